@@ -1,0 +1,1 @@
+cdef void *shared_choice() noexcept nogil
