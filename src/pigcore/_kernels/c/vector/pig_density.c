@@ -1,0 +1,37 @@
+/* The PIG density and the B integral. Measured errors are in docs/accuracy.md. */
+#include "pig.h"
+#include "tails.h"
+
+/* f = theta1 theta2 z K1(z) exp(phi)/(pi m^2 sqrt(q)). For z > 1 the exponentials are merged, since
+ * exp(phi) alone overflows from phi = 710. */
+INLINE vdouble pig_density(int form, vdouble x, const pig_law *law) {
+    pig_point at = locate_pig(x, 1.0 - x, exact_offset(x, law), law);
+    vdouble bessel = v_set(0);
+    vmask small = v_lt(at.z, v_set(1));
+    if (!v_all(small)) bessel = v_quick_sqrt(at.scaled_z) * bessel_k1_large(at.t);
+    if (v_any(small)) bessel = v_select(small, bessel_small_clamped(at.z).z_k1, bessel);
+    vdouble constant = law->split1.mantissa * law->split2.mantissa * (0x1p-300 / PI);
+    wide density = {
+        constant * at.inverse_m * at.inverse_m * at.inverse_root_q * bessel,
+        law->split1.power + law->split2.power + 300.0 + v_or_zero(~small, law->unit_power),
+        v_select(small, -law->phi, at.decay),
+    };
+    return finish_density(form, density, x, 1, law->valid);
+}
+
+/* B = K2(z)/(z K1(z)) = (2 + z K0/K1)/z^2, which tends to 0 at both ends of the support. */
+INLINE vdouble pig_b_integral(int form, vdouble x, const pig_law *law) {
+    (void)form;
+    pig_point at = locate_pig(x, 1.0 - x, v_set(0), law);
+    vdouble t = at.t, b = v_set(0);
+    vmask small = v_gt(t, v_set(1));
+    if (!v_all(small)) b = t + t * t * (1.5 + t * bessel_ratio_large(t));
+    if (v_any(small)) {
+        bessel_series series = bessel_small_clamped(at.z);
+        b = v_select(small, 2.0 * t * t + series.k0 / series.z_k1, b);
+    }
+    return with_limits(b, x, 1, law->valid, 0, 0);
+}
+
+MAP_KERNEL(pc_pig_density, prepare_pig, pig_density)
+MAP_KERNEL(pc_pig_b_integral, prepare_pig, pig_b_integral)
