@@ -1,0 +1,32 @@
+"""What this installation is, and which instruction set it runs on."""
+
+import os
+import platform
+import warnings
+
+import numpy as np
+
+from pigcore._kernels import isa
+
+
+def show_config() -> None:
+    """Print the version, the instruction set in use, and those this CPU could use.
+
+    Set the environment variable ``PIGCORE_ISA`` to ``baseline``, ``avx2`` or ``avx512`` before
+    the import to override the choice.
+    """
+    print(f"pigcore {isa.VERSION}")
+    print(f"instruction set: {isa.current()}")
+    print(f"available on this CPU: {', '.join(isa.supported())}")
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
+
+
+def warn_of_ignored_override() -> None:
+    wanted = os.environ.get("PIGCORE_ISA")
+    if wanted and wanted != isa.current():
+        warnings.warn(
+            f"PIGCORE_ISA must be one of {', '.join(isa.supported())} on this CPU, but it is "
+            f"{wanted!r}. Using {isa.current()}.",
+            RuntimeWarning,
+            stacklevel=2,
+        )

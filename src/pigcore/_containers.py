@@ -1,0 +1,52 @@
+"""Turning whatever holds the user's numbers into arrays of doubles."""
+
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from pigcore._types import Floats
+
+
+def as_floats(value: Any, name: str) -> Floats:
+    """Return an aligned float64 array, with NaN for whatever is missing or masked.
+
+    The result may be the caller's own array, so it must never be written to.
+    """
+    if isinstance(value, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(value)
+        return np.where(mask, np.nan, as_floats(value.filled(0), name))
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(
+            f"{name} must be a rectangular array of numbers, but its rows differ in length. "
+            'Pad the short ones with NaN and pass nan_policy="omit".'
+        ) from error
+    if array.dtype == object:
+        numbers_found = [_as_float(item, name) for item in array.flat]
+        return np.array(numbers_found, dtype=np.float64).reshape(array.shape)
+    require_real(array.dtype, name)
+    array = array.astype(np.float64, copy=False)
+    return array if array.flags.aligned else array.copy()
+
+
+def require_real(dtype: np.dtype, name: str) -> None:
+    if dtype.kind not in "fiub":
+        found = {"c": "complex numbers", "U": "strings", "S": "strings", "T": "strings"}
+        raise TypeError(
+            f"{name} must hold real numbers, but it holds {found.get(dtype.kind, dtype)}. "
+            "Convert them to floats first."
+        )
+
+
+def _as_float(item: Any, name: str) -> float:
+    if isinstance(item, numbers.Real | Decimal | np.bool_):
+        return float(item)
+    if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
+        return np.nan
+    raise TypeError(
+        f"{name} must hold real numbers, but it holds {item!r:.60} ({type(item).__name__}). "
+        "Pass a list, an array or a column of floats."
+    )

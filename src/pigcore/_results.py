@@ -1,0 +1,83 @@
+"""The base of every result, and the results that several procedures share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+
+from pigcore._types import Batched
+
+T = TypeVar("T")
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def result(cls: type[T]) -> type[T]:
+    """Make a subclass of `Result` a frozen dataclass that keeps Result's printing and equality."""
+    return dataclass(frozen=True, repr=False, eq=False)(cls)
+
+
+@result
+class Result:
+    """Named, read-only fields that pickle, compare by value and print one to a line."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        Result.__post_init__(self)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            _same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.compare
+        )
+
+    def __repr__(self) -> str:
+        names = [f.name for f in fields(self) if f.repr and getattr(self, f.name) is not None]
+        width = max(map(len, names))
+        indent = "\n" + " " * (width + 4)
+        lines = (f"  {n:<{width}}  " + _show(getattr(self, n)).replace("\n", indent) for n in names)
+        return "\n".join([type(self).__name__, *lines])
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray | float):
+        return np.array_equal(a, b, equal_nan=np.asarray(a).dtype.kind == "f")
+    return bool(a == b)
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        style: Any = {"float_kind": "{:.6g}".format}
+        return np.array2string(value, formatter=style, threshold=12, edgeitems=3)
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+@result
+class Interval(Result):
+    """An interval from `low` to `high`, which also unpacks as that pair.
+
+    An end may be 0 or infinite. `n_failed` counts the bootstrap refits that were left out, and is
+    None for a method that refits nothing.
+    """
+
+    low: Batched
+    high: Batched
+    confidence_level: float
+    method: str
+    n_failed: Batched = None
+
+    def __iter__(self) -> Iterator[Batched]:
+        return iter((self.low, self.high))
+
+
+@result
+class SignificanceResult(Result):
+    """A test's statistic and p-value. `df` is a pair where the reference law is F."""
+
+    statistic: Batched
+    df: Batched
+    pvalue: Batched

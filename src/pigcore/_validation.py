@@ -1,0 +1,145 @@
+"""Checks of input. An error names the argument, the rule, the offender and a way out."""
+
+import math
+import operator
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pigcore._containers import as_floats
+from pigcore._types import Floats
+
+MOST_RESAMPLES = 10**8
+
+
+def position(name: str, flat_index: int, shape: tuple[int, ...]) -> str:
+    """Write an element's place as the user would index it: ``x[3, 17]``."""
+    if not shape:
+        return name
+    return f"{name}[{', '.join(map(str, np.unravel_index(flat_index, shape)))}]"
+
+
+def refuse(values: Floats, bad: Any, name: str, rule: str, advice: str) -> NoReturn:
+    """Raise a ValueError about the first of the values marked `bad`."""
+    first, count = int(np.argmax(bad)), np.count_nonzero(bad)
+    offender = f"{position(name, first, values.shape)} is {float(values.flat[first])!r}"
+    if values.size > 1:
+        offender += f" ({count} of {values.size} values {'fails' if count == 1 else 'fail'})"
+    raise ValueError(f"{name} must be {rule}, but {offender}. {advice}".rstrip())
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The open interval that values must lie in, and advice that depends on those that do not."""
+
+    low: float
+    high: float
+    rule: str
+    advise: Callable[[Floats], str]
+
+    def check(self, values: Floats, name: str) -> None:
+        """Raise unless every value is inside. NaN passes: it is the caller's to judge."""
+        bad = (values <= self.low) | (values >= self.high)
+        if bad.any():
+            refuse(values, bad, name, self.rule, self.advise(values[bad]))
+
+
+def _advise_proportions(bad: Floats) -> str:
+    if bad.min() >= 0 and 1 < bad.max() <= 100:
+        return "If these are percentages, divide them by 100."
+    if np.isin(bad, (0, 1)).all():
+        return (
+            "The PIG law puts no mass at exactly 0 or 1. The usual remedies all have a price: "
+            "squeezing the data with (y * (n - 1) + 0.5) / n biases the mean toward 1/2 and makes "
+            "the precision depend on the squeeze, and dropping those values biases the fit toward "
+            "the interior. If they are real outcomes, model them apart (a zero-one-inflated model)."
+        )
+    return "Drop or correct them: a proportion lies between 0 and 1."
+
+
+PROPORTIONS = Domain(0, 1, "strictly between 0 and 1", _advise_proportions)
+POSITIVE = Domain(
+    0,
+    math.inf,
+    "positive and finite",
+    lambda bad: "Drop or correct them: the law puts all its mass on finite values above zero.",
+)
+FINITE = Domain(-math.inf, math.inf, "finite", lambda bad: "Drop or correct them.")
+
+
+def positive(value: Any, name: str, *, allow_infinite: bool = False) -> Floats:
+    """A parameter, or an array of them, above zero."""
+    values = as_floats(value, name)
+    most = math.inf if allow_infinite else np.finfo(float).max
+    if values.size and not (values.min() > 0 and values.max() <= most):
+        rule = "positive" if allow_infinite else "positive and finite"
+        refuse(values, ~((values > 0) & (values <= most)), name, rule, "Pass a value above 0.")
+    return values
+
+
+def probability(value: Any, name: str) -> Floats:
+    """A number, or an array of them, strictly between 0 and 1."""
+    values = as_floats(value, name)
+    bad = ~((values > 0) & (values < 1))
+    if bad.any():
+        advice = "Give it as a fraction: 0.95 for 95%."
+        refuse(values, bad, name, "strictly between 0 and 1", advice)
+    return values
+
+
+def scalar(values: Floats, name: str) -> float:
+    if values.ndim:
+        raise ValueError(
+            f"{name} must be a single number, but it has shape {values.shape}. "
+            "Call once for each value."
+        )
+    return float(values)
+
+
+def level(value: Any, name: str = "confidence_level") -> float:
+    return scalar(probability(value, name), name)
+
+
+def choice(value: Any, name: str, options: Collection[Any]) -> None:
+    if not (isinstance(value, str | int | float | None) and value in options):
+        raise ValueError(
+            f"{name} must be one of {', '.join(map(repr, options))}, but it is {value!r}."
+        )
+
+
+def integer(value: Any, name: str, *, least: int = 1, most: int = 2**62) -> int:
+    if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__") or np.ndim(value):
+        raise TypeError(f"{name} must be an integer, but it is {value!r}. Pass an int.")
+    number = operator.index(value)
+    if not least <= number <= most:
+        bound = f"at least {least:,}" if number < least else f"at most {most:,}"
+        raise ValueError(f"{name} must be {bound}, but it is {number:,}.")
+    return number
+
+
+def resamples(value: Any, *, confidence_level: float | None = None) -> int:
+    """`n_resamples`, which for an interval must leave a replicate in each tail."""
+    count = integer(value, "n_resamples", most=MOST_RESAMPLES)
+    if confidence_level is not None:
+        least = math.ceil(2 / (1 - confidence_level) - 1 - 1e-9)
+        if count < least:
+            raise ValueError(
+                f"n_resamples must be at least {least:,} for confidence_level={confidence_level}, "
+                f"but it is {count:,}. Ask for more resamples, or a lower level."
+            )
+    return count
+
+
+def require_memory(doubles: int, name: str) -> None:
+    """Refuse at once an allocation that the system would grant and then fail to back."""
+    if doubles < 2**24:
+        return
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if 8 * doubles > installed:
+        raise ValueError(
+            f"{name} must fit in memory, but it needs {8 * doubles // 2**30:,} GiB and this "
+            f"machine has {installed // 2**30:,} GiB. Work in smaller pieces."
+        )
