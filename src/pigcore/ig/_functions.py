@@ -1,0 +1,116 @@
+"""The inverse Gaussian law's density, tails, quantiles and variates."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._elementwise import apply
+from pigcore._kernels import ufuncs
+from pigcore._sampling import sample
+from pigcore._types import Floats, Seed, Size
+
+_NAMES = ("x", "mu", "lam")
+
+
+def pdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The density at `x`, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_pdf, _NAMES, x, mu, lam, out=out)
+
+
+def logpdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The logarithm of the density, finite even where the density underflows."""
+    return apply(ufuncs.ig_logpdf, _NAMES, x, mu, lam, out=out)
+
+
+def cdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """P(X <= x), accurate far into the lower tail, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_cdf, _NAMES, x, mu, lam, out=out)
+
+
+def sf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """P(X > x), accurate far into the upper tail, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_sf, _NAMES, x, mu, lam, out=out)
+
+
+def logcdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """log P(X <= x), for probabilities below 1e-308 too, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_logcdf, _NAMES, x, mu, lam, out=out)
+
+
+def logsf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """log P(X > x), for probabilities below 1e-308 too, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_logsf, _NAMES, x, mu, lam, out=out)
+
+
+def ppf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The point whose `cdf` is the probability `x`, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_ppf, _NAMES, x, mu, lam, out=out)
+
+
+def isf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The point whose `sf` is the probability `x`, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_isf, _NAMES, x, mu, lam, out=out)
+
+
+def ilogcdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The point whose `logcdf` is `x`, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_ilogcdf, _NAMES, x, mu, lam, out=out)
+
+
+def ilogsf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The point whose `logsf` is `x`, for mean `mu` and shape `lam`."""
+    return apply(ufuncs.ig_ilogsf, _NAMES, x, mu, lam, out=out)
+
+
+def rvs(
+    mu: ArrayLike,
+    lam: ArrayLike,
+    size: Size = None,
+    *,
+    rng: Seed = None,
+    out: Floats | None = None,
+    workers: int = 1,
+) -> Any:
+    """Draw inverse Gaussian variates.
+
+    Parameters
+    ----------
+    mu, lam : array_like
+        The mean (inf gives the Levy law) and the shape. They broadcast against `size`.
+    size : int or tuple of ints, optional
+        The shape of the result. By default that of `out`, or else of the parameters.
+    rng : int or numpy.random.Generator, optional
+        Anything that `numpy.random.default_rng` takes.
+    out : ndarray of float64, optional
+        An array to fill, of any layout.
+    workers : int
+        Threads, or -1 for all cores. The draws do not depend on it.
+
+    Examples
+    --------
+    >>> rvs(2.0, [1.0, 5.0, 25.0], size=(4, 3), rng=1).shape
+    (4, 3)
+    """
+    return sample("ig", check_parameters(mu, lam), size, rng, out, workers)
+
+
+def distribution(mu: ArrayLike, lam: ArrayLike) -> Any:
+    """A frozen SciPy distribution on these kernels, with moments, entropy and sampling.
+
+    It can be pickled, and works wherever SciPy takes one: `kstest`, `probplot` and the like.
+
+    Examples
+    --------
+    >>> law = distribution(2.0, 8.0)
+    >>> print(law.mean(), law.var().round(5))
+    2.0 1.0
+    """
+    from pigcore import _scipy_laws
+
+    parameters = check_parameters(mu, lam).values()
+    return _scipy_laws.ig(*(value.copy()[()] for value in parameters))
+
+
+def check_parameters(mu: ArrayLike, lam: ArrayLike) -> dict[str, Floats]:
+    return {"mu": check.positive(mu, "mu", allow_infinite=True), "lam": check.positive(lam, "lam")}

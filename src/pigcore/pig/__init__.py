@@ -1,0 +1,60 @@
+"""The proportional inverse Gaussian law PIG(theta1, theta2), for proportions.
+
+X = Y1/(Y1 + Y2) for independent Yk ~ IG(thetak, thetak**2). Its mean is ``eta = theta1 / phi``, and
+``phi = theta1 + theta2`` is its precision.
+
+The distribution functions take ``(x, theta1, theta2, *, out=None)`` and broadcast. They give NaN
+for an invalid parameter and the right limit outside the support.
+"""
+
+from pigcore.pig._fit import FitResult, GroupFitResult, fit
+from pigcore.pig._functions import (
+    b_integral,
+    cdf,
+    distribution,
+    ilogcdf,
+    ilogsf,
+    isf,
+    logcdf,
+    logpdf,
+    logsf,
+    pdf,
+    ppf,
+    rvs,
+    sf,
+    theta,
+)
+from pigcore.pig._intervals import confidence_interval
+from pigcore.pig._likelihood_ratio import (
+    LikelihoodRatioResult,
+    equal_means_test,
+    equal_precision_test,
+    mean_test,
+    symmetry_test,
+)
+
+__all__ = [
+    "FitResult",
+    "GroupFitResult",
+    "LikelihoodRatioResult",
+    "b_integral",
+    "cdf",
+    "confidence_interval",
+    "distribution",
+    "equal_means_test",
+    "equal_precision_test",
+    "fit",
+    "ilogcdf",
+    "ilogsf",
+    "isf",
+    "logcdf",
+    "logpdf",
+    "logsf",
+    "mean_test",
+    "pdf",
+    "ppf",
+    "rvs",
+    "sf",
+    "symmetry_test",
+    "theta",
+]

@@ -1,0 +1,152 @@
+"""The PIG law's density, tails, quantiles and variates."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._elementwise import apply, operand
+from pigcore._kernels import ufuncs
+from pigcore._sampling import sample
+from pigcore._types import Floats, Seed, Size
+
+_NAMES = ("x", "theta1", "theta2")
+
+
+def pdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The density at `x`, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_pdf, _NAMES, x, theta1, theta2, out=out)
+
+
+def logpdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The logarithm of the density, finite even where the density underflows."""
+    return apply(ufuncs.pig_logpdf, _NAMES, x, theta1, theta2, out=out)
+
+
+def cdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """P(X <= x), accurate far into the lower tail, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_cdf, _NAMES, x, theta1, theta2, out=out)
+
+
+def sf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """P(X > x), accurate far into the upper tail, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_sf, _NAMES, x, theta1, theta2, out=out)
+
+
+def logcdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """log P(X <= x), for probabilities below 1e-308 too, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_logcdf, _NAMES, x, theta1, theta2, out=out)
+
+
+def logsf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """log P(X > x), for probabilities below 1e-308 too, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_logsf, _NAMES, x, theta1, theta2, out=out)
+
+
+def ppf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The point whose `cdf` is the probability `x`, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_ppf, _NAMES, x, theta1, theta2, out=out)
+
+
+def isf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The point whose `sf` is the probability `x`, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_isf, _NAMES, x, theta1, theta2, out=out)
+
+
+def ilogcdf(
+    x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None
+) -> Any:
+    """The point whose `logcdf` is `x`, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_ilogcdf, _NAMES, x, theta1, theta2, out=out)
+
+
+def ilogsf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The point whose `logsf` is `x`, under PIG(theta1, theta2)."""
+    return apply(ufuncs.pig_ilogsf, _NAMES, x, theta1, theta2, out=out)
+
+
+def b_integral(
+    x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None
+) -> Any:
+    """The weight of the MM algorithms: the mean of 1/S, for the latent S = Y1 + Y2, given X = x.
+
+    It equals K2(z)/(z K1(z)), with z^2 = theta1^2/x + theta2^2/(1 - x), and is 0 outside (0, 1).
+
+    Examples
+    --------
+    >>> round(float(b_integral(0.3, 1.3, 0.4)), 12)
+    0.688038111379
+    """
+    return apply(ufuncs.pig_b_integral, _NAMES, x, theta1, theta2, out=out)
+
+
+def theta(eta: ArrayLike, phi: ArrayLike) -> tuple[Any, Any]:
+    """Convert a mean `eta` and a precision `phi` to the pair (theta1, theta2).
+
+    Both are NaN unless 0 < eta < 1 and phi is positive and finite.
+
+    Examples
+    --------
+    >>> theta1, theta2 = theta(0.25, 8)
+    >>> print(theta1, theta2)
+    2.0 6.0
+    """
+    mean, precision = operand(eta, "eta"), operand(phi, "phi")
+    valid = (mean > 0) & (mean < 1) & (precision > 0) & (precision < np.inf)
+    with np.errstate(invalid="ignore", over="ignore"):
+        precision = precision * np.divide(valid, valid, dtype=float)  # 1 or NaN, in any container
+        return mean * precision, (1 - mean) * precision
+
+
+def rvs(
+    theta1: ArrayLike,
+    theta2: ArrayLike,
+    size: Size = None,
+    *,
+    rng: Seed = None,
+    out: Floats | None = None,
+    workers: int = 1,
+) -> Any:
+    """Draw PIG variates, all strictly between 0 and 1.
+
+    Parameters
+    ----------
+    theta1, theta2 : array_like
+        Positive parameters; see `theta` for a mean and a precision. They broadcast against `size`.
+    size : int or tuple of ints, optional
+        The shape of the result. By default that of `out`, or else of the parameters.
+    rng : int or numpy.random.Generator, optional
+        Anything that `numpy.random.default_rng` takes.
+    out : ndarray of float64, optional
+        An array to fill, of any layout.
+    workers : int
+        Threads, or -1 for all cores. The draws do not depend on it.
+
+    Examples
+    --------
+    >>> rvs(2.0, [1.0, 5.0, 25.0], size=(4, 3), rng=1).shape
+    (4, 3)
+    """
+    return sample("pig", check_parameters(theta1, theta2), size, rng, out, workers)
+
+
+def distribution(theta1: ArrayLike, theta2: ArrayLike) -> Any:
+    """A frozen SciPy distribution on these kernels, with moments, entropy and sampling.
+
+    It can be pickled, and works wherever SciPy takes one: `kstest`, `probplot` and the like.
+
+    Examples
+    --------
+    >>> law = distribution(2.0, 6.0)
+    >>> print(law.mean(), law.var().round(5))
+    0.25 0.01743
+    """
+    from pigcore import _scipy_laws
+
+    parameters = check_parameters(theta1, theta2).values()
+    return _scipy_laws.pig(*(value.copy()[()] for value in parameters))
+
+
+def check_parameters(theta1: ArrayLike, theta2: ArrayLike) -> dict[str, Floats]:
+    return {"theta1": check.positive(theta1, "theta1"), "theta2": check.positive(theta2, "theta2")}
