@@ -1,0 +1,22 @@
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent))
+
+import report
+
+
+def pytest_addoption(parser):
+    parser.addoption("--write", metavar="PAGE", help="put the table into this Markdown page")
+
+
+def pytest_configure(config):
+    config.timings = {}
+    config.option.benchmark_quiet = True
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    table = report.table(config.timings)
+    terminalreporter.write_line(table)
+    if page := config.getoption("--write"):
+        report.write(Path(page), table)

@@ -1,0 +1,60 @@
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pigcore._kernels import isa as instruction_sets
+
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile(
+    "pigcore",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("pigcore")
+
+
+@pytest.fixture(params=instruction_sets.supported())
+def isa(request):
+    """Run a test once on each instruction set that this CPU has."""
+    before = instruction_sets.current()
+    instruction_sets.select(request.param)
+    yield request.param
+    instruction_sets.select(before)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20240229)
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    folder = os.environ.get("PIGCORE_TEST_DATA")
+    if not folder:
+        pytest.skip("needs the real data sets: set PIGCORE_TEST_DATA to their folder")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def read_data(data_folder):
+    """``read_data("lime")`` gives a dictionary of that file's columns."""
+
+    def column(cells):
+        try:
+            return np.array(cells, dtype=float)
+        except ValueError:
+            return np.array(cells)
+
+    def read(name):
+        with open(data_folder / f"{name}.csv", encoding="utf-8") as file:
+            return {head: column(cells) for head, *cells in zip(*csv.reader(file), strict=True)}
+
+    return read
