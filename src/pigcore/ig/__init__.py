@@ -4,6 +4,7 @@ The distribution functions take ``(x, mu, lam, *, out=None)`` and broadcast. The
 invalid parameter and the right limit outside the support; ``mu = inf`` is the Levy law.
 """
 
+from pigcore._lazy import exports
 from pigcore.ig._functions import (
     cdf,
     distribution,
@@ -33,3 +34,5 @@ __all__ = [
     "rvs",
     "sf",
 ]
+
+__getattr__ = exports(__name__, {"Regression": "_regression", "RegressionResults": "_regression"})
