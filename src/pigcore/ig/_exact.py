@@ -1,0 +1,93 @@
+"""The pivot, the interval solver and the variance estimator behind every exact IG result.
+
+The setting is always the same: ``b ~ IG(m, theta S)`` estimates a mean m, and independently
+``theta V ~ chi2(df)``. One sample has S = n, V = n v and df = n - 1. A known theta is the limit
+``df = inf``, with ``V / df = 1 / theta``. Every function broadcasts.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore._parallel import run_blocks
+from pigcore._types import Batched, Floats
+
+
+def pivot(z: Batched, a: Batched, b: Batched, s: Batched = np.inf) -> Batched:
+    """For independent ``z ~ IG(m, theta a)`` and ``b ~ IG(m, theta s)``, this is chi2(1)/theta.
+
+    With `s` infinite, `b` is the known mean.
+    """
+    with np.errstate(over="ignore"):
+        gap = np.subtract(z, b)
+        return (gap / b) * (gap / z) / (b / a + z / s)
+
+
+def t_quantile(tail: float, df: ArrayLike) -> Batched:
+    """The point that Student's t exceeds with probability `tail`; ``df = inf`` is the normal."""
+    from scipy.special import ndtri, stdtrit
+
+    distinct, index = np.unique(df, return_inverse=True)  # a batch seldom has more than one
+    quantiles = -np.where(np.isinf(distinct), ndtri(tail), stdtrit(distinct, tail))
+    return quantiles[index].reshape(np.shape(df))[()]
+
+
+def critical(level: float, df: ArrayLike) -> Batched:
+    """The `level` quantile of F(1, df), which is chi2(1) for ``df = inf``."""
+    return t_quantile((1 - level) / 2, df) ** 2
+
+
+def pvalue(statistic: Batched, df: Batched, between: int = 1) -> Batched:
+    """The upper tail of F(between, df), which is chi2(between)/between for ``df = inf``."""
+    from scipy.special import chdtrc, fdtrc
+
+    if np.ndim(df) == 0 and np.isinf(df):
+        return chdtrc(between, between * statistic)
+    return fdtrc(between, df, statistic)
+
+
+def interval(
+    m: Batched, *, c0: Batched = 0.0, c1: Batched = 0.0, c2: Batched = 0.0
+) -> tuple[Batched, Batched]:
+    """The ends of ``{m u : u > 0, (u - 1)**2 <= c0 + c1 u + c2 u**2}``, for coefficients >= 0.
+
+    It always contains `m`. It starts at 0 if ``c0 >= 1``, and is unbounded if ``c2 >= 1``.
+    """
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        half = np.multiply(c1, 0.5)
+        root = np.sqrt(np.maximum(c1 + c0 + c2 - c0 * c2, 0))
+        r = 1 + half + np.hypot(half, root)
+        low = np.where(c0 >= 1, 0.0, m * ((1 - c0) / r))
+        high = np.where(c2 >= 1, np.inf, m * (r / (1 - c2)))
+    return low[()], high[()]
+
+
+def variance(b: Batched, s: Batched, v: Batched, df: Batched) -> Batched:
+    """The uniformly minimum-variance unbiased estimate of ``m**3 / theta``, where `v` is V."""
+    spread = np.multiply(b, v)
+    with np.errstate(over="ignore"):
+        return b * (b * (spread / df * shrinkage(df, spread / s)))
+
+
+def shrinkage(df: ArrayLike, s: ArrayLike) -> Batched:
+    """The hypergeometric function ``2F1(1, 3/2; df/2 + 1; -s)``, for s >= 0.
+
+    It is the mean of ``(1 - s expm1(-2 t/df))**-1.5`` for exponential t. In log t the integrand is
+    analytic within pi/2 of the real line, so the trapezoid rule with step 0.2 is exact to
+    rounding. SciPy's hyp2f1 is wrong in the first digit at (200, 2.5).
+    """
+    layout = np.broadcast(df, s)
+    dfs, values = (np.broadcast_to(a, layout.shape).reshape(-1, 1) for a in (df, s))
+    found: Floats = np.empty(layout.size)
+
+    def task(rows: slice) -> None:
+        nu, scale = dfs[rows], values[rows]
+        if (nu == nu[0]).all():
+            nu = nu[:1]
+        # The mass lies near t = min(1, df/s), and the nodes go on to exp(-40) times that.
+        reach = 40 + np.log(np.clip(np.max(scale / nu), 1, 1e280))
+        t = np.exp(np.arange(19, -5 * reach, -1) / 5)
+        base = 1 - scale * np.expm1(-2 * t / nu)
+        found[rows] = np.sum(0.2 * t * np.exp(-t) / base / np.sqrt(base), axis=1)
+
+    run_blocks(task, layout.size, 256, 1)
+    return found.reshape(layout.shape)[()]
