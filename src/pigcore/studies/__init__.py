@@ -1,0 +1,15 @@
+"""Simulation studies over a grid of settings, on threads or on any executor.
+
+`run` takes a batched function of your own. The others are ready-made studies on the same engine,
+and take its options. Each returns a `Table` of figures with their Monte Carlo standard errors.
+"""
+
+from pigcore._lazy import exports
+from pigcore.studies._engine import run
+from pigcore.studies._grid import grid
+from pigcore.studies._power import pig_power
+from pigcore.studies._table import Table
+
+__all__ = ["Table", "grid", "pig_power", "run"]
+
+__getattr__ = exports(__name__, {"goodness_of_fit_power": "_goodness_of_fit"})

@@ -1,0 +1,204 @@
+"""The size and power of the PIG likelihood-ratio tests."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore import pig
+from pigcore._types import Floats, Seed
+from pigcore.studies._draws import replace_constant
+from pigcore.studies._engine import replicates_per_block, run
+from pigcore.studies._grid import (
+    Setting,
+    grid,
+    levels,
+    optional_levels,
+    positive,
+    sample_size,
+    with_second_group,
+)
+from pigcore.studies._table import Table
+
+PigTest = Literal["symmetry", "mean", "equal_means", "equal_precision"]
+SEVERAL_SAMPLES = ("equal_means", "equal_precision")
+
+
+def read_laws(
+    test: str, eta: Any, phi: Any, eta0: Any, eta2: Any, phi2: Any, n: Any = None, n2: Any = None
+) -> list[Setting]:
+    """Check and cross the arguments that say what is simulated, with or without sample sizes."""
+    check.choice(test, "test", ("symmetry", "mean", *SEVERAL_SAMPLES))
+    if test == "mean" and eta0 is None:
+        raise ValueError('eta0 must be given for test="mean". Pass the mean under the null.')
+    extras = {"eta0": eta0, "eta2": eta2, "phi2": phi2, "n2": n2}
+    for name, value in extras.items():
+        if value is not None and test not in (("mean",) if name == "eta0" else SEVERAL_SAMPLES):
+            raise ValueError(
+                f"{name} must be None for test={test!r}, which does not use it, but it is "
+                f"{value!r:.60}. Leave it out, or choose another test."
+            )
+    first = {"eta": levels(eta, "eta", check.level), "phi": levels(phi, "phi", positive)}
+    second = {
+        "eta2": optional_levels(eta2, "eta2", check.level),
+        "phi2": optional_levels(phi2, "phi2", positive),
+    }
+    if test == "mean":
+        first["eta0"] = levels(eta0, "eta0", check.level)
+    if n is not None:
+        first["n"] = levels(n, "n", sample_size)
+        second["n2"] = optional_levels(n2, "n2", sample_size)
+    settings = with_second_group(first, second) if test in SEVERAL_SAMPLES else grid(**first)
+    return [{"test": test} | setting for setting in settings]
+
+
+def read_resamples(n_resamples: int | None, alpha: float) -> int | None:
+    if n_resamples is None:
+        return None
+    count = check.resamples(n_resamples)
+    if 1 / (count + 1) > alpha:
+        raise ValueError(
+            f"n_resamples must be at least {np.ceil(1 / alpha - 1):,.0f} for a test at "
+            f"alpha={alpha} ever to reject, but it is {count}. Ask for more resamples."
+        )
+    return count
+
+
+def groups_of(setting: Mapping[str, Any], n_groups: int) -> list[tuple[float, float, int]]:
+    """The mean, precision and size of each group. Only the second differs from the first."""
+    first = setting["eta"], setting["phi"], setting["n"]
+    if setting["test"] not in SEVERAL_SAMPLES:
+        return [first]
+    return [first, (setting["eta2"], setting["phi2"], setting["n2"]), *[first] * (n_groups - 2)]
+
+
+def apply_test(
+    setting: Mapping[str, Any], samples: list[Floats], **options: Any
+) -> pig.LikelihoodRatioResult:
+    null = [setting["eta0"]] if setting["test"] == "mean" else []
+    return getattr(pig, f"{setting['test']}_test")(*samples, *null, axis=-1, **options)
+
+
+def simulate_test(
+    rng: np.random.Generator,
+    size: int,
+    *,
+    n_groups: int = 2,
+    n_resamples: int | None = None,
+    **setting: Any,
+) -> dict[str, Floats]:
+    """The statistics and p-values of `size` simulated data sets, NaN where the test failed."""
+    samples = [
+        pig.rvs(eta * phi, (1 - eta) * phi, (size, n), rng=rng)
+        for eta, phi, n in groups_of(setting, n_groups)
+    ]
+    failed = replace_constant(*samples)
+    found = apply_test(setting, samples, n_resamples=n_resamples, rng=rng)
+    return {"statistic": found.statistic, "pvalue": np.where(failed, np.nan, found.pvalue)}
+
+
+def _rejections(
+    rng: np.random.Generator, size: int, *, alphas: list[float], **setting: Any
+) -> list[dict[str, Any]]:
+    pvalue = simulate_test(rng, size, **setting)["pvalue"]
+    failed = np.isnan(pvalue)
+    return [{"alpha": a, "power": np.where(failed, np.nan, pvalue <= a)} for a in alphas]
+
+
+def estimate_power(
+    settings: list[Setting],
+    alphas: list[float],
+    n_groups: int,
+    n_resamples: int | None,
+    **options: Any,
+) -> Table:
+    def block_size(setting: Setting) -> int:
+        observations = sum(n + 32 for _, _, n in groups_of(setting, n_groups))
+        check.require_memory(2 * observations, "n")
+        return replicates_per_block(4 * observations * (1 + (n_resamples or 0)))
+
+    function = partial(_rejections, alphas=alphas, n_groups=n_groups, n_resamples=n_resamples)
+    return run(function, settings, block_size=block_size, **options)
+
+
+def read_group_count(n_groups: int, test: str) -> int:
+    count = check.integer(n_groups, "n_groups", least=2, most=10_000)
+    if count != 2 and test not in SEVERAL_SAMPLES:
+        raise ValueError(
+            f"n_groups must be left out for test={test!r}, which takes one sample, but it is "
+            f"{count}. Choose one of {SEVERAL_SAMPLES} to compare groups."
+        )
+    return count
+
+
+def pig_power(
+    test: PigTest,
+    *,
+    eta: ArrayLike,
+    phi: ArrayLike,
+    n: ArrayLike,
+    eta0: ArrayLike | None = None,
+    eta2: ArrayLike | None = None,
+    phi2: ArrayLike | None = None,
+    n2: ArrayLike | None = None,
+    n_groups: int = 2,
+    alpha: ArrayLike = 0.05,
+    n_resamples: int | None = None,
+    n_replicates: int = 10_000,
+    rng: Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Table:
+    """How often a PIG test rejects: its power, or its size where the null hypothesis holds.
+
+    Each array argument is one value or several, and the study covers every combination.
+
+    Parameters
+    ----------
+    test : {"symmetry", "mean", "equal_means", "equal_precision"}
+        Which of the tests in `pigcore.pig` to study.
+    eta, phi, n : array_like
+        The true mean and precision, and the sample size.
+    eta0 : array_like, optional
+        The null value of the "mean" test.
+    eta2, phi2, n2 : array_like, optional
+        The same for the second group, where the test compares groups. Each follows the first
+        group unless it is given.
+    n_groups : int
+        The groups compared. Any beyond the second are like the first.
+    alpha : array_like
+        The nominal sizes, all judged on the same samples. A test rejects if ``pvalue <= alpha``.
+    n_resamples : int, optional
+        Study the bootstrap test with this many replicates, instead of the chi-square one.
+    n_replicates, rng, workers, executor, progress
+        As in `run`.
+
+    Returns
+    -------
+    Table
+        Its figure is ``power``.
+
+    Examples
+    --------
+    >>> table = pig_power("mean", eta=0.45, phi=10, eta0=0.5, n=[30, 100], rng=1)
+    >>> table["power"].round(1)
+    array([0.5, 0.9])
+    """
+    settings = read_laws(test, eta, phi, eta0, eta2, phi2, levels(n, "n"), n2)
+    alphas = levels(alpha, "alpha", check.level)
+    return estimate_power(
+        settings,
+        alphas,
+        read_group_count(n_groups, test),
+        read_resamples(n_resamples, min(alphas)),
+        n_replicates=n_replicates,
+        rng=rng,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )

@@ -1,0 +1,188 @@
+"""The result of a study, and how its figures are written."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pigcore import _validation as check
+from pigcore._extras import require
+from pigcore._results import Result, result
+from pigcore._types import Floats
+from pigcore.studies._grid import describe, levels, plain
+
+
+@result
+class Table(Result):
+    """The figures of a study, a row for each setting and method.
+
+    ``table["power"]`` is a column, and ``table["power_se"]`` its Monte Carlo standard error.
+    ``table["n_failed"]`` counts the replicates that a row's figures leave out. Iterating gives
+    the rows as dictionaries.
+
+    Attributes
+    ----------
+    labels, figures : tuple of str
+        The columns that say what a row is, and those that were estimated.
+    n_replicates : int
+        The replicates simulated for each row, failed ones included.
+    """
+
+    labels: tuple[str, ...]
+    figures: tuple[str, ...]
+    n_replicates: int
+    _arrays: tuple[NDArray[Any], ...] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for array in self._arrays:
+            array.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self.__post_init__()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The labels, each figure followed by its standard error, and ``n_failed``."""
+        estimated = (name + suffix for name in self.figures for suffix in ("", "_se"))
+        return (*self.labels, *estimated, "n_failed")
+
+    def __len__(self) -> int:
+        return len(self._arrays[-1])
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        if column not in self.columns:
+            raise KeyError(f"The columns are {', '.join(self.columns)}; there is no {column!r}.")
+        return self._arrays[self.columns.index(column)]
+
+    def __contains__(self, column: object) -> bool:
+        return column in self.columns
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for row in zip(*(array.tolist() for array in self._arrays), strict=True):
+            yield dict(zip(self.columns, row, strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Table)
+            and (self.columns, self.n_replicates, len(self))
+            == (other.columns, other.n_replicates, len(other))
+            and all(map(_same_column, self._arrays, other._arrays))
+        )
+
+    def where(self, **wanted: Any) -> "Table":
+        """The rows whose labels have the given values: ``table.where(n=[10, 25], lam=2)``."""
+        keep = np.ones(len(self), dtype=bool)
+        for name, values in wanted.items():
+            check.choice(name, "A label's name", self.labels)
+            choices, column = levels(values, name), self[name].tolist()
+            keep &= [
+                _matches(label, values) or any(_matches(label, choice) for choice in choices)
+                for label in column
+            ]
+            if not keep.any():
+                raise ValueError(
+                    f"No row has {describe(wanted)}. The values of {name} are "
+                    f"{', '.join(dict.fromkeys(map(write_label, column)))}."
+                )
+        arrays = tuple(array[keep] for array in self._arrays)
+        return Table(self.labels, self.figures, self.n_replicates, arrays)
+
+    def to_pandas(self) -> Any:
+        """A data frame of `columns`, with `n_replicates` in its ``attrs``."""
+        frame = require("pandas", "formula").DataFrame({name: self[name] for name in self.columns})
+        frame.attrs["n_replicates"] = self.n_replicates
+        return frame
+
+    def __repr__(self) -> str:
+        labels = {name: [write_label(v) for v in self[name].tolist()] for name in self.labels}
+        shared = {name: texts[0] for name, texts in labels.items() if len(set(texts)) == 1}
+        columns = [[name, *texts] for name, texts in labels.items() if name not in shared]
+        for name in self.figures:
+            columns.append([name, *write_figures(self[name], self[f"{name}_se"])])
+        columns.append(["n_failed", *map(str, self["n_failed"])])
+        heading = ", ".join(f"{name} = {text}" for name, text in shared.items())
+        footing = f"{self.n_replicates:,} replicates a row; standard errors in brackets."
+        return "\n".join([heading, *align(columns), footing]).lstrip("\n")
+
+
+def tabulate(
+    rows: Sequence[tuple[Mapping[str, Any], Mapping[str, tuple[float, float]], int]],
+    n_replicates: int,
+) -> Table:
+    """Make a table of rows, each its labels, its (figure, error) pairs and its failures."""
+    labels = tuple(dict.fromkeys(name for row in rows for name in row[0]))
+    figures = tuple(dict.fromkeys(name for row in rows for name in row[1]))
+    arrays = [_label_column([row[0].get(name) for row in rows]) for name in labels]
+    for name in figures:
+        pairs = [row[1].get(name, (math.nan, math.nan)) for row in rows]
+        arrays += [np.array(column, dtype=float) for column in zip(*pairs, strict=True)]
+    arrays.append(np.array([row[2] for row in rows], dtype=np.int64))
+    table = Table(labels, figures, n_replicates, tuple(arrays))
+    if repeated := [name for name in table.columns if table.columns.count(name) > 1]:
+        raise ValueError(
+            f"Settings and outcomes must make distinct columns, but {repeated[0]!r} occurs twice "
+            f"in {table.columns}. Rename one."
+        )
+    return table
+
+
+def _label_column(values: list[Any]) -> NDArray[Any]:
+    kinds = {type(plain(value)) for value in values}
+    if kinds <= {int, float} or kinds in ({str}, {bool}):
+        return np.array(values)
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _same_column(a: NDArray[Any], b: NDArray[Any]) -> bool:
+    if a.dtype.kind == b.dtype.kind == "f":
+        return np.array_equal(a, b, equal_nan=True)
+    return all(map(np.array_equal, a, b))
+
+
+def _matches(label: Any, wanted: Any) -> bool:
+    if isinstance(label, float) and isinstance(wanted, float):
+        return math.isclose(label, wanted, rel_tol=1e-12)  # np.linspace makes 0.30000000000000004
+    return np.array_equal(label, wanted)
+
+
+def write_label(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    text = " ".join(str(getattr(value, "__name__", value)).split())
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def decimals_for(errors: Sequence[float] | Floats) -> int:
+    """The decimals that show two digits of a column's typical standard error."""
+    usable = sorted(error for error in errors if 0 < error < math.inf)
+    return max(0, 1 - math.floor(math.log10(usable[len(usable) // 2]))) if usable else 4
+
+
+def write_number(value: float, decimals: int, digits: int = 4) -> str:
+    """Fixed decimals, unless they would hide the value or run very long."""
+    if value == 0 or (decimals <= 9 and 0.5 * 10.0**-decimals <= abs(value) < 1e9):
+        return f"{value:.{min(decimals, 9)}f}"
+    return f"{value:.{digits}g}"
+
+
+def write_figures(values: Floats, errors: Floats) -> list[str]:
+    decimals = decimals_for(errors)
+    brackets = [f"({write_number(error, decimals, digits=2)})" for error in errors]
+    width = max(map(len, brackets))
+    return [
+        f"{write_number(value, decimals)} {bracket:>{width}}"
+        for value, bracket in zip(values, brackets, strict=True)
+    ]
+
+
+def align(columns: Sequence[Sequence[str]]) -> list[str]:
+    """Set columns of text side by side, each flush right."""
+    widths = [max(map(len, column)) for column in columns]
+    return [
+        "  ".join(text.rjust(width) for text, width in zip(line, widths, strict=True)).rstrip()
+        for line in zip(*columns, strict=True)
+    ]

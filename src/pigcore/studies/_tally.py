@@ -1,0 +1,124 @@
+"""Reducing the outcomes of a block to running totals, and those to figures with errors."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pigcore._containers import as_floats
+from pigcore._types import Floats
+from pigcore.studies._grid import describe, plain
+
+
+class Mean:
+    """A mean in constant memory. `spread` is the root of the sum of squared deviations."""
+
+    def __init__(self, values: Floats) -> None:
+        self.count, self.total, self.spread = len(values), 0.0, 0.0
+        if self.count:
+            with np.errstate(all="ignore"):  # an infinite outcome leaves a mean, but no spread
+                self.total = float(values.sum())
+                deviations = values - self.total / self.count
+                scale = float(np.abs(deviations).max()) or 1.0
+                self.spread = scale * math.sqrt(np.square(deviations / scale).sum())
+
+    def absorb(self, other: "Mean") -> None:
+        """The pairwise update of Chan, Golub and LeVeque, which does not cancel."""
+        between = 0.0
+        if self.count and other.count:
+            gap = self.total / self.count - other.total / other.count
+            between = gap * math.sqrt(self.count * other.count / (self.count + other.count))
+        self.spread = math.hypot(self.spread, other.spread, between)
+        self.count += other.count
+        self.total += other.total
+
+    def estimate(self) -> tuple[float, float]:
+        if self.count < 2:
+            return (self.total if self.count else math.nan), math.nan
+        return self.total / self.count, self.spread / math.sqrt(self.count * (self.count - 1))
+
+
+class Median:
+    """A median, for which every value is kept until its setting is finished."""
+
+    def __init__(self, values: Floats) -> None:
+        self.parts = [values]
+
+    def absorb(self, other: "Median") -> None:
+        self.parts += other.parts
+
+    def estimate(self) -> tuple[float, float]:
+        """The error is the length of the distribution-free 95% interval over 2 z."""
+        values = np.concatenate(self.parts)
+        count = len(values)
+        if count < 2:
+            return (float(values[0]) if count else math.nan), math.nan
+        outer = max(0, round((count - 1) / 2 - 0.98 * math.sqrt(count)))
+        ranks = [outer, (count - 1) // 2, count // 2, count - 1 - outer]
+        values.partition(ranks)
+        low, left, right, high = values[ranks].tolist()
+        z = (count - 1 - 2 * outer) / math.sqrt(count)  # ranks are whole, so not quite 1.96
+        return left / 2 + right / 2, 0.0 if low == high else (high - low) / (2 * z)
+
+
+@dataclass
+class Tally:
+    """One row of a table in the making."""
+
+    labels: dict[str, Any]
+    figures: dict[str, Any]
+    n_failed: int
+
+    def absorb(self, other: "Tally") -> None:
+        self.n_failed += other.n_failed
+        for name, figure in self.figures.items():
+            figure.absorb(other.figures[name])
+
+    def layout(self) -> str:
+        """What must not change from block to block."""
+        return f"{describe(self.labels)} {list(self.figures)}".lstrip()
+
+
+def tally(returned: Any, size: int, median: Collection[str]) -> list[Tally]:
+    """Check and reduce what a study's function returned for `size` replicates."""
+    rows = [returned] if isinstance(returned, Mapping) else returned
+    if not (isinstance(rows, list | tuple) and rows and all(isinstance(r, Mapping) for r in rows)):
+        raise TypeError(
+            "function must return a dictionary of outcomes, or a list of them, but it returned "
+            f"{returned!r:.60}. Name each array: {{'estimate': values}}."
+        )
+    return [_tally_row(row, size, median) for row in rows]
+
+
+def _tally_row(row: Mapping[str, Any], size: int, median: Collection[str]) -> Tally:
+    labels = {name: plain(value) for name, value in row.items() if np.ndim(value) == 0}
+    outcomes = {
+        name: as_floats(value, f"The outcome {name!r}")
+        for name, value in row.items()
+        if name not in labels
+    }
+    if not outcomes:
+        raise ValueError(
+            f"function must return at least one array of {size} outcomes, but it returned only "
+            f"{describe(labels) or 'an empty dictionary'}. Leave the averaging to the study."
+        )
+    if unknown := [name for name in median if name not in outcomes]:
+        raise ValueError(
+            f"median must name outcomes among {list(outcomes)}, but it has {unknown[0]!r}."
+        )
+    failed = np.zeros(size, dtype=bool)
+    for name, values in outcomes.items():
+        if values.shape != (size,):
+            raise ValueError(
+                f"The outcome {name!r} must have one value for each replicate, shape ({size},), "
+                f"but it has shape {values.shape}. Draw `size` samples, and check `axis`."
+            )
+        failed |= np.isnan(values)
+    kept = ~failed
+    figures = {
+        name: (Median if name in median else Mean)(values[kept])
+        for name, values in outcomes.items()
+    }
+    return Tally(labels, figures, int(np.count_nonzero(failed)))
