@@ -22,11 +22,11 @@ def table():
 def test_it_prints_shared_labels_once_and_errors_in_brackets(table):
     assert str(table).splitlines() == [
         "law = ig",
-        " n  method           rate  n_failed",
-        "10       a  0.500 (0.016)         0",
-        "10       b  0.100 (0.009)         0",
-        "20       a  0.250 (0.014)         0",
-        "20       b  0.050 (0.007)         0",
+        " n  method             rate  n_failed",
+        "10       a  0.5000 (0.0158)         0",
+        "10       b  0.1000 (0.0095)         0",
+        "20       a  0.2500 (0.0137)         0",
+        "20       b  0.0500 (0.0069)         0",
         "1,000 replicates a row; standard errors in brackets.",
     ]
 

@@ -97,7 +97,7 @@ def symmetry_table(options: Options) -> Comparison:
 def power_table(options: Options) -> Comparison:
     places = [(*pair, n) for pair in POWER for n in SIZES]
     settings = [_symmetry(*place) for place in places]
-    table = estimate_power(settings, [0.05], 2, None, **options.engine(full=10_000, quick=1000))
+    table = estimate_power(settings, [0.05], **options.engine(full=10_000, quick=1000))
     cells = [
         cell_from(
             found,

@@ -7,9 +7,11 @@ and take its options. Each returns a `Table` of figures with their Monte Carlo s
 from pigcore._lazy import exports
 from pigcore.studies._engine import run
 from pigcore.studies._grid import grid
+from pigcore.studies._pig_coverage import pig_coverage
 from pigcore.studies._power import pig_power
+from pigcore.studies._sample_size import pig_sample_size
 from pigcore.studies._table import Table
 
-__all__ = ["Table", "grid", "pig_power", "run"]
+__all__ = ["Table", "grid", "pig_coverage", "pig_power", "pig_sample_size", "run"]
 
 __getattr__ = exports(__name__, {"goodness_of_fit_power": "_goodness_of_fit"})

@@ -56,24 +56,33 @@ def read_laws(
     return [{"test": test} | setting for setting in settings]
 
 
-def read_resamples(n_resamples: int | None, alpha: float) -> int | None:
-    if n_resamples is None:
-        return None
-    count = check.resamples(n_resamples)
-    if 1 / (count + 1) > alpha:
-        raise ValueError(
-            f"n_resamples must be at least {np.ceil(1 / alpha - 1):,.0f} for a test at "
-            f"alpha={alpha} ever to reject, but it is {count}. Ask for more resamples."
-        )
-    return count
+def read_variant(test: str, n_groups: int, n_resamples: int | None, alpha: float) -> Setting:
+    """The options that hold for a whole study. They become labels unless they are the defaults."""
+    variant = {}
+    if (groups := check.integer(n_groups, "n_groups", least=2, most=10_000)) != 2:
+        if test not in SEVERAL_SAMPLES:
+            raise ValueError(
+                f"n_groups must be left out for test={test!r}, which takes one sample, but it is "
+                f"{groups}. Choose one of {SEVERAL_SAMPLES} to compare groups."
+            )
+        variant["n_groups"] = groups
+    if n_resamples is not None:
+        variant["n_resamples"] = count = check.resamples(n_resamples)
+        if 1 / (count + 1) > alpha:
+            raise ValueError(
+                f"n_resamples must be at least {np.ceil(1 / alpha - 1):,.0f} for a test at "
+                f"alpha={alpha} ever to reject, but it is {count}. Ask for more resamples."
+            )
+    return variant
 
 
-def groups_of(setting: Mapping[str, Any], n_groups: int) -> list[tuple[float, float, int]]:
+def groups_of(setting: Mapping[str, Any]) -> list[tuple[float, float, int]]:
     """The mean, precision and size of each group. Only the second differs from the first."""
     first = setting["eta"], setting["phi"], setting["n"]
     if setting["test"] not in SEVERAL_SAMPLES:
         return [first]
-    return [first, (setting["eta2"], setting["phi2"], setting["n2"]), *[first] * (n_groups - 2)]
+    second = setting["eta2"], setting["phi2"], setting["n2"]
+    return [first, second, *[first] * (setting.get("n_groups", 2) - 2)]
 
 
 def apply_test(
@@ -83,21 +92,14 @@ def apply_test(
     return getattr(pig, f"{setting['test']}_test")(*samples, *null, axis=-1, **options)
 
 
-def simulate_test(
-    rng: np.random.Generator,
-    size: int,
-    *,
-    n_groups: int = 2,
-    n_resamples: int | None = None,
-    **setting: Any,
-) -> dict[str, Floats]:
+def simulate_test(rng: np.random.Generator, size: int, **setting: Any) -> dict[str, Floats]:
     """The statistics and p-values of `size` simulated data sets, NaN where the test failed."""
     samples = [
         pig.rvs(eta * phi, (1 - eta) * phi, (size, n), rng=rng)
-        for eta, phi, n in groups_of(setting, n_groups)
+        for eta, phi, n in groups_of(setting)
     ]
     failed = replace_constant(*samples)
-    found = apply_test(setting, samples, n_resamples=n_resamples, rng=rng)
+    found = apply_test(setting, samples, n_resamples=setting.get("n_resamples"), rng=rng)
     return {"statistic": found.statistic, "pvalue": np.where(failed, np.nan, found.pvalue)}
 
 
@@ -109,30 +111,13 @@ def _rejections(
     return [{"alpha": a, "power": np.where(failed, np.nan, pvalue <= a)} for a in alphas]
 
 
-def estimate_power(
-    settings: list[Setting],
-    alphas: list[float],
-    n_groups: int,
-    n_resamples: int | None,
-    **options: Any,
-) -> Table:
+def estimate_power(settings: list[Setting], alphas: list[float], **options: Any) -> Table:
     def block_size(setting: Setting) -> int:
-        observations = sum(n + 32 for _, _, n in groups_of(setting, n_groups))
+        observations = sum(n + 32 for _, _, n in groups_of(setting))
         check.require_memory(2 * observations, "n")
-        return replicates_per_block(4 * observations * (1 + (n_resamples or 0)))
+        return replicates_per_block(4 * observations * (1 + setting.get("n_resamples", 0)))
 
-    function = partial(_rejections, alphas=alphas, n_groups=n_groups, n_resamples=n_resamples)
-    return run(function, settings, block_size=block_size, **options)
-
-
-def read_group_count(n_groups: int, test: str) -> int:
-    count = check.integer(n_groups, "n_groups", least=2, most=10_000)
-    if count != 2 and test not in SEVERAL_SAMPLES:
-        raise ValueError(
-            f"n_groups must be left out for test={test!r}, which takes one sample, but it is "
-            f"{count}. Choose one of {SEVERAL_SAMPLES} to compare groups."
-        )
-    return count
+    return run(partial(_rejections, alphas=alphas), settings, block_size=block_size, **options)
 
 
 def pig_power(
@@ -191,11 +176,10 @@ def pig_power(
     """
     settings = read_laws(test, eta, phi, eta0, eta2, phi2, levels(n, "n"), n2)
     alphas = levels(alpha, "alpha", check.level)
+    variant = read_variant(test, n_groups, n_resamples, min(alphas))
     return estimate_power(
-        settings,
+        [setting | variant for setting in settings],
         alphas,
-        read_group_count(n_groups, test),
-        read_resamples(n_resamples, min(alphas)),
         n_replicates=n_replicates,
         rng=rng,
         workers=workers,

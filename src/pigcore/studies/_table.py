@@ -119,7 +119,7 @@ def tabulate(
     arrays = [_label_column([row[0].get(name) for row in rows]) for name in labels]
     for name in figures:
         pairs = [row[1].get(name, (math.nan, math.nan)) for row in rows]
-        arrays += [np.array(column, dtype=float) for column in zip(*pairs, strict=True)]
+        arrays += [np.array(column) for column in zip(*pairs, strict=True)]
     arrays.append(np.array([row[2] for row in rows], dtype=np.int64))
     table = Table(labels, figures, n_replicates, tuple(arrays))
     if repeated := [name for name in table.columns if table.columns.count(name) > 1]:
@@ -157,9 +157,9 @@ def write_label(value: Any) -> str:
 
 
 def decimals_for(errors: Sequence[float] | Floats) -> int:
-    """The decimals that show two digits of a column's typical standard error."""
+    """The decimals that show two digits of a column's smaller standard errors."""
     usable = sorted(error for error in errors if 0 < error < math.inf)
-    return max(0, 1 - math.floor(math.log10(usable[len(usable) // 2]))) if usable else 4
+    return max(0, 1 - math.floor(math.log10(usable[len(usable) // 4]))) if usable else 4
 
 
 def write_number(value: float, decimals: int, digits: int = 4) -> str:
@@ -173,8 +173,9 @@ def write_figures(values: Floats, errors: Floats) -> list[str]:
     decimals = decimals_for(errors)
     brackets = [f"({write_number(error, decimals, digits=2)})" for error in errors]
     width = max(map(len, brackets))
+    places = 0 if values.dtype.kind == "i" else decimals
     return [
-        f"{write_number(value, decimals)} {bracket:>{width}}"
+        f"{write_number(value, places)} {bracket:>{width}}"
         for value, bracket in zip(values, brackets, strict=True)
     ]
 

@@ -1,0 +1,34 @@
+"""What the studies of confidence intervals share."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pigcore import _validation as check
+from pigcore._types import Floats
+from pigcore.studies._engine import run
+from pigcore.studies._table import Table
+
+run_coverage: Callable[..., Table] = partial(run, median="median_width")
+
+
+def judge_intervals(
+    low: Floats, high: Floats, truth: float, failed: NDArray[np.bool_], *, least: float = 0
+) -> dict[str, Any]:
+    """The outcomes of intervals for a parameter that cannot be below `least`."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        width = np.where(np.isinf(low) | np.isinf(high), np.inf, high - low)
+    width[failed | np.isnan(low) | np.isnan(high)] = np.nan
+    return {
+        "coverage": (low <= truth) & (truth <= high),
+        "median_width": width,
+        "out_of_bound": low < least,
+        "unbounded": np.isinf(width),
+    }
+
+
+def read_resamples(n_resamples: int, confidence_levels: list[float], *, used: bool) -> int:
+    return check.resamples(n_resamples, confidence_level=max(confidence_levels) if used else None)

@@ -1,0 +1,83 @@
+"""The coverage and width of the PIG confidence intervals."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore import pig
+from pigcore._types import Seed
+from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
+from pigcore.studies._draws import replace_constant
+from pigcore.studies._engine import replicates_per_block
+from pigcore.studies._grid import Setting, grid, levels, one_of, positive, sample_size
+from pigcore.studies._table import Table
+
+
+def pig_coverage(
+    *,
+    eta: ArrayLike,
+    phi: ArrayLike,
+    n: ArrayLike,
+    parameter: str | Sequence[str] = ("eta", "phi"),
+    method: str | Sequence[str] = "profile",
+    confidence_level: ArrayLike = 0.95,
+    n_resamples: int = 2000,
+    n_replicates: int = 10_000,
+    rng: Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Table:
+    """How the intervals of `pig.confidence_interval` perform, at mean `eta` and precision `phi`.
+
+    The other arguments and the figures are those of `ig_coverage`.
+
+    Examples
+    --------
+    >>> table = pig_coverage(eta=0.3, phi=5, n=40, parameter="eta", n_replicates=1000, rng=1)
+    >>> 0.91 < table["coverage"].item() < 0.98
+    True
+    """
+    settings = grid(
+        eta=levels(eta, "eta", check.level),
+        phi=levels(phi, "phi", positive),
+        n=levels(n, "n", sample_size),
+    )
+    methods = levels(method, "method", one_of(("profile", "wald", "bootstrap")))
+    chosen = levels(confidence_level, "confidence_level", check.level)
+    count = read_resamples(n_resamples, chosen, used="bootstrap" in methods)
+    parameters = levels(parameter, "parameter", one_of(("eta", "phi")))
+    intervals = grid(parameter=parameters, method=methods, confidence_level=chosen)
+    fits = sum({"profile": 6, "wald": 1, "bootstrap": count}[i["method"]] for i in intervals)
+
+    def block_size(setting: Setting) -> int:
+        return replicates_per_block(2 * fits * (setting["n"] + 32))
+
+    function = partial(_pig_block, intervals=intervals, n_resamples=count)
+    options = {"rng": rng, "workers": workers, "executor": executor, "progress": progress}
+    return run_coverage(
+        function, settings, n_replicates=n_replicates, block_size=block_size, **options
+    )
+
+
+def _pig_block(
+    rng: np.random.Generator,
+    size: int,
+    *,
+    intervals: list[Setting],
+    n_resamples: int,
+    n: int,
+    **truth: float,
+) -> list[dict[str, Any]]:
+    x = pig.rvs(*pig.theta(**truth), (size, n), rng=rng)
+    failed = replace_constant(x)
+    rows = []
+    for labels in intervals:
+        low, high = pig.confidence_interval(x, **labels, n_resamples=n_resamples, rng=rng, axis=1)
+        rows.append(labels | judge_intervals(low, high, truth[labels["parameter"]], failed))
+    return rows

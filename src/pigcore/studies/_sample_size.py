@@ -1,0 +1,208 @@
+"""The sample size at which a PIG test reaches a wanted power.
+
+The statistic is roughly noncentral chi-square, with a noncentrality in proportion to n. That only
+steers the search: the power at each size tried is simulated.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore import pig
+from pigcore._sampling import draw_key
+from pigcore._types import Seed
+from pigcore.studies._draws import replace_constant
+from pigcore.studies._grid import Setting, describe, levels, positive
+from pigcore.studies._power import (
+    SEVERAL_SAMPLES,
+    PigTest,
+    apply_test,
+    estimate_power,
+    groups_of,
+    read_laws,
+    read_variant,
+)
+from pigcore.studies._table import Table, tabulate
+
+LEAST_SIZE, MOST_SIZE = 2, 10**6
+
+
+def pig_sample_size(
+    test: PigTest,
+    *,
+    eta: ArrayLike,
+    phi: ArrayLike,
+    power: ArrayLike = 0.8,
+    eta0: ArrayLike | None = None,
+    eta2: ArrayLike | None = None,
+    phi2: ArrayLike | None = None,
+    allocation: float = 1.0,
+    n_groups: int = 2,
+    alpha: float = 0.05,
+    n_resamples: int | None = None,
+    n_replicates: int = 10_000,
+    rng: Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Table:
+    """The sample size that gives a PIG test a wanted power, found by simulation.
+
+    The search ends at a size whose simulated power reaches the wanted one, when the excess is
+    within a standard error or the next smaller size has fallen short.
+
+    Parameters
+    ----------
+    test, eta, phi, eta0, eta2, phi2, n_groups, alpha, n_resamples
+        As in `pig_power`, with one `alpha`. The null hypothesis must be false. Below about 30
+        observations the chi-square test owes some power to its excess size: give `n_resamples`.
+    power : array_like
+        The wanted power, or several.
+    allocation : float
+        The second group's size over the first's.
+    n_replicates, rng, workers, executor, progress
+        As in `run`, for each size tried.
+
+    Returns
+    -------
+    Table
+        Its figures are ``n``, ``n2`` where there are groups, and the ``power`` simulated there.
+
+    Examples
+    --------
+    >>> table = pig_sample_size("mean", eta=0.4, phi=10, eta0=0.5, n_replicates=2000, rng=1)
+    >>> 15 <= table["n"].item() <= 18
+    True
+    """
+    laws = read_laws(test, eta, phi, eta0, eta2, phi2)
+    size, ratio = check.level(alpha, "alpha"), _read_allocation(allocation, test)
+    variant = read_variant(test, n_groups, n_resamples, size)
+    laws = [law | variant for law in laws]
+    count = check.integer(n_replicates, "n_replicates")
+    powers = [_read_power(value, size, count) for value in levels(power, "power")]
+    noncentrality = _noncentrality_for(size, n_groups - 1)
+
+    def sizes(n: int) -> dict[str, int]:
+        second = {"n2": max(LEAST_SIZE, math.ceil(ratio * n - 1e-9))}
+        return {"n": n} | (second if test in SEVERAL_SAMPLES else {})
+
+    # Every guess comes first, so that a hopeless setting is refused before any long work.
+    rates = [_noncentrality_per_observation(law | sizes(2048)) for law in laws]
+    searches = [
+        (law, wanted, _within_reach(noncentrality(wanted) / rate, law))
+        for law, rate in zip(laws, rates, strict=True)
+        for wanted in powers
+    ]
+    generator = np.random.default_rng(draw_key(rng))
+    options = {"n_replicates": count, "rng": generator, "workers": workers}
+    options |= {"executor": executor, "progress": progress}
+
+    def simulate(law: Setting, n: int) -> dict[str, Any]:
+        (row,) = estimate_power([law | sizes(n)], [size], **options)
+        return row
+
+    rows = []
+    for law, wanted, guess in searches:
+        found = _search(simulate, law, wanted, guess, noncentrality)
+        error = math.sqrt(wanted * (1 - wanted) / (count - found["n_failed"]))
+        relative = 1 - noncentrality(wanted - error) / noncentrality(wanted)
+        figures: dict[str, Any] = {k: (n, n * relative) for k, n in sizes(found["n"]).items()}
+        figures["power"] = found["power"], found["power_se"]
+        rows.append((law | {"alpha": size, "wanted_power": wanted}, figures, found["n_failed"]))
+    return tabulate(rows, count)
+
+
+def _search(
+    simulate: Callable[[Setting, int], dict[str, Any]],
+    law: Setting,
+    wanted: float,
+    n: int,
+    noncentrality: Callable[[float], float],
+) -> dict[str, Any]:
+    too_small, best = LEAST_SIZE - 1, None
+    while True:
+        found = simulate(law, n)
+        if math.isnan(found["power"]):
+            raise ValueError(
+                f"The test must work on some samples, but it failed on all at ({describe(law)}, "
+                f"n={n}). Choose less extreme parameters."
+            )
+        if found["power"] >= wanted:
+            best = found
+        else:
+            too_small = n
+        if best and (best["n"] == too_small + 1 or best["power"] - wanted <= best["power_se"]):
+            return best
+        step = np.clip(noncentrality(wanted) / noncentrality(found["power"]), 0.5, 2)
+        n = _within_reach(max(n * step, too_small + 1), law)
+        n = min(n, best["n"] - 1) if best else n
+
+
+def _noncentrality_for(alpha: float, df: int) -> Callable[[float], float]:
+    """The inverse of the large-sample power function, kept positive and finite."""
+    from scipy.special import chdtri, chndtrinc
+
+    critical = chdtri(df, alpha)
+    return lambda power: float(
+        chndtrinc(critical, df, np.clip(1 - power, 1e-12, (1 - alpha) * (1 - 1e-6)))
+    )
+
+
+def _noncentrality_per_observation(setting: Setting) -> float:
+    """From the statistic of samples made of evenly spaced quantiles, which have no noise."""
+    tested, other = {
+        "symmetry": ("eta", None),
+        "mean": ("eta", "eta0"),
+        "equal_means": ("eta", "eta2"),
+        "equal_precision": ("phi", "phi2"),
+    }[setting["test"]]
+    if setting[tested] == (setting[other] if other else 0.5):
+        raise ValueError(
+            f"{tested} must differ from {other or 0.5}, but both are {setting[tested]}. No sample "
+            "size gives power against a true null hypothesis: state the effect to detect."
+        )
+    samples = [
+        pig.ppf((np.arange(n)[None] + 0.5) / n, eta * phi, (1 - eta) * phi).clip(1e-300, 1 - 2**-53)
+        for eta, phi, n in groups_of(setting)
+    ]
+    rate = math.nan if replace_constant(*samples) else apply_test(setting, samples).statistic.item()
+    return 1.0 if math.isnan(rate) else max(rate / setting["n"], 1e-300)  # any start will do
+
+
+def _within_reach(n: float, law: Setting) -> int:
+    if n > MOST_SIZE:
+        raise ValueError(
+            f"The sample size must be at most {MOST_SIZE:,} to be simulated, but ({describe(law)}) "
+            f"needs about {n:.2g}. Ask for a larger effect or a lower power."
+        )
+    return max(LEAST_SIZE, math.ceil(n))
+
+
+def _read_power(value: Any, alpha: float, n_replicates: int) -> float:
+    power = check.level(value, "power")
+    if power <= alpha:
+        raise ValueError(f"power must be above alpha={alpha}, but it is {power}. Ask for more.")
+    least = round(10 / min(power, 1 - power))
+    if n_replicates < least:
+        raise ValueError(
+            f"n_replicates must be at least {least:,} to measure a power of {power}, but it is "
+            f"{n_replicates:,}. Ask for more replicates."
+        )
+    return power
+
+
+def _read_allocation(allocation: float, test: str) -> float:
+    ratio = positive(allocation, "allocation")
+    if ratio != 1 and test not in SEVERAL_SAMPLES:
+        raise ValueError(
+            f"allocation must be left out for test={test!r}, which takes one sample, but it is "
+            f"{ratio}."
+        )
+    if not 0.01 <= ratio <= 100:
+        raise ValueError(f"allocation must be between 0.01 and 100, but it is {ratio}.")
+    return ratio
