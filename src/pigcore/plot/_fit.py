@@ -1,0 +1,207 @@
+"""A sample beside the IG or PIG law fitted to it."""
+
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore import ig, pig
+from pigcore._containers import as_floats
+from pigcore._extras import require
+from pigcore._samples import read_samples
+from pigcore._types import Floats, NanPolicy
+from pigcore.plot._axes import axes_or_new
+
+#: A larger sample shows this many order statistics in its middle, and a tenth as many in each tail.
+MOST_POINTS = 2000
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    """A sorted sample, and the law to draw it against."""
+
+    x: Floats
+    law: ModuleType
+    parameters: tuple[float, float]
+    label: str
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether a linear axis would crush most of the data against zero."""
+        return self.law is ig and bool(self.x[-1] / 30 > self.x[len(self.x) // 2])
+
+
+def fitted_density(
+    x: ArrayLike,
+    fit: Any,
+    *,
+    qq: bool = False,
+    bins: int | ArrayLike | None = None,
+    nan_policy: NanPolicy = "raise",
+    ax: Any = None,
+) -> Any:
+    """Draw a histogram of a sample under its fitted density, and a Q-Q plot beside it if asked.
+
+    Very skewed IG data get a logarithmic axis, and the density of their logarithm.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        The sample.
+    fit : {"ig", "pig"} or FitResult
+        The law to fit by maximum likelihood, or the result of `ig.fit` or `pig.fit`.
+    qq : bool
+        Whether to draw the plot of `qq` on a second pair of axes.
+    bins : int or array_like, optional
+        The histogram's number of bars, or their edges.
+    nan_policy : {"raise", "omit"}
+        What to do with missing values.
+    ax : matplotlib.axes.Axes, or two of them if `qq`, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes, or two of them if `qq`
+
+    Examples
+    --------
+    >>> left, right = fitted_density(pig.rvs(2, 6, 200, rng=1), "pig", qq=True)
+    >>> left.get_ylabel(), right.get_ylabel()
+    ('density', 'sample quantile')
+    """
+    fitted = _read(x, fit, nan_policy)
+    edges = _edges(fitted, bins)
+    if ax is not None and np.size(ax) != (2 if qq else 1):
+        raise ValueError(
+            f"ax must be {'two axes' if qq else 'one axes'} when qq={qq}, but it holds "
+            f"{np.size(ax)}. For both plots, pass qq=True and ax=plt.subplots(1, 2)[1]."
+        )
+    if not qq:
+        return _draw_density(fitted, edges, axes_or_new(ax))
+    if ax is None:
+        pyplot = require("matplotlib.pyplot", "plot")
+        ax = pyplot.subplots(1, 2, figsize=(9, 4), layout="constrained")[1]
+    left, right = np.ravel(ax)
+    return _draw_density(fitted, edges, left), _draw_quantiles(fitted, 0.95, right)
+
+
+def qq(
+    x: ArrayLike,
+    fit: Any,
+    *,
+    confidence_level: float | None = 0.95,
+    nan_policy: NanPolicy = "raise",
+    ax: Any = None,
+) -> Any:
+    """Draw a sample's order statistics against their medians under a fitted IG or PIG law.
+
+    Parameters
+    ----------
+    x, fit, nan_policy, ax
+        As in `fitted_density`.
+    confidence_level : float or None
+        The level of the pointwise band, or None for no band. It takes the parameters as known,
+        so it is too wide for the sample that they were fitted to.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> x = pig.rvs(2, 6, 200, rng=1)
+    >>> qq(x, pig.fit(x)).get_xlabel()
+    'fitted quantile'
+    """
+    level = None if confidence_level is None else check.level(confidence_level)
+    return _draw_quantiles(_read(x, fit, nan_policy), level, axes_or_new(ax))
+
+
+def _read(x: ArrayLike, fit: Any, nan_policy: str) -> _Fitted:
+    if isinstance(fit, str):
+        check.choice(fit, "fit", ("ig", "pig"))
+    elif not (isinstance(fit, pig.FitResult) or (hasattr(fit, "mu") and hasattr(fit, "lam"))):
+        raise TypeError(
+            'fit must be "ig", "pig" or the result of ig.fit or pig.fit, but it is a '
+            f"{type(fit).__name__}. The sample comes first, and the fit second."
+        )
+    law = pig if isinstance(fit, pig.FitResult) or fit == "pig" else ig
+    domain = check.PROPORTIONS if law is pig else check.POSITIVE
+    samples = read_samples(x, "x", domain, axis=0, nan_policy=nan_policy)
+    if len(samples) != 1:
+        raise ValueError(
+            f"x must be one sample, but it has shape {np.shape(x)}. Draw one column at a time."
+        )
+    ordered = np.sort(samples.values[0])[: samples.sizes[0]]
+    found = law.fit(ordered) if isinstance(fit, str) else fit
+    names = ("theta1", "theta2") if law is pig else ("mu", "lam")
+    values = [check.positive(getattr(found, name), f"fit.{name}").squeeze() for name in names]
+    first, second = (check.scalar(v, f"fit.{name}") for v, name in zip(values, names, strict=True))
+    label = f"{'PIG' if law is pig else 'IG'}({first:.4g}, {second:.4g})"
+    return _Fitted(ordered, law, (first, second), label)
+
+
+def _edges(fitted: _Fitted, bins: Any) -> Floats:
+    x = fitted.x
+    if np.ndim(bins):
+        edges = as_floats(bins, "bins")
+        if edges.ndim > 1 or len(edges) < 2 or not (np.diff(edges) > 0).all():
+            raise ValueError(f"bins must be a count or rising edges, but it is {bins!r:.60}.")
+        return edges
+    count = min(80, int(2 * len(x) ** (1 / 3)) + 1) if bins is None else bins  # Rice's rule
+    spaced: Any = np.geomspace if fitted.logarithmic else np.linspace
+    return np.unique(spaced(x[0], x[-1], check.integer(count, "bins", most=10_000) + 1))
+
+
+def _draw_density(fitted: _Fitted, edges: Floats, ax: Any) -> Any:
+    logarithmic = fitted.logarithmic and edges[0] > 0
+    scale: Any = np.log if logarithmic else np.asarray
+    heights = np.histogram(fitted.x, edges)[0] / (len(fitted.x) * np.diff(scale(edges)))
+    ax.stairs(heights, edges, fill=True, color="0.82", label=f"data (n = {len(fitted.x):,})")
+
+    low, high = scale(edges[[0, -1]])
+    margin = (high - low) / 10
+    if logarithmic:
+        grid = np.exp(np.linspace(low - margin, high + margin, 600))
+        ax.set_xscale("log")
+    else:
+        end = 1 if fitted.law is pig else np.inf
+        grid = np.linspace(max(low - margin, 0), min(high + margin, end), 600)
+    density = fitted.law.pdf(grid, *fitted.parameters) * (grid if logarithmic else 1)
+    ax.plot(grid, density, label=fitted.label)
+    # A spike at the edge of the support must not flatten everything else.
+    top = max(heights.max(), min(density.max(), 2 * heights.max()))
+    ax.set(xlabel="x", ylabel="density of log x" if logarithmic else "density")
+    ax.set_ylim(0, 1.25 * top or None)
+    ax.legend(frameon=False)
+    return ax
+
+
+def _draw_quantiles(fitted: _Fitted, level: float | None, ax: Any) -> Any:
+    from scipy.special import betaincinv
+
+    n = len(fitted.x)
+    tail = np.arange(min(n, MOST_POINTS // 10))
+    middle = np.linspace(0, n - 1, min(n, MOST_POINTS)).round().astype(np.int64)
+    ranks = np.unique(np.concatenate([tail, middle, n - 1 - tail]))
+
+    def quantile_of_each_rank(p: float) -> Floats:
+        return fitted.law.ppf(betaincinv(ranks + 1, n - ranks, p), *fitted.parameters)
+
+    expected = quantile_of_each_rank(0.5)
+    if fitted.logarithmic:
+        ax.set(xscale="log", yscale="log")
+    ax.plot(expected, expected, label=fitted.label)
+    ax.plot(expected, fitted.x[ranks], "o", color="0.15", markersize=3, label="data")
+    if level is not None:
+        limits = ax.get_ylim()  # the band flares in a long tail, and may run off the axes
+        low, high = (quantile_of_each_rank((1 + sign * level) / 2) for sign in (-1, 1))
+        label = f"{100 * level:g}% pointwise band"
+        ax.fill_between(expected, low, high, alpha=0.2, linewidth=0, label=label)
+        ax.set_ylim(limits)
+    ax.set(xlabel="fitted quantile", ylabel="sample quantile")
+    ax.legend(frameon=False, loc="upper left")
+    return ax
