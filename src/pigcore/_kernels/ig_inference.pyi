@@ -1,0 +1,39 @@
+from enum import IntFlag
+
+from pigcore._types import Floats, Ints, Key
+
+class Draws(IntFlag):
+    MEAN = 1
+    LAM = 2
+    STUDENTIZED = 4
+    MOMENTS = 8
+
+def summarise(x: Floats, sizes: Ints, logs: bool, out: Floats) -> None: ...
+def bootstrap(
+    draws: int,
+    sizes: Ints,
+    spreads: Floats,
+    key: Key,
+    first_row: int,
+    total: int,
+    lower: int,
+    upper: int,
+    out: Floats,
+) -> None: ...
+def order_statistic(draws: Floats, rank: int) -> float: ...
+def contrast_tails(pivots: Floats, difference: bool, nulls: Floats, out: Floats) -> None: ...
+def contrast_quantiles(pivots: Floats, difference: bool, goals: Floats, out: Floats) -> None: ...
+def simulate_contrast(
+    pivots: Floats,
+    difference: bool,
+    nulls: Floats,
+    key: Key,
+    first_row: int,
+    total: int,
+    rank: int,
+    ends: Floats,
+    hits: Floats,
+) -> None: ...
+def modified_roots(
+    sizes: Floats, spreads: Floats, log_nulls: Floats, z: float, out: Floats
+) -> None: ...
