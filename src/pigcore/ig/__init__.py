@@ -5,6 +5,8 @@ invalid parameter and the right limit outside the support; ``mu = inf`` is the L
 """
 
 from pigcore._lazy import exports
+from pigcore.ig._compare import ComparisonResult, compare_means
+from pigcore.ig._fit import FitResult, fit
 from pigcore.ig._functions import (
     cdf,
     distribution,
@@ -19,18 +21,30 @@ from pigcore.ig._functions import (
     rvs,
     sf,
 )
+from pigcore.ig._intervals import confidence_interval, prediction_interval
+from pigcore.ig._significance import equal_means_test, mean_test
+from pigcore.ig._summary import Summary
 
 __all__ = [
+    "ComparisonResult",
+    "FitResult",
+    "Summary",
     "cdf",
+    "compare_means",
+    "confidence_interval",
     "distribution",
+    "equal_means_test",
+    "fit",
     "ilogcdf",
     "ilogsf",
     "isf",
     "logcdf",
     "logpdf",
     "logsf",
+    "mean_test",
     "pdf",
     "ppf",
+    "prediction_interval",
     "rvs",
     "sf",
 ]

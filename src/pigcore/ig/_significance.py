@@ -1,0 +1,95 @@
+"""Exact F tests for IG means."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._results import SignificanceResult
+from pigcore._types import Batched, Floats, NanPolicy
+from pigcore.ig import _exact
+from pigcore.ig._summary import Summary, read_statistics, read_together
+
+
+def mean_test(
+    x: ArrayLike | Summary,
+    mu0: ArrayLike,
+    *,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+) -> SignificanceResult:
+    """Test exactly whether the mean of an IG sample is `mu0`.
+
+    The test is two-sided. Do not halve its p-value: the statistic's signed root is not Student's t.
+
+    Parameters
+    ----------
+    x : array_like or Summary
+        Positive, finite values. More dimensions make a batch of samples.
+    mu0 : array_like
+        The mean under the null hypothesis: one, or one for each sample.
+    axis, nan_policy
+        As in `fit`.
+
+    Returns
+    -------
+    SignificanceResult
+        The statistic has the F law with ``df = (1, n - 1)``.
+
+    Examples
+    --------
+    >>> round(mean_test([2.1, 3.4, 2.8, 4.5, 1.9, 3.0], 2.0).pvalue, 4)
+    0.0153
+    """
+    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
+    null, df = data.each(check.positive(mu0, "mu0"), "mu0"), data.n - 1
+    with np.errstate(over="ignore"):
+        statistic = df * ((data.mean - null) / null) ** 2 / data.spread
+    pvalue = _exact.pvalue(statistic, df)
+    return SignificanceResult(data.shaped(statistic), (1, data.shaped(df)), data.shaped(pvalue))
+
+
+def equal_means_test(
+    *samples: ArrayLike | Summary, axis: int | None = 0, nan_policy: NanPolicy = "raise"
+) -> SignificanceResult:
+    """Test exactly whether IG samples with a common `lam` have the same mean.
+
+    This is the analysis of reciprocals, the IG counterpart of one-way analysis of variance. For
+    two samples whose `lam` may differ, see `compare_means`.
+
+    Parameters
+    ----------
+    *samples : array_like or Summary
+        Two or more samples, or batches of them, which may differ in size.
+    axis, nan_policy
+        As in `fit`.
+
+    Returns
+    -------
+    SignificanceResult
+        With k samples of N values in all, the statistic is F with ``df = (k - 1, N - k)``.
+
+    Examples
+    --------
+    >>> equal_means_test([2.1, 3.4, 2.8, 1.9], [6.1, 7.2, 5.5], [3.3, 4.0]).df
+    (2, 6)
+    """
+    if len(samples) < 2:
+        raise ValueError(
+            f"samples must be two or more, but {len(samples)} came. "
+            "Pass each group as its own argument: f(a, b), or f(*groups)."
+        )
+    named = {f"samples[{k}]": sample for k, sample in enumerate(samples)}
+    groups = read_together(named, axis=axis, nan_policy=nan_policy)
+    n, means, spreads = (np.array([getattr(g, f) for g in groups]) for f in ("n", "mean", "spread"))
+    between, within = len(groups) - 1, n.sum(axis=0) - len(groups)
+    unit = means.min(axis=0)  # with this unit no reciprocal overflows
+    gain = between_groups(n, means, unit)
+    statistic = (gain / between) / (np.sum(n * spreads * (unit / means), axis=0) / within)
+    pvalue, shaped = _exact.pvalue(statistic, within, between), groups[0].shaped
+    return SignificanceResult(shaped(statistic), (between, shaped(within)), shaped(pvalue))
+
+
+def between_groups(sizes: Batched, means: Floats, unit: Batched) -> Batched:
+    """``unit * (sum(sizes / means) - N / grand mean)`` over the first axis, without cancelling."""
+    grand = np.sum(sizes / sizes.sum(axis=0) * means, axis=0)
+    return np.sum(sizes * ((means - grand) / grand) ** 2 * (unit / means), axis=0)
