@@ -104,7 +104,11 @@ INLINE vdouble first_root(vdouble log_p, vdouble k, vmask upper) {
 INLINE vdouble ig_quantile(int form, vdouble x, const ig_law *law) {
     target goal = smaller_tail(form, x, law->valid);
     vmask upper = goal.upper;
-    vdouble k = law->lam / law->mu, log_p = goal.log_p;
+    /* A tiny sf is proportional to r and k together: lift all three clear of underflow. */
+    vmask tiny = upper & v_lt(goal.log_p, v_set(-300)) & v_lt(law->lam, 1e-130 * law->mu);
+    vdouble lift = v_select(tiny, v_set(0x1p300), v_set(1));
+    vdouble k = v_min(law->lam * lift, v_set(DBL_MAX)) / law->mu;
+    vdouble log_p = goal.log_p + v_or_zero(tiny, v_set(300 * LN2));
     /* So narrow a law leaves its mean only where log p is proportional to k: cap both together. */
     log_p = v_select(v_gt(k, v_set(1e300)), v_min(log_p * (law->mu * 1e300 / law->lam), v_set(-1)),
                      log_p);
@@ -134,11 +138,9 @@ INLINE vdouble ig_quantile(int form, vdouble x, const ig_law *law) {
         vdouble step = quantile_step(at, log_p, &last);
         root = advance_quantile(root, step, bound, last, &active);
     }
-    vdouble inverse_r = v_select(upper, root, 1.0 / root);
-    inverse_r = v_select(v_ge(root, v_set(1e307)) & upper, v_set(INFINITY), inverse_r);
-    vdouble result = v_select(v_eq(k, v_set(1e300)), law->mu * (k * inverse_r * inverse_r),
-                              law->lam * inverse_r * inverse_r);
-    return finish_quantile(result, goal, INFINITY);
+    vdouble root_x = v_select(v_eq(k, v_set(1e300)), v_sqrt(law->mu) * 1e150, v_sqrt(law->lam));
+    root_x = root_x * lift * v_select(upper, root, 1.0 / root);
+    return finish_quantile(root_x * root_x, goal, INFINITY);
 }
 
 MAP_KERNEL(pc_ig_density, prepare_ig, ig_density)

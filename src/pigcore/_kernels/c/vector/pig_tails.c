@@ -75,7 +75,8 @@ INLINE upper_tail pig_upper_tail(vdouble x, vdouble c, vdouble offset, const pig
     pig_point at = locate_pig(x, c, offset, law);
     vdouble root_x = v_quick_sqrt(x), root_c = v_quick_sqrt(c), e1 = law->e1, e2 = law->e2;
     /* The tail is proportional to a theta1 this small, so raise it by a power of two. */
-    vdouble least = 0x1p-80 * v_min(e2 * root_x, v_ldexp(v_set(1), -2.0 * law->unit_power));
+    vdouble reach = e2 * root_x * v_rsqrt(1.0 + unscaled(e2, law));
+    vdouble least = 0x1p-80 * v_min(reach, v_ldexp(v_set(1), -2.0 * law->unit_power));
     vdouble power = v_set(0);
     vmask raised = v_lt(e1, least);
     if (RARELY(v_any(raised))) {
@@ -84,25 +85,32 @@ INLINE upper_tail pig_upper_tail(vdouble x, vdouble c, vdouble offset, const pig
         power = v_or_zero(raised, law->split1.power - new_power);
         offset = v_select(raised, e2 * x - e1 * c, offset);
     }
-    vdouble sin_a = e1 * root_c * at.inverse_m, cos_a = e2 * root_x * at.inverse_m;
+    vdouble sin_a = e1 * (root_c * at.inverse_m), cos_a = e2 * (root_x * at.inverse_m);
     vdouble sine1 = offset * at.inverse_m, sine2 = (e2 * x + e1 * c) * at.inverse_m;
+
+    /* For a huge z only tiny t matters, and t and the sines can be magnified together. */
+    vmask huge = v_gt(at.z, v_set(1e250));
+    vdouble zoom = v_select(huge, v_set(0x1p50), v_set(1));
+    vdouble shrink = v_select(huge, v_set(0x1p-100), v_set(1));
 
     /* On the line Im t = strip the integrand has grown by at most exp(z strip^2/2). The strip stops
      * short of pi/2, where the poles pair up with their mirror images. */
-    vdouble z = v_clamp(at.z, 1e-100, 1e300);
+    vdouble z = v_clamp(unscaled(at.scaled_z * shrink, law), 1e-100, 1e300);
     vdouble strip = v_min(sqrt(2 * depth) * v_rsqrt(z), v_set(1.4));
     vdouble frequency = (depth + 0.5 * z * strip * strip) / strip, h = (2 * PI) / frequency;
-    vdouble sum = midpoint_sum(h, z, x - c, sine1, sine2, depth) * sin_a * cos_a * (2 / PI);
+    vdouble sum = midpoint_sum(h, z, x - c, sine1 * zoom, sine2 * zoom, depth);
+    sum = sum * zoom * sin_a * cos_a * (2 / PI);
     wide tail = {v_max(sum, v_set(DBL_TRUE_MIN)), power, at.decay};
 
     vdouble angle = v_atan2(v_abs(offset), (e1 + e2) * root_x * root_c);
-    angle = v_select(v_lt(offset, v_set(0)), -angle, angle);
+    angle = v_select(v_lt(offset, v_set(0)), -angle, angle) * zoom;
     vmask near = v_lt(angle, strip);
     if (v_any(near)) {
-        vdouble lesser = v_min(e1, e2), gap = 2.0 * v_atan2(lesser * root_c, e2 * root_x);
-        vmask both = v_lt(angle + gap, strip) | v_lt(gap * frequency, v_set(1));
+        /* The second pole is at g + 2 a, or if that is past pi/2, at its mirror image. */
         vmask subtract = v_lt(e1, e2);
-        vdouble poles = residues(angle * frequency, gap * frequency, 2.0 * unscaled(lesser, law),
+        vdouble gap = 2.0 * zoom * v_atan2(v_select(subtract, sin_a, root_c), v_select(subtract, cos_a, root_x));
+        vmask both = v_lt(angle + gap, strip) | v_lt(gap * frequency, v_set(1));
+        vdouble poles = residues(angle * frequency, gap * frequency, 2.0 * unscaled(v_min(e1, e2), law),
                                  both & subtract, both & ~subtract);
         tail.factor = v_select(near, sum * v_exp(-at.decay) + poles, tail.factor);
         tail.decay = v_or_zero(~near, at.decay);
@@ -149,7 +157,7 @@ INLINE vdouble first_root(vdouble log_p, const pig_law *law) {
     vdouble normal = root_at_decay(0.5 * z * z, law), mean = v_sqrt(law->e1) * v_rsqrt(law->e2);
     /* For a small theta1 the tail is a Cauchy-like power law, until the decay cuts it off. */
     vdouble p = v_exp(log_p);
-    vdouble cauchy = median * (2 / PI) * (1.0 - 0.86 * p * p) / p;
+    vdouble cauchy = median * (2 / PI) * (1.0 - (4 - PI) * p * p) / p;
     vdouble skew = 1.0 / (1.0 + 0.6 * z);
     vdouble shifted = normal * (1.0 - skew + skew * v_min(median / mean, v_set(2)));
     return v_clamp(v_min(cauchy, shifted), LEAST_ROOT, MOST_ROOT);
@@ -167,7 +175,7 @@ INLINE vdouble from_root(vdouble root, vdouble *c) {
 INLINE tail_shape shape_at(vdouble root, const pig_law *law, double depth) {
     vdouble c, x = from_root(root, &c);
     upper_tail found = pig_upper_tail(x, c, law->e2 * x - law->e1 * c, law, depth);
-    vdouble z = v_min(found.at.z, v_set(1e300)), t = found.at.t;
+    vdouble z = v_min(found.at.z, v_set(DBL_MAX)), t = found.at.t;
     vdouble bessel = v_set(0), k = v_set(0), k_slope = v_set(0); /* k = z K0/K1, and z dk/dz */
     vmask small = v_lt(z, v_set(1));
     if (!v_all(small)) {
