@@ -19,8 +19,8 @@ from pigcore._kernels.pig_solver cimport (
     Model,
     Solver,
     covariance,
+    estimate,
     fix_mean,
-    guess,
     maximise,
     move_mean,
     new_model,
@@ -89,8 +89,7 @@ cdef class Fitter:
             model = new_model(&self.groups[first], self.count if structure == COMMON_PHI else 1)
             if structure == FIXED_MEAN:
                 fix_mean(&model, eta, 1 - eta)
-            guess(&model)
-            maximise(&model, &self.solver)
+            estimate(&model, &self.solver)
             for k in range(first, first + self.count // models):
                 describe(&model, k if structure == COMMON_PHI else 0, record + k * COLUMNS)
             loglik += model.loglik

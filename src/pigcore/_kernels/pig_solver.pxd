@@ -14,6 +14,7 @@ cdef struct Group:
     double step                 # Newton's, in logit(eta)
     double curvature            # what that step was divided by
     double last_eta, last_rest  # to go back to if the step fails
+    double kept_eta, kept_rest  # the first maximum, while a second is sought
 
 
 cdef struct Solver:
@@ -29,6 +30,7 @@ cdef struct Model:
     bint fixed_eta, fixed_phi
     double phi, loglik
     double step                 # Newton's, in log(phi)
+    double share                # the part of the whole step that is safe to try
     double information          # about log(phi), with the free means profiled out
     int64_t n_iter
     bint converged
@@ -36,7 +38,7 @@ cdef struct Model:
 
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil
 cdef void fix_mean(Model *model, double eta, double rest) noexcept nogil
-cdef void guess(Model *model) noexcept nogil
+cdef int estimate(Model *model, const Solver *solver) except -1 nogil
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil
 cdef void move_mean(Group *group, double eta, double rest, double step) noexcept nogil
 cdef void covariance(const Model *model, double *out) noexcept nogil

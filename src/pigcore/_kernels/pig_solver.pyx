@@ -5,7 +5,7 @@ it is about 1/phi of the distance that remains.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport copysign, exp, fabs, hypot, isfinite, sqrt
+from libc.math cimport copysign, exp, fabs, hypot, isfinite, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -41,17 +41,29 @@ cdef void fix_mean(Model *model, double eta, double rest) noexcept nogil:
     model.groups.eta, model.groups.rest = eta, rest
 
 
-cdef void guess(Model *model) noexcept nogil:
-    """Start from the sample means, and the phi that is the MLE in the limit of large phi."""
+cdef void guess_mean(Group *group, bint from_logits) noexcept nogil:
+    """The sample mean, or the estimate that suits a small phi: half the mean logit."""
     cdef double totals[2]
+    cdef double total = 0
+    cdef int64_t i
+    if from_logits:
+        for i in range(group.n):
+            total += log(group.x[i] / (1 - group.x[i]))
+        move_mean(group, 0.5, 0.5, 0.5 * total / group.n)
+    else:
+        pc_pig_totals(group.n, group.x, totals)
+        group.eta, group.rest = totals[0] / group.n, totals[1] / group.n
+
+
+cdef void guess(Model *model, bint from_logits) noexcept nogil:
+    """Guess the means, and take the phi that would be the MLE for them if it were large."""
     cdef double spread = 0, n = 0
     cdef Group *group
     cdef int64_t k
     for k in range(model.count):
         group = &model.groups[k]
         if not model.fixed_eta:
-            pc_pig_totals(group.n, group.x, totals)
-            group.eta, group.rest = totals[0] / group.n, totals[1] / group.n
+            guess_mean(group, from_logits)
         spread += pc_pig_spread(group.n, group.x, group.eta, group.rest)
         n += group.n
     model.phi = 0.5 * n / spread
@@ -90,31 +102,33 @@ cdef double rounding_noise(const Model *model) noexcept nogil:
 
 cdef double plan_step(Model *model) noexcept nogil:
     """Solve the arrow-shaped Newton system, and return the scaled distance from a maximum."""
-    cdef double score = 0, distance
+    cdef double score = 0, distance, longest
     cdef Group *group
-    cdef int64_t k
+    cdef int64_t k, means = 0 if model.fixed_eta else model.count
     model.information = 0
     for k in range(model.count):
+        score += model.groups[k].sums.tau
+        model.information -= model.groups[k].sums.tau_tau
+    for k in range(means):
         group = &model.groups[k]
-        score += group.sums.tau
-        model.information -= group.sums.tau_tau
-        if not model.fixed_eta:
-            group.curvature = safe_curvature(-group.sums.aa, group.sums.a)
-            score += group.sums.a_tau * (group.sums.a / group.curvature)
-            model.information -= group.sums.a_tau * (group.sums.a_tau / group.curvature)
+        group.curvature = safe_curvature(fabs(group.sums.aa), group.sums.a)
+        score += group.sums.a_tau * (group.sums.a / group.curvature)
+        model.information -= group.sums.a_tau * (group.sums.a_tau / group.curvature)
     model.step = 0
     if not model.fixed_phi:
         model.step = score / safe_curvature(model.information, score)
         if model.information < 0:  # this also leaves a saddle, where the score is 0
             model.step = copysign(LONGEST_STEP, score)
-    distance = fabs(model.step)
-    for k in range(0 if model.fixed_eta else model.count):
+    distance = longest = fabs(model.step)
+    for k in range(means):
         group = &model.groups[k]
-        score = group.sums.a + group.sums.a_tau * model.step
-        group.step = score / safe_curvature(group.curvature, score)
-        if group.sums.aa > 0:
-            group.step = copysign(LONGEST_STEP, score)
-        distance += fabs(group.step) * sqrt(max(group.curvature / group.n, 1.0))
+        group.step = (group.sums.a + group.sums.a_tau * model.step) / group.curvature
+        if group.sums.aa > 0 and fabs(group.step) < 0.1:
+            group.step = copysign(0.1, group.step)
+        longest = max(longest, fabs(group.step))
+        if fabs(group.sums.a) > 4 * DBL_EPSILON * group.n or group.sums.aa > 0:  # not mere rounding
+            distance += fabs(group.step) * sqrt(max(group.curvature / group.n, 1.0))
+    model.share = min(LONGEST_STEP / longest, 1.0)
     return distance
 
 
@@ -181,7 +195,7 @@ cdef int try_step(Model *model, const Solver *solver, double phi, double share) 
 
 cdef int newton_step(Model *model, const Solver *solver) except -1 nogil:
     """Take the planned step, or a part of it, if that does not lower the likelihood; else MM's."""
-    cdef double phi = model.phi, share = 1, n = 0, floor
+    cdef double phi = model.phi, share = model.share, n = 0, floor
     cdef int64_t k
     for k in range(model.count):
         model.groups[k].last_eta = model.groups[k].eta
@@ -215,6 +229,45 @@ cdef int maximise(Model *model, const Solver *solver) except -1 nogil:
             newton_step(model, solver)
         model.n_iter += 1
     return 0
+
+
+cdef bint may_have_rival(const Model *model) noexcept nogil:
+    """Whether some group hugs an end of (0, 1) with a heavy tail.
+
+    Two laws can explain such data: a large phi with one small theta, or a small phi with a mean
+    far from the data. Each is then a local maximum. Rivals were seen for thetas up to 0.1.
+    """
+    cdef double edge
+    cdef int64_t k
+    for k in range(0 if model.fixed_eta else model.count):
+        edge = min(model.groups[k].eta, model.groups[k].rest)
+        if edge < 0.1 and edge * model.phi < 0.5:
+            return True
+    return False
+
+
+cdef int estimate(Model *model, const Solver *solver) except -1 nogil:
+    """Find the maximum-likelihood estimates, with no starting values."""
+    cdef Model first
+    cdef Group *group
+    cdef int64_t k
+    guess(model, False)
+    maximise(model, solver)
+    if not may_have_rival(model):
+        return 0
+    first = model[0]
+    for k in range(model.count):
+        group = &model.groups[k]
+        group.kept_eta, group.kept_rest = group.eta, group.rest
+    guess(model, True)
+    maximise(model, solver)
+    if model.loglik > first.loglik + (1e-9 if first.converged else -1e-9 * model.converged):
+        return 0
+    model[0] = first
+    for k in range(model.count):
+        group = &model.groups[k]
+        group.eta, group.rest = group.kept_eta, group.kept_rest
+    return evaluate(model, solver)
 
 
 cdef void covariance(const Model *model, double *out) noexcept nogil:

@@ -102,7 +102,7 @@ class Problem:
 
     def warn_unless(self, converged: ArrayLike) -> None:
         if self.use_mm:
-            advice = 'MM needs some 35 phi iterations: raise max_iter, or use method="newton".'
+            advice = 'MM is slow for a large or tiny phi: raise max_iter, or use method="newton".'
         else:
             advice = "Raise max_iter, or look for values extremely close to 0 or 1."
         warn_unconverged(converged, advice)
