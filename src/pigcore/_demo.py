@@ -1,0 +1,45 @@
+"""A short analysis of the bundled data."""
+
+import numpy as np
+
+from pigcore import datasets, pig
+from pigcore._kernels import isa
+
+
+def heading(text: str) -> None:
+    print(f"\n{text}\n{'-' * len(text)}")
+
+
+def fit_poverty() -> None:
+    states = datasets.state_crime()
+    poverty, urban = states["poverty"], states["urban"]
+    heading("Poverty rates in 50 US states and DC, 2009: a PIG fit")
+    fit = pig.fit(poverty)
+    for label, name in (("mean", "eta"), ("precision", "phi")):
+        low, high = pig.confidence_interval(poverty, name)  # type: ignore[arg-type]
+        estimate = getattr(fit, name)
+        print(f"{label + ' ' + name:<14} {estimate:<7.4g} 95% interval {low:.4g} to {high:.4g}")
+    print(f"log-likelihood {fit.loglik:.2f}, after {fit.n_iter} Newton steps")
+    low, high = pig.ppf([0.05, 0.95], fit.theta1, fit.theta2)
+    print(f"Nine states in ten should lie between {low:.1%} and {high:.1%}.")
+
+    heading("Likelihood-ratio tests (p from chi-square, and from 999 bootstrap samples)")
+    is_urban = urban > np.median(urban)
+    groups = poverty[is_urban], poverty[~is_urban]
+    for label, test, data in (
+        ("the law is symmetric about 1/2", pig.symmetry_test, (poverty,)),
+        ("the mean is 0.15", pig.mean_test, (poverty, 0.15)),
+        ("urban and rural states: same mean", pig.equal_means_test, groups),
+        ("urban and rural states: same precision", pig.equal_precision_test, groups),
+    ):
+        plain, resampled = test(*data), test(*data, n_resamples=999, rng=1)  # type: ignore[operator]
+        print(
+            f"{label:<39} LR {plain.statistic:6.2f}   p {plain.pvalue:<8.2g}"
+            f" bootstrap p {resampled.pvalue:.2g}"
+        )
+
+
+def run() -> int:
+    print(f"pigcore {isa.VERSION}, instruction set: {isa.current()}")
+    fit_poverty()
+    return 0
