@@ -99,9 +99,11 @@ cdef register(str name, Kernel kernel, int form):
     names.append(c_name)
     functions[slot] = Function(kernel, form)
     function_pointers[slot] = &functions[slot]
-    globals()[name] = cnp.PyUFunc_FromFuncAndData(
+    ufunc = globals()[name] = cnp.PyUFunc_FromFuncAndData(
         loops, &function_pointers[slot], types, 1, 3, 1, cnp.PyUFunc_None, c_name, NULL, 0
     )
+    if hasattr(ufunc, "__dict__"):  # from NumPy 2.2; spares pickle a search of every module
+        ufunc.__module__ = __name__
 
 
 cdef register_law(str law, Kernel density, Kernel tail, Kernel quantile):

@@ -1,0 +1,65 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import cpu_seconds_to_interrupt, run_python
+
+from pigcore import ig, pig
+from pigcore._parallel import run_blocks
+
+
+def job(seed):
+    x = pig.rvs(2, 3, (30, 50), rng=seed)
+    test = pig.symmetry_test(x, n_resamples=49, rng=seed, workers=2)
+    return np.concatenate([test.pvalue, pig.ppf(x[0], 2, 3), ig.rvs(1, 2, 50, rng=seed)])
+
+
+def test_calls_from_many_threads():
+    with ThreadPoolExecutor(8) as pool:
+        found = list(pool.map(job, range(24)))
+    np.testing.assert_array_equal(found, [job(seed) for seed in range(24)])
+
+
+def test_threads_that_share_a_generator_get_different_draws(rng):
+    with ThreadPoolExecutor(8) as pool:
+        draws = list(pool.map(lambda _: ig.rvs(1, 2, rng=rng), range(500)))
+    assert len(set(draws)) == 500
+
+
+def test_threaded_calls_after_a_fork():
+    printed = run_python("""
+        import multiprocessing
+        from pigcore import ig
+
+        def total(seed):
+            return ig.rvs(1, 2, 10**6, rng=seed, workers=2).sum()
+
+        before = total(1)
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(pool.apply(total, (1,)) == before)
+    """)
+    assert printed == "True\n"
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_an_error_in_any_block_reaches_the_caller(workers):
+    def task(block):
+        if block.start == 70:
+            raise KeyError(block.start)
+
+    with pytest.raises(KeyError, match="70"):
+        run_blocks(task, 100, 1, workers)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pig.fit(x[:, 0], method='mm', max_iter=10**12)",
+        "pig.fit(x, method='mm', max_iter=10**12, workers=2)",
+        "pig.symmetry_test(x, n_resamples=10**7, workers=2)",
+        "pig.ppf(np.broadcast_to(0.3, 3 * 10**8), 2, 3)",
+    ],
+)
+def test_ctrl_c_stops_a_long_call(call):
+    setup = "x = pig.rvs(3e6, 2e6, (5000, 4), rng=1)"
+    assert cpu_seconds_to_interrupt(setup, call) < 1

@@ -1,0 +1,121 @@
+import pickle
+from dataclasses import FrozenInstanceError
+from decimal import Decimal
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+from pigcore import ig, pig
+
+VALUES = np.array([13, 22, 9, 31, 17, 25]) / 64  # exact in float32
+
+
+def read_only(values):
+    values = values.copy()
+    values.setflags(write=False)
+    return values
+
+
+CONTAINERS = {
+    "list": list,
+    "tuple": tuple,
+    "float32": lambda x: x.astype("f4"),
+    "long double": lambda x: x.astype("g"),
+    "big-endian": lambda x: x.astype(">f8"),
+    "strided": lambda x: np.repeat(x, 2)[::2],
+    "read-only": read_only,
+    "decimals": lambda x: [Decimal(value) for value in x],
+    "masked": np.ma.array,
+    "pandas": lambda x: pd.Series(x, index=list("uvwxyz")),
+    "pandas nullable": lambda x: pd.Series(x, dtype="Float32"),
+    "pandas array": lambda x: pd.array(x, dtype="Float64"),
+    "polars": lambda x: pl.Series(x, dtype=pl.Float32),
+}
+WITH_A_GAP = {
+    "nan": [np.nan, *VALUES],
+    "none": [None, *VALUES],
+    "masked": np.ma.array([5.0, *VALUES], mask=[True] + [False] * 6),
+    "pandas nullable": pd.Series([None, *VALUES], dtype="Float64"),
+    "pandas object": pd.Series([pd.NA, *VALUES], dtype=object),
+    "polars": pl.Series([None, *VALUES]),
+}
+
+
+@pytest.mark.parametrize("make", CONTAINERS.values(), ids=CONTAINERS)
+def test_any_container_gives_the_same_result(make):
+    x = make(VALUES)
+    assert pig.fit(x) == pig.fit(VALUES)
+    np.testing.assert_array_equal(pig.cdf(x, 2, 3), pig.cdf(VALUES, 2, 3))
+    np.testing.assert_array_equal(ig.logpdf(1, x, x), ig.logpdf(1, VALUES, VALUES))
+    np.testing.assert_array_equal(ig.rvs(x, 2, rng=1), ig.rvs(VALUES, 2, rng=1))
+    np.testing.assert_array_equal(np.asarray(x, dtype=float), VALUES)
+
+
+@pytest.mark.parametrize("x", WITH_A_GAP.values(), ids=WITH_A_GAP)
+def test_missing_values(x):
+    assert pig.fit(x, nan_policy="omit") == pig.fit(VALUES)
+    with pytest.raises(ValueError, match=r'x\[0\] is nan.*nan_policy="omit"'):
+        pig.fit(x)
+    np.testing.assert_array_equal(pig.pdf(x, 2, 3), [np.nan, *pig.pdf(VALUES, 2, 3)])
+
+
+def test_integers_and_two_dimensions():
+    np.testing.assert_array_equal(ig.cdf(np.arange(3, dtype="u1"), 2, 3), ig.cdf([0.0, 1, 2], 2, 3))
+    assert ig.sf(10**30, 10**30, 10**30) == ig.sf(1e30, 1e30, 1e30)
+    table = np.column_stack([VALUES, VALUES[::-1] / 2])
+    for same in (
+        np.asfortranarray(table),
+        pd.DataFrame(table).astype("Float64"),
+        pl.DataFrame(table),
+    ):
+        assert pig.fit(same) == pig.fit(table)
+
+
+@pytest.mark.parametrize(
+    "x",
+    [["0.1", "0.2"], [0.1 + 1j, 0.2], pd.Series(["0.1", "0.2"]), pl.Series(["0.1", "0.2"]),
+     np.array([1, 2], dtype="m8[s]"), {0.1, 0.2}, "0.3"],
+)  # fmt: skip
+def test_what_is_not_a_real_number_is_refused(x):
+    for call in (pig.fit, lambda x: ig.pdf(x, 1, 1), lambda x: pig.rvs(x, 1)):
+        with pytest.raises(TypeError, match=r"(x|theta1) must hold real numbers"):
+            call(x)
+
+
+def test_a_series_keeps_its_index():
+    x = pd.Series(VALUES, index=list("uvwxyz"), name="share")
+    for found in (pig.cdf(x, 2, 3), ig.ppf(0.3, mu=x, lam=2), pig.theta(x, 4)[0]):
+        assert found.index.equals(x.index) and found.name == "share"
+    assert list(ig.sf(x.to_frame(), 1, 2).columns) == ["share"]
+
+
+def test_a_dask_array_stays_lazy():
+    calls = []
+
+    def watch(block):
+        calls.append(block)
+        return block
+
+    lazy = pig.logsf(da.from_array(VALUES, chunks=2).map_blocks(watch, meta=np.empty(0)), 2, 3)
+    assert isinstance(lazy, da.Array) and not calls
+    np.testing.assert_array_equal(lazy.compute(scheduler="threads"), pig.logsf(VALUES, 2, 3))
+    shipped = pickle.loads(pickle.dumps(ig.cdf(da.from_array(VALUES), 1, 2)))
+    np.testing.assert_array_equal(shipped.compute(), ig.cdf(VALUES, 1, 2))
+
+
+def test_results_are_frozen_picklable_and_readable():
+    batch = np.column_stack([VALUES, VALUES / 2])
+    for found in (
+        pig.fit(batch),
+        pig.equal_means_test(VALUES, VALUES / 2),
+        pig.confidence_interval(VALUES, "eta"),
+    ):
+        assert pickle.loads(pickle.dumps(found)) == found
+        assert repr(found).startswith(type(found).__name__ + "\n  ")
+        with pytest.raises(FrozenInstanceError):
+            found.anything = 1
+    with pytest.raises(ValueError, match="read-only"):
+        pickle.loads(pickle.dumps(pig.fit(batch))).eta[0] = 0.5

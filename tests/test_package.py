@@ -1,0 +1,77 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import run_python
+
+import pigcore
+from pigcore import datasets
+from pigcore.__main__ import main
+from pigcore._kernels import isa as instruction_sets
+
+
+def test_the_demo_analyses_the_data_on_the_instruction_set_in_use(capsys):
+    assert main([]) == 0
+    printed = capsys.readouterr().out
+    assert f"instruction set: {instruction_sets.current()}" in printed
+    assert f"{pigcore.pig.fit(datasets.state_crime()['poverty']).phi:.4g}" in printed
+    assert max(map(len, printed.splitlines())) <= 100
+
+
+@pytest.mark.parametrize(
+    ("flag", "text"), [("--help", "reproduce"), ("--version", pigcore.__version__)]
+)
+def test_flags(flag, text):
+    assert text in subprocess.check_output([sys.executable, "-m", "pigcore", flag], text=True)
+
+
+def test_the_environment_chooses_the_instruction_set(isa):
+    printed = run_python(
+        "import pigcore; pigcore.show_config()", env=os.environ | {"PIGCORE_ISA": isa}
+    )
+    assert f"instruction set: {isa}\n" in printed
+
+
+def test_an_unknown_instruction_set_is_reported():
+    code = """
+        import warnings
+        with warnings.catch_warnings(record=True) as caught:
+            import pigcore
+        print(caught[0].message)
+    """
+    assert "but it is 'mmx'" in run_python(code, env=os.environ | {"PIGCORE_ISA": "mmx"})
+
+
+def test_importing_the_laws_loads_nothing_heavy():
+    printed = run_python("""
+        import sys
+        from pigcore import ig, pig
+        print({"scipy.stats", "scipy.optimize", "pandas", "matplotlib"} & set(sys.modules))
+    """)
+    assert printed == "set()\n"
+
+
+def test_datasets_match_their_published_summaries():
+    for data, name, n, mean, v in [
+        (datasets.shelf_life(), "M", 25, 43.56, 0.0019035),
+        (datasets.shelf_life(), "K", 16, 56.13, 0.0041468),
+        (datasets.t4_cells(), "hodgkin", 20, 823.2, 0.7105e-3),
+        (datasets.t4_cells(), "non_hodgkin", 20, 522.1, 0.8663e-3),
+    ]:
+        x = data[name]
+        assert (len(x), x.mean(), np.mean(1 / x) - 1 / x.mean()) == pytest.approx(
+            (n, mean, v), rel=2e-4
+        )
+        assert "Krishnamoorthy" in repr(data)
+
+
+def test_state_figures_match_statsmodels():
+    from statsmodels.datasets import statecrime
+
+    theirs, ours = statecrime.load_pandas().data, datasets.state_crime().to_pandas()
+    assert list(ours["state"]) == [name.strip() for name in theirs.index]
+    for column in theirs:
+        scale = 1 if column in ("violent", "murder") else 100
+        np.testing.assert_allclose(scale * ours[column], theirs[column])

@@ -1,0 +1,70 @@
+import pickle
+
+import mpmath as mp
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from pigcore import ig, pig
+
+CASES = [(ig, (2.0, 5.0)), (pig, (1.3, 0.4)), (pig, (0.2, 0.5)), (pig, (40.0, 15.0))]
+cases = pytest.mark.parametrize(("law", "parameters"), CASES)
+
+
+@cases
+def test_methods_are_the_kernels_and_survive_pickling(law, parameters):
+    frozen = pickle.loads(pickle.dumps(law.distribution(*parameters)))
+    x = np.array([-1, 1e-9, 0.3, 0.9, 1, 40])
+    for name in ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf", "ppf", "isf"):
+        np.testing.assert_array_equal(getattr(frozen, name)(x), getattr(law, name)(x, *parameters))
+
+
+@cases
+def test_moments_and_entropy_by_quadrature(law, parameters):
+    frozen = law.distribution(*parameters)
+
+    def mean_of(function):
+        return integrate.quad(lambda p: function(law.ppf(p, *parameters)), 0, 1, limit=200)[0]
+
+    mean, variance, skewness, kurtosis = frozen.stats("mvsk")
+    standard = [mean_of(lambda x, k=k: (x - mean) ** k / variance ** (k / 2)) for k in (1, 2, 3, 4)]
+    np.testing.assert_allclose(standard, [0, 1, skewness, kurtosis + 3], atol=1e-6)
+    assert frozen.moment(5) == pytest.approx(mean_of(lambda x: x**5), rel=1e-6)
+    assert frozen.entropy() == pytest.approx(
+        -mean_of(lambda x: law.logpdf(x, *parameters)), abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("phi", [1e-6, 3, 499, 501, 1e6, 1e200])
+def test_pig_variance_does_not_overflow(phi):
+    with mp.workdps(25 + int(np.log10(1 + phi))):
+        expected = float(0.21 * mp.exp(phi) * mp.expint(3, phi))
+    assert pig.distribution(*pig.theta(0.3, phi)).var() == pytest.approx(expected, rel=1e-13, abs=0)
+
+
+def test_entropy_at_the_limits():
+    assert ig.distribution(np.inf, 3).entropy() == pytest.approx(stats.levy(scale=3).entropy())
+    for frozen in (ig.distribution(1, 1e12), pig.distribution(3e11, 7e11)):
+        assert frozen.entropy() == pytest.approx(stats.norm(scale=frozen.std()).entropy(), abs=1e-9)
+
+
+def test_array_parameters():
+    frozen = pig.distribution([1, 2, 3], 4)
+    np.testing.assert_allclose(frozen.mean(), [1 / 5, 2 / 6, 3 / 7])
+    assert frozen.entropy()[1] == pig.distribution(2, 4).entropy()
+    assert frozen.rvs(size=(5, 3)).shape == (5, 3)
+
+
+@cases
+def test_in_scipys_tests_and_plots(law, parameters, rng):
+    frozen = law.distribution(*parameters)
+    x = frozen.rvs(size=2000, random_state=rng)
+    np.testing.assert_array_equal(frozen.rvs(3, random_state=1), frozen.rvs(3, random_state=1))
+    assert stats.kstest(x, frozen.cdf).pvalue > 1e-5
+    assert stats.probplot(x, dist=frozen)[1][2] > 0.97
+
+    def draw(size):
+        return frozen.rvs(size=size, random_state=rng)
+
+    assert stats.monte_carlo_test(x[:200], draw, np.mean, n_resamples=999).pvalue > 0.002
+    assert stats.monte_carlo_test(x[:200] / 2, draw, np.mean, n_resamples=999).pvalue == 0.002
