@@ -1,6 +1,6 @@
 """A seed gives one table wherever the blocks run, and Ctrl-C stops them."""
 
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 
 import pytest
 from helpers import cpu_seconds_to_interrupt, run_python
@@ -27,6 +27,8 @@ def tables(**options):
         studies.pig_power("equal_means", eta=0.3, eta2=0.4, phi=5, n=[5, 400], **options),
         studies.pig_sample_size("symmetry", eta=0.4, phi=10, **options),
         studies.pig_coverage(eta=0.3, phi=5, n=10, **options),
+        studies.ig_coverage(mu=5, lam=2, n=10, method=["exact", "moments"], **options),
+        studies.two_sample_coverage(mu=1, lam=2, n=8, method=["gpq", "mlr"], **options),
     ]
 
 def check(executor):
@@ -99,4 +101,6 @@ def test_an_abandoned_study_withdraws_its_waiting_blocks():
     with pytest.raises(KeyboardInterrupt):
         studies.run(dict, n_replicates=10**9, executor=executor)
     assert len(executor.futures) == 128
-    assert all(future.cancelled() for future in executor.futures[1:])
+    for future in executor.futures[1:]:
+        with pytest.raises(CancelledError):
+            future.result(timeout=60)

@@ -3,8 +3,9 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from scipy import stats
 
-from pigcore import pig, plot, studies
+from pigcore import ig, pig, plot, studies
 
 
 @pytest.fixture(autouse=True)
@@ -75,6 +76,21 @@ def test_the_density_and_the_qq_plot_come_side_by_side():
     np.testing.assert_array_equal(observed, np.sort(x))
     # The median of the least of n uniforms is 1 - 2^(-1/n).
     assert pig.cdf(expected[0], found.theta1, found.theta2) == pytest.approx(1 - 0.5 ** (1 / 300))
+
+
+@pytest.mark.parametrize(("lam", "scale"), [(20, "linear"), (0.1, "log")])
+def test_an_ig_fit_is_drawn_on_the_scale_that_suits_it(lam, scale):
+    x = ig.rvs(5, lam, 400, rng=1)
+    found = ig.fit(x, method="moments")
+    law = stats.invgauss(found.mu / found.lam, scale=found.lam)
+    own = plt.subplots(1, 2)[1]
+    left, right = plot.fitted_density(x, found, qq=True, ax=own)
+    assert [left, right] == list(own)
+    assert left.get_xscale() == right.get_yscale() == scale
+    grid, density = (values[1:] for values in left.lines[0].get_data())
+    np.testing.assert_allclose(density, law.pdf(grid) * (grid if scale == "log" else 1), atol=1e-12)
+    assert right.lines[1].get_xdata()[199:201].mean() == pytest.approx(law.median(), rel=1e-3)
+    left.figure.canvas.draw()
 
 
 def test_a_large_sample_is_thinned_but_keeps_its_tails():

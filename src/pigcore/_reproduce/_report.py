@@ -11,7 +11,7 @@ WIDTH = 100
 RULE = (
     f"A cell agrees if it differs from the printed figure by at most {ALLOWED_ERRORS} standard "
     "errors of the difference between the two simulations, plus the printed rounding. By chance, "
-    "up to about 1 in 370 will not."
+    "roughly 1 in 370 will not."
 )
 
 

@@ -123,7 +123,7 @@ def qq(
 def _read(x: ArrayLike, fit: Any, nan_policy: str) -> _Fitted:
     if isinstance(fit, str):
         check.choice(fit, "fit", ("ig", "pig"))
-    elif not (isinstance(fit, pig.FitResult) or (hasattr(fit, "mu") and hasattr(fit, "lam"))):
+    elif not isinstance(fit, ig.FitResult | pig.FitResult):
         raise TypeError(
             'fit must be "ig", "pig" or the result of ig.fit or pig.fit, but it is a '
             f"{type(fit).__name__}. The sample comes first, and the fit second."

@@ -7,11 +7,22 @@ and take its options. Each returns a `Table` of figures with their Monte Carlo s
 from pigcore._lazy import exports
 from pigcore.studies._engine import run
 from pigcore.studies._grid import grid
+from pigcore.studies._ig_coverage import ig_coverage
 from pigcore.studies._pig_coverage import pig_coverage
 from pigcore.studies._power import pig_power
 from pigcore.studies._sample_size import pig_sample_size
 from pigcore.studies._table import Table
+from pigcore.studies._two_samples import two_sample_coverage
 
-__all__ = ["Table", "grid", "pig_coverage", "pig_power", "pig_sample_size", "run"]
+__all__ = [
+    "Table",
+    "grid",
+    "ig_coverage",
+    "pig_coverage",
+    "pig_power",
+    "pig_sample_size",
+    "run",
+    "two_sample_coverage",
+]
 
 __getattr__ = exports(__name__, {"goodness_of_fit_power": "_goodness_of_fit"})

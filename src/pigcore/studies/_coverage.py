@@ -16,16 +16,16 @@ run_coverage: Callable[..., Table] = partial(run, median="median_width")
 
 
 def judge_intervals(
-    low: Floats, high: Floats, truth: float, failed: NDArray[np.bool_], *, least: float = 0
+    low: Floats, high: Floats, truth: float, failed: NDArray[np.bool_] | bool = False
 ) -> dict[str, Any]:
-    """The outcomes of intervals for a parameter that cannot be below `least`."""
+    """The outcomes of intervals for a positive parameter. An infinite end makes no failure."""
     with np.errstate(invalid="ignore", over="ignore"):
         width = np.where(np.isinf(low) | np.isinf(high), np.inf, high - low)
     width[failed | np.isnan(low) | np.isnan(high)] = np.nan
     return {
         "coverage": (low <= truth) & (truth <= high),
         "median_width": width,
-        "out_of_bound": low < least,
+        "out_of_bound": low < 0,
         "unbounded": np.isinf(width),
     }
 

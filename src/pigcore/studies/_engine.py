@@ -3,10 +3,11 @@
 import bisect
 import itertools
 import threading
+import uuid
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,8 @@ class Block:
     size: int
     seed: np.random.SeedSequence
     median: tuple[str, ...]
+    #: Dask merges equal tasks, and so would cancel this one along with an interrupted twin.
+    identity: uuid.UUID = field(default_factory=uuid.uuid4)
 
     def __call__(self) -> list[Tally]:
         try:
@@ -132,8 +135,20 @@ def _run_on_executor(plan: Plan, collector: Collector, executor: Executor, windo
             collector.add(number, pending[0].result())
             pending.popleft()
     finally:
-        for future in reversed(pending):
+        if pending:
+            _withdraw(reversed(pending))
+
+
+def _withdraw(futures: Iterable[Future[list[Tally]]]) -> None:
+    """Cancel in the background: on a cluster each takes a round trip, and Ctrl-C cannot wait."""
+
+    def cancel_all() -> None:
+        for future in futures:
             future.cancel()
+
+    thread = threading.Thread(target=cancel_all, daemon=True)
+    thread.start()
+    thread.join(0.25)
 
 
 def run(

@@ -1,0 +1,114 @@
+"""The coverage, width and out-of-bound rate of the IG confidence intervals."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore import ig
+from pigcore._types import Seed
+from pigcore.ig._intervals import METHODS, PARAMETERS, both_intervals
+from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
+from pigcore.studies._draws import replace_constant
+from pigcore.studies._engine import replicates_per_block
+from pigcore.studies._grid import Setting, grid, levels, one_of, positive, sample_size
+from pigcore.studies._table import Table
+
+BOOTSTRAPS = ("basic", "ratio", "studentized", "moments")
+
+
+def ig_coverage(
+    *,
+    mu: ArrayLike,
+    lam: ArrayLike,
+    n: ArrayLike,
+    parameter: str | Sequence[str] = ("mu", "lam"),
+    method: str | Sequence[str] = "exact",
+    confidence_level: ArrayLike = 0.95,
+    n_resamples: int = 2000,
+    n_replicates: int = 10_000,
+    rng: Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Table:
+    """How the intervals of `ig.confidence_interval` perform.
+
+    Each argument down to `confidence_level` is one value or several, and the study covers every
+    combination. The intervals of one setting are all computed from the same samples.
+
+    Parameters
+    ----------
+    mu, lam, n : array_like
+        The true mean and shape, and the sample size.
+    parameter, method, confidence_level, n_resamples
+        As in `ig.confidence_interval`.
+    n_replicates, rng, workers, executor, progress
+        As in `run`.
+
+    Returns
+    -------
+    Table
+        Its figures are ``coverage``, ``median_width``, ``out_of_bound`` (the share of intervals
+        with a negative end) and ``unbounded`` (the share with an infinite one).
+
+    Examples
+    --------
+    >>> table = ig_coverage(mu=5, lam=2, n=10, parameter="mu", method=["exact", "wald"], rng=1)
+    >>> exact, wald = table["coverage"]
+    >>> bool(wald < 0.82 < 0.94 < exact)
+    True
+    """
+    settings = grid(
+        mu=levels(mu, "mu", positive),
+        lam=levels(lam, "lam", positive),
+        n=levels(n, "n", sample_size),
+    )
+    methods = levels(method, "method", one_of(METHODS))
+    chosen = levels(confidence_level, "confidence_level", check.level)
+    count = read_resamples(n_resamples, chosen, used=any(m in BOOTSTRAPS for m in methods))
+    function = partial(
+        _ig_block,
+        parameters=levels(parameter, "parameter", one_of(PARAMETERS)),
+        intervals=grid(method=methods, confidence_level=chosen),
+        n_resamples=count,
+    )
+
+    def block_size(setting: Setting) -> int:
+        # A fused draw costs a fraction of an observation that is stored and fitted.
+        resample = sum(setting["n"] / 8 if m == "moments" else m in BOOTSTRAPS for m in methods)
+        return replicates_per_block(setting["n"] + len(chosen) * count * resample / 2)
+
+    options = {"rng": rng, "workers": workers, "executor": executor, "progress": progress}
+    return run_coverage(
+        function, settings, n_replicates=n_replicates, block_size=block_size, **options
+    )
+
+
+def _ig_block(
+    rng: np.random.Generator,
+    size: int,
+    *,
+    parameters: list[Any],
+    intervals: list[Setting],
+    n_resamples: int,
+    n: int,
+    **truth: float,
+) -> list[dict[str, Any]]:
+    x = ig.rvs(truth["mu"], truth["lam"], (size, n), rng=rng)
+    failed = replace_constant(x)
+    options: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng, "axis": 1}
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in parameters}
+    for labels in intervals:
+        if len(rows) == 2:
+            found = both_intervals(x, **labels, **options)
+        else:
+            found = {parameters[0]: ig.confidence_interval(x, parameters[0], **labels, **options)}
+        for name, (low, high) in found.items():
+            outcomes = judge_intervals(low, high, truth[name], failed)
+            rows[name].append({"parameter": name} | labels | outcomes)
+    return [row for part in rows.values() for row in part]

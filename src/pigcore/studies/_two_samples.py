@@ -1,0 +1,151 @@
+"""The coverage and width of the intervals that compare two IG means."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore import ig
+from pigcore._types import Seed
+from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
+from pigcore.studies._engine import replicates_per_block
+from pigcore.studies._grid import (
+    Setting,
+    grid,
+    levels,
+    one_of,
+    optional_levels,
+    positive,
+    sample_size,
+    with_second_group,
+)
+from pigcore.studies._table import Table
+
+#: What an interval costs, in observations.
+COSTS = {"gpq": 8000, "mlr": 1000, "common-shape": 50}
+
+
+def two_sample_coverage(
+    *,
+    mu: ArrayLike,
+    lam: ArrayLike,
+    n: ArrayLike,
+    mu2: ArrayLike | None = None,
+    lam2: ArrayLike | None = None,
+    n2: ArrayLike | None = None,
+    contrast: str | Sequence[str] = "ratio",
+    method: str | Sequence[str] = "gpq",
+    confidence_level: ArrayLike = 0.95,
+    n_resamples: int | None = None,
+    n_replicates: int = 10_000,
+    rng: Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Table:
+    """How the two-sided intervals of `ig.compare_means` perform.
+
+    Each argument down to `confidence_level` is one value or several, and the study covers every
+    combination. The intervals of one setting are all computed from the same samples.
+
+    Parameters
+    ----------
+    mu, lam, n : array_like
+        The first sample's true mean and shape, and its size.
+    mu2, lam2, n2 : array_like, optional
+        The same for the second sample. Each follows the first unless it is given.
+    contrast, method, confidence_level, n_resamples
+        As in `ig.compare_means`. "difference" and `n_resamples` go with "gpq" alone.
+    n_replicates, rng, workers, executor, progress
+        As in `run`.
+
+    Returns
+    -------
+    Table
+        Its figures are ``coverage``, ``median_width`` and ``unbounded`` (the share of intervals
+        with an infinite end).
+
+    Examples
+    --------
+    >>> table = two_sample_coverage(mu=1, mu2=2, lam=5, n=20, n_replicates=1000, rng=1)
+    >>> 0.92 < table["coverage"].item() < 0.98
+    True
+    """
+    first = {
+        "mu": levels(mu, "mu", positive),
+        "lam": levels(lam, "lam", positive),
+        "n": levels(n, "n", sample_size),
+    }
+    second = {
+        "mu2": optional_levels(mu2, "mu2", positive),
+        "lam2": optional_levels(lam2, "lam2", positive),
+        "n2": optional_levels(n2, "n2", sample_size),
+    }
+    contrasts = levels(contrast, "contrast", one_of(("ratio", "difference")))
+    methods = levels(method, "method", one_of(COSTS))
+    chosen = levels(confidence_level, "confidence_level", check.level)
+    if "gpq" not in methods and ("difference" in contrasts or n_resamples is not None):
+        raise ValueError(
+            f'method must include "gpq" for a difference or for n_resamples, but it is {method!r}.'
+        )
+    if "ratio" not in contrasts and set(methods) != {"gpq"}:
+        raise ValueError(
+            f'contrast must include "ratio" for methods other than "gpq", but it is {contrast!r}.'
+        )
+    intervals = [
+        labels
+        for labels in grid(contrast=contrasts, method=methods, confidence_level=chosen)
+        if labels["contrast"] == "ratio" or labels["method"] == "gpq"
+    ]
+    return estimate_coverage(
+        with_second_group(first, second),
+        intervals,
+        None if n_resamples is None else read_resamples(n_resamples, chosen, used=True),
+        n_replicates=n_replicates,
+        rng=rng,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+
+
+def estimate_coverage(
+    settings: list[Setting], intervals: list[Setting], n_resamples: int | None, **options: Any
+) -> Table:
+    costs = COSTS | ({"gpq": n_resamples} if n_resamples else {})
+    size = replicates_per_block(sum(costs[labels["method"]] for labels in intervals))
+    function = partial(_block, intervals=intervals, n_resamples=n_resamples)
+    return run_coverage(function, settings, block_size=size, **options)
+
+
+def draw_summaries(
+    rng: np.random.Generator, size: int, mu: float, lam: float, n: int
+) -> ig.Summary:
+    """The sufficient statistics of `size` samples, from their exact and independent laws."""
+    mean = ig.rvs(mu, n * lam, size, rng=rng)
+    return ig.Summary(n, mean, rng.chisquare(n - 1, size) / (n * lam))
+
+
+def _block(
+    rng: np.random.Generator,
+    size: int,
+    *,
+    intervals: list[Setting],
+    n_resamples: int | None,
+    **law: Any,
+) -> list[dict[str, Any]]:
+    x = draw_summaries(rng, size, law["mu"], law["lam"], law["n"])
+    y = draw_summaries(rng, size, law["mu2"], law["lam2"], law["n2"])
+    truth = {"ratio": law["mu"] / law["mu2"], "difference": law["mu"] - law["mu2"]}
+    rows = []
+    for labels in intervals:
+        count = n_resamples if labels["method"] == "gpq" else None
+        found = ig.compare_means(x, y, **labels, n_resamples=count, rng=rng)
+        outcomes = judge_intervals(found.low, found.high, truth[labels["contrast"]])
+        del outcomes["out_of_bound"]  # a ratio's ends are never negative, and a difference's may be
+        rows.append(labels | outcomes)
+    return rows
