@@ -1,0 +1,129 @@
+"""PIG fits and tests, on samples of 100."""
+
+import math
+import warnings
+from functools import partial
+
+import numpy as np
+from case import Case, Peer
+from scipy import integrate, optimize, special
+
+from pigcore import ConvergenceWarning, pig
+
+from .distributions import numpy_pig_logpdf
+
+N = 100
+
+
+def samples(count, phi=5):
+    return pig.rvs(*pig.theta(0.4, phi), (count, N), rng=1)
+
+
+def moment_start(x):
+    eta = x.mean(axis=-1)
+    return np.array([eta, 1 - eta]) * np.maximum(eta * (1 - eta) / x.var(axis=-1) - 2.5, 0.1)
+
+
+def deviance(log_theta, x):
+    return -numpy_pig_logpdf(x, *np.exp(log_theta)).sum()
+
+
+def deviance_and_gradient(log_theta, x):
+    theta = np.exp(log_theta)
+    parts = theta[:, None] ** 2 / [x, 1 - x]
+    z = np.sqrt(parts.sum(axis=0))
+    k1 = special.k1e(z)
+    b = (special.k0e(z) / k1 + 2 / z) / z
+    value = N * (log_theta + theta).sum() + (np.log(k1 / z) - z).sum()
+    return -value, parts @ b - N * (1 + theta)
+
+
+def minimize(objective, jac):
+    def fit(x):
+        return optimize.minimize(objective, np.log(moment_start(x)), (x,), "L-BFGS-B", jac)
+
+    return lambda count: partial(lambda rows: [fit(x) for x in rows], samples(count))
+
+
+def numpy_newton(x):
+    """All the samples at once, in log theta, with analytic derivatives."""
+    theta, inverse = moment_start(x), 1 / np.array([x, 1 - x])
+    for _ in range(50):
+        parts = theta[..., None] ** 2 * inverse
+        square = parts[0] + parts[1]
+        z = np.sqrt(square)
+        b = (special.k0e(z) / special.k1e(z) + 2 / z) / z
+        v = (1 + 4 * b) / square - b * b
+        load = np.einsum("kij,ij->ki", parts, b)
+        score = N * (1 + theta) - load
+        diagonal = N * theta - 2 * load + np.einsum("kij,kij,ij->ki", parts, parts, v)
+        cross = np.einsum("ij,ij,ij->i", parts[0], parts[1], v)
+        step = (cross * score[::-1] - diagonal[::-1] * score) / (diagonal.prod(axis=0) - cross**2)
+        theta = theta * np.exp(np.clip(step, -1, 1))
+        if np.abs(step).max() < 1e-5:  # the next step would be below 1e-10
+            break
+    return theta
+
+
+def our_mm(steps):
+    x = samples(1, phi=1e3)[0]  # slow enough that every step is taken
+
+    def call():
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            pig.fit(x, method="mm", max_iter=steps)
+
+    return call
+
+
+def quadrature_mm(steps):
+    x = samples(1)[0]
+    inverse = 1 / np.array([x, 1 - x])
+
+    def integral(power, b):
+        return integrate.quad(lambda s: s**-power * math.exp(-(s + b / s) / 2), 0, np.inf)[0]
+
+    def call():
+        theta = moment_start(x)
+        for _ in range(steps):
+            a = inverse @ [integral(3, b) / integral(2, b) for b in (theta**2 @ inverse).tolist()]
+            theta = (N + np.sqrt(N**2 + 4 * N * a)) / (2 * a)
+
+    return call
+
+
+def fits(count, workers=1):
+    return partial(pig.fit, samples(count), axis=1, workers=workers)
+
+
+def bootstrap(count, workers=1):
+    return partial(pig.symmetry_test, samples(1)[0], n_resamples=count, rng=1, workers=workers)
+
+
+CASES = [
+    Case(
+        "pig.fit, n = 100",
+        "fit",
+        20_000,
+        fits,
+        (
+            Peer("scipy.optimize.minimize", minimize(deviance, None), 200, 30),
+            Peer("minimize with a gradient", minimize(deviance_and_gradient, True), None, 30),
+            Peer(
+                "batched NumPy Newton",
+                lambda count: partial(numpy_newton, samples(count)),
+                None,
+                500,
+            ),
+        ),
+        threaded=True,
+    ),
+    Case(
+        "pig.fit by MM, n = 100",
+        "iteration",
+        2000,
+        our_mm,
+        (Peer("two quadratures a value", quadrature_mm, None, 1),),
+        grows=False,
+    ),
+    Case("pig.symmetry_test bootstrap, n = 100", "resample", 10_000, bootstrap, threaded=True),
+]
