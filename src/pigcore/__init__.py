@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pigcore import _config
-from pigcore._config import show_config
+from pigcore._config import get_include, get_library_dir, show_config
 from pigcore._kernels.isa import VERSION as __version__
 from pigcore._results import Interval, SignificanceResult
 from pigcore._warnings import ConvergenceWarning
@@ -22,6 +22,8 @@ __all__ = [
     "__version__",
     "betag",
     "datasets",
+    "get_include",
+    "get_library_dir",
     "ig",
     "logcumulants",
     "pig",

@@ -1,8 +1,9 @@
-"""What this installation is, and which instruction set it runs on."""
+"""Where this installation keeps its C files, and which instruction set it runs on."""
 
 import os
 import platform
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +20,16 @@ def show_config() -> None:
     print(f"instruction set: {isa.current()}")
     print(f"available on this CPU: {', '.join(isa.supported())}")
     print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
+
+
+def get_include() -> str:
+    """The folder that holds ``pigcore.h``, for a C or C++ compiler's ``-I``."""
+    return str(Path(__file__).parent / "include")
+
+
+def get_library_dir() -> str:
+    """The folder that holds the static library, for ``-L``. Link with ``-lpigcore -lm``."""
+    return str(Path(__file__).parent / "lib")
 
 
 def warn_of_ignored_override() -> None:

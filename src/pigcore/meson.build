@@ -25,7 +25,13 @@ subdir('_kernels')
 foreach source : run_command(list_files, '*.py', meson.current_source_dir(), check: true).stdout().split()
   py.install_sources(source, subdir: 'pigcore')
 endforeach
-py.install_sources('py.typed', subdir: 'pigcore')
+py.install_sources('py.typed', 'cython_api.pxd', 'cython_api.pyi', subdir: 'pigcore')
+py.install_sources('include/pigcore.h', subdir: 'pigcore/include')
+py.extension_module(
+  'cython_api', 'cython_api.pyx',
+  c_args: extension_c_args, cython_args: extension_cython_args, dependencies: kernels,
+  install: true, subdir: 'pigcore',
+)
 
 foreach marker : run_command(list_files, '*/__init__.py', meson.current_source_dir(), check: true).stdout().split()
   if fs.parent(marker) != '_kernels'

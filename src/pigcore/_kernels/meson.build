@@ -23,10 +23,11 @@ endforeach
 
 libpigcore = static_library(
   'pigcore', scalar_sources,
-  objects: vector_objects, c_args: kernel_args, pic: true, gnu_symbol_visibility: 'hidden',
+  objects: vector_objects, c_args: kernel_args, include_directories: '../include',
+  pic: true, gnu_symbol_visibility: 'hidden', install: true, install_dir: package_dir / 'lib',
 )
 kernels = declare_dependency(
-  link_with: libpigcore, include_directories: 'c', dependencies: libm,
+  link_with: libpigcore, include_directories: ['c', '../include'], dependencies: libm,
   compile_args: ['-DPIGCORE_VERSION="@0@"'.format(meson.project_version())],
 )
 

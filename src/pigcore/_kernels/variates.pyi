@@ -1,6 +1,8 @@
 from pigcore._types import Floats, Key, Seed
 
 BLOCK: int
+IG_VARIATE_ADDRESS: int
+PIG_VARIATE_ADDRESS: int
 
 def draw_key(rng: Seed) -> Key: ...
 def fill(law: str, key: Key, start: int, first: Floats, second: Floats, out: Floats) -> None: ...

@@ -11,10 +11,16 @@ from pigcore._kernels.laws cimport pc_parameters, pc_stream, pc_stream_open
 
 include "follow_isa.pxi"
 
+cdef extern from "single_variates.h":
+    double pc_ig_variate(double, double, double, double)
+    double pc_pig_variate(double, double, double, double, double, double)
+
 cdef enum:
     STREAM_LENGTH = 1 << 14
 
 BLOCK = STREAM_LENGTH
+IG_VARIATE_ADDRESS = <size_t>&pc_ig_variate
+PIG_VARIATE_ADDRESS = <size_t>&pc_pig_variate
 
 
 def draw_key(rng):

@@ -108,10 +108,12 @@ INLINE upper_tail pig_upper_tail(vdouble x, vdouble c, vdouble offset, const pig
     if (v_any(near)) {
         /* The second pole is at g + 2 a, or if that is past pi/2, at its mirror image. */
         vmask subtract = v_lt(e1, e2);
-        vdouble gap = 2.0 * zoom * v_atan2(v_select(subtract, sin_a, root_c), v_select(subtract, cos_a, root_x));
+        vdouble gap = 2.0 * zoom *
+                      v_atan2(v_select(subtract, sin_a, root_c), v_select(subtract, cos_a, root_x));
         vmask both = v_lt(angle + gap, strip) | v_lt(gap * frequency, v_set(1));
-        vdouble poles = residues(angle * frequency, gap * frequency, 2.0 * unscaled(v_min(e1, e2), law),
-                                 both & subtract, both & ~subtract);
+        vdouble poles =
+            residues(angle * frequency, gap * frequency, 2.0 * unscaled(v_min(e1, e2), law),
+                     both & subtract, both & ~subtract);
         tail.factor = v_select(near, sum * v_exp(-at.decay) + poles, tail.factor);
         tail.decay = v_or_zero(~near, at.decay);
     }

@@ -46,21 +46,27 @@ INLINE vdouble uniform(vbits bits) {
 
 /* Box-Muller without its square root: an exponential variate, split by the squared sine and cosine
  * of a uniform angle, is two independent halves of chi-square(1) variates. The angle stays below 45
- * degrees, and a random bit swaps the pair, so that small values keep their relative precision.
- *
- * A group is 2 PC_LANES variates. It reads PC_LANES radius words, then PC_LANES angle words, and
+ * degrees, and a random bit swaps the pair, so that small values keep their relative precision. */
+INLINE void split_exponential(vdouble exponential, vbits angle_bits, vdouble pair[2]) {
+    vdouble angle = uniform(angle_bits), square = angle * angle, sinc = POLYNOMIAL(square, SINE_P);
+    vdouble less = (square * exponential) * (sinc * sinc), more = exponential - less;
+    vmask swap = v_top_bit(angle_bits);
+    pair[0] = v_select(swap, less, more);
+    pair[1] = v_select(swap, more, less);
+}
+
+INLINE vdouble to_exponential(vbits bits) { return -v_log_normal(uniform(bits)); }
+
+/* A group is 2 PC_LANES variates. It reads PC_LANES radius words, then PC_LANES angle words, and
  * groups lie `stride` words apart. */
 INLINE void half_chi_squares(const uint64_t *bits, int stride, int64_t groups, double *out) {
     for (int64_t group = 0; group < groups; group++, bits += stride, out += 2 * PC_LANES) {
         for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
-            vbits angle_bits = load_bits(bits + PC_LANES + lane);
-            vdouble log_u = v_log_normal(uniform(load_bits(bits + lane)));
-            vdouble angle = uniform(angle_bits), square = angle * angle;
-            vdouble sinc = POLYNOMIAL(square, SINE_P);
-            vdouble less = (-square * sinc) * sinc * log_u, more = -log_u - less;
-            vmask swap = v_top_bit(angle_bits);
-            v_store(out + lane, v_select(swap, less, more));
-            v_store(out + PC_LANES + lane, v_select(swap, more, less));
+            vdouble pair[2];
+            split_exponential(to_exponential(load_bits(bits + lane)),
+                              load_bits(bits + PC_LANES + lane), pair);
+            v_store(out + lane, pair[0]);
+            v_store(out + PC_LANES + lane, pair[1]);
         }
     }
 }

@@ -1,0 +1,101 @@
+"""pigcore's scalar functions and samplers for Numba (the ``numba`` extra).
+
+They can be called inside ``@njit(cache=True)``. The functions take ``(x, mu, lam)`` or
+``(x, theta1, theta2)``; the samplers take a `numpy.random.Generator` and the two parameters. An
+invalid parameter gives NaN.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pigcore._extras import require
+from pigcore._kernels import variates
+
+_numba = require("numba", "numba")
+_extending = require("numba.extending", "numba")
+_llvm = require("llvmlite.binding", "numba")
+
+__all__ = [
+    "ig_cdf",
+    "ig_ilogcdf",
+    "ig_ilogsf",
+    "ig_isf",
+    "ig_logcdf",
+    "ig_logpdf",
+    "ig_logsf",
+    "ig_pdf",
+    "ig_ppf",
+    "ig_rvs",
+    "ig_sf",
+    "pig_b_integral",
+    "pig_cdf",
+    "pig_ilogcdf",
+    "pig_ilogsf",
+    "pig_isf",
+    "pig_logcdf",
+    "pig_logpdf",
+    "pig_logsf",
+    "pig_pdf",
+    "pig_ppf",
+    "pig_rvs",
+    "pig_sf",
+]
+
+
+def _external(name: str, address: int, arguments: int) -> Any:
+    """Refer to a C function by name: an address in the compiled code could not be cached."""
+    symbol, double = f"pigcore_numba_{name}", _numba.float64
+    _llvm.add_symbol(symbol, address)
+    return _numba.types.ExternalFunction(symbol, double(*[double] * arguments))
+
+
+def _function(name: str) -> Callable[[float, float, float], float]:
+    address = _extending.get_cython_function_address("pigcore.cython_api", name)
+    external = _external(name, address, 3)
+
+    def function(x: float, first: float, second: float) -> float:
+        return external(x, first, second)
+
+    function.__name__ = function.__qualname__ = name  # cached code links by this name
+    return _numba.njit(nogil=True)(function)
+
+
+ig_pdf = _function("ig_pdf")
+ig_logpdf = _function("ig_logpdf")
+ig_cdf = _function("ig_cdf")
+ig_sf = _function("ig_sf")
+ig_logcdf = _function("ig_logcdf")
+ig_logsf = _function("ig_logsf")
+ig_ppf = _function("ig_ppf")
+ig_isf = _function("ig_isf")
+ig_ilogcdf = _function("ig_ilogcdf")
+ig_ilogsf = _function("ig_ilogsf")
+pig_pdf = _function("pig_pdf")
+pig_logpdf = _function("pig_logpdf")
+pig_cdf = _function("pig_cdf")
+pig_sf = _function("pig_sf")
+pig_logcdf = _function("pig_logcdf")
+pig_logsf = _function("pig_logsf")
+pig_ppf = _function("pig_ppf")
+pig_isf = _function("pig_isf")
+pig_ilogcdf = _function("pig_ilogcdf")
+pig_ilogsf = _function("pig_ilogsf")
+pig_b_integral = _function("pig_b_integral")
+
+_ig_variate = _external("ig_variate", variates.IG_VARIATE_ADDRESS, 4)
+_pig_variate = _external("pig_variate", variates.PIG_VARIATE_ADDRESS, 6)
+
+
+@_numba.njit(nogil=True)
+def ig_rvs(rng: np.random.Generator, mu: float, lam: float) -> float:
+    """Draw one IG variate."""
+    return _ig_variate(rng.standard_normal() ** 2 / 2, rng.random(), mu, lam)
+
+
+@_numba.njit(nogil=True)
+def pig_rvs(rng: np.random.Generator, theta1: float, theta2: float) -> float:
+    """Draw one PIG variate."""
+    half1, half2 = rng.standard_normal() ** 2 / 2, rng.standard_normal() ** 2 / 2
+    return _pig_variate(half1, rng.random(), half2, rng.random(), theta1, theta2)

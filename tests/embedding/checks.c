@@ -1,0 +1,95 @@
+/* Checks of the C library that need no Python, so that they can run on another architecture.
+ * The reference values are mpmath's. */
+#include <math.h>
+#include <pigcore.h>
+#include <stdio.h>
+
+static int passed, failed;
+
+static void check(int holds, const char *what, int line) {
+    if (!holds) printf("line %d: %s\n", line, what);
+    *(holds ? &passed : &failed) += 1;
+}
+#define CHECK(condition) check(condition, #condition, __LINE__)
+#define CLOSE(found, right) CHECK(fabs((found) / (right)-1) < 1e-12)
+
+static void check_reference_values(void) {
+    CLOSE(pigcore_ig_pdf(2, INFINITY, 1), 0.10984782236693059926);
+    CLOSE(pigcore_ig_logpdf(0.5, 1, 1.2), log(0.91570869452182312395));
+    CLOSE(pigcore_ig_cdf(2, 1.65, 590), 0.99987917632710948833);
+    CLOSE(pigcore_ig_sf(4e18, 1e8, 1), 1.3700125084297049588e-99);
+    CLOSE(pigcore_ig_logcdf(1, 1, 1000), log(0.50630625552846669065));
+    CLOSE(pigcore_ig_logsf(8.286427728546843e-06, 1e-9, 1), -4142213924637.1737726);
+    CLOSE(pigcore_ig_ppf(1e-5, 1, 100), 0.65203944059780409983);
+    CLOSE(pigcore_ig_isf(1e-100, 1, 1), 443.76389884560625321);
+    CLOSE(pigcore_ig_ilogcdf(log(0.01), 2, 1), 0.13322795081130081381);
+    CLOSE(pigcore_ig_ilogsf(log(1e-50), 1.05, 1), 237.54921994660728055);
+    CLOSE(pigcore_pig_pdf(0.5, 400, 400), 22.578157768865566);
+    CLOSE(pigcore_pig_logpdf(1e-6, 0.001, 0.002), 5.95151672651843);
+    CLOSE(pigcore_pig_b_integral(0.9, 0.5, 0.25), 2.94133207490904);
+    CLOSE(pigcore_pig_cdf(0.01, 5, 12), 2.943993773003e-17);
+    CLOSE(pigcore_pig_sf(0.52, 400, 400), 0.128695201389408);
+    CLOSE(pigcore_pig_logcdf(0.3, 1.3, 0.4), log(0.0442086803067588));
+    CLOSE(pigcore_pig_logsf(0.9, 0.5, 0.25), log(0.247624121998954));
+    CLOSE(pigcore_pig_ppf(0.000349430625146825, 0.001, 0.002), 1e-6);
+    CLOSE(pigcore_pig_isf(0.247624121998954, 0.5, 0.25), 0.9);
+    CLOSE(pigcore_pig_ilogcdf(log(2.943993773003e-17), 5, 12), 0.01);
+    CLOSE(pigcore_pig_ilogsf(log(0.128695201389408), 400, 400), 0.52);
+    CHECK(isnan(pigcore_ig_cdf(1, -1, 1)) && isnan(pigcore_pig_ppf(2, 1, 1)));
+    CHECK(pigcore_ig_cdf(-1, 1, 1) == 0 && pigcore_pig_cdf(1, 1, 1) == 1);
+}
+
+static void check_round_trips_in_place(void) {
+    for (int n = 0; n < 20; n++) {
+        for (double first = 1e-6; first < 1e7; first *= 100) {
+            double ig[21], pig[21], worst = 0;
+            for (int i = 0; i <= n; i++) ig[i] = pig[i] = -0.1 - 1.5 * i * i;
+            pigcore_ig_ilogsf_array(n, ig, first, 3, ig);
+            pigcore_ig_logsf_array(n, ig, first, 3, ig);
+            pigcore_pig_ilogcdf_array(n, pig, 3, first, pig);
+            pigcore_pig_logcdf_array(n, pig, 3, first, pig);
+            for (int i = 0; i <= n; i++) { /* element n must be untouched */
+                double start = -0.1 - 1.5 * i * i;
+                worst += fabs(ig[i] / start - 1) + (first > 1e-3 ? fabs(pig[i] / start - 1) : 0);
+            }
+            CHECK(worst < 1e-8);
+        }
+    }
+}
+
+/* Pearson's statistic on ten cells exceeds 45 with probability 1e-6. */
+static int is_uniform(int n, const double *u) {
+    double counts[10] = {0}, statistic = 0;
+    for (int i = 0; i < n; i++) counts[(int)(10 * u[i]) % 10]++;
+    for (int k = 0; k < 10; k++) statistic += pow(counts[k] - n / 10.0, 2) / (n / 10.0);
+    return statistic < 45;
+}
+
+static void check_samplers(void) {
+    enum { N = 20000 };
+    static double x[N];
+    pigcore_rng rng, copy;
+    pigcore_rng_seed(&rng, 1, 2, 3);
+    for (int single = 0; single < 2; single++) {
+        pigcore_ig_rvs_array(&rng, N, 2, 0.5, x);
+        for (int i = 0; single && i < N; i++) x[i] = pigcore_ig_rvs(&rng, 2, 0.5);
+        pigcore_ig_cdf_array(N, x, 2, 0.5, x);
+        CHECK(is_uniform(N, x));
+        pigcore_pig_rvs_array(&rng, N, 2, 0.5, x);
+        for (int i = 0; single && i < N; i++) x[i] = pigcore_pig_rvs(&rng, 2, 0.5);
+        pigcore_pig_cdf_array(N, x, 2, 0.5, x);
+        CHECK(is_uniform(N, x));
+    }
+    copy = rng;
+    CHECK(pigcore_ig_rvs(&copy, 1, 1) == pigcore_ig_rvs(&rng, 1, 1));
+    CHECK(isnan(pigcore_ig_rvs(&rng, 1, 0)) && isnan(pigcore_pig_rvs(&rng, -1, 1)));
+    printf("a seeded draw: %.12f\n", pigcore_pig_rvs(&rng, 2, 3));
+}
+
+int main(void) {
+    check_reference_values();
+    check_round_trips_in_place();
+    check_samplers();
+    printf("%s: %d passed, %d failed\n", pigcore_isa(), passed, failed);
+    return failed != 0;
+}

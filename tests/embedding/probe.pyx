@@ -1,0 +1,72 @@
+"""Calls everything in pigcore.cython_api, without the GIL."""
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdint cimport int64_t
+from numpy.random cimport bitgen_t
+
+from pigcore cimport cython_api as core
+
+ctypedef double (*Scalar)(double, double, double) noexcept nogil
+ctypedef void (*Array)(int64_t, const double *, double, double, double *) noexcept nogil
+
+
+cdef both(Scalar scalar, Array array, double x):
+    cdef double one, other
+    with nogil:
+        one = scalar(x, 2, 3)
+        array(1, &x, 2, 3, &other)
+    return one, other
+
+
+def functions(double x):
+    return {
+        "ig_pdf": both(core.ig_pdf, core.ig_pdf_array, x),
+        "ig_logpdf": both(core.ig_logpdf, core.ig_logpdf_array, x),
+        "ig_cdf": both(core.ig_cdf, core.ig_cdf_array, x),
+        "ig_sf": both(core.ig_sf, core.ig_sf_array, x),
+        "ig_logcdf": both(core.ig_logcdf, core.ig_logcdf_array, x),
+        "ig_logsf": both(core.ig_logsf, core.ig_logsf_array, x),
+        "ig_ppf": both(core.ig_ppf, core.ig_ppf_array, x),
+        "ig_isf": both(core.ig_isf, core.ig_isf_array, x),
+        "ig_ilogcdf": both(core.ig_ilogcdf, core.ig_ilogcdf_array, -x),
+        "ig_ilogsf": both(core.ig_ilogsf, core.ig_ilogsf_array, -x),
+        "pig_pdf": both(core.pig_pdf, core.pig_pdf_array, x),
+        "pig_logpdf": both(core.pig_logpdf, core.pig_logpdf_array, x),
+        "pig_cdf": both(core.pig_cdf, core.pig_cdf_array, x),
+        "pig_sf": both(core.pig_sf, core.pig_sf_array, x),
+        "pig_logcdf": both(core.pig_logcdf, core.pig_logcdf_array, x),
+        "pig_logsf": both(core.pig_logsf, core.pig_logsf_array, x),
+        "pig_ppf": both(core.pig_ppf, core.pig_ppf_array, x),
+        "pig_isf": both(core.pig_isf, core.pig_isf_array, x),
+        "pig_ilogcdf": both(core.pig_ilogcdf, core.pig_ilogcdf_array, -x),
+        "pig_ilogsf": both(core.pig_ilogsf, core.pig_ilogsf_array, -x),
+        "pig_b_integral": both(core.pig_b_integral, core.pig_b_integral_array, x),
+    }
+
+
+def draw(rng, double[:, ::1] out):
+    """Fill eight rows: IG and PIG in turn, by each of the four routes."""
+    capsule = rng.bit_generator.capsule
+    cdef bitgen_t *bitgen = <bitgen_t *>PyCapsule_GetPointer(capsule, "BitGenerator")
+    cdef core.stream_t stream
+    cdef int64_t i, n = out.shape[1]
+    with nogil:
+        core.ig_rvs_array(bitgen, n, 2, 3, &out[0, 0])
+        core.pig_rvs_array(bitgen, n, 2, 3, &out[1, 0])
+        core.stream_seed(&stream, 1, 2, 3)
+        core.ig_stream_rvs_array(&stream, n, 2, 3, &out[2, 0])
+        core.pig_stream_rvs_array(&stream, n, 2, 3, &out[3, 0])
+        core.stream_from_bitgen(&stream, bitgen)
+        for i in range(n):
+            out[4, i] = core.ig_rvs(bitgen, 2, 3)
+            out[5, i] = core.pig_rvs(bitgen, 2, 3)
+            out[6, i] = core.ig_stream_rvs(&stream, 2, 3)
+            out[7, i] = core.pig_stream_rvs(&stream, 2, 3)
+
+
+def fits(const double[::1] x):
+    cdef core.ig_fit_t ig
+    cdef core.pig_fit_t pig
+    with nogil:
+        ig, pig = core.ig_fit(&x[0], x.shape[0]), core.pig_fit(&x[0], x.shape[0])
+    return ig, pig

@@ -1,0 +1,112 @@
+"""Each route's example, built and run against the installed package, outside the checkout."""
+
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import assert_uniform
+from scipy import stats
+
+import pigcore
+from pigcore import ig, pig
+
+HERE = Path(__file__).parent
+EXAMPLES = HERE.parents[1] / "examples"
+PATHS = 1_000_000
+
+
+def run(command, folder, **variables):
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | variables, capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def build(compiler, source, folder, *flags):
+    if not shutil.which(compiler):
+        pytest.skip(f"needs the compiler {compiler}")
+    paths = f"-I{pigcore.get_include()}", f"-L{pigcore.get_library_dir()}"
+    strict = "-Wall", "-Wextra", "-pedantic", "-Werror"
+    run(
+        [compiler, *strict, *flags, shutil.copy(source, folder), *paths, "-lpigcore", "-lm"], folder
+    )
+
+
+def assert_agree(simulated, exact):
+    assert stats.binomtest(round(simulated * PATHS), PATHS, exact).pvalue > 1e-5
+
+
+def figures(printed):
+    return map(float, re.search(r"simulated (\S+) exact (\S+)", printed).groups())
+
+
+def test_c_example(tmp_path):
+    build("cc", EXAMPLES / "c/first_passage.c", tmp_path, "-std=c99")
+    simulated, exact = figures(run(["./a.out"], tmp_path))
+    assert exact == pytest.approx(stats.invgauss.cdf(1.2, 2 / 9, scale=9), abs=1e-6)
+    assert_agree(simulated, exact)
+
+
+def test_cpp_example_on_threads(tmp_path):
+    build("c++", EXAMPLES / "cpp/threads.cpp", tmp_path, "-pthread")
+    printed = run(["./a.out"], tmp_path)
+    assert_agree(*figures(printed))
+    assert run(["./a.out"], tmp_path) == printed
+
+
+def test_c_checks(isa, tmp_path):
+    build("cc", HERE / "checks.c", tmp_path)
+    assert re.search(rf"{isa}: \d+ passed, 0 failed", run(["./a.out"], tmp_path, PIGCORE_ISA=isa))
+
+
+def test_numba_example_is_cached(tmp_path):
+    script = shutil.copy(EXAMPLES / "numba/first_passage.py", tmp_path)
+    first, second = (run([sys.executable, script], tmp_path, NUMBA_DEBUG_CACHE="1") for _ in "12")
+    assert "data saved" in first and "data loaded" in second and "data saved" not in second
+    assert list(figures(first)) == list(figures(second))
+    assert_agree(*figures(second))
+
+
+def test_every_numba_function(rng):
+    from pigcore import numba_api
+
+    for name in numba_api.__all__:
+        law, _, function = name.partition("_")
+        module, compiled = getattr(pigcore, law), getattr(numba_api, name)
+        if function == "rvs":
+            assert_uniform(module.cdf([compiled(rng, 2, 3) for _ in range(3000)], 2, 3))
+        else:
+            x = -0.3 if "ilog" in name else 0.3
+            assert compiled(x, 2, 3) == getattr(module, function)(x, 2, 3)
+
+
+def test_cython(tmp_path, monkeypatch, rng):
+    folder = Path(shutil.copytree(EXAMPLES / "cython", tmp_path / "example"))
+    shutil.copy(HERE / "probe.pyx", folder)
+    run([sys.executable, "setup.py", "build_ext", "--inplace"], folder, CFLAGS="-O0")
+    monkeypatch.syspath_prepend(folder)
+    assert_agree(*importlib.import_module("first_passage").chance_of_passage(rng, 1.2))
+
+    probe = importlib.import_module("probe")
+    for name, found in probe.functions(0.3).items():
+        law, _, function = name.partition("_")
+        expected = getattr(getattr(pigcore, law), function)(-0.3 if "ilog" in name else 0.3, 2, 3)
+        assert found == (expected, expected), name
+
+    draws = np.empty((8, 50_000))
+    probe.draw(rng, draws)
+    for law, row in zip([ig, pig] * 4, draws, strict=True):
+        assert_uniform(law.cdf(row, 2, 3))
+
+    x = draws[1, :50]
+    for found, expected in zip(probe.fits(x), (ig.fit(x), pig.fit(x)), strict=True):
+        assert found == pytest.approx({name: getattr(expected, name) for name in found}, rel=1e-13)
+    for bad in ([0.2, 0.2], [0.2], [0.2, 0, 0.3], [0.2, np.nan]):
+        assert all(np.isnan(found["loglik"]) for found in probe.fits(np.array(bad)))
