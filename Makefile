@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format bench accuracy install clean
+.PHONY: demo test lint format bench accuracy sanitize wheel check-aarch64 check-clang install clean
 
 demo: install
 	$(BIN)/python -m pigcore
@@ -28,6 +28,35 @@ bench: install $(VENV)/.needs-bench
 
 accuracy: install $(VENV)/.needs-test
 	$(BIN)/python tools/measure_accuracy.py docs/accuracy.md
+
+# Python is not built with AddressSanitizer, so its runtime is preloaded, and leaks are not reported.
+SANITIZED := $(abspath build/sanitize/site)
+sanitize: $(VENV)/.needs-build $(VENV)/.needs-test
+	rm -rf $(SANITIZED)
+	$(PIP) install --quiet --no-build-isolation --no-deps --target $(SANITIZED) \
+		-Cbuild-dir=build/sanitize/meson -Csetup-args=-Db_sanitize=address,undefined \
+		-Csetup-args=-Dboundscheck=true -Csetup-args=-Doptimization=1 -Csetup-args=-Ddebug=true .
+	PYTHONPATH=$(SANITIZED) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		$(BIN)/python -m pytest -n auto --maxprocesses 4 --ignore tests/embedding $(ARGS)
+
+# Builds the sdist from the last commit and a wheel from that, then runs the demo from the wheel,
+# outside the checkout and with only NumPy and SciPy beside it.
+wheel: $(VENV)/.needs-build
+	rm -rf dist
+	$(BIN)/python -m build --no-isolation --sdist --outdir dist . > /dev/null
+	$(PIP) wheel --quiet --no-build-isolation --no-deps --wheel-dir dist dist/*.tar.gz
+	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && cd "$$folder" \
+		&& $(BIN)/python -m venv env && env/bin/pip install --quiet --no-compile $(CURDIR)/dist/*.whl \
+		&& env/bin/python -m pigcore
+
+# The C library alone, with its own checks. The first needs gcc-aarch64-linux-gnu and qemu-user.
+check-aarch64:
+	tools/check_c_library.sh aarch64-linux-gnu-gcc qemu-aarch64
+
+check-clang:
+	tools/check_c_library.sh clang
 
 install: $(VENV)/.needs-build
 	$(PIP) install --quiet --no-build-isolation --no-deps --force-reinstall \

@@ -26,7 +26,7 @@ FUNCTIONS = ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf", *INVERSES)
 
 @dataclass(frozen=True)
 class Check:
-    """Arguments, a column each, with the exact results and the sizes that errors are relative to."""
+    """Arguments, a column each, with the exact results and what their errors are divided by."""
 
     arguments: np.ndarray
     exact: list[mp.mpf]

@@ -1,6 +1,7 @@
 """The promised error bounds, against mpmath, on every instruction set."""
 
 import functools
+import itertools
 
 import measure_accuracy as measure
 import numpy as np
@@ -76,7 +77,7 @@ def test_pig_tail_is_the_integral_of_the_density(thetas):
     edges = pig.ppf(np.linspace(0.05, 0.95, 10), *thetas)
     pieces = [
         integrate.quad(pig.pdf, low, high, args=thetas, epsabs=0, epsrel=1e-13)[0]
-        for low, high in zip(edges, edges[1:], strict=False)
+        for low, high in itertools.pairwise(edges)
     ]
     np.testing.assert_allclose(pieces, 0.1, rtol=1e-11)
 
