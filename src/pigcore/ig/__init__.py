@@ -21,13 +21,21 @@ from pigcore.ig._functions import (
     rvs,
     sf,
 )
+from pigcore.ig._groups import GroupMeans, GroupMeansResults
 from pigcore.ig._intervals import confidence_interval, prediction_interval
+from pigcore.ig._origin import OriginRegression, OriginResults
+from pigcore.ig._pairs import Calibration
 from pigcore.ig._significance import equal_means_test, mean_test
 from pigcore.ig._summary import Summary
 
 __all__ = [
+    "Calibration",
     "ComparisonResult",
     "FitResult",
+    "GroupMeans",
+    "GroupMeansResults",
+    "OriginRegression",
+    "OriginResults",
     "Summary",
     "cdf",
     "compare_means",

@@ -7,7 +7,7 @@
 
 #include "elementary.h"
 
-enum { RUN = 2048 }; /* values summed apart, so that rounding grows slowly with n */
+enum { RUN = 512 }; /* values summed apart, so that rounding grows slowly with n */
 
 typedef struct {
     double first, second, weighted;
@@ -75,7 +75,7 @@ KERNEL(void, pc_ig_summarise, (int64_t n, const double *x, pc_ig_statistics *out
 KERNEL(double, pc_mean_log, (int64_t n, const double *x), (n, x)) {
     double total = 0;
     for (int64_t start = 0; start < n; start += RUN) {
-        /* One logarithm serves a run: its mantissas multiply to within 2^-500 and 2^600. */
+        /* One logarithm serves a run: its mantissas multiply to within 2^-110 and 2^150. */
         vdouble product = v_set(1), power = v_set(0);
         for (int64_t i = start; i < run_end(start, n); i += WIDTH) {
             vdouble value = v_load_upto(x + i, n - i);

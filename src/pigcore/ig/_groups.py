@@ -1,0 +1,272 @@
+"""Exact inference for group means with a common lam, after Woldie.
+
+With two distinct x, a straight line and a reciprocal line both pass through the two group means,
+so this is also the exact theory of those regressions.
+"""
+
+from dataclasses import field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._containers import as_floats
+from pigcore._results import Interval, Result, SignificanceResult, result
+from pigcore._types import Batched, Floats, Ints
+from pigcore.ig import _exact
+from pigcore.ig._pairs import (
+    Calibration,
+    calibration,
+    exact_interval,
+    plain,
+    read_known,
+    read_replicates,
+    read_responses,
+    require_rows,
+)
+from pigcore.ig._significance import between_groups
+
+Link = Literal["identity", "inverse"]
+
+#: Each link is its own inverse.
+LINKS = {"identity": np.positive, "inverse": np.reciprocal}
+
+
+class GroupMeans:
+    """The model ``y ~ IG(mean of its group, lam)``, which includes every two-point design.
+
+    Parameters
+    ----------
+    y : array_like
+        Positive responses. Axes after the first make a batch on the same design.
+    x : array_like
+        The group of each response: labels, or the values of a regressor. Sizes may differ.
+
+    Examples
+    --------
+    >>> groups = GroupMeans([4, 6, 2, 3, 1, 2], [1, 1, 2, 2, 4, 4]).fit()
+    >>> [round(end, 3) for end in groups.mean_interval(1)]
+    [2.126, inf]
+    """
+
+    def __init__(self, y: ArrayLike, x: ArrayLike) -> None:
+        self.y, self.x = read_responses(y, "y", 2), _read_labels(x)
+        require_rows(self.x, "x", len(self.y))
+
+    def fit(
+        self,
+        *,
+        lam: float | None = None,
+        line: tuple[float, float] | None = None,
+        link: Link = "identity",
+    ) -> "GroupMeansResults":
+        """Estimate by maximum likelihood what is not given as known.
+
+        Parameters
+        ----------
+        lam : float, optional
+            The shape, if it is known.
+        line : (intercept, slope), optional
+            The line, if it is known. The design may then be any, with or without replicates.
+        link : {"identity", "inverse"}
+            Whether a line, known or through two groups, gives the mean or its reciprocal.
+        """
+        check.choice(link, "link", LINKS)
+        lam, known = read_known(lam, "lam"), None if line is None else _read_line(line)
+        levels, index, sizes = np.unique(self.x, return_inverse=True, return_counts=True)
+        y, n = np.moveaxis(self.y[np.argsort(index, kind="stable")], 0, -1), len(index)
+        starts = np.cumsum(sizes) - sizes
+        firsts = y[..., starts]  # summing about them gives a constant group its exact mean
+        means = firsts + np.add.reduceat(y - firsts.repeat(sizes, -1), starts, -1) / sizes
+
+        def deviance(centres: Floats) -> Batched:
+            return _exact.pivot(y, 1, centres.repeat(sizes, -1)).sum(axis=-1)
+
+        within = deviance(means)
+        total = within if known is None else deviance(_line_at(known, link, levels))
+        if lam is None and np.any(total == 0):
+            raise ValueError(
+                "y must vary about its means, but it equals them, which says nothing about spread. "
+                "Supply a group with values that differ, or a known lam."
+            )
+        if known is None and levels.dtype.kind == "f" and len(levels) == 2:
+            low, high = np.moveaxis(LINKS[link](means), -1, 0)
+            slope = (high - low) / (levels[1] - levels[0])
+            coefficients = plain(low - slope * levels[0]), plain(slope)
+        else:
+            coefficients = known or (None, None)
+        return GroupMeansResults(
+            levels=levels,
+            sizes=sizes,
+            means=means,
+            lam=plain(n / total if lam is None else np.full_like(total, lam)),
+            intercept=coefficients[0],
+            slope=coefficients[1],
+            link=link,
+            nobs=n,
+            x=self.x,
+            y=self.y,
+            _deviances=(within, total),
+            _known=(known, lam),
+        )
+
+
+@result
+class GroupMeansResults(Result):
+    """Fitted group means, whose tests and intervals are exact.
+
+    A method's `x` is one of `levels`, or an array of them. An interval has unequal tails, and may
+    end at inf.
+
+    Attributes
+    ----------
+    levels, sizes, means
+        The distinct x in order, with the size and the sample mean of each group on the last axis.
+    lam
+        The maximum-likelihood estimate, or the known value.
+    intercept, slope, link
+        The known line, or the one through the means at two numeric x; else None.
+    nobs, x, y
+        The data.
+    """
+
+    levels: np.ndarray
+    sizes: Ints
+    means: Floats
+    lam: Batched
+    intercept: Batched
+    slope: Batched
+    link: str
+    nobs: int
+    x: np.ndarray = field(repr=False)
+    y: Floats = field(repr=False)
+    _deviances: tuple[Batched, Batched] = field(repr=False, compare=False)  # about means, and line
+    _known: tuple[tuple[float, float] | None, float | None] = field(repr=False)
+
+    def equal_means_test(self) -> SignificanceResult:
+        """The analysis of reciprocals: F, or chi-square given `lam`. It tests a line's slope."""
+        between = len(self.levels) - 1
+        if between == 0:
+            raise ValueError("x must have two or more groups to compare, but it has 1.")
+        (dispersion, df), means = self._dispersion(), self.means.T
+        sizes = self.sizes.reshape(-1, *[1] * (means.ndim - 1))
+        gain = between_groups(sizes, means, 1).T / dispersion
+        pvalue = plain(_exact.pvalue(gain / between, df, between))
+        if np.isinf(df):
+            return SignificanceResult(plain(gain), between, pvalue)
+        return SignificanceResult(plain(gain / between), (between, df), pvalue)
+
+    def mean_interval(self, x: ArrayLike, *, confidence_level: float = 0.95) -> Interval:
+        """The interval for the mean of group `x`. Invert its ends for the reciprocal."""
+        level, (mean, size) = check.level(confidence_level), self._group(x)
+        dispersion, df = self._dispersion()
+        share = _exact.critical(level, df) * dispersion * mean
+        return exact_interval(_exact.interval(mean, c2=share / size), level)
+
+    def prediction_interval(self, x: ArrayLike, *, confidence_level: float = 0.95) -> Interval:
+        """The interval for a new response in group `x`, or at any `x` if the line is known."""
+        level = check.level(confidence_level)
+        mean, size, dispersion, df = self._knowledge(x)
+        share = _exact.critical(level, df) * dispersion * mean
+        return exact_interval(_exact.interval(mean, c1=share, c2=share / size), level)
+
+    def variance_umvue(self, x: ArrayLike) -> Batched:
+        """The uniformly minimum-variance unbiased estimate of a response's variance at `x`."""
+        mean, size, dispersion, df = self._knowledge(x)
+        df = min(df, 1e20)  # as good as infinite
+        return plain(_exact.variance(mean, size, df * dispersion, df))
+
+    def calibration_interval(self, y0: ArrayLike, *, confidence_level: float = 0.95) -> Calibration:
+        """The estimate of, and the interval for, the one unknown x that gave the responses `y0`.
+
+        It needs a known line, and is not clipped to the range of the design.
+        """
+        level, line = check.level(confidence_level), self._known[0]
+        if line is None or line[1] == 0:
+            raise ValueError(
+                f"line must be known and not flat for an exact calibration, but it is {line}. "
+                "Pass fit(line=(intercept, slope)), or see OriginRegression."
+            )
+        count, mean, scatter = read_replicates(y0)
+        dispersion, df = self._dispersion(about_line=True)
+        if np.isfinite(df):
+            dispersion, df = (df * dispersion + scatter) / (df + count - 1), df + count - 1
+        ends = _exact.interval(mean, c2=_exact.critical(level, df) * dispersion * mean / count)
+        means = np.broadcast_arrays(mean, *ends)
+        estimate, first, second = (LINKS[self.link](means) - line[0]) / line[1]
+        return calibration(estimate, (first, second), level)
+
+    def _dispersion(self, *, about_line: bool = False) -> tuple[Batched, float]:
+        """The estimate of 1/lam and its degrees of freedom, which are infinite if lam is known."""
+        if self._known[1] is not None:
+            return 1 / self.lam, np.inf
+        deviance = self._deviances[about_line]
+        if np.any(deviance == 0):
+            raise ValueError(
+                "y must vary within a group for inference on the group means, but it does not. "
+                "Supply replicates, or a known lam."
+            )
+        df = self.nobs if about_line else self.nobs - len(self.levels)
+        return deviance / df, df
+
+    def _knowledge(self, x: ArrayLike) -> tuple[Batched, Batched, Batched, float]:
+        """The mean at `x` and the sample size behind it, then as `_dispersion`."""
+        line = self._known[0]
+        if line is None:
+            return *self._group(x), *self._dispersion()
+        return _line_at(line, self.link, x), np.inf, *self._dispersion(about_line=True)
+
+    def _group(self, x: ArrayLike) -> tuple[Batched, Batched]:
+        labels = _read_labels(x)
+        found = np.isin(labels, self.levels) & (_numeric(labels) == _numeric(self.levels))
+        if not found.all():
+            raise ValueError(
+                f"x must be among the groups {np.array2string(self.levels, threshold=8)}, but it "
+                f"holds {labels[~found].tolist()[0]!r}. Exact results exist only at those: for "
+                "other x, see Regression."
+            )
+        index = np.searchsorted(self.levels, labels)
+        batch = np.indices(self.means.shape[:-1], sparse=True)
+        return self.means[*batch, index], self.sizes[index]
+
+
+def _numeric(labels: np.ndarray) -> bool:
+    return labels.dtype.kind == "f"
+
+
+def _read_labels(x: Any) -> np.ndarray:
+    """A private copy of labels, as strings or as finite floats."""
+    array = np.asarray(x)
+    if array.dtype.kind in "USOT" and any(isinstance(item, str | bytes) for item in array.flat):
+        for item in np.asarray(x, dtype=object).flat:
+            if not isinstance(item, str | bytes):
+                raise ValueError(
+                    f"x must be all strings or all numbers, but it holds {item!r} among strings. "
+                    "Drop the rows whose label is missing."
+                )
+        return np.array(array.tolist(), dtype=str)
+    return _read_finite(x, "x").copy()
+
+
+def _read_finite(values: Any, name: str) -> Floats:
+    array = as_floats(values, name)
+    if not np.isfinite(array).all():
+        check.refuse(array, ~np.isfinite(array), name, "finite", "Drop or correct them.")
+    return array
+
+
+def _read_line(line: Any) -> tuple[float, float]:
+    pair = _read_finite(line, "line")
+    if pair.shape != (2,):
+        raise ValueError(f"line must be a pair (intercept, slope), but it has shape {pair.shape}.")
+    return float(pair[0]), float(pair[1])
+
+
+def _line_at(line: tuple[float, float], link: str, x: Any) -> Floats:
+    at = _read_finite(x, "x")
+    values = line[0] + line[1] * at
+    if np.any(values <= 0):
+        rule = f"where the line {line} is positive"
+        check.refuse(at, values <= 0, "x", rule, "An IG mean is positive: check the line.")
+    return LINKS[link](values)

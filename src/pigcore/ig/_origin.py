@@ -1,0 +1,313 @@
+"""Exact inference for a line through the origin, after Woldie.
+
+With ``a = w x**(q - 1)`` and ``theta = lam slope**q``, the ratios y/x are IG(slope, theta a): a
+weighted one-sample problem for every shape power q, which `_exact` solves.
+"""
+
+from dataclasses import field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._results import Interval, Result, SignificanceResult, result
+from pigcore._types import Batched, Floats
+from pigcore.ig import _exact
+from pigcore.ig._functions import cdf, sf
+from pigcore.ig._pairs import (
+    Calibration,
+    calibration,
+    exact_interval,
+    plain,
+    read_known,
+    read_positive,
+    read_replicates,
+    read_responses,
+)
+
+
+class _Knowledge(NamedTuple):
+    """The slope with the weight behind it, and 1/theta with its degrees of freedom.
+
+    What is known outright has infinite weight, or infinite degrees of freedom.
+    """
+
+    slope: Batched
+    weight: float
+    dispersion: Batched
+    df: float
+
+
+class OriginRegression:
+    """The model ``y ~ IG(slope * x, lam * weights * (slope * x)**shape_power)``.
+
+    Parameters
+    ----------
+    y : array_like
+        At least two positive responses. Axes after the first make a batch on the same design.
+    x : array_like
+        A positive regressor, one value for each response.
+    shape_power : {0, 1, 2}
+        0 gives a common `lam`, 1 a constant coefficient of variation, and 2 a constant ratio
+        ``k = 1 / lam`` of the variance to the mean.
+    weights : array_like, optional
+        Known positive factors of the shape, such as the number of values that each y averages.
+
+    Examples
+    --------
+    >>> line = OriginRegression([2.5, 3, 9, 10], [1, 2, 4, 5]).fit()
+    >>> [round(value, 3) for value in (line.slope, *line.slope_interval())]
+    [2.16, 1.548, 3.572]
+    """
+
+    def __init__(
+        self, y: ArrayLike, x: ArrayLike, *, shape_power: int = 0, weights: ArrayLike | None = None
+    ) -> None:
+        self.shape_power = (
+            shape_power.item() if isinstance(shape_power, np.generic) else shape_power
+        )
+        check.choice(self.shape_power, "shape_power", (0, 1, 2))
+        self.y = read_responses(y, "y", 2)
+        n = len(self.y)
+        self.x = read_positive(x, "x", n)
+        self.weights = np.ones(n) if weights is None else read_positive(weights, "weights", n)
+
+    def fit(self, *, slope: float | None = None, lam: float | None = None) -> "OriginResults":
+        """Estimate by maximum likelihood whichever of `slope` and `lam` is not given as known.
+
+        What is given here is also taken as known by the result's methods.
+        """
+        slope, lam = read_known(slope, "slope"), read_known(lam, "lam")
+        n, q = len(self.x), int(self.shape_power)
+        a, z = self.weights * self.x ** (q - 1), np.moveaxis(self.y, 0, -1) / self.x
+        s = float(a.sum())
+        b = np.sum(a / s * z, axis=-1)
+        gaps = (z - b[..., None]) / b[..., None]
+        v = np.sum(a * gaps**2 / z, axis=-1)
+        if np.any(np.ptp(gaps, axis=-1) < 1e-15):
+            raise ValueError(
+                "y must scatter about the line, but it is an exact multiple of x. Such data say "
+                "nothing about spread: supply responses that carry their noise."
+            )
+
+        best = b if slope is None else np.full_like(b, slope)
+        if slope is None and lam is not None and q:  # theta then says something about the slope
+            noise, tau = n * b ** (1 - q) / (lam * s), 1 + b * v / s
+            first, second = (noise, 1) if q == 1 else (1, noise)
+            best = b * (first + np.sqrt(first**2 + 4 * tau * second)) / (2 * tau)
+        deviance = v + _exact.pivot(b, s, best)
+        theta = n / deviance if lam is None else lam * best**q
+        logs = np.sum(np.log(a) + np.log(self.x)) - 3 * np.log(self.y).sum(axis=0)
+        return OriginResults(
+            slope=plain(best),
+            lam=plain(theta / best**q if lam is None else np.full_like(b, lam)),
+            loglik=plain((n * np.log(theta / (2 * np.pi)) + logs - theta * deviance) / 2),
+            shape_power=q,
+            nobs=n,
+            x=self.x,
+            y=self.y,
+            weights=self.weights,
+            _statistics=(s, plain(b), plain(v)),
+            _known=(slope, lam),
+        )
+
+
+@result
+class OriginResults(Result):
+    """A fitted line through the origin, whose tests and intervals are exact.
+
+    A method's `slope` and `lam` options declare that parameter known. Its `weight` is that of a
+    new response. Array arguments broadcast, against a batch too. An interval has unequal tails, and
+    may start at 0 or end at inf.
+
+    Attributes
+    ----------
+    slope, lam, loglik
+        The maximum-likelihood estimates, or the known values, and the log-likelihood there.
+    shape_power, nobs, x, y, weights
+        The model and its data.
+    """
+
+    slope: Batched
+    lam: Batched
+    loglik: Batched
+    shape_power: int
+    nobs: int
+    x: Floats = field(repr=False)
+    y: Floats = field(repr=False)
+    weights: Floats = field(repr=False)
+    _statistics: tuple[float, Batched, Batched] = field(repr=False, compare=False)  # S, b and V
+    _known: tuple[float | None, float | None] = field(repr=False)
+
+    def predict(self, x: ArrayLike) -> Batched:
+        """The fitted mean at `x`."""
+        return plain(self.slope * read_positive(x, "x"))
+
+    def slope_test(self, slope0: ArrayLike, *, lam: float | None = None) -> SignificanceResult:
+        """The two-sided test that the slope is `slope0`: F(1, n - 1), or chi2(1) given `lam`."""
+        null, lam = check.positive(slope0, "slope0"), self._lam(lam)
+        s, b, v = self._statistics
+        df = self.nobs - 1 if lam is None else np.inf
+        theta = df / v if lam is None else lam * null**self.shape_power
+        statistic = theta * _exact.pivot(b, s, null)
+        pvalue = _exact.pvalue(statistic, df)
+        return SignificanceResult(plain(statistic), (1, df) if lam is None else 1, plain(pvalue))
+
+    def slope_interval(
+        self, *, confidence_level: float = 0.95, lam: float | None = None
+    ) -> Interval:
+        """The slopes that `slope_test` does not reject."""
+        return self.mean_interval(1.0, confidence_level=confidence_level, lam=lam)
+
+    def mean_interval(
+        self, x: ArrayLike, *, confidence_level: float = 0.95, lam: float | None = None
+    ) -> Interval:
+        """The interval for the mean at `x`. It holds at every x at once."""
+        level, lam = check.level(confidence_level), self._lam(lam)
+        (s, b, v), df, q = self._statistics, self.nobs - 1, self.shape_power
+        if lam is None:
+            terms = {"c2": _exact.critical(level, df) * (b * v) / (df * s)}
+        else:
+            terms = {f"c{2 - q}": _exact.critical(level, np.inf) * b ** (1 - q) / (lam * s)}
+        return exact_interval(_exact.interval(b * read_positive(x, "x"), **terms), level)
+
+    def prediction_interval(
+        self,
+        x: ArrayLike,
+        *,
+        confidence_level: float = 0.95,
+        weight: ArrayLike = 1.0,
+        slope: float | None = None,
+        lam: float | None = None,
+    ) -> Interval:
+        """The interval for a new response at `x`.
+
+        Unless `shape_power` is 0, a known `lam` helps only if the slope is known as well.
+        """
+        level, at = check.level(confidence_level), read_positive(x, "x")
+        b, s, dispersion, df = self._knowledge(slope, lam)
+        share = _exact.critical(level, df) * dispersion * b
+        ends = _exact.interval(b * at, c1=share / self._weight_at(at, weight), c2=share / s)
+        return exact_interval(ends, level)
+
+    def calibration_interval(
+        self,
+        y0: ArrayLike,
+        *,
+        confidence_level: float = 0.95,
+        pooled: bool = True,
+        weight: float = 1.0,
+        slope: float | None = None,
+        lam: float | None = None,
+    ) -> Calibration:
+        """The estimate of, and the interval for, the one unknown x that gave the responses `y0`.
+
+        With `pooled`, the scatter of `y0` joins that about the line; both forms are exact. Unless
+        `shape_power` is 0, a known `lam` helps only if the slope is known as well.
+        """
+        level, q = check.level(confidence_level), self.shape_power
+        w = check.scalar(check.positive(weight, "weight"), "weight")
+        count, mean, scatter = read_replicates(y0)
+        b, s, dispersion, df = self._knowledge(slope, lam)
+        estimate = mean / b
+        # At u times the estimate, b/theta is estimated by p0 + p1 u**q.
+        p0, p1 = b * dispersion, 0.0
+        if pooled and np.isfinite(df):
+            total = df + count - 1
+            p0, p1, df = p0 * df / total, w * (mean * scatter) * estimate ** (q - 1) / total, total
+        r0, r1 = 1 / s, 1 / (count * self._weight_at(estimate, w))
+        c = [p0 * r0, 0.0, p1 * r1]
+        c[q] = c[q] + p1 * r0
+        c[2 - q] = c[2 - q] + p0 * r1
+        c0, c1, c2 = (_exact.critical(level, df) * term for term in c)
+        return calibration(estimate, _exact.interval(estimate, c0=c0, c1=c1, c2=c2), level)
+
+    def variance_umvue(
+        self,
+        x: ArrayLike,
+        *,
+        weight: ArrayLike = 1.0,
+        slope: float | None = None,
+        lam: float | None = None,
+    ) -> Batched:
+        """The uniformly minimum-variance unbiased estimate of a response's variance at `x`.
+
+        If `lam` alone is known and `shape_power` is not 0, the sufficient statistic is not
+        complete, and the estimate is only known to be unbiased.
+        """
+        at, q, lam = read_positive(x, "x"), self.shape_power, self._lam(lam)
+        b, s, dispersion, df = self._knowledge(slope, lam)
+        if lam is not None and np.isfinite(df):
+            share = b ** (1 - q) / (lam + (q == 1) / s)
+        else:
+            df = min(df, 1e20)  # as good as infinite
+            share = _exact.variance(1.0, s, df * (b * dispersion), df)
+        return plain(b * at * (share / self._weight_at(at, weight)) * (b * at))
+
+    def power(
+        self,
+        slope0: ArrayLike,
+        true_slope: ArrayLike,
+        *,
+        alpha: float = 0.05,
+        true_lam: ArrayLike | None = None,
+        lam: float | None = None,
+    ) -> Batched:
+        """The chance that ``slope_test(slope0, lam=lam)`` rejects at level `alpha` on this design.
+
+        The data are taken to come from `true_slope` and `true_lam`, which by default is the known
+        `lam`, or else the estimate. With ``shape_power=0`` the power need not approach 1 as
+        `true_slope` grows.
+        """
+        null, truth = check.positive(slope0, "slope0"), check.positive(true_slope, "true_slope")
+        tail, lam = check.level(alpha, "alpha") / 2, self._lam(lam)
+        s, q, ratio = self._statistics[0], self.shape_power, truth / null
+        actual = (lam or self.lam) if true_lam is None else check.positive(true_lam, "true_lam")
+        shape = actual * s * truth ** (q - 1)  # of b / true_slope
+        if lam is None:
+            return plain(_f_test_power(tail, self.nobs - 1, ratio, shape))
+        width = _exact.t_quantile(tail, np.inf) ** 2 * null ** (1 - q) / (lam * s)
+        return plain(_chance_outside(width, ratio, shape))
+
+    def _lam(self, lam: float | None) -> float | None:
+        return read_known(lam, "lam", self._known[1])
+
+    def _weight_at(self, x: Floats, weight: ArrayLike) -> Floats:
+        return check.positive(weight, "weight") * x ** (self.shape_power - 1)
+
+    def _knowledge(self, slope: float | None, lam: float | None) -> _Knowledge:
+        slope, lam = read_known(slope, "slope", self._known[0]), self._lam(lam)
+        (s, b, v), n, q = self._statistics, self.nobs, self.shape_power
+        if slope is None:
+            found = _Knowledge(b, s, v / (n - 1), n - 1)
+        else:
+            found = _Knowledge(
+                np.full_like(b, slope), np.inf, (v + _exact.pivot(b, s, slope)) / n, n
+            )
+        if lam is not None and (q == 0 or slope is not None):
+            return found._replace(dispersion=1 / (lam * found.slope**q), df=np.inf)
+        return found
+
+
+def _chance_outside(width: Batched, ratio: Batched, shape: Batched) -> Batched:
+    """P((u - 1)**2 > width u), where u is `ratio` times an IG(1, shape) variate."""
+    low, high = _exact.interval(1 / ratio, c1=width)
+    return np.minimum(cdf(low, 1.0, shape) + sf(high, 1.0, shape), 1)
+
+
+def _f_test_power(tail: float, df: int, ratio: Batched, shape: Batched) -> Batched:
+    """Average the power for a known theta over the quantiles of its chi-square estimate."""
+    from scipy.integrate import tanhsinh
+    from scipy.special import gammainc, gammaincinv
+
+    critical = _exact.t_quantile(tail, df) ** 2 * 2 / df
+
+    def given(p: Floats, ratio: Floats, shape: Floats) -> Floats:
+        return _chance_outside(critical * gammaincinv(df / 2, p) / (ratio * shape), ratio, shape)
+
+    # The integrand can fall steeply where the limit passes the true slope, so split there.
+    cliff = gammainc(df / 2, shape * (ratio - 1) ** 2 / critical)
+    options = {"args": (ratio, shape), "minlevel": 4, "rtol": 1e-12, "atol": 1e-12 * tail}
+    parts = tanhsinh(given, 0, cliff, **options), tanhsinh(given, cliff, 1, **options)
+    return np.minimum(parts[0].integral + parts[1].integral, 1)

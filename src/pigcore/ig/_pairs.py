@@ -1,0 +1,72 @@
+"""What the two exact regression models share: reading responses, and reporting intervals."""
+
+from typing import Any
+
+import numpy as np
+
+from pigcore import _validation as check
+from pigcore._containers import as_floats
+from pigcore._results import Interval, result
+from pigcore._types import Batched, Floats
+
+
+@result
+class Calibration(Interval):
+    """An interval for the unknown x at which some responses were observed, and its `estimate`."""
+
+    estimate: Batched = None
+
+
+def read_positive(values: Any, name: str, rows: int | None = None) -> Floats:
+    """A private copy of positive values with none missing, and one for each of `rows` if given."""
+    array = as_floats(values, name).copy()
+    check.POSITIVE.check(array, name)
+    if np.isnan(array).any():
+        check.refuse(array, np.isnan(array), name, "free of missing values", "Drop those rows.")
+    if rows is not None:
+        require_rows(array, name, rows)
+    return array
+
+
+def require_rows(array: np.ndarray, name: str, rows: int) -> None:
+    if array.shape != (rows,):
+        raise ValueError(
+            f"{name} must have one value for each of the {rows} rows of y, but it has shape "
+            f"{array.shape}. Pass a single column of that length."
+        )
+
+
+def read_responses(y: Any, name: str, least: int) -> Floats:
+    """Observations along the first axis; any other axes make a batch."""
+    array = np.atleast_1d(read_positive(y, name))
+    if len(array) < least:
+        raise ValueError(
+            f"{name} must have at least {least} {'value' if least == 1 else 'values'}, but it has "
+            f"{len(array)}. Supply more data."
+        )
+    return array
+
+
+def read_replicates(y0: Any) -> tuple[int, Batched, Batched]:
+    """The number, the mean and ``sum(1/y0 - 1/mean)`` of the responses at one unknown x."""
+    values = read_responses(y0, "y0", 1)
+    mean = values.mean(axis=0)
+    return len(values), mean, np.sum(((values - mean) / mean) ** 2 / values, axis=0)
+
+
+def read_known(value: Any, name: str, default: float | None = None) -> float | None:
+    return default if value is None else check.scalar(check.positive(value, name), name)
+
+
+def plain(value: Batched) -> Batched:
+    """A Python float in place of a NumPy scalar."""
+    return value if np.ndim(value) else float(value)
+
+
+def exact_interval(ends: tuple[Batched, Batched], level: float) -> Interval:
+    return Interval(plain(ends[0]), plain(ends[1]), level, "exact")
+
+
+def calibration(estimate: Batched, ends: tuple[Batched, Batched], level: float) -> Calibration:
+    low, high = plain(np.minimum(*ends)), plain(np.maximum(*ends))
+    return Calibration(low, high, level, "exact", estimate=plain(estimate))
