@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import ig
+from pigcore._kernels import isa as instruction_sets
 from pigcore._kernels.ig_inference import order_statistic
 from pigcore.ig._intervals import METHODS, both_intervals, order_rank
 
@@ -80,10 +81,10 @@ def guos_bootstrap(x, method, count, rng, repeats):
     return np.array([ends[..., -int((count + 1) * p)] for p in (0.975, 0.025)])
 
 
-@pytest.mark.parametrize("method", BOOTSTRAPS)
-def test_bootstraps_have_the_law_of_whole_resamples(method, isa, rng):
-    expected = guos_bootstrap(X, method, 60, rng, 3000)
-    x, options = np.tile(X[:, None], 3000), {"method": method, "n_resamples": 60, "rng": rng}
+@pytest.mark.parametrize(("method", "n"), [*((method, 8) for method in BOOTSTRAPS), ("moments", 3)])
+def test_bootstraps_have_the_law_of_whole_resamples(method, n, isa, rng):
+    expected = guos_bootstrap(X[-n:], method, 60, rng, 3000)
+    x, options = np.tile(X[-n:, None], 3000), {"method": method, "n_resamples": 60, "rng": rng}
     together = both_intervals(x, **options)
     for k, name in enumerate(("mu", "lam")):
         for found in (together[name], ig.confidence_interval(x, name, **options)):
@@ -102,6 +103,25 @@ def test_bootstrap_ends_are_the_stated_order_statistics(isa):
     for upper, lower in laws.values():
         assert_uniform(stats.beta.cdf(lower, 50, 1951))
         assert_uniform(stats.beta.cdf(upper, 1950, 51))
+
+
+@pytest.mark.parametrize("x", [X, X[:5], np.append(np.ones(40), 1e4)], ids=len)
+def test_summed_resamples_have_the_exact_law_of_a_mean(x, isa):
+    law = ig.fit(x, method="moments")
+    found = both_intervals(np.tile(x[:, None], 4000), method="moments", n_resamples=39, rng=1)
+    shape = len(x) * law.lam
+    most, least = stats.invgauss(law.mu / shape, scale=shape).cdf(
+        2 * law.mu - np.array([*found["mu"]])
+    )
+    assert_uniform([most**39, (1 - least) ** 39])
+
+
+@pytest.mark.parametrize("method", BOOTSTRAPS)
+def test_instruction_sets_agree(method, isa):
+    found = both_intervals(X[:7], method=method, rng=1)
+    instruction_sets.select("baseline")
+    for name, expected in both_intervals(X[:7], method=method, rng=1).items():
+        assert_allclose([*found[name]], [*expected], rtol=1e-11)
 
 
 @given(

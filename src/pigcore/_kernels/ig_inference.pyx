@@ -37,7 +37,7 @@ cdef extern from "ig_resampling.h" nogil:
     void pc_ig_draw_means(pc_stream *stream, int64_t count, double n, double spread, double *means)
     void pc_ig_draw_lams(pc_stream *stream, int64_t count, double n, double *lams)
     void pc_ig_studentize(int64_t count, double *means, const double *lams)
-    void pc_ig_start_moments(pc_stream *stream, int64_t count, double spread, pc_ig_moments *sums)
+    void pc_ig_start_moments(int64_t count, double spread, pc_ig_moments *sums)
     void pc_ig_add_moments(pc_stream *stream, int64_t values, pc_ig_moments *sums)
     void pc_ig_finish_moments(const pc_ig_moments *sums, double *means, double *lams)
 
@@ -87,8 +87,8 @@ cdef int draw_moments(
     int64_t *work
 ) except -1 nogil:
     cdef pc_ig_moments sums
-    cdef int64_t values, left = n - 1
-    pc_ig_start_moments(stream, count, spread, &sums)
+    cdef int64_t values, left = n
+    pc_ig_start_moments(count, spread, &sums)
     while left:
         values = min(left, 1024)
         pc_ig_add_moments(stream, values, &sums)

@@ -15,15 +15,17 @@ void pc_ig_draw_lams(pc_stream *stream, int64_t count, double n, double *lams);
 /* Replaces each mean by its studentized error, times the data's standard error. */
 void pc_ig_studentize(int64_t count, double *means, const double *lams);
 
-/* Running sums of resamples, about the first value of each so that the variance does not cancel. */
+/* Running sums of resamples, taken about the law's mean so that tight data keep their digits. */
 typedef struct {
-    double origin[PC_DRAWS], first[PC_DRAWS], second[PC_DRAWS];
+    _Alignas(64) double gaps[PC_DRAWS], squares[PC_DRAWS];
     double spread;
     int64_t count, n;
 } pc_ig_moments;
 
 /* The moment estimates need every value of a resample: each is summed as it is drawn. */
-void pc_ig_start_moments(pc_stream *stream, int64_t count, double spread, pc_ig_moments *sums);
+static inline void pc_ig_start_moments(int64_t count, double spread, pc_ig_moments *sums) {
+    *sums = (pc_ig_moments){.spread = spread, .count = count};
+}
 void pc_ig_add_moments(pc_stream *stream, int64_t values, pc_ig_moments *sums);
 void pc_ig_finish_moments(const pc_ig_moments *sums, double *means, double *lams);
 

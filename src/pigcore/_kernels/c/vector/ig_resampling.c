@@ -1,21 +1,13 @@
 #include "../ig_resampling.h"
 
 #include "../laws.h"
-#include "simd.h"
-
-/* Draws any tighter would differ in few digits. They are normal by then, so they can be rescaled.
- */
-#define TIGHTEST 1e-18
-
-INLINE void fill_with_mean_one(pc_stream *stream, int64_t count, double lam, double *out) {
-    const double mu = 1;
-    pc_ig_fill(stream, count, &(pc_parameters){&mu, &lam, 0, 0}, out);
-}
+#include "random.h"
 
 KERNEL(void, pc_ig_draw_means,
        (pc_stream * stream, int64_t count, double n, double spread, double *means),
        (stream, count, n, spread, means)) {
-    fill_with_mean_one(stream, count, fmin(n / spread, DBL_MAX), means);
+    const double mu = 1, lam = n / spread;
+    pc_ig_fill(stream, count, &(pc_parameters){&mu, &lam, 0, 0}, means);
 }
 
 KERNEL(void, pc_ig_draw_lams, (pc_stream * stream, int64_t count, double n, double *lams),
@@ -34,37 +26,54 @@ KERNEL(void, pc_ig_studentize, (int64_t count, double *means, const double *lams
     }
 }
 
-KERNEL(void, pc_ig_start_moments,
-       (pc_stream * stream, int64_t count, double spread, pc_ig_moments *sums),
-       (stream, count, spread, sums)) {
-    *sums = (pc_ig_moments){.spread = spread, .count = count, .n = 1};
-    fill_with_mean_one(stream, count, 1 / fmax(spread, TIGHTEST), sums->origin);
+/* An IG variate with mean 1, less that mean: one of the roots t +- sqrt(t (t + 2)) of variates.h.
+ * A sum needs no relative accuracy in the smaller root, which saves the division there. */
+INLINE vdouble draw_gap(vdouble t, vbits chooser) {
+    vdouble wide = t + 2.0, root = v_quick_sqrt(t * wide);
+    return t + v_select(v_lt(uniform(chooser) * (wide + root), v_set(1)), root, -root);
+}
+
+/* Adds one or two values to every resample. Each random word serves twice, as it is and with its
+ * halves exchanged: two uniforms that are independent in their leading 32 bits. */
+INLINE void add_values(pc_stream *stream, int values, pc_ig_moments *sums) {
+    _Alignas(64) uint64_t bits[2 * PC_DRAWS];
+    _Alignas(64) double first[PC_DRAWS], second[PC_DRAWS];
+    const int64_t count = divide_up(sums->count, PC_LANES) * PC_LANES;
+    const uint64_t *radii = bits, *angles = bits + count;
+    const uint64_t order = values == 2 ? ~SIGN_BIT : UINT64_MAX; /* a whole pair needs no shuffle */
+    const double spread = sums->spread;
+    draw_bits(stream, 2 * count / PC_LANES, bits);
+    for (int64_t i = 0; i < count; i += WIDTH)
+        v_store(first + i, spread * to_exponential(load_bits(radii + i)));
+    for (int64_t i = 0; i < count; i += WIDTH) {
+        vdouble pair[2];
+        split_exponential(v_load(first + i), load_bits(angles + i) & order, pair);
+        v_store(first + i, pair[0]);
+        v_store(second + i, pair[1]);
+    }
+    for (int64_t i = 0; i < count; i += WIDTH) {
+        vdouble a = draw_gap(v_load(first + i), rotate_left(load_bits(radii + i), 32)),
+                b = v_set(0);
+        if (values == 2) b = draw_gap(v_load(second + i), rotate_left(load_bits(angles + i), 32));
+        v_store(sums->gaps + i, v_load(sums->gaps + i) + a + b);
+        v_store(sums->squares + i, v_load(sums->squares + i) + a * a + b * b);
+    }
 }
 
 KERNEL(void, pc_ig_add_moments, (pc_stream * stream, int64_t values, pc_ig_moments *sums),
        (stream, values, sums)) {
-    _Alignas(64) double x[PC_DRAWS] = {0};
-    const double lam = 1 / fmax(sums->spread, TIGHTEST);
-    const int64_t count = sums->count;
     sums->n += values;
-    for (; values > 0; values--) {
-        fill_with_mean_one(stream, count, lam, x);
-        for (int64_t i = 0; i < count; i += WIDTH) {
-            vdouble gap = v_load(x + i) - v_load(sums->origin + i);
-            v_store(sums->first + i, v_load(sums->first + i) + gap);
-            v_store(sums->second + i, v_load(sums->second + i) + gap * gap);
-        }
-    }
+    for (; values >= 2; values -= 2) add_values(stream, 2, sums);
+    if (values) add_values(stream, 1, sums);
 }
 
 KERNEL(void, pc_ig_finish_moments, (const pc_ig_moments *sums, double *means, double *lams),
        (sums, means, lams)) {
-    double share = 1 / (double)sums->n, drawn = fmax(sums->spread, TIGHTEST);
-    double shrink = sqrt(sums->spread / drawn);
+    double share = 1 / (double)sums->n;
     for (int64_t i = 0; i < sums->count; i += WIDTH) {
-        vdouble shift = v_load(sums->first + i) * share, mean = v_load(sums->origin + i) + shift;
-        vdouble variance = v_max(v_load(sums->second + i) * share - shift * shift, v_set(DBL_MIN));
-        v_store(lams + i, drawn * mean * mean * mean / variance);
-        v_store(means + i, 1.0 + shrink * (mean - 1.0));
+        vdouble shift = v_load(sums->gaps + i) * share, mean = 1.0 + shift;
+        vdouble variance = v_max(v_load(sums->squares + i) * share - shift * shift, v_set(DBL_MIN));
+        v_store(lams + i, sums->spread * mean * mean * mean / variance);
+        v_store(means + i, mean);
     }
 }
