@@ -8,6 +8,9 @@ import numpy as np
 
 from pigcore._types import Floats
 
+#: The scalar types that a fast path may take as they are.
+PLAIN = frozenset({float, int, np.float64})
+
 
 def as_floats(value: Any, name: str) -> Floats:
     """Return an aligned float64 array, with NaN for whatever is missing or masked.

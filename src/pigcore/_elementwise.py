@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pigcore import _validation as check
-from pigcore._containers import as_floats, require_real
+from pigcore._containers import PLAIN, as_floats, require_real
 from pigcore._parallel import run_blocks
 from pigcore._types import Floats
 
@@ -15,8 +15,8 @@ LONGEST_CALL = 2**21
 
 def operand(value: Any, name: str) -> Any:
     """Keep a container that takes part in ufuncs in its own way; make an array of the rest."""
-    if type(value) is float:
-        return value
+    if type(value) in PLAIN:
+        return float(value)
     if hasattr(value, "iloc") and not hasattr(value, "dask"):
         values = as_floats(value, name)
         if value.ndim == 1:
@@ -31,6 +31,9 @@ def operand(value: Any, name: str) -> Any:
 
 
 def apply(ufunc: np.ufunc, names: tuple[str, str, str], *values: Any, out: Floats | None) -> Any:
+    x, first, second = values
+    if out is None and type(x) in PLAIN and type(first) in PLAIN and type(second) in PLAIN:
+        return ufunc(float(x), float(first), float(second))
     operands = list(map(operand, values, names))
     if all(type(item) is float or type(item) is np.ndarray for item in operands):
         layout = np.broadcast(*operands)

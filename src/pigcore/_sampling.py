@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 
 from pigcore import _validation as check
+from pigcore._containers import PLAIN
 from pigcore._kernels import variates
+from pigcore._kernels.variates import draw_key as draw_key
 from pigcore._parallel import run_blocks
-from pigcore._types import Floats, Key, Seed, Size
+from pigcore._types import Floats, Seed, Size
 
 TASK_SIZE = 16 * variates.BLOCK
 
 
-def draw_key(rng: Seed) -> Key:
-    """Key the vector streams of one call from the caller's generator or seed."""
-    try:
-        return variates.draw_key(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"rng must be None, a non-negative integer seed or a numpy.random.Generator, "
-            f"but it is {rng!r}."
-        ) from error
+def is_one_draw(first: Any, second: Any, size: Size, out: Any, workers: int) -> bool:
+    """Whether a call asks for a single variate with plainly valid arguments, as in a loop."""
+    return (
+        size is None and out is None and workers == 1
+        and type(first) in PLAIN and type(second) in PLAIN
+        and 0 < first < math.inf and 0 < second < math.inf
+    )  # fmt: skip
 
 
 def output_shape(parameters: dict[str, Floats], size: Size, out: Any = None) -> tuple[int, ...]:

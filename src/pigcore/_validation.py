@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pigcore._containers import as_floats
+from pigcore._containers import PLAIN, as_floats
 from pigcore._types import Floats
 
 MOST_RESAMPLES = 10**8
@@ -73,6 +73,8 @@ FINITE = Domain(-math.inf, math.inf, "finite", lambda bad: "Drop or correct them
 def positive(value: Any, name: str, *, allow_infinite: bool = False) -> Floats:
     """A parameter, or an array of them, above zero."""
     values = as_floats(value, name)
+    if type(value) in PLAIN and 0 < value < math.inf:
+        return values
     most = math.inf if allow_infinite else np.finfo(float).max
     if values.size and not (values.min() > 0 and values.max() <= most):
         rule = "positive" if allow_infinite else "positive and finite"
@@ -110,8 +112,14 @@ def choice(value: Any, name: str, options: Collection[Any]) -> None:
         )
 
 
+def _is_whole(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and value.dtype.kind in "iu"
+    return hasattr(value, "__index__") and not isinstance(value, bool | np.bool_)
+
+
 def integer(value: Any, name: str, *, least: int = 1, most: int = 2**62) -> int:
-    if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__") or np.ndim(value):
+    if type(value) is not int and not _is_whole(value):
         raise TypeError(f"{name} must be an integer, but it is {value!r}. Pass an int.")
     number = operator.index(value)
     if not least <= number <= most:

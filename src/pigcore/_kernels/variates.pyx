@@ -1,6 +1,7 @@
 """Keys for the vector streams, and arrays of variates drawn from them."""
 
 import numpy as np
+from numpy.random import Generator, default_rng
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int64_t, uint64_t
@@ -23,16 +24,49 @@ IG_VARIATE_ADDRESS = <size_t>&pc_ig_variate
 PIG_VARIATE_ADDRESS = <size_t>&pc_pig_variate
 
 
-def draw_key(rng):
-    """Take 128 bits from the caller's generator."""
-    bit_generator = np.random.default_rng(rng).bit_generator
+cdef int read_key(rng, uint64_t *key) except -1:
+    if not isinstance(rng, Generator):
+        try:
+            rng = default_rng(rng)
+        except (TypeError, ValueError) as error:
+            raise type(error)(
+                "rng must be None, a non-negative integer seed or a numpy.random.Generator, "
+                f"but it is {rng!r}."
+            ) from error
+    bit_generator = rng.bit_generator
     cdef bitgen_t *source = <bitgen_t *>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
-    result = np.empty(2, np.uint64)
-    cdef uint64_t[::1] key = result
     with bit_generator.lock:
         key[0] = source.next_uint64(source.state)
         key[1] = source.next_uint64(source.state)
-    return result
+    return 0
+
+
+def draw_key(rng):
+    """Take 128 bits from the caller's generator or seed, to key the streams of one call."""
+    cdef uint64_t key[2]
+    read_key(rng, key)
+    return np.array([key[0], key[1]], np.uint64)
+
+
+cdef void fill_block(
+    bint is_ig, const uint64_t *key, int64_t block, int64_t n, const pc_parameters *p, double *out
+) noexcept nogil:
+    cdef pc_stream stream
+    pc_stream_open(&stream, key, 0, block)
+    if is_ig:
+        laws.pc_ig_fill(&stream, n, p, out)
+    else:
+        laws.pc_pig_fill(&stream, n, p, out)
+
+
+def draw_one(str law, rng, double first, double second):
+    """The first variate that `fill` would give."""
+    cdef uint64_t key[2]
+    cdef pc_parameters p = laws.scalar_parameters(&first, &second)
+    cdef double x
+    read_key(rng, key)
+    fill_block(law == "ig", key, 0, 1, &p, &x)
+    return x
 
 
 def fill(
@@ -49,17 +83,12 @@ def fill(
     """
     cdef bint is_ig = law == "ig"
     cdef pc_parameters p = pc_parameters(NULL, NULL, first.shape[0] > 1, second.shape[0] > 1)
-    cdef pc_stream stream
     cdef int64_t i = 0, n
     with nogil:
         while i < out.shape[0]:
             n = min(out.shape[0] - i, <int64_t>STREAM_LENGTH)
-            pc_stream_open(&stream, &key[0], 0, (start + i) // STREAM_LENGTH)
             p.first, p.second = &first[i * p.first_step], &second[i * p.second_step]
-            if is_ig:
-                laws.pc_ig_fill(&stream, n, &p, &out[i])
-            else:
-                laws.pc_pig_fill(&stream, n, &p, &out[i])
+            fill_block(is_ig, &key[0], (start + i) // STREAM_LENGTH, n, &p, &out[i])
             i += n
 
 

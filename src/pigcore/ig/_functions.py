@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from pigcore import _validation as check
 from pigcore._elementwise import apply
-from pigcore._kernels import ufuncs
-from pigcore._sampling import sample
+from pigcore._kernels import ufuncs, variates
+from pigcore._sampling import is_one_draw, sample
 from pigcore._types import Floats, Seed, Size
 
 _NAMES = ("x", "mu", "lam")
@@ -92,6 +92,8 @@ def rvs(
     >>> rvs(2.0, [1.0, 5.0, 25.0], size=(4, 3), rng=1).shape
     (4, 3)
     """
+    if is_one_draw(mu, lam, size, out, workers):
+        return variates.draw_one("ig", rng, mu, lam)
     return sample("ig", check_parameters(mu, lam), size, rng, out, workers)
 
 

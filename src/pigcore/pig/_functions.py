@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from pigcore import _validation as check
 from pigcore._elementwise import apply, operand
-from pigcore._kernels import ufuncs
-from pigcore._sampling import sample
+from pigcore._kernels import ufuncs, variates
+from pigcore._sampling import is_one_draw, sample
 from pigcore._types import Floats, Seed, Size
 
 _NAMES = ("x", "theta1", "theta2")
@@ -128,6 +128,8 @@ def rvs(
     >>> rvs(2.0, [1.0, 5.0, 25.0], size=(4, 3), rng=1).shape
     (4, 3)
     """
+    if is_one_draw(theta1, theta2, size, out, workers):
+        return variates.draw_one("pig", rng, theta1, theta2)
     return sample("pig", check_parameters(theta1, theta2), size, rng, out, workers)
 
 
