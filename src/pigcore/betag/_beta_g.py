@@ -1,0 +1,219 @@
+"""What the four beta-G families share.
+
+Each is X = scale exp(u(T)/power), where T is the logit of a beta(a, b) variate. A family supplies
+its scale and power, the rising map u, and that map's inverse.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from pigcore import _validation as check
+from pigcore._containers import as_floats
+from pigcore._kernels.families import MOST_ORDER, fill_beta_logits
+from pigcore._parallel import run_blocks
+from pigcore._results import result
+from pigcore._sampling import draw_key, output_shape
+from pigcore._types import Floats, Seed, Size
+from pigcore.betag import _logit_beta as logit_beta
+from pigcore.betag._law import INTEGRALS, LOG_WEIGHTS, NODES, PIECE, Law, cumulants_on_nodes
+
+
+@result
+class BetaG(Law):
+    a: Any
+    b: Any
+    alpha: Any
+    lam: Any
+
+    _end: ClassVar[float] = math.inf
+    #: The limits of u(t)/t at -inf and inf, which decide the moments that exist.
+    _growth: ClassVar[tuple[int, int]]
+
+    def _scale_and_power(self) -> tuple[Floats, Floats]:
+        return self.lam, self.alpha
+
+    def _u(self, t: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _t(self, u: Floats) -> tuple[Floats, Floats]:
+        """The inverse of `_u`, and the logarithm of its derivative."""
+        raise NotImplementedError
+
+    def _x(self, t: Floats) -> Floats:
+        scale, power = self._scale_and_power()
+        half = np.exp(self._u(t) / (2 * power))  # the whole may overflow where x does not
+        return scale * half * half
+
+    def _locate(self, x: Floats) -> tuple[Floats, Floats]:
+        """t at x, infinite outside the support, and the logarithm of dt/dx."""
+        scale, power = self._scale_and_power()
+        log_x, near = np.log(x), np.log(x / scale)
+        t, log_slope = self._t(power * np.where(np.abs(near) < 700, near, log_x - np.log(scale)))
+        t = np.where(x <= 0, -np.inf, np.where(x >= self._end, np.inf, t))
+        return t, log_slope + np.log(power) - log_x
+
+    def _logpdf(self, x: Floats) -> Floats:
+        t, log_slope = self._locate(x)
+        return np.where(np.isinf(t), -np.inf, logit_beta.log_density(t, self.a, self.b) + log_slope)
+
+    def _logcdf(self, x: Floats) -> Floats:
+        return logit_beta.log_cdf(self._locate(x)[0], self.a, self.b)
+
+    def _logsf(self, x: Floats) -> Floats:
+        return logit_beta.log_cdf(-self._locate(x)[0], self.b, self.a)
+
+    def _ilogcdf(self, log_p: Floats) -> Floats:
+        return self._x(logit_beta.quantile(log_p, self.a, self.b))
+
+    def _ilogsf(self, log_p: Floats) -> Floats:
+        return self._x(-logit_beta.quantile(log_p, self.b, self.a))
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density, which is 0 outside the support and at its ends."""
+        return self._map(lambda law, x: np.exp(law._logpdf(x)), x=x)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The logarithm of the density, finite even where the density underflows."""
+        return self._map(BetaG._logpdf, x=x)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(X <= x), accurate far into the lower tail."""
+        return self._map(lambda law, x: np.exp(law._logcdf(x)), x=x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(X > x), accurate far into the upper tail."""
+        return self._map(lambda law, x: np.exp(law._logsf(x)), x=x)
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        """log P(X <= x), for probabilities below 1e-308 too."""
+        return self._map(BetaG._logcdf, x=x)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """log P(X > x), for probabilities below 1e-308 too."""
+        return self._map(BetaG._logsf, x=x)
+
+    def ppf(self, p: ArrayLike) -> Any:
+        """The point whose `cdf` is `p`."""
+        return self._map(lambda law, p: law._ilogcdf(np.log(p)), p=p)
+
+    def isf(self, p: ArrayLike) -> Any:
+        """The point whose `sf` is `p`."""
+        return self._map(lambda law, p: law._ilogsf(np.log(p)), p=p)
+
+    def ilogcdf(self, log_p: ArrayLike) -> Any:
+        """The point whose `logcdf` is `log_p`."""
+        return self._map(BetaG._ilogcdf, log_p=log_p)
+
+    def ilogsf(self, log_p: ArrayLike) -> Any:
+        """The point whose `logsf` is `log_p`."""
+        return self._map(BetaG._ilogsf, log_p=log_p)
+
+    def rvs(self, size: Size = None, *, rng: Seed = None, workers: int = 1) -> Any:
+        """Draw variates. One that would round to an end of the support is kept just inside.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            The shape of the result. By default that of the parameters.
+        rng : int or numpy.random.Generator, optional
+            Anything that `numpy.random.default_rng` takes.
+        workers : int
+            Threads, or -1 for all cores. The draws do not depend on it.
+        """
+        parameters = {name: np.asarray(value) for name, value in self._parameters().items()}
+        shape = output_shape(parameters, size)
+        check.require_memory(math.prod(shape), "size")
+        draws, key = np.empty(math.prod(shape)), draw_key(rng)
+        inside = math.ulp(0), math.nextafter(self._end, 0)
+
+        def task(block: slice) -> None:
+            law = self._piece(shape, block)[0]
+            fill_beta_logits(key, block.start // PIECE, law.a, law.b, draws[block])
+            with np.errstate(all="ignore"):
+                np.clip(law._x(draws[block]), *inside, out=draws[block])
+
+        run_blocks(task, len(draws), PIECE, workers)
+        return float(draws[0]) if size is None and not shape else draws.reshape(shape)
+
+    @property
+    def baseline(self) -> Self:
+        """The law G, which is this family with ``a = b = 1``."""
+        return replace(self, a=1, b=1)
+
+    def pwm(self, order: ArrayLike, j: ArrayLike = 0, k: ArrayLike = 0) -> Any:
+        """The probability-weighted moment E[X**order F(X)**j (1 - F(X))**k], or inf if it diverges.
+
+        F is this law's own cdf. All three powers are real, with `j` and `k` above -1. The moments
+        of the baseline G are ``law.baseline.pwm``.
+        """
+        powers: dict[str, Any] = {"j": as_floats(j, "j"), "k": as_floats(k, "k")}
+        for name, values in powers.items():
+            _POWERS.check(values, name)
+        return self._map(
+            lambda law, *arguments: np.exp(law._log_pwm(*arguments)),
+            INTEGRALS,
+            order=order,
+            **powers,
+        )
+
+    def _log_pwm(self, q: Floats, j: Floats, k: Floats) -> Floats:
+        scale, power = self._scale_and_power()
+        t, log_weights = _weighted_rule(self.a, self.b, j, k)
+        density = logit_beta.log_kernel(t, self.a, self.b) + log_weights
+        terms = density + q / power * self._u(t)
+        for exponent, *at in ((j, t, self.a, self.b), (k, -t, self.b, self.a)):
+            if exponent.any():
+                flat = (np.broadcast_to(value, t.shape).ravel() for value in at)
+                terms += exponent * logit_beta.log_cdf(*flat).reshape(t.shape)
+        # Without weights, the rule's own total cancels the rounding of a large a or b.
+        total = np.where(
+            (j == 0) & (k == 0), special.logsumexp(density, axis=0), special.betaln(self.a, self.b)
+        )
+        value = q * np.log(scale) + special.logsumexp(terms, axis=0) - total
+        return np.where(self._diverges(q, j, k), np.inf, value)
+
+    def _diverges(self, q: Floats, j: Floats, k: Floats) -> Any:
+        rate, (left, right) = q / self._scale_and_power()[1], self._growth
+        return (left * rate <= -self.a * (j + 1)) | (right * rate >= self.b * (k + 1))
+
+    def _log_moment(self, q: Floats) -> Floats:
+        return self._log_pwm(q, np.zeros_like(q), np.zeros_like(q))
+
+    def _cumulants_of_u(self) -> Floats:
+        t, log_weights = _rule(self.a, self.b)
+        log_weights = log_weights + logit_beta.log_kernel(t, self.a, self.b)
+        return cumulants_on_nodes(self._u(t).T, log_weights.T)
+
+    def _log_cumulants(self) -> Floats:
+        scale, power = self._scale_and_power()
+        cumulants = self._cumulants_of_u() / power[:, None] ** np.arange(1, MOST_ORDER + 1)
+        cumulants[:, 0] += np.log(scale)
+        return cumulants
+
+
+_POWERS = check.Domain(-1, math.inf, "finite and above -1", lambda bad: "Pass a larger power.")
+
+
+def _rule(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Nodes that suit the logit of a beta(a, b) variate, a column to a law, and log weights."""
+    width = np.minimum(1, np.sqrt(1 / a + 1 / b))
+    t = np.log(a) - np.log(b) + width * NODES[:, None]
+    return t, LOG_WEIGHTS[:, None] + np.log(width)
+
+
+def _weighted_rule(a: Floats, b: Floats, j: Floats, k: Floats) -> tuple[Floats, Floats]:
+    """The same nodes, drawn in around the peak of F**j (1 - F)**k."""
+    t, log_weights = _rule(a, b)
+    if not (j.any() or k.any()):
+        return t, log_weights
+    centre, tilt = np.log(a) - np.log(b), np.log1p(j) - np.log1p(k)
+    peak = logit_beta.quantile(special.log_expit(tilt), a, b)
+    # A small shape puts the peak far out, and the nodes must still resolve the bend near t = 0.
+    shift = np.clip(peak - centre, np.minimum(tilt, 0), np.maximum(tilt, 0))
+    narrowing = np.minimum(1, np.sqrt(1 / (j + 1) + 1 / (k + 1)))
+    return centre + shift + narrowing * (t - centre), log_weights + np.log(narrowing)

@@ -1,0 +1,141 @@
+"""The four beta-G families."""
+
+import numpy as np
+from scipy import special
+
+from pigcore._kernels.families import MOST_ORDER
+from pigcore._types import Floats
+from pigcore.betag._beta_g import BetaG
+from pigcore.betag._logit_beta import log_rest, softplus
+
+#: Below exp(TINY), log(1 + z) and z are the same double.
+TINY = -37.0
+
+
+def _log_hazard(t: Floats) -> Floats:
+    """log(-log(1 - G)), for G with the logit t."""
+    return np.where(t < TINY, t, np.log(softplus(t)))
+
+
+def _from_log_hazard(log_hazard: Floats) -> tuple[Floats, Floats]:
+    """The inverse of `_log_hazard`, and the logarithm of its derivative."""
+    hazard = np.exp(log_hazard)
+    log_g = np.where(log_hazard < TINY, log_hazard, log_rest(-hazard))
+    return log_g + hazard, log_hazard - log_g
+
+
+class BetaWeibull(BetaG):
+    """The beta-G law with the baseline G(x) = 1 - exp(-(x/lam)**alpha).
+
+    Parameters
+    ----------
+    a, b : array_like
+        The shapes of the beta law. With ``a = 1`` this is a Weibull law.
+    alpha, lam : array_like
+        The baseline's shape and scale.
+
+    Examples
+    --------
+    >>> law = BetaWeibull(a=2.5, b=0.7, alpha=2, lam=3)
+    >>> print(law.ppf(0.9).round(4), law.log_cumulants().round(4))
+    6.2007 [ 1.3721  0.1414 -0.0299]
+    """
+
+    _growth = (1, 0)
+
+    def _u(self, t: Floats) -> Floats:
+        return _log_hazard(t)
+
+    def _t(self, u: Floats) -> tuple[Floats, Floats]:
+        return _from_log_hazard(u)
+
+
+class BetaFrechet(BetaG):
+    """The beta-G law with the baseline G(x) = exp(-(x/lam)**-alpha).
+
+    Parameters
+    ----------
+    a, b : array_like
+        The shapes of the beta law. With ``b = 1`` this is a Frechet law.
+    alpha, lam : array_like
+        The baseline's shape and scale.
+
+    Examples
+    --------
+    >>> BetaFrechet(a=2.5, b=0.7, alpha=2, lam=3).moment([0.5, 2]).round(4)
+    array([3.2554,    inf])
+    """
+
+    _growth = (0, 1)
+
+    def _u(self, t: Floats) -> Floats:
+        return -_log_hazard(-t)
+
+    def _t(self, u: Floats) -> tuple[Floats, Floats]:
+        t, log_slope = _from_log_hazard(-u)
+        return -t, log_slope
+
+
+class BetaKumaraswamy(BetaG):
+    """The beta-G law on (0, 1) with the baseline G(x) = 1 - (1 - x**alpha)**lam.
+
+    Parameters
+    ----------
+    a, b : array_like
+        The shapes of the beta law. With ``a = 1`` this is a Kumaraswamy law.
+    alpha, lam : array_like
+        The baseline's two shapes.
+
+    Examples
+    --------
+    >>> print(BetaKumaraswamy(a=1, b=1, alpha=2, lam=3).sf(0.5).round(6))
+    0.421875
+    """
+
+    _end = 1.0
+    _growth = (1, 0)
+
+    def _scale_and_power(self) -> tuple[Floats, Floats]:
+        return np.ones_like(self.alpha), self.alpha
+
+    def _u(self, t: Floats) -> Floats:
+        log_s = _log_hazard(t) - np.log(self.lam)
+        return np.where(log_s < TINY, log_s, log_rest(-np.exp(log_s)))
+
+    def _t(self, u: Floats) -> tuple[Floats, Floats]:
+        s = -log_rest(u)
+        log_s = np.where(u < TINY, u, np.log(s))
+        t, log_slope = _from_log_hazard(log_s + np.log(self.lam))
+        return t, log_slope + (u - log_s) + s
+
+
+class BetaLogLogistic(BetaG):
+    """The beta-G law with the baseline G(x) = 1/(1 + (x/alpha)**-lam).
+
+    Parameters
+    ----------
+    a, b : array_like
+        The shapes of the beta law. With ``b = 1`` this is a Dagum law.
+    alpha, lam : array_like
+        The baseline's scale and shape: the other way round from `BetaWeibull`.
+
+    Examples
+    --------
+    >>> print(BetaLogLogistic(a=2.5, b=0.7, alpha=2, lam=3).mellin(1.5).round(4))
+    2.0526
+    """
+
+    _growth = (1, 1)
+
+    def _scale_and_power(self) -> tuple[Floats, Floats]:
+        return self.alpha, self.lam
+
+    def _u(self, t: Floats) -> Floats:
+        return t
+
+    def _t(self, u: Floats) -> tuple[Floats, Floats]:
+        return u, np.zeros_like(u)
+
+    def _cumulants_of_u(self) -> Floats:
+        order, a, b = np.arange(MOST_ORDER), self.a[:, None], self.b[:, None]
+        return special.polygamma(order, a) - (-1) ** order * special.polygamma(order, b)

@@ -1,0 +1,131 @@
+"""What every law here has: checked parameters, a Mellin transform and log-cumulants."""
+
+import math
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._containers import as_floats
+from pigcore._kernels.families import MOST_ORDER
+from pigcore._results import Result, result
+from pigcore._types import Floats
+
+#: Elements handled at once, which bounds the work space and the wait for Ctrl-C.
+PIECE = 2**14
+#: The same where each element takes a quadrature.
+INTEGRALS = 16
+
+_V = np.arange(-24 * 64, 24 * 64 + 1) / 64
+#: The trapezoid rule in v, for t = centre + width sinh(v). It spans 1e10 widths either way.
+NODES, LOG_WEIGHTS = np.sinh(_V), np.log(np.cosh(_V) / 64)
+
+
+def cumulants_on_nodes(y: Floats, log_weights: Floats) -> Floats:
+    """The first six cumulants of the values along the last axis, which they replace."""
+    weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
+    weights /= weights.sum(axis=-1, keepdims=True)
+    y = np.where(weights > 0, y, 0)
+    mean = np.sum(weights * y, axis=-1, keepdims=True)
+    z = y - mean
+    term, moments = weights * z, []
+    for _ in range(MOST_ORDER - 1):
+        term *= z
+        moments.append(term.sum(axis=-1))
+    m2, m3, m4, m5, m6 = moments
+    higher = m4 - 3 * m2**2, m5 - 10 * m3 * m2, m6 - 15 * m4 * m2 - 10 * m3**2 + 30 * m2**3
+    return np.stack([mean[..., 0], m2, m3, *higher], axis=-1)
+
+
+def finite(value: Any, name: str) -> Floats:
+    values = as_floats(value, name)
+    if not np.isfinite(values).all():
+        check.refuse(values, ~np.isfinite(values), name, "finite", "Pass a real number.")
+    return values
+
+
+@result
+class Law(Result):
+    """A law of positive values. Its parameters may be arrays, which broadcast."""
+
+    _any_sign: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in self._parameters().items():
+            values = (finite if name in self._any_sign else check.positive)(value, name)
+            vars(self)[name] = values.copy() if values.ndim else float(values)
+        self._shape_with()
+        super().__post_init__()
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._parameters().items())
+        return f"{type(self).__name__}({arguments})"
+
+    def _parameters(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def _shape_with(self, **arguments: Floats) -> tuple[int, ...]:
+        shapes = {name: np.shape(value) for name, value in (arguments | self._parameters()).items()}
+        try:
+            return np.broadcast_shapes(*shapes.values())
+        except ValueError:
+            raise ValueError(
+                f"{', '.join(shapes)} must broadcast together, but their shapes are "
+                f"{', '.join(map(str, shapes.values()))}."
+            ) from None
+
+    def _piece(
+        self, shape: tuple[int, ...], block: slice, *arguments: Floats
+    ) -> tuple[Self, list[Floats]]:
+        """A flat block, in C order, of the broadcast parameters and arguments."""
+        count = len(range(math.prod(shape))[block])
+
+        def cut(value: Any) -> Floats:
+            if np.size(value) == 1:
+                return np.broadcast_to(np.reshape(value, 1), count)
+            return np.broadcast_to(value, shape).flat[block]
+
+        law = object.__new__(type(self))
+        vars(law).update({name: cut(value) for name, value in self._parameters().items()})
+        return law, list(map(cut, arguments))
+
+    def _map(
+        self,
+        function: Callable[..., Floats],
+        size: int = PIECE,
+        trailing: tuple[int, ...] = (),
+        **given: Any,
+    ) -> Any:
+        """Apply ``function(law, *arguments)`` to flat pieces, in which all have one length."""
+        arguments = {name: as_floats(value, name) for name, value in given.items()}
+        shape = self._shape_with(**arguments)
+        check.require_memory(math.prod(shape + trailing), "the result")
+        out = np.empty((math.prod(shape), *trailing))
+        with np.errstate(all="ignore"):  # infinities and zeros are the right limits
+            for start in range(0, len(out), size):
+                block = slice(start, start + size)
+                law, values = self._piece(shape, block, *arguments.values())
+                out[block] = function(law, *values)
+        return out.reshape(shape + trailing)[()]
+
+    def _log_moment(self, q: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _log_cumulants(self) -> Floats:
+        raise NotImplementedError
+
+    def moment(self, order: ArrayLike) -> Any:
+        """E[X**order] for any real order, and inf where that diverges."""
+        return self._map(lambda law, q: np.exp(law._log_moment(q)), INTEGRALS, order=order)
+
+    def mellin(self, s: ArrayLike) -> Any:
+        """The Mellin transform E[X**(s - 1)] for real `s`, and inf where that diverges."""
+        return self._map(lambda law, s: np.exp(law._log_moment(s - 1)), INTEGRALS, s=s)
+
+    def log_cumulants(self, order: int = 3) -> Floats:
+        """The cumulants k1 to k_order of log X, along a last axis. `order` is at most 6."""
+        count = check.integer(order, "order", most=MOST_ORDER)
+        return self._map(lambda law: law._log_cumulants()[:, :count], INTEGRALS, (count,))
