@@ -1,0 +1,104 @@
+"""Bootstrap goodness-of-fit tests of 100 values, fits, and resampled log-cumulants."""
+
+from functools import partial
+
+import numpy as np
+from case import Case, Peer
+from scipy import stats
+
+from pigcore import betag, logcumulants
+
+N = 100
+#: Each family is timed on a sample of its own, since that decides the solvers' work.
+LAWS = {
+    "weibull": stats.weibull_min(2),
+    "frechet": stats.invweibull(2),
+    "kumaraswamy": stats.beta(2, 5),
+    "dagum": stats.burr(3, 0.7),
+    "loglogistic": stats.fisk(3),
+    "gamma": stats.gamma(2),
+    "lognormal": stats.lognorm(0.5),
+    "ig": stats.invgauss(0.5),
+}
+
+
+def data(family, shape=N):
+    return LAWS[family].rvs(shape, random_state=np.random.default_rng(1))
+
+
+def ours(family, statistic, size, workers=1):
+    options = {"statistic": statistic, "n_resamples": size, "rng": 1, "workers": workers}
+    return partial(logcumulants.goodness_of_fit, data(family), family, **options)
+
+
+def scipy_bootstrap(size):
+    options = {"known_params": {"loc": 0}, "statistic": "ad", "n_mc_samples": size, "rng": 1}
+    return partial(stats.goodness_of_fit, stats.weibull_min, data("weibull"), **options)
+
+
+def bootstrap_case(family, statistic):
+    peers = ()
+    if (family, statistic) == ("weibull", "ad"):  # SciPy's time is per resample, at any number
+        peers = (Peer("scipy.stats.goodness_of_fit", scipy_bootstrap, floor=300, size=199),)
+    if (family, statistic) == ("weibull", "logcumulant"):  # at most twice the cost
+        peers = (Peer("our Anderson-Darling", partial(ours, family, "ad"), floor=0.5),)
+    name = "Anderson-Darling" if statistic == "ad" else "log-cumulant"
+    return Case(
+        f"goodness of fit, {family}, {name}, n = {N}",
+        "resample",
+        999,
+        partial(ours, family, statistic),
+        peers,
+        threaded=bool(peers),
+        grows=bool(peers),
+    )
+
+
+def fits(size, workers=1):
+    return partial(logcumulants.fit, data("weibull", (size, N)), "weibull", axis=1, workers=workers)
+
+
+def scipy_fits(size):
+    rows = data("weibull", (size, N))
+    return lambda: [stats.weibull_min.fit(x, floc=0) for x in rows]
+
+
+def intervals(size, workers=1):
+    options = {"n_resamples": size, "rng": 1, "workers": workers}
+    return partial(logcumulants.confidence_interval, data("weibull"), **options)
+
+
+def scipy_intervals(size):
+    def moments(y, axis):
+        z = y - y.mean(axis, keepdims=True)
+        square = z * z
+        return np.stack([square.mean(axis), (square * z).mean(axis)])
+
+    options = {"n_resamples": size, "method": "percentile", "rng": 1}
+    return partial(stats.bootstrap, (np.log(data("weibull")),), moments, **options)
+
+
+def beta_weibull_draws(size, workers=1):
+    return partial(betag.BetaWeibull(2.5, 0.7, 2, 3).rvs, size, rng=1, workers=workers)
+
+
+CASES = [
+    *(bootstrap_case(family, statistic) for family in LAWS for statistic in ("ad", "logcumulant")),
+    Case(
+        f"Weibull fit, n = {N}",
+        "fit",
+        10_000,
+        fits,
+        (Peer("scipy.stats.weibull_min.fit", scipy_fits, size=20),),
+        threaded=True,
+    ),
+    Case(
+        f"log-cumulant intervals, n = {N}",
+        "resample",
+        10_000,
+        intervals,
+        (Peer("scipy.stats.bootstrap", scipy_intervals),),
+        threaded=True,
+    ),
+    Case("beta-Weibull draws", "draw", 10**6, beta_weibull_draws, threaded=True),
+]

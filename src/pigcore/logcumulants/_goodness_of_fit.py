@@ -1,0 +1,172 @@
+"""Tests of whether a sample comes from a family."""
+
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._kernels import families as kernels
+from pigcore._resampling import bootstrap_pvalues
+from pigcore._results import SignificanceResult, result
+from pigcore._samples import read_samples, shaped
+from pigcore._sampling import draw_key
+from pigcore._types import Batched, Floats, Ints, Key, NanPolicy, Seed
+from pigcore._warnings import warn_failed_resamples
+from pigcore.logcumulants._families import FAMILIES, Family
+from pigcore.logcumulants._fit import (
+    RANKED,
+    Assessment,
+    FitResult,
+    assess,
+    read_upper,
+    warn_of_failures,
+    warn_of_limits,
+)
+
+Statistic = Literal["logcumulant", "hotelling", "ad", "cvm"]
+STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
+#: Two values fit every family equally well.
+LEAST_SIZE = 3
+
+
+@result
+class GoodnessOfFitResult(SignificanceResult):
+    """A goodness-of-fit test. A small `pvalue` speaks against the family.
+
+    Attributes
+    ----------
+    statistic, pvalue
+        Both are NaN if the fit failed.
+    df
+        The degrees of freedom of an asymptotic p-value; None for a bootstrap.
+    method : str
+        Which statistic it is.
+    n_resamples, n_failed
+        For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
+    fit : FitResult
+        The fitted law.
+    """
+
+    method: str
+    n_resamples: int | None
+    n_failed: Batched
+    fit: FitResult
+
+
+def read_method(statistic: str, n_resamples: int | None) -> int | None:
+    check.choice(statistic, "statistic", STATISTICS)
+    if n_resamples is not None:
+        return check.resamples(n_resamples)
+    if statistic in RANKED:
+        raise ValueError(
+            f"n_resamples must be a number for statistic={statistic!r}, but it is None. With "
+            "fitted parameters, that statistic has no standard limit: pass n_resamples=999."
+        )
+    return None
+
+
+def asymptotic_pvalues(done: Assessment) -> tuple[Floats, Batched]:
+    """The p-values, and their degrees of freedom."""
+    from scipy import special
+
+    if done.statistic == "hotelling":
+        n = done.samples.sizes
+        pvalue = special.fdtrc(2, n - 2, done.values * (n - 2) / (2 * (n - 1)))
+        return pvalue, (2, shaped(n - 2, done.samples.shape))
+    df = 1 if done.family == "lognormal" else 2
+    return special.chdtrc(df, done.values), df
+
+
+def resampled_pvalues(done: Assessment, count: int, key: Key, workers: int) -> tuple[Floats, Ints]:
+    """The p-values, and how many refits failed."""
+    sizes, length = done.samples.sizes, done.samples.values.shape[1]
+    statistic = done.statistic
+    assert statistic is not None
+
+    def draw(start: int, out: Floats) -> None:
+        kernels.replicate(done.family, statistic, done.fits, sizes, length, key, count, start, out)
+
+    return bootstrap_pvalues(draw, done.values, count, cost=done.cost, workers=workers)
+
+
+def judge(
+    done: Assessment, count: int | None, key: Key | None, workers: int
+) -> GoodnessOfFitResult:
+    shape, fitted = done.samples.shape, done.describe()
+    warn_of_failures(fitted)
+    df = n_failed = None
+    if count is None or key is None:
+        pvalue, df = asymptotic_pvalues(done)
+    else:
+        pvalue, failed = resampled_pvalues(done, count, key, workers)
+        failed[np.isnan(done.values)] = 0  # nothing was drawn from a fit that failed
+        warn_failed_resamples(failed, count)
+        n_failed = shaped(failed, shape)
+    return GoodnessOfFitResult(
+        statistic=shaped(done.values, shape),
+        df=df,
+        pvalue=shaped(pvalue, shape),
+        method=str(done.statistic),
+        n_resamples=count,
+        n_failed=n_failed,
+        fit=fitted,
+    )
+
+
+def goodness_of_fit(
+    x: ArrayLike,
+    family: Family,
+    *,
+    statistic: Statistic = "logcumulant",
+    n_resamples: int | None = 999,
+    upper: ArrayLike | None = None,
+    rng: Seed = None,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> GoodnessOfFitResult:
+    """Test whether a sample comes from a family, with its parameters fitted.
+
+    Parameters
+    ----------
+    x : array_like
+        At least three positive values. More dimensions make a batch of samples.
+    family : str
+        One of `FAMILIES`: see `fit`.
+    statistic : {"logcumulant", "hotelling", "ad", "cvm"}
+        The default measures how far the variance and skewness of log x are from the fitted law's.
+        "ad" is Anderson-Darling and "cvm" is Cramer-von Mises. "hotelling" is the published
+        log-cumulant statistic, for reproduction only: its F reference is not valid, and with the
+        bootstrap it has less power than the default.
+    n_resamples : int or None
+        Replicates of the parametric bootstrap, each drawn from the fit and refitted. None takes the
+        p-value from chi-square for "logcumulant", which is conservative in small samples, and from
+        F for "hotelling".
+    rng : int or numpy.random.Generator, optional
+        The source of the bootstrap's randomness.
+    upper, axis, nan_policy, workers
+        As in `fit`.
+
+    Returns
+    -------
+    GoodnessOfFitResult
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).lognormal(size=200)
+    >>> goodness_of_fit(x, "weibull", rng=1).pvalue < 0.01
+    True
+    >>> goodness_of_fit(x, "lognormal", rng=1).pvalue < 0.01
+    False
+    """
+    check.choice(family, "family", FAMILIES)
+    count = read_method(statistic, n_resamples)
+    samples = read_samples(
+        x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=LEAST_SIZE
+    )
+    bounds = read_upper(samples, upper, is_used=family == "kumaraswamy")
+    key = None if count is None else draw_key(rng)
+    tested = judge(assess(samples, family, statistic, bounds, workers), count, key, workers)
+    warn_of_limits(tested.fit)
+    return tested

@@ -1,0 +1,178 @@
+"""A sample's log-cumulants, and bootstrap intervals for them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._kernels import families as kernels
+from pigcore._kernels.families import MOST_ORDER
+from pigcore._parallel import block_size, run_blocks
+from pigcore._resampling import MOST_HELD
+from pigcore._results import Interval
+from pigcore._samples import Samples, read_samples, shaped
+from pigcore._sampling import draw_key
+from pigcore._types import Floats, NanPolicy, Seed
+
+#: One resample is one uninterrupted pass, and this many values take a fraction of a second.
+MOST_RESAMPLE_SIZE = 10**7
+
+
+def _logs(samples: Samples, rows: slice) -> tuple[Floats, Floats]:
+    """Some rows' logarithms, less that of their first value, and that one."""
+    x = samples.packed(rows)
+    y = np.empty_like(x)
+    kernels.take_logs(x, samples.sizes[rows], y)
+    return y, np.log(x[:, 0])
+
+
+def cumulants_of(samples: Samples, workers: int = 1) -> Floats:
+    found = np.empty((len(samples), MOST_ORDER))
+
+    def task(rows: slice) -> None:
+        y, shift = _logs(samples, rows)
+        kernels.cumulants(y, samples.sizes[rows], found[rows])
+        found[rows, 0] += shift
+
+    run_blocks(task, len(samples), block_size(samples.values.shape[1]), workers)
+    return found
+
+
+def resampled_cumulants(
+    samples: Samples, count: int, resample_size: int | None, rng: Seed, workers: int
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield some rows at a time, with their resamples' log-cumulants: (rows, count, order)."""
+    size, length = 0, samples.values.shape[1]
+    if resample_size is not None:
+        size = check.integer(resample_size, "resample_size", least=2, most=MOST_RESAMPLE_SIZE)
+    check.require_memory(2 * MOST_ORDER * count, "n_resamples")
+    key, step = draw_key(rng), max(1, MOST_HELD // (MOST_ORDER * count + length))
+
+    def resample(rows: slice) -> Floats:
+        (y, shift), sizes = _logs(samples, rows), samples.sizes[rows]
+        flat = np.empty((len(y) * count, MOST_ORDER))
+
+        def task(block: slice) -> None:
+            kernels.resample_cumulants(
+                y, sizes, size, key, rows.start, count, block.start, flat[block]
+            )
+
+        run_blocks(task, len(flat), block_size((size or length) + 32), workers)
+        found = flat.reshape(len(y), count, MOST_ORDER)
+        found[..., 0] += shift[:, None]
+        return found
+
+    for first in range(0, len(samples), step):
+        rows = slice(first, first + step)
+        yield rows, resample(rows)
+
+
+def sample(
+    x: ArrayLike,
+    order: int = 3,
+    *,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> Floats:
+    """A sample's log-cumulants: the cumulants of log x, from central moments with divisor n.
+
+    Only k1 depends on the data's units. `confidence_interval` gives their uncertainty.
+
+    Parameters
+    ----------
+    x : array_like
+        Positive values, not all equal. More dimensions make a batch of samples.
+    order : int
+        The highest order, at most 6.
+    axis, nan_policy, workers
+        As in `fit`.
+
+    Returns
+    -------
+    ndarray
+        k1 to k_order, along the last axis.
+
+    Examples
+    --------
+    >>> sample(np.exp([0, 0, 3]))
+    array([1., 2., 2.])
+    """
+    count = check.integer(order, "order", most=MOST_ORDER)
+    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
+    return shaped(cumulants_of(samples, workers)[:, :count].copy(), samples.shape)
+
+
+def _read_orders(orders: int | Sequence[int]) -> list[int]:
+    listed = list(orders) if np.iterable(orders) else [orders]
+    found = [check.integer(order, "orders", most=MOST_ORDER) for order in listed]
+    if not found or len(set(found)) < len(found):
+        raise ValueError(
+            f"orders must be one or more different orders, but it is {orders!r:.60}. "
+            "Pass (2, 3) for k2 and k3."
+        )
+    return found
+
+
+def confidence_interval(
+    x: ArrayLike,
+    orders: int | Sequence[int] = (2, 3),
+    *,
+    confidence_level: float = 0.95,
+    bonferroni: bool = False,
+    n_resamples: int = 2000,
+    resample_size: int | None = None,
+    rng: Seed = None,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> Interval:
+    """Bootstrap percentile intervals for log-cumulants.
+
+    They assume no family. Like all percentile intervals for higher moments, they are too short in
+    small samples.
+
+    Parameters
+    ----------
+    x : array_like
+        Positive values, not all equal. More dimensions make a batch of samples.
+    orders : int or sequence of ints
+        Which log-cumulants, from 1 to 6. A sequence puts them on the last axis of the ends.
+    confidence_level : float
+        The level of each interval, or with `bonferroni` of all of them together.
+    bonferroni : bool
+        Whether to divide the error rate among the `orders`.
+    n_resamples : int
+        The resamples to draw, with replacement.
+    resample_size : int, optional
+        The values in each, if not as many as the sample has. The result is then the range to
+        expect of the log-cumulants in a sample of that size.
+    rng : int or numpy.random.Generator, optional
+        The source of the bootstrap's randomness.
+    axis, nan_policy, workers
+        As in `fit`.
+
+    Returns
+    -------
+    Interval
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).lognormal(size=5000)
+    >>> low, high = confidence_interval(x, bonferroni=True, rng=1)
+    >>> print(low < [1, 0], high > [1, 0])
+    [ True  True] [ True  True]
+    """
+    columns = np.subtract(_read_orders(orders), 1)
+    level = check.level(confidence_level)
+    check.choice(bonferroni, "bonferroni", (False, True))
+    tail = (1 - level) / (2 * len(columns) if bonferroni else 2)
+    count = check.resamples(n_resamples, confidence_level=round(1 - 2 * tail, 15))
+    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
+    ends = np.empty((2, len(samples), len(columns)))
+    for rows, found in resampled_cumulants(samples, count, resample_size, rng, workers):
+        # Order statistic number (count + 1) tail, as is usual for the bootstrap.
+        ends[:, rows] = np.quantile(found[..., columns], [tail, 1 - tail], axis=1, method="weibull")
+    low, high = (shaped(end if np.iterable(orders) else end[:, 0], samples.shape) for end in ends)
+    return Interval(low, high, level, "percentile, Bonferroni" if bonferroni else "percentile")
