@@ -1,0 +1,179 @@
+"""The (k3, k2) diagram, on which each family of laws is a curve or a region."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from pigcore import _validation as check
+from pigcore import betag
+from pigcore._extras import require
+from pigcore._samples import Samples, read_samples
+from pigcore._sampling import draw_key
+from pigcore._types import Floats, NanPolicy, Seed
+from pigcore.logcumulants._families import FAMILIES, Family, read_families
+from pigcore.logcumulants._fit import assess
+from pigcore.logcumulants._sample import cumulants_of, resampled_cumulants
+from pigcore.plot._axes import axes_or_new
+
+#: That of log X for a Frechet law. A power of X leaves it alone, so k3 = skewness k2**1.5.
+GUMBEL_SKEWNESS = 1.1395470994046487
+
+#: Lines are grey, which leaves the colours to the samples.
+CURVES: dict[str, dict[str, Any]] = {
+    "weibull": {"label": "Weibull", "color": "0.1", "linestyle": "-"},
+    "gamma": {"label": "gamma", "color": "0.1", "linestyle": "--"},
+    "lognormal": {"label": "lognormal", "color": "0.45", "linestyle": "-"},
+    "loglogistic": {"label": "log-logistic", "color": "0.45", "linestyle": "-"},
+    "ig": {"label": "IG", "color": "0.1", "linestyle": "-."},
+    "frechet": {"label": "Fréchet", "color": "0.1", "linestyle": ":"},
+}
+
+
+def _curve(family: str, k2: Floats) -> tuple[Floats, Floats]:
+    """Points (k3, k2) of a family that span the given k2, as far as the family reaches."""
+    least, most = k2[1], k2[-1]
+    law: betag.Gamma | betag.InverseGaussian
+    if family == "gamma":
+        law = betag.Gamma(np.geomspace(1 / least + 1, min(1 / most, most**-0.5), len(k2)), 1)
+    elif family == "ig":
+        smallest = 1e-8 if most > 1 else 0.2 / most
+        law = betag.InverseGaussian(1, np.geomspace(1 / least + 1, smallest, len(k2)))
+    else:
+        return {"weibull": -1, "frechet": 1}.get(family, 0) * GUMBEL_SKEWNESS * k2**1.5, k2
+    cumulants = law.log_cumulants()
+    return cumulants[:, 2], cumulants[:, 1]
+
+
+def _draw_families(ax: Any, families: list[Family], top: float, left: float) -> None:
+    k2 = np.linspace(0, np.sqrt(top), 400) ** 2
+    edge = GUMBEL_SKEWNESS * k2**1.5
+    shade = {"linewidth": 0, "zorder": 0}
+    if "kumaraswamy" in families:  # any skewness below Weibull's
+        far = min(left, -edge[-1])
+        ax.fill_betweenx(k2, far, -edge, color="#e0c068", alpha=0.22, label="Kumaraswamy", **shade)
+    if "dagum" in families:  # from the power function's to Frechet's
+        ax.fill_betweenx(k2, -2 * k2**1.5, edge, color="#7f93a8", alpha=0.2, label="Dagum", **shade)
+    styles: dict[str, Any] = {name: style for name, style in CURVES.items() if name in families}
+    if "lognormal" in styles and styles.pop("loglogistic", None):  # they share the line k3 = 0
+        styles["lognormal"] = styles["lognormal"] | {"label": "lognormal, log-logistic"}
+    for family, style in styles.items():
+        ax.plot(*_curve(family, k2), linewidth=1.1, zorder=3, **style)
+
+
+def _fitted_covariance(values: Samples, size: int | None) -> Floats:
+    """The covariance of a sample's (k3, k2), under the law with the lowest AIC."""
+    is_bounded = np.nanmax(values.values) < 1
+    names = [family for family in FAMILIES if is_bounded or family != "kumaraswamy"]
+    fits = [assess(values, family, None, None, 1).describe() for family in names]
+    best = min(fits, key=lambda fitted: fitted.aic if fitted.converged else np.inf)
+    _, k2, k3, k4, k5, k6 = best.log_cumulants(6)
+    third, cross = k6 + 9 * k2 * k4 + 9 * k3**2 + 6 * k2**3, k5 + 6 * k2 * k3
+    return np.array([[third, cross], [cross, k4 + 2 * k2**2]]) / (size or best.nobs)
+
+
+def _draw_sample(
+    ax: Any, level: float, label: str, centre: Floats, cloud: Floats, covariance: Floats
+) -> Floats:
+    """Return points (k3, k2) that bound what was drawn."""
+    (dot,) = ax.plot(*centre, "o", markeredgecolor="white", markersize=7, zorder=5, label=label)
+    ax.scatter(*cloud.T, s=5, color=dot.get_color(), alpha=0.3, linewidths=0, zorder=2)
+    variances, axes = np.linalg.eigh(covariance)
+    radii = np.sqrt(-2 * np.log1p(-level) * np.maximum(variances, 0))  # by chi-square(2)
+    angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
+    ellipse = require("matplotlib.patches", "plot").Ellipse
+    style = {"fill": False, "edgecolor": dot.get_color(), "linewidth": 1.4, "zorder": 4}
+    ax.add_patch(ellipse(tuple(centre), *2 * radii, angle=angle, **style))
+    reach = np.hypot(*(axes * radii).T)
+    return np.vstack([centre - reach, centre + reach, *np.quantile(cloud, [0.005, 0.995], axis=0)])
+
+
+def _read(samples: Sequence[Any], labels: Any, nan_policy: str) -> list[tuple[str, Samples]]:
+    names = [getattr(x, "name", None) or f"sample {k + 1}" for k, x in enumerate(samples)]
+    if len(samples) == 1 and (isinstance(samples[0], Mapping) or hasattr(samples[0], "columns")):
+        names = list(getattr(samples[0], "columns", samples[0]))
+        samples = [samples[0][name] for name in names]
+    if labels is not None:
+        names = [labels] if isinstance(labels, str) else list(labels)
+    if len(names) != len(samples):
+        raise ValueError(
+            f"labels must name each of the {len(samples)} samples, but it has {len(names)} names."
+        )
+    read = []
+    for k, (name, x) in enumerate(zip(names, samples, strict=True)):
+        if np.ndim(x) > 1:
+            raise ValueError(
+                f"samples[{k}] must be one-dimensional, but it has shape {np.shape(x)}. Pass each "
+                "sample as its own argument: f(a, b), or f(*rows)."
+            )
+        values = read_samples(x, f"samples[{k}]", check.POSITIVE, axis=0, nan_policy=nan_policy)
+        read.append((str(name), values))
+    return read
+
+
+def log_cumulant_diagram(
+    *samples: Any,
+    labels: Sequence[str] | None = None,
+    families: Family | Iterable[Family] | None = None,
+    confidence_level: float = 0.95,
+    covariance: Literal["fit", "bootstrap"] = "fit",
+    n_resamples: int = 1000,
+    resample_size: int | None = None,
+    rng: Seed = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+    ax: Any = None,
+) -> Any:
+    """Plot samples' log-cumulants k2 against k3, among those of each family.
+
+    A sample is a dot, a cloud of bootstrap resamples, and a confidence ellipse. The families that
+    pass through the ellipse are plausible; `logcumulants.compare` is the test.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Any number of samples of positive values, or one dictionary or data frame of them.
+    labels : sequence of str, optional
+        Their names in the legend.
+    families : sequence of str, optional
+        The families to draw. By default all of `logcumulants.FAMILIES`.
+    confidence_level : float
+        The ellipses' level, by the normal approximation.
+    covariance : {"fit", "bootstrap"}
+        What shapes an ellipse: the fitted law with the lowest AIC, or the cloud. The cloud assumes
+        no family, but its ellipse is much too small if log x has a long tail.
+    n_resamples, resample_size, rng, nan_policy, workers
+        As in `logcumulants.confidence_interval`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    chosen = read_families(FAMILIES if families is None else families)
+    level = check.level(confidence_level)
+    check.choice(covariance, "covariance", ("fit", "bootstrap"))
+    count = check.integer(n_resamples, "n_resamples", least=3, most=10**6)
+    points, generator = [], np.random.default_rng(draw_key(rng))
+    for name, values in _read(samples, labels, nan_policy):
+        ((_, found),) = resampled_cumulants(values, count, resample_size, generator, workers)
+        cloud = found[0][:, [2, 1]]
+        spread = (
+            _fitted_covariance(values, resample_size) if covariance == "fit" else np.cov(cloud.T)
+        )
+        points.append((name, cumulants_of(values)[0, [2, 1]], cloud, spread))
+
+    ax = axes_or_new(ax)
+    bounds = [_draw_sample(ax, level, *point) for point in points]
+    k3, k2 = np.vstack(bounds or [np.array([[-4, 2], [4, 2]])]).T
+    top = 1.15 * k2.max()
+    least = 0.5 * top**1.5  # leaves room for the curves to fan out
+    left, right = min(1.1 * k3.min(), -least), max(1.1 * k3.max(), least)
+    _draw_families(ax, chosen, 2 * top, 2 * left)
+    ax.set(xlim=(left, right), ylim=(0, top))
+    ax.set(xlabel="$k_3$, third cumulant of log x", ylabel="$k_2$, variance of log x")
+    # Beside the axes the legend hides nothing, but only a layout engine makes room for it there.
+    beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
+    ax.legend(fontsize="small", **(beside if ax.figure.get_layout_engine() else {}))
+    return ax
