@@ -39,11 +39,11 @@ def chance_below(x, y, contrast, value):
             limit = value * pivot if contrast == "ratio" else np.maximum(value + pivot, 0)
             return stats.t.pdf(t, df2) * special.stdtr(df1, (1 - x.mean / limit) / s1)
 
-    # Break wherever either t variate passes one of these points.
-    grid = np.sinh(np.arange(-24, 24.1, 0.25))
-    pivots = x.mean / (1 + s1 * grid[1 + s1 * grid > 0])
+    # Break wherever either t variate passes a point of the grid, or either pivot doubles.
+    grid, halvings = np.sinh(np.arange(-24, 24.1, 0.25)), 2.0 ** np.arange(-45, 10)
+    pivots = x.mean / np.append(1 + s1 * grid[1 + s1 * grid > 0], halvings)
     pivots = pivots / value if contrast == "ratio" else pivots - value
-    cuts = np.concatenate([[-1 / s2], grid, (y.mean / pivots[pivots > 0] - 1) / s2])
+    cuts = np.concatenate([[-1 / s2], grid, (halvings - 1) / s2, (y.mean / pivots[pivots > 0] - 1) / s2])
     cuts = np.unique(cuts[cuts >= -1 / s2])
     nodes, weights = special.roots_legendre(40)
     half = np.diff(cuts)[:, None] / 2
@@ -101,6 +101,13 @@ def test_quadrature_against_the_definition(x, y, contrast, level):
         expected = chance_below(x, y, contrast, low)
         assert_allclose(expected, 1 - level, rtol=1e-9)
         assert_allclose(ig.compare_means(x, y, null=low, **options).pvalue, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("null", [-0.046, -0.3, -200])
+def test_quadrature_where_the_curve_bends_sharply(null, isa):
+    x, y = summary(10, 0.05, 0.01), summary(4, 0.05, 19)
+    found = ig.compare_means(x, y, contrast="difference", null=null, alternative="greater")
+    assert_allclose(found.pvalue, chance_below(x, y, "difference", null), rtol=1e-10)
 
 
 @pytest.mark.parametrize(("contrast", "null"), [("ratio", 0.6), ("difference", -0.5)])
@@ -208,6 +215,14 @@ def test_modified_root_is_smooth_through_the_estimate():
     x, y = ig.Summary(5, np.ones_like(shifts), 0.3), ig.Summary(9, 1, 0.05)
     found = ig.compare_means(x, y, method="mlr", null=1 + shifts, alternative="less").pvalue
     assert_allclose(found, np.polyval(np.polyfit(shifts, found, 2), shifts), rtol=0, atol=1e-9)
+
+
+def test_an_end_is_infinite_if_the_modified_root_turns_back():
+    def compare(null):
+        return ig.compare_means(summary(5, 1, 7.3), summary(5, 1, 0.376), method="mlr", null=null)
+
+    assert compare(0.17).pvalue < 0.05 < compare(1e-9).pvalue
+    assert compare(1).low == 0
 
 
 def test_common_shape_is_exact(rng):

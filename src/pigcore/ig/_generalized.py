@@ -70,7 +70,7 @@ class Pivots:
         ends = np.where(wanted > 0, np.inf, -np.inf if self.difference else 0.0)
         finite = (wanted > 0) & (wanted < np.prod(1 - infinite, axis=1))
         table = np.ascontiguousarray(table[finite])
-        goals = np.column_stack([wanted[finite], *self._guess(table, min(tail, 0.3))])
+        goals = np.column_stack([wanted[finite], *self._guess(table, tail)])
         found = np.empty(len(table))
 
         def task(rows: slice) -> None:
@@ -83,8 +83,8 @@ class Pivots:
     def _guess(self, table: Floats, tail: float) -> tuple[Floats, Floats]:
         """Add the one-sample margins in quadrature. Also say how far off that might be."""
         (mean1, mean2), scales, df, _ = table.T
-        fall, rise = scales * _exact.t_quantile(tail, df)
-        rise = np.minimum(rise, 1 - 1e-9)
+        fall, rise = scales * _exact.t_quantile(min(tail, 0.3), df)  # a margin of 0 has no scale
+        rise = np.minimum(rise, 1 - 1e-9 if tail <= 0.3 else 0.5)
         if self.difference:
             margin = np.hypot(mean1 * fall / (1 + fall), mean2 * rise / (1 - rise))
             return mean1 - mean2 - margin, margin

@@ -139,6 +139,9 @@ static double root_excess(const void *problem, double x, double *slope) {
 }
 
 double pc_modified_root_inverse(const double n[2], const double spread[2], double z) {
+    /* r* can turn back in small samples. If its limit is not rejected, the end is infinite. */
+    double end = copysign(INFINITY, z);
+    if ((pc_modified_root(n, spread, end) - z) * end < 0) return end;
     root_problem problem = {n, spread, z, unit_step(n, spread)};
     return problem.unit * find_root(root_excess, &problem, 120 / problem.unit);
 }

@@ -39,7 +39,7 @@ void pc_contrast_draw(pc_stream *stream, int64_t count, const pc_pivot pair[2], 
  * It rises with the logarithm of the ratio under test, which is in units of mean1/mean2. */
 double pc_modified_root(const double n[2], const double spread[2], double log_ratio);
 
-/* The logarithm of the ratio at which r* reaches z, or an infinity if it never does. */
+/* The logarithm of the ratio at which r* reaches z, or an infinity if r* ends short of z. */
 double pc_modified_root_inverse(const double n[2], const double spread[2], double z);
 
 #endif

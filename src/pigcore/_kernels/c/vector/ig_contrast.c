@@ -120,7 +120,7 @@ INLINE void follow_curve(march *m) {
         double for_u = longest_step(&m->u), rise = longest_step(&m->w), for_w = INFINITY;
         if (!is_done(&m->w) && m->bend * rise < 1) for_w = m->run * rise / (1 - m->bend * rise);
         double step = for_u < for_w ? for_u : for_w;
-        if (has_mass(&m->w) && m->bend * step > 0.8 * m->run) step = 0.8 * m->run / m->bend;
+        if (has_mass(&m->w) && m->bend * step > 0.3 * m->run) step = 0.3 * m->run / m->bend;
         if (has_mass(&m->u) || has_mass(&m->w)) integrate_panel(m, step);
         double growth = 1 + m->bend * step / m->run;
         advance(&m->u, step, step == for_u);
