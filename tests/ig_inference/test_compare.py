@@ -43,7 +43,9 @@ def chance_below(x, y, contrast, value):
     grid, halvings = np.sinh(np.arange(-24, 24.1, 0.25)), 2.0 ** np.arange(-45, 10)
     pivots = x.mean / np.append(1 + s1 * grid[1 + s1 * grid > 0], halvings)
     pivots = pivots / value if contrast == "ratio" else pivots - value
-    cuts = np.concatenate([[-1 / s2], grid, (halvings - 1) / s2, (y.mean / pivots[pivots > 0] - 1) / s2])
+    cuts = np.concatenate(
+        [[-1 / s2], grid, (halvings - 1) / s2, (y.mean / pivots[pivots > 0] - 1) / s2]
+    )
     cuts = np.unique(cuts[cuts >= -1 / s2])
     nodes, weights = special.roots_legendre(40)
     half = np.diff(cuts)[:, None] / 2

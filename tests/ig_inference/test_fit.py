@@ -183,6 +183,7 @@ def test_analysis_of_reciprocals_by_its_definition(unit):
         (lambda: ig.Summary(5, np.nan, 1), "mean is nan"),
         (lambda: ig.Summary(5, 1, 0), "v is 0.0"),
         (lambda: ig.Summary([5, 6], [1, 2, 3], 1), "broadcast"),
+        (lambda: ig.Summary(5, np.ones((10**6, 1)), np.ones(10**6)), "fit in memory"),
         (lambda: ig.mean_test(X, -1), "mu0"),
         (lambda: ig.mean_test([1e-300, 1e300], 1), "orders of magnitude"),
         (lambda: ig.equal_means_test([X, X]), "two or more"),

@@ -87,6 +87,10 @@ def test_a_known_line_needs_no_replicates():
         told.mean_interval(1)
 
 
+def test_long_integer_labels_stay_distinct():
+    assert ig.GroupMeans(Y, 2**60 + X).fit().sizes.tolist() == [2, 2, 2]
+
+
 @pytest.mark.parametrize("container", [list, np.array, pd.Series, pd.Categorical])
 def test_labels_in_any_order(container):
     groups = ig.GroupMeans(Y[::-1], container(list("ccbbaa"))).fit()
@@ -104,7 +108,7 @@ def test_labels_in_any_order(container):
         (lambda: ig.GroupMeans(Y[:3], ["a", np.nan, "a"]), "nan among strings"),
         (lambda: ig.GroupMeans(Y[:3], [1, np.nan, 1]), r"x\[1\] is nan"),
         (lambda: ig.GroupMeans([0.1, 0.1, 0.1, 7], [1, 1, 1, 2]).fit(), "must vary"),
-        (lambda: ig.GroupMeans(Y, X).fit().mean_interval([1, 3]), "holds 3.0"),
+        (lambda: ig.GroupMeans(Y, X).fit().mean_interval([1, 3]), "holds 3"),
         (lambda: ig.GroupMeans(Y, X).fit().mean_interval("1.0"), "holds '1.0'"),
         (lambda: ig.GroupMeans(Y, X).fit().calibration_interval(3), "line must be known"),
         (lambda: ig.GroupMeans(Y, X).fit(line=(3, -1)), "positive"),

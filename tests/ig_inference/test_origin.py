@@ -171,7 +171,7 @@ def test_power_against_another_integral(n, alpha):
 
 def test_power_can_level_off():
     line = ig.OriginRegression(DESIGN + 1, DESIGN).fit()
-    assert_allclose(line.power(2, [1e8, 1e12], true_lam=2), 0.599, atol=6e-4)
+    assert_allclose(line.power(2, [1e8, 1e300], true_lam=2), 0.599, atol=6e-4)
 
 
 @pytest.mark.parametrize("q", [0, 1, 2])
@@ -219,6 +219,21 @@ def test_units_do_not_matter(q, y_power, x_power):
         ]
 
     assert_allclose(answers(10.0**y_power, 10.0**x_power), answers(1, 1), rtol=1e-12)
+
+
+@pytest.mark.parametrize("q", [0, 1, 2])
+@pytest.mark.parametrize("unit", [1e-300, 1e-160, 1e300])
+def test_extreme_units(q, unit):
+    line, scaled = (ig.OriginRegression(c * Y, X, shape_power=q).fit() for c in (1, unit))
+    assert_allclose(scaled.lam * unit ** (q - 1), line.lam, rtol=1e-13)
+    assert_allclose(scaled.power(2 * unit, 3 * unit), line.power(2, 3), rtol=1e-11)
+    assert_allclose(
+        scaled.slope_test(unit, lam=scaled.lam).pvalue, line.slope_test(1, lam=line.lam).pvalue
+    )
+    assert_allclose(
+        [*scaled.calibration_interval([5 * unit, 7 * unit], slope=2 * unit)],
+        [*line.calibration_interval([5, 7], slope=2)],
+    )
 
 
 def test_results_take_arrays_keep_the_data_and_pickle():

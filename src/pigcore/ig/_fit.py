@@ -50,9 +50,9 @@ class FitResult(Result):
     @property
     def variance_umvue(self) -> Batched:
         """The uniformly minimum-variance unbiased estimate of the variance, for either method."""
-        n = self.nobs
+        n, spread = self.nobs, np.minimum(self._spread, 1e200)  # the estimate levels off
         with np.errstate(over="ignore"):
-            found = self.mu * (self.mu * _exact.variance(1.0, n, n * self._spread, n - 1))
+            found = self.mu * (self.mu * _exact.variance(1.0, n, n * spread, n - 1))
         return found if np.ndim(found) else float(found)
 
 

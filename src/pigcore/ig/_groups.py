@@ -17,13 +17,13 @@ from pigcore._types import Batched, Floats, Ints
 from pigcore.ig import _exact
 from pigcore.ig._pairs import (
     Calibration,
+    as_column,
     calibration,
     exact_interval,
     plain,
     read_known,
     read_replicates,
     read_responses,
-    require_rows,
 )
 from pigcore.ig._significance import between_groups
 
@@ -51,8 +51,8 @@ class GroupMeans:
     """
 
     def __init__(self, y: ArrayLike, x: ArrayLike) -> None:
-        self.y, self.x = read_responses(y, "y", 2), _read_labels(x)
-        require_rows(self.x, "x", len(self.y))
+        self.y = read_responses(y, "y", 2)
+        self.x = as_column(_read_labels(x), "x", len(self.y))
 
     def fit(
         self,
@@ -90,9 +90,9 @@ class GroupMeans:
                 "y must vary about its means, but it equals them, which says nothing about spread. "
                 "Supply a group with values that differ, or a known lam."
             )
-        if known is None and levels.dtype.kind == "f" and len(levels) == 2:
+        if known is None and _numeric(levels) and len(levels) == 2:
             low, high = np.moveaxis(LINKS[link](means), -1, 0)
-            slope = (high - low) / (levels[1] - levels[0])
+            slope = (high - low) / float(levels[1].item() - levels[0].item())
             coefficients = plain(low - slope * levels[0]), plain(slope)
         else:
             coefficients = known or (None, None)
@@ -191,7 +191,7 @@ class GroupMeansResults(Result):
         count, mean, scatter = read_replicates(y0)
         dispersion, df = self._dispersion(about_line=True)
         if np.isfinite(df):
-            dispersion, df = (df * dispersion + scatter) / (df + count - 1), df + count - 1
+            dispersion, df = (df * dispersion + scatter / mean) / (df + count - 1), df + count - 1
         ends = _exact.interval(mean, c2=_exact.critical(level, df) * dispersion * mean / count)
         means = np.broadcast_arrays(mean, *ends)
         estimate, first, second = (LINKS[self.link](means) - line[0]) / line[1]
@@ -232,11 +232,11 @@ class GroupMeansResults(Result):
 
 
 def _numeric(labels: np.ndarray) -> bool:
-    return labels.dtype.kind == "f"
+    return labels.dtype.kind != "U"
 
 
 def _read_labels(x: Any) -> np.ndarray:
-    """A private copy of labels, as strings or as finite floats."""
+    """A private copy of labels, as strings, integers or finite floats."""
     array = np.asarray(x)
     if array.dtype.kind in "USOT" and any(isinstance(item, str | bytes) for item in array.flat):
         for item in np.asarray(x, dtype=object).flat:
@@ -246,7 +246,8 @@ def _read_labels(x: Any) -> np.ndarray:
                     "Drop the rows whose label is missing."
                 )
         return np.array(array.tolist(), dtype=str)
-    return _read_finite(x, "x").copy()
+    values = _read_finite(x, "x")
+    return (array if array.dtype.kind in "iu" else values).copy()  # long ids must stay distinct
 
 
 def _read_finite(values: Any, name: str) -> Floats:

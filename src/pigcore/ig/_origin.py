@@ -1,7 +1,8 @@
 """Exact inference for a line through the origin, after Woldie.
 
 With ``a = w x**(q - 1)`` and ``theta = lam slope**q``, the ratios y/x are IG(slope, theta a): a
-weighted one-sample problem for every shape power q, which `_exact` solves.
+weighted one-sample problem for every shape power q, which `_exact` solves. The code works with the
+"noise" slope/theta, so that it never squares the slope and any units will do.
 """
 
 from dataclasses import field
@@ -25,17 +26,18 @@ from pigcore.ig._pairs import (
     read_replicates,
     read_responses,
 )
+from pigcore.ig._summary import common_shape
 
 
 class _Knowledge(NamedTuple):
-    """The slope with the weight behind it, and 1/theta with its degrees of freedom.
+    """The slope with the weight behind it, and the noise with its degrees of freedom.
 
     What is known outright has infinite weight, or infinite degrees of freedom.
     """
 
     slope: Batched
     weight: float
-    dispersion: Batched
+    noise: Batched
     df: float
 
 
@@ -80,35 +82,29 @@ class OriginRegression:
         """
         slope, lam = read_known(slope, "slope"), read_known(lam, "lam")
         n, q = len(self.x), int(self.shape_power)
-        a, z = self.weights * self.x ** (q - 1), np.moveaxis(self.y, 0, -1) / self.x
+        a = self.weights * self.x ** (q - 1)
         s = float(a.sum())
-        b = np.sum(a / s * z, axis=-1)
-        gaps = (z - b[..., None]) / b[..., None]
-        v = np.sum(a * gaps**2 / z, axis=-1)
-        if np.any(np.ptp(gaps, axis=-1) < 1e-15):
-            raise ValueError(
-                "y must scatter about the line, but it is an exact multiple of x. Such data say "
-                "nothing about spread: supply responses that carry their noise."
-            )
+        b, scatter = _summarise(np.moveaxis(self.y, 0, -1), self.x, a)
 
         best = b if slope is None else np.full_like(b, slope)
         if slope is None and lam is not None and q:  # theta then says something about the slope
-            noise, tau = n * b ** (1 - q) / (lam * s), 1 + b * v / s
-            first, second = (noise, 1) if q == 1 else (1, noise)
+            share, tau = n * b ** (1 - q) / (lam * s), 1 + scatter / s
+            first, second = (share, 1) if q == 1 else (1, share)
             best = b * (first + np.sqrt(first**2 + 4 * tau * second)) / (2 * tau)
-        deviance = v + _exact.pivot(b, s, best)
-        theta = n / deviance if lam is None else lam * best**q
+        deviance = _deviance(s, b, scatter, best)
+        noise = deviance / n if lam is None else best ** (1 - q) / lam
         logs = np.sum(np.log(a) + np.log(self.x)) - 3 * np.log(self.y).sum(axis=0)
+        logs += n * (np.log(best) - np.log(2 * np.pi * noise))
         return OriginResults(
             slope=plain(best),
-            lam=plain(theta / best**q if lam is None else np.full_like(b, lam)),
-            loglik=plain((n * np.log(theta / (2 * np.pi)) + logs - theta * deviance) / 2),
+            lam=plain(best ** (1 - q) / noise if lam is None else np.full_like(b, lam)),
+            loglik=plain((logs - deviance / noise) / 2),
             shape_power=q,
             nobs=n,
             x=self.x,
             y=self.y,
             weights=self.weights,
-            _statistics=(s, plain(b), plain(v)),
+            _statistics=(s, plain(b), plain(scatter)),
             _known=(slope, lam),
         )
 
@@ -137,7 +133,7 @@ class OriginResults(Result):
     x: Floats = field(repr=False)
     y: Floats = field(repr=False)
     weights: Floats = field(repr=False)
-    _statistics: tuple[float, Batched, Batched] = field(repr=False, compare=False)  # S, b and V
+    _statistics: tuple[float, Batched, Batched] = field(repr=False, compare=False)  # S, b, b V
     _known: tuple[float | None, float | None] = field(repr=False)
 
     def predict(self, x: ArrayLike) -> Batched:
@@ -147,10 +143,12 @@ class OriginResults(Result):
     def slope_test(self, slope0: ArrayLike, *, lam: float | None = None) -> SignificanceResult:
         """The two-sided test that the slope is `slope0`: F(1, n - 1), or chi2(1) given `lam`."""
         null, lam = check.positive(slope0, "slope0"), self._lam(lam)
-        s, b, v = self._statistics
+        s, b, scatter = self._statistics
         df = self.nobs - 1 if lam is None else np.inf
-        theta = df / v if lam is None else lam * null**self.shape_power
-        statistic = theta * _exact.pivot(b, s, null)
+        precision = (
+            df / scatter if lam is None else lam * null ** (self.shape_power - 1) * (null / b)
+        )
+        statistic = precision * _exact.pivot(1.0, s, null / b)
         pvalue = _exact.pvalue(statistic, df)
         return SignificanceResult(plain(statistic), (1, df) if lam is None else 1, plain(pvalue))
 
@@ -165,9 +163,9 @@ class OriginResults(Result):
     ) -> Interval:
         """The interval for the mean at `x`. It holds at every x at once."""
         level, lam = check.level(confidence_level), self._lam(lam)
-        (s, b, v), df, q = self._statistics, self.nobs - 1, self.shape_power
+        (s, b, scatter), df, q = self._statistics, self.nobs - 1, self.shape_power
         if lam is None:
-            terms = {"c2": _exact.critical(level, df) * (b * v) / (df * s)}
+            terms = {"c2": _exact.critical(level, df) * scatter / (df * s)}
         else:
             terms = {f"c{2 - q}": _exact.critical(level, np.inf) * b ** (1 - q) / (lam * s)}
         return exact_interval(_exact.interval(b * read_positive(x, "x"), **terms), level)
@@ -186,8 +184,8 @@ class OriginResults(Result):
         Unless `shape_power` is 0, a known `lam` helps only if the slope is known as well.
         """
         level, at = check.level(confidence_level), read_positive(x, "x")
-        b, s, dispersion, df = self._knowledge(slope, lam)
-        share = _exact.critical(level, df) * dispersion * b
+        b, s, noise, df = self._knowledge(slope, lam)
+        share = _exact.critical(level, df) * noise
         ends = _exact.interval(b * at, c1=share / self._weight_at(at, weight), c2=share / s)
         return exact_interval(ends, level)
 
@@ -209,13 +207,13 @@ class OriginResults(Result):
         level, q = check.level(confidence_level), self.shape_power
         w = check.scalar(check.positive(weight, "weight"), "weight")
         count, mean, scatter = read_replicates(y0)
-        b, s, dispersion, df = self._knowledge(slope, lam)
+        b, s, noise, df = self._knowledge(slope, lam)
         estimate = mean / b
-        # At u times the estimate, b/theta is estimated by p0 + p1 u**q.
-        p0, p1 = b * dispersion, 0.0
+        # At u times the estimate, the noise is estimated by p0 + p1 u**q.
+        p0, p1 = noise, 0.0
         if pooled and np.isfinite(df):
             total = df + count - 1
-            p0, p1, df = p0 * df / total, w * (mean * scatter) * estimate ** (q - 1) / total, total
+            p0, p1, df = p0 * df / total, w * scatter * estimate ** (q - 1) / total, total
         r0, r1 = 1 / s, 1 / (count * self._weight_at(estimate, w))
         c = [p0 * r0, 0.0, p1 * r1]
         c[q] = c[q] + p1 * r0
@@ -237,12 +235,12 @@ class OriginResults(Result):
         complete, and the estimate is only known to be unbiased.
         """
         at, q, lam = read_positive(x, "x"), self.shape_power, self._lam(lam)
-        b, s, dispersion, df = self._knowledge(slope, lam)
+        b, s, noise, df = self._knowledge(slope, lam)
         if lam is not None and np.isfinite(df):
             share = b ** (1 - q) / (lam + (q == 1) / s)
         else:
             df = min(df, 1e20)  # as good as infinite
-            share = _exact.variance(1.0, s, df * (b * dispersion), df)
+            share = _exact.variance(1.0, s, df * noise, df)
         return plain(b * at * (share / self._weight_at(at, weight)) * (b * at))
 
     def power(
@@ -262,9 +260,15 @@ class OriginResults(Result):
         """
         null, truth = check.positive(slope0, "slope0"), check.positive(true_slope, "true_slope")
         tail, lam = check.level(alpha, "alpha") / 2, self._lam(lam)
-        s, q, ratio = self._statistics[0], self.shape_power, truth / null
+        s, q = self._statistics[0], self.shape_power
         actual = (lam or self.lam) if true_lam is None else check.positive(true_lam, "true_lam")
-        shape = actual * s * truth ** (q - 1)  # of b / true_slope
+        shapes = {"slope0": null.shape, "true_slope": truth.shape, "true_lam": np.shape(actual)}
+        common_shape(shapes, "broadcast together")
+        with np.errstate(over="ignore"):  # the power has reached its limits well inside these
+            ratio = np.clip(truth / null, 1e-80, 1e80)
+            shape = np.clip(
+                actual * s * (ratio * null) ** (q - 1), 1e-120, 1e120
+            )  # of b/true_slope
         if lam is None:
             return plain(_f_test_power(tail, self.nobs - 1, ratio, shape))
         width = _exact.t_quantile(tail, np.inf) ** 2 * null ** (1 - q) / (lam * s)
@@ -278,16 +282,37 @@ class OriginResults(Result):
 
     def _knowledge(self, slope: float | None, lam: float | None) -> _Knowledge:
         slope, lam = read_known(slope, "slope", self._known[0]), self._lam(lam)
-        (s, b, v), n, q = self._statistics, self.nobs, self.shape_power
+        (s, b, scatter), n, q = self._statistics, self.nobs, self.shape_power
         if slope is None:
-            found = _Knowledge(b, s, v / (n - 1), n - 1)
+            found = _Knowledge(b, s, scatter / (n - 1), n - 1)
         else:
             found = _Knowledge(
-                np.full_like(b, slope), np.inf, (v + _exact.pivot(b, s, slope)) / n, n
+                np.full_like(b, slope), np.inf, _deviance(s, b, scatter, slope) / n, n
             )
         if lam is not None and (q == 0 or slope is not None):
-            return found._replace(dispersion=1 / (lam * found.slope**q), df=np.inf)
+            return found._replace(noise=found.slope ** (1 - q) / lam, df=np.inf)
         return found
+
+
+def _summarise(y: Floats, x: Floats, a: Floats) -> tuple[Batched, Batched]:
+    """b and b V, over the last axis."""
+    with np.errstate(over="ignore"):
+        z = y / x
+    if not np.all((z > 1e-307) & (z < np.inf)):
+        raise ValueError("y / x must be between 1e-307 and 1e308, but it is not. Change the units.")
+    b = np.sum(a / a.sum() * z, axis=-1, keepdims=True)
+    gaps = (z - b) / b
+    if np.any(np.ptp(gaps, axis=-1) < 1e-15):
+        raise ValueError(
+            "y must scatter about the line, but it is an exact multiple of x. Such data say "
+            "nothing about spread: supply responses that carry their noise."
+        )
+    return b[..., 0][()], np.sum(a * gaps**2 * (b / z), axis=-1)
+
+
+def _deviance(s: float, b: Batched, scatter: Batched, slope: Batched) -> Batched:
+    """Divided by the noise, this is chi2(n) at the true slope."""
+    return scatter * (slope / b) + s * ((b - slope) / b) * ((b - slope) / slope)
 
 
 def _chance_outside(width: Batched, ratio: Batched, shape: Batched) -> Batched:

@@ -23,17 +23,16 @@ def read_positive(values: Any, name: str, rows: int | None = None) -> Floats:
     check.POSITIVE.check(array, name)
     if np.isnan(array).any():
         check.refuse(array, np.isnan(array), name, "free of missing values", "Drop those rows.")
-    if rows is not None:
-        require_rows(array, name, rows)
-    return array
+    return array if rows is None else as_column(array, name, rows)
 
 
-def require_rows(array: np.ndarray, name: str, rows: int) -> None:
-    if array.shape != (rows,):
+def as_column(array: np.ndarray, name: str, rows: int) -> np.ndarray:
+    if array.shape not in ((rows,), (rows, 1)):
         raise ValueError(
             f"{name} must have one value for each of the {rows} rows of y, but it has shape "
             f"{array.shape}. Pass a single column of that length."
         )
+    return array.reshape(rows)
 
 
 def read_responses(y: Any, name: str, least: int) -> Floats:
@@ -48,10 +47,10 @@ def read_responses(y: Any, name: str, least: int) -> Floats:
 
 
 def read_replicates(y0: Any) -> tuple[int, Batched, Batched]:
-    """The number, the mean and ``sum(1/y0 - 1/mean)`` of the responses at one unknown x."""
+    """The number, the mean and ``sum(mean/y0 - 1)`` of the responses at one unknown x."""
     values = read_responses(y0, "y0", 1)
     mean = values.mean(axis=0)
-    return len(values), mean, np.sum(((values - mean) / mean) ** 2 / values, axis=0)
+    return len(values), mean, np.sum(((values - mean) / mean) ** 2 * (mean / values), axis=0)
 
 
 def read_known(value: Any, name: str, default: float | None = None) -> float | None:

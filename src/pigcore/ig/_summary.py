@@ -1,5 +1,6 @@
 """The sufficient statistics of IG samples, from the data or given outright."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -103,12 +104,14 @@ class Statistics:
 
 def common_shape(shapes: dict[str, tuple[int, ...]], rule: str) -> tuple[int, ...]:
     try:
-        return np.broadcast_shapes(*shapes.values())
+        shape = np.broadcast_shapes(*shapes.values())
     except ValueError:
         raise ValueError(
             f"{' and '.join(shapes)} must {rule}, but their shapes are "
             f"{' and '.join(map(str, shapes.values()))}."
         ) from None
+    check.require_memory(8 * math.prod(shape), f"the batch of {' and '.join(shapes)}")
+    return shape
 
 
 def _flat(value: Any, shape: tuple[int, ...]) -> Any:
