@@ -1,0 +1,43 @@
+/* Passes over the rows of a regression, for both laws. */
+#ifndef PC_REGRESSION_H
+#define PC_REGRESSION_H
+
+#include <stdint.h>
+
+/* The first three are PIG models, and the rest IG models. */
+enum { PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED };
+
+/* A model has a predictor of the mean, and one of tau: log(phi) or log(lam). */
+typedef struct {
+    int link;
+    int least_squares;  /* IG: minimise the sum of (y - mu)^2 instead; needs shape_power = 2 */
+    double shape_power; /* IG: a row's shape is exp(tau) weight mu^shape_power */
+    double tilt;        /* IG: the coefficient of log(mu); the likelihood's is shape_power/2 */
+    double tau_shift;   /* added to every row's tau */
+    int64_t n_mean, n_columns; /* the mean's columns come first */
+    int64_t stride;            /* between columns, which are zero-padded to a multiple of 8 */
+    const double *columns, *y;
+    const double *weights, *offset; /* or NULL. PIG weights are frequencies */
+} pc_regression;
+
+typedef struct {
+    double loglik;       /* NaN outside the link's domain. IG: without the terms in y alone */
+    double load;         /* the information about tau_shift */
+    double *score;       /* n_columns */
+    double *information; /* minus the Hessian: the lower triangle of n_columns x n_columns */
+} pc_regression_sums;
+
+/* Cautious curvatures are made positive and uncoupled in every row, so that the information is
+ * positive definite far from a maximum. */
+enum { PC_NO_DERIVATIVES, PC_EXACT, PC_CAUTIOUS };
+
+/* Adds rows from `start`, a multiple of 8, to `stop`. */
+void pc_regression_add(const pc_regression *model, const double *coefficients, int mode,
+                       int64_t start, int64_t stop, pc_regression_sums *sums);
+
+/* For an IG model whose means are a multiple of the predictor h, with q the shape power: adds the
+ * sums of w h^q y/h^2, w h^q/h, w h^q/y and log h. */
+void pc_regression_ray(const pc_regression *model, const double *coefficients, int64_t start,
+                       int64_t stop, double sums[4]);
+
+#endif

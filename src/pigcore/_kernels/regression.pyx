@@ -1,0 +1,397 @@
+"""Maximum likelihood for PIG and IG regressions, a batch of responses to a call.
+
+The columns are close to orthogonal, each with a mean square of 1, so a step's length is the typical
+change in a predictor. Both methods judge convergence by the score, measured against the curvature.
+"""
+
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, NAN, fabs, isfinite, log, sqrt
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from pigcore._kernels.interrupt cimport checkpoint
+from pigcore._kernels.laws cimport pc_ig_fill, pc_parameters, pc_pig_fill, pc_stream, pc_stream_open
+
+include "follow_isa.pxi"
+
+cdef extern from "regression.h" nogil:
+    enum:
+        PC_LOG_LINK
+        PC_INVERSE
+        PC_NO_DERIVATIVES
+        PC_EXACT
+        PC_CAUTIOUS
+
+    ctypedef struct pc_regression:
+        int link, least_squares
+        double shape_power, tilt, tau_shift
+        int64_t n_mean, n_columns, stride
+        const double *columns
+        const double *y
+        const double *weights
+        const double *offset
+
+    ctypedef struct pc_regression_sums:
+        double loglik, load
+        double *score
+        double *information
+
+    void pc_regression_add(
+        const pc_regression *model, const double *coefficients, int mode, int64_t start,
+        int64_t stop, pc_regression_sums *sums
+    )
+    void pc_regression_ray(
+        const pc_regression *model, const double *coefficients, int64_t start, int64_t stop,
+        double *sums
+    )
+
+# In the order of regression.h.
+LINKS = ("logit", "probit", "cloglog", "log", "identity", "inverse", "inverse_squared")
+
+# A fit's record is these three numbers, then its coefficients.
+cpdef enum Record:
+    LOGLIK
+    N_ITER
+    CONVERGED
+    COEFFICIENTS
+
+cdef double TOLERANCE = 1e-8  # in standard deviations of one observation
+cdef double LONGEST_STEP = 3
+
+cdef enum:
+    HALVINGS = 60
+    MM_RUN = 50
+    PIECE = 1 << 22  # multiplications between looks for Ctrl-C
+
+
+cdef class Solver:
+    """One model and its work space, for one thread. The arrays must outlive it unchanged.
+
+    `level` holds the coefficients that add 1 to tau, and `count` is the number of observations.
+    """
+
+    cdef pc_regression model
+    cdef pc_regression_sums sums
+    cdef object arrays
+    cdef bint use_mm, thorough
+    cdef int64_t n, size, piece, max_iter, n_iter, work
+    cdef double count
+    cdef double *space
+    cdef double *point
+    cdef double *last_point
+    cdef double *last_score
+    cdef double *step
+    cdef double *metric
+    cdef double *level
+    cdef double *start
+    cdef double *factor
+
+    def __cinit__(
+        self, str link, double shape_power, bint least_squares, const double[:, ::1] columns,
+        int64_t n_mean, int64_t n, const double[::1] weights, const double[::1] offset,
+        const double[::1] level, double count, bint use_mm, int64_t max_iter
+    ):
+        cdef int64_t j, k = columns.shape[0]
+        self.arrays = (columns, weights, offset)
+        self.model.link, self.model.least_squares = LINKS.index(link), least_squares
+        self.model.shape_power = 2 if least_squares else shape_power
+        self.model.tilt = 0 if least_squares else shape_power / 2
+        self.model.n_mean, self.model.n_columns, self.model.stride = n_mean, k, columns.shape[1]
+        self.model.columns = &self.count  # a valid address for a model with no columns
+        if k:
+            self.model.columns = &columns[0, 0]
+        if weights is not None:
+            self.model.weights = &weights[0]
+        if offset is not None:
+            self.model.offset = &offset[0]
+        self.n, self.size, self.count, self.use_mm, self.max_iter = n, k, count, use_mm, max_iter
+        self.piece = 256 * (1 + PIECE // (256 * (64 + k * k)))
+        self.space = <double *>PyMem_Calloc(k * (8 + 2 * k) + 1, sizeof(double))
+        if self.space == NULL:
+            raise MemoryError
+        self.point, self.last_point = self.space, self.space + k
+        self.last_score, self.step = self.space + 2 * k, self.space + 3 * k
+        self.metric, self.level = self.space + 4 * k, self.space + 5 * k
+        self.start, self.sums.score = self.space + 6 * k, self.space + 7 * k
+        self.sums.information, self.factor = self.space + 8 * k, self.space + k * (8 + k)
+        for j in range(n_mean, k):
+            self.level[j] = level[j - n_mean]
+
+    def __dealloc__(self):
+        PyMem_Free(self.space)
+
+    cdef int evaluate(self, int mode=PC_EXACT) except -1 nogil:
+        cdef int64_t start = 0, stop
+        self.sums.loglik = self.sums.load = 0
+        memset(self.sums.score, 0, self.size * (1 + self.size) * sizeof(double))
+        while start < self.n and isfinite(self.sums.loglik):
+            stop = min(start + self.piece, self.n)
+            pc_regression_add(&self.model, self.point, mode, start, stop, &self.sums)
+            checkpoint(&self.work, (stop - start) * (1 + self.size * self.size // 32))
+            start = stop
+        return 0
+
+    cdef int begin(self) except -1 nogil:
+        """Go to the means of `start`, with the precision that is best for them if it is large.
+
+        For a large precision both laws have the log-likelihood count tau/2 - load, and the load is
+        proportional to exp(tau).
+        """
+        cdef int64_t j
+        cdef double tau = 200
+        if self.model.link >= PC_LOG_LINK:
+            tau = (1 - self.model.least_squares - self.model.shape_power) * log(self.model.y[0])
+        memcpy(self.point, self.start, self.size * sizeof(double))
+        self.model.tau_shift = tau
+        self.evaluate(PC_NO_DERIVATIVES)
+        self.model.tau_shift = 0
+        if not isfinite(self.sums.loglik):
+            return 0
+        tau += log(0.5 * self.count / self.sums.load)
+        for j in range(self.model.n_mean, self.size):
+            self.point[j] = tau * self.level[j]
+        return self.evaluate()
+
+    cdef double plan_step(self, double ridge) except? -1 nogil:
+        """Solve for Newton's step by Cholesky's method, and return its product with the score.
+
+        That is infinite unless the information is positive definite.
+        """
+        cdef int64_t i, j, m, k = self.size
+        cdef const double *information = self.sums.information
+        cdef double *factor = self.factor
+        cdef double total, gain = 0
+        for i in range(k):
+            checkpoint(&self.work, i * i // 16)
+            for j in range(i + 1):
+                total = information[i * k + j] * (1 + ridge * (i == j))
+                for m in range(j):
+                    total -= factor[i * k + m] * factor[j * k + m]
+                if j < i:
+                    factor[i * k + j] = total / factor[j * k + j]
+                elif total > 4 * DBL_EPSILON * fabs(information[i * k + i]):
+                    factor[i * k + i] = sqrt(total)
+                else:
+                    return INFINITY
+            total = self.sums.score[i]
+            for m in range(i):
+                total -= factor[i * k + m] * self.step[m]
+            self.step[i] = total / factor[i * k + i]
+            gain += self.step[i] * self.step[i]
+        for i in range(k - 1, -1, -1):
+            self.step[i] /= factor[i * k + i]
+            for m in range(i):
+                self.step[m] -= factor[i * k + m] * self.step[i]
+        return gain
+
+    cdef void plan_gradient_step(self, bint first) noexcept nogil:
+        """The MM step: along the surrogate's gradient, which is the score, by Barzilai and
+        Borwein's length. Each coefficient is in the units of its curvature as a run began."""
+        cdef double along = 0, square = 0, change, length = 1
+        cdef int64_t j
+        for j in range(self.size):
+            if first:
+                self.metric[j] = max(fabs(self.sums.information[j * self.size + j]), 1e-300)
+            else:
+                change = self.sums.score[j] - self.last_score[j]
+                along += change * (self.point[j] - self.last_point[j])
+                square += change * (change / self.metric[j])
+        if square > 0 and along != 0:
+            length = fabs(along) / square
+        for j in range(self.size):
+            self.step[j] = length * self.sums.score[j] / self.metric[j]
+            self.last_score[j] = self.sums.score[j]
+
+    cdef double step_length(self, int64_t first) noexcept nogil:
+        cdef double square = 0
+        cdef int64_t j
+        for j in range(first, self.size):
+            square += self.step[j] * self.step[j]
+        return sqrt(square)
+
+    cdef double rounding_noise(self) noexcept nogil:
+        """The product of step and score that rounding the means can cause."""
+        cdef double curvature = 0, square = self.model.link <= PC_LOG_LINK
+        cdef int64_t j
+        for j in range(self.model.n_mean):
+            curvature += fabs(self.sums.information[j * self.size + j])
+            square += self.point[j] * self.point[j]
+        return 4 * DBL_EPSILON * DBL_EPSILON * curvature * square
+
+    cdef int take_step(self, double noise) except -1 nogil:
+        """Take as much of the step as stays in the link's domain and keeps the ascent, if any."""
+        cdef double floor = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.count)
+        cdef int64_t j, first = 0 if self.model.link <= PC_LOG_LINK else self.model.n_mean
+        cdef double share = min(LONGEST_STEP / self.step_length(first), 1.0)
+        floor -= 4 * sqrt(noise)
+        memcpy(self.last_point, self.point, self.size * sizeof(double))
+        for _ in range(HALVINGS):
+            for j in range(self.size):
+                self.point[j] = self.last_point[j] + share * self.step[j]
+            self.evaluate()
+            if self.sums.loglik >= floor:
+                return True
+            share *= 0.5
+        memcpy(self.point, self.last_point, self.size * sizeof(double))
+        self.evaluate()
+        return False
+
+    cdef int climb(self, int64_t most) except -1 nogil:
+        """Climb from the point last evaluated, and say whether that reached a maximum."""
+        cdef double gain, noise
+        cdef int64_t j, taken = 0
+        while isfinite(self.sums.loglik):
+            gain, noise = self.plan_step(0), self.rounding_noise()
+            # The likelihood is flat as phi falls to 0, so tau itself must settle too.
+            if gain <= self.count * TOLERANCE * TOLERANCE + noise and (
+                self.step_length(self.model.n_mean) <= 1e-6 + min(sqrt(noise), 1e-2)
+            ):
+                for j in range(0 if self.use_mm else self.size):
+                    self.point[j] += self.step[j]  # it squares the error, at no cost
+                return True
+            if taken == most:
+                break
+            if self.use_mm:
+                self.plan_gradient_step(taken % MM_RUN == 0)
+            elif not isfinite(gain):
+                self.evaluate(PC_CAUTIOUS)
+                if not isfinite(self.plan_step(1e-12)):
+                    break
+            if not self.take_step(noise):
+                break
+            taken += 1
+            self.n_iter += 1
+        return False
+
+    cdef int climb_to_boundary(self) except -1 nogil:
+        """Reach a maximum where some means are infinite, behind a fading logarithmic barrier."""
+        cdef bint converged = False
+        self.model.tilt = -1
+        self.begin()
+        for _ in range(9):
+            self.model.tilt *= 0.1
+            self.evaluate()
+            converged = self.climb(self.max_iter)
+        self.model.tilt = 0
+        self.evaluate()
+        return converged and isfinite(self.sums.loglik)
+
+    cdef int try_start(self, double *record) except -1 nogil:
+        """Climb from `start`, and keep the result if it is the best so far."""
+        cdef bint converged
+        cdef double margin
+        self.n_iter = 0
+        self.begin()
+        if not isfinite(self.sums.loglik):
+            return 0
+        if self.model.link == PC_INVERSE and self.model.shape_power == 0:
+            converged = self.climb(12) or self.climb_to_boundary()
+        else:
+            converged = self.climb(self.max_iter)
+        margin = 1e-10 * (fabs(self.sums.loglik) + self.count) + 8 * sqrt(self.rounding_noise())
+        if converged and not record[<int>CONVERGED]:
+            margin = -margin if self.thorough else -INFINITY
+        if not self.sums.loglik <= record[<int>LOGLIK] + margin:
+            record[<int>LOGLIK], record[<int>N_ITER] = self.sums.loglik, self.n_iter
+            record[<int>CONVERGED] = converged
+            memcpy(record + <int>COEFFICIENTS, self.point, self.size * sizeof(double))
+        return 0
+
+    cdef double ray_height(self, const double *ray, double *scale) except? -1 nogil:
+        """The log-likelihood, up to a constant, at the best multiple of the means of `ray`."""
+        cdef double sums[4]
+        cdef double height
+        cdef int64_t start = 0
+        memset(sums, 0, sizeof(sums))
+        while start < self.n:
+            pc_regression_ray(&self.model, ray, start, min(start + self.piece, self.n), sums)
+            checkpoint(&self.work, min(self.piece, self.n))
+            start += self.piece
+        scale[0] = sums[0] / sums[1]
+        height = -self.count * log(max(sums[2] - sums[1] / scale[0], DBL_EPSILON * sums[2]))
+        height += self.model.shape_power * sums[3]
+        return height if isfinite(height) else -INFINITY
+
+    cdef int try_rays(self, const double *rays, int64_t count, double *record) except -1 nogil:
+        """Climb from every peak along a fan of rays. From an end, the climb can leave the fan."""
+        cdef int64_t i, j, p = self.model.n_mean
+        cdef double before, here = -INFINITY, after, scale, next_scale = 0
+        after = self.ray_height(rays, &next_scale)
+        for i in range(count):
+            before, here, scale = here, after, next_scale
+            after = -INFINITY
+            if i + 1 < count:
+                after = self.ray_height(rays + (i + 1) * p, &next_scale)
+            if before < here >= after:
+                for j in range(p):
+                    self.start[j] = scale * rays[i * p + j]
+                self.try_start(record)
+        return 0
+
+    def fit_rows(
+        self, const double[:, ::1] y, const double[:, :] starts, const double[:, ::1] rays,
+        bint thorough, double[:, ::1] records
+    ):
+        """Fit each row of `y`, from the peaks along `rays` (or None) and the means of `starts`.
+
+        Unless `thorough`, the first maximum found is taken. A record is NaN if no start is valid.
+        """
+        cdef int64_t row, i, j
+        cdef bint has_rays = rays is not None
+        cdef double *record
+        self.thorough = thorough
+        with nogil:
+            for row in range(y.shape[0]):
+                self.model.y, record = &y[row, 0], &records[row, 0]
+                for j in range(records.shape[1]):
+                    record[j] = NAN
+                record[<int>N_ITER] = record[<int>CONVERGED] = 0
+                if has_rays:
+                    self.try_rays(&rays[0, 0], rays.shape[0], record)
+                for i in range(starts.shape[0]):
+                    if record[<int>CONVERGED] and not thorough:
+                        break
+                    for j in range(self.model.n_mean):
+                        self.start[j] = starts[i, j]
+                    self.try_start(record)
+
+    def derivatives(
+        self, const double[::1] y, const double[::1] point, double[::1] score,
+        double[:, ::1] information
+    ):
+        """Write the score and the observed information, and return the log-likelihood."""
+        cdef int64_t i, j
+        with nogil:
+            self.model.y = &y[0]
+            for j in range(self.size):
+                self.point[j] = point[j]
+            self.evaluate()
+            for i in range(self.size):
+                score[i] = self.sums.score[i]
+                for j in range(i + 1):
+                    information[i, j] = information[j, i] = self.sums.information[i * self.size + j]
+        return self.sums.loglik
+
+
+def draw_rows(
+    bint is_ig, const uint64_t[::1] key, int64_t start, const double[::1] first,
+    const double[::1] second, double[:, ::1] out
+):
+    """Write the responses numbered from `start`, each from its own stream, given the rows' laws."""
+    cdef pc_parameters parameters
+    cdef pc_stream stream
+    cdef int64_t row, done, size, work = 0
+    with nogil:
+        for row in range(out.shape[0]):
+            pc_stream_open(&stream, &key[0], 0, start + row)
+            done = 0
+            while done < out.shape[1]:
+                size = min(out.shape[1] - done, <int64_t>PIECE)
+                parameters = pc_parameters(&first[done], &second[done], 1, 1)
+                if is_ig:
+                    pc_ig_fill(&stream, size, &parameters, &out[row, done])
+                else:
+                    pc_pig_fill(&stream, size, &parameters, &out[row, done])
+                checkpoint(&work, size)
+                done += size
