@@ -7,6 +7,9 @@ The distribution functions take ``(x, theta1, theta2, *, out=None)`` and broadca
 for an invalid parameter and the right limit outside the support.
 """
 
+from typing import TYPE_CHECKING
+
+from pigcore._lazy import exports
 from pigcore.pig._fit import FitResult, GroupFitResult, fit
 from pigcore.pig._functions import (
     b_integral,
@@ -33,10 +36,15 @@ from pigcore.pig._likelihood_ratio import (
     symmetry_test,
 )
 
+if TYPE_CHECKING:
+    from pigcore.pig._regression import Regression, RegressionResults
+
 __all__ = [
     "FitResult",
     "GroupFitResult",
     "LikelihoodRatioResult",
+    "Regression",
+    "RegressionResults",
     "b_integral",
     "cdf",
     "confidence_interval",
@@ -58,3 +66,9 @@ __all__ = [
     "symmetry_test",
     "theta",
 ]
+
+__getattr__ = exports(__name__, {"Regression": "_regression", "RegressionResults": "_regression"})
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,162 @@
+"""Named columns of numbers, read from arrays, frames and dictionaries."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pigcore._containers import as_floats
+from pigcore._types import Floats
+
+if TYPE_CHECKING:
+    from pigcore._regression.formula import Encoder
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Columns that we own, one to a row of `columns`, with NaN for what is missing.
+
+    `named` says whether the user gave the names, and `index` is the pandas index, if any. A formula
+    adds `terms`, the term behind each column, and `encode`, which makes the columns for new data.
+    """
+
+    columns: Floats
+    names: tuple[str, ...]
+    named: bool = False
+    index: Any = None
+    terms: tuple[str, ...] | None = None
+    encode: "Encoder | None" = None
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def n_rows(self) -> int:
+        return self.columns.shape[1]
+
+    @cached_property
+    def constant(self) -> int | None:
+        """Which column is the intercept, missing values apart."""
+        for j, column in enumerate(self.columns):
+            varies = column[0] < column[-1] or column[0] > column[-1]
+            if not varies and np.fmin.reduce(column) == np.fmax.reduce(column) != 0:
+                return j
+        return None
+
+    def take_rows(self, rows: Any) -> "Matrix":
+        return replace(self, columns=np.ascontiguousarray(self.columns[:, rows]), index=None)
+
+    def without(self, dropped: Sequence[int]) -> "Matrix":
+        kept = [j for j in range(len(self)) if j not in dropped]
+        return Matrix(self.columns[kept], tuple(self.names[j] for j in kept), self.named)
+
+
+def ones(n: int, name: str = "const") -> Matrix:
+    return Matrix(np.ones((1, n)), (name,))
+
+
+def is_table(value: Any) -> bool:
+    """Whether `value` has named columns: a data frame, a dictionary or a structured array."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.names is not None
+    return isinstance(value, Mapping) or hasattr(value, "columns")
+
+
+def column_labels(table: Any) -> list[Any]:
+    if isinstance(table, np.ndarray):
+        return list(table.dtype.names or ())
+    return list(table if isinstance(table, Mapping) else table.columns)
+
+
+def pandas_index(value: Any) -> Any:
+    return value.index if hasattr(value, "iloc") else None
+
+
+def read_vector(value: Any, name: str) -> Matrix:
+    if isinstance(value, Matrix):
+        return value
+    values = as_floats(value, name)
+    if values.ndim != 1 and values.shape[1:] != (1,):
+        raise ValueError(
+            f"{name} must have one value for each row, but it has shape {values.shape}. "
+            "Pass a single column."
+        )
+    label = getattr(value, "name", None)
+    label = label if isinstance(label, str) and label else name
+    return Matrix(values.reshape(1, -1).copy(), (label,), index=pandas_index(value))
+
+
+def read_matrix(value: Any, name: str) -> Matrix:
+    """Read covariates. One dimension is one column, and unnamed columns are const, x1, x2, ..."""
+    if isinstance(value, Matrix):
+        return value
+    if is_table(value):
+        return _read_table(value, column_labels(value), name)
+    values = as_floats(value, name)
+    if values.ndim not in (1, 2):
+        raise ValueError(
+            f"{name} must have a row for each observation and a column for each covariate, but it "
+            f"has shape {values.shape}. Use numpy.column_stack."
+        )
+    columns = np.array(values.T, order="C", ndmin=2)
+    label = getattr(value, "name", None)
+    if isinstance(label, str) and label:
+        return Matrix(columns, (label,), True, pandas_index(value))
+    names = [f"x{j + 1}" for j in range(len(columns))]
+    found = Matrix(columns, tuple(names), index=pandas_index(value))
+    if found.n_rows < 2 or found.constant is None:
+        return found
+    names.insert(found.constant, "const")
+    return Matrix(columns, tuple(names[:-1]), index=found.index)
+
+
+def _read_table(table: Any, labels: Sequence[Any], name: str) -> Matrix:
+    names = tuple(map(str, labels))
+    if len(set(names)) < len(names):
+        twice = next(label for label in names if names.count(label) > 1)
+        raise ValueError(f"{name} must have distinct column names, but {twice!r} is repeated.")
+    try:
+        parts = [read_vector(table[label], f"{name}[{label!r}]").columns for label in labels]
+    except TypeError as error:
+        raise TypeError(f"{error} To encode categories, use from_formula.") from None
+    if len({part.size for part in parts}) != 1:
+        raise ValueError(
+            f"{name} must have one or more columns of the same length, but their lengths are "
+            f"{[part.size for part in parts]}."
+        )
+    return Matrix(np.concatenate(parts), names, True, pandas_index(table))
+
+
+def read_like(fitted: Matrix, value: Any, name: str, nan_policy: str) -> Matrix:
+    """Read new rows for a fitted matrix: a table by its formula or names, an array by position."""
+    if is_table(value) and fitted.encode is not None:
+        return fitted.encode(value, nan_policy)
+    if is_table(value) and fitted.named:
+        labels = {str(label): label for label in column_labels(value)}
+        require_columns(fitted.names, labels, name)
+        return _read_table(value, [labels[label] for label in fitted.names], name)
+    if not is_table(value) and len(fitted) > 1 and np.ndim(value) == 1:  # a single row
+        labels = {str(label): label for label in getattr(value, "keys", tuple)()}
+        if fitted.named and labels:  # of a frame
+            return read_like(
+                fitted, {key: [value[key]] for key in labels.values()}, name, nan_policy
+            )
+        value = as_floats(value, name)[None]
+    found = read_matrix([value] if np.isscalar(value) else value, name)
+    if len(found) != len(fitted):
+        raise ValueError(
+            f"{name} must have the {len(fitted)} columns of the fit ({', '.join(fitted.names)}), "
+            f"but it has {len(found)}. Include the intercept column, if the model has one."
+        )
+    return found
+
+
+def require_columns(wanted: Sequence[str], present: Any, name: str) -> None:
+    absent = [label for label in wanted if label not in present]
+    if absent:
+        raise ValueError(
+            f"{name} must have the columns that the model uses, but it lacks "
+            f"{', '.join(map(repr, absent))}. It has {', '.join(map(repr, present))}."
+        )

@@ -1,0 +1,64 @@
+"""The base of both `Regression` classes."""
+
+import sys
+from typing import Any
+
+from pigcore._regression.design import read_design
+from pigcore._regression.family import Family
+from pigcore._regression.problem import Problem
+
+
+class Model:
+    """Checked data and a family, ready to fit. It keeps its own copy of the data."""
+
+    #: The formula that the model was made from, if any.
+    formula: str | None = None
+
+    def __init__(
+        self,
+        family: Family,
+        y: Any,
+        X: Any,
+        precision: Any,
+        weights: Any,
+        offset: Any,
+        nan_policy: str,
+    ) -> None:
+        design = read_design(y, X, precision, weights, offset, family.domain, nan_policy)
+        self._problem = Problem(design, family)
+        self._problem.refuse_perfect_fit()
+
+    @classmethod
+    def _from_formula(cls, formula: str, data: Any, options: dict[str, Any]) -> Any:
+        """For `from_formula` to call directly: its caller's names are visible in the formula."""
+        from pigcore._regression.formula import evaluate
+
+        caller = sys._getframe(2)
+        arguments = evaluate(
+            formula,
+            data,
+            options["weights"],
+            options["offset"],
+            options["nan_policy"],
+            {**caller.f_globals, **caller.f_locals},
+            allow_precision="shape_power" not in options,
+        )
+        model = cls(**options | arguments)
+        model.formula = formula
+        return model
+
+    @property
+    def link(self) -> str:
+        """The name of the mean's link."""
+        return self._problem.family.link
+
+    @property
+    def rows_used(self) -> Any:
+        """For each row given, whether it is used: it has no missing value, and some weight."""
+        return self._problem.design.used
+
+    def __repr__(self) -> str:
+        design = self._problem.design
+        terms = self.formula or f"{design.response} ~ {' + '.join(design.mean.names)}"
+        name = self._problem.family.name.lower()
+        return f"<{name}.Regression: {terms}, {self.link} link, {len(design.y)} rows>"

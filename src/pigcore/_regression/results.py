@@ -1,0 +1,313 @@
+"""The base of both `RegressionResults` classes: estimates, tests, residuals and the summary."""
+
+import math
+from dataclasses import field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pigcore import _validation as check
+from pigcore._parallel import block_size, run_blocks
+from pigcore._regression import nested
+from pigcore._regression.family import Estimate, Family, NoValidMeansError
+from pigcore._regression.nested import NestedModelResult
+from pigcore._regression.problem import Problem
+from pigcore._regression.summary import Summary, number, summarise, table
+from pigcore._results import Result, result
+from pigcore._sampling import draw_key
+from pigcore._types import Floats, Seed
+
+
+@result
+class Results(Result):
+    """A fitted regression. Values come as pandas objects if the data did, and else as arrays.
+
+    `_root` times its transpose is the covariance, and `_df` is that of the t law behind Wald
+    inference: infinite for the normal. `_caveat` says why there is no such inference, if so.
+    """
+
+    model: Any = field(compare=False)
+    method: str
+    param_names: tuple[str, ...]
+    llf: float
+    converged: bool
+    n_iter: int
+    _params: Floats
+    _root: Floats
+    _df: float
+    _caveat: str | None
+    _estimate: Estimate = field(compare=False)
+    _problem: Problem = field(compare=False)
+
+    def _by_name(self, values: Floats, columns: Any = None) -> Any:
+        if self._problem.design.index is None:
+            return values
+        import pandas
+
+        if values.ndim == 1:
+            return pandas.Series(values, index=self.param_names)
+        return pandas.DataFrame(values, index=self.param_names, columns=columns)
+
+    @property
+    def _errors(self) -> Floats:
+        return np.hypot.reduce(self._root, axis=1, initial=0.0)
+
+    @property
+    def params(self) -> Any:
+        """The estimates, in the order of `param_names`."""
+        return self._by_name(self._params)
+
+    @property
+    def bse(self) -> Any:
+        """Their standard errors."""
+        return self._by_name(self._errors)
+
+    @property
+    def tvalues(self) -> Any:
+        """Each estimate over its standard error."""
+        return self._by_name(self._params / self._errors)
+
+    @property
+    def pvalues(self) -> Any:
+        """Two-sided Wald p-values. In a small sample, prefer `lr_test`."""
+        from scipy.special import stdtr
+
+        return self._by_name(2 * stdtr(self._df, -np.abs(self._params / self._errors)))
+
+    def cov_params(self) -> Any:
+        """The covariance matrix of the estimates."""
+        return self._by_name(self._root @ self._root.T, self.param_names)
+
+    def conf_int(self, alpha: float | None = None, *, confidence_level: float = 0.95) -> Any:
+        """Wald intervals, a row of (low, high) for each parameter.
+
+        `alpha` is statsmodels' way to give the level, as ``1 - confidence_level``.
+        """
+        self._require_inference()
+        return self._by_name(self._wald(read_level(alpha, confidence_level)))
+
+    def _wald(self, level: float) -> Floats:
+        reach = self._critical(level) * self._errors
+        return np.column_stack([self._params - reach, self._params + reach])
+
+    def _critical(self, level: float) -> float:
+        from scipy.special import stdtrit
+
+        return -float(stdtrit(self._df, (1 - level) / 2))
+
+    def _require_inference(self) -> None:
+        if self._caveat is not None:
+            raise ValueError(self._caveat)
+
+    def _require_mle(self, what: str) -> None:
+        if self.method not in ("newton", "mm", "mle"):
+            raise ValueError(
+                f"{what} needs a maximum-likelihood fit, but method is {self.method!r}. "
+                "Call fit() with its default method."
+            )
+
+    @property
+    def nobs(self) -> float:
+        """The observations used: the rows, or the sum of the frequency weights."""
+        return self._problem.nobs
+
+    @property
+    def df_resid(self) -> float:
+        """The observations less the entries of `params`."""
+        return self.nobs - len(self._params)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. It counts every parameter, the precision or the shape included."""
+        return 2 * len(self._problem.columns) - 2 * self.llf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, which counts the same parameters."""
+        return math.log(self.nobs) * len(self._problem.columns) - 2 * self.llf
+
+    @cached_property
+    def llnull(self) -> float:
+        """The maximised log-likelihood with only intercepts and the offset; NaN if it has none."""
+        null = self._problem.on(nested.intercept_only(self._problem))
+        try:
+            found = null.family.maximise(null)
+        except NoValidMeansError:
+            return math.nan
+        return found.loglik if found.converged else math.nan
+
+    def pseudo_rsquared(self, kind: str = "cox-snell") -> float:
+        """How much better the model fits than the intercepts alone.
+
+        ``"cox-snell"`` is ``1 - exp(-2 (llf - llnull) / nobs)``, between 0 and 1. ``"zhang"`` is
+        ``(llf - llnull) / llnull``; a log-density has no natural zero, so this one has the sign of
+        `llnull` and no bound.
+        """
+        check.choice(kind, "kind", ("cox-snell", "zhang"))
+        gain = self.llf - self.llnull
+        return gain / self.llnull if kind == "zhang" else -math.expm1(-2 * gain / self.nobs)
+
+    @property
+    def prsquared(self) -> float:
+        """Cox and Snell's pseudo R-squared."""
+        return self.pseudo_rsquared()
+
+    def lr_test(
+        self, terms: Any, *, n_resamples: int | None = None, rng: Seed = None, workers: int = 1
+    ) -> NestedModelResult:
+        """Test by likelihood ratio whether some coefficients are all 0.
+
+        Parameters
+        ----------
+        terms : str, int, or a list of them
+            Names in `param_names`, positions in `params`, or terms of the formula, which stand for
+            all their columns. A term of the precision submodel is ``"precision-<term>"``.
+        n_resamples : int, optional
+            By default the p-value comes from the chi-square law, which rejects too often in small
+            samples. A number asks for a parametric bootstrap with that many replicates.
+        rng : int or numpy.random.Generator, optional
+            The source of the bootstrap's randomness.
+        workers : int
+            Threads to share the replicates between, or -1 for all cores.
+        """
+        self._require_mle("lr_test")
+        null = self._without(terms)
+        return nested.likelihood_ratio(
+            self._problem, self._estimate, null, n_resamples, rng, workers
+        )
+
+    def _without(self, terms: Any) -> Problem:
+        design = self._problem.design
+        columns = nested.find_columns(design, self.param_names, terms)
+        return self._problem.on(nested.without_columns(design, columns))
+
+    def overall_test(
+        self, *, n_resamples: int | None = None, rng: Seed = None, workers: int = 1
+    ) -> NestedModelResult:
+        """Test whether all coefficients but the intercepts are 0. See `lr_test` for the options."""
+        self._require_mle("overall_test")
+        null = self._problem.on(nested.intercept_only(self._problem))
+        if len(null.columns) == len(self._problem.columns):
+            raise ValueError(
+                "overall_test needs a covariate to test, but the model has only intercepts. "
+                "Use lr_test to test one of those."
+            )
+        return nested.likelihood_ratio(
+            self._problem, self._estimate, null, n_resamples, rng, workers
+        )
+
+    def _residuals(self, kind: str) -> Any:
+        design, family = self._problem.design, self._problem.family
+        linear, tau = nested.predictors(design, self._estimate)
+        law = family.parameters(linear, tau, design.weights)
+        return design.labelled(residuals(family, kind, design.y, linear, law))
+
+    def _fitted_means(self) -> Floats:
+        return self._problem.family.mean(nested.predictors(self._problem.design, self._estimate)[0])
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The fitted mean of each row used."""
+        return self._problem.design.labelled(self._fitted_means())
+
+    @property
+    def resid(self) -> Any:
+        """The response less its fitted mean."""
+        design = self._problem.design
+        return design.labelled(design.y - self._fitted_means())
+
+    @property
+    def resid_pearson(self) -> Any:
+        """`resid` over the fitted standard deviation. It is 0, the limit, for an infinite mean."""
+        return self._residuals("pearson")
+
+    @property
+    def resid_quantile(self) -> Any:
+        """The normal scores of the fitted cdf: standard normal if the model is right."""
+        return self._residuals("quantile")
+
+    def simulate(self, size: int | None = None, *, rng: Seed = None, workers: int = 1) -> Floats:
+        """Draw a new response for each row used: an array of shape (rows,), or (size, rows)."""
+        count = 1 if size is None else check.integer(size, "size", least=0)
+        n = len(self._problem.design.y)
+        check.require_memory(count * n, "size")
+        simulator = nested.Simulator(self._problem, self._estimate, draw_key(rng))
+        if np.isnan(simulator.law).any():
+            raise ValueError("simulate needs a valid mean in every row, and this fit has not.")
+        draws = np.empty((count, n))
+
+        def task(rows: slice) -> None:
+            simulator.draw(rows.start, draws[rows])
+
+        run_blocks(task, count, block_size(n + 32), workers)
+        return draws[0] if size is None else draws
+
+    def _facts(self) -> dict[str, str]:
+        """What the summary says about the law."""
+        raise NotImplementedError
+
+    def summary(self, alpha: float | None = None, *, confidence_level: float = 0.95) -> Summary:
+        """A table of the fit, as text. The arguments are those of `conf_int`."""
+        level = read_level(alpha, confidence_level)
+        design, tail = self._problem.design, (1 - level) / 2
+        law = "z" if math.isinf(self._df) else "t"
+        rows: list[tuple[str, ...]] = [
+            ("", "coef", "std err", law, f"P>|{law}|", f"[{tail:.6g}", f"{1 - tail:.6g}]")
+        ]
+        columns = self._params, self._errors, self.tvalues, self.pvalues, self._wald(level)
+        for name, value, error, ratio, pvalue, ends in zip(self.param_names, *columns, strict=True):
+            cells = number(value), number(error), f"{ratio:.3f}", f"{pvalue:.3f}"
+            rows.append((name, *cells, *map(number, ends)))
+        left = {
+            "Dep. Variable": design.response,
+            "Link": self._problem.family.link,
+            "Method": self.method,
+            "No. Observations": f"{self.nobs:.12g}",
+            "Df Residuals": f"{self.df_resid:.12g}",
+            "Converged": str(self.converged),
+        }
+        right = {
+            "Log-Likelihood": f"{self.llf:.3f}",
+            "AIC": f"{self.aic:.3f}",
+            "BIC": f"{self.bic:.3f}",
+            "Pseudo R-squ. (CS)": f"{self.prsquared:.4f}",
+        }
+        notes = [self._caveat] if self._caveat else []
+        if not design.used.all():
+            left_out = f"{np.count_nonzero(~design.used)} of {len(design.used)}"
+            notes.append(f"Rows left out, for a missing value or a weight of 0: {left_out}.")
+        title = f"{self._problem.family.name} Regression Results"
+        return summarise(title, left, right | self._facts(), rows, notes)
+
+    def __repr__(self) -> str:
+        cells = zip(self.param_names, self._params, self._errors, strict=True)
+        rows = [("", "params", "bse"), *((n, f"{v:.6g}", f"{e:.6g}") for n, v, e in cells)]
+        facts = f"llf {self.llf:.6g}, nobs {self.nobs:.12g}, converged {self.converged}"
+        family = self._problem.family
+        title = f"{type(self).__name__} ({family.name}, {family.link} link)"
+        return "\n  ".join([title, *table(rows), facts])
+
+
+def read_level(alpha: float | None, confidence_level: float) -> float:
+    level = check.level(confidence_level)
+    if alpha is None:
+        return level
+    if level != 0.95:
+        raise ValueError("alpha and confidence_level say the same thing: pass only one of them.")
+    return 1 - check.level(alpha, "alpha")
+
+
+def residuals(
+    family: Family, kind: str, y: Floats, linear: Floats, law: tuple[Floats, Floats]
+) -> Floats:
+    """Pearson or quantile residuals, for one fit or a batch."""
+    if kind == "pearson":
+        means = family.mean(linear)
+        return np.where(np.isinf(means), 0, y - means) / np.sqrt(family.variance(*law))
+    from scipy.special import ndtri_exp
+
+    scores = ndtri_exp(family.functions.logcdf(y, *law))
+    far = scores > 30  # beyond 37 the log of the cdf underflows
+    scores[far] = -ndtri_exp(family.functions.logsf(y[far], law[0][far], law[1][far]))
+    return scores

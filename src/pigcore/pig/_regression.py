@@ -1,0 +1,230 @@
+"""Regression for proportions: the mean and the precision of a PIG law depend on covariates."""
+
+import math
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._regression.model import Model
+from pigcore._regression.nested import precision_names
+from pigcore._regression.prediction import KINDS, Prediction, require_q
+from pigcore._regression.problem import DEFAULT_MAX_ITER, covariance_root
+from pigcore._regression.results import Results
+from pigcore._results import Interval, result
+from pigcore._types import NanPolicy
+from pigcore._warnings import warn_unconverged
+from pigcore.pig._fit import Method
+from pigcore.pig._functions import isf, ppf
+from pigcore.pig._regression_family import ProportionFamily
+
+Link = Literal["logit", "probit", "cloglog"]
+
+
+@result
+class RegressionResults(Results):
+    """A fitted PIG regression, with statsmodels' names.
+
+    Values come as pandas objects if the data did (or from a formula), and otherwise as arrays.
+
+    Attributes
+    ----------
+    params, param_names
+        The mean's coefficients, then those of log(phi), whose names start with ``"precision"``.
+    bse, tvalues, pvalues
+        Standard errors from the observed information, and Wald tests against the normal law.
+    llf, llnull, aic, bic, prsquared, nobs, df_resid
+        The log-likelihood, that with intercepts alone, and measures of fit.
+    fittedvalues, resid, resid_pearson, resid_quantile
+        One value for each row used.
+    converged, n_iter, method, model
+        Whether the score vanished, after how many steps, and of what.
+    """
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"LL-Null": f"{self.llnull:.3f}"}
+        if not self._problem.design.has_precision_model:
+            facts["Precision (phi)"] = f"{math.exp(self._params[-1]):.5g}"
+        return facts
+
+    def predict(
+        self,
+        X: Any = None,
+        *,
+        which: Literal["mean", "linear", "precision", "variance", "quantile"] = "mean",
+        q: ArrayLike | None = None,
+        precision: Any = None,
+        offset: ArrayLike | None = None,
+    ) -> Any:
+        """Describe the fitted law of each row.
+
+        Parameters
+        ----------
+        X : array_like or data frame, optional
+            New rows; by default, those of the fit. A frame goes through the formula, or is matched
+            by column name. An array has the columns of the design matrix, the intercept included.
+        which : {"mean", "linear", "precision", "variance", "quantile"}
+            The mean eta, its linear predictor, phi, the variance, or the quantiles at `q`.
+        q : float or list of float, optional
+            Probabilities. A list gives a column for each.
+        precision : array_like or data frame, optional
+            The new rows of the precision submodel, unless `X` is a frame that holds them.
+        offset : array_like, optional
+            Needed if the model has one, unless it was named as a column that `X` has too.
+        """
+        check.choice(which, "which", (*KINDS, "precision"))
+        needed = which not in ("mean", "linear")
+        at = Prediction(self, X, precision=precision, offset=offset, needs_precision=needed)
+        if which != "precision":
+            return at.describe(which, q)
+        require_q(which, q)
+        return at.rows.labelled(np.exp(at.tau))
+
+    def mean_interval(
+        self, X: Any = None, *, offset: ArrayLike | None = None, confidence_level: float = 0.95
+    ) -> Interval:
+        """An interval for the mean of each row: Wald's, on the link's scale. See `predict`."""
+        level = check.level(confidence_level)
+        at = Prediction(self, X, offset=offset, needs_precision=False)
+        reach = self._critical(level) * at.linear_error()
+        low, high = at.family.mean(at.linear - reach), at.family.mean(at.linear + reach)
+        return Interval(low, high, level, "wald")
+
+    def prediction_interval(
+        self,
+        X: Any = None,
+        *,
+        precision: Any = None,
+        offset: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+    ) -> Interval:
+        """An approximate interval for a new response at each row. See `predict`.
+
+        Its ends are quantiles of the fitted law, moved outward to allow for the error of the
+        estimates by the amount that is exact for a normal linear model.
+        """
+        from scipy.special import ndtr, stdtrit
+
+        level = check.level(confidence_level)
+        at = Prediction(self, X, precision=precision, offset=offset)
+        law, error, df = at.law(), at.linear_error(), self.nobs - len(at.rows.mean)
+        mean_error = (at.family.mean(at.linear + error) - at.family.mean(at.linear - error)) / 2
+        variance = np.maximum(at.family.variance(*law), np.finfo(float).tiny)
+        widening = np.hypot(1, mean_error / np.sqrt(variance)) * math.sqrt(self.nobs / df)
+        tail = ndtr(stdtrit(df, (1 - level) / 2) * widening)
+        return Interval(ppf(tail, *law), isf(tail, *law), level, "adjusted quantiles")
+
+
+class Regression(Model):
+    """A PIG regression: ``link(eta) = X @ b + offset`` and ``log(phi) = precision @ g``.
+
+    Parameters
+    ----------
+    y : array_like, shape (n,)
+        Proportions, strictly between 0 and 1.
+    X : array_like or data frame, shape (n, p)
+        The mean's covariates, in any units. It holds its own intercept column.
+    precision : array_like or data frame, shape (n, m), optional
+        The covariates of log(phi), with their own intercept column. By default phi is constant.
+    link : {"logit", "probit", "cloglog"}
+        The mean's link.
+    weights : array_like, shape (n,), optional
+        Frequencies: how many observations each row stands for. A row with weight 0 is left out.
+    offset : array_like, shape (n,), optional
+        A known part of the mean's linear predictor.
+    nan_policy : {"raise", "omit"}
+        What to do with a row that has a missing value in any argument. See `rows_used`.
+
+    Examples
+    --------
+    >>> y = [0.12, 0.21, 0.24, 0.41, 0.45, 0.66]
+    >>> X = [[1, 0], [1, 1], [1, 2], [1, 3], [1, 4], [1, 5]]
+    >>> Regression(y, X).fit().params.round(2)
+    array([-1.97,  0.5 ,  5.3 ])
+    """
+
+    def __init__(
+        self,
+        y: ArrayLike,
+        X: Any,
+        *,
+        precision: Any = None,
+        link: Link = "logit",
+        weights: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> None:
+        super().__init__(ProportionFamily(link), y, X, precision, weights, offset, nan_policy)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        link: Link = "logit",
+        weights: ArrayLike | str | None = None,
+        offset: ArrayLike | str | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> Self:
+        """Make a model from ``"y ~ a + b"``, or ``"y ~ a + b | c"`` with a precision submodel.
+
+        `data` is a pandas or polars frame, or a dictionary of columns. `weights` and `offset` may
+        be names of its columns. This needs the ``formula`` extra. A formula is code, and is run.
+        """
+        options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
+        return cls._from_formula(formula, data, options)
+
+    def fit(self, method: Method = "newton", *, max_iter: int | None = None) -> RegressionResults:
+        """Find the maximum-likelihood estimates. No starting values are needed.
+
+        Parameters
+        ----------
+        method : {"newton", "mm"}
+            Safeguarded Newton, or MM with Barzilai-Borwein gradient steps, which is slower.
+        max_iter : int, optional
+            By default 500 for Newton and 20,000 for MM. A fit that runs out of steps has
+            ``converged=False`` and gives a `ConvergenceWarning`.
+        """
+        check.choice(method, "method", DEFAULT_MAX_ITER)
+        problem = self._problem.using(method, max_iter)
+        design, estimate = problem.design, problem.climb()
+        if math.isnan(estimate.loglik):
+            raise ValueError(
+                "The fit must start from means strictly between 0 and 1, but they round to 0 or 1. "
+                "Check that the offset is on the link's scale."
+            )
+        if design.has_precision_model:
+            self._refuse_infinite_precision(design.predictors(estimate.coefficients)[1])
+        warn_unconverged(
+            estimate.converged,
+            "Raise max_iter, simplify the precision submodel, or look for values of the response "
+            "extremely close to 0 or 1.",
+        )
+        information = problem.derivatives(problem.point(estimate.coefficients))[2]
+        return RegressionResults(
+            model=self,
+            method=method,
+            param_names=design.mean.names + precision_names(design, design.precision.names),
+            llf=estimate.loglik,
+            converged=estimate.converged,
+            n_iter=estimate.n_iter,
+            _params=estimate.coefficients,
+            _root=covariance_root(information, problem.to_params),
+            _df=math.inf,
+            _caveat=None,
+            _estimate=estimate,
+            _problem=problem,
+        )
+
+    def _refuse_infinite_precision(self, tau: Any) -> None:
+        """Past phi = 1e26 a response's spread is down to the rounding of its mean."""
+        rows = np.flatnonzero(self.rows_used)[tau > 60]
+        if len(rows):
+            raise ValueError(
+                "precision must not single out rows that the mean can fit exactly, but the "
+                f"likelihood grows without bound by a perfect fit to {len(rows)} of {len(tau)} "
+                f"rows, first row {rows[0]}. Merge small categories, or drop terms from the "
+                "precision submodel."
+            )

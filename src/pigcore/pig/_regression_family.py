@@ -1,0 +1,67 @@
+"""The PIG law and its links, as the regression front end sees them."""
+
+import numpy as np
+
+from pigcore import _validation as check
+from pigcore._regression.family import Estimate, Family, Starts
+from pigcore._regression.problem import Problem
+from pigcore._types import Floats
+from pigcore.pig import _functions
+
+
+class ProportionFamily(Family):
+    name = "PIG"
+    domain = check.PROPORTIONS
+    functions = _functions
+    frequency_weights = True
+
+    def __init__(self, link: str) -> None:
+        check.choice(link, "link", ("logit", "probit", "cloglog"))
+        self.link = link
+
+    def linearise(self, mean: Floats) -> Floats:
+        if self.link == "probit":
+            from scipy.special import ndtri
+
+            return ndtri(mean)
+        return np.log(mean / (1 - mean) if self.link == "logit" else -np.log1p(-mean))
+
+    def rounding(self, y: Floats, linear: Floats) -> Floats:
+        return np.abs(linear) + np.minimum(1 / (1 - y), 1e6)
+
+    def mean(self, linear: Floats) -> Floats:
+        if self.link == "probit":
+            from scipy.special import ndtr
+
+            return ndtr(linear)
+        with np.errstate(over="ignore"):
+            return 1 / (1 + np.exp(-linear)) if self.link == "logit" else -np.expm1(-np.exp(linear))
+
+    def rest(self, linear: Floats) -> Floats:
+        """One less the mean, to its own precision."""
+        with np.errstate(over="ignore"):
+            return np.exp(-np.exp(linear)) if self.link == "cloglog" else self.mean(-linear)
+
+    def parameters(
+        self, linear: Floats, tau: Floats, weights: Floats | None
+    ) -> tuple[Floats, Floats]:
+        # Far from the data a parameter may underflow or overflow; the law then has its limit.
+        phi, least = np.exp(np.minimum(tau, 700)), np.finfo(float).tiny
+        return np.maximum(self.mean(linear) * phi, least), np.maximum(
+            self.rest(linear) * phi, least
+        )
+
+    def variance(self, first: Floats, second: Floats) -> Floats:
+        from pigcore._scipy_laws import scaled_expn
+
+        phi = first + second
+        return (first / phi) * (second / phi) * scaled_expn(3, phi)
+
+    def starts(self, problem: Problem) -> Starts:
+        """Least squares on the link's scale; if the climb from there fails, a constant mean."""
+        y = problem.design.y
+        centre = self.linearise(np.minimum(y.mean(), 1 - 2**-53))
+        return Starts(np.array([problem.project(self.linearise(y)), problem.project(centre)]))
+
+    def maximise(self, problem: Problem) -> Estimate:
+        return problem.climb()
