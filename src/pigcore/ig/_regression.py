@@ -1,0 +1,300 @@
+"""Regression for positive data: the mean of an IG law depends on covariates."""
+
+import math
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore import _validation as check
+from pigcore._regression.model import Model
+from pigcore._regression.prediction import KINDS, Prediction, require_q
+from pigcore._regression.results import Results, read_level
+from pigcore._results import Interval, SignificanceResult, result
+from pigcore._types import NanPolicy
+from pigcore.ig import _exact
+from pigcore.ig._regression_anova import AnovaResult, analyse, f_test, least_deviance
+from pigcore.ig._regression_estimators import ESTIMATORS
+from pigcore.ig._regression_family import PositiveFamily
+from pigcore.ig._regression_profile import profile_intervals
+
+Link = Literal["log", "identity", "inverse", "inverse_squared"]
+Method = Literal["mle", "root", "mls", "nls", "davis1", "davis2", "ols"]
+
+
+@result
+class RegressionResults(Results):
+    """A fitted IG regression, with statsmodels' names.
+
+    Values come as pandas objects if the data did (or from a formula), and otherwise as arrays.
+
+    Attributes
+    ----------
+    params, param_names
+        The mean's coefficients.
+    lam
+        The shape: a row has ``lam * weight * mu**shape_power``. It is ``nobs / deviance``, except
+        that modified least squares takes it from the replicates.
+    scale
+        The estimate of 1/lam behind the standard errors; for the MLE, ``deviance / df_resid``.
+    bse, tvalues, pvalues
+        Standard errors, and Wald tests against Student's t. They are approximate.
+    llf, llnull, aic, bic, prsquared, deviance, pearson_chi2, nobs, df_resid
+        The log-likelihood, that with an intercept alone, and measures of fit.
+    fittedvalues, resid, resid_pearson, resid_deviance, resid_quantile
+        One value for each row used. The last three have a variance near 1.
+    on_boundary
+        Whether some fitted means are infinite, as they can be under the inverse link.
+    converged, n_iter, method, model
+        Whether the estimates were found, after how many steps (0 for a closed form), and of what.
+    """
+
+    lam: float
+    scale: float
+    on_boundary: bool
+
+    @property
+    def _family(self) -> PositiveFamily:
+        return self.model._family
+
+    @property
+    def deviance(self) -> float:
+        """The sum of ``weight * mu**shape_power * (y - mu)**2 / (mu**2 * y)``."""
+        return float(self._family.unit_deviances(self._problem.design, self._fitted_means()).sum())
+
+    @property
+    def pearson_chi2(self) -> float:
+        """The same with mu**3 below the line. Over `df_resid`, it is GLM software's scale."""
+        return float(np.sum(np.asarray(self.resid_pearson) ** 2)) / self.lam
+
+    @property
+    def resid_deviance(self) -> Any:
+        """Signed roots of the rows' deviances times `lam`: their squares are chi-square(1)."""
+        design, means = self._problem.design, self._fitted_means()
+        sizes = np.sqrt(self.lam * self._family.unit_deviances(design, means))
+        return design.labelled(np.copysign(sizes, design.y - means))
+
+    def _facts(self) -> dict[str, str]:
+        return {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._family.shape_power:g}"}
+
+    def conf_int(
+        self,
+        alpha: float | None = None,
+        *,
+        confidence_level: float = 0.95,
+        method: Literal["wald", "profile"] = "wald",
+    ) -> Any:
+        """Intervals, a row of (low, high) for each parameter.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            statsmodels' way to give the level, as ``1 - confidence_level``.
+        method : {"wald", "profile"}
+            Profile intervals invert `f_test`, and cover better in small, skewed samples. An end may
+            be infinite.
+        """
+        check.choice(method, "method", ("wald", "profile"))
+        if method == "wald":
+            return super().conf_int(alpha, confidence_level=confidence_level)
+        level = read_level(alpha, confidence_level)
+        self._require_mle("A profile interval")
+        self._require_inference()
+        return self._by_name(profile_intervals(self._problem, self._estimate, self._errors, level))
+
+    def f_test(self, terms: Any) -> SignificanceResult:
+        """Test whether some coefficients are all 0, by the F form of the likelihood ratio.
+
+        The statistic is ``(exp(LR/n) - 1) (n - p) / d`` for d coefficients, which with a common
+        shape is the usual ratio of deviances. It keeps its size in small samples far better than
+        the chi-square p-value of `lr_test`, which describes `terms`.
+        """
+        self._require_deviances("f_test")
+        null = self._without(terms)
+        error, df = least_deviance(self._problem), len(self._problem.columns) - len(null.columns)
+        return f_test(least_deviance(null) - error, df, error, int(self.df_resid))
+
+    def anova(self) -> AnovaResult:
+        """The analysis of reciprocals (inverse link) or of deviance (other links), term by term.
+
+        It has F tests of the terms in order, and of lack of fit where rows are replicated.
+        """
+        self._require_deviances("anova")
+        if self._family.shape_power:
+            raise ValueError(
+                f"anova needs shape_power=0, but it is {self._family.shape_power:g}, and then the "
+                "deviances do not add up. Use f_test for each term."
+            )
+        return analyse(self._problem)
+
+    def _require_deviances(self, what: str) -> None:
+        if self.method != "root":
+            self._require_mle(what)
+        self._require_inference()
+
+    def predict(
+        self,
+        X: Any = None,
+        *,
+        which: Literal["mean", "linear", "shape", "variance", "quantile"] = "mean",
+        q: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Any:
+        """Describe the fitted law of each row. Outside the link's domain it is NaN, with a warning.
+
+        Parameters
+        ----------
+        X : array_like or data frame, optional
+            New rows; by default, those of the fit. A frame goes through the formula, or is matched
+            by column name. An array has the columns of the design matrix, the intercept included.
+        which : {"mean", "linear", "shape", "variance", "quantile"}
+            The mean, its linear predictor, the row's own shape, the variance, or quantiles at `q`.
+        q : float or list of float, optional
+            Probabilities. A list gives a column for each.
+        weights : array_like, optional
+            Those of the new rows: by default 1, unless they were named as a column that `X` has.
+        offset : array_like, optional
+            Needed if the model has one, unless it was named as a column that `X` has too.
+        """
+        check.choice(which, "which", (*KINDS, "shape"))
+        at = Prediction(self, X, weights=weights, offset=offset)
+        if which != "shape":
+            return at.describe(which, q)
+        require_q(which, q)
+        return at.rows.labelled(np.where(np.isnan(at.mean()), np.nan, at.law()[1]))
+
+    def mean_interval(
+        self, X: Any = None, *, offset: ArrayLike | None = None, confidence_level: float = 0.95
+    ) -> Interval:
+        """An approximate interval for the mean of each row, maybe unbounded. See `predict`."""
+        level = check.level(confidence_level)
+        self._require_inference()
+        at, family = Prediction(self, X, offset=offset), self._family
+        mean, reach = at.mean(), self._critical(level) * at.linear_error()
+        if family.power > 0:
+            return Interval(*_exact.interval(mean, c2=(reach / mean) ** 2), level, "pivot")
+        linear = np.where(np.isnan(mean), np.nan, at.linear)
+        ends = linear - reach, linear + reach
+        if family.power < 0:
+            ends = ends[1], np.maximum(ends[0], 0)
+        return Interval(family.mean(ends[0]), family.mean(ends[1]), level, "wald")
+
+    def prediction_interval(
+        self,
+        X: Any = None,
+        *,
+        weights: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+    ) -> Interval:
+        """An approximate interval for each row's next response, maybe unbounded. See `predict`."""
+        level = check.level(confidence_level)
+        self._require_inference()
+        at, family = Prediction(self, X, weights=weights, offset=offset), self._family
+        mean, critical = at.mean(), self._critical(level) ** 2
+        c1 = critical * self.scale * mean / family.relative_shape(mean, at.rows.weights)
+        c2 = critical * (at.linear_error() * family.rate(at.linear)) ** 2
+        low, high = _exact.interval(mean, c1=c1, c2=c2)
+        return Interval(low, np.where(np.isnan(mean), np.nan, high), level, "pivot")
+
+
+class Regression(Model):
+    """An IG regression: ``link(mu) = X @ b + offset``, with shape ``lam * weight * mu**q``.
+
+    Parameters
+    ----------
+    y : array_like, shape (n,)
+        Positive values.
+    X : array_like or data frame, shape (n, p)
+        The covariates, in any units. It holds its own intercept column.
+    link : {"log", "identity", "inverse", "inverse_squared"}
+        The linear predictor is log(mu), mu, 1/mu or 1/mu**2.
+    shape_power : float
+        q, from 0 to 3, which makes the variance ``mu**(3 - q) / (lam * weight)``. 0 is the usual
+        generalised linear model, and 1 gives a constant coefficient of variation.
+    weights : array_like, shape (n,), optional
+        Known multiples of the shape, as for a mean of that many observations (``var_weights`` in
+        statsmodels). A row with weight 0 is left out.
+    offset : array_like, shape (n,), optional
+        A known part of the linear predictor.
+    nan_policy : {"raise", "omit"}
+        What to do with a row that has a missing value in any argument. See `rows_used`.
+
+    Examples
+    --------
+    >>> X = [[1, 1], [1, 2], [1, 3], [1, 4], [1, 5]]
+    >>> Regression([1, 2, 3, 10, 4], X, link="inverse_squared").fit().params.round(6)
+    array([ 0.262418, -0.049667])
+    """
+
+    def __init__(
+        self,
+        y: ArrayLike,
+        X: Any,
+        *,
+        link: Link = "log",
+        shape_power: float = 0,
+        weights: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> None:
+        self._family = PositiveFamily(link, shape_power)
+        super().__init__(self._family, y, X, None, weights, offset, nan_policy)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        link: Link = "log",
+        shape_power: float = 0,
+        weights: ArrayLike | str | None = None,
+        offset: ArrayLike | str | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> Self:
+        """Make a model from a formula such as ``"time ~ poison + treat"``.
+
+        `data` is a pandas or polars frame, or a dictionary of columns. `weights` and `offset` may
+        be names of its columns. This needs the ``formula`` extra. A formula is code, and is run.
+        """
+        options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
+        return cls._from_formula(formula, data, {**options, "shape_power": shape_power})
+
+    def fit(self, method: Method = "mle", *, max_iter: int | None = None) -> RegressionResults:
+        """Estimate the coefficients and the shape. No starting values are needed.
+
+        Parameters
+        ----------
+        method : str
+            ``"mle"`` maximises the likelihood, and never leaves the link's domain. For the inverse
+            link with ``shape_power=0`` there are also ``"root"``, the closed-form root of the
+            score even where it gives a negative mean; ``"mls"``, modified least squares, which is
+            unbiased and needs replicates; and ``"nls"``, nonlinear least squares. For a straight
+            line there are the unbiased ``"davis1"``, ``"davis2"`` and ``"ols"``.
+        max_iter : int, optional
+            By default 500. A fit that runs out of steps has ``converged=False`` and gives a
+            `ConvergenceWarning`.
+        """
+        check.choice(method, "method", ESTIMATORS)
+        problem = self._problem.using("newton", max_iter)
+        fit = ESTIMATORS[method](problem, self._family)
+        estimate, names = fit.estimate, problem.design.mean.names
+        return RegressionResults(
+            model=self,
+            method=method,
+            param_names=names,
+            llf=estimate.loglik,
+            converged=estimate.converged,
+            n_iter=estimate.n_iter,
+            lam=math.exp(estimate.coefficients[-1]),
+            scale=fit.scale,
+            on_boundary=estimate.on_boundary,
+            _params=estimate.coefficients[:-1],
+            _root=np.full((len(names),) * 2, np.nan) if fit.root is None else fit.root,
+            _df=fit.df,
+            _caveat=fit.caveat,
+            _estimate=estimate,
+            _problem=problem,
+        )

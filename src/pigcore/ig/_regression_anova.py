@@ -1,0 +1,107 @@
+"""The analysis of reciprocals: the table of an IG regression's deviance, term by term."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pigcore._regression.nested import without_columns
+from pigcore._regression.problem import Problem
+from pigcore._regression.summary import table
+from pigcore._results import Result, SignificanceResult, result
+from pigcore._types import Floats, Ints
+from pigcore._warnings import warn_unconverged
+from pigcore.ig import _exact
+from pigcore.ig._regression_estimators import Replicates, root_deviance
+
+
+@result
+class AnovaResult(Result):
+    """A table with a row for each `source`. ``table["x"]`` gives that row's test.
+
+    Each term's `deviance` is what it removes, after the terms above it, and is tested against
+    ``"Residual"``. With replicates the residual splits into ``"Lack of fit"`` and ``"Pure error"``,
+    which it is tested against. `df_error` is the second degrees of freedom of a row's F statistic.
+    """
+
+    source: tuple[str, ...]
+    df: Ints
+    deviance: Floats
+    statistic: Floats
+    df_error: Ints
+    pvalue: Floats
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.source)
+
+    def __getitem__(self, source: str) -> SignificanceResult:
+        tested = [name for name, df in zip(self.source, self.df_error, strict=True) if df]
+        if source not in tested:
+            raise KeyError(f"The table tests {', '.join(map(repr, tested))}, but not {source!r}.")
+        i = self.source.index(source)
+        df = int(self.df[i]), int(self.df_error[i])
+        return SignificanceResult(float(self.statistic[i]), df, float(self.pvalue[i]))
+
+    def __repr__(self) -> str:
+        rows = [("", "df", "deviance", "mean", "F", "P>F")]
+        for i, name in enumerate(self.source):
+            sizes = f"{self.deviance[i]:.6g}", f"{self.deviance[i] / self.df[i]:.6g}"
+            test = (f"{self.statistic[i]:.3f}", f"{self.pvalue[i]:.3g}")
+            rows.append((name, str(self.df[i]), *sizes, *(test if self.df_error[i] else ("", ""))))
+        return "\n".join(line.rstrip() for line in table(rows))
+
+
+def least_deviance(problem: Problem) -> float:
+    """For the reciprocal model this is the root's, as in any weighted analysis of variance.
+
+    With a shape power it is scaled by the geometric mean of mu**q, so that a ratio of two is still
+    exp(LR/n).
+    """
+    family = problem.family
+    if family.link == "inverse" and family.shape_power == 0:
+        return root_deviance(problem)
+    found = family.maximise(problem)
+    warn_unconverged(found.converged, "A test needs both models to reach their maxima.")
+    linear, tau = problem.design.predictors(found.coefficients)
+    if family.shape_power:
+        tau += family.shape_power * np.log(family.mean(linear))
+    return len(tau) * float(np.exp(-tau.mean())) if found.converged else np.nan
+
+
+def f_test(gain: float, df: int, error: float, df_error: int) -> SignificanceResult:
+    statistic = float(np.maximum(gain, 0) / df / (error / df_error))
+    return SignificanceResult(
+        statistic, (df, df_error), float(_exact.pvalue(statistic, df_error, df))
+    )
+
+
+def analyse(problem: Problem) -> AnovaResult:
+    design = problem.design
+    n, p = len(design.y), len(design.mean)
+    terms: dict[str, list[int]] = {}
+    for j, term in enumerate(design.mean.terms or design.mean.names):
+        if j != design.mean.constant:
+            terms.setdefault(term, []).append(j)
+    if terms and design.mean.constant is None:  # the first term takes the intercept's place
+        del terms[next(iter(terms))]
+
+    residual = after = least_deviance(problem)
+    rows = [("Residual", n - p, residual, np.nan, 0, np.nan)]
+
+    def row(source: str, gain: float, df: int, error: float, df_error: int) -> tuple:
+        test = f_test(gain, df, error, df_error)
+        return source, df, np.maximum(gain, 0), test.statistic, df_error, test.pvalue
+
+    dropped: list[int] = []
+    for term, columns in reversed(terms.items()):
+        dropped += columns
+        before = least_deviance(problem.on(without_columns(design, dropped)))
+        rows.insert(0, row(term, before - after, len(columns), residual, n - p))
+        after = before
+
+    groups = Replicates(design)
+    pure = float(groups.summarise(design.y)[1])
+    if 0 < groups.df < n - p and pure > 0:
+        rows.append(row("Lack of fit", residual - pure, n - p - groups.df, pure, groups.df))
+        rows.append(("Pure error", groups.df, pure, np.nan, 0, np.nan))
+    source, *numbers = zip(*rows, strict=True)
+    return AnovaResult(source, *map(np.array, numbers))
