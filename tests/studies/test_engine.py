@@ -112,6 +112,12 @@ def test_settings_come_in_any_container(settings):
     assert studies.run(normal, settings, rng=1) == studies.run(normal, {"shift": [0, 1]}, rng=1)
 
 
+def test_outcomes_may_come_as_a_data_frame():
+    assert studies.run(lambda *block: pd.DataFrame(normal(*block)), rng=1) == studies.run(
+        normal, rng=1
+    )
+
+
 def test_memory_does_not_grow_with_the_replicates():
     def peak(count):
         tracemalloc.start()
@@ -162,7 +168,7 @@ def test_an_error_names_its_setting_and_stops_the_study(on_executor):
 )
 def test_a_faulty_function_is_explained(function, error, message):
     with pytest.raises(error, match=message):
-        studies.run(function, n_replicates=2000)
+        studies.run(function, n_replicates=10**12)  # so it must show in the first blocks
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from pigcore.studies._two_samples import two_sample_coverage
 
 __all__ = [
     "Table",
+    "goodness_of_fit_power",
     "grid",
     "ig_coverage",
     "pig_coverage",

@@ -19,7 +19,7 @@ from pigcore._types import Seed
 from pigcore._warnings import warn
 from pigcore.studies._grid import Setting, describe, read_settings
 from pigcore.studies._progress import progress_bar
-from pigcore.studies._table import Table, tabulate
+from pigcore.studies._table import Table, column_names, tabulate
 from pigcore.studies._tally import Tally, tally
 
 MOST_REPLICATES = 10**12
@@ -109,6 +109,8 @@ class Collector:
         setting = self.plan.settings[index]
         if place == 0:
             self.running = tallies
+            if index == 0:  # a clash of names should not come out at the end of a long run
+                column_names(setting | tallies[0].labels, tallies[0].figures)
         else:
             before, now = ([row.layout() for row in rows] for rows in (self.running, tallies))
             if before != now:
@@ -156,7 +158,7 @@ def run(
     settings: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
     *,
     n_replicates: int = 10_000,
-    median: str | Collection[str] = (),
+    median: str | Collection[str] | None = None,
     block_size: int | Callable[[Setting], int] = 1000,
     rng: Seed = None,
     workers: int = 1,
@@ -178,7 +180,7 @@ def run(
         the rows of a data frame.
     n_replicates : int
         Replicates at each setting.
-    median : str or sequence of str
+    median : str or sequence of str, optional
         Outcomes to report by their median. The rest are reported by their mean, which for booleans
         is a rate.
     block_size : int or callable
@@ -218,7 +220,7 @@ def run(
     check.choice(progress, "progress", (None, True, False))
     chosen = read_settings({} if settings is None else settings)
     count = check.integer(n_replicates, "n_replicates", most=MOST_REPLICATES)
-    medians = (median,) if isinstance(median, str) else tuple(median)
+    medians = (median,) if isinstance(median, str) else tuple(() if median is None else median)
     check.require_memory(2 * count * len(medians), "n_replicates")
     sizes = [
         check.integer(block_size(setting) if callable(block_size) else block_size, "block_size")

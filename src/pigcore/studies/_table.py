@@ -1,7 +1,7 @@
 """The result of a study, and how its figures are written."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import field
 from typing import Any
 
@@ -47,8 +47,7 @@ class Table(Result):
     @property
     def columns(self) -> tuple[str, ...]:
         """The labels, each figure followed by its standard error, and ``n_failed``."""
-        estimated = (name + suffix for name in self.figures for suffix in ("", "_se"))
-        return (*self.labels, *estimated, "n_failed")
+        return column_names(self.labels, self.figures)
 
     def __len__(self) -> int:
         return len(self._arrays[-1])
@@ -121,13 +120,18 @@ def tabulate(
         pairs = [row[1].get(name, (math.nan, math.nan)) for row in rows]
         arrays += [np.array(column) for column in zip(*pairs, strict=True)]
     arrays.append(np.array([row[2] for row in rows], dtype=np.int64))
-    table = Table(labels, figures, n_replicates, tuple(arrays))
-    if repeated := [name for name in table.columns if table.columns.count(name) > 1]:
+    return Table(labels, figures, n_replicates, tuple(arrays))
+
+
+def column_names(labels: Iterable[str], figures: Iterable[str]) -> tuple[str, ...]:
+    names = (*labels, *(name + end for name in figures for end in ("", "_se")), "n_failed")
+    if len(set(names)) < len(names):
+        repeated = [name for name in names if names.count(name) > 1]
         raise ValueError(
             f"Settings and outcomes must make distinct columns, but {repeated[0]!r} occurs twice "
-            f"in {table.columns}. Rename one."
+            f"in {names}. Rename one."
         )
-    return table
+    return names
 
 
 def _label_column(values: list[Any]) -> NDArray[Any]:

@@ -83,6 +83,8 @@ class Tally:
 
 def tally(returned: Any, size: int, median: Collection[str]) -> list[Tally]:
     """Check and reduce what a study's function returned for `size` replicates."""
+    if hasattr(returned, "columns"):  # a data frame
+        returned = {name: returned[name] for name in returned.columns}
     rows = [returned] if isinstance(returned, Mapping) else returned
     if not (isinstance(rows, list | tuple) and rows and all(isinstance(r, Mapping) for r in rows)):
         raise TypeError(
@@ -93,6 +95,7 @@ def tally(returned: Any, size: int, median: Collection[str]) -> list[Tally]:
 
 
 def _tally_row(row: Mapping[str, Any], size: int, median: Collection[str]) -> Tally:
+    row = {str(name): value for name, value in row.items()}
     labels = {name: plain(value) for name, value in row.items() if np.ndim(value) == 0}
     outcomes = {
         name: as_floats(value, f"The outcome {name!r}")
