@@ -102,6 +102,11 @@ def test_special_cases_are_scipys_laws(law, peer):
     assert law.moment(1) == pytest.approx(peer.mean(), rel=1e-9)
 
 
+def test_the_far_quantile_of_a_very_narrow_law():
+    found = BetaLogLogistic(1e8, 1e8, 1, 1).ppf(1e-300)
+    assert np.log(found) == pytest.approx(stats.norm.ppf(1e-300) * np.sqrt(2e-8), rel=1e-5)
+
+
 def test_limits_and_missing_values(family):
     law, end = family(2.5, 0.7, 2, 3), 1 if family is BetaKumaraswamy else np.inf
     x = [-np.inf, -1, 0, end, np.inf, np.nan]

@@ -74,6 +74,12 @@ def test_quadrature_against_closed_forms(shape):
     assert_allclose(BetaLogLogistic(shape, 0.7, 2, 3).moment(3 * r), expected, rtol=1e-11)
 
 
+@pytest.mark.parametrize("b", [1e-40, 1e-12, 1e12])
+def test_extreme_shapes_still_give_the_weibull_law(b):
+    expected = special.polygamma(np.arange(3), 1) - [np.log(b), 0, 0]
+    assert_allclose(BetaWeibull(1, b, 1, 1).log_cumulants(), expected, rtol=1e-10)
+
+
 def test_moments_are_infinite_outside_their_strip():
     strips = [(-5, np.inf), (-np.inf, 1), (-5, np.inf), (-7.5, 1.5)]
     q = np.array([-20, -7.5, -7.4, -5, -4.9, 0.9, 1, 1.4, 1.5, 20])

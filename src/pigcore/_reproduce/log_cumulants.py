@@ -122,7 +122,7 @@ def power_table(options: Options) -> Comparison:
         statistic=["logcumulant", "hotelling", "ad", "cvm"],
         n_resamples=RESAMPLES,
     )
-    remark = f"Every test is a bootstrap with {RESAMPLES} resamples, so all have the same size."
+    remark = f"Every test is a bootstrap with {RESAMPLES} resamples, so all are near size 0.05."
     return Comparison("Power: the Weibull family rejected at the 5% level", cells, remark)
 
 

@@ -20,7 +20,7 @@ from pigcore._results import result
 from pigcore._sampling import draw_key, output_shape
 from pigcore._types import Floats, Seed, Size
 from pigcore.betag import _logit_beta as logit_beta
-from pigcore.betag._law import INTEGRALS, LOG_WEIGHTS, NODES, PIECE, Law, cumulants_on_nodes
+from pigcore.betag._law import INTEGRALS, PIECE, Law, cumulants_on_nodes, sinh_rule
 
 
 @result
@@ -202,8 +202,9 @@ _POWERS = check.Domain(-1, math.inf, "finite and above -1", lambda bad: "Pass a 
 def _rule(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     """Nodes that suit the logit of a beta(a, b) variate, a column to a law, and log weights."""
     width = np.minimum(1, np.sqrt(1 / a + 1 / b))
-    t = np.log(a) - np.log(b) + width * NODES[:, None]
-    return t, LOG_WEIGHTS[:, None] + np.log(width)
+    nodes, log_weights = sinh_rule(min(a.min(), b.min()))
+    t = np.log(a) - np.log(b) + width * nodes[:, None]
+    return t, log_weights[:, None] + np.log(width)
 
 
 def _weighted_rule(a: Floats, b: Floats, j: Floats, k: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from scipy import special
 from pigcore._kernels.families import MOST_ORDER
 from pigcore._results import result
 from pigcore._types import Floats
-from pigcore.betag._law import LOG_WEIGHTS, NODES, Law, cumulants_on_nodes
+from pigcore.betag._law import Law, cumulants_on_nodes, sinh_rule
 
 
 @result
@@ -50,8 +50,9 @@ class InverseGaussian(Law):
 def _log_scaled_bessel(order: Floats, phi: Floats) -> Floats:
     """log(exp(phi) K_order(phi)), from its integral over nodes around the integrand's peak."""
     width = np.minimum(1, np.hypot(order, phi) ** -0.5)
-    z = np.arcsinh(order / phi) + width * NODES
-    terms = order * z - 2 * phi * np.sinh(z / 2) ** 2 + LOG_WEIGHTS + np.log(width / 2)
+    nodes, log_weights = sinh_rule()
+    z = np.arcsinh(order / phi) + width * nodes
+    terms = order * z - 2 * phi * np.sinh(z / 2) ** 2 + log_weights + np.log(width / 2)
     return special.logsumexp(terms, axis=1)
 
 

@@ -19,9 +19,15 @@ PIECE = 2**14
 #: The same where each element takes a quadrature.
 INTEGRALS = 16
 
-_V = np.arange(-24 * 64, 24 * 64 + 1) / 64
-#: The trapezoid rule in v, for t = centre + width sinh(v). It spans 1e10 widths either way.
-NODES, LOG_WEIGHTS = np.sinh(_V), np.log(np.cosh(_V) / 64)
+
+def sinh_rule(rate: float = 1) -> tuple[Floats, Floats]:
+    """Nodes sinh(v) and log weights of the trapezoid rule in v, for tails like exp(-rate |t|).
+
+    It spans 1e10/rate either way, which leaves room for moments that only just converge.
+    """
+    steps = int(64 * min(24 - math.log(min(rate, 1)), 700))
+    v = np.arange(-steps, steps + 1) / 64
+    return np.sinh(v), np.log(np.cosh(v) / 64)
 
 
 def cumulants_on_nodes(y: Floats, log_weights: Floats) -> Floats:

@@ -91,6 +91,7 @@ def quantile(log_p: Floats, a: Floats, b: Floats) -> Floats:
         slope = np.clip(np.exp(log_density(*at) - found), least, first)
         miss = log_p[active] - found
         t[active] += miss / slope
-        active = active[np.abs(miss) > 1e-9 - 1e-13 * found]
+        rounding = -1e-13 * found - 1e-14 * log_kernel(*at)
+        active = active[np.abs(miss) > 1e-9 + rounding]
     t[active] = np.nan
     return np.where(flip, -t, t)
