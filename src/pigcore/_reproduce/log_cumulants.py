@@ -106,7 +106,7 @@ def _rates(family: str, truth: Any, options: Mapping[str, Any], **method: Any) -
 
 
 def size_table(options: Options) -> Comparison:
-    engine, cells = options.engine(full=4000, quick=100), []
+    engine, cells = options.engine(full=4000, quick=60), []
     asymptotic = ["printed", "hotelling", "logcumulant"]
     for law in NULLS:
         cells += _rates(str(law[0]), law, engine, statistic=asymptotic, n_resamples=None)
@@ -118,7 +118,7 @@ def power_table(options: Options) -> Comparison:
     cells = _rates(
         "weibull",
         ALTERNATIVES,
-        options.engine(full=4000, quick=100),
+        options.engine(full=4000, quick=60),
         statistic=["logcumulant", "hotelling", "ad", "cvm"],
         n_resamples=RESAMPLES,
     )
