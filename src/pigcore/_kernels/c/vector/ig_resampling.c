@@ -26,35 +26,44 @@ KERNEL(void, pc_ig_studentize, (int64_t count, double *means, const double *lams
     }
 }
 
-/* An IG variate with mean 1, less that mean: one of the roots t +- sqrt(t (t + 2)) of variates.h.
- * A sum needs no relative accuracy in the smaller root, which saves the division there. */
-INLINE vdouble draw_gap(vdouble t, vbits chooser) {
-    vdouble wide = t + 2.0, root = v_quick_sqrt(t * wide);
-    return t + v_select(v_lt(uniform(chooser) * (wide + root), v_set(1)), root, -root);
+/* Turns each t into an IG variate with mean 1, less that mean: one of the roots t +- sqrt(t (t +
+ * 2)) of variates.h. A sum needs no relative accuracy in the smaller root, which saves the
+ * division. */
+INLINE void choose_roots(int64_t count, const uint64_t *bits, double *values) {
+    for (int64_t i = 0; i < count; i += WIDTH) {
+        vdouble t = v_load(values + i), wide = t + 2.0, root = v_quick_sqrt(t * wide);
+        vdouble u = uniform(rotate_left(load_bits(bits + i), 32));
+        vbits sign = (vbits)((1.0 - u * wide) - u * root) & SIGN_BIT;
+        v_store(values + i, t + (vdouble)((vbits)root | sign));
+    }
 }
 
-/* Adds one or two values to every resample. Each random word serves twice, as it is and with its
- * halves exchanged: two uniforms that are independent in their leading 32 bits. */
+/* Adds one or two values to every resample, in passes short enough to overlap in the processor.
+ * Each random word serves twice, as it is and with its halves exchanged: two uniforms that are
+ * independent in their leading 32 bits. */
 INLINE void add_values(pc_stream *stream, int values, pc_ig_moments *sums) {
     _Alignas(64) uint64_t bits[2 * PC_DRAWS];
-    _Alignas(64) double first[PC_DRAWS], second[PC_DRAWS];
+    _Alignas(64) double x[2 * PC_DRAWS];
     const int64_t count = divide_up(sums->count, PC_LANES) * PC_LANES;
-    const uint64_t *radii = bits, *angles = bits + count;
-    const uint64_t order = values == 2 ? ~SIGN_BIT : UINT64_MAX; /* a whole pair needs no shuffle */
     const double spread = sums->spread;
     draw_bits(stream, 2 * count / PC_LANES, bits);
-    for (int64_t i = 0; i < count; i += WIDTH)
-        v_store(first + i, spread * to_exponential(load_bits(radii + i)));
+    for (int64_t i = 0; i < count; i += WIDTH) v_store(x + i, to_exponential(load_bits(bits + i)));
     for (int64_t i = 0; i < count; i += WIDTH) {
-        vdouble pair[2];
-        split_exponential(v_load(first + i), load_bits(angles + i) & order, pair);
-        v_store(first + i, pair[0]);
-        v_store(second + i, pair[1]);
+        vdouble total = spread * v_load(x + i), pair[2];
+        vbits angle_bits = load_bits(bits + count + i);
+        if (values == 2) { /* as split_exponential, but a sum does not mind the pair's order */
+            vdouble angle = uniform(angle_bits), square = angle * angle;
+            vdouble sinc = POLYNOMIAL(square, SINE_P);
+            pair[0] = (square * total) * (sinc * sinc);
+            v_store(x + count + i, total - pair[0]);
+        } else {
+            split_exponential(total, angle_bits, pair);
+        }
+        v_store(x + i, pair[0]);
     }
+    choose_roots(values * count, bits, x);
     for (int64_t i = 0; i < count; i += WIDTH) {
-        vdouble a = draw_gap(v_load(first + i), rotate_left(load_bits(radii + i), 32)),
-                b = v_set(0);
-        if (values == 2) b = draw_gap(v_load(second + i), rotate_left(load_bits(angles + i), 32));
+        vdouble a = v_load(x + i), b = values == 2 ? v_load(x + count + i) : v_set(0);
         v_store(sums->gaps + i, v_load(sums->gaps + i) + a + b);
         v_store(sums->squares + i, v_load(sums->squares + i) + a * a + b * b);
     }
