@@ -26,44 +26,43 @@ KERNEL(void, pc_ig_studentize, (int64_t count, double *means, const double *lams
     }
 }
 
-/* Turns each t into an IG variate with mean 1, less that mean: one of the roots t +- sqrt(t (t +
- * 2)) of variates.h. A sum needs no relative accuracy in the smaller root, which saves the
- * division. */
-INLINE void choose_roots(int64_t count, const uint64_t *bits, double *values) {
-    for (int64_t i = 0; i < count; i += WIDTH) {
-        vdouble t = v_load(values + i), wide = t + 2.0, root = v_quick_sqrt(t * wide);
-        vdouble u = uniform(rotate_left(load_bits(bits + i), 32));
-        vbits sign = (vbits)((1.0 - u * wide) - u * root) & SIGN_BIT;
-        v_store(values + i, t + (vdouble)((vbits)root | sign));
-    }
+/* A number below 2^32, as the midpoint of one of 2^32 equal parts of (0, 1). That is far finer than
+ * any bootstrap can see, and lets one random word make two uniforms. */
+INLINE vdouble coarse_uniform(vbits half) {
+    return (vdouble)(half | (vbits)v_set(0x1p20)) - (0x1p20 - 0x1p-33);
 }
 
-/* Adds one or two values to every resample, in passes short enough to overlap in the processor.
- * Each random word serves twice, as it is and with its halves exchanged: two uniforms that are
- * independent in their leading 32 bits. */
+/* Turns t into an IG variate with mean 1, less that mean: one of the roots t +- sqrt(t (t + 2)) of
+ * variates.h. A sum needs no relative accuracy in the smaller root, which saves the division. */
+INLINE vdouble choose_root(vdouble t, vbits bits) {
+    vdouble wide = t + 2.0, root = v_quick_sqrt(t * wide), u = coarse_uniform(bits & 0xffffffffu);
+    vbits sign = (vbits)(1.0 - u * (wide + root)) & SIGN_BIT;
+    return t + (vdouble)((vbits)root | sign);
+}
+
+/* Adds one or two values to every resample. The high halves of two words make a pair of chi-square
+ * variates, as in random.h, and the low halves choose the roots. A sum does not mind the pair's
+ * order, so a random bit is needed only to pick a lone value from it. */
 INLINE void add_values(pc_stream *stream, int values, pc_ig_moments *sums) {
     _Alignas(64) uint64_t bits[2 * PC_DRAWS];
-    _Alignas(64) double x[2 * PC_DRAWS];
+    _Alignas(64) double logs[PC_DRAWS], shares[PC_DRAWS];
     const int64_t count = divide_up(sums->count, PC_LANES) * PC_LANES;
+    const uint64_t *radii = bits, *angles = bits + count;
     const double spread = sums->spread;
     draw_bits(stream, 2 * count / PC_LANES, bits);
-    for (int64_t i = 0; i < count; i += WIDTH) v_store(x + i, to_exponential(load_bits(bits + i)));
     for (int64_t i = 0; i < count; i += WIDTH) {
-        vdouble total = spread * v_load(x + i), pair[2];
-        vbits angle_bits = load_bits(bits + count + i);
-        if (values == 2) { /* as split_exponential, but a sum does not mind the pair's order */
-            vdouble angle = uniform(angle_bits), square = angle * angle;
-            vdouble sinc = POLYNOMIAL(square, SINE_P);
-            pair[0] = (square * total) * (sinc * sinc);
-            v_store(x + count + i, total - pair[0]);
-        } else {
-            split_exponential(total, angle_bits, pair);
-        }
-        v_store(x + i, pair[0]);
+        vdouble angle = coarse_uniform(load_bits(angles + i) >> 32), square = angle * angle;
+        vdouble sinc = POLYNOMIAL(square, SINE_P);
+        v_store(logs + i, v_log_normal(coarse_uniform(load_bits(radii + i) >> 32)));
+        v_store(shares + i, square * (sinc * sinc));
     }
-    choose_roots(values * count, bits, x);
     for (int64_t i = 0; i < count; i += WIDTH) {
-        vdouble a = v_load(x + i), b = values == 2 ? v_load(x + count + i) : v_set(0);
+        vdouble total = -spread * v_load(logs + i), t = total * v_load(shares + i), b = v_set(0);
+        if (values == 2)
+            b = choose_root(total - t, load_bits(angles + i));
+        else
+            t = v_select(v_top_bit(load_bits(angles + i) << 32), t, total - t);
+        vdouble a = choose_root(t, load_bits(radii + i));
         v_store(sums->gaps + i, v_load(sums->gaps + i) + a + b);
         v_store(sums->squares + i, v_load(sums->squares + i) + a * a + b * b);
     }
