@@ -9,12 +9,13 @@
 #include "tails.h"
 
 typedef struct {
-    vdouble mu, lam;
-    vmask valid;
+    vdouble mu, lam, inverse_mu;
+    vmask valid, ordinary;
 } ig_law;
 
 INLINE ig_law prepare_ig(vdouble mu, vdouble lam) {
-    return (ig_law){mu, lam, ig_is_valid(mu, lam)};
+    vmask ordinary = v_between(mu, 1e-70, 1e70) & v_between(lam, 1e-70, 1e70);
+    return (ig_law){mu, lam, 1.0 / mu, ig_is_valid(mu, lam), ordinary};
 }
 
 typedef struct {
@@ -57,10 +58,22 @@ INLINE ig_point locate(vdouble x, const ig_law *law) {
     return at;
 }
 
-INLINE vdouble ig_density(int form, vdouble x, const ig_law *law) {
+INLINE vdouble any_density(int form, vdouble x, const ig_law *law) {
     ig_point at = locate(x, law);
     wide density = {INVERSE_ROOT_2PI * at.r * at.inverse, at.r_power + at.inverse_power, at.decay};
     return finish_density(form, density, x, INFINITY, law->valid);
+}
+
+/* The log-density is so cheap that the care above would cost half as much again, so values of an
+ * ordinary size get the plain formula. */
+INLINE vdouble ig_density(int form, vdouble x, const ig_law *law) {
+    if (!(form & PC_LOG)) return any_density(0, x, law);
+    vdouble inverse = 1.0 / x, d = (x - law->mu) * law->inverse_mu;
+    vdouble plain = 0.5 * v_log_normal(law->lam * (0.5 / PI) * inverse * (inverse * inverse)) -
+                    0.5 * law->lam * inverse * d * d;
+    vmask ordinary = law->ordinary & v_between(x, 1e-70, 1e70);
+    if (RARELY(!v_all(ordinary))) return v_select(ordinary, plain, any_density(PC_LOG, x, law));
+    return plain;
 }
 
 /* The tail over phi(a). Needs a >= -0.75 for the upper one; for the lower, `s` = r x/mu is half the

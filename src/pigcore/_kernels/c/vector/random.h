@@ -1,13 +1,11 @@
-/* From random bits to the variates that the samplers share. Samplers work in passes over tiles that
- * stay in the first-level cache: short loops overlap in the processor where one long loop stalls.
- */
+/* From random bits to the variates that the samplers share. */
 #ifndef PC_RANDOM_H
 #define PC_RANDOM_H
 
 #include "../stream.h"
 #include "elementary.h"
 
-enum { TILE = 256 }; /* variates a pass; a multiple of 2 PC_LANES */
+enum { TILE = 256 }; /* variates a pass, in the first-level cache; a multiple of 2 PC_LANES */
 
 INLINE int64_t tile_size(int64_t left, int64_t most) { return left < most ? left : most; }
 INLINE int64_t divide_up(int64_t n, int64_t divisor) { return (n + divisor - 1) / divisor; }
@@ -20,22 +18,38 @@ INLINE vbits load_bits(const uint64_t *from) {
 
 INLINE vbits rotate_left(vbits x, int count) { return (x << count) | (x >> (64 - count)); }
 
+/* WIDTH of a stream's lanes, held in registers. */
+typedef struct {
+    vbits s[4];
+} vstream;
+
+INLINE vstream load_lanes(const pc_stream *stream, int lane) {
+    vstream lanes;
+    UNROLLED for (int i = 0; i < 4; i++) lanes.s[i] = load_bits(stream->state[i] + lane);
+    return lanes;
+}
+
+INLINE void store_lanes(pc_stream *stream, int lane, vstream lanes) {
+    UNROLLED for (int i = 0; i < 4; i++)
+        memcpy(stream->state[i] + lane, &lanes.s[i], sizeof(vbits));
+}
+
 /* xoshiro256++: Blackman and Vigna, "Scrambled linear pseudorandom number generators". */
+INLINE vbits next_bits(vstream *lanes) {
+    vbits a = lanes->s[0], b = lanes->s[1], c = lanes->s[2], d = lanes->s[3];
+    *lanes = (vstream){
+        {v_xor3(a, d, b), v_xor3(c, a, b), v_xor3(c, a, b << 17), rotate_left(d ^ b, 45)}};
+    return rotate_left(a + d, 23) + a;
+}
+
 INLINE void draw_bits(pc_stream *stream, int64_t rounds, uint64_t *out) {
     for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
-        vbits s[4];
-        UNROLLED for (int i = 0; i < 4; i++) s[i] = load_bits(stream->state[i] + lane);
+        vstream lanes = load_lanes(stream, lane);
         for (int64_t round = 0; round < rounds; round++) {
-            vbits word = rotate_left(s[0] + s[3], 23) + s[0], shifted = s[1] << 17;
+            vbits word = next_bits(&lanes);
             memcpy(out + round * PC_LANES + lane, &word, sizeof word);
-            s[2] ^= s[0];
-            s[3] ^= s[1];
-            s[1] ^= s[2];
-            s[0] ^= s[3];
-            s[2] ^= shifted;
-            s[3] = rotate_left(s[3], 45);
         }
-        UNROLLED for (int i = 0; i < 4; i++) memcpy(stream->state[i] + lane, &s[i], sizeof s[i]);
+        store_lanes(stream, lane, lanes);
     }
 }
 
@@ -56,19 +70,5 @@ INLINE void split_exponential(vdouble exponential, vbits angle_bits, vdouble pai
 }
 
 INLINE vdouble to_exponential(vbits bits) { return -v_log_normal(uniform(bits)); }
-
-/* A group is 2 PC_LANES variates. It reads PC_LANES radius words, then PC_LANES angle words, and
- * groups lie `stride` words apart. */
-INLINE void half_chi_squares(const uint64_t *bits, int stride, int64_t groups, double *out) {
-    for (int64_t group = 0; group < groups; group++, bits += stride, out += 2 * PC_LANES) {
-        for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
-            vdouble pair[2];
-            split_exponential(to_exponential(load_bits(bits + lane)),
-                              load_bits(bits + PC_LANES + lane), pair);
-            v_store(out + lane, pair[0]);
-            v_store(out + PC_LANES + lane, pair[1]);
-        }
-    }
-}
 
 #endif

@@ -48,6 +48,14 @@ typedef uint64_t vbits __attribute__((vector_size(8 * WIDTH)));
 INLINE vdouble v_set(double x) { return x - (vdouble){0}; }
 INLINE vdouble v_abs(vdouble x) { return (vdouble)((vbits)x & ~SIGN_BIT); }
 
+INLINE vbits v_xor3(vbits a, vbits b, vbits c) {
+#if WIDTH == 8
+    return (vbits)_mm512_ternarylogic_epi64((__m512i)a, (__m512i)b, (__m512i)c, 0x96);
+#else
+    return a ^ b ^ c;
+#endif
+}
+
 /* Masks */
 
 #if WIDTH == 8

@@ -1,59 +1,79 @@
-/* Arrays of IG and PIG variates. A group of 2 PC_LANES IG variates takes four rounds of the stream:
- * radii, angles, and two rounds of uniforms that choose between the roots. */
+/* Arrays of IG and PIG variates.
+ *
+ * Four rounds of the stream make a group: radii, angles, and two rounds of uniforms that choose
+ * between the roots. That is 2 PC_LANES IG variates, or PC_LANES PIG variates. Each group is drawn
+ * one turn of the loop before it is used, so that the generator and the logarithm run while the
+ * divider works on the roots. */
 #include "variates.h"
 
 #include "random.h"
 
-enum { GROUP = 2 * PC_LANES, GROUP_WORDS = 4 * PC_LANES };
+enum { STRETCH = 2048 }; /* narrow vectors take several sweeps, which should find `out` in cache */
 
 typedef struct {
-    _Alignas(64) uint64_t bits[2 * TILE];
-    _Alignas(64) double halves[TILE];
-} ingredients;
+    vdouble half[2], u[2];
+} group;
 
-INLINE void draw_ingredients(pc_stream *stream, int64_t groups, ingredients *tile) {
-    draw_bits(stream, 4 * groups, tile->bits);
-    half_chi_squares(tile->bits, GROUP_WORDS, groups, tile->halves);
+INLINE group draw_group(vstream *lanes) {
+    group drawn;
+    vdouble exponential = to_exponential(next_bits(lanes));
+    split_exponential(exponential, next_bits(lanes), drawn.half);
+    drawn.u[0] = uniform(next_bits(lanes));
+    drawn.u[1] = uniform(next_bits(lanes));
+    return drawn;
 }
 
-INLINE vdouble root_chooser(const ingredients *tile, int64_t i) {
-    return uniform(load_bits(tile->bits + i + (i & -GROUP) + GROUP));
+/* Both laws share one loop. Inlining removes whichever is not asked for. */
+typedef struct {
+    pc_parameters p;
+    int vary;
+    ig_sampler ig;
+    pig_sampler pig;
+} sampler;
+
+/* Writes a group's variates from place i on, as far as they fall below n; `whole` says all do. */
+INLINE void use_group(int is_pig, int whole, sampler *law, group from, int64_t i, int64_t n,
+                      double *out) {
+    for (int k = 0; k < (is_pig ? 1 : 2); k++, i += PC_LANES) {
+        if (!whole && i >= n) return;
+        if (law->vary && is_pig) law->pig = prepare_pig_sampler(LOAD_PARAMETERS(&law->p, i, n));
+        if (law->vary && !is_pig) law->ig = prepare_ig_sampler(LOAD_PARAMETERS(&law->p, i, n));
+        vdouble x = is_pig
+                        ? pig_variate(&law->pig, from.half[0], from.u[0], from.half[1], from.u[1])
+                        : ig_variate(&law->ig, from.half[k], from.u[k]);
+        v_store_upto(out + i, x, whole ? WIDTH : n - i);
+    }
+}
+
+INLINE void fill(int is_pig, int vary, pc_stream *stream, int64_t n, const pc_parameters *p,
+                 double *out) {
+    if (n <= 0) return;
+    const int per_group = is_pig ? PC_LANES : 2 * PC_LANES;
+    sampler law = {*p, vary, prepare_ig_sampler(LOAD_PARAMETERS(p, 0, n)),
+                   prepare_pig_sampler(LOAD_PARAMETERS(p, 0, n))};
+    for (int64_t start = 0; start < n; start += STRETCH) {
+        int64_t last = start + (tile_size(n - start, STRETCH) - 1) / per_group * per_group;
+        for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
+            vstream lanes = load_lanes(stream, lane);
+            group current = draw_group(&lanes);
+#pragma GCC unroll 2
+            for (int64_t i = start; i < last; i += per_group) {
+                group next = draw_group(&lanes);
+                use_group(is_pig, 1, &law, current, i + lane, n, out);
+                current = next;
+            }
+            use_group(is_pig, 0, &law, current, last + lane, n, out);
+            store_lanes(stream, lane, lanes);
+        }
+    }
 }
 
 KERNEL(void, pc_ig_fill, (pc_stream * stream, int64_t n, const pc_parameters *p, double *out),
        (stream, n, p, out)) {
-    if (n <= 0) return;
-    const pc_parameters own = *p;
-    ingredients tile;
-    ig_sampler law = prepare_ig_sampler(LOAD_PARAMETERS(&own, 0, n));
-    for (int64_t start = 0; start < n; start += TILE) {
-        int64_t size = tile_size(n - start, TILE);
-        draw_ingredients(stream, divide_up(size, GROUP), &tile);
-        for (int64_t i = 0; i < size; i += WIDTH) {
-            if (parameters_vary(&own))
-                law = prepare_ig_sampler(LOAD_PARAMETERS(&own, start + i, n));
-            vdouble x = ig_variate(&law, v_load(tile.halves + i), root_chooser(&tile, i));
-            v_store_upto(out + start + i, x, size - i);
-        }
-    }
+    parameters_vary(p) ? fill(0, 1, stream, n, p, out) : fill(0, 0, stream, n, p, out);
 }
 
 KERNEL(void, pc_pig_fill, (pc_stream * stream, int64_t n, const pc_parameters *p, double *out),
        (stream, n, p, out)) {
-    if (n <= 0) return;
-    const pc_parameters own = *p;
-    ingredients tile;
-    pig_sampler law = prepare_pig_sampler(LOAD_PARAMETERS(&own, 0, n));
-    for (int64_t start = 0; start < n; start += TILE / 2) {
-        int64_t size = tile_size(n - start, TILE / 2);
-        draw_ingredients(stream, divide_up(size, PC_LANES), &tile);
-        for (int64_t i = 0; i < size; i += WIDTH) {
-            if (parameters_vary(&own))
-                law = prepare_pig_sampler(LOAD_PARAMETERS(&own, start + i, n));
-            int64_t first = i + (i & -PC_LANES), second = first + PC_LANES;
-            vdouble x = pig_variate(&law, v_load(tile.halves + first), root_chooser(&tile, first),
-                                    v_load(tile.halves + second), root_chooser(&tile, second));
-            v_store_upto(out + start + i, x, size - i);
-        }
-    }
+    parameters_vary(p) ? fill(1, 1, stream, n, p, out) : fill(1, 0, stream, n, p, out);
 }
