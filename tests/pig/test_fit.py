@@ -114,6 +114,22 @@ def test_nearly_constant_data():
     assert pig.fit(x).phi == pytest.approx(0.21 / x.var(), rel=1e-6)
 
 
+def test_data_that_differ_by_rounding_alone_are_flagged():
+    x = np.repeat([0.4, np.nextafter(0.4, 1)], 1024)
+    with pytest.warns(ConvergenceWarning):
+        assert not pig.fit(x).converged
+    with pytest.warns(ConvergenceWarning):
+        assert np.isnan(pig.symmetry_test(x).statistic)
+
+
+@pytest.mark.parametrize("phi", [1e-3, 0.3, 3, 100])
+def test_a_regression_on_a_constant_finds_the_same_maximum(phi, rng):
+    for eta in special.expit(rng.uniform(-10, 0, 40)):
+        x = pig.rvs(*pig.theta(eta, phi), 30, rng=rng)
+        found = pig.Regression(x, np.ones((30, 1))).fit()
+        assert found.llf == pytest.approx(pig.fit(x).loglik, abs=1e-7)
+
+
 @given(st.lists(st.integers(1, 2**20 - 1), min_size=3, max_size=30, unique=True))
 def test_reflecting_the_data_swaps_the_thetas(numerators):
     x = np.array(numerators) / 2**20

@@ -214,13 +214,16 @@ cdef int newton_step(Model *model, const Solver *solver) except -1 nogil:
 
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil:
     """Climb from the model's current values."""
-    cdef double tolerance = MM_TOLERANCE if solver.use_mm else NEWTON_TOLERANCE
+    cdef double noise, tolerance = MM_TOLERANCE if solver.use_mm else NEWTON_TOLERANCE
     model.n_iter = 0
     model.converged = False
     evaluate(model, solver)
     while isfinite(model.loglik):
-        model.converged = plan_step(model) <= model.count * (tolerance + rounding_noise(model))
-        if model.converged or model.n_iter == solver.max_iter:
+        noise = rounding_noise(model)
+        if plan_step(model) <= model.count * (tolerance + noise):
+            model.converged = noise < 0.05  # or else the data differ by little more than rounding
+            break
+        if model.n_iter == solver.max_iter:
             break
         if solver.use_mm:
             mm_step(model)

@@ -189,7 +189,7 @@ class Regression(Model):
         """
         check.choice(method, "method", DEFAULT_MAX_ITER)
         problem = self._problem.using(method, max_iter)
-        design, estimate = problem.design, problem.climb()
+        design, estimate = problem.design, problem.family.maximise(problem)
         if math.isnan(estimate.loglik):
             raise ValueError(
                 "The fit must start from means strictly between 0 and 1, but they round to 0 or 1. "

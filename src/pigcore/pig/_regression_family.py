@@ -64,4 +64,22 @@ class ProportionFamily(Family):
         return Starts(np.array([problem.project(self.linearise(y)), problem.project(centre)]))
 
     def maximise(self, problem: Problem) -> Estimate:
-        return problem.climb()
+        """Climb, and again from a small-phi start where that could lead to a higher maximum."""
+        first, y = problem.climb(), problem.design.y
+        if not self._may_have_rival(problem, first):
+            return first
+        root_odds = np.sqrt(y / (1 - y))
+        start = problem.project(self.linearise(root_odds / (1 + root_odds)))
+        second = problem.climb(Starts(start[None]))
+        margin = 1e-9 * problem.nobs * (1 if first.converged else -1)
+        return second if second.loglik > first.loglik + margin else first
+
+    def _may_have_rival(self, problem: Problem, found: Estimate) -> bool:
+        """Whether a tenth of the rows hug an end of (0, 1) with a heavy tail, as for `pig.fit`."""
+        y = problem.design.y
+        if y.min() > 0.03 and y.max() < 0.97:
+            return False
+        linear, tau = problem.design.predictors(found.coefficients)
+        some = slice(None, None, 1 + len(y) // 256)
+        edge = np.minimum(self.mean(linear[some]), self.rest(linear[some]))
+        return bool(np.mean((edge < 0.1) & (edge < 0.5 * np.exp(-tau[some].clip(-700)))) >= 0.1)
