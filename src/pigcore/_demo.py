@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pigcore import datasets, pig
+from pigcore import datasets, ig, logcumulants, pig
 from pigcore._kernels import isa
 
 
@@ -15,10 +15,11 @@ def fit_poverty() -> None:
     poverty, urban = states["poverty"], states["urban"]
     heading("Poverty rates in 50 US states and DC, 2009: a PIG fit")
     fit = pig.fit(poverty)
-    for label, name in (("mean", "eta"), ("precision", "phi")):
-        low, high = pig.confidence_interval(poverty, name)  # type: ignore[arg-type]
-        estimate = getattr(fit, name)
-        print(f"{label + ' ' + name:<14} {estimate:<7.4g} 95% interval {low:.4g} to {high:.4g}")
+    for label, estimate, (low, high) in (
+        ("mean eta", fit.eta, pig.confidence_interval(poverty, "eta")),
+        ("precision phi", fit.phi, pig.confidence_interval(poverty, "phi")),
+    ):
+        print(f"{label:<14} {estimate:<7.4g} 95% interval {low:.4g} to {high:.4g}")
     print(f"log-likelihood {fit.loglik:.2f}, after {fit.n_iter} Newton steps")
     low, high = pig.ppf([0.05, 0.95], fit.theta1, fit.theta2)
     print(f"Nine states in ten should lie between {low:.1%} and {high:.1%}.")
@@ -32,14 +33,42 @@ def fit_poverty() -> None:
         ("urban and rural states: same mean", pig.equal_means_test, groups),
         ("urban and rural states: same precision", pig.equal_precision_test, groups),
     ):
-        plain, resampled = test(*data), test(*data, n_resamples=999, rng=1)  # type: ignore[operator]
+        plain, resampled = test(*data), test(*data, n_resamples=999, rng=1)
         print(
             f"{label:<39} LR {plain.statistic:6.2f}   p {plain.pvalue:<8.2g}"
             f" bootstrap p {resampled.pvalue:.2g}"
         )
 
 
+def regress_poverty() -> None:
+    states = datasets.state_crime()
+    heading("Poverty against schooling and urban living: a PIG regression")
+    columns = {"const": np.ones(51), "hs_grad": states["hs_grad"], "urban": states["urban"]}
+    print(pig.Regression(states["poverty"], columns).fit().summary())
+
+
+def compare_shelf_lives() -> None:
+    days = datasets.shelf_life()
+    heading("Shelf lives of two products: inverse Gaussian means")
+    for name, x in days.items():
+        low, high = ig.confidence_interval(x, "mu")
+        print(f"product {name}: {x.mean():.1f} days, exact 95% interval {low:.1f} to {high:.1f}")
+    ratio = ig.compare_means(days["M"], days["K"])
+    print(
+        f"M over K:  {ratio.estimate:.3f}, generalized 95% interval {ratio.low:.3f} to "
+        f"{ratio.high:.3f}, p = {ratio.pvalue:.3f}"
+    )
+
+
+def choose_a_law() -> None:
+    heading("Which law fits the T4 cell counts of 20 patients?")
+    print(logcumulants.compare(datasets.t4_cells()["hodgkin"], rng=1))
+
+
 def run() -> int:
     print(f"pigcore {isa.VERSION}, instruction set: {isa.current()}")
     fit_poverty()
+    regress_poverty()
+    compare_shelf_lives()
+    choose_a_law()
     return 0
