@@ -44,6 +44,8 @@ class Result:
 
 
 def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
     if isinstance(a, np.ndarray | float):
         return np.array_equal(a, b, equal_nan=np.asarray(a).dtype.kind == "f")
     return bool(a == b)

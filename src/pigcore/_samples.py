@@ -27,15 +27,16 @@ class Samples:
         """Some rows in C order, each with its observations first, as the kernels read them."""
         return pack([self], rows)
 
-    def spread(self, values: Floats, name: str) -> Floats:
-        """Give an argument that may differ between samples one value a row."""
-        try:
-            return np.broadcast_to(values, self.shape).reshape(-1)
-        except ValueError:
-            raise ValueError(
-                f"{name} must be one number or one for each sample, shape {self.shape}, "
-                f"but it has shape {values.shape}."
-            ) from None
+
+def per_sample(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
+    """Give an argument that may differ between the samples of a batch one value a row."""
+    try:
+        return np.broadcast_to(values, shape).reshape(-1)
+    except ValueError:
+        raise ValueError(
+            f"{name} must be one number or one for each sample, shape {shape}, "
+            f"but it has shape {values.shape}."
+        ) from None
 
 
 def shaped(per_row: Any, shape: tuple[int, ...]) -> Batched:

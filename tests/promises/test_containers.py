@@ -110,6 +110,7 @@ def test_results_are_frozen_picklable_and_readable():
     batch = np.column_stack([VALUES, VALUES / 2])
     for found in (
         pig.fit(batch),
+        ig.mean_test(batch, 0.3),
         pig.equal_means_test(VALUES, VALUES / 2),
         pig.confidence_interval(VALUES, "eta"),
     ):

@@ -4,7 +4,6 @@ The distribution functions take ``(x, mu, lam, *, out=None)`` and broadcast. The
 invalid parameter and the right limit outside the support; ``mu = inf`` is the Levy law.
 """
 
-from pigcore._lazy import exports
 from pigcore.ig._compare import ComparisonResult, compare_means
 from pigcore.ig._fit import FitResult, fit
 from pigcore.ig._functions import (
@@ -25,6 +24,7 @@ from pigcore.ig._groups import GroupMeans, GroupMeansResults
 from pigcore.ig._intervals import confidence_interval, prediction_interval
 from pigcore.ig._origin import OriginRegression, OriginResults
 from pigcore.ig._pairs import Calibration
+from pigcore.ig._regression import Regression, RegressionResults
 from pigcore.ig._significance import equal_means_test, mean_test
 from pigcore.ig._summary import Summary
 
@@ -36,6 +36,8 @@ __all__ = [
     "GroupMeansResults",
     "OriginRegression",
     "OriginResults",
+    "Regression",
+    "RegressionResults",
     "Summary",
     "cdf",
     "compare_means",
@@ -56,5 +58,3 @@ __all__ = [
     "rvs",
     "sf",
 ]
-
-__getattr__ = exports(__name__, {"Regression": "_regression", "RegressionResults": "_regression"})

@@ -10,6 +10,7 @@ from pigcore._containers import as_floats
 from pigcore._kernels.ig_inference import modified_roots
 from pigcore._parallel import block_size, run_blocks
 from pigcore._results import Result, result
+from pigcore._samples import per_sample
 from pigcore._types import Batched, Floats, NanPolicy, Seed
 from pigcore.ig import _exact
 from pigcore.ig._generalized import Answer, Pivots
@@ -106,7 +107,7 @@ def compare_means(
     )
     difference = contrast == "difference"
     given = _read_null(null, difference)
-    nulls = first.each(given, "null")
+    nulls = per_sample(given, first.shape, "null")
 
     # The methods work in a unit that keeps their numbers near 1.
     with np.errstate(over="ignore", divide="ignore"):

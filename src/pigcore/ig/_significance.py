@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from pigcore import _validation as check
 from pigcore._results import SignificanceResult
+from pigcore._samples import per_sample
 from pigcore._types import Batched, Floats, NanPolicy
 from pigcore.ig import _exact
 from pigcore.ig._summary import Summary, read_statistics, read_together
@@ -41,7 +42,7 @@ def mean_test(
     0.0153
     """
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
-    null, df = data.each(check.positive(mu0, "mu0"), "mu0"), data.n - 1
+    null, df = per_sample(check.positive(mu0, "mu0"), data.shape, "mu0"), data.n - 1
     with np.errstate(over="ignore"):
         statistic = df * ((data.mean - null) / null) ** 2 / data.spread
     pvalue = _exact.pvalue(statistic, df)

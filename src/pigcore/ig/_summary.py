@@ -12,7 +12,7 @@ from pigcore._containers import as_floats
 from pigcore._kernels.ig_inference import summarise
 from pigcore._parallel import block_size, run_blocks, thread_count
 from pigcore._results import Result, result
-from pigcore._samples import Samples, read_samples, shaped
+from pigcore._samples import read_samples, shaped
 from pigcore._types import Batched, Floats, Ints, NanPolicy
 
 
@@ -85,10 +85,6 @@ class Statistics:
 
     def shaped(self, per_row: Any) -> Batched:
         return shaped(per_row, self.shape)
-
-    def each(self, values: Floats, name: str) -> Floats:
-        """Give an argument that may differ between samples one value a row."""
-        return Samples(self.mean, self.n, self.shape).spread(values, name)
 
     def by_moments(self) -> "Statistics":
         """The same samples, with the moment estimates in place of the maximum-likelihood ones."""

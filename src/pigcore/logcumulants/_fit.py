@@ -10,7 +10,7 @@ from pigcore import _validation as check
 from pigcore._kernels import families as kernels
 from pigcore._parallel import block_size, run_blocks
 from pigcore._results import Result, result
-from pigcore._samples import Samples, read_samples, shaped
+from pigcore._samples import Samples, per_sample, read_samples, shaped
 from pigcore._types import Batched, Floats, NanPolicy
 from pigcore._warnings import warn, warn_unconverged
 from pigcore.logcumulants._families import (
@@ -173,7 +173,9 @@ def read_upper(samples: Samples, upper: ArrayLike | None, *, is_used: bool) -> F
     require_bounded_family(upper, is_used=is_used)
     if not is_used:
         return None
-    bounds = samples.spread(check.positive(1 if upper is None else upper, "upper"), "upper")
+    bounds = per_sample(
+        check.positive(1 if upper is None else upper, "upper"), samples.shape, "upper"
+    )
     beyond = samples.values >= bounds[:, None]
     if beyond.any():
         row, column = np.unravel_index(np.argmax(beyond), beyond.shape)

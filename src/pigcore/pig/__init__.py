@@ -7,9 +7,6 @@ The distribution functions take ``(x, theta1, theta2, *, out=None)`` and broadca
 for an invalid parameter and the right limit outside the support.
 """
 
-from typing import TYPE_CHECKING
-
-from pigcore._lazy import exports
 from pigcore.pig._fit import FitResult, GroupFitResult, fit
 from pigcore.pig._functions import (
     b_integral,
@@ -35,9 +32,7 @@ from pigcore.pig._likelihood_ratio import (
     mean_test,
     symmetry_test,
 )
-
-if TYPE_CHECKING:
-    from pigcore.pig._regression import Regression, RegressionResults
+from pigcore.pig._regression import Regression, RegressionResults
 
 __all__ = [
     "FitResult",
@@ -66,9 +61,3 @@ __all__ = [
     "symmetry_test",
     "theta",
 ]
-
-__getattr__ = exports(__name__, {"Regression": "_regression", "RegressionResults": "_regression"})
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -11,7 +11,7 @@ from pigcore import _validation as check
 from pigcore._kernels.pig_inference import Column, Fitter, Structure
 from pigcore._parallel import block_size, run_blocks
 from pigcore._results import Result, result
-from pigcore._samples import Samples, pack, read_samples, shaped
+from pigcore._samples import Samples, pack, per_sample, read_samples, shaped
 from pigcore._types import Batched, Floats, NanPolicy
 from pigcore._warnings import warn_unconverged
 
@@ -104,7 +104,7 @@ class Problem:
         if self.use_mm:
             advice = 'MM is slow for a large or tiny phi: raise max_iter, or use method="newton".'
         else:
-            advice = "Raise max_iter, or look for values extremely close to 0 or 1."
+            advice = "Raise max_iter, or look for values extremely close to 0, 1 or each other."
         warn_unconverged(converged, advice)
 
     def describe(self, structure: Structure, records: Floats) -> FitResult | GroupFitResult:
@@ -181,7 +181,7 @@ def fit(
     if eta is None:
         records = problem.solve(Structure.POOLED)
     else:
-        means = samples.spread(check.probability(eta, "eta"), "eta")
+        means = per_sample(check.probability(eta, "eta"), samples.shape, "eta")
         records = problem.solve(Structure.FIXED_MEAN, means)
     found = problem.describe_pooled(records)
     problem.warn_unless(found.converged)

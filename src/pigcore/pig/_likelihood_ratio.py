@@ -9,7 +9,7 @@ from pigcore import _validation as check
 from pigcore._kernels.pig_inference import Column, Structure
 from pigcore._resampling import bootstrap_pvalues
 from pigcore._results import SignificanceResult, result
-from pigcore._samples import read_groups, read_samples, shaped
+from pigcore._samples import per_sample, read_groups, read_samples, shaped
 from pigcore._sampling import draw_key
 from pigcore._types import Batched, Floats, NanPolicy, Seed
 from pigcore._warnings import warn_failed_resamples
@@ -51,9 +51,11 @@ def _compare(
     df = max(len(problem.groups) - 1, 1)
     restricted, free = problem.solve(null, eta0), problem.solve(alternative)
     converged = restricted[:, 0, Column.CONVERGED] * free[:, 0, Column.CONVERGED] == 1
+    with np.errstate(invalid="ignore"):
+        gain = free[:, 0, Column.LOGLIK] - restricted[:, 0, Column.LOGLIK]
+    converged &= gain > -1e-3  # rounding can leave a gain just below 0, but a true maximum no more
     problem.warn_unless(converged)
-    gain = np.where(converged, free[:, 0, Column.LOGLIK], np.nan) - restricted[:, 0, Column.LOGLIK]
-    statistic = 2 * np.maximum(gain, 0)  # rounding can leave a gain just below 0
+    statistic = np.where(converged, 2 * np.maximum(gain, 0), np.nan)
 
     n_failed = None
     if count is None:
@@ -124,7 +126,7 @@ def mean_test(
     True
     """
     samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
-    means = samples.spread(check.probability(eta0, "eta0"), "eta0")
+    means = per_sample(check.probability(eta0, "eta0"), samples.shape, "eta0")
     problem = Problem([samples], method, max_iter, workers)
     return _compare(problem, Structure.FIXED_MEAN, Structure.POOLED, n_resamples, rng, means)
 

@@ -1,16 +1,16 @@
 """Figures, drawn with matplotlib (the ``plot`` extra). Each takes ``ax=`` and returns its axes."""
 
-from pigcore._lazy import exports
+from pigcore.plot._curves import coverage_curves, power_curves
+from pigcore.plot._diagram import log_cumulant_diagram
+from pigcore.plot._fit import fitted_density, qq
+from pigcore.plot._regression import prediction_bands, residual_envelope
 
-__getattr__ = exports(
-    __name__,
-    {
-        "coverage_curves": "_curves",
-        "power_curves": "_curves",
-        "fitted_density": "_fit",
-        "qq": "_fit",
-        "prediction_bands": "_regression",
-        "residual_envelope": "_regression",
-        "log_cumulant_diagram": "_diagram",
-    },
-)
+__all__ = [
+    "coverage_curves",
+    "fitted_density",
+    "log_cumulant_diagram",
+    "power_curves",
+    "prediction_bands",
+    "qq",
+    "residual_envelope",
+]

@@ -4,8 +4,8 @@
 and take its options. Each returns a `Table` of figures with their Monte Carlo standard errors.
 """
 
-from pigcore._lazy import exports
 from pigcore.studies._engine import run
+from pigcore.studies._goodness_of_fit import goodness_of_fit_power
 from pigcore.studies._grid import grid
 from pigcore.studies._ig_coverage import ig_coverage
 from pigcore.studies._pig_coverage import pig_coverage
@@ -25,5 +25,3 @@ __all__ = [
     "run",
     "two_sample_coverage",
 ]
-
-__getattr__ = exports(__name__, {"goodness_of_fit_power": "_goodness_of_fit"})
