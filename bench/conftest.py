@@ -3,6 +3,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent))
 
+import limits
 import report
 
 
@@ -19,4 +20,5 @@ def pytest_terminal_summary(terminalreporter, config):
     table = report.table(config.timings)
     terminalreporter.write_line(table)
     if page := config.getoption("--write"):
-        report.write(Path(page), table)
+        report.write(Path(page), "table", f"{report.machine()}\n\n{table}")
+        report.write(Path(page), "limits", limits.table())

@@ -78,8 +78,8 @@ def machine() -> str:
     return f"Measured on {processor}, with Python {platform.python_version()}, {packages}."
 
 
-def write(page: Path, text: str) -> None:
-    """Replace what stands between the page's two markers."""
-    before, rest = page.read_text().split("<!-- table -->")
-    after = rest.split("<!-- end of table -->")[1]
-    page.write_text(f"{before}<!-- table -->\n{machine()}\n\n{text}\n<!-- end of table -->{after}")
+def write(page: Path, name: str, text: str) -> None:
+    """Replace what stands between the page's marker `name` and the end marker after it."""
+    before, rest = page.read_text().split(f"<!-- {name} -->")
+    after = rest.split("<!-- end -->", 1)[1]
+    page.write_text(f"{before}<!-- {name} -->\n{text}\n<!-- end -->{after}")
