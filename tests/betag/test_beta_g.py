@@ -93,7 +93,6 @@ def test_quantiles_are_within_rounding_of_their_root(family, a, b, alpha, lam, l
         (BetaKumaraswamy(2.5, 0.7, 1, 1), stats.beta(2.5, 0.7)),
         (BetaLogLogistic(2.5, 1, 2, 3), stats.burr(3, 2.5, scale=2)),
     ],
-    ids=repr,
 )
 def test_special_cases_are_scipys_laws(law, peer):
     p = np.array([0.001, 0.3, 0.5, 0.99])
