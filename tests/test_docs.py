@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 import pytest
+import write_reference
 
 import pigcore
 
@@ -41,3 +42,8 @@ def test_docstring_examples():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_up_to_date():
+    found = write_reference.PAGE.read_text(encoding="utf-8")
+    assert found == write_reference.text(), "run python tools/write_reference.py"
