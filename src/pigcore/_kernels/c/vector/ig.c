@@ -4,18 +4,16 @@
  *     pdf = phi(a) r/x,   cdf = phi(a) (R(-a) + R(c)),   sf = phi(a) (R(a) - R(c)).
  * exp(2 lam/mu) is never formed. The error is mostly the rounding of a^2/2, about 5 parts in 1e16
  * of it; measured errors are in docs/accuracy.md. */
+#include "densities.h"
 #include "normal.h"
-#include "parameters.h"
-#include "tails.h"
 
 typedef struct {
-    vdouble mu, lam, inverse_mu;
-    vmask valid, ordinary;
+    vdouble mu, lam;
+    vmask valid;
 } ig_law;
 
 INLINE ig_law prepare_ig(vdouble mu, vdouble lam) {
-    vmask ordinary = v_between(mu, 1e-70, 1e70) & v_between(lam, 1e-70, 1e70);
-    return (ig_law){mu, lam, 1.0 / mu, ig_is_valid(mu, lam), ordinary};
+    return (ig_law){mu, lam, ig_is_valid(mu, lam)};
 }
 
 typedef struct {
@@ -58,22 +56,17 @@ INLINE ig_point locate(vdouble x, const ig_law *law) {
     return at;
 }
 
-INLINE vdouble any_density(int form, vdouble x, const ig_law *law) {
+INLINE vdouble ig_density(int form, vdouble x, const ig_law *law) {
     ig_point at = locate(x, law);
     wide density = {INVERSE_ROOT_2PI * at.r * at.inverse, at.r_power + at.inverse_power, at.decay};
     return finish_density(form, density, x, INFINITY, law->valid);
 }
 
-/* The log-density is so cheap that the care above would cost half as much again, so values of an
- * ordinary size get the plain formula. */
-INLINE vdouble ig_density(int form, vdouble x, const ig_law *law) {
-    if (!(form & PC_LOG)) return any_density(0, x, law);
-    vdouble inverse = 1.0 / x, d = (x - law->mu) * law->inverse_mu;
-    vdouble plain = 0.5 * v_log_normal(law->lam * (0.5 / PI) * inverse * (inverse * inverse)) -
-                    0.5 * law->lam * inverse * d * d;
-    vmask ordinary = law->ordinary & v_between(x, 1e-70, 1e70);
-    if (RARELY(!v_all(ordinary))) return v_select(ordinary, plain, any_density(PC_LOG, x, law));
-    return plain;
+INLINE plain_density plain_ig_density(vdouble x, vdouble mu, vdouble lam) {
+    vdouble inverse = 1.0 / x, d = (x - mu) * (1.0 / mu), half_square = (0.5 * lam) * inverse;
+    vmask ordinary = v_between(mu, 1e-70, 1e70) & v_between(lam, 1e-70, 1e70);
+    return (plain_density){half_square * (inverse * inverse * (1 / PI)), half_square * d * d,
+                           ordinary & v_between(x, 1e-70, 1e70)};
 }
 
 /* The tail over phi(a). Needs a >= -0.75 for the upper one; for the lower, `s` = r x/mu is half the
@@ -156,6 +149,6 @@ INLINE vdouble ig_quantile(int form, vdouble x, const ig_law *law) {
     return finish_quantile(root_x * root_x, goal, INFINITY);
 }
 
-MAP_KERNEL(pc_ig_density, prepare_ig, ig_density)
+DENSITY_KERNEL(pc_ig_density, prepare_ig, ig_density, plain_ig_density)
 MAP_KERNEL(pc_ig_tail, prepare_ig, ig_tail)
 MAP_KERNEL(pc_ig_quantile, prepare_ig, ig_quantile)

@@ -40,31 +40,47 @@ INLINE vdouble choose_root(vdouble t, vbits bits) {
     return t + (vdouble)((vbits)root | sign);
 }
 
-/* Adds one or two values to every resample. The high halves of two words make a pair of chi-square
- * variates, as in random.h, and the low halves choose the roots. A sum does not mind the pair's
- * order, so a random bit is needed only to pick a lone value from it. */
+/* The high halves of two words make a pair of chi-square variates, as in random.h, and the low
+ * halves choose the roots. */
+typedef struct {
+    vdouble total, share;
+    vbits radius, angle;
+} pending_pair;
+
+INLINE pending_pair draw_pair(vstream *lanes, double spread) {
+    vbits radius = next_bits(lanes), angle = next_bits(lanes);
+    return (pending_pair){-spread * v_log_normal(coarse_uniform(radius >> 32)),
+                          squared_sine(coarse_uniform(angle >> 32)), radius, angle};
+}
+
+/* A sum does not mind the pair's order, so a random bit is needed only to pick a lone value. */
+INLINE void add_pair(pending_pair pair, int values, double *gaps, double *squares) {
+    vdouble t = pair.total * pair.share, b = v_set(0);
+    if (values == 2)
+        b = choose_root(pair.total - t, pair.angle);
+    else
+        t = v_select(v_top_bit(pair.angle << 32), t, pair.total - t);
+    vdouble a = choose_root(t, pair.radius);
+    v_store(gaps, v_load(gaps) + a + b);
+    v_store(squares, v_load(squares) + a * a + b * b);
+}
+
+/* Adds one or two values to every resample. As in variates.c, a pair is drawn a turn early. */
 INLINE void add_values(pc_stream *stream, int values, pc_ig_moments *sums) {
-    _Alignas(64) uint64_t bits[2 * PC_DRAWS];
-    _Alignas(64) double logs[PC_DRAWS], shares[PC_DRAWS];
-    const int64_t count = divide_up(sums->count, PC_LANES) * PC_LANES;
-    const uint64_t *radii = bits, *angles = bits + count;
+    const int64_t last = (sums->count - 1) / PC_LANES * PC_LANES;
     const double spread = sums->spread;
-    draw_bits(stream, 2 * count / PC_LANES, bits);
-    for (int64_t i = 0; i < count; i += WIDTH) {
-        vdouble angle = coarse_uniform(load_bits(angles + i) >> 32), square = angle * angle;
-        vdouble sinc = POLYNOMIAL(square, SINE_P);
-        v_store(logs + i, v_log_normal(coarse_uniform(load_bits(radii + i) >> 32)));
-        v_store(shares + i, square * (sinc * sinc));
-    }
-    for (int64_t i = 0; i < count; i += WIDTH) {
-        vdouble total = -spread * v_load(logs + i), t = total * v_load(shares + i), b = v_set(0);
-        if (values == 2)
-            b = choose_root(total - t, load_bits(angles + i));
-        else
-            t = v_select(v_top_bit(load_bits(angles + i) << 32), t, total - t);
-        vdouble a = choose_root(t, load_bits(radii + i));
-        v_store(sums->gaps + i, v_load(sums->gaps + i) + a + b);
-        v_store(sums->squares + i, v_load(sums->squares + i) + a * a + b * b);
+    for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
+        double *gaps = sums->gaps + lane, *squares = sums->squares + lane;
+        vstream lanes = load_lanes(stream, lane);
+        pending_pair current = draw_pair(&lanes, spread);
+#pragma GCC unroll 2
+        for (int64_t i = 0; i < last; i += PC_LANES) {
+            pending_pair next = draw_pair(&lanes, spread);
+            add_pair(current, values, gaps + i, squares + i);
+            current = next;
+        }
+        add_pair(current, values, gaps + last, squares + last);
+        store_lanes(stream, lane, lanes);
     }
 }
 

@@ -23,18 +23,21 @@ INLINE vmask pig_is_valid(vdouble theta1, vdouble theta2) {
     return v_between(theta1, 0, INFINITY) & v_between(theta2, 0, INFINITY);
 }
 
-/* Defines the kernel `name`: out = function(form, x, &law), where law = prepare(first, second) is
- * worked out once if the parameters are scalars. One body serves whole vectors and the remainder,
- * so a result does not depend on its place in the array. */
-#define MAP_KERNEL(name, prepare, function)                                                        \
-    KERNEL(void, name, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) {                                      \
+/* The loop of a kernel with PC_MAP_PARAMETERS: out = function(form, x, &law), where
+ * law = prepare(first, second) is worked out once if the parameters are scalars. One body serves
+ * whole vectors and the remainder, so a result does not depend on its place in the array. */
+#define MAP_LOOP(prepare, function, form)                                                          \
+    do {                                                                                           \
         const pc_parameters own = *p;                                                              \
         for (int64_t i = 0; i < n;) {                                                              \
-            __typeof__(prepare(v_set(1), v_set(1))) law = prepare(LOAD_PARAMETERS(&own, i, n));    \
+            const __auto_type law = prepare(LOAD_PARAMETERS(&own, i, n));                          \
             int64_t stop = parameters_vary(&own) ? i + 1 : n;                                      \
             for (; i < stop; i += WIDTH)                                                           \
                 v_store_upto(out + i, function(form, v_load_upto(x + i, n - i), &law), n - i);     \
         }                                                                                          \
-    }
+    } while (0)
+
+#define MAP_KERNEL(name, prepare, function)                                                        \
+    KERNEL(void, name, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) { MAP_LOOP(prepare, function, form); }
 
 #endif

@@ -34,13 +34,13 @@ INLINE pig_law prepare_pig(vdouble theta1, vdouble theta2) {
 
 INLINE vdouble unscaled(vdouble x, const pig_law *law) { return x * law->unit * law->unit; }
 
-/* theta2 x - theta1 (1 - x), scaled. The two terms nearly cancel when phi is large, so the rounding
- * errors of 1 - x and of both products are put back. */
-INLINE vdouble exact_offset(vdouble x, const pig_law *law) {
+/* theta2 x - theta1 (1 - x). The two terms nearly cancel when phi is large, so the rounding errors
+ * of 1 - x and of both products are put back. */
+INLINE vdouble exact_offset(vdouble x, vdouble theta1, vdouble theta2) {
     vdouble c = 1.0 - x, c_error = (1.0 - c) - x;
-    vdouble first = v_rounded(law->e1 * c), second = v_rounded(law->e2 * x);
-    vdouble error = v_product_error(law->e2, x, second) - v_product_error(law->e1, c, first);
-    return (second - first) + (error - law->e1 * c_error);
+    vdouble first = v_rounded(theta1 * c), second = v_rounded(theta2 * x);
+    vdouble error = v_product_error(theta2, x, second) - v_product_error(theta1, c, first);
+    return (second - first) + (error - theta1 * c_error);
 }
 
 typedef struct {

@@ -129,7 +129,7 @@ INLINE vdouble median_root_odds(const pig_law *law) {
 }
 
 INLINE vdouble pig_tail(int form, vdouble x, const pig_law *law) {
-    vdouble c = 1.0 - x, offset = exact_offset(x, law), median = median_root_odds(law);
+    vdouble c = 1.0 - x, offset = exact_offset(x, law->e1, law->e2), median = median_root_odds(law);
     vmask narrow = v_gt(lesser_theta(law), v_set(1e12)); /* the median is the mean, to rounding */
     vmask upper = (narrow & v_ge(offset, v_set(0))) | (~narrow & v_gt(x, median * median * c));
     pig_law facing = reflected(law, ~upper);

@@ -58,12 +58,17 @@ INLINE vdouble uniform(vbits bits) {
     return (vdouble)((bits & MANTISSA_BITS) | BITS_OF_ONE) - (1 - 0x1p-53);
 }
 
+/* Of the angle u pi/4. */
+INLINE vdouble squared_sine(vdouble u) {
+    vdouble square = u * u, sinc = POLYNOMIAL(square, SINE_P);
+    return square * (sinc * sinc);
+}
+
 /* Box-Muller without its square root: an exponential variate, split by the squared sine and cosine
  * of a uniform angle, is two independent halves of chi-square(1) variates. The angle stays below 45
  * degrees, and a random bit swaps the pair, so that small values keep their relative precision. */
 INLINE void split_exponential(vdouble exponential, vbits angle_bits, vdouble pair[2]) {
-    vdouble angle = uniform(angle_bits), square = angle * angle, sinc = POLYNOMIAL(square, SINE_P);
-    vdouble less = (square * exponential) * (sinc * sinc), more = exponential - less;
+    vdouble less = exponential * squared_sine(uniform(angle_bits)), more = exponential - less;
     vmask swap = v_top_bit(angle_bits);
     pair[0] = v_select(swap, less, more);
     pair[1] = v_select(swap, more, less);

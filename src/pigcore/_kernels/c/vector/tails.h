@@ -26,11 +26,6 @@ INLINE vdouble with_limits(vdouble result, vdouble x, double end, vmask valid, d
 INLINE double zero_in(int form) { return form & PC_LOG ? -INFINITY : 0; }
 INLINE double one_in(int form) { return form & PC_LOG ? 0 : 1; }
 
-INLINE vdouble finish_density(int form, wide density, vdouble x, double end, vmask valid) {
-    vdouble result = form & PC_LOG ? wide_log(density) : wide_value(density);
-    return with_limits(result, x, end, valid, zero_in(form), zero_in(form));
-}
-
 /* `tail` is the upper tail in the lanes of `upper`, and the lower one elsewhere. It is never much
  * above a half, so its complement is accurate too. */
 INLINE vdouble finish_tail(int form, wide tail, vmask upper, vdouble x, double end, vmask valid) {
