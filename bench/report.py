@@ -29,6 +29,8 @@ def versus(case: Case, peer: Peer, timings: Timings) -> str:
     ratios = [theirs / timings[case.name, name][0] for name in reversed(isa.supported())]
     text = f"{peer.name}, {duration(theirs)}: **{figure(ratios[0])}x**"
     text += "".join(f" / {figure(ratio)}x" for ratio in ratios[1:])
+    if peer.name.startswith("our "):  # another of our functions, on the best instruction set
+        text = text.partition(" / ")[0]
     if peer.floor:
         text += f" (floor {peer.floor:g}x{'' if ratios[0] >= peer.floor else ', MISSED'})"
     return text
@@ -43,7 +45,7 @@ def row(case: Case, timings: Timings) -> list[str]:
         f"{case.name}, per {case.item} ({case.size:,})",
         " / ".join(duration(timings[case.name, name][0]) for name in reversed(isa.supported())),
         "<br>".join(versus(case, peer, timings) for peer in peers),
-        f"{ours / two:.2f}x" if two else "",
+        f"{(ten or ours) / two:.2f}x" if two else "",
         f"{peak / 1e6:.2f}" if peak else "",
         f"{10 * ten / ours:.1f}x, {ten_peak / peak:.1f}x" if ten and peak and ten_peak else "",
     ]
@@ -63,8 +65,7 @@ def table(timings: Timings) -> str:
         ["---"] * 6,
     ]
     for case in all_cases():
-        needed = [*isa.supported(), *(peer.name for peer in case.peers)]
-        if all((case.name, variant) in timings for variant in needed):
+        if (case.name, isa.current()) in timings:
             lines.append(row(case, timings))
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

@@ -39,7 +39,7 @@ def scipy_bootstrap(size):
 def bootstrap_case(family, statistic):
     peers = ()
     if (family, statistic) == ("weibull", "ad"):  # SciPy's time is per resample, at any number
-        peers = (Peer("scipy.stats.goodness_of_fit", scipy_bootstrap, floor=300, size=199),)
+        peers = (Peer("scipy.stats.goodness_of_fit", scipy_bootstrap, floor=300, size=39),)
     if (family, statistic) == ("weibull", "logcumulant"):  # at most twice the cost
         peers = (Peer("our Anderson-Darling", partial(ours, family, "ad"), floor=0.5),)
     name = "Anderson-Darling" if statistic == "ad" else "log-cumulant"
@@ -100,5 +100,5 @@ CASES = [
         (Peer("scipy.stats.bootstrap", scipy_intervals),),
         threaded=True,
     ),
-    Case("beta-Weibull draws", "draw", 10**6, beta_weibull_draws, threaded=True),
+    Case("beta-Weibull draws", "draw", 10**5, beta_weibull_draws, threaded=True),
 ]

@@ -103,7 +103,7 @@ CASES = [
     Case(
         "pig.fit, n = 100",
         "fit",
-        20_000,
+        5000,
         fits,
         (
             Peer("scipy.optimize.minimize", minimize(deviance, None), 200, 30),
@@ -125,5 +125,5 @@ CASES = [
         (Peer("two quadratures a value", quadrature_mm, None, 1),),
         grows=False,
     ),
-    Case("pig.symmetry_test bootstrap, n = 100", "resample", 10_000, bootstrap, threaded=True),
+    Case("pig.symmetry_test bootstrap, n = 100", "resample", 2000, bootstrap, threaded=True),
 ]

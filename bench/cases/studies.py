@@ -28,7 +28,7 @@ CASES = [
     Case(
         "study of the PIG symmetry test's power, n = 50",
         "replicate",
-        20_000,
+        10_000,
         power,
         (Peer("a Python loop over pigcore", power_by_loop, size=500),),
         threaded=True,
@@ -36,7 +36,7 @@ CASES = [
     Case(
         "study of Guo's six intervals for mu and lam, n = 100",
         "replicate",
-        500,
+        1000,
         coverage,
         threaded=True,
         grows=False,

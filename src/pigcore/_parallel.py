@@ -9,7 +9,7 @@ from pigcore import _validation as check
 from pigcore._kernels import interrupt
 
 #: Observations in a block: a millisecond or two of work, next to which Python's share is small.
-BLOCK_COST = 2**17
+BLOCK_COST = 2**15
 
 
 def thread_count(workers: int) -> int:
