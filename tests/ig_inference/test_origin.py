@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import assert_rate, assert_uniform
 from hypothesis import given
@@ -265,3 +266,24 @@ def test_results_take_arrays_keep_the_data_and_pickle():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_rows_with_a_missing_value_can_be_left_out():
+    y, x, weights = np.r_[np.nan, 1, 1, Y], np.r_[1, np.nan, 1, X], np.r_[1, 1, np.nan, X]
+    found = ig.OriginRegression(y, x, weights=weights, nan_policy="omit").fit()
+    assert found == ig.OriginRegression(Y, X, weights=X).fit()
+    with pytest.raises(ValueError, match="y must be free of missing values"):
+        ig.OriginRegression(np.c_[y, y], x, nan_policy="omit")
+
+
+@pytest.mark.parametrize("Model", [ig.OriginRegression, ig.GroupMeans])
+def test_pandas_columns_must_be_aligned(Model):
+    with pytest.raises(ValueError, match="x must have the same index as y"):
+        Model(pd.Series(Y), pd.Series(X)[::-1])
+
+
+def test_the_line_reaches_the_origin():
+    line = ig.OriginRegression(Y, X).fit()
+    assert_allclose(line.predict([0, 2]), [0, 2 * line.slope])
+    with pytest.raises(ValueError, match=r"x\[1\] is -1"):
+        line.predict([0, -1])

@@ -132,3 +132,9 @@ def test_intervals_do_not_depend_on_how_rows_are_chunked(draw, monkeypatch):
 def test_bad_interval_options(options, message):
     with pytest.raises(ValueError, match=message):
         confidence_interval([1, 2, 3], **options)
+
+
+def test_a_single_column_prints_the_full_table():
+    x = np.arange(1.0, 9)  # Dagum runs to a limit
+    column, flat = (logcumulants.compare(data, n_resamples=None) for data in (x[:, None], x))
+    assert repr(column) == repr(flat)

@@ -80,3 +80,18 @@ def test_what_cannot_be_drawn(ax, rng):
     for draw in (plot.prediction_bands, plot.residual_envelope):
         with pytest.raises(TypeError, match=r"fit\(\)"):
             draw(model, ax=ax)
+
+
+def test_a_common_weight_does_not_change_the_origin_bands():
+    y, x = [2.5, 3, 9, 10], [1, 2, 4, 5]
+    fits = (ig.OriginRegression(y, x, weights=[weight] * 4).fit() for weight in (1, 100))
+    bands = [plot.prediction_bands(fit).collections[0].get_paths()[0].vertices for fit in fits]
+    np.testing.assert_allclose(*bands)
+
+
+def test_bands_refuse_batches_and_group_means():
+    y, x = [2.5, 3, 9, 10], [1, 1, 4, 4]
+    with pytest.raises(ValueError, match="a batch of 2"):
+        plot.prediction_bands(ig.OriginRegression(np.c_[y, y], x).fit())
+    with pytest.raises(TypeError, match="it is a GroupMeansResults"):
+        plot.prediction_bands(ig.GroupMeans(y, x).fit())

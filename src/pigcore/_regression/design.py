@@ -194,15 +194,21 @@ def _check_weights(weights: Floats, *, allow_zero: bool) -> None:
 def _common_index(parts: dict[str, Matrix]) -> Any:
     """Check that the parts describe the same rows, and return their pandas index, if any."""
     first, n = next((name, part.n_rows) for name, part in parts.items())
-    owner, index = None, None
     for name, part in parts.items():
         if part.n_rows != n:
             raise ValueError(
                 f"{name} must have as many rows as {first}, {n}, but it has {part.n_rows}."
             )
+    return same_index({name: part.index for name, part in parts.items()})
+
+
+def same_index(indexes: dict[str, Any]) -> Any:
+    """The one pandas index among some arguments', of which any may be None."""
+    owner, index = None, None
+    for name, other in indexes.items():
         if index is None:
-            owner, index = name, part.index
-        elif part.index is not None and not index.equals(part.index):
+            owner, index = name, other
+        elif other is not None and not index.equals(other):
             raise ValueError(
                 f"{name} must have the same index as {owner}, but they differ. Align them, or "
                 "pass arrays to pair the rows by position."

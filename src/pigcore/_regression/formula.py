@@ -29,8 +29,16 @@ class Encoder:
     If it reads a single column, as a number, `covariate` keeps those values for plotting against.
     """
 
-    def __init__(self, spec: Any, data: Any, context: Mapping[str, Any]) -> None:
-        self.spec, self.variables, self.covariate = spec, list(data.columns), None
+    def __init__(self, values: Any, data: Any, context: Mapping[str, Any]) -> None:
+        spec = self.spec = values.model_spec
+        self.variables, self.covariate = list(data.columns), None
+        self.kinds = {label: dtype.kind for label, dtype in data.dtypes.items()}
+        # Some fitted rows with their values, to try the terms' code on before it meets new rows.
+        self.trials = []
+        if any(map(_is_code, _factors(spec.formula))):
+            count = min(16, (len(data) + 1) // 2)
+            for rows in slice(count), slice(-count, None):
+                self.trials.append((data.iloc[rows].copy(), np.array(np.asarray(values)[rows])))
         if (
             len(self.variables) == 1
             and not spec.factor_contrasts
@@ -50,14 +58,50 @@ class Encoder:
         frame = _as_frame(data, "X")
         require_columns(self.variables, frame.columns, "X")
         used = _complete_rows(frame, self.variables, True, "X", nan_policy)
-        modules = {name: importlib.import_module(path) for name, path in self.modules.items()}
         if not used.any():
             names = tuple(self.spec.column_names)
             return Matrix(np.full((len(names), len(frame)), np.nan), names, True, frame.index)
         subset = _subset(frame, self.variables, used, str(self.spec.formula))
+        for label, kind in self.kinds.items():
+            subset[label] = _like_fitted(subset[label], kind)
+        self._require_row_by_row()
+        return _as_matrix(self._encode(subset), used, frame.index)
+
+    def _encode(self, rows: Any) -> Any:
+        modules = {name: importlib.import_module(path) for name, path in self.modules.items()}
         with _plain_errors("X", self.spec):
-            values = self.spec.get_model_matrix(subset, context=self.context | modules)
-        return _as_matrix(values, used, frame.index)
+            return self.spec.get_model_matrix(rows, context=self.context | modules)
+
+    def _require_row_by_row(self) -> None:
+        """A term such as ``I(x - x.mean())`` would mean something else on new rows."""
+        for rows, fitted in self.trials:
+            try:
+                values = np.asarray(self._encode(rows), dtype=float)
+            except ValueError:
+                values = np.empty(0)
+            slack = 1e-9 * np.abs(fitted).max(axis=0)
+            if values.shape != fitted.shape or not np.all(np.abs(values - fitted) <= slack):
+                raise ValueError(
+                    "The formula must compute each row from that row alone to predict at new "
+                    f"rows, but a term of {str(self.spec.formula)!r} uses other rows or an array "
+                    "outside the data. Use center(x) or scale(x), which remember the fitted data, "
+                    "or make the term a column."
+                )
+        self.trials = []
+
+
+def _like_fitted(column: Any, kind: str) -> Any:
+    """formulaic goes by the new rows' type, and would take a category's code for a quantity."""
+    if kind == "O" and column.dtype.kind != "O":
+        return column.astype("category")
+    if kind in "fiub" and column.dtype.kind not in "fiub":
+        column = column.astype(object).infer_objects()
+        if column.dtype.kind not in "fiub":
+            raise TypeError(
+                f"X[{column.name!r}] must hold numbers, as it did in the fit, but it holds "
+                f"{column.iloc[0]!r}. Convert the column to floats."
+            )
+    return column
 
 
 def evaluate(
@@ -79,6 +123,14 @@ def evaluate(
     if not isinstance(formula, str):
         raise TypeError(f'formula must be a string such as "y ~ a + b", but it is {formula!r:.60}.')
     frame = _as_frame(data, "data")
+    # The caller's own `C = 3` or `I = np.eye(2)` must not hide the transform of that name.
+    called = set(re.findall(r"(\w+)\(", formula))
+    context = {name: v for name, v in context.items() if name not in called or callable(v)}
+    if "offset" in called and "offset" not in context:
+        raise ValueError(
+            f"formula must not have an offset() term, but it is {formula!r}. Pass the values, or "
+            "the name of their column, as the option `offset`."
+        )
     with _plain_errors("data"):
         available = {"__formulaic_variables_available__": list(frame.columns)}
         parsed = formulaic.Formula(formula, _context=available)
@@ -109,11 +161,12 @@ def evaluate(
 
     subset, parts = _subset(frame, every, used, formula), []
     for part, names in zip((parsed.lhs, *sides), variables, strict=True):
+        _refuse_times(part, subset)
         with _plain_errors("data"):
             values = formulaic.model_matrix(
                 part, subset, context=context, na_action="ignore", output="numpy"
             )
-        encoder = Encoder(values.model_spec, subset[names], context)
+        encoder = Encoder(values, subset[names], context)
         parts.append(replace(_as_matrix(values, used, frame.index), encode=encoder))
     if len(parts[0]) != 1 or parts[0].terms != parts[0].names:
         raise TypeError(
@@ -136,7 +189,11 @@ def _as_frame(data: Any, name: str) -> Any:
     if all(map(np.isscalar, columns.values())):
         return pandas.DataFrame([columns])
     for label, column in columns.items():
-        if hasattr(column, "to_numpy") and not isinstance(column, pandas.Series):
+        if isinstance(column, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray):
+            continue
+        if type(getattr(column, "dtype", None)).__name__ == "Enum":  # polars' ordered levels
+            columns[label] = pandas.Categorical(column.to_numpy(), list(column.dtype.categories))
+        elif hasattr(column, "to_numpy"):
             columns[label] = column.to_numpy()
         elif isinstance(column, np.ndarray) and not column.dtype.isnative:
             columns[label] = column.astype(column.dtype.newbyteorder())
@@ -158,11 +215,28 @@ def _extra(value: Any, name: str, frame: Any) -> Matrix | None:
     return found
 
 
+def _factors(part: Any) -> list[Any]:
+    return [factor for term in part for factor in term.factors]
+
+
+def _is_code(factor: Any) -> bool:
+    return factor.eval_method.value == "python"
+
+
+def _refuse_times(part: Any, frame: Any) -> None:
+    for label in (factor.expr for factor in _factors(part) if not _is_code(factor)):
+        if label in frame.columns and frame[label].dtype.kind in "mM":
+            raise TypeError(
+                f"data[{label!r}] must hold numbers or categories, but it holds "
+                f"{frame[label].dtype}. Convert it to a number, such as the days since a start."
+            )
+
+
 def _variables(part: Any, frame: Any) -> list[str]:
     """The columns that one part of a formula reads: as a term, or in a term's code."""
     words = set()
-    for factor in (factor for term in part for factor in term.factors):
-        if factor.eval_method.value != "python":
+    for factor in _factors(part):
+        if not _is_code(factor):
             words.add(factor.expr)
             continue
         # Backticks, Q("name"), any other string (skipped), or a name that is not called or set.
@@ -181,18 +255,24 @@ def _complete_rows(frame: Any, variables: list[str], wanted: Any, name: str, pol
 
 def _subset(frame: Any, variables: list[str], used: Any, formula: str) -> Any:
     """The rows and columns in use, in types that transforms handle without loss."""
+    infer_dtype = require("pandas", "formula").api.types.infer_dtype
     subset = frame.loc[used, variables].reset_index(drop=True)
+    has_power = re.search(r"\*\*|pow", formula)
     for label in variables:
         column = subset[label]
         if column.dtype == "category":
             subset[label] = column.cat.remove_unused_categories()
-        elif column.dtype == object:
-            subset[label] = column.infer_objects()
+        elif column.dtype.kind in "OU":  # formulaic makes categories of objects, and only of those
+            column = column.astype(object)
+            found = column.astype(float) if infer_dtype(column) == "decimal" else column
+            found = found.infer_objects()
+            subset[label] = column if found.dtype.kind == "O" else found
         if subset[label].dtype.kind in "iuf":
-            # Powers and products of large integers wrap round in silence. Categories keep theirs.
+            # Powers of integers and large products wrap round in silence. Categories keep theirs.
             wide = subset[label].astype(float)
-            is_code = re.search(rf"\bC\(\W*{re.escape(str(label))}\W", formula)
-            is_whole = subset[label].dtype.kind != "f" and (is_code or wide.abs().max() < 256)
+            is_category = re.search(rf"\bC\(\W*{re.escape(str(label))}\W", formula)
+            is_safe = not has_power and wide.abs().max() < 256
+            is_whole = subset[label].dtype.kind != "f" and (is_category or is_safe)
             subset[label] = subset[label].astype(np.int64) if is_whole else wide
     return subset
 

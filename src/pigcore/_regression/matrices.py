@@ -131,6 +131,9 @@ def _read_table(table: Any, labels: Sequence[Any], name: str) -> Matrix:
 
 def read_like(fitted: Matrix, value: Any, name: str, nan_policy: str) -> Matrix:
     """Read new rows for a fitted matrix: a table by its formula or names, an array by position."""
+    label = getattr(value, "name", None)
+    if fitted.encode is not None and isinstance(label, str) and fitted.encode.variables == [label]:
+        value = value if is_table(value) else {label: value}  # the formula's one column
     if is_table(value) and fitted.encode is not None:
         return fitted.encode(value, nan_policy)
     if is_table(value) and fitted.named:
@@ -144,6 +147,7 @@ def read_like(fitted: Matrix, value: Any, name: str, nan_policy: str) -> Matrix:
                 fitted, {key: [value[key]] for key in labels.values()}, name, nan_policy
             )
         value = as_floats(value, name)[None]
+        _require_intercept(fitted, value[0], name)
     found = read_matrix([value] if np.isscalar(value) else value, name)
     if len(found) != len(fitted):
         raise ValueError(
@@ -151,6 +155,17 @@ def read_like(fitted: Matrix, value: Any, name: str, nan_policy: str) -> Matrix:
             f"but it has {len(found)}. Include the intercept column, if the model has one."
         )
     return found
+
+
+def _require_intercept(fitted: Matrix, row: Floats, name: str) -> None:
+    """Tell one row of the design matrix from a list of a covariate's values."""
+    j = fitted.constant
+    if j is not None and len(row) == len(fitted) and abs(row[j] - fitted.columns[j, 0]) > 0:
+        raise ValueError(
+            f"{name} must be one row ({', '.join(fitted.names)}) if it has one dimension, but its "
+            f"{fitted.names[j]} is {row[j]:g}, not {fitted.columns[j, 0]:g}. For several rows, "
+            "pass a data frame, or a two-dimensional array with the intercept column."
+        )
 
 
 def require_columns(wanted: Sequence[str], present: Any, name: str) -> None:

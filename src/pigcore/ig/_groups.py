@@ -24,6 +24,7 @@ from pigcore.ig._pairs import (
     read_known,
     read_replicates,
     read_responses,
+    require_aligned,
 )
 from pigcore.ig._significance import between_groups
 
@@ -53,6 +54,7 @@ class GroupMeans:
     def __init__(self, y: ArrayLike, x: ArrayLike) -> None:
         self.y = read_responses(y, "y", 2)
         self.x = as_column(_read_labels(x), "x", len(self.y))
+        require_aligned(y=y, x=x)
 
     def fit(
         self,

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore import _validation as check
+from pigcore._containers import as_floats
 from pigcore._results import Interval, Result, SignificanceResult, result
-from pigcore._types import Batched, Floats
+from pigcore._types import Batched, Floats, NanPolicy
 from pigcore.ig import _exact
 from pigcore.ig._functions import cdf, sf
 from pigcore.ig._pairs import (
@@ -25,6 +26,7 @@ from pigcore.ig._pairs import (
     read_positive,
     read_replicates,
     read_responses,
+    require_aligned,
 )
 from pigcore.ig._summary import common_shape
 
@@ -55,6 +57,9 @@ class OriginRegression:
         ``k = 1 / lam`` of the variance to the mean.
     weights : array_like, optional
         Known positive factors of the shape, such as the number of values that each y averages.
+    nan_policy : {"raise", "omit"}
+        What to do with a row that has a missing value. A batch shares its rows, so its responses
+        must be complete.
 
     Examples
     --------
@@ -64,16 +69,30 @@ class OriginRegression:
     """
 
     def __init__(
-        self, y: ArrayLike, x: ArrayLike, *, shape_power: int = 0, weights: ArrayLike | None = None
+        self,
+        y: ArrayLike,
+        x: ArrayLike,
+        *,
+        shape_power: int = 0,
+        weights: ArrayLike | None = None,
+        nan_policy: NanPolicy = "raise",
     ) -> None:
         self.shape_power = (
             shape_power.item() if isinstance(shape_power, np.generic) else shape_power
         )
         check.choice(self.shape_power, "shape_power", (0, 1, 2))
-        self.y = read_responses(y, "y", 2)
-        n = len(self.y)
-        self.x = read_positive(x, "x", n)
-        self.weights = np.ones(n) if weights is None else read_positive(weights, "weights", n)
+        check.choice(nan_policy, "nan_policy", ("raise", "omit"))
+        omit, responses = nan_policy == "omit", np.atleast_1d(as_floats(y, "y"))
+        n = len(responses)
+        responses = read_positive(responses, "y", allow_missing=omit and responses.size == n)
+        at = read_positive(x, "x", n, allow_missing=omit)
+        factors = np.ones(n) if weights is None else weights
+        factors = read_positive(factors, "weights", n, allow_missing=omit)
+        require_aligned(y=y, x=x, weights=weights)
+        absent = np.isnan(responses).any(axis=tuple(range(1, responses.ndim)))
+        used = ~(absent | np.isnan(at) | np.isnan(factors))
+        self.y = read_responses(responses[used] if omit else responses, "y", 2)
+        self.x, self.weights = at[used], factors[used]
 
     def fit(self, *, slope: float | None = None, lam: float | None = None) -> "OriginResults":
         """Estimate by maximum likelihood whichever of `slope` and `lam` is not given as known.
@@ -138,7 +157,9 @@ class OriginResults(Result):
 
     def predict(self, x: ArrayLike) -> Batched:
         """The fitted mean at `x`."""
-        return plain(self.slope * read_positive(x, "x"))
+        at = as_floats(x, "x")
+        read_positive(np.where(at == 0, 1, at), "x")  # the line itself does reach the origin
+        return plain(self.slope * at)
 
     def slope_test(self, slope0: ArrayLike, *, lam: float | None = None) -> SignificanceResult:
         """The two-sided test that the slope is `slope0`: F(1, n - 1), or chi2(1) given `lam`."""

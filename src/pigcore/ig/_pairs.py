@@ -6,6 +6,8 @@ import numpy as np
 
 from pigcore import _validation as check
 from pigcore._containers import as_floats
+from pigcore._regression.design import same_index
+from pigcore._regression.matrices import pandas_index
 from pigcore._results import Interval, result
 from pigcore._types import Batched, Floats
 
@@ -17,11 +19,17 @@ class Calibration(Interval):
     estimate: Batched = None
 
 
-def read_positive(values: Any, name: str, rows: int | None = None) -> Floats:
-    """A private copy of positive values with none missing, and one for each of `rows` if given."""
+def require_aligned(**columns: Any) -> None:
+    same_index({name: pandas_index(column) for name, column in columns.items()})
+
+
+def read_positive(
+    values: Any, name: str, rows: int | None = None, *, allow_missing: bool = False
+) -> Floats:
+    """A private copy of positive values, and one for each of `rows` if given."""
     array = as_floats(values, name).copy()
     check.POSITIVE.check(array, name)
-    if np.isnan(array).any():
+    if not allow_missing and np.isnan(array).any():
         check.refuse(array, np.isnan(array), name, "free of missing values", "Drop those rows.")
     return array if rows is None else as_column(array, name, rows)
 

@@ -12,7 +12,7 @@ from pigcore._results import Result, result
 from pigcore._samples import read_samples
 from pigcore._sampling import draw_key
 from pigcore._types import Batched, Floats, NanPolicy, Seed
-from pigcore.logcumulants._families import FAMILIES, Family, read_families
+from pigcore.logcumulants._families import FAMILIES, PARAMETER_NAMES, Family, read_families
 from pigcore.logcumulants._fit import FitResult, assess, read_upper
 from pigcore.logcumulants._goodness_of_fit import (
     LEAST_SIZE,
@@ -94,12 +94,13 @@ class Comparison(Result):
 
     def _rows(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [("family", "AIC", "dAIC", "p-value", "parameters")]
-        for tested, delta in zip(self, self.delta_aic, strict=True):
-            fitted = tested.fit
-            text = ", ".join(f"{name}={fitted.params[name]:.4g}" for name in fitted.params.names)
-            text += f" (at its {fitted.law} limit)" * fitted.boundary
-            text += " (did not converge)" * (not fitted.converged)
-            figures = f"{fitted.aic:.2f}", f"{delta:.2f}", f"{tested.pvalue:.3g}"
+        for tested, delta in zip(self, self.delta_aic.ravel(), strict=True):
+            fitted, law = tested.fit, _only(tested.fit.law)
+            names = PARAMETER_NAMES[law]
+            text = ", ".join(f"{name}={_only(fitted.params[name]):.4g}" for name in names)
+            text += f" (at its {law} limit)" * _only(fitted.boundary)
+            text += " (did not converge)" * (not _only(fitted.converged))
+            figures = f"{_only(fitted.aic):.2f}", f"{delta:.2f}", f"{_only(tested.pvalue):.3g}"
             rows.append((fitted.family, *figures, text))
         return rows
 
@@ -113,7 +114,7 @@ class Comparison(Result):
 
     def __repr__(self) -> str:
         first = self.results[0]
-        rows = self._batch_rows() if np.ndim(first.pvalue) else self._rows()
+        rows = self._batch_rows() if np.size(first.pvalue) != 1 else self._rows()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = [
             "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), text]).rstrip()
@@ -123,6 +124,11 @@ class Comparison(Result):
         lines.append(f"p-values: {first.method} statistic, {source}.")
         lines += [f"Left out: {name}, which needs x < 1 or `upper`." for name in self.left_out]
         return "\n".join(lines)
+
+
+def _only(value: Batched) -> Any:
+    """The value for a single sample, which a frame of one column gives as a batch of one."""
+    return np.asarray(value).item()
 
 
 def _merit(fitted: FitResult) -> Floats:

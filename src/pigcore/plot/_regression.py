@@ -15,6 +15,7 @@ from pigcore._regression.results import Results, residuals
 from pigcore._sampling import draw_key
 from pigcore._types import Floats, Seed
 from pigcore._warnings import warn_failed_resamples
+from pigcore.ig._origin import OriginResults
 from pigcore.plot._axes import axes_or_new
 from pigcore.plot._fit import MOST_POINTS
 
@@ -140,11 +141,17 @@ def prediction_bands(results: Any, *, confidence_level: float = 0.95, ax: Any = 
     'single'
     """
     level = check.level(confidence_level)
-    if hasattr(results, "slope"):
-        x, y, labels = np.asarray(results.x), np.asarray(results.y), ("x", "y")
+    if isinstance(results, OriginResults):
+        if np.size(results.slope) != 1:
+            raise ValueError(
+                f"results must be one fitted line, but it is a batch of {np.size(results.slope)}. "
+                "Fit the response that you want to draw on its own."
+            )
+        x, y, labels = np.asarray(results.x), np.ravel(results.y), ("x", "y")
         grid = np.linspace(0, x.max(), GRID_SIZE + 1)[1:]
         line, mean_band = results.slope * grid, results.mean_interval(grid, confidence_level=level)
-        new_band = results.prediction_interval(grid, confidence_level=level)
+        weight = 1.0 if np.ptp(results.weights) else results.weights[0]
+        new_band = results.prediction_interval(grid, confidence_level=level, weight=weight)
     else:
         _require_results(results, "pig.Regression, ig.Regression or ig.OriginRegression")
         design = results._problem.design
@@ -172,7 +179,7 @@ def _require_results(results: Any, sources: str) -> None:
     if not isinstance(results, Results):
         raise TypeError(
             f"results must be a fitted {sources}, but it is a {type(results).__name__}. "
-            "Pass what the model's fit() returns."
+            "Pass what the fit() of such a model returns."
         )
 
 
