@@ -68,3 +68,36 @@ def test_in_scipys_tests_and_plots(law, parameters, rng):
 
     assert stats.monte_carlo_test(x[:200], draw, np.mean, n_resamples=999).pvalue > 0.002
     assert stats.monte_carlo_test(x[:200] / 2, draw, np.mean, n_resamples=999).pvalue == 0.002
+
+
+@cases
+def test_the_family_in_scipys_fit(law, parameters, rng):
+    x, family = law.rvs(*parameters, 200, rng=rng), law.distribution(*parameters).dist
+    best = [getattr(law.fit(x), name) for name in family.shapes.split(", ")]
+    found = stats.fit(family, x, [(value / 2, value * 2) for value in best], guess=best)
+    assert found.nllf() == pytest.approx(-law.fit(x).loglik, abs=1e-3)
+
+
+@pytest.mark.parametrize(("law", "second"), [(ig, 5.0), (pig, 5.0), (ig, 1e12), (pig, 1e12)])
+def test_the_family_in_make_distribution(law, second):
+    first = np.array([2.0, 3.0]) * (second if law is pig else 1)
+    frozen = law.distribution(first, second)
+    names = frozen.dist.shapes.split(", ")
+    variable = stats.make_distribution(frozen.dist)(**{names[1]: second, names[0]: first})
+    x = frozen.ppf(0.3)
+    np.testing.assert_array_equal(variable.icdf(0.3), x)
+    np.testing.assert_array_equal(variable.logccdf(x), frozen.logsf(x))
+    found = [variable.mean(), variable.variance(), variable.kurtosis(), variable.entropy()]
+    expected = [frozen.mean(), frozen.var(), frozen.stats("k") + 3, frozen.entropy()]
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+    np.testing.assert_array_equal(variable.sample(3, rng=1), law.rvs(first, second, (3, 2), rng=1))
+
+
+def test_an_invalid_parameter_in_make_distribution_gives_nan():
+    variable = stats.make_distribution(pig.distribution(1, 1).dist)(theta1=[1, -1], theta2=1)
+    for found in (variable.entropy(), variable.skewness(), variable.sample()):
+        assert np.isnan(found).tolist() == [False, True]
+
+
+def test_pig_is_normal_at_a_huge_precision():
+    np.testing.assert_allclose(pig.distribution(1e300, 2e300).stats("sk"), 0, atol=1e-9)

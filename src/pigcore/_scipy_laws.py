@@ -20,24 +20,50 @@ def scaled_expn(order: int, z: Floats) -> Floats:
 
 
 class KernelLaw(stats.rv_continuous):
-    """Hands SciPy's methods to the kernels whose names start with the law's."""
+    """Hands SciPy's methods to the kernels whose names start with the law's.
+
+    `stats.make_distribution` passes the parameters by name, and `rv_continuous` by position. Raw
+    moments are `_mom1_sc`: given `_munp`, the former would find the variance by subtracting them.
+    """
 
     law: str
+    may_be_infinite: tuple[str, ...] = ()
 
     def __init_subclass__(cls) -> None:
-        for method in ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf", "ppf", "isf"):
-            setattr(cls, f"_{method}", staticmethod(getattr(ufuncs, f"{cls.law}_{method}")))
+        for name in ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf", "ppf", "isf"):
+            setattr(cls, f"_{name}", _method(getattr(ufuncs, f"{cls.law}_{name}")))
 
-    def _rvs(self, *shapes: Floats, size: Any = None, random_state: Any = None) -> Any:
+    def _parameters(self, shapes: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Floats]:
+        names = self.shapes.split(", ")
+        values = shapes or [named[name] for name in names]
+        return {name: np.asarray(v, dtype=float) for name, v in zip(names, values, strict=True)}
+
+    def _shape_info(self) -> list[Any]:
+        from scipy.stats._distn_infrastructure import _ShapeInfo
+
+        return [
+            _ShapeInfo(name, False, (0, np.inf), (False, name in self.may_be_infinite))
+            for name in self.shapes.split(", ")
+        ]
+
+    def _rvs(
+        self, *shapes: Floats, size: Any = None, random_state: Any = None, **named: Any
+    ) -> Any:
         if isinstance(random_state, np.random.RandomState):
             random_state = random_state.randint(2**32, size=4, dtype=np.uint32)
-        values = (np.asarray(shape, dtype=float) for shape in shapes)
-        parameters = dict(zip(self.shapes.split(", "), values, strict=True))
-        return sample(self.law, parameters, size, random_state, None, 1)
+        return sample(self.law, self._parameters(shapes, named), size, random_state, None, 1)
+
+
+def _method(ufunc: np.ufunc) -> Any:
+    def method(self: KernelLaw, x: Floats, *shapes: Floats, **named: Floats) -> Floats:
+        return ufunc(np.asarray(x, dtype=float), *self._parameters(shapes, named).values())
+
+    return method
 
 
 class InverseGaussian(KernelLaw):
     law = "ig"
+    may_be_infinite = ("mu",)
 
     def _argcheck(self, mu: Floats, lam: Floats) -> Any:
         return (mu > 0) & (lam > 0) & (lam < np.inf)
@@ -48,8 +74,8 @@ class InverseGaussian(KernelLaw):
             shape_spread = np.where(np.isinf(mu), np.nan, spread)  # undefined for the Levy law
             return mu, mu * spread * mu, 3 * np.sqrt(shape_spread), 15 * shape_spread
 
-    def _munp(self, n: int, mu: Floats, lam: Floats) -> Floats:
-        previous, moment = np.ones_like(mu, dtype=float), mu * 1.0
+    def _mom1_sc(self, n: int, mu: float, lam: float) -> float:
+        previous, moment = 1.0, mu * 1.0
         with np.errstate(over="ignore"):
             for k in range(1, int(n)):
                 previous, moment = moment, mu * mu * (previous + (2 * k - 1) / lam * moment)
@@ -67,7 +93,7 @@ class ProportionalInverseGaussian(KernelLaw):
     def _argcheck(self, theta1: Floats, theta2: Floats) -> Any:
         return (theta1 > 0) & (theta1 < np.inf) & (theta2 > 0) & (theta2 < np.inf)
 
-    def _stats(self, theta1: Floats, theta2: Floats, moments: str) -> tuple[Any, ...]:
+    def _stats(self, theta1: Floats, theta2: Floats, moments: str = "mv") -> tuple[Any, ...]:
         phi = theta1 + theta2
         variance = (theta1 / phi) * (theta2 / phi) * scaled_expn(3, phi)
         skewness = kurtosis = None
@@ -75,17 +101,12 @@ class ProportionalInverseGaussian(KernelLaw):
             skewness, kurtosis = np.vectorize(_shape_moments)(theta1, theta2, np.sqrt(variance))
         return theta1 / phi, variance, skewness, kurtosis
 
-    def _munp(self, n: int, theta1: Floats, theta2: Floats) -> Floats:
-        def moment(first: float, second: float) -> float:
-            rule = LogitRule(first, second)
-            return rule.weights @ special.expit(rule.logit) ** n
-
-        return np.vectorize(moment)(theta1, theta2)
-
-    def _entropy(self, theta1: float, theta2: float) -> float:
+    def _mom1_sc(self, n: int, theta1: float, theta2: float) -> float:
         rule = LogitRule(theta1, theta2)
-        log_q = special.log_expit(rule.logit) + special.log_expit(-rule.logit)
-        return rule.weights @ (log_q - rule.log_density)
+        return rule.weights @ special.expit(rule.logit) ** n
+
+    def _entropy(self, theta1: Floats, theta2: Floats) -> Floats:
+        return np.vectorize(_pig_entropy, otypes=[float])(theta1, theta2)
 
 
 class LogitRule:
@@ -107,13 +128,23 @@ class LogitRule:
         self.weights = special.softmax(self.log_density)
 
 
+def _pig_entropy(theta1: float, theta2: float) -> float:
+    if np.isnan(theta1 + theta2):  # how SciPy's random variables pass an invalid parameter
+        return np.nan
+    rule = LogitRule(theta1, theta2)
+    log_q = special.log_expit(rule.logit) + special.log_expit(-rule.logit)
+    return rule.weights @ (log_q - rule.log_density)
+
+
 def _shape_moments(theta1: float, theta2: float, deviation: float) -> tuple[float, float]:
+    if np.isnan(deviation):
+        return np.nan, np.nan
     rule = LogitRule(theta1, theta2)
     # x - eta = x (1 - eta) (1 - exp(-shift)), and by symmetry for a negative shift
     above = special.expit(rule.logit) * theta2
     below = special.expit(-rule.logit) * theta1
-    size = -np.expm1(-np.abs(rule.shift)) / (theta1 + theta2)
-    standard = np.where(rule.shift > 0, above, -below) * size / deviation
+    size = -np.expm1(-np.abs(rule.shift)) / deviation
+    standard = np.where(rule.shift > 0, above, -below) / (theta1 + theta2) * size
     return rule.weights @ standard**3, rule.weights @ standard**4 - 3
 
 
