@@ -55,9 +55,14 @@ def _function(name: str) -> Callable[[float, float, float], float]:
     address = _extending.get_cython_function_address("pigcore.cython_api", name)
     external = _external(name, address, 3)
 
-    def function(x: float, first: float, second: float) -> float:
-        return external(x, first, second)
+    def of_ig(x: float, mu: float, lam: float) -> float:
+        return external(x, mu, lam)
 
+    def of_pig(x: float, theta1: float, theta2: float) -> float:
+        return external(x, theta1, theta2)
+
+    function: Any = of_ig if name.startswith("ig_") else of_pig
+    function.__doc__ = f"`pigcore.{name.replace('_', '.', 1)}` for one value."
     function.__name__ = function.__qualname__ = name  # cached code links by this name
     return _numba.njit(nogil=True)(function)
 

@@ -84,7 +84,8 @@ def test_every_numba_function(rng):
             assert_uniform(module.cdf([compiled(rng, 2, 3) for _ in range(3000)], 2, 3))
         else:
             x = -0.3 if "ilog" in name else 0.3
-            assert compiled(x, 2, 3) == getattr(module, function)(x, 2, 3)
+            named = {"lam": 3, "mu": 2} if law == "ig" else {"theta2": 3, "theta1": 2}
+            assert compiled(x, 2, 3) == compiled(x, **named) == getattr(module, function)(x, 2, 3)
 
 
 def test_cython(tmp_path, monkeypatch, rng):
