@@ -1,6 +1,8 @@
 """Turning whatever holds the user's numbers into arrays of doubles."""
 
+import itertools
 import numbers
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +12,8 @@ from pigcore._types import Floats
 
 #: The scalar types that a fast path may take as they are.
 PLAIN = frozenset({float, int, np.float64})
+#: NumPy's limit on dimensions.
+MOST_LEVELS = 64
 
 
 def as_floats(value: Any, name: str) -> Floats:
@@ -20,6 +24,8 @@ def as_floats(value: Any, name: str) -> Floats:
     if isinstance(value, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(value)
         return np.where(mask, np.nan, as_floats(value.filled(0), name))
+    if type(value) in (list, tuple) and _holds_masks(value):  # NumPy would drop them
+        value = [as_floats(item, name) for item in value]
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -33,6 +39,20 @@ def as_floats(value: Any, name: str) -> Floats:
     require_real(array.dtype, name)
     array = array.astype(np.float64, copy=False)
     return array if array.flags.aligned else array.copy()
+
+
+def _holds_masks(items: Sequence[Any]) -> bool:
+    """Whether nested lists hold masked arrays or entries. This loops over levels, not items."""
+    for _ in range(MOST_LEVELS):
+        kinds = set(map(type, items))
+        if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+            return True
+        if kinds.isdisjoint((list, tuple)):
+            break
+        if not kinds <= {list, tuple}:
+            items = [item for item in items if type(item) in (list, tuple)]
+        items = list(itertools.chain.from_iterable(items))
+    return False
 
 
 def require_real(dtype: np.dtype, name: str) -> None:

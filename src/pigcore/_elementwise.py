@@ -1,5 +1,6 @@
 """Calling a ufunc on any container: a Series keeps its index, and a Dask array stays lazy."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,16 @@ from pigcore._parallel import run_blocks
 from pigcore._types import Floats
 
 #: A ufunc cannot be interrupted, so a call on more elements than this is made in pieces.
-LONGEST_CALL = 2**21
+LONGEST_CALL = 2**20
+_BARE = frozenset({float, np.ndarray})
 
 
 def operand(value: Any, name: str) -> Any:
     """Keep a container that takes part in ufuncs in its own way; make an array of the rest."""
     if type(value) in PLAIN:
         return float(value)
-    if hasattr(value, "iloc") and not hasattr(value, "dask"):
-        values = as_floats(value, name)
-        if value.ndim == 1:
-            return type(value)(values, index=value.index, name=value.name, copy=False)
-        return type(value)(values, index=value.index, columns=value.columns, copy=False)
+    if _is_pandas(value):
+        return _labelled(as_floats(value, name), [value])
     dtype = getattr(value, "dtype", None)
     is_foreign = hasattr(value, "__array_ufunc__") and not isinstance(value, np.ndarray)
     if is_foreign and isinstance(dtype, np.dtype) and dtype.kind != "O":
@@ -30,37 +29,101 @@ def operand(value: Any, name: str) -> Any:
     return as_floats(value, name)
 
 
+def _is_pandas(value: Any) -> bool:
+    return hasattr(value, "iloc") and not hasattr(value, "dask")
+
+
+def _labelled(values: Floats, models: list[Any]) -> Any:
+    """Give values the labels of some Series or data frames whose axes are the same."""
+    first = models[0]
+    if first.ndim == 2:
+        return type(first)(values, index=first.index, columns=first.columns, copy=False)
+    name = first.name if len({model.name for model in models}) == 1 else None
+    return type(first)(values, index=first.index, name=name, copy=False)
+
+
+def _ufunc_operand(value: Any, name: str) -> Any:
+    """An array that the ufunc can convert as it goes needs no copy."""
+    if type(value) is np.ndarray and value.dtype.kind in "fiub" and value.itemsize <= 8:
+        return value
+    return operand(value, name)
+
+
 def apply(ufunc: np.ufunc, names: tuple[str, str, str], *values: Any, out: Floats | None) -> Any:
     x, first, second = values
     if out is None and type(x) in PLAIN and type(first) in PLAIN and type(second) in PLAIN:
         return ufunc(float(x), float(first), float(second))
-    operands = list(map(operand, values, names))
-    if all(type(item) is float or type(item) is np.ndarray for item in operands):
-        layout = np.broadcast(*operands)
-        if layout.size > LONGEST_CALL:
-            return _apply_in_pieces(ufunc, operands, layout.shape, out)
+    operands = list(map(_ufunc_operand, values, names))
+    if out is not None:
+        out = _read_out(out)
+    arrays, models = operands, []
+    if not _BARE.issuperset(map(type, operands)):
+        models = [item for item in operands if _is_pandas(item)]
+        if all(_same_axes(model, models[0]) for model in models[1:]):
+            arrays = [item.to_numpy() if _is_pandas(item) else item for item in operands]
+    if _BARE.issuperset(map(type, arrays)) and (out is None or _is_plain(out)):
+        shape = _result_shape(arrays, names, out)
+        if math.prod(shape) > LONGEST_CALL:
+            found = _apply_in_pieces(ufunc, arrays, shape, out)
+            return _labelled(found, models) if models and models[0].shape == shape else found
     return ufunc(*operands) if out is None else ufunc(*operands, out=out)
+
+
+def _same_axes(a: Any, b: Any) -> bool:
+    return a.ndim == b.ndim and all(p.equals(q) for p, q in zip(a.axes, b.axes, strict=True))
+
+
+def _is_plain(out: Any) -> bool:
+    return isinstance(out, np.ndarray) and not isinstance(out, np.ma.MaskedArray)
+
+
+def _read_out(out: Any) -> Any:
+    """Take `out` as a ufunc does: an array, or a tuple of one."""
+    if type(out) is tuple and len(out) == 1:
+        (out,) = out
+    if isinstance(out, np.ndarray):
+        if out.dtype.kind in "biu":
+            raise TypeError(f"out must hold floats, but it has dtype {out.dtype}. Use numpy.empty.")
+        check.writeable(out)
+    elif not (out is None or out is ... or hasattr(out, "__array_ufunc__")):
+        raise TypeError(f"out must be an array, but it is a {type(out).__name__}. Use numpy.empty.")
+    return out
+
+
+def _result_shape(arrays: list[Any], names: tuple[str, ...], out: Floats | None) -> tuple[int, ...]:
+    try:
+        shape = (np.broadcast(*arrays) if out is None else np.broadcast(*arrays, out)).shape
+    except ValueError:
+        shape = None
+    if shape is None or (out is not None and out.shape != shape):
+        goal = "together" if out is None else f"to the shape {out.shape} of out"
+        raise ValueError(
+            f"{', '.join(names)} must broadcast {goal}, but their shapes are "
+            f"{', '.join(str(np.shape(item)) for item in arrays)}."
+        )
+    return shape
 
 
 def _apply_in_pieces(
     ufunc: np.ufunc, operands: list[Any], shape: tuple[int, ...], out: Floats | None
 ) -> Floats:
     if out is None:
-        check.require_memory(int(np.prod(shape, dtype=object)), "the result")
+        check.require_memory(math.prod(shape), "the result")
         out = np.empty(shape)
     else:  # one piece must not overwrite what a later one reads
         operands = [np.copy(item) if _clashes(item, out) else item for item in operands]
-    views = [np.broadcast_to(item, out.shape) for item in operands]
-    axis = int(np.argmax(out.shape))
+    views = [np.broadcast_to(item, shape) for item in operands]
+    axis = int(np.argmax(shape))
     target = out
 
     def task(piece: slice) -> None:
         index = (slice(None),) * axis + (piece,)
         ufunc(*(view[index] for view in views), out=target[index])
 
-    run_blocks(task, out.shape[axis], max(1, LONGEST_CALL * out.shape[axis] // out.size), 1)
+    run_blocks(task, shape[axis], max(1, LONGEST_CALL * shape[axis] // out.size), 1)
     return out
 
 
 def _clashes(item: Any, out: Floats) -> bool:
-    return item is not out and np.may_share_memory(item, out)
+    """Whether `item` overlaps `out` in any way but element for element."""
+    return np.may_share_memory(item, out) and item.__array_interface__ != out.__array_interface__

@@ -85,8 +85,7 @@ def _check_out(out: Any) -> None:
     if not (isinstance(out, np.ndarray) and out.dtype.type is np.float64):
         found = f"has dtype {out.dtype}" if isinstance(out, np.ndarray) else f"is a {type(out)}"
         raise TypeError(f"out must be a NumPy array of float64, but it {found}. Use numpy.empty.")
-    if not out.flags.writeable:
-        raise ValueError("out must be writeable, but it is read-only. Pass a copy.")
+    check.writeable(out)
 
 
 def _read(value: Floats, shape: tuple[int, ...], block: slice) -> Floats:

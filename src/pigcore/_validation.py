@@ -67,7 +67,6 @@ POSITIVE = Domain(
     "positive and finite",
     lambda bad: "Drop or correct them: the law puts all its mass on finite values above zero.",
 )
-FINITE = Domain(-math.inf, math.inf, "finite", lambda bad: "Drop or correct them.")
 
 
 def positive(value: Any, name: str, *, allow_infinite: bool = False) -> Floats:
@@ -139,6 +138,11 @@ def resamples(value: Any, *, confidence_level: float | None = None) -> int:
                 f"but it is {count:,}. Ask for more resamples, or a lower level."
             )
     return count
+
+
+def writeable(out: Floats) -> None:
+    if not out.flags.writeable:
+        raise ValueError("out must be writeable, but it is read-only. Pass a copy.")
 
 
 def require_memory(doubles: int, name: str) -> None:

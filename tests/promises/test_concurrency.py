@@ -58,8 +58,10 @@ def test_an_error_in_any_block_reaches_the_caller(workers):
         "pig.fit(x, method='mm', max_iter=10**12, workers=2)",
         "pig.symmetry_test(x, n_resamples=10**7, workers=2)",
         "pig.ppf(np.broadcast_to(0.3, 3 * 10**8), 2, 3)",
+        "pig.ppf(pandas.Series(np.broadcast_to(0.3, 10**8), copy=False), 2, 3)",
+        "pig.ppf(0.3, 2, 3, out=np.empty(10**8))",
     ],
 )
 def test_ctrl_c_stops_a_long_call(call):
-    setup = "x = pig.rvs(3e6, 2e6, (5000, 4), rng=1)"
+    setup = "x = pig.rvs(3e6, 2e6, (5000, 4), rng=1)" + "; import pandas" * ("pandas" in call)
     assert cpu_seconds_to_interrupt(setup, call) < 1

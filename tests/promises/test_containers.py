@@ -1,4 +1,5 @@
 import pickle
+import tracemalloc
 from dataclasses import FrozenInstanceError
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from pigcore import ig, pig
+from pigcore import _elementwise, ig, pig
 
 VALUES = np.array([13, 22, 9, 31, 17, 25]) / 64  # exact in float32
 
@@ -38,6 +39,7 @@ WITH_A_GAP = {
     "nan": [np.nan, *VALUES],
     "none": [None, *VALUES],
     "masked": np.ma.array([5.0, *VALUES], mask=[True] + [False] * 6),
+    "list of masked entries": [np.ma.masked, *VALUES],
     "pandas nullable": pd.Series([None, *VALUES], dtype="Float64"),
     "pandas object": pd.Series([pd.NA, *VALUES], dtype=object),
     "polars": pl.Series([None, *VALUES]),
@@ -60,6 +62,43 @@ def test_missing_values(x):
     with pytest.raises(ValueError, match=r'x\[0\] is nan.*nan_policy="omit"'):
         pig.fit(x)
     np.testing.assert_array_equal(pig.pdf(x, 2, 3), [np.nan, *pig.pdf(VALUES, 2, 3)])
+
+
+def test_masked_rows_in_a_list_keep_their_masks():
+    row = WITH_A_GAP["masked"]
+    for batch in ([row, row], (row, [np.nan, *VALUES]), [[row], [row]]):
+        np.testing.assert_array_equal(ig.fit(batch, axis=-1, nan_policy="omit").nobs, 6)
+        assert np.isnan(ig.cdf(batch, 1, 1)[..., 0]).all()
+
+
+def test_a_call_in_pieces_is_like_a_whole_one(monkeypatch):
+    x = pd.Series(VALUES, index=list("uvwxyz"), name="share")
+    calls = [
+        lambda: ig.cdf(VALUES, 1, 2, out=(np.empty(6),)),
+        lambda: ig.cdf(VALUES, 1, 2, out=(None,)),
+        lambda: ig.cdf(0.3, 1, 2, out=np.empty((2, 6), "f4")),
+        lambda: ig.cdf(VALUES, 1, 2, out=np.empty((0, 6))),
+        lambda: ig.cdf(VALUES, 1, 2, out=np.ma.masked_all(6)),
+        lambda: ig.cdf(x, 1, 2, out=x.copy()),
+        lambda: ig.cdf(x, 1, 2, out=np.empty(6)),
+        lambda: ig.cdf(x, x.rename("mean"), 2),
+        lambda: ig.cdf(x, x[::-1], 2),
+        lambda: ig.cdf(x, [[1], [2]], 2),
+        lambda: ig.cdf(x.to_frame(), 1, 2),
+    ]
+    whole = [repr(call()) for call in calls]
+    monkeypatch.setattr(_elementwise, "LONGEST_CALL", 2)
+    assert [repr(call()) for call in calls] == whole
+
+
+@pytest.mark.parametrize("dtype", ["f4", ">f8", "f8"])
+def test_a_call_in_place_makes_no_copy(dtype):
+    x = np.ones(3 * 2**20, dtype)
+    tracemalloc.start()
+    ig.cdf(x[:], 1, 2, out=x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**20 and (x == x.dtype.type(ig.cdf(1, 1, 2))).all()
 
 
 def test_integers_and_two_dimensions():

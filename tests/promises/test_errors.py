@@ -46,6 +46,9 @@ X = [0.2, 0.5, 0.7]
         (lambda: ig.rvs(1, 1, out=np.broadcast_to(0.0, 3)), "out must be writeable"),
         (lambda: ig.rvs(1, 1, rng=-1), "rng must be"),
         (lambda: ig.pdf(np.ones((10**7, 1)), np.ones(10**7), 1), "must fit in memory"),
+        (lambda: ig.cdf(X, [1, 2], 1), r"x, mu, lam must broadcast together.*\(3,\), \(2,\)"),
+        (lambda: ig.cdf(X, 1, 1, out=np.empty(1)), r"broadcast to the shape \(1,\) of out"),
+        (lambda: ig.cdf(X, 1, 1, out=np.broadcast_to(0.0, 3)), "out must be writeable"),
         (lambda: pig.distribution(0, 1), "theta1 must be positive"),
     ],
 )
@@ -59,6 +62,8 @@ def test_value_errors_say_what_is_wrong(call, message):
     [
         (lambda: ig.rvs(1, 1, 2.5), "size must be an integer"),
         (lambda: ig.rvs(1, 1, out=np.empty(3, "f4")), "out must be a NumPy array of float64"),
+        (lambda: ig.cdf(X, 1, 1, out=[0, 0, 0]), "out must be an array, but it is a list"),
+        (lambda: ig.cdf(X, 1, 1, out=np.empty(3, int)), "out must hold floats"),
         (lambda: ig.rvs(1, 1, rng="seed"), "rng must be"),
         (lambda: pig.symmetry_test(X, n_resamples=True), "n_resamples must be an integer"),
     ],
