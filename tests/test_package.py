@@ -27,6 +27,13 @@ def test_flags(flag, text):
     assert text in subprocess.check_output([sys.executable, "-m", "pigcore", flag], text=True)
 
 
+def test_a_closed_pipe_gives_no_traceback():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-m", "pigcore"], **pipes) as demo:
+        demo.stdout.close()
+        assert demo.stderr.read() == b""
+
+
 def test_the_environment_chooses_the_instruction_set(isa):
     printed = run_python(
         "import pigcore; pigcore.show_config()", env=os.environ | {"PIGCORE_ISA": isa}

@@ -44,6 +44,8 @@ def test_pig_variance_does_not_overflow(phi):
 
 def test_entropy_at_the_limits():
     assert ig.distribution(np.inf, 3).entropy() == pytest.approx(stats.levy(scale=3).entropy())
+    narrow = stats.norm.entropy() - 400 * np.log(10)  # its standard deviation is 1e-400
+    assert ig.distribution(1e-200, 1e200).entropy() == pytest.approx(narrow)
     for frozen in (ig.distribution(1, 1e12), pig.distribution(3e11, 7e11)):
         assert frozen.entropy() == pytest.approx(stats.norm(scale=frozen.std()).entropy(), abs=1e-9)
 

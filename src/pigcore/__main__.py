@@ -1,6 +1,7 @@
 """``python -m pigcore`` shows a demo, and its ``reproduce`` command re-runs published studies."""
 
 import argparse
+import os
 import sys
 
 import pigcore
@@ -21,7 +22,12 @@ def main(arguments: list[str] | None = None) -> int:
     reproduce.set_defaults(run=_reproduce.run)
     options = parser.parse_args(arguments)
     try:
-        return options.run(options)
+        status = options.run(options)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # as under `| head`; the flush at exit must not fail again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130

@@ -82,9 +82,9 @@ class InverseGaussian(KernelLaw):
         return moment
 
     def _entropy(self, mu: Floats, lam: Floats) -> Floats:
-        shape = np.maximum(lam / mu, 1e-100)  # the Levy law's entropy, to rounding, from there down
-        per_lam = np.log(2 * np.pi * np.e) / 2 - 1.5 * (np.log(shape) + scaled_expn(1, 2 * shape))
-        return np.log(lam) + per_lam
+        log_shape = np.maximum(np.log(lam) - np.log(mu), -200)  # below that, the Levy law's
+        skew_term = log_shape + scaled_expn(1, 2 * np.exp(np.minimum(log_shape, 700)))
+        return np.log(lam) + np.log(2 * np.pi * np.e) / 2 - 1.5 * skew_term
 
 
 class ProportionalInverseGaussian(KernelLaw):
