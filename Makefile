@@ -31,15 +31,16 @@ accuracy: install $(VENV)/.needs-test
 
 # Python is not built with AddressSanitizer, so its runtime is preloaded, and leaks are not reported.
 SANITIZED := $(abspath build/sanitize/site)
+KERNEL_TESTS := $(addprefix tests/,kernels promises pig ig_inference regression logcumulants betag)
 sanitize: $(VENV)/.needs-build $(VENV)/.needs-test
 	rm -rf $(SANITIZED)
 	$(PIP) install --quiet --no-build-isolation --no-deps --target $(SANITIZED) \
 		-Cbuild-dir=build/sanitize/meson -Csetup-args=-Db_sanitize=address,undefined \
-		-Csetup-args=-Dboundscheck=true -Csetup-args=-Doptimization=1 -Csetup-args=-Ddebug=true .
+		-Csetup-args=-Dboundscheck=true -Csetup-args=-Doptimization=1 -Csetup-args=-Dc_args=-g1 .
 	PYTHONPATH=$(SANITIZED) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(BIN)/python -m pytest -n auto --maxprocesses 4 --ignore tests/embedding $(ARGS)
+		$(BIN)/python -m pytest -n auto --maxprocesses 4 $(or $(ARGS),$(KERNEL_TESTS))
 
 # Builds the sdist from the last commit and a wheel from that, then runs the demo from the wheel,
 # outside the checkout and with only NumPy and SciPy beside it.

@@ -43,7 +43,7 @@ def rivals(case, ours):
 
 @pytest.mark.parametrize("case", all_cases(), ids=lambda case: case.name)
 def test_speed(benchmark, request, case):
-    """The rivals run between our rounds, so that a change in the machine's load reaches them all."""
+    """The rivals run between our rounds, so that a change of load reaches them all."""
     ours = case.prepare(case.size)
     others = rivals(case, ours)
     times = {name: [] for name in others}

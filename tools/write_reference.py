@@ -23,7 +23,7 @@ The compiled interfaces are in [embedding](embedding.md).
 
 | Option | Meaning |
 |---|---|
-| `axis=0` | the axis along which a sample lies; other axes make a batch, and results become arrays |
+| `axis=0` | the axis along which a sample lies; other axes make a batch, with arrays as results |
 | `nan_policy="raise"` | or `"omit"`, for NaN, null and masked entries |
 | `rng=None` | anything that `numpy.random.default_rng` takes |
 | `workers=1` | threads, or -1 for all cores; results never depend on it |
@@ -31,8 +31,8 @@ The compiled interfaces are in [embedding](embedding.md).
 
 Data may be lists, NumPy arrays of any real type and layout, or pandas or polars columns, and are
 never changed. Elementwise functions give NaN for an invalid parameter. Everything else raises
-`ValueError` or `TypeError`, and says what to do. A fit that fails says so by a `converged` flag and a
-`ConvergenceWarning`. Results are frozen and can be pickled."""
+`ValueError` or `TypeError`, and says what to do. A fit that fails says so by a `converged` flag and
+a `ConvergenceWarning`. Results are frozen and can be pickled."""
 
 
 def summary(item: Any) -> str:
