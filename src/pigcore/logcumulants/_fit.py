@@ -115,8 +115,12 @@ class Assessment:
         converged = records["converged"] == 1
         names = PARAMETER_NAMES[self.family] if shape else ()
         columns = {name: np.full(len(laws), np.nan) for name in names}
-        for code in np.unique(records["law"]):
-            law, rows = kernels.LAWS[int(code)], records["law"] == code
+        codes = np.flatnonzero(np.bincount(records["law"].astype(int)))
+        for code in codes:
+            law, rows = (
+                kernels.LAWS[code],
+                slice(None) if len(codes) == 1 else records["law"] == code,
+            )
             found = parameters_of(law, records[rows], self.units[rows])
             for name, values in found.items():
                 columns.setdefault(name, np.full(len(laws), np.nan))[rows] = values
