@@ -81,6 +81,14 @@ def positive(value: Any, name: str, *, allow_infinite: bool = False) -> Floats:
     return values
 
 
+def finite(value: Any, name: str) -> Floats:
+    """A real number, or an array of them, with none infinite or missing."""
+    values = as_floats(value, name)
+    if not np.isfinite(values).all():
+        refuse(values, ~np.isfinite(values), name, "finite", "Pass real numbers.")
+    return values
+
+
 def probability(value: Any, name: str) -> Floats:
     """A number, or an array of them, strictly between 0 and 1."""
     values = as_floats(value, name)

@@ -46,13 +46,6 @@ def cumulants_on_nodes(y: Floats, log_weights: Floats) -> Floats:
     return np.stack([mean[..., 0], m2, m3, *higher], axis=-1)
 
 
-def finite(value: Any, name: str) -> Floats:
-    values = as_floats(value, name)
-    if not np.isfinite(values).all():
-        check.refuse(values, ~np.isfinite(values), name, "finite", "Pass a real number.")
-    return values
-
-
 @result
 class Law(Result):
     """A law of positive values. Its parameters may be arrays, which broadcast."""
@@ -61,7 +54,7 @@ class Law(Result):
 
     def __post_init__(self) -> None:
         for name, value in self._parameters().items():
-            values = (finite if name in self._any_sign else check.positive)(value, name)
+            values = (check.finite if name in self._any_sign else check.positive)(value, name)
             vars(self)[name] = values.copy() if values.ndim else float(values)
         self._shape_with()
         super().__post_init__()

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore import _validation as check
-from pigcore._containers import as_floats
 from pigcore._kernels.ig_inference import modified_roots
 from pigcore._parallel import block_size, run_blocks
 from pigcore._results import Result, result
@@ -175,10 +174,7 @@ def _check_options(contrast: str, alternative: str, method: str, n_resamples: in
 def _read_null(null: ArrayLike | None, difference: bool) -> Floats:
     if not difference:
         return check.positive(1.0 if null is None else null, "null")
-    values = as_floats(0.0 if null is None else null, "null")
-    if not np.isfinite(values).all():
-        check.refuse(values, ~np.isfinite(values), "null", "finite", "Pass the difference to test.")
-    return values
+    return check.finite(0.0 if null is None else null, "null")
 
 
 def _in_units(end: Floats, unit: Floats) -> Floats:

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore import _validation as check
-from pigcore._containers import as_floats
 from pigcore._results import Interval, Result, SignificanceResult, result
 from pigcore._types import Batched, Floats, Ints
 from pigcore.ig import _exact
@@ -248,26 +247,19 @@ def _read_labels(x: Any) -> np.ndarray:
                     "Drop the rows whose label is missing."
                 )
         return np.array(array.tolist(), dtype=str)
-    values = _read_finite(x, "x")
+    values = check.finite(x, "x")
     return (array if array.dtype.kind in "iu" else values).copy()  # long ids must stay distinct
 
 
-def _read_finite(values: Any, name: str) -> Floats:
-    array = as_floats(values, name)
-    if not np.isfinite(array).all():
-        check.refuse(array, ~np.isfinite(array), name, "finite", "Drop or correct them.")
-    return array
-
-
 def _read_line(line: Any) -> tuple[float, float]:
-    pair = _read_finite(line, "line")
+    pair = check.finite(line, "line")
     if pair.shape != (2,):
         raise ValueError(f"line must be a pair (intercept, slope), but it has shape {pair.shape}.")
     return float(pair[0]), float(pair[1])
 
 
 def _line_at(line: tuple[float, float], link: str, x: Any) -> Floats:
-    at = _read_finite(x, "x")
+    at = check.finite(x, "x")
     values = line[0] + line[1] * at
     if np.any(values <= 0):
         rule = f"where the line {line} is positive"

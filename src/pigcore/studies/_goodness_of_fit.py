@@ -14,7 +14,6 @@ from pigcore._samples import read_samples
 from pigcore._sampling import draw_key
 from pigcore._types import Floats, Seed
 from pigcore.betag._beta_g import BetaG
-from pigcore.betag._law import finite
 from pigcore.logcumulants._families import FAMILIES, PARAMETER_NAMES, mellin_law
 from pigcore.logcumulants._fit import RANKED, assess, read_upper, require_bounded_family
 from pigcore.logcumulants._goodness_of_fit import (
@@ -75,7 +74,7 @@ def _read_truth(truth: Any) -> tuple[str, Draw]:
         )
     values = []
     for name, value in zip(names, params, strict=True):
-        rule = finite if (family, name) == ("lognormal", "mu") else check.positive
+        rule = check.finite if (family, name) == ("lognormal", "mu") else check.positive
         values.append(check.scalar(rule(value, f"truth's {name}"), f"truth's {name}"))
     label = f"{family}({', '.join(f'{value:.10g}' for value in values)})"
     return label, partial(_draw_member, family, values)

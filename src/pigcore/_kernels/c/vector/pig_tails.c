@@ -172,8 +172,7 @@ INLINE vdouble from_root(vdouble root, vdouble *c) {
     return root * share;
 }
 
-/* u has the density sin 2a z K1(z) exp(phi)/(2 pi), in which a' = -sin 2a/4 and (z^2)' is simple.
- */
+/* The density of u is sin a cos a z K1(z) exp(phi)/pi. */
 INLINE tail_shape shape_at(vdouble root, const pig_law *law, double depth) {
     vdouble c, x = from_root(root, &c);
     upper_tail found = pig_upper_tail(x, c, law->e2 * x - law->e1 * c, law, depth);
