@@ -5,7 +5,7 @@ always stay inside the parameter space.
 """
 
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,12 +21,16 @@ from pigcore._types import Floats, Ints, NanPolicy, Seed
 from pigcore._warnings import warn, warn_failed_resamples
 from pigcore.pig._fit import Problem
 
+Method = Literal["profile", "wald", "bootstrap"]
+METHODS = get_args(Method)
+PARAMETERS = ("eta", "phi")
+
 
 def confidence_interval(
     x: ArrayLike,
     parameter: Literal["eta", "phi"],
     *,
-    method: Literal["profile", "wald", "bootstrap"] = "profile",
+    method: Method = "profile",
     confidence_level: float = 0.95,
     n_resamples: int = 2000,
     rng: Seed = None,
@@ -64,8 +68,8 @@ def confidence_interval(
     >>> low < 0.295 < high
     True
     """
-    check.choice(parameter, "parameter", ("eta", "phi"))
-    check.choice(method, "method", ("profile", "wald", "bootstrap"))
+    check.choice(parameter, "parameter", PARAMETERS)
+    check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
     samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
     problem = Problem([samples], "newton", None, workers)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pigcore import _validation as check
 from pigcore import pig
 from pigcore._types import Seed
+from pigcore.pig._intervals import METHODS, PARAMETERS
 from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import replicates_per_block
@@ -48,10 +49,10 @@ def pig_coverage(
         phi=levels(phi, "phi", positive),
         n=levels(n, "n", sample_size),
     )
-    methods = levels(method, "method", one_of(("profile", "wald", "bootstrap")))
+    methods = levels(method, "method", one_of(METHODS))
     chosen = levels(confidence_level, "confidence_level", check.level)
     count = read_resamples(n_resamples, chosen, used="bootstrap" in methods)
-    parameters = levels(parameter, "parameter", one_of(("eta", "phi")))
+    parameters = levels(parameter, "parameter", one_of(PARAMETERS))
     intervals = grid(parameter=parameters, method=methods, confidence_level=chosen)
     fits = sum({"profile": 6, "wald": 1, "bootstrap": count}[i["method"]] for i in intervals)
 

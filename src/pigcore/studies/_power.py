@@ -95,8 +95,7 @@ def apply_test(
 def simulate_test(rng: np.random.Generator, size: int, **setting: Any) -> dict[str, Floats]:
     """The statistics and p-values of `size` simulated data sets, NaN where the test failed."""
     samples = [
-        pig.rvs(eta * phi, (1 - eta) * phi, (size, n), rng=rng)
-        for eta, phi, n in groups_of(setting)
+        pig.rvs(*pig.theta(eta, phi), (size, n), rng=rng) for eta, phi, n in groups_of(setting)
     ]
     failed = replace_constant(*samples)
     found = apply_test(setting, samples, n_resamples=setting.get("n_resamples"), rng=rng)
