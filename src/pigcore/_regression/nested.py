@@ -21,6 +21,8 @@ from pigcore._types import Floats, Key, Seed
 from pigcore._warnings import warn, warn_failed_resamples, warn_unconverged
 
 PRECISION = "precision"
+#: In a boundary fit, a predictor below this share of the largest is 0 but for rounding.
+BOUNDARY_SHARE = 1e-11
 
 
 @result
@@ -115,7 +117,7 @@ def predictors(design: Design, estimate: Estimate) -> tuple[Floats, Floats]:
     """Those of the fitted rows, with the ones on the boundary at exactly 0."""
     linear, tau = design.predictors(estimate.coefficients)
     if estimate.on_boundary:
-        linear[linear < 1e-11 * linear.max()] = 0
+        linear[linear < BOUNDARY_SHARE * linear.max()] = 0
     return linear, tau
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pigcore import _validation as check
 from pigcore._regression.design import read_rows
+from pigcore._regression.nested import BOUNDARY_SHARE
 from pigcore._regression.results import Results
 from pigcore._types import Floats
 
@@ -35,7 +36,7 @@ class Prediction:
         self.linear, self.tau = self.rows.predictors(estimate.coefficients)
         if estimate.on_boundary:
             largest = problem.design.predictors(estimate.coefficients)[0].max()
-            self.linear[np.abs(self.linear) < 1e-11 * largest] = 0
+            self.linear[np.abs(self.linear) < BOUNDARY_SHARE * largest] = 0
 
     def mean(self, stacklevel: int = 3) -> Floats:
         means = self.family.mean(self.linear)

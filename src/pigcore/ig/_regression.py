@@ -260,7 +260,9 @@ class Regression(Model):
         be names of its columns. This needs the ``formula`` extra. A formula is code, and is run.
         """
         options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
-        return cls._from_formula(formula, data, {**options, "shape_power": shape_power})
+        return cls._from_formula(
+            formula, data, {**options, "shape_power": shape_power}, allow_precision=False
+        )
 
     def fit(self, method: Method = "mle", *, max_iter: int | None = None) -> RegressionResults:
         """Estimate the coefficients and the shape. No starting values are needed.

@@ -174,7 +174,7 @@ class Regression(Model):
         be names of its columns. This needs the ``formula`` extra. A formula is code, and is run.
         """
         options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
-        return cls._from_formula(formula, data, options)
+        return cls._from_formula(formula, data, options, allow_precision=True)
 
     def fit(self, method: Method = "newton", *, max_iter: int | None = None) -> RegressionResults:
         """Find the maximum-likelihood estimates. No starting values are needed.
