@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "pig_likelihood.h"
+#include "inference/pig_likelihood.h"
 
 enum { N = 1024, MOST_STEPS = 1 << 21, TURNS = 1000 };
 

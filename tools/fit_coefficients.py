@@ -9,7 +9,7 @@ from pathlib import Path
 
 import mpmath as mp
 
-HEADER = Path(__file__).parents[1] / "src/pigcore/_kernels/c/vector/coefficients.h"
+HEADER = Path(__file__).parents[1] / "src/pigcore/_kernels/c/simd/coefficients.h"
 NODES = 90
 ROUNDS = 14
 

@@ -1,4 +1,4 @@
-"""Prints the Gauss-Legendre collocation tables of src/pigcore/_kernels/c/vector/ig_contrast.c."""
+"""Prints the Gauss-Legendre collocation tables of _kernels/c/inference/ig_contrast.simd.c."""
 
 import mpmath
 

@@ -60,11 +60,11 @@ cdef extern from "pigcore.h" nogil:
     void pigcore_ig_rvs_array(pigcore_rng *, int64_t, double, double, double *)
     void pigcore_pig_rvs_array(pigcore_rng *, int64_t, double, double, double *)
 
-cdef extern from "single_variates.h" nogil:
+cdef extern from "distributions/single_variates.h" nogil:
     double pc_ig_from_words(const uint64_t *words, double mu, double lam)
     double pc_pig_from_words(const uint64_t *words, double theta1, double theta2)
 
-cdef extern from "ig_statistics.h" nogil:
+cdef extern from "inference/ig_statistics.h" nogil:
     ctypedef struct pc_ig_statistics:
         double mean, lam
     void pc_ig_summarise(int64_t n, const double *x, pc_ig_statistics *out)

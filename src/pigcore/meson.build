@@ -1,9 +1,12 @@
 package_dir = py.get_install_dir() / 'pigcore'
 
-# Prints the files in a folder that match a pattern, so that a new kernel needs no entry here.
+# Prints the files under a folder that match any of some patterns, so a new file needs no entry here.
 list_files = [
-  py, '-c',
-  'import glob, sys; print(*sorted(glob.glob(sys.argv[1], root_dir=sys.argv[2])), sep="\\n")',
+  py, '-c', '''
+import pathlib, sys
+root = pathlib.Path(sys.argv[1])
+print(*sorted(p.relative_to(root).as_posix() for glob in sys.argv[2:] for p in root.glob(glob)))
+''',
 ]
 
 # NumPy's headers go in as a flag: include_directories refuses a path into an in-tree venv.
@@ -22,21 +25,13 @@ extension_cython_args = [
 
 subdir('_kernels')
 
-foreach source : run_command(list_files, '*.py', meson.current_source_dir(), check: true).stdout().split()
-  py.install_sources(source, subdir: 'pigcore')
-endforeach
-py.install_sources('py.typed', 'cython_api.pxd', 'cython_api.pyi', subdir: 'pigcore')
-py.install_sources('include/pigcore.h', subdir: 'pigcore/include')
+installed = ['**/*.py', '**/*.pyi', '**/*.csv', 'py.typed', 'cython_api.pxd', 'include/*.h']
+py.install_sources(
+  run_command(list_files, meson.current_source_dir(), installed, check: true).stdout().split(),
+  subdir: 'pigcore', preserve_path: true,
+)
 py.extension_module(
   'cython_api', 'cython_api.pyx',
   c_args: extension_c_args, cython_args: extension_cython_args, dependencies: kernels,
   install: true, subdir: 'pigcore',
 )
-
-foreach marker : run_command(list_files, '*/__init__.py', meson.current_source_dir(), check: true).stdout().split()
-  if fs.parent(marker) != '_kernels'
-    foreach source : run_command(list_files, fs.parent(marker) / '*.*', meson.current_source_dir(), check: true).stdout().split()
-      py.install_sources(source, subdir: 'pigcore' / fs.parent(marker))
-    endforeach
-  endif
-endforeach

@@ -13,7 +13,7 @@ from pigcore._kernels.laws cimport pc_stream, pc_stream_open
 
 include "follow_isa.pxi"
 
-cdef extern from "families.h" nogil:
+cdef extern from "lifetimes/families.h" nogil:
     enum:
         PC_AD
         PC_CVM

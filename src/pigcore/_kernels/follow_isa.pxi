@@ -3,7 +3,7 @@
 from pigcore._kernels.isa cimport shared_choice
 
 
-cdef extern from "dispatch.h":
+cdef extern from "simd/dispatch.h":
     void *pc_isa_choice
 
 pc_isa_choice = shared_choice()

@@ -10,7 +10,7 @@ import numpy as np
 include "follow_isa.pxi"
 
 
-cdef extern from "ig_statistics.h" nogil:
+cdef extern from "inference/ig_statistics.h" nogil:
     ctypedef struct pc_ig_statistics:
         double mean, lam, spread, moment_spread
 
@@ -18,7 +18,7 @@ cdef extern from "ig_statistics.h" nogil:
     double pc_mean_log(int64_t n, const double *x)
 
 
-cdef extern from "order_statistic.h" nogil:
+cdef extern from "inference/order_statistic.h" nogil:
     enum: PC_DRAWS
 
     ctypedef struct pc_order_statistic:
@@ -30,7 +30,7 @@ cdef extern from "order_statistic.h" nogil:
     double pc_order_finish(pc_order_statistic *order)
 
 
-cdef extern from "ig_resampling.h" nogil:
+cdef extern from "inference/ig_resampling.h" nogil:
     ctypedef struct pc_ig_moments:
         pass
 
@@ -42,7 +42,7 @@ cdef extern from "ig_resampling.h" nogil:
     void pc_ig_finish_moments(const pc_ig_moments *sums, double *means, double *lams)
 
 
-cdef extern from "ig_comparison.h" nogil:
+cdef extern from "inference/ig_comparison.h" nogil:
     ctypedef struct pc_pivot:
         pass
 

@@ -1,6 +1,6 @@
 """The choice of instruction set, which every compiled module follows."""
 
-cdef extern from "dispatch.h" nogil:
+cdef extern from "simd/dispatch.h" nogil:
     const char *PIGCORE_VERSION
     int PC_ISA_COUNT
     void *pc_isa_choice

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 
-cdef extern from "stream.h" nogil:
+cdef extern from "random/stream.h" nogil:
     enum: PC_LANES
 
     ctypedef struct pc_stream:
@@ -15,7 +15,7 @@ cdef extern from "stream.h" nogil:
     void pc_fill_gamma(pc_stream *stream, int64_t n, double shape, double *out)
 
 
-cdef extern from "laws.h" nogil:
+cdef extern from "distributions/laws.h" nogil:
     enum:
         PC_LOG
         PC_UPPER

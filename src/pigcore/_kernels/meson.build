@@ -1,6 +1,14 @@
 here = meson.current_source_dir()
-vector_sources = run_command(list_files, 'c/vector/*.c', here, check: true).stdout().split()
-scalar_sources = run_command(list_files, 'c/*.c', here, check: true).stdout().split()
+c_root = include_directories('c', '../include')
+scalar_sources = []
+vector_sources = []
+foreach source : run_command(list_files, here, 'c/*/*.c', check: true).stdout().split()
+  if source.endswith('.simd.c')
+    vector_sources += source
+  else
+    scalar_sources += source
+  endif
+endforeach
 
 # The kernels ignore errno and floating-point flags, but never reorder arithmetic.
 kernel_args = ['-fno-math-errno', '-fno-trapping-math', '-ffp-contract=fast']
@@ -21,26 +29,25 @@ vector_objects = []
 foreach name, flags : targets
   vector_objects += static_library(
     'vector_' + name, vector_sources,
-    c_args: kernel_args + flags, pic: true, gnu_symbol_visibility: 'hidden',
+    c_args: kernel_args + flags, include_directories: c_root,
+    pic: true, gnu_symbol_visibility: 'hidden',
   ).extract_all_objects(recursive: false)
 endforeach
 
 libpigcore = static_library(
   'pigcore', scalar_sources,
-  objects: vector_objects, c_args: kernel_args, include_directories: '../include',
+  objects: vector_objects, c_args: kernel_args, include_directories: c_root,
   pic: true, gnu_symbol_visibility: 'hidden', install: true, install_dir: package_dir / 'lib',
 )
 kernels = declare_dependency(
-  link_with: libpigcore, include_directories: ['c', '../include'], dependencies: libm,
+  link_with: libpigcore, include_directories: c_root, dependencies: libm,
   compile_args: ['-DPIGCORE_VERSION="@0@"'.format(meson.project_version())],
 )
 
-foreach source : run_command(list_files, '*.pyx', here, check: true).stdout().split()
+foreach source : run_command(list_files, here, '*.pyx', check: true).stdout().split()
   py.extension_module(
     fs.stem(source), source,
     c_args: extension_c_args, cython_args: extension_cython_args, dependencies: kernels,
     install: true, subdir: 'pigcore/_kernels',
   )
-  py.install_sources(fs.replace_suffix(source, '.pyi'), subdir: 'pigcore/_kernels')
 endforeach
-py.install_sources('__init__.py', subdir: 'pigcore/_kernels')

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 
-cdef extern from "pig_likelihood.h" nogil:
+cdef extern from "inference/pig_likelihood.h" nogil:
     ctypedef struct pc_pig_sums:
         double loglik, a, tau, aa, a_tau, tau_tau, load1, load2
 

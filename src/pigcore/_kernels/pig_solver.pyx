@@ -13,7 +13,7 @@ from pigcore._kernels.interrupt cimport checkpoint
 
 include "follow_isa.pxi"
 
-cdef extern from "pig_likelihood.h" nogil:
+cdef extern from "inference/pig_likelihood.h" nogil:
     void pc_pig_add_terms(
         int64_t n, const double *x, double eta, double rest, double phi, pc_pig_sums *sums
     )

@@ -15,7 +15,7 @@ from pigcore._kernels.laws cimport pc_ig_fill, pc_parameters, pc_pig_fill, pc_st
 
 include "follow_isa.pxi"
 
-cdef extern from "regression.h" nogil:
+cdef extern from "inference/regression.h" nogil:
     enum:
         PC_LOG_LINK
         PC_INVERSE

@@ -12,7 +12,7 @@ from pigcore._kernels.laws cimport pc_parameters, pc_stream, pc_stream_open
 
 include "follow_isa.pxi"
 
-cdef extern from "single_variates.h":
+cdef extern from "distributions/single_variates.h":
     double pc_ig_variate(double, double, double, double)
     double pc_pig_variate(double, double, double, double, double, double)
 

@@ -1,0 +1,64 @@
+/* A point under a PIG law. With c = 1 - x and q = x c:
+ *     m^2 = theta1^2 c + theta2^2 x,   z = m/sqrt(q),   w = (theta2 x - theta1 c)/sqrt(q),
+ * so that z^2 = phi^2 + w^2, and the density decays as exp(phi - z).
+ *
+ * The thetas are scaled by a power of four that brings the larger near 2^350. Then nothing below
+ * overflows or loses digits to underflow, for any doubles x, theta1 and theta2. */
+#ifndef PC_PIG_H
+#define PC_PIG_H
+
+#include "distributions/parameters.h"
+#include "simd/bessel.h"
+
+typedef struct {
+    vdouble e1, e2, unit;  /* thetak = ek unit^2 */
+    vsplit split1, split2; /* e1 and e2 again, where the smaller cannot underflow */
+    vdouble unit_power, phi;
+    vmask valid;
+} pig_law;
+
+INLINE pig_law prepare_pig(vdouble theta1, vdouble theta2) {
+    vsplit one = v_split(theta1), two = v_split(theta2);
+    vdouble unit_power = v_round(0.5 * v_max(one.power, two.power)) - 175.0;
+    one.power -= 2.0 * unit_power;
+    two.power -= 2.0 * unit_power;
+    return (pig_law){v_ldexp(one.mantissa, one.power),
+                     v_ldexp(two.mantissa, two.power),
+                     v_pow2(unit_power),
+                     one,
+                     two,
+                     unit_power,
+                     theta1 + theta2,
+                     pig_is_valid(theta1, theta2)};
+}
+
+INLINE vdouble unscaled(vdouble x, const pig_law *law) { return x * law->unit * law->unit; }
+
+/* theta2 x - theta1 (1 - x). The two terms nearly cancel when phi is large, so the rounding errors
+ * of 1 - x and of both products are put back. */
+INLINE vdouble exact_offset(vdouble x, vdouble theta1, vdouble theta2) {
+    vdouble c = 1.0 - x, c_error = (1.0 - c) - x;
+    vdouble first = v_rounded(theta1 * c), second = v_rounded(theta2 * x);
+    vdouble error = v_product_error(theta2, x, second) - v_product_error(theta1, c, first);
+    return (second - first) + (error - theta1 * c_error);
+}
+
+typedef struct {
+    vdouble inverse_m, inverse_root_q, scaled_z; /* the first and last in the law's scale */
+    vdouble z, t, decay;                         /* t = 1/z and decay = z - phi */
+} pig_point;
+
+INLINE pig_point locate_pig(vdouble x, vdouble c, vdouble offset, const pig_law *law) {
+    vdouble q = x * c, m_square = law->e1 * law->e1 * c + law->e2 * law->e2 * x;
+    vdouble inverse_m = v_rsqrt(m_square), inverse_root_q = v_rsqrt(q);
+    vdouble scaled_z = m_square * inverse_m * inverse_root_q, w = offset * inverse_root_q;
+    vdouble inverse_unit = v_pow2(-law->unit_power);
+    return (pig_point){inverse_m,
+                       inverse_root_q,
+                       scaled_z,
+                       unscaled(scaled_z, law),
+                       q * inverse_root_q * inverse_m * inverse_unit * inverse_unit,
+                       unscaled(w * (w / (scaled_z + (law->e1 + law->e2))), law)};
+}
+
+#endif

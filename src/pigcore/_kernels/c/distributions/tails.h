@@ -1,0 +1,105 @@
+/* What the two laws share: values beyond a double's range, the forms of a tail, and the search for
+ * a quantile. */
+#ifndef PC_TAILS_H
+#define PC_TAILS_H
+
+#include "distributions/laws.h"
+#include "simd/elementary.h"
+
+/* factor 2^power exp(-decay), with a finite factor > 0. */
+typedef struct {
+    vdouble factor, power, decay;
+} wide;
+
+INLINE vdouble wide_value(wide x) { return v_scaled_exp(x.factor, x.power, -x.decay); }
+INLINE vdouble wide_log(wide x) { return v_log_scaled(x.factor, x.power) - x.decay; }
+
+/* Replaces the lanes where x is not strictly inside (0, end), or the parameters are invalid. */
+INLINE vdouble with_limits(vdouble result, vdouble x, double end, vmask valid, double below,
+                           double above) {
+    vmask inside = v_between(x, 0, end) & valid;
+    if (!RARELY(!v_all(inside))) return result;
+    vdouble limit = v_select(v_le(x, v_set(0)), v_set(below), v_set(above));
+    return v_select(inside, result, v_select(valid & ~v_is_nan(x), limit, v_set(NAN)));
+}
+
+INLINE double zero_in(int form) { return form & PC_LOG ? -INFINITY : 0; }
+INLINE double one_in(int form) { return form & PC_LOG ? 0 : 1; }
+
+/* `tail` is the upper tail in the lanes of `upper`, and the lower one elsewhere. It is never much
+ * above a half, so its complement is accurate too. */
+INLINE vdouble finish_tail(int form, wide tail, vmask upper, vdouble x, double end, vmask valid) {
+    vmask direct = upper ^ v_mask(!(form & PC_UPPER));
+    vdouble value = wide_value(tail), result;
+    if (form & PC_LOG) { /* one logarithm serves both log(tail) and log1p(-tail) */
+        vdouble rest = 1.0 - v_rounded(value), lost = ((1.0 - rest) - value) / rest;
+        result = v_log_scaled(v_select(direct, tail.factor, rest), v_or_zero(direct, tail.power)) +
+                 v_select(direct, -tail.decay, lost);
+    } else {
+        result = v_select(direct, value, 1.0 - value);
+    }
+    return form & PC_UPPER ? with_limits(result, x, end, valid, one_in(form), zero_in(form))
+                           : with_limits(result, x, end, valid, zero_in(form), one_in(form));
+}
+
+/* A quantile's probability, restated for the smaller tail. */
+typedef struct {
+    vdouble log_p;       /* at most log(1/2); harmless in lanes that need no search */
+    vmask upper;         /* which tail that is */
+    vmask empty, search; /* p is 0; 0 < p; neither if the input was invalid */
+} target;
+
+INLINE target smaller_tail(int form, vdouble x, vmask valid) {
+    vmask flip = v_gt(x, v_set(form & PC_LOG ? -LN2 : 0.5));
+    vdouble log_p =
+        form & PC_LOG ? v_select(flip, v_log(-v_expm1(x)), x) : v_log(v_select(flip, 1.0 - x, x));
+    vmask search = valid & v_between(log_p, -INFINITY, 0);
+    return (target){v_select(search, log_p, v_set(-1)), flip ^ v_mask(form & PC_UPPER),
+                    valid & v_eq(log_p, v_set(-INFINITY)), search};
+}
+
+INLINE vdouble finish_quantile(vdouble x, target goal, double end) {
+    vdouble limit = v_select(goal.empty, v_or_zero(goal.upper, v_set(end)), v_set(NAN));
+    return v_select(goal.search, x, limit);
+}
+
+/* A tail T near a point, as a function of a log-scale variable u that grows into the tail. */
+typedef struct {
+    vdouble log_tail, hazard; /* log T and f/T, for the density f of u */
+    vdouble slope, bend;      /* the first two derivatives of log f */
+} tail_shape;
+
+enum { MOST_QUANTILE_STEPS = 40 };
+
+/* The change in u that brings log T to log_p. Marks the lanes where it is the last one needed.
+ *
+ * Both laws have log-concave densities in u, so log T is concave and Newton's step always points
+ * the right way. Close by, reverting the Taylor series makes it of fourth order. Further off, the
+ * step assumes that the hazard grows exponentially, which is exact for both power-law and
+ * exponential tails of x. */
+INLINE vdouble quantile_step(tail_shape at, vdouble log_p, vmask *last) {
+    vdouble newton = v_clamp((at.log_tail - log_p) / at.hazard, -1e100, 1e100);
+    vdouble growth = v_max(at.slope + at.hazard, v_set(1e-100)); /* of the log of the hazard */
+    vdouble first = growth * newton, second = (at.bend + at.hazard * growth) * newton * newton;
+    vdouble step = newton * (1.0 - 0.5 * first + (2.0 * first * first - second) * (1.0 / 6));
+    vdouble size = first * first + v_abs(second);
+    vmask close = v_lt(size, v_set(0.25));
+    if (!v_all(close)) {
+        vdouble far = v_log1p(v_clamp(first, -0.9, 1e100)) / growth;
+        step = v_select(close, step, v_select(v_lt(v_abs(first), v_set(0.01)), newton, far));
+    }
+    *last = v_lt(size + newton * newton, v_set(1e-8));
+    return v_clamp(step, -200, 200);
+}
+
+/* The search holds exp(u/2), which has more relative precision and no less range than it needs.
+ * Moves that by a step, no further out than `bound`, and retires the lanes that have finished. */
+INLINE vdouble advance_quantile(vdouble root, vdouble step, vdouble bound, vmask last,
+                                vmask *active) {
+    vdouble next = v_min(root * v_exp_moderate(0.5 * step), bound);
+    next = v_select(*active, v_max(next, v_set(DBL_MIN)), root);
+    *active &= ~last & v_gt(v_abs(next - root), root * 0x1p-50);
+    return next;
+}
+
+#endif

@@ -1,0 +1,79 @@
+/* Arrays of IG and PIG variates.
+ *
+ * Four rounds of the stream make a group: radii, angles, and two rounds of uniforms that choose
+ * between the roots. That is 2 PC_LANES IG variates, or PC_LANES PIG variates. Each group is drawn
+ * one turn of the loop before it is used, so that the generator and the logarithm run while the
+ * divider works on the roots. */
+#include "distributions/variates.h"
+
+#include "random/bits.h"
+
+enum { STRETCH = 2048 }; /* narrow vectors take several sweeps, which should find `out` in cache */
+
+typedef struct {
+    vdouble half[2], u[2];
+} group;
+
+INLINE group draw_group(vstream *lanes) {
+    group drawn;
+    vdouble exponential = to_exponential(next_bits(lanes));
+    split_exponential(exponential, next_bits(lanes), drawn.half);
+    drawn.u[0] = uniform(next_bits(lanes));
+    drawn.u[1] = uniform(next_bits(lanes));
+    return drawn;
+}
+
+/* Both laws share one loop. Inlining removes whichever is not asked for. */
+typedef struct {
+    pc_parameters p;
+    int vary;
+    ig_sampler ig;
+    pig_sampler pig;
+} sampler;
+
+/* Writes a group's variates from place i on, as far as they fall below n; `whole` says all do. */
+INLINE void use_group(int is_pig, int whole, sampler *law, group from, int64_t i, int64_t n,
+                      double *out) {
+    for (int k = 0; k < (is_pig ? 1 : 2); k++, i += PC_LANES) {
+        if (!whole && i >= n) return;
+        if (law->vary && is_pig) law->pig = prepare_pig_sampler(LOAD_PARAMETERS(&law->p, i, n));
+        if (law->vary && !is_pig) law->ig = prepare_ig_sampler(LOAD_PARAMETERS(&law->p, i, n));
+        vdouble x = is_pig
+                        ? pig_variate(&law->pig, from.half[0], from.u[0], from.half[1], from.u[1])
+                        : ig_variate(&law->ig, from.half[k], from.u[k]);
+        v_store_upto(out + i, x, whole ? WIDTH : n - i);
+    }
+}
+
+INLINE void fill(int is_pig, int vary, pc_stream *stream, int64_t n, const pc_parameters *p,
+                 double *out) {
+    if (n <= 0) return;
+    const int per_group = is_pig ? PC_LANES : 2 * PC_LANES;
+    sampler law = {*p, vary, prepare_ig_sampler(LOAD_PARAMETERS(p, 0, n)),
+                   prepare_pig_sampler(LOAD_PARAMETERS(p, 0, n))};
+    for (int64_t start = 0; start < n; start += STRETCH) {
+        int64_t last = start + (tile_size(n - start, STRETCH) - 1) / per_group * per_group;
+        for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
+            vstream lanes = load_lanes(stream, lane);
+            group current = draw_group(&lanes);
+#pragma GCC unroll 2
+            for (int64_t i = start; i < last; i += per_group) {
+                group next = draw_group(&lanes);
+                use_group(is_pig, 1, &law, current, i + lane, n, out);
+                current = next;
+            }
+            use_group(is_pig, 0, &law, current, last + lane, n, out);
+            store_lanes(stream, lane, lanes);
+        }
+    }
+}
+
+KERNEL(void, pc_ig_fill, (pc_stream * stream, int64_t n, const pc_parameters *p, double *out),
+       (stream, n, p, out)) {
+    parameters_vary(p) ? fill(0, 1, stream, n, p, out) : fill(0, 0, stream, n, p, out);
+}
+
+KERNEL(void, pc_pig_fill, (pc_stream * stream, int64_t n, const pc_parameters *p, double *out),
+       (stream, n, p, out)) {
+    parameters_vary(p) ? fill(1, 1, stream, n, p, out) : fill(1, 0, stream, n, p, out);
+}

@@ -1,0 +1,90 @@
+/* mean(1/x) - 1/mean(x) loses every digit of tight data. About any centre c, with m the mean,
+ *
+ *     v = mean((x - c)^2/x)/c^2 - (m - c)^2/(c^2 m),
+ *
+ * and with c the rounded mean the second term only corrects for that rounding. */
+#include "inference/ig_statistics.h"
+
+#include "simd/elementary.h"
+
+enum { RUN = 512 }; /* values summed apart, so that rounding grows slowly with n */
+
+typedef struct {
+    double first, second, weighted;
+} gap_sums;
+
+INLINE int64_t run_end(int64_t start, int64_t n) { return n - start < RUN ? n : start + RUN; }
+
+INLINE double scaled_sum(int64_t n, const double *x, double scale) {
+    vdouble sum = v_set(0);
+    int64_t i = 0;
+    for (; i + 2 * WIDTH <= n; i += 2 * WIDTH)
+        sum += v_load(x + i) * scale + v_load(x + i + WIDTH) * scale;
+    for (; i < n; i += WIDTH)
+        sum += v_or_zero(v_first_lanes(n - i), v_load_upto(x + i, n - i) * scale);
+    return v_sum(sum);
+}
+
+INLINE gap_sums sum_gaps(int64_t n, const double *x, double scale, double centre) {
+    gap_sums total = {0};
+    for (int64_t start = 0; start < n; start += RUN) {
+        vdouble first = v_set(0), second = v_set(0), weighted = v_set(0);
+        for (int64_t i = start; i < run_end(start, n); i += WIDTH) {
+            vdouble value = v_load_upto(x + i, n - i) * scale, gap = value - centre;
+            if (RARELY(n - i < WIDTH)) {
+                value = v_select(v_first_lanes(n - i), value, v_set(centre));
+                gap = value - centre;
+            }
+            first += gap;
+            second += gap * gap;
+            weighted += gap * gap / value;
+        }
+        total.first += v_sum(first);
+        total.second += v_sum(second);
+        total.weighted += v_sum(weighted);
+    }
+    return total;
+}
+
+/* For data so spread out that mean v overflows, where 1/mean is nothing next to mean(1/x). */
+static double harmonic_mean(int64_t n, const double *x) {
+    double least = x[0], sum = 0;
+    for (int64_t i = 1; i < n; i++) least = fmin(least, x[i]);
+    for (int64_t i = 0; i < n; i++) sum += least / x[i];
+    return least * ((double)n / sum);
+}
+
+KERNEL(void, pc_ig_summarise, (int64_t n, const double *x, pc_ig_statistics *out), (n, x, out)) {
+    double count = (double)n, scale = 1, sum = scaled_sum(n, x, 1);
+    if (RARELY(!(sum > 0x1p-300 && sum < 0x1p300))) { /* a power of two brings the sum near 1 */
+        scale = sum > 0x1p1000 ? 0x1p-1000 : sum < 0x1p-1000 ? 0x1p1000 : ldexp(1, -ilogb(sum));
+        sum = scaled_sum(n, x, scale);
+    }
+    double centre = sum / count;
+    gap_sums gaps = sum_gaps(n, x, scale, centre);
+    double shift = gaps.first / count, mean = centre + shift, square = shift * shift;
+    out->mean = mean / scale;
+    out->spread = fmax(gaps.weighted / count * mean - square, 0) / (centre * centre);
+    out->moment_spread = fmax(gaps.second / count - square, 0) / (mean * mean);
+    if (RARELY(isinf(out->spread)))
+        out->lam = harmonic_mean(n, x);
+    else
+        out->lam = out->mean / out->spread;
+}
+
+KERNEL(double, pc_mean_log, (int64_t n, const double *x), (n, x)) {
+    double total = 0;
+    for (int64_t start = 0; start < n; start += RUN) {
+        /* One logarithm serves a run: its mantissas multiply to within 2^-110 and 2^150. */
+        vdouble product = v_set(1), power = v_set(0);
+        for (int64_t i = start; i < run_end(start, n); i += WIDTH) {
+            vdouble value = v_load_upto(x + i, n - i);
+            if (RARELY(n - i < WIDTH)) value = v_select(v_first_lanes(n - i), value, v_set(1));
+            vsplit split = v_split(value);
+            product *= split.mantissa;
+            power += split.power;
+        }
+        total += v_sum(v_log_scaled(product, power));
+    }
+    return total / (double)n;
+}

@@ -1,0 +1,72 @@
+/* Logarithms of variates, drawn as such because the variates themselves may underflow. */
+#include "lifetimes/family_math.h"
+
+#include "distributions/laws.h"
+#include "random/bits.h"
+
+/* log(G/shape) for gamma variates G, at most a TILE of them. */
+static void draw_log_gammas(pc_stream *stream, int64_t n, double shape, double *out) {
+    _Alignas(64) double exponential[TILE];
+    int small = shape < 1; /* then gamma(a) = gamma(a + 1) U^(1/a) */
+    double inverse = 1 / shape;
+    pc_fill_gamma(stream, n, shape + small, out);
+    if (small) pc_fill_exponential(stream, n, exponential);
+    for (int64_t i = 0; i < n; i += WIDTH) {
+        vdouble y = v_log(v_load_upto(out + i, n - i) * inverse);
+        if (small) y -= v_load_upto(exponential + i, n - i) * inverse;
+        v_store_upto(out + i, y, n - i);
+    }
+}
+
+KERNEL(void, pc_fill_beta_logits, (pc_stream * stream, int64_t n, double a, double b, double *out),
+       (stream, n, a, b, out)) {
+    _Alignas(64) double other[TILE];
+    double centre = log(a) - log(b);
+    for (; n > 0; n -= TILE, out += TILE) {
+        int64_t size = tile_size(n, TILE);
+        draw_log_gammas(stream, size, a, out);
+        draw_log_gammas(stream, size, b, other);
+        for (int64_t i = 0; i < size; i++) out[i] = centre + (out[i] - other[i]);
+    }
+}
+
+/* t from the variate that draw_sources gave: for most laws an exponential, their cumulative hazard.
+ */
+INLINE vdouble standard_variate(int law, double per_shape, vdouble source) {
+    vdouble s = source * per_shape;
+    switch (law) {
+    case PC_WEIBULL: return v_log_normal(source);
+    case PC_FRECHET: return -v_log_normal(source);
+    case PC_KUMARASWAMY: return v_decay(s).log_rest;
+    case PC_DAGUM: return -s - v_decay(s).log_rest;
+    case PC_LOGLOGISTIC: return v_log_normal(source / (1.0 - source));
+    case PC_IG: return v_log(source);
+    case PC_POWER: return -source;
+    default: return source;
+    }
+}
+
+INLINE void draw_sources(pc_stream *stream, int law, double shape, int64_t n, double *out) {
+    const double one = 1;
+    switch (law) {
+    case PC_LOGLOGISTIC: pc_fill_uniform(stream, n, out); break;
+    case PC_GAMMA: draw_log_gammas(stream, n, shape, out); break;
+    case PC_LOGNORMAL: pc_fill_normal(stream, n, out); break;
+    case PC_IG: pc_ig_fill(stream, n, &(pc_parameters){&one, &shape, 0, 0}, out); break;
+    default: pc_fill_exponential(stream, n, out);
+    }
+}
+
+KERNEL(void, pc_draw_logs, (pc_stream * stream, const pc_fit *fit, int64_t n, double *y),
+       (stream, fit, n, y)) {
+    int law = (int)fit->law;
+    double per_shape = 1 / fit->shape, per_slope = 1 / fit->slope, location = fit->location;
+    for (; n > 0; n -= TILE, y += TILE) {
+        int64_t size = tile_size(n, TILE);
+        draw_sources(stream, law, fit->shape, size, y);
+        for (int64_t i = 0; i < size; i += WIDTH) {
+            vdouble t = standard_variate(law, per_shape, v_load_upto(y + i, size - i));
+            v_store_upto(y + i, location + t * per_slope, size - i);
+        }
+    }
+}

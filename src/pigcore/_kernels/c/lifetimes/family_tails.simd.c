@@ -1,0 +1,141 @@
+/* Both log tails of a fitted law, for the statistics that compare it with the empirical one. */
+#include "lifetimes/family_math.h"
+
+#include "distributions/laws.h"
+#include "simd/normal.h"
+
+typedef struct {
+    vdouble lower, upper;
+} log_tails;
+
+INLINE log_tails mirrored(log_tails tails) { return (log_tails){tails.upper, tails.lower}; }
+
+/* The upper tail is exp(-hazard). `deep` is the hazard's logarithm wherever that is below -230. */
+INLINE log_tails from_hazard(vdouble hazard, vdouble deep) {
+    return (log_tails){v_select(v_lt(hazard, v_set(1e-100)), deep, v_decay(hazard).log_rest),
+                       -hazard};
+}
+
+/* `known` is the log of the upper tail in the lanes of `upper`, and of the lower one elsewhere. */
+INLINE log_tails from_one(vdouble known, vmask upper) {
+    vdouble other = v_decay(-known).log_rest;
+    return (log_tails){v_select(upper, other, known), v_select(upper, known, other)};
+}
+
+/* log(1 + exp(-|t|)) */
+INLINE vdouble logistic_excess(vdouble t) { return v_log1p(v_exp_falling(-v_abs(t))); }
+
+/* P(p, x) over x^p exp(-x)/Gamma(p + 1), in the lanes where x is not 0. */
+INLINE vdouble gamma_series(double p, vdouble x) {
+    vdouble term = v_set(1), sum = term;
+    for (double k = p + 1; v_any(v_gt(term, 1e-16 * sum)); k += 4) {
+        UNROLLED for (int j = 0; j < 4; j++) sum += term *= x * (1 / (k + j));
+    }
+    return sum;
+}
+
+/* Q(p, x) over the same, by Legendre's continued fraction, for x well above p. */
+static __attribute__((noinline)) vdouble gamma_fraction(double p, vdouble x) {
+    vdouble b = x + (1 - p), c = v_set(1e300), d = 1.0 / b, value = d;
+    for (int k = 1; k < 200; k++) {
+        b += 2.0;
+        d = 1.0 / (b + k * (p - k) * d), c = b + k * (p - k) / c;
+        value *= c * d;
+        if (!v_any(v_gt(v_abs(c * d - 1.0), v_set(1e-14)))) break;
+    }
+    return p * value;
+}
+
+/* The first terms of Temme, "The asymptotic expansion of the incomplete gamma functions": the
+ * smaller tail over the normal density at eta sqrt(p). Good to 1e-9 for p >= 100, |eta| < 0.3. */
+INLINE vdouble gamma_near_normal(double p, vdouble eta, vmask upper) {
+    static const double c0[] = {-1.0 / 3,   1.0 / 12,        -2.0 / 135, 1.0 / 864,
+                                1.0 / 2835, -139.0 / 777600, 1.0 / 25515};
+    static const double c1[] = {-1.0 / 540, -1.0 / 288, 1.0 / 378, -77.0 / 77760, 1.0 / 4860};
+    static const double c2[] = {25.0 / 6048, -139.0 / 51840, 1.0 / 1296};
+    vdouble skew = POLYNOMIAL(eta, c1) + POLYNOMIAL(eta, c2) * (1 / p);
+    skew = (POLYNOMIAL(eta, c0) + skew * (1 / p)) * (1 / sqrt(p));
+    return mills_ratio(v_abs(eta) * sqrt(p)) + v_select(upper, skew, -skew);
+}
+
+/* At x = p exp(t). `front` is p^p exp(-p)/Gamma(p + 1). */
+INLINE log_tails gamma_tails(double p, double front, vdouble t) {
+    vdouble excess = v_exp_excess(t), x = p * v_exp_falling(t), factor = v_set(0);
+    vmask central = v_mask(p >= 100) & v_lt(excess, v_set(0.045));
+    vmask far = ~central & v_gt(x, v_set(p + 3 * sqrt(p) + 3)), upper = far;
+    if (!v_all(central | far)) factor = front * gamma_series(p, v_or_zero(~(central | far), x));
+    if (RARELY(v_any(far)))
+        factor = v_select(far, front * gamma_fraction(p, v_select(far, x, v_set(1e30))), factor);
+    if (v_any(central)) {
+        vdouble size = v_sqrt(2.0 * excess);
+        upper |= central & v_gt(t, v_set(0));
+        vdouble near = gamma_near_normal(p, v_select(upper, size, -size), upper);
+        factor = v_select(central, INVERSE_ROOT_2PI * near, factor);
+    }
+    return from_one(v_log_normal(factor) - p * excess, upper);
+}
+
+/* `constant` is `front` for the gamma law, and log shape for the others. */
+INLINE log_tails tails_at(int law, double shape, double constant, vdouble t) {
+    vdouble zero = v_set(0);
+    switch (law) {
+    case PC_WEIBULL: return from_hazard(v_exp_falling(t), t);
+    case PC_FRECHET: return mirrored(from_hazard(v_exp_falling(-t), -t));
+    case PC_KUMARASWAMY: {
+        vdouble hazard = -shape * v_decay(-t).log_rest;
+        vmask deep = v_lt(t, v_set(-600));
+        if (RARELY(v_any(deep))) hazard = v_select(deep, v_exp(constant + t), hazard);
+        return from_hazard(hazard, constant + t);
+    }
+    case PC_DAGUM:
+        return mirrored(from_hazard(shape * (logistic_excess(t) + v_max(-t, zero)), constant - t));
+    case PC_LOGLOGISTIC: {
+        vdouble excess = logistic_excess(t);
+        return (log_tails){v_min(t, zero) - excess, v_min(-t, zero) - excess};
+    }
+    case PC_GAMMA: return gamma_tails(shape, constant, t);
+    case PC_LOGNORMAL:
+        return from_one(v_log_normal(INVERSE_ROOT_2PI * mills_ratio(v_abs(t))) - 0.5 * t * t,
+                        v_gt(t, zero));
+    default: return (log_tails){t, v_decay(-t).log_rest};
+    }
+}
+
+KERNEL(void, pc_log_tails,
+       (const pc_fit *fit, int64_t n, const double *y, double *lower, double *upper),
+       (fit, n, y, lower, upper)) {
+    int law = (int)fit->law;
+    double shape = fit->shape, slope = fit->slope, location = fit->location, constant = 0;
+    if (law == PC_IG) {
+        pc_parameters parameters = {&slope, &shape, 0, 0}; /* the slope is 1, as is the mean */
+        for (int64_t i = 0; i < n; i += WIDTH)
+            v_store_upto(upper + i, v_exp(v_load_upto(y + i, n - i) - location), n - i);
+        pc_ig_tail(PC_LOG, n, upper, &parameters, lower);
+        pc_ig_tail(PC_LOG | PC_UPPER, n, upper, &parameters, upper);
+        return;
+    }
+    if (law == PC_GAMMA)
+        constant = exp(-gamma_remainders_at(shape).stirling) / sqrt(2 * PI * shape);
+    if (law == PC_KUMARASWAMY || law == PC_DAGUM) constant = log(shape);
+    for (int64_t i = 0; i < n; i += WIDTH) {
+        log_tails at =
+            tails_at(law, shape, constant, slope * (v_load_upto(y + i, n - i) - location));
+        v_store_upto(lower + i, at.lower, n - i);
+        v_store_upto(upper + i, at.upper, n - i);
+    }
+}
+
+/* Turns `lower` into the cdf, and `upper` into what the statistic needs in sorted order: the logit
+ * of the cdf for PC_AD, and the cdf again for PC_CVM. Returns the sum of the log upper tails. */
+KERNEL(double, pc_prepare_ranking, (int statistic, int64_t n, double *lower, double *upper),
+       (statistic, n, lower, upper)) {
+    vdouble sum = v_set(0);
+    for (int64_t i = 0; i < n; i += WIDTH) {
+        vdouble below = v_load_upto(lower + i, n - i), above = v_load_upto(upper + i, n - i);
+        vdouble cdf = v_exp_falling(below);
+        sum += v_kept(above, n - i);
+        v_store_upto(lower + i, cdf, n - i);
+        v_store_upto(upper + i, statistic == PC_AD ? below - above : cdf, n - i);
+    }
+    return v_sum(sum);
+}

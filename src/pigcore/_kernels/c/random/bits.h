@@ -1,0 +1,79 @@
+/* From random bits to the variates that the samplers share. */
+#ifndef PC_BITS_H
+#define PC_BITS_H
+
+#include "random/stream.h"
+#include "simd/elementary.h"
+
+enum { TILE = 256 }; /* variates a pass, in the first-level cache; a multiple of 2 PC_LANES */
+
+INLINE int64_t tile_size(int64_t left, int64_t most) { return left < most ? left : most; }
+INLINE int64_t divide_up(int64_t n, int64_t divisor) { return (n + divisor - 1) / divisor; }
+
+INLINE vbits load_bits(const uint64_t *from) {
+    vbits bits;
+    memcpy(&bits, from, sizeof bits);
+    return bits;
+}
+
+INLINE vbits rotate_left(vbits x, int count) { return (x << count) | (x >> (64 - count)); }
+
+/* WIDTH of a stream's lanes, held in registers. */
+typedef struct {
+    vbits s[4];
+} vstream;
+
+INLINE vstream load_lanes(const pc_stream *stream, int lane) {
+    vstream lanes;
+    UNROLLED for (int i = 0; i < 4; i++) lanes.s[i] = load_bits(stream->state[i] + lane);
+    return lanes;
+}
+
+INLINE void store_lanes(pc_stream *stream, int lane, vstream lanes) {
+    UNROLLED for (int i = 0; i < 4; i++)
+        memcpy(stream->state[i] + lane, &lanes.s[i], sizeof(vbits));
+}
+
+/* xoshiro256++: Blackman and Vigna, "Scrambled linear pseudorandom number generators". */
+INLINE vbits next_bits(vstream *lanes) {
+    vbits a = lanes->s[0], b = lanes->s[1], c = lanes->s[2], d = lanes->s[3];
+    *lanes = (vstream){
+        {v_xor3(a, d, b), v_xor3(c, a, b), v_xor3(c, a, b << 17), rotate_left(d ^ b, 45)}};
+    return rotate_left(a + d, 23) + a;
+}
+
+INLINE void draw_bits(pc_stream *stream, int64_t rounds, uint64_t *out) {
+    for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
+        vstream lanes = load_lanes(stream, lane);
+        for (int64_t round = 0; round < rounds; round++) {
+            vbits word = next_bits(&lanes);
+            memcpy(out + round * PC_LANES + lane, &word, sizeof word);
+        }
+        store_lanes(stream, lane, lanes);
+    }
+}
+
+/* The low 52 bits, as the midpoint of one of 2^52 equal parts of (0, 1). */
+INLINE vdouble uniform(vbits bits) {
+    return (vdouble)((bits & MANTISSA_BITS) | BITS_OF_ONE) - (1 - 0x1p-53);
+}
+
+/* Of the angle u pi/4. */
+INLINE vdouble squared_sine(vdouble u) {
+    vdouble square = u * u, sinc = POLYNOMIAL(square, SINE_P);
+    return square * (sinc * sinc);
+}
+
+/* Box-Muller without its square root: an exponential variate, split by the squared sine and cosine
+ * of a uniform angle, is two independent halves of chi-square(1) variates. The angle stays below 45
+ * degrees, and a random bit swaps the pair, so that small values keep their relative precision. */
+INLINE void split_exponential(vdouble exponential, vbits angle_bits, vdouble pair[2]) {
+    vdouble less = exponential * squared_sine(uniform(angle_bits)), more = exponential - less;
+    vmask swap = v_top_bit(angle_bits);
+    pair[0] = v_select(swap, less, more);
+    pair[1] = v_select(swap, more, less);
+}
+
+INLINE vdouble to_exponential(vbits bits) { return -v_log_normal(uniform(bits)); }
+
+#endif

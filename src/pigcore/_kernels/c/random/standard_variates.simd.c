@@ -1,0 +1,102 @@
+/* Uniform, exponential, normal and gamma variates. */
+#include "random/bits.h"
+
+KERNEL(void, pc_fill_bits, (pc_stream * stream, int64_t rounds, uint64_t *out),
+       (stream, rounds, out)) {
+    draw_bits(stream, rounds, out);
+}
+
+INLINE void fill_from_uniform(pc_stream *stream, int64_t n, int take_log, double *out) {
+    _Alignas(64) uint64_t bits[TILE];
+    for (; n > 0; n -= TILE, out += TILE) {
+        int64_t size = tile_size(n, TILE);
+        draw_bits(stream, divide_up(size, PC_LANES), bits);
+        for (int64_t i = 0; i < size; i += WIDTH) {
+            vbits word = load_bits(bits + i);
+            v_store_upto(out + i, take_log ? to_exponential(word) : uniform(word), size - i);
+        }
+    }
+}
+
+KERNEL(void, pc_fill_uniform, (pc_stream * stream, int64_t n, double *out), (stream, n, out)) {
+    fill_from_uniform(stream, n, 0, out);
+}
+
+KERNEL(void, pc_fill_exponential, (pc_stream * stream, int64_t n, double *out), (stream, n, out)) {
+    fill_from_uniform(stream, n, 1, out);
+}
+
+/* Two rounds of the stream, the radii and the angles, make 2 PC_LANES variates. Short passes
+ * overlap in the processor where one long chain would stall. */
+KERNEL(void, pc_fill_normal, (pc_stream * stream, int64_t n, double *out), (stream, n, out)) {
+    _Alignas(64) uint64_t bits[TILE];
+    _Alignas(64) double halves[TILE];
+    for (; n > 0; n -= TILE, out += TILE) {
+        int64_t size = tile_size(n, TILE);
+        draw_bits(stream, 2 * divide_up(size, 2 * PC_LANES), bits);
+        for (int64_t group = 0; group < size; group += 2 * PC_LANES) {
+            for (int64_t i = group; i < group + PC_LANES; i += WIDTH) {
+                vdouble pair[2], exponential = to_exponential(load_bits(bits + i));
+                split_exponential(exponential, load_bits(bits + PC_LANES + i), pair);
+                v_store(halves + i, pair[0]);
+                v_store(halves + PC_LANES + i, pair[1]);
+            }
+        }
+        for (int64_t i = 0; i < size; i += WIDTH) {
+            vbits sign = (load_bits(bits + i) << 1) & SIGN_BIT; /* bit 62 has no other use */
+            vdouble magnitude = v_quick_sqrt(2.0 * v_load(halves + i));
+            v_store_upto(out + i, (vdouble)((vbits)magnitude | sign), size - i);
+        }
+    }
+}
+
+/* Marsaglia and Tsang, "A simple method for generating gamma variables", for shape >= 1.
+ * The candidate d (1 + e)^3 is accepted if log u < 3 d (log(1 + e) - e + e^2/2 - e^3/3). The right
+ * side is at least -3 d e^4/(4 min(1, 1 + e)), which settles most vectors without a logarithm. */
+INLINE vmask accepts_gamma(vdouble root, vdouble u, double d) {
+    vdouble e = root - 1.0, square = e * e;
+    vmask sure = v_gt((1.0 - u) * v_min(root, v_set(1)), (0.75 * d) * square * square);
+    if (v_all(sure)) return sure;
+    vdouble log_root = v_log_normal(v_max(root, v_set(1e-100)));
+    vdouble margin = (3 * d) * ((log_root - e) + square * (0.5 - e * (1.0 / 3)));
+    return sure | (v_gt(root, v_set(0)) & v_gt(margin, v_log_normal(u)));
+}
+
+INLINE void fill_gamma_from_one(pc_stream *stream, int64_t n, double shape, double *out) {
+    _Alignas(64) double normal[TILE], u[TILE];
+    double d = shape - 1.0 / 3, c = 1 / (3 * sqrt(d));
+    for (int64_t filled = 0; filled < n;) {
+        int64_t size = tile_size(divide_up(n - filled + 2, 2 * PC_LANES) * 2 * PC_LANES, TILE);
+        pc_fill_normal(stream, size, normal);
+        pc_fill_uniform(stream, size, u);
+        for (int64_t i = 0; i < size && filled < n; i += WIDTH) {
+            vdouble root = 1.0 + c * v_load(normal + i), candidate = d * root * root * root;
+            vmask accepted = accepts_gamma(root, v_load(u + i), d);
+            if (v_all(accepted) && filled + WIDTH <= n) {
+                v_store(out + filled, candidate);
+                filled += WIDTH;
+                continue;
+            }
+            candidate = v_or_zero(accepted, candidate);
+            for (int lane = 0; lane < WIDTH && filled < n; lane++) {
+                out[filled] = candidate[lane];
+                filled += candidate[lane] > 0;
+            }
+        }
+    }
+}
+
+KERNEL(void, pc_fill_gamma, (pc_stream * stream, int64_t n, double shape, double *out),
+       (stream, n, shape, out)) {
+    fill_gamma_from_one(stream, n, shape < 1 ? shape + 1 : shape, out);
+    if (shape >= 1) return;
+    _Alignas(64) double exponential[TILE];
+    for (; n > 0; n -= TILE, out += TILE) { /* gamma(a) = gamma(a + 1) U^(1/a) */
+        int64_t size = tile_size(n, TILE);
+        pc_fill_exponential(stream, size, exponential);
+        for (int64_t i = 0; i < size; i += WIDTH) {
+            vdouble shrink = v_exp(v_load_upto(exponential + i, size - i) * (-1 / shape));
+            v_store_upto(out + i, shrink * v_load_upto(out + i, size - i), size - i);
+        }
+    }
+}

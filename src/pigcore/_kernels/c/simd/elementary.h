@@ -1,0 +1,98 @@
+/* exp, log and their kin. Constants are fitted by tools/fit_coefficients.py; measured errors are in
+ * docs/accuracy.md. */
+#ifndef PC_ELEMENTARY_H
+#define PC_ELEMENTARY_H
+
+#include "simd/coefficients.h"
+#include "simd/simd.h"
+
+#define PI 0x1.921fb54442d18p+1
+#define LN2 0x1.62e42fefa39efp-1
+#define LN2_HIGH 0x1.62e42fefa0000p-1 /* 36 bits: its product with an exponent is exact */
+#define LN2_LOW 0x1.cf79abc9e3b3ap-40
+#define INVERSE_ROOT_2PI 0x1.9884533d43651p-2
+
+/* exp(x) = 2^n (1 + result), for |x| < 1e4. */
+INLINE vdouble v_exp_reduced(vdouble x, vdouble *n) {
+    *n = (x * (1 / LN2) + ROUNDER) - ROUNDER;
+    vdouble r = (x - *n * LN2_HIGH) - *n * LN2_LOW;
+    return r + (r * r) * POLYNOMIAL(r, EXP_P);
+}
+
+/* exp(x) for |x| <= 708. */
+INLINE vdouble v_exp_moderate(vdouble x) {
+    vdouble n, excess = v_exp_reduced(x, &n);
+#if WIDTH == 8
+    return v_ldexp(1.0 + excess, n);
+#else
+    vdouble scale = v_pow2(n);
+    return scale * excess + scale;
+#endif
+}
+
+/* factor 2^power exp(x), with no overflow or underflow on the way. */
+INLINE vdouble v_scaled_exp(vdouble factor, vdouble power, vdouble x) {
+    vdouble n, excess = v_exp_reduced(v_clamp(x, -9e3, 9e3), &n);
+    return v_ldexp(factor * excess + factor, v_clamp(n + power, -2044, 2044));
+}
+
+/* For every double. */
+INLINE vdouble v_exp(vdouble x) {
+    vdouble n, excess = v_exp_reduced(v_clamp(x, -800, 800), &n);
+    return v_ldexp(1.0 + excess, n);
+}
+
+/* For x <= 709. */
+INLINE vdouble v_expm1(vdouble x) {
+    vdouble n, excess = v_exp_reduced(v_clamp(x, -700, 709), &n), scale = v_pow2(n);
+    return scale * excess + (scale - 1.0);
+}
+
+/* log(1 + f) = 2 atanh(s) with s = f/(2 + f). Leading with f, which is exact, hides the rounding
+ * of s. */
+INLINE vdouble v_log_split(vsplit x) {
+    vdouble f = x.mantissa - 1.0, s = f / (x.mantissa + 1.0), square = s * s;
+    vdouble rest = x.power * LN2_LOW - s * (f - square * POLYNOMIAL(square, LOG_P));
+    return (x.power * LN2_HIGH + f) + rest;
+}
+
+/* For normal x > 0. */
+INLINE vdouble v_log_normal(vdouble x) { return v_log_split(v_split_normal(x)); }
+
+/* log(x 2^power), for finite x > 0. */
+INLINE vdouble v_log_scaled(vdouble x, vdouble power) {
+    vsplit split = v_split(x);
+    split.power += power;
+    return v_log_split(split);
+}
+
+/* For every double. */
+INLINE vdouble v_log(vdouble x) {
+    vdouble result = v_log_split(v_split(x));
+    vmask ordinary = v_between(x, 0, INFINITY);
+    if (RARELY(!v_all(ordinary))) {
+        vdouble special = v_select(v_lt(x, v_set(0)), v_set(NAN), x);
+        special = v_select(v_eq(x, v_set(0)), v_set(-INFINITY), special);
+        result = v_select(ordinary, result, special);
+    }
+    return result;
+}
+
+/* For finite x > -1. The second term restores what rounding 1 + x lost. */
+INLINE vdouble v_log1p(vdouble x) {
+    vdouble sum = 1.0 + v_rounded(x);
+    return v_log_normal(sum) + (x - (sum - 1.0)) / sum;
+}
+
+/* atan(y/x) for finite x, y >= 0, not both 0: a turn by 0, 45 or 90 degrees, then a series. */
+INLINE vdouble v_atan2(vdouble y, vdouble x) {
+    const double tan_eighth = 0.41421356237309503;
+    vmask low = v_le(y, tan_eighth * x), high = v_le(x, tan_eighth * y) & ~low;
+    vdouble above = v_select(low, y, v_select(high, -x, y - x));
+    vdouble below = v_select(low, x, v_select(high, y, y + x));
+    vdouble turn = v_or_zero(~low, v_select(high, v_set(PI / 2), v_set(PI / 4)));
+    vdouble t = above / below, square = t * t;
+    return turn + (t + t * square * POLYNOMIAL(square, ATAN_P));
+}
+
+#endif

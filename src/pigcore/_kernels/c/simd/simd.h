@@ -1,0 +1,273 @@
+/* Vectors of doubles, WIDTH lanes wide: the only file that knows the instruction sets apart.
+ *
+ * Arithmetic is written with the ordinary operators, on GCC/Clang vector types. Masks combine with
+ * & | ^ and ~, and are read only through v_select, v_any and v_all. */
+#ifndef PC_SIMD_H
+#define PC_SIMD_H
+
+#include <float.h>
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "simd/dispatch.h"
+
+#if defined(PC_TARGET_AVX512)
+#define WIDTH 8
+#define X86(operation) _mm512_##operation##_pd
+#elif defined(PC_TARGET_AVX2)
+#define WIDTH 4
+#define X86(operation) _mm256_##operation##_pd
+#elif defined(__x86_64__)
+#define WIDTH 2
+#define X86(operation) _mm_##operation##_pd
+#elif defined(__aarch64__)
+#define WIDTH 2
+#else
+#error "pigcore's kernels need x86-64 or aarch64"
+#endif
+
+#ifdef X86
+#include <immintrin.h>
+#else
+#include <arm_neon.h>
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+#define RARELY(condition) __builtin_expect(!!(condition), 0)
+#define UNROLLED _Pragma("GCC unroll 32")
+#define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
+
+typedef double vdouble __attribute__((vector_size(8 * WIDTH)));
+typedef uint64_t vbits __attribute__((vector_size(8 * WIDTH)));
+
+#define SIGN_BIT 0x8000000000000000u
+#define MANTISSA_BITS 0x000fffffffffffffu
+#define BITS_OF_ONE 0x3ff0000000000000u
+
+INLINE vdouble v_set(double x) { return x - (vdouble){0}; }
+INLINE vdouble v_abs(vdouble x) { return (vdouble)((vbits)x & ~SIGN_BIT); }
+
+INLINE vbits v_xor3(vbits a, vbits b, vbits c) {
+#if WIDTH == 8
+    return (vbits)_mm512_ternarylogic_epi64((__m512i)a, (__m512i)b, (__m512i)c, 0x96);
+#else
+    return a ^ b ^ c;
+#endif
+}
+
+/* Masks */
+
+#if WIDTH == 8
+typedef __mmask8 vmask;
+INLINE vmask v_lt(vdouble a, vdouble b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+INLINE vmask v_le(vdouble a, vdouble b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+INLINE vmask v_eq(vdouble a, vdouble b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
+INLINE vmask v_top_bit(vbits a) { return _mm512_movepi64_mask((__m512i)a); }
+INLINE int v_any(vmask m) { return m != 0; }
+INLINE int v_all(vmask m) { return m == 0xff; }
+INLINE vdouble v_select(vmask m, vdouble yes, vdouble no) {
+    return _mm512_mask_blend_pd(m, no, yes);
+}
+#else
+typedef int64_t vmask __attribute__((vector_size(8 * WIDTH)));
+INLINE vmask v_lt(vdouble a, vdouble b) { return (vmask)(a < b); }
+INLINE vmask v_le(vdouble a, vdouble b) { return (vmask)(a <= b); }
+INLINE vmask v_eq(vdouble a, vdouble b) { return (vmask)(a == b); }
+#if WIDTH == 4
+/* Blends and tests read the top bit alone here. */
+INLINE vmask v_top_bit(vbits a) { return (vmask)a; }
+INLINE vdouble v_select(vmask m, vdouble yes, vdouble no) {
+    return _mm256_blendv_pd(no, yes, (vdouble)m);
+}
+#else
+INLINE vmask v_top_bit(vbits a) { return -(vmask)(a >> 63); }
+INLINE vdouble v_select(vmask m, vdouble yes, vdouble no) {
+    return (vdouble)(((vbits)m & (vbits)yes) | (~(vbits)m & (vbits)no));
+}
+#endif
+#ifdef X86
+INLINE int v_any(vmask m) { return X86(movemask)((vdouble)m) != 0; }
+INLINE int v_all(vmask m) { return X86(movemask)((vdouble)m) == (1 << WIDTH) - 1; }
+#else
+INLINE int v_any(vmask m) { return (m[0] | m[1]) != 0; }
+INLINE int v_all(vmask m) { return (m[0] & m[1]) != 0; }
+#endif
+#endif
+
+INLINE vmask v_gt(vdouble a, vdouble b) { return v_lt(b, a); }
+INLINE vmask v_ge(vdouble a, vdouble b) { return v_le(b, a); }
+INLINE vmask v_mask(int on) { return v_lt(v_set(0), v_set(on)); }
+INLINE vmask v_is_nan(vdouble x) { return ~v_eq(x, x); }
+INLINE vmask v_between(vdouble x, double low, double high) { /* open at both ends */
+    return v_gt(x, v_set(low)) & v_lt(x, v_set(high));
+}
+INLINE vdouble v_or_zero(vmask m, vdouble x) { return v_select(m, x, v_set(0)); }
+
+INLINE vdouble v_lane_numbers(void) {
+    vdouble lanes = {0};
+    UNROLLED for (int i = 0; i < WIDTH; i++) lanes[i] = i;
+    return lanes;
+}
+INLINE vmask v_first_lanes(int64_t count) { return v_lt(v_lane_numbers(), v_set((double)count)); }
+
+/* Memory. Nothing needs more than a double's alignment. */
+
+INLINE vdouble v_load(const double *from) {
+    vdouble x;
+    memcpy(&x, from, sizeof x);
+    return x;
+}
+INLINE void v_store(double *to, vdouble x) { memcpy(to, &x, sizeof x); }
+
+/* Loads min(count, WIDTH) values, count >= 1. Spare lanes repeat the first value, so they take
+ * no branch that the real lanes do not. */
+INLINE vdouble v_load_upto(const double *from, int64_t count) {
+    if (!RARELY(count < WIDTH)) return v_load(from);
+#if WIDTH == 8
+    return _mm512_mask_loadu_pd(v_set(from[0]), (vmask)((1u << count) - 1), from);
+#elif WIDTH == 4
+    return (vdouble){from[0], from[count > 1], from[count > 2 ? 2 : 0], from[0]};
+#else
+    return v_set(from[0]);
+#endif
+}
+
+INLINE void v_store_upto(double *to, vdouble x, int64_t count) {
+    if (!RARELY(count < WIDTH)) {
+        v_store(to, x);
+        return;
+    }
+#if WIDTH == 8
+    _mm512_mask_storeu_pd(to, (vmask)((1u << count) - 1), x);
+#else
+    UNROLLED for (int i = 0; i < WIDTH - 1; i++) if (i < count) to[i] = x[i];
+#endif
+}
+
+INLINE double v_sum(vdouble x) {
+    UNROLLED for (int half = WIDTH / 2; half > 0; half /= 2) {
+        UNROLLED for (int i = 0; i < half; i++) x[i] += x[i + half];
+    }
+    return x[0];
+}
+
+/* Arithmetic. v_min and v_max return their second argument if either is NaN. */
+
+#ifdef X86
+INLINE vdouble v_min(vdouble a, vdouble b) { return X86(min)(a, b); }
+INLINE vdouble v_max(vdouble a, vdouble b) { return X86(max)(a, b); }
+INLINE vdouble v_sqrt(vdouble x) { return X86(sqrt)(x); }
+#else
+INLINE vdouble v_min(vdouble a, vdouble b) { return v_select(v_lt(a, b), a, b); }
+INLINE vdouble v_max(vdouble a, vdouble b) { return v_select(v_gt(a, b), a, b); }
+INLINE vdouble v_sqrt(vdouble x) { return (vdouble)vsqrtq_f64((float64x2_t)x); }
+#endif
+
+/* NaN stays NaN. */
+INLINE vdouble v_clamp(vdouble x, double low, double high) {
+    return v_min(v_set(high), v_max(v_set(low), x));
+}
+
+/* The rounding error of product = a * b, exactly, for |a|, |b| < 2^995. */
+INLINE vdouble v_product_error(vdouble a, vdouble b, vdouble product) {
+#if WIDTH > 2
+    return X86(fmsub)(a, b, product);
+#elif !defined(X86)
+    return (vdouble)vfmaq_f64((float64x2_t)-product, (float64x2_t)a, (float64x2_t)b);
+#else /* Dekker's product, for want of a fused multiply-add */
+    vdouble a_wide = a * 0x1.0000002p27, a_high = a_wide - (a_wide - a), a_low = a - a_high;
+    vdouble b_wide = b * 0x1.0000002p27, b_high = b_wide - (b_wide - b), b_low = b - b_high;
+    return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
+#endif
+}
+
+/* Stops the compiler from fusing the operation that made x into one that uses it. */
+INLINE vdouble v_rounded(vdouble x) {
+#ifdef X86
+    __asm__("" : "+v"(x));
+#else
+    __asm__("" : "+w"(x));
+#endif
+    return x;
+}
+
+/* 1/sqrt(x) to 1.5 ULP, for finite x > 0. */
+INLINE vdouble v_rsqrt(vdouble x) {
+#if WIDTH == 8 /* a 14-bit estimate and one fourth-order step keep the divider free */
+    vdouble y = _mm512_rsqrt14_pd(x), e = 1.0 - (x * y) * y;
+    return y + (y * e) * (0.5 + e * (0.375 + e * 0.3125));
+#else
+    return 1.0 / v_sqrt(x);
+#endif
+}
+
+/* sqrt(x) to 1 ULP, for finite x > 0. */
+INLINE vdouble v_quick_sqrt(vdouble x) {
+#if WIDTH == 8
+    vdouble y = _mm512_rsqrt14_pd(x), root = x * y, e = 1.0 - root * y;
+    return root + (root * e) * (0.5 + e * (0.375 + e * 0.3125));
+#else
+    return v_sqrt(x);
+#endif
+}
+
+/* Exponents, held as whole numbers in doubles */
+
+#define ROUNDER 0x1.8p52 /* adding it leaves the nearest whole number in the low bits */
+
+/* The nearest whole number, for |x| < 2^51. */
+INLINE vdouble v_round(vdouble x) { return (x + ROUNDER) - ROUNDER; }
+
+/* 2^n for whole n from -1022 to 1023. */
+INLINE vdouble v_pow2(vdouble n) { return (vdouble)((vbits)(n + (ROUNDER + 1023)) << 52); }
+
+/* x 2^n for whole n, with |n| <= 2044. */
+INLINE vdouble v_ldexp(vdouble x, vdouble n) {
+#if WIDTH == 8
+    return _mm512_scalef_pd(x, n);
+#else
+    vdouble half = v_round(0.5 * n);
+    return x * v_pow2(half) * v_pow2(n - half);
+#endif
+}
+
+typedef struct {
+    vdouble mantissa, power;
+} vsplit;
+
+/* x = mantissa 2^power with the mantissa in [0.75, 1.5), for normal x > 0. */
+INLINE vsplit v_split_normal(vdouble x) {
+#if WIDTH == 8
+    vdouble mantissa = _mm512_getmant_pd(x, _MM_MANT_NORM_p75_1p5, _MM_MANT_SIGN_zero);
+    return (vsplit){mantissa, _mm512_getexp_pd(x) - _mm512_getexp_pd(mantissa)};
+#else
+    vbits shifted = (vbits)x + (1ull << 51);
+    vdouble mantissa = (vdouble)((shifted & MANTISSA_BITS) + (BITS_OF_ONE - (1ull << 51)));
+    return (vsplit){mantissa, (vdouble)((shifted >> 52) | (vbits)v_set(0x1p52)) - (0x1p52 + 1023)};
+#endif
+}
+
+/* The same for any finite x > 0. */
+INLINE vsplit v_split(vdouble x) {
+#if WIDTH < 8
+    vmask subnormal = v_lt(x, v_set(DBL_MIN));
+    if (RARELY(v_any(subnormal))) {
+        vsplit split = v_split_normal(v_select(subnormal, x * 0x1p54, x));
+        split.power -= v_or_zero(subnormal, v_set(54));
+        return split;
+    }
+#endif
+    return v_split_normal(x);
+}
+
+/* A polynomial, constant term first. Even and odd terms run as two chains, to halve the latency. */
+INLINE vdouble v_polynomial(vdouble x, const double *c, int count) {
+    vdouble square = x * x, top = v_set(c[count - 1]), next = v_set(c[count - 2]);
+    UNROLLED for (int i = count - 3; i >= 0; i -= 2) top = top * square + c[i];
+    UNROLLED for (int i = count - 4; i >= 0; i -= 2) next = next * square + c[i];
+    return count % 2 ? next * x + top : top * x + next;
+}
+#define POLYNOMIAL(x, coefficients) v_polynomial(x, coefficients, COUNT(coefficients))
+
+#endif
