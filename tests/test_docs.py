@@ -1,11 +1,13 @@
 """Every ``>>>`` example, in the manual and in the docstrings, prints what it says."""
 
+import ast
 import doctest
 import importlib
-import pkgutil
+import inspect
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 import write_reference
 
@@ -13,7 +15,13 @@ import pigcore
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = [found.name for found in pkgutil.walk_packages(pigcore.__path__, "pigcore.")]
+PACKAGE = Path(pigcore.__file__).parent
+DOCUMENTED = sorted(
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+    for path in PACKAGE.rglob("*.py")
+    if ">>> " in path.read_text(encoding="utf-8")
+)
+DEFINITIONS = ast.Module | ast.ClassDef | ast.FunctionDef
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -32,10 +40,15 @@ def test_page_examples(page, tmp_path, monkeypatch):
     run([doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page.name, str(page), 0)])
 
 
-def test_docstring_examples():
-    finder = doctest.DocTestFinder()
-    python_modules = [name for name in MODULES if "._kernels" not in name]
-    run([test for name in python_modules for test in finder.find(importlib.import_module(name))])
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_docstring_examples(name):
+    """doctest's own finder would skip whatever has a public `__module__`."""
+    module, parser = importlib.import_module(name), doctest.DocTestParser()
+    nodes = ast.walk(ast.parse(inspect.getsource(module)))
+    texts = [ast.get_docstring(node) or "" for node in nodes if isinstance(node, DEFINITIONS)]
+    tests = [parser.get_doctest(text, {"np": np, **vars(module)}, name, name, 0) for text in texts]
+    assert any(test.examples for test in tests)
+    run(tests)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

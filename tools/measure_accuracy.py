@@ -18,7 +18,7 @@ import scipy
 from scipy import special, stats
 
 import pigcore
-from pigcore._kernels import isa, ufuncs
+from pigcore._kernels import isa, testing
 
 INVERSES = {"ppf": "cdf", "isf": "sf", "ilogcdf": "logcdf", "ilogsf": "logsf"}
 FUNCTIONS = ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf", *INVERSES)
@@ -128,7 +128,7 @@ def special_check(name: str, count: int, seed: int = 0) -> Check:
 
 
 def our_special(name: str) -> Callable[..., np.ndarray]:
-    return pigcore.pig.b_integral if name == "b_integral" else lambda x: ufuncs.special(name, x)
+    return pigcore.pig.b_integral if name == "b_integral" else lambda x: testing.special(name, x)
 
 
 def worst_on_any_isa(check: Check, function: Callable[..., np.ndarray]) -> float:
@@ -172,7 +172,7 @@ def law_table(law: str, count: int) -> list[str]:
 
 def special_table(count: int) -> list[str]:
     lines = ["| Function | Points | Worst error (ULP) |", "|---|---|---|"]
-    for name in (*ufuncs.SPECIAL, "b_integral"):
+    for name in (*testing.SPECIAL, "b_integral"):
         check = special_check(name, count, seed=1)
         lines.append(f"| {name} | {count:,} | {worst_on_any_isa(check, our_special(name)):.1f} |")
     return lines

@@ -20,9 +20,10 @@ import numpy as np
 import pandas as pd
 
 import pigcore
-from pigcore import betag, cython_api, datasets, ig, logcumulants, numba_api, pig, plot, studies
+from pigcore import betag, cython_api, datasets, ig, logcumulants, numba_api, pig, studies
 
-MODULES = (pigcore, betag, datasets, ig, logcumulants, numba_api, pig, plot, studies)
+NAMESPACE = [getattr(pigcore, name) for name in pigcore.__all__]
+MODULES = (pigcore, numba_api, *filter(inspect.ismodule, NAMESPACE))
 
 X = np.array([0.5, 1, 1, 2, 2, 3, 4, 4])
 DESIGN = np.column_stack([np.ones(8), X])

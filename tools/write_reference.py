@@ -13,7 +13,7 @@ from typing import Any
 import pigcore
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
-MODULES = ("ig", "pig", "logcumulants", "betag", "studies", "plot", "datasets")
+MODULES = ("ig", "pig", "lifetimes", "logcumulants", "betag", "studies", "plot", "datasets")
 
 INTRODUCTION = """\
 # API reference
@@ -80,7 +80,9 @@ def section(module: Any) -> str:
     described: dict[tuple, str] = {}
     items = {name: getattr(module, name) for name in module.__all__}
     for name, item in sorted(items.items(), key=lambda pair: inspect.isclass(pair[1])):
-        if inspect.isclass(item):
+        if callable(item) and item.__module__ != module.__name__:
+            rows.append((f"`{name}`", f"The same as `{item.__module__}.{name}`."))
+        elif inspect.isclass(item):
             heading, *methods = class_rows(name, item)
             twin = described.setdefault(tuple(methods), name) if len(methods) > 1 else name
             rows += [heading, *(methods if twin == name else [("", f"The methods of `{twin}`.")])]

@@ -4,20 +4,22 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from pigcore import _config
-from pigcore._config import get_include, get_library_dir, show_config
+from pigcore._common import compatibility as _compatibility
+from pigcore._common import config as _config
+from pigcore._common.config import get_include, get_library_dir, show_config
+from pigcore._common.results import Interval, NestedModelResult, SignificanceResult
+from pigcore._common.warnings import ConvergenceWarning
 from pigcore._kernels.isa import VERSION as __version__
-from pigcore._results import Interval, SignificanceResult
-from pigcore._warnings import ConvergenceWarning
 
 if TYPE_CHECKING:
-    from pigcore import betag, datasets, ig, logcumulants, pig, plot, studies
+    from pigcore import betag, datasets, ig, lifetimes, logcumulants, pig, plot, studies
 
-_MODULES = ("betag", "datasets", "ig", "logcumulants", "pig", "plot", "studies")
+_MODULES = ("betag", "datasets", "ig", "lifetimes", "logcumulants", "pig", "plot", "studies")
 
 __all__ = [
     "ConvergenceWarning",
     "Interval",
+    "NestedModelResult",
     "SignificanceResult",
     "__version__",
     "betag",
@@ -25,6 +27,7 @@ __all__ = [
     "get_include",
     "get_library_dir",
     "ig",
+    "lifetimes",
     "logcumulants",
     "pig",
     "plot",
@@ -44,4 +47,6 @@ def __dir__() -> list[str]:
     return __all__
 
 
+_compatibility.publish(globals())
+_compatibility.serve_moved_modules()
 _config.warn_of_ignored_override()

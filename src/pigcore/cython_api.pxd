@@ -5,93 +5,10 @@
 from libc.stdint cimport int64_t, uint64_t
 from numpy.random cimport bitgen_t
 
-cdef double ig_pdf(double x, double mu, double lam) noexcept nogil
-cdef double ig_logpdf(double x, double mu, double lam) noexcept nogil
-cdef double ig_cdf(double x, double mu, double lam) noexcept nogil
-cdef double ig_sf(double x, double mu, double lam) noexcept nogil
-cdef double ig_logcdf(double x, double mu, double lam) noexcept nogil
-cdef double ig_logsf(double x, double mu, double lam) noexcept nogil
-cdef double ig_ppf(double x, double mu, double lam) noexcept nogil
-cdef double ig_isf(double x, double mu, double lam) noexcept nogil
-cdef double ig_ilogcdf(double x, double mu, double lam) noexcept nogil
-cdef double ig_ilogsf(double x, double mu, double lam) noexcept nogil
-
-cdef void ig_pdf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_logpdf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_cdf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_sf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_logcdf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_logsf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_ppf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_isf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_ilogcdf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-cdef void ig_ilogsf_array(
-    int64_t n, const double *x, double mu, double lam, double *out
-) noexcept nogil
-
-cdef double pig_pdf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_logpdf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_cdf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_sf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_logcdf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_logsf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_ppf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_isf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_ilogcdf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_ilogsf(double x, double theta1, double theta2) noexcept nogil
-cdef double pig_b_integral(double x, double theta1, double theta2) noexcept nogil
-
-cdef void pig_pdf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_logpdf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_cdf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_sf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_logcdf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_logsf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_ppf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_isf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_ilogcdf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_ilogsf_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
-cdef void pig_b_integral_array(
-    int64_t n, const double *x, double theta1, double theta2, double *out
-) noexcept nogil
+# Two functions for each elementwise one, written by the build and installed beside this file:
+#     double ig_cdf(double x, double mu, double lam)
+#     void ig_cdf_array(int64_t n, const double *x, double mu, double lam, double *out)
+include "elementwise_declarations.pxi"
 
 
 # Samplers on our vector stream, which the caller owns: one to a thread.

@@ -30,8 +30,15 @@ py.install_sources(
   run_command(list_files, meson.current_source_dir(), installed, check: true).stdout().split(),
   subdir: 'pigcore', preserve_path: true,
 )
+
+wrappers = custom_target(
+  input: ['../../tools/write_cython_wrappers.py', '_kernels/c/distributions/elementwise.def'],
+  output: ['elementwise_declarations.pxi', 'elementwise_definitions.pxi'],
+  command: [py, '@INPUT@', '@OUTPUT@'],
+  install: true, install_dir: [package_dir, false], install_tag: ['python-runtime', false],
+)
 py.extension_module(
-  'cython_api', 'cython_api.pyx',
-  c_args: extension_c_args, cython_args: extension_cython_args, dependencies: kernels,
+  'cython_api', 'cython_api.pyx', wrappers, c_args: extension_c_args, dependencies: kernels,
+  cython_args: extension_cython_args + ['-I', meson.current_build_dir()],
   install: true, subdir: 'pigcore',
 )

@@ -6,42 +6,18 @@ invalid parameter gives NaN.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pigcore._extras import require
-from pigcore._kernels import variates
+from pigcore._common.extras import require
+from pigcore._kernels import ufuncs, variates
 
 _numba = require("numba", "numba")
 _extending = require("numba.extending", "numba")
 _llvm = require("llvmlite.binding", "numba")
 
-__all__ = [
-    "ig_cdf",
-    "ig_ilogcdf",
-    "ig_ilogsf",
-    "ig_isf",
-    "ig_logcdf",
-    "ig_logpdf",
-    "ig_logsf",
-    "ig_pdf",
-    "ig_ppf",
-    "ig_rvs",
-    "ig_sf",
-    "pig_b_integral",
-    "pig_cdf",
-    "pig_ilogcdf",
-    "pig_ilogsf",
-    "pig_isf",
-    "pig_logcdf",
-    "pig_logpdf",
-    "pig_logsf",
-    "pig_pdf",
-    "pig_ppf",
-    "pig_rvs",
-    "pig_sf",
-]
+__all__ = sorted([*ufuncs.NAMES, "ig_rvs", "pig_rvs"])
 
 
 def _external(name: str, address: int, arguments: int) -> Any:
@@ -61,33 +37,18 @@ def _function(name: str) -> Callable[[float, float, float], float]:
     def of_pig(x: float, theta1: float, theta2: float) -> float:
         return external(x, theta1, theta2)
 
-    function: Any = of_ig if name.startswith("ig_") else of_pig
+    function: Any = {"ig": of_ig, "pig": of_pig}[name.partition("_")[0]]
     function.__doc__ = f"`pigcore.{name.replace('_', '.', 1)}` for one value."
     function.__name__ = function.__qualname__ = name  # cached code links by this name
     return _numba.njit(nogil=True)(function)
 
 
-ig_pdf = _function("ig_pdf")
-ig_logpdf = _function("ig_logpdf")
-ig_cdf = _function("ig_cdf")
-ig_sf = _function("ig_sf")
-ig_logcdf = _function("ig_logcdf")
-ig_logsf = _function("ig_logsf")
-ig_ppf = _function("ig_ppf")
-ig_isf = _function("ig_isf")
-ig_ilogcdf = _function("ig_ilogcdf")
-ig_ilogsf = _function("ig_ilogsf")
-pig_pdf = _function("pig_pdf")
-pig_logpdf = _function("pig_logpdf")
-pig_cdf = _function("pig_cdf")
-pig_sf = _function("pig_sf")
-pig_logcdf = _function("pig_logcdf")
-pig_logsf = _function("pig_logsf")
-pig_ppf = _function("pig_ppf")
-pig_isf = _function("pig_isf")
-pig_ilogcdf = _function("pig_ilogcdf")
-pig_ilogsf = _function("pig_ilogsf")
-pig_b_integral = _function("pig_b_integral")
+globals().update({name: _function(name) for name in ufuncs.NAMES})
+
+if TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Callable[..., float]: ...
+
 
 _ig_variate = _external("ig_variate", variates.IG_VARIATE_ADDRESS, 4)
 _pig_variate = _external("pig_variate", variates.PIG_VARIATE_ADDRESS, 6)

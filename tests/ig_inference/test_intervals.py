@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import ig
+from pigcore._common.resampling import quantile_rank
 from pigcore._kernels import isa as instruction_sets
-from pigcore._kernels.ig_inference import order_statistic
-from pigcore.ig._intervals import METHODS, both_intervals, order_rank
+from pigcore._kernels.testing import order_statistic
+from pigcore.ig._intervals import METHODS, both_intervals
 
 X = np.array([2.1, 3.4, 2.8, 4.5, 0.9, 3.0, 7.2, 1.6])
 BOOTSTRAPS = METHODS[3:]
@@ -140,7 +141,7 @@ def test_streaming_selection_agrees_with_sorting(total, share, kind, seed):
     }[kind]
     ordered = np.sort(draws)
     jumps = np.flatnonzero(ordered[1:] != ordered[:-1])[:12] + 1
-    for rank in {1, total, order_rank(share, total), *jumps, *(jumps + 1)}:
+    for rank in {1, total, quantile_rank(share, total), *jumps, *(jumps + 1)}:
         assert order_statistic(draws, rank) == ordered[rank - 1]
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate
 
 from pigcore import pig
-from pigcore._kernels.ufuncs import special
+from pigcore._kernels.testing import special
 
 check = functools.cache(measure.special_check)
 INF, NAN = np.inf, np.nan

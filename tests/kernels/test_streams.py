@@ -5,7 +5,7 @@ from scipy import stats
 
 from pigcore import ig, pig
 from pigcore._kernels import isa as instruction_sets
-from pigcore._kernels import variates
+from pigcore._kernels import testing, variates
 
 KEY = np.array([0x0123456789ABCDEF, 0xFEDCBA9876543210], dtype=np.uint64)
 WORD = 2**64 - 1
@@ -28,7 +28,7 @@ def test_the_definition_gives_the_published_sequence():
 
 def test_lanes_are_xoshiro_seeded_by_philox(isa):
     row, block = 2**40 + 3, 5
-    for lane, found in enumerate(variates.stream_bits(KEY, row, block, 50).T):
+    for lane, found in enumerate(testing.stream_bits(KEY, row, block, 50).T):
         counter = lane + (block << 64) + (row << 128)
         state = np.random.Philox(counter=counter - 1, key=KEY).random_raw(4)  # it counts first
         words = xoshiro256_plus_plus(state.tolist())
@@ -43,7 +43,7 @@ def test_lanes_are_xoshiro_seeded_by_philox(isa):
 def test_standard_variates(isa, name, shape):
     law = {"uniform": stats.uniform, "exponential": stats.expon, "normal": stats.norm}
     assert_uniform(
-        law.get(name, stats.gamma(shape)).cdf(variates.standard(name, KEY, 200_001, shape))
+        law.get(name, stats.gamma(shape)).cdf(testing.standard_variates(name, KEY, 200_001, shape))
     )
 
 
@@ -102,7 +102,7 @@ def test_independence_across_streams(rng):
     assert_independent(draw(rng), draw(rng))
     assert_independent(draw(1), draw(2))
     assert_independent(
-        *(variates.standard("uniform", KEY ^ np.uint64(bit), 200_000) for bit in (0, 1))
+        *(testing.standard_variates("uniform", KEY ^ np.uint64(bit), 200_000) for bit in (0, 1))
     )
 
 
@@ -117,7 +117,7 @@ def test_a_seed_fixes_the_draws(law):
 
 def test_instruction_sets_agree_to_rounding(isa):
     def draw():
-        gamma = variates.standard("gamma", KEY, 5000, 2.5)
+        gamma = testing.standard_variates("gamma", KEY, 5000, 2.5)
         return ig.rvs(2, 3, 5000, rng=7), pig.rvs(2, 3, 5000, rng=7), gamma
 
     found = draw()

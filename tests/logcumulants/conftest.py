@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pigcore import logcumulants
-from pigcore.logcumulants._families import PARAMETER_NAMES, Parameters, scipy_law
+from pigcore.lifetimes._families import LAWS
 
 MEMBERS = {
     "weibull": (5, 1),
@@ -32,8 +32,7 @@ def draw(rng):
             return (-np.expm1(-rng.exponential(size=size) / params[1])) ** (1 / params[0])
         if family == "ig":
             return rng.wald(*params, size)
-        named = Parameters(dict(zip(PARAMETER_NAMES[family], params, strict=True)))
-        return scipy_law(family, named, 1).rvs(size, random_state=rng)
+        return LAWS[family].scipy_law(*params).rvs(size, random_state=rng)
 
     return variates
 

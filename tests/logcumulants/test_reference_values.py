@@ -6,10 +6,11 @@ from helpers import FALSE_ALARM
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pigcore import _validation as check
 from pigcore import logcumulants
-from pigcore._samples import read_samples
-from pigcore.logcumulants._fit import assess
+from pigcore._common import validation as check
+from pigcore._common.samples import read_samples
+from pigcore._kernels.testing import model_cumulants
+from pigcore.lifetimes._fit import fit_with_statistic
 
 # data, family: the estimates; then loglik, T0, Q, S, and the p-value of S from 19,999 resamples
 FITS = {
@@ -41,7 +42,10 @@ FITS = {
 def quadratic(x, family, upper=1.0):
     """Q = n d' V^-1 d, which S is a rewriting of."""
     samples = read_samples(x, "x", check.POSITIVE, axis=0, nan_policy="raise")
-    return assess(samples, family, "quadratic", np.array([upper]), 1).values[0]
+    fits = fit_with_statistic(samples, family, None, np.array([upper]), 1)
+    model, slope = model_cumulants(fits.table[0]), fits.records["slope"][0]
+    d2, d3 = logcumulants.sample(x)[1:] * [slope**2, slope**3] - [model["k2"], model["k3"]]
+    return len(x) * ((d2 - model["lean"] * d3) ** 2 / model["var2"] + d3**2 / model["var3"])
 
 
 @pytest.fixture(params=FITS, ids=" ".join)

@@ -9,7 +9,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from pigcore import _elementwise, ig, pig
+from pigcore import ig, pig
+from pigcore._common import elementwise
 
 VALUES = np.array([13, 22, 9, 31, 17, 25]) / 64  # exact in float32
 
@@ -87,7 +88,7 @@ def test_a_call_in_pieces_is_like_a_whole_one(monkeypatch):
         lambda: ig.cdf(x.to_frame(), 1, 2),
     ]
     whole = [repr(call()) for call in calls]
-    monkeypatch.setattr(_elementwise, "LONGEST_CALL", 2)
+    monkeypatch.setattr(elementwise, "LONGEST_CALL", 2)
     assert [repr(call()) for call in calls] == whole
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from pigcore import _extras, ig, pig
+from pigcore import ig, pig
+from pigcore._common import extras
 
 X = [0.2, 0.5, 0.7]
 
@@ -75,4 +76,4 @@ def test_type_errors_say_what_is_wrong(call, message):
 
 def test_a_missing_extra_names_the_install_command():
     with pytest.raises(ImportError, match=r"pip install.*\[plot\]"):
-        _extras.require("no_such_package.pyplot", "plot")
+        extras.require("no_such_package.pyplot", "plot")

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from pigcore import ConvergenceWarning, ig
 from pigcore._reproduce import woldie
 from pigcore._reproduce._comparison import Options
-from pigcore.ig._regression_estimators import Replicates, line_multipliers
+from pigcore.ig._regression.estimators import Replicates, line_multipliers, reciprocal_estimates
 
 
 def line(x, y, link="identity", **options):
@@ -208,7 +208,7 @@ def test_modified_least_squares_is_unbiased_with_the_stated_covariance(rng):
 def test_the_study_uses_the_public_estimators(rng):
     x = np.resize(woldie.LEVELS, 10)
     y = ig.rvs(1 / (0.02 + 0.06 * x), 1, (80, 10), rng=rng)
-    found = woldie.estimate_all(y, with_intercept(x))
+    found = reciprocal_estimates(y, with_intercept(x))
     assert np.any(found["root"] != found["mle"])
     for method, params in found.items():
         expected = [line(x, row, "inverse").fit(method).params for row in y]

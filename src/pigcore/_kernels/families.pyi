@@ -1,11 +1,10 @@
-from pigcore._types import Floats, Ints, Key
+from pigcore._common.types import Floats, Ints, Key
 
-LAWS: tuple[str, ...]
-STATISTICS: tuple[str | None, ...]
+LAW_CODES: dict[str, int]
 FIT_FIELDS: tuple[str, ...]
 MOST_ORDER: int
 
-def assess(
+def fit_with_statistic(
     family: str,
     statistic: str | None,
     x: Floats,

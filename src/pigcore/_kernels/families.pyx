@@ -13,47 +13,31 @@ from pigcore._kernels.laws cimport pc_stream, pc_stream_open
 
 include "follow_isa.pxi"
 
-cdef extern from "lifetimes/families.h" nogil:
-    enum:
-        PC_AD
-        PC_CVM
-        PC_MOST_ORDER
-
-    ctypedef struct pc_log_sample:
-        int64_t n
-        double *y
-        double *spare
-        int64_t *counts
-        double ceiling
-        int (*pause)(int64_t *work, int64_t done) except -1 nogil
-        int64_t work
-
-    ctypedef struct pc_fit:
-        double loglik
-
-    void pc_take_logs(int64_t n, const double *x, double unit, double *y)
-    double pc_mean(int64_t n, const double *y)
-    void pc_cumulants(int64_t n, const double *y, double *k)
-    void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out)
-    void pc_fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out)
-    int pc_assess(
-        int family, int statistic, pc_log_sample *sample, pc_fit *fit, double *value
-    ) except -1
-    int pc_replicate(
-        int family, int statistic, const pc_fit *truth, pc_stream *stream, pc_log_sample *sample,
-        double *value
-    ) except -1
-
-# In the order of their namesakes in families.h
-LAWS = (
-    "weibull", "frechet", "kumaraswamy", "dagum", "loglogistic", "gamma", "lognormal", "ig", "power"
-)
-STATISTICS = ("logcumulant", "hotelling", "ad", "cvm", "quadratic", None)
-FIT_FIELDS = (
-    "law", "shape", "slope", "location", "ceiling", "loglik", "converged", "slope_sd",
-    "shape_drift", "shape_sd",
-)
+LAW_CODES = {
+    "weibull": PC_WEIBULL,
+    "frechet": PC_FRECHET,
+    "kumaraswamy": PC_KUMARASWAMY,
+    "dagum": PC_DAGUM,
+    "loglogistic": PC_LOGLOGISTIC,
+    "gamma": PC_GAMMA,
+    "lognormal": PC_LOGNORMAL,
+    "ig": PC_IG,
+    "power": PC_POWER,
+}
+STATISTIC_CODES = {
+    "logcumulant": PC_LOGCUMULANT,
+    "hotelling": PC_HOTELLING,
+    "ad": PC_AD,
+    "cvm": PC_CVM,
+    None: PC_NO_STATISTIC,
+}
 MOST_ORDER = PC_MOST_ORDER
+
+# A fit whose doubles count 0, 1, 2, ... shows where each field lies, by its name in C.
+cdef pc_fit numbered
+for place in range(sizeof(pc_fit) // sizeof(double)):
+    (<double *>&numbered)[place] = place
+FIT_FIELDS = tuple(sorted(<dict>numbered, key=(<dict>numbered).get))
 
 
 cdef class Workspace:
@@ -74,7 +58,7 @@ cdef class Workspace:
         PyMem_Free(self.sample.counts)
 
 
-def assess(
+def fit_with_statistic(
     family, statistic, const double[:, ::1] x, const int64_t[::1] sizes, const double[::1] units,
     const double[:] upper, double[:, ::1] fits, double[::1] values
 ):
@@ -82,7 +66,8 @@ def assess(
 
     With a row's largest value as its unit, distances from Kumaraswamy's `upper` do not cancel.
     """
-    cdef int law = LAWS.index(family), kind = STATISTICS.index(statistic)
+    cdef pc_law law = LAW_CODES[family]
+    cdef pc_statistic kind = STATISTIC_CODES[statistic]
     cdef Workspace space = Workspace(x.shape[1], kind == PC_AD or kind == PC_CVM)
     cdef pc_log_sample *sample = &space.sample
     cdef pc_fit *fit
@@ -94,7 +79,7 @@ def assess(
             pc_take_logs(sample.n, &x[row, 0], units[row], sample.y)
             pc_take_logs(1, &upper[row], units[row], &sample.ceiling)
             mean_log = pc_mean(sample.n, sample.y) + log(units[row])
-            pc_assess(law, kind, sample, fit, &values[row])
+            pc_fit_with_statistic(law, kind, sample, fit, &values[row])
             fit.loglik -= sample.n * mean_log
 
 
@@ -103,7 +88,8 @@ def replicate(
     const uint64_t[::1] key, int64_t n_resamples, int64_t start, double[::1] out
 ):
     """Statistics of samples from the fitted laws, each refitted, numbered through all the rows."""
-    cdef int law = LAWS.index(family), kind = STATISTICS.index(statistic)
+    cdef pc_law law = LAW_CODES[family]
+    cdef pc_statistic kind = STATISTIC_CODES[statistic]
     cdef Workspace space = Workspace(length, kind == PC_AD or kind == PC_CVM)
     cdef pc_stream stream
     cdef int64_t i, row

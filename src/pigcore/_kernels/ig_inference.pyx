@@ -10,26 +10,6 @@ import numpy as np
 include "follow_isa.pxi"
 
 
-cdef extern from "inference/ig_statistics.h" nogil:
-    ctypedef struct pc_ig_statistics:
-        double mean, lam, spread, moment_spread
-
-    void pc_ig_summarise(int64_t n, const double *x, pc_ig_statistics *out)
-    double pc_mean_log(int64_t n, const double *x)
-
-
-cdef extern from "inference/order_statistic.h" nogil:
-    enum: PC_DRAWS
-
-    ctypedef struct pc_order_statistic:
-        pass
-
-    int64_t pc_order_space(int64_t total)
-    void pc_order_start(pc_order_statistic *order, int64_t rank, int64_t total, double *space)
-    void pc_order_add(pc_order_statistic *order, int64_t count, const double *draws)
-    double pc_order_finish(pc_order_statistic *order)
-
-
 cdef extern from "inference/ig_resampling.h" nogil:
     ctypedef struct pc_ig_moments:
         pass
@@ -139,17 +119,6 @@ def bootstrap(
                 left -= count
             for k in range(first, stop):
                 out[row, k // 2, k % 2] = pc_order_finish(&orders[k])
-
-
-def order_statistic(const double[::1] draws, int64_t rank):
-    """The selection that the bootstraps use, on its own, so that it can be checked by sorting."""
-    cdef int64_t start, total = draws.shape[0]
-    cdef double[::1] space = np.empty(pc_order_space(total))
-    cdef pc_order_statistic order
-    pc_order_start(&order, rank, total, &space[0])
-    for start in range(0, total, PC_DRAWS):
-        pc_order_add(&order, min(total - start, <int64_t>PC_DRAWS), &draws[start])
-    return pc_order_finish(&order)
 
 
 def contrast_tails(

@@ -12,6 +12,8 @@ endforeach
 
 # The kernels ignore errno and floating-point flags, but never reorder arithmetic.
 kernel_args = ['-fno-math-errno', '-fno-trapping-math', '-ffp-contract=fast']
+# A switch that leaves out a law, a family or a link must not build.
+kernel_args += '-Werror=switch'
 # GCC then interleaves independent chains of arithmetic, which gains the samplers a fifth.
 if cc.get_id() == 'gcc'
   kernel_args += ['-fschedule-insns', '-fsched-pressure']

@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from pigcore._types import Floats, Ints, Key
+from pigcore._common.types import Floats, Ints, Key
 
 class Structure(IntEnum):
     FIXED_MEAN = ...

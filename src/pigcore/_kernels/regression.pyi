@@ -1,18 +1,17 @@
 from enum import IntEnum
 
-from pigcore._types import Floats, Key
-
-LINKS: tuple[str, ...]
+from pigcore._common.types import Floats
 
 class Record(IntEnum):
-    LOGLIK = 0
-    N_ITER = 1
-    CONVERGED = 2
-    COEFFICIENTS = 3
+    LOGLIK = ...
+    N_ITER = ...
+    CONVERGED = ...
+    COEFFICIENTS = ...
 
 class Solver:
     def __init__(
         self,
+        family: str,
         link: str,
         shape_power: float,
         least_squares: bool,
@@ -32,7 +31,3 @@ class Solver:
     def derivatives(
         self, y: Floats, point: Floats, score: Floats, information: Floats
     ) -> float: ...
-
-def draw_rows(
-    is_ig: bool, key: Key, start: int, first: Floats, second: Floats, out: Floats
-) -> None: ...

@@ -7,24 +7,27 @@ change in a predictor. Both methods judge convergence by the score, measured aga
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isfinite, log, sqrt
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from pigcore._kernels.interrupt cimport checkpoint
-from pigcore._kernels.laws cimport pc_ig_fill, pc_parameters, pc_pig_fill, pc_stream, pc_stream_open
 
 include "follow_isa.pxi"
 
 cdef extern from "inference/regression.h" nogil:
+    ctypedef enum pc_family:
+        PC_PIG_FAMILY, PC_IG_FAMILY
+
+    ctypedef enum pc_link:
+        PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED
+
     enum:
-        PC_LOG_LINK
-        PC_INVERSE
-        PC_NO_DERIVATIVES
-        PC_EXACT
-        PC_CAUTIOUS
+        PC_NO_DERIVATIVES, PC_EXACT, PC_CAUTIOUS
 
     ctypedef struct pc_regression:
-        int link, least_squares
+        pc_family family
+        pc_link link
+        int least_squares
         double shape_power, tilt, tau_shift
         int64_t n_mean, n_columns, stride
         const double *columns
@@ -37,6 +40,8 @@ cdef extern from "inference/regression.h" nogil:
         double *score
         double *information
 
+    double pc_link_power(pc_link link)
+    double pc_regression_trial_tau(const pc_regression *model)
     void pc_regression_add(
         const pc_regression *model, const double *coefficients, int mode, int64_t start,
         int64_t stop, pc_regression_sums *sums
@@ -46,8 +51,16 @@ cdef extern from "inference/regression.h" nogil:
         double *sums
     )
 
-# In the order of regression.h.
-LINKS = ("logit", "probit", "cloglog", "log", "identity", "inverse", "inverse_squared")
+FAMILY_CODES = {"pig": PC_PIG_FAMILY, "ig": PC_IG_FAMILY}
+LINK_CODES = {
+    "logit": PC_LOGIT,
+    "probit": PC_PROBIT,
+    "cloglog": PC_CLOGLOG,
+    "log": PC_LOG_LINK,
+    "identity": PC_IDENTITY,
+    "inverse": PC_INVERSE,
+    "inverse_squared": PC_INVERSE_SQUARED,
+}
 
 # A fit's record is these three numbers, then its coefficients.
 cpdef enum Record:
@@ -74,7 +87,7 @@ cdef class Solver:
     cdef pc_regression model
     cdef pc_regression_sums sums
     cdef object arrays
-    cdef bint use_mm, thorough
+    cdef bint use_mm, thorough, unitless
     cdef int64_t n, size, piece, max_iter, n_iter, work
     cdef double count
     cdef double *space
@@ -88,13 +101,15 @@ cdef class Solver:
     cdef double *factor
 
     def __cinit__(
-        self, str link, double shape_power, bint least_squares, const double[:, ::1] columns,
-        int64_t n_mean, int64_t n, const double[::1] weights, const double[::1] offset,
-        const double[::1] level, double count, bint use_mm, int64_t max_iter
+        self, str family, str link, double shape_power, bint least_squares,
+        const double[:, ::1] columns, int64_t n_mean, int64_t n, const double[::1] weights,
+        const double[::1] offset, const double[::1] level, double count, bint use_mm,
+        int64_t max_iter
     ):
         cdef int64_t j, k = columns.shape[0]
         self.arrays = (columns, weights, offset)
-        self.model.link, self.model.least_squares = LINKS.index(link), least_squares
+        self.model.family, self.model.link = FAMILY_CODES[family], LINK_CODES[link]
+        self.model.least_squares, self.unitless = least_squares, pc_link_power(self.model.link) == 0
         self.model.shape_power = 2 if least_squares else shape_power
         self.model.tilt = 0 if least_squares else shape_power / 2
         self.model.n_mean, self.model.n_columns, self.model.stride = n_mean, k, columns.shape[1]
@@ -139,9 +154,7 @@ cdef class Solver:
         proportional to exp(tau).
         """
         cdef int64_t j
-        cdef double tau = 200
-        if self.model.link >= PC_LOG_LINK:
-            tau = (1 - self.model.least_squares - self.model.shape_power) * log(self.model.y[0])
+        cdef double tau = pc_regression_trial_tau(&self.model)
         memcpy(self.point, self.start, self.size * sizeof(double))
         self.model.tau_shift = tau
         self.evaluate(PC_NO_DERIVATIVES)
@@ -212,7 +225,7 @@ cdef class Solver:
 
     cdef double rounding_noise(self) noexcept nogil:
         """The product of step and score that rounding the means can cause."""
-        cdef double curvature = 0, square = self.model.link <= PC_LOG_LINK
+        cdef double curvature = 0, square = self.unitless
         cdef int64_t j
         for j in range(self.model.n_mean):
             curvature += fabs(self.sums.information[j * self.size + j])
@@ -222,7 +235,7 @@ cdef class Solver:
     cdef int take_step(self, double noise) except -1 nogil:
         """Take as much of the step as stays in the link's domain and keeps the ascent, if any."""
         cdef double floor = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.count)
-        cdef int64_t j, first = 0 if self.model.link <= PC_LOG_LINK else self.model.n_mean
+        cdef int64_t j, first = 0 if self.unitless else self.model.n_mean
         cdef double share = min(LONGEST_STEP / self.step_length(first), 1.0)
         floor -= 4 * sqrt(noise)
         memcpy(self.last_point, self.point, self.size * sizeof(double))
@@ -285,7 +298,10 @@ cdef class Solver:
         self.begin()
         if not isfinite(self.sums.loglik):
             return 0
-        if self.model.link == PC_INVERSE and self.model.shape_power == 0:
+        if (
+            self.model.family == PC_IG_FAMILY and self.model.link == PC_INVERSE
+            and self.model.shape_power == 0
+        ):
             converged = self.climb(12) or self.climb_to_boundary()
         else:
             converged = self.climb(self.max_iter)
@@ -372,26 +388,3 @@ cdef class Solver:
                 for j in range(i + 1):
                     information[i, j] = information[j, i] = self.sums.information[i * self.size + j]
         return self.sums.loglik
-
-
-def draw_rows(
-    bint is_ig, const uint64_t[::1] key, int64_t start, const double[::1] first,
-    const double[::1] second, double[:, ::1] out
-):
-    """Write the responses numbered from `start`, each from its own stream, given the rows' laws."""
-    cdef pc_parameters parameters
-    cdef pc_stream stream
-    cdef int64_t row, done, size, work = 0
-    with nogil:
-        for row in range(out.shape[0]):
-            pc_stream_open(&stream, &key[0], 0, start + row)
-            done = 0
-            while done < out.shape[1]:
-                size = min(out.shape[1] - done, <int64_t>PIECE)
-                parameters = pc_parameters(&first[done], &second[done], 1, 1)
-                if is_ig:
-                    pc_ig_fill(&stream, size, &parameters, &out[row, done])
-                else:
-                    pc_pig_fill(&stream, size, &parameters, &out[row, done])
-                checkpoint(&work, size)
-                done += size

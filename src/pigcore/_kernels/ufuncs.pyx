@@ -1,12 +1,9 @@
 """NumPy ufuncs over the vector kernels."""
 
-import numpy as np
-
 cimport numpy as cnp
 from libc.stdint cimport int64_t
 
-from pigcore._kernels cimport laws
-from pigcore._kernels.laws cimport PC_LOG, PC_UPPER, pc_parameters
+from pigcore._kernels.laws cimport pc_parameters
 
 include "follow_isa.pxi"
 
@@ -18,17 +15,25 @@ cdef extern from "fenv.h" nogil:
 cnp.import_array()
 cnp.import_ufunc()
 
-ctypedef void (*Kernel)(
-    int, int64_t, const double *, const pc_parameters *, double *
-) noexcept nogil
+cdef extern from "distributions/laws.h" nogil:
+    """
+    static struct elementwise { const char *name; void (*kernel) PC_MAP_PARAMETERS; int form; }
+    FUNCTIONS[] = {
+    #define ELEMENTWISE(name, kernel, form) {#name, kernel, form},
+    #include "distributions/elementwise.def"
+    };
+    enum { FUNCTION_COUNT = sizeof FUNCTIONS / sizeof FUNCTIONS[0] };
+    """
+    struct Function "elementwise":
+        const char *name
+        void (*kernel)(int, int64_t, const double *, const pc_parameters *, double *) noexcept nogil
+        int form
 
-cdef struct Function:
-    Kernel kernel
-    int form
+    Function FUNCTIONS[]
+    enum: FUNCTION_COUNT
 
 cdef enum:
     TILE = 512
-    MOST_UFUNCS = 21
 
 
 cdef inline const double *contiguous(
@@ -82,54 +87,24 @@ cdef void loop(
 
 
 # NumPy keeps pointers to all of these.
-cdef Function functions[MOST_UFUNCS]
-cdef void *function_pointers[MOST_UFUNCS]
+cdef void *function_pointers[FUNCTION_COUNT]
 cdef cnp.PyUFuncGenericFunction loops[1]
 cdef char types[4]
-cdef list names = []
 
 loops[0] = <cnp.PyUFuncGenericFunction>loop
 types[:] = [cnp.NPY_DOUBLE, cnp.NPY_DOUBLE, cnp.NPY_DOUBLE, cnp.NPY_DOUBLE]
 
 
-cdef register(str name, Kernel kernel, int form):
-    cdef Py_ssize_t slot = len(names)
-    cdef bytes c_name = name.encode()
-    assert slot < MOST_UFUNCS
-    names.append(c_name)
-    functions[slot] = Function(kernel, form)
-    function_pointers[slot] = &functions[slot]
-    ufunc = globals()[name] = cnp.PyUFunc_FromFuncAndData(
-        loops, &function_pointers[slot], types, 1, 3, 1, cnp.PyUFunc_None, c_name, NULL, 0
+cdef register(int row):
+    function_pointers[row] = &FUNCTIONS[row]
+    ufunc = cnp.PyUFunc_FromFuncAndData(
+        loops, &function_pointers[row], types, 1, 3, 1, cnp.PyUFunc_None, FUNCTIONS[row].name,
+        NULL, 0
     )
-    if hasattr(ufunc, "__dict__"):  # from NumPy 2.2; spares pickle a search of every module
+    if hasattr(ufunc, "__dict__"):  # From NumPy 2.2, this spares pickle a search of every module.
         ufunc.__module__ = __name__
+    globals()[ufunc.__name__] = ufunc
+    return ufunc.__name__
 
 
-cdef register_law(str law, Kernel density, Kernel tail, Kernel quantile):
-    register(f"{law}_pdf", density, 0)
-    register(f"{law}_logpdf", density, PC_LOG)
-    for form, forward, inverse in [
-        (0, "cdf", "ppf"),
-        (PC_UPPER, "sf", "isf"),
-        (PC_LOG, "logcdf", "ilogcdf"),
-        (PC_LOG | PC_UPPER, "logsf", "ilogsf"),
-    ]:
-        register(f"{law}_{forward}", tail, form)
-        register(f"{law}_{inverse}", quantile, form)
-
-
-register_law("ig", laws.pc_ig_density, laws.pc_ig_tail, laws.pc_ig_quantile)
-register_law("pig", laws.pc_pig_density, laws.pc_pig_tail, laws.pc_pig_quantile)
-register("pig_b_integral", laws.pc_pig_b_integral, 0)
-
-SPECIAL = ("exp", "expm1", "log", "log1p", "atan", "k0e", "k1e", "mills")
-
-
-def special(name, const double[::1] x):
-    """One of the kernels' building blocks, for measuring its error."""
-    result = np.empty(x.shape[0])
-    cdef double[::1] out = result
-    if x.shape[0]:
-        laws.pc_special(SPECIAL.index(name), x.shape[0], &x[0], &out[0])
-    return result
+NAMES = tuple([register(row) for row in range(FUNCTION_COUNT)])

@@ -8,6 +8,7 @@ from libc.stdint cimport int64_t, uint64_t
 from numpy.random cimport bitgen_t
 
 from pigcore._kernels cimport laws
+from pigcore._kernels.interrupt cimport checkpoint
 from pigcore._kernels.laws cimport pc_parameters, pc_stream, pc_stream_open
 
 include "follow_isa.pxi"
@@ -18,6 +19,9 @@ cdef extern from "distributions/single_variates.h":
 
 cdef enum:
     STREAM_LENGTH = 1 << 14
+    ROW_CHUNK = 1 << 22  # draws between checks for Ctrl-C
+
+ctypedef void (*Sampler)(pc_stream *, int64_t, const pc_parameters *, double *) noexcept nogil
 
 BLOCK = STREAM_LENGTH
 IG_VARIATE_ADDRESS = <size_t>&pc_ig_variate
@@ -48,72 +52,63 @@ def draw_key(rng):
     return np.array([key[0], key[1]], np.uint64)
 
 
-cdef void fill_block(
-    bint is_ig, const uint64_t *key, int64_t block, int64_t n, const pc_parameters *p, double *out
-) noexcept nogil:
-    cdef pc_stream stream
-    pc_stream_open(&stream, key, 0, block)
-    if is_ig:
-        laws.pc_ig_fill(&stream, n, p, out)
-    else:
-        laws.pc_pig_fill(&stream, n, p, out)
+cdef Sampler sampler_of(str law) except NULL:
+    if law == "ig":
+        return laws.pc_ig_fill
+    if law == "pig":
+        return laws.pc_pig_fill
+    raise ValueError(f"There is no sampler for the law {law!r}.")
 
 
 def draw_one(str law, rng, double first, double second):
     """The first variate that `fill` would give."""
     cdef uint64_t key[2]
     cdef pc_parameters p = laws.scalar_parameters(&first, &second)
+    cdef pc_stream stream
     cdef double x
     read_key(rng, key)
-    fill_block(law == "ig", key, 0, 1, &p, &x)
+    pc_stream_open(&stream, key, 0, 0)
+    sampler_of(law)(&stream, 1, &p, &x)
     return x
 
 
 def fill(
-    law,
-    const uint64_t[::1] key,
-    int64_t start,
-    const double[::1] first,
-    const double[::1] second,
-    double[::1] out,
+    str law, const uint64_t[::1] key, int64_t start, const double[::1] first,
+    const double[::1] second, double[::1] out
 ):
     """Write the variates numbered from `start`, a multiple of BLOCK; each block has its own stream.
 
     A parameter has one value, or as many as `out`.
     """
-    cdef bint is_ig = law == "ig"
+    cdef Sampler sampler = sampler_of(law)
+    cdef pc_stream stream
     cdef pc_parameters p = pc_parameters(NULL, NULL, first.shape[0] > 1, second.shape[0] > 1)
     cdef int64_t i = 0, n
     with nogil:
         while i < out.shape[0]:
             n = min(out.shape[0] - i, <int64_t>STREAM_LENGTH)
             p.first, p.second = &first[i * p.first_step], &second[i * p.second_step]
-            fill_block(is_ig, &key[0], (start + i) // STREAM_LENGTH, n, &p, &out[i])
+            pc_stream_open(&stream, &key[0], 0, (start + i) // STREAM_LENGTH)
+            sampler(&stream, n, &p, &out[i])
             i += n
 
 
-def stream_bits(const uint64_t[::1] key, uint64_t row, uint64_t block, int64_t rounds):
-    """A stream's raw words, a column to a lane, for checking against the generator's definition."""
-    result = np.empty((rounds, laws.PC_LANES), np.uint64)
-    cdef uint64_t[:, ::1] out = result
+def draw_rows(
+    str law, const uint64_t[::1] key, int64_t start, const double[::1] first,
+    const double[::1] second, double[:, ::1] out
+):
+    """Write the samples numbered from `start`, each from its own stream. A column has one law."""
+    cdef Sampler sampler = sampler_of(law)
+    cdef pc_parameters parameters
     cdef pc_stream stream
-    pc_stream_open(&stream, &key[0], row, block)
-    laws.pc_fill_bits(&stream, rounds, &out[0, 0])
-    return result
-
-
-def standard(name, const uint64_t[::1] key, int64_t n, double shape=1):
-    """Uniform, exponential, normal or gamma variates, for checking their laws."""
-    result = np.empty(n)
-    cdef double[::1] out = result
-    cdef pc_stream stream
-    pc_stream_open(&stream, &key[0], 0, 0)
-    if name == "uniform":
-        laws.pc_fill_uniform(&stream, n, &out[0])
-    elif name == "exponential":
-        laws.pc_fill_exponential(&stream, n, &out[0])
-    elif name == "normal":
-        laws.pc_fill_normal(&stream, n, &out[0])
-    else:
-        laws.pc_fill_gamma(&stream, n, shape, &out[0])
-    return result
+    cdef int64_t row, done, size, work = 0
+    with nogil:
+        for row in range(out.shape[0]):
+            pc_stream_open(&stream, &key[0], 0, start + row)
+            done = 0
+            while done < out.shape[1]:
+                size = min(out.shape[1] - done, <int64_t>ROW_CHUNK)
+                parameters = pc_parameters(&first[done], &second[done], 1, 1)
+                sampler(&stream, size, &parameters, &out[row, done])
+                checkpoint(&work, size)
+                done += size

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pigcore._common.types import Floats
 from pigcore._regression.matrices import Matrix
-from pigcore._types import Floats
 
 #: A column is a combination of others if they give it to this share of the sizes involved.
 COLLINEAR = 2e-14

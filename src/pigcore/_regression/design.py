@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.types import Floats
 from pigcore._regression.matrices import (
     Matrix,
     is_table,
@@ -14,7 +15,6 @@ from pigcore._regression.matrices import (
     read_matrix,
     read_vector,
 )
-from pigcore._types import Floats
 
 OMIT_ADVICE = 'Pass nan_policy="omit" to leave those rows out.'
 

@@ -1,16 +1,22 @@
 """What a law must supply to use the front end."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from pigcore._common.types import Floats, Key
+from pigcore._common.validation import Domain
+from pigcore._kernels.variates import draw_rows
 from pigcore._regression.design import Design
-from pigcore._types import Floats
-from pigcore._validation import Domain
 
 if TYPE_CHECKING:
     from pigcore._regression.problem import Problem
+
+#: In a boundary fit, a predictor below this fraction of the largest is 0 but for rounding.
+BOUNDARY_TOLERANCE = 1e-11
 
 
 class NoValidMeansError(ValueError):
@@ -27,6 +33,21 @@ class Estimate:
     n_iter: int = 0
     on_boundary: bool = False
 
+    def predictors(self, design: Design) -> tuple[Floats, Floats]:
+        """Those of the fitted rows, with the ones on the boundary at exactly 0."""
+        linear, tau = design.predictors(self.coefficients)
+        if self.on_boundary:
+            linear[linear < BOUNDARY_TOLERANCE * linear.max()] = 0
+        return linear, tau
+
+
+class Refits(NamedTuple):
+    """Fits of a batch of responses, with a row for each."""
+
+    coefficients: Floats
+    loglik: Floats
+    converged: Any
+
 
 @dataclass(frozen=True)
 class Starts:
@@ -40,7 +61,8 @@ class Starts:
 class Family(ABC):
     """A law with a link. `linear` and `tau` are the predictors of the mean and the precision."""
 
-    name: ClassVar[str]
+    #: The name by which the kernels know the law.
+    law: ClassVar[str]
     domain: ClassVar[Domain]
     #: The module with the law's distribution functions.
     functions: ModuleType
@@ -72,6 +94,27 @@ class Family(ABC):
 
     @abstractmethod
     def maximise(self, problem: "Problem") -> Estimate: ...
+
+    def draw(self, key: Key, start: int, law: tuple[Floats, Floats], out: Floats) -> None:
+        """Write the responses numbered from `start`. Each has a stream of its own."""
+        draw_rows(self.law, key, start, *law, out)
+
+    def refit(self, problem: "Problem", responses: Floats, linear: Floats) -> Refits:
+        """Fit responses drawn at the predictor `linear`: from there, then as the data were."""
+        points = np.vstack([problem.project(linear), problem.starts.points])
+        return problem.fit_rows(responses, replace(problem.starts, points=points))
+
+    def residuals(self, kind: str, y: Floats, linear: Floats, law: tuple[Floats, Floats]) -> Floats:
+        """Pearson or quantile residuals, for one fit or a batch."""
+        if kind == "pearson":
+            means = self.mean(linear)
+            return np.where(np.isinf(means), 0, y - means) / np.sqrt(self.variance(*law))
+        from scipy.special import ndtri_exp
+
+        scores = ndtri_exp(self.functions.logcdf(y, *law))
+        far = scores > 30  # beyond 37 the log of the cdf underflows
+        scores[far] = -ndtri_exp(self.functions.logsf(y[far], law[0][far], law[1][far]))
+        return scores
 
     def basis_weights(self, design: Design) -> Floats | None:
         """Rough curvatures of the rows, where they differ so much that the basis must know."""

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._extras import require
+from pigcore._common import validation as check
+from pigcore._common.extras import require
 from pigcore._regression.design import OMIT_ADVICE, refuse_cells
 from pigcore._regression.matrices import (
     Matrix,

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pigcore._containers import as_floats
-from pigcore._types import Floats
+from pigcore._common.containers import as_floats
+from pigcore._common.types import Floats
 
 if TYPE_CHECKING:
     from pigcore._regression.formula import Encoder

@@ -62,5 +62,5 @@ class Model:
     def __repr__(self) -> str:
         design = self._problem.design
         terms = self.formula or f"{design.response} ~ {' + '.join(design.mean.names)}"
-        name = self._problem.family.name.lower()
+        name = self._problem.family.law
         return f"<{name}.Regression: {terms}, {self.link} link, {len(design.y)} rows>"

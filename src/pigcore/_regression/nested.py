@@ -1,51 +1,26 @@
-"""Comparing a fit with the models nested in it, and refitting responses simulated from it."""
+"""Comparing a fit with the models nested in it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._kernels.regression import Record, draw_rows
-from pigcore._parallel import thread_count
+from pigcore._common import validation as check
+from pigcore._common.parallel import thread_count
+from pigcore._common.resampling import Draw, bootstrap_pvalues, likelihood_ratio
+from pigcore._common.results import NestedModelResult
+from pigcore._common.types import Floats, Seed
+from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._regression.basis import Basis
 from pigcore._regression.design import Design
-from pigcore._regression.family import Estimate, Starts
+from pigcore._regression.family import Estimate
 from pigcore._regression.matrices import Matrix, ones
 from pigcore._regression.problem import Problem
-from pigcore._resampling import bootstrap_pvalues
-from pigcore._results import SignificanceResult, result
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, Key, Seed
-from pigcore._warnings import warn, warn_failed_resamples, warn_unconverged
+from pigcore._regression.simulation import Simulator, as_observations
 
 PRECISION = "precision"
-#: In a boundary fit, a predictor below this share of the largest is 0 but for rounding.
-BOUNDARY_SHARE = 1e-11
-
-
-@result
-class NestedModelResult(SignificanceResult):
-    """A likelihood-ratio test that some coefficients of a regression are 0.
-
-    Attributes
-    ----------
-    statistic, df, pvalue
-        Twice the gain in log-likelihood, the coefficients it took, and the p-value.
-    llf, llnull
-        The maximised log-likelihoods with and without those coefficients.
-    converged
-        Whether both fits did. If not, `statistic` and `pvalue` are NaN.
-    n_resamples, n_failed
-        For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
-    """
-
-    llf: float
-    llnull: float
-    converged: bool
-    n_resamples: int | None
-    n_failed: int | None
 
 
 def precision_names(design: Design, labels: Sequence[str]) -> tuple[str, ...]:
@@ -106,55 +81,25 @@ def intercept_only(problem: Problem) -> Design:
     return replace(design, mean=mean, precision=constant(design.precision, problem.precision))
 
 
-def as_observations(problem: Problem) -> Problem:
-    """The same problem with a row for each observation, as simulation needs."""
-    if problem.family.frequency_weights and problem.design.weights is not None:
-        return problem.on(problem.design.expanded())
-    return problem
-
-
-def predictors(design: Design, estimate: Estimate) -> tuple[Floats, Floats]:
-    """Those of the fitted rows, with the ones on the boundary at exactly 0."""
-    linear, tau = design.predictors(estimate.coefficients)
-    if estimate.on_boundary:
-        linear[linear < BOUNDARY_SHARE * linear.max()] = 0
-    return linear, tau
-
-
-class Simulator:
-    """Draws responses from a fit. Each has its own stream, so the order of the work is free."""
-
-    def __init__(self, problem: Problem, estimate: Estimate, key: Key) -> None:
-        self.key, self.is_ig = key, problem.family.name == "IG"
-        self.linear, tau = predictors(problem.design, estimate)
-        self.law = problem.family.parameters(self.linear, tau, problem.design.weights)
-
-    def draw(self, start: int, out: Floats) -> Floats:
-        draw_rows(self.is_ig, self.key, start, *self.law, out)
-        return out
-
-    def starts(self, problem: Problem) -> Starts:
-        """For refitting the draws: the true means, then the places the data's own fit began."""
-        points = np.vstack([problem.project(self.linear), problem.starts.points])
-        return replace(problem.starts, points=points)
-
-
-def likelihood_ratio(
+def likelihood_ratio_test(
     full: Problem, fit: Estimate, null: Problem, n_resamples: int | None, rng: Seed, workers: int
 ) -> NestedModelResult:
     count = None if n_resamples is None else check.resamples(n_resamples)
     threads = thread_count(workers)
     restricted = null.family.maximise(null)
-    gain = fit.loglik - restricted.loglik
-    # A null fit that is plainly the better one shows that the full fit is only a local maximum.
-    converged = fit.converged and restricted.converged and gain > -1e-6 * full.nobs
+    both_converged = fit.converged and restricted.converged
+    statistic = float(likelihood_ratio(fit.loglik, restricted.loglik, both_converged, full.nobs))
+    converged, df = not math.isnan(statistic), len(full.columns) - len(null.columns)
     warn_unconverged(converged, "A test needs both models to reach their maxima.")
-    statistic = 2 * max(gain, 0.0) if converged else np.nan
-    df = len(full.columns) - len(null.columns)
 
-    pvalue, n_failed = np.nan, None
-    if converged and count is not None:
-        pvalue, n_failed = _bootstrap(full, null, restricted, statistic, count, rng, threads)
+    pvalue, n_failed = math.nan, None
+    if count is not None:
+        full = as_observations(full)
+        draw = _null_statistics(full, as_observations(null), restricted, rng) if converged else None
+        pvalues, failed = bootstrap_pvalues(
+            draw, np.array([statistic]), count, cost=full.cost // 4, workers=threads
+        )
+        pvalue, n_failed = pvalues.item(), failed.item()
     elif fit.on_boundary:
         warn("The chi-square law does not hold for a fit on the boundary: pass n_resamples.")
     else:
@@ -166,28 +111,13 @@ def likelihood_ratio(
     )
 
 
-def _bootstrap(
-    full: Problem,
-    null: Problem,
-    truth: Estimate,
-    statistic: float,
-    count: int,
-    rng: Seed,
-    workers: int,
-) -> tuple[float, int]:
-    full, null = as_observations(full), as_observations(null)
-    simulator = Simulator(null, truth, draw_key(rng))
-    pairs = [(problem, simulator.starts(problem)) for problem in (full, null)]
+def _null_statistics(full: Problem, null: Problem, truth: Estimate, rng: Seed) -> Draw:
+    simulator = Simulator(null, truth, rng)
 
     def draw(start: int, out: Floats) -> None:
         responses = simulator.draw(start, np.empty((len(out), len(null.design.y))))
-        free, held = (problem.fit_rows(responses, starts) for problem, starts in pairs)
-        converged = free[:, Record.CONVERGED] * held[:, Record.CONVERGED] == 1
-        gain = np.maximum(free[:, Record.LOGLIK] - held[:, Record.LOGLIK], 0)
-        out[:] = np.where(converged, 2 * gain, np.nan)
+        free, restricted = (simulator.refit(problem, responses) for problem in (full, null))
+        converged = free.converged & restricted.converged
+        out[:] = np.where(converged, 2 * (free.loglik - restricted.loglik), np.nan)
 
-    pvalue, failed = bootstrap_pvalues(
-        draw, np.array([statistic]), count, cost=full.cost // 4, workers=workers
-    )
-    warn_failed_resamples(failed, count)
-    return float(pvalue[0]), int(failed[0])
+    return draw

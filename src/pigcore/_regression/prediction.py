@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.types import Floats
 from pigcore._regression.design import read_rows
-from pigcore._regression.nested import BOUNDARY_SHARE
+from pigcore._regression.family import BOUNDARY_TOLERANCE
 from pigcore._regression.results import Results
-from pigcore._types import Floats
 
 #: What `predict` can give, besides the law's own precision or shape.
 KINDS = ("mean", "linear", "variance", "quantile")
@@ -36,7 +36,7 @@ class Prediction:
         self.linear, self.tau = self.rows.predictors(estimate.coefficients)
         if estimate.on_boundary:
             largest = problem.design.predictors(estimate.coefficients)[0].max()
-            self.linear[np.abs(self.linear) < BOUNDARY_SHARE * largest] = 0
+            self.linear[np.abs(self.linear) < BOUNDARY_TOLERANCE * largest] = 0
 
     def mean(self, stacklevel: int = 3) -> Floats:
         means = self.family.mean(self.linear)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.types import Floats
 from pigcore._kernels.regression import Record, Solver
 from pigcore._regression.basis import orthogonalise
 from pigcore._regression.design import Design
-from pigcore._regression.family import Estimate, Family, Starts
-from pigcore._types import Floats
+from pigcore._regression.family import Estimate, Family, Refits, Starts
 
 DEFAULT_MAX_ITER = {"newton": 500, "mm": 20_000}
 
@@ -108,6 +108,7 @@ class Problem:
     def solver(self, *, least_squares: bool = False) -> Solver:
         design, family = self.design, self.family
         return Solver(
+            family.law,
             family.link,
             family.shape_power,
             least_squares,
@@ -122,17 +123,23 @@ class Problem:
             self.max_iter,
         )
 
-    def fit_rows(self, responses: Floats, starts: Starts, *, least_squares: bool = False) -> Floats:
-        """Fit each row of `responses`, and return a `Record` for each."""
+    def _solve(self, responses: Floats, starts: Starts, least_squares: bool) -> Floats:
         records = np.empty((len(responses), Record.COEFFICIENTS + len(self.columns)))
         solver = self.solver(least_squares=least_squares)
         solver.fit_rows(responses, starts.points, starts.rays, starts.thorough, records)
         return records
 
+    def fit_rows(self, responses: Floats, starts: Starts, *, least_squares: bool = False) -> Refits:
+        """Fit each row of `responses`."""
+        records = self._solve(responses, starts, least_squares)
+        with np.errstate(invalid="ignore"):  # a fit that failed may hold infinities
+            coefficients = records[:, Record.COEFFICIENTS :] @ self.to_params.T
+        return Refits(coefficients, records[:, Record.LOGLIK], records[:, Record.CONVERGED] == 1)
+
     def climb(self, starts: Starts | None = None, *, least_squares: bool = False) -> Estimate:
         """Fit the design's own response."""
         starts = self.starts if starts is None else starts
-        record = self.fit_rows(self.design.y[None], starts, least_squares=least_squares)[0]
+        record = self._solve(self.design.y[None], starts, least_squares)[0]
         loglik, n_iter, converged = record[: Record.COEFFICIENTS].tolist()
         coefficients = self.to_params @ record[Record.COEFFICIENTS :]
         return Estimate(coefficients, loglik, converged == 1, int(n_iter))

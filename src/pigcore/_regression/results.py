@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._parallel import block_size, run_blocks
+from pigcore._common import validation as check
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.results import NestedModelResult, Result, result
+from pigcore._common.tables import text_table
+from pigcore._common.types import Floats, Seed
 from pigcore._regression import nested
-from pigcore._regression.family import Estimate, Family, NoValidMeansError
-from pigcore._regression.nested import NestedModelResult
+from pigcore._regression.family import Estimate, NoValidMeansError
 from pigcore._regression.problem import Problem
-from pigcore._regression.summary import Summary, number, summarise, table
-from pigcore._results import Result, result
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, Seed
+from pigcore._regression.simulation import Simulator
+from pigcore._regression.summary import Summary, number, summarise
 
 
 @result
@@ -173,7 +173,7 @@ class Results(Result):
         """
         self._require_mle("lr_test")
         null = self._without(terms)
-        return nested.likelihood_ratio(
+        return nested.likelihood_ratio_test(
             self._problem, self._estimate, null, n_resamples, rng, workers
         )
 
@@ -193,18 +193,18 @@ class Results(Result):
                 "overall_test needs a covariate to test, but the model has only intercepts. "
                 "Use lr_test to test one of those."
             )
-        return nested.likelihood_ratio(
+        return nested.likelihood_ratio_test(
             self._problem, self._estimate, null, n_resamples, rng, workers
         )
 
     def _residuals(self, kind: str) -> Any:
         design, family = self._problem.design, self._problem.family
-        linear, tau = nested.predictors(design, self._estimate)
+        linear, tau = self._estimate.predictors(design)
         law = family.parameters(linear, tau, design.weights)
-        return design.labelled(residuals(family, kind, design.y, linear, law))
+        return design.labelled(family.residuals(kind, design.y, linear, law))
 
     def _fitted_means(self) -> Floats:
-        return self._problem.family.mean(nested.predictors(self._problem.design, self._estimate)[0])
+        return self._problem.family.mean(self._estimate.predictors(self._problem.design)[0])
 
     @property
     def fittedvalues(self) -> Any:
@@ -232,7 +232,7 @@ class Results(Result):
         count = 1 if size is None else check.integer(size, "size", least=0)
         n = len(self._problem.design.y)
         check.require_memory(count * n, "size")
-        simulator = nested.Simulator(self._problem, self._estimate, draw_key(rng))
+        simulator = Simulator(self._problem, self._estimate, rng)
         if np.isnan(simulator.law).any():
             raise ValueError("simulate needs a valid mean in every row, and this fit has not.")
         draws = np.empty((count, n))
@@ -277,7 +277,7 @@ class Results(Result):
         if not design.used.all():
             left_out = f"{np.count_nonzero(~design.used)} of {len(design.used)}"
             notes.append(f"Rows left out, for a missing value or a weight of 0: {left_out}.")
-        title = f"{self._problem.family.name} Regression Results"
+        title = f"{self._problem.family.law.upper()} Regression Results"
         return summarise(title, left, right | self._facts(), rows, notes)
 
     def __repr__(self) -> str:
@@ -285,8 +285,8 @@ class Results(Result):
         rows = [("", "params", "bse"), *((n, f"{v:.6g}", f"{e:.6g}") for n, v, e in cells)]
         facts = f"llf {self.llf:.6g}, nobs {self.nobs:.12g}, converged {self.converged}"
         family = self._problem.family
-        title = f"{type(self).__name__} ({family.name}, {family.link} link)"
-        return "\n  ".join([title, *table(rows), facts])
+        title = f"{type(self).__name__} ({family.law.upper()}, {family.link} link)"
+        return "\n  ".join([title, *text_table(rows), facts])
 
 
 def read_level(alpha: float | None, confidence_level: float) -> float:
@@ -296,18 +296,3 @@ def read_level(alpha: float | None, confidence_level: float) -> float:
     if level != 0.95:
         raise ValueError("alpha and confidence_level say the same thing: pass only one of them.")
     return 1 - check.level(alpha, "alpha")
-
-
-def residuals(
-    family: Family, kind: str, y: Floats, linear: Floats, law: tuple[Floats, Floats]
-) -> Floats:
-    """Pearson or quantile residuals, for one fit or a batch."""
-    if kind == "pearson":
-        means = family.mean(linear)
-        return np.where(np.isinf(means), 0, y - means) / np.sqrt(family.variance(*law))
-    from scipy.special import ndtri_exp
-
-    scores = ndtri_exp(family.functions.logcdf(y, *law))
-    far = scores > 30  # beyond 37 the log of the cdf underflows
-    scores[far] = -ndtri_exp(family.functions.logsf(y[far], law[0][far], law[1][far]))
-    return scores

@@ -1,10 +1,12 @@
-"""Tables of results, as text."""
+"""A regression's summary, as text."""
 
 import html
 import math
 import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
+
+from pigcore._common.tables import text_table
 
 WIDTH = 78
 
@@ -29,17 +31,6 @@ def number(value: float, decimals: int = 4) -> str:
     return f"{value:.3g}" if 1e-4 <= abs(value) < 1 else f"{value:.2e}"
 
 
-def table(rows: Sequence[Sequence[str]], least: int = 0) -> list[str]:
-    """Lines at least `least` wide, with the first column to the left and the rest to the right."""
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    spare = max(least - first - sum(widths), 2 * len(widths))
-    gap, extra = divmod(spare, len(widths))
-    return [
-        label.ljust(first + extra) + "".join(map(str.rjust, cells, (w + gap for w in widths)))
-        for label, *cells in rows
-    ]
-
-
 def summarise(
     title: str,
     left: dict[str, str],
@@ -47,11 +38,11 @@ def summarise(
     coefficients: Sequence[Sequence[str]],
     notes: Sequence[str],
 ) -> Summary:
-    head, *body = table(coefficients, WIDTH)
+    head, *body = text_table(coefficients, min_width=WIDTH)
     width = len(head)
     half = (width - 3) // 2
     halves = [
-        table([(f"{label}:", value) for label, value in facts.items()], size)
+        text_table([(f"{label}:", value) for label, value in facts.items()], min_width=size)
         for facts, size in ((left, half), (right, width - 3 - half))
     ]
     facts = map("   ".join, zip_longest(*halves, fillvalue=" " * len(halves[0][0])))

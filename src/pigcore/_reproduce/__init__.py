@@ -11,6 +11,8 @@ import inspect
 import pkgutil
 from types import ModuleType
 
+from pigcore._common.tables import text_table
+
 
 def names() -> list[str]:
     modules = (found.name for found in pkgutil.iter_modules(__path__))
@@ -28,7 +30,7 @@ def _seed(text: str) -> int:
 
 
 def _workers(text: str) -> int:
-    from pigcore._parallel import thread_count
+    from pigcore._common.parallel import thread_count
 
     try:
         return thread_count(int(text))
@@ -60,10 +62,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print a study, or the list of them. Cells that differ are findings, so the status is 0."""
     if arguments.name is None:
-        width = max(map(len, names()))
-        for name in names():
-            title = (inspect.getdoc(load(name)) or "").partition("\n")[0]
-            print(f"{name:<{width}}  {title}".rstrip())
+        rows = [(name, (inspect.getdoc(load(name)) or "").partition("\n")[0]) for name in names()]
+        print(*text_table(rows, "<"), sep="\n")
         return 0
 
     from pigcore._reproduce._comparison import Options

@@ -4,8 +4,9 @@ import string
 import textwrap
 from collections.abc import Sequence
 
+from pigcore._common.tables import text_table
 from pigcore._reproduce._comparison import ALLOWED_ERRORS, Cell, Comparison
-from pigcore.studies._table import align, decimals_for, write_label, write_number
+from pigcore.studies._table import decimals_for, write_label, write_number
 
 WIDTH = 100
 RULE = (
@@ -61,7 +62,8 @@ def _write(comparison: Comparison, letters: dict[str, str]) -> str:
         columns.append([heading, *(texts.get(row, "") for row in rows)])
 
     sizes = " or ".join(f"{size:,}" for size in sorted({cell.n_replicates for cell in cells}))
-    lines = [f"{comparison.title} ({sizes} replicates a cell)", *align(columns)]
+    lines = [f"{comparison.title} ({sizes} replicates a cell)"]
+    lines += text_table([*zip(*columns, strict=True)], ">")
     if comparison.remark:
         lines.append(textwrap.fill(comparison.remark, WIDTH))
     if any(cell.printed for cell in cells):

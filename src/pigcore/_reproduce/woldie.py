@@ -16,42 +16,19 @@ from typing import Any
 import numpy as np
 
 from pigcore import ig, studies
-from pigcore._kernels.regression import Record
-from pigcore._regression.family import Starts
 from pigcore._reproduce._comparison import Cell, Comparison, Options, cell_from
-from pigcore._types import Floats
-from pigcore.ig._regression_estimators import Replicates
+from pigcore.ig._regression.estimators import reciprocal_estimates
 
 LEVELS = (3.0, 4.0, 6.0, 8.0, 12.0)
 TRUTH = {"alpha": 0.02, "beta": 0.06}
 SETTINGS = {"n": [10, 50, 200], "lam": [1, 10]}
 
 
-def estimate_all(y: Floats, X: Floats) -> dict[str, Floats]:
-    """Each estimator's coefficients for each row of `y`, and NaN where a search failed."""
-    problem = ig.Regression(y[0], X, link="inverse")._problem
-    q, r = np.linalg.qr(np.sqrt(y)[..., None] * X)
-    found = {"root": np.linalg.solve(r, q.mT @ (1 / np.sqrt(y))[..., None])[..., 0]}
-    # Constant means, above and below the data's, suit any sample and do not hint at the truth.
-    starts = Starts(np.outer([0.5, 4], problem.project(1 / np.median(y))), thorough=True)
-
-    def search(samples: Floats, least_squares: bool) -> Floats:
-        records = problem.fit_rows(samples, starts, least_squares=least_squares)
-        params = records[:, Record.COEFFICIENTS : -1] @ problem.mean.to_params.T
-        return np.where(records[:, [Record.CONVERGED]] == 1, params, np.nan)
-
-    outside = (found["root"] @ X.T).min(axis=1) <= 0
-    found["mle"] = found["root"].copy()
-    found["mle"][outside] = search(y[outside], False)
-    found["mls"] = Replicates(problem.design).unbiased_params(y)[0]
-    found["nls"] = search(y, True)
-    return found
-
-
 def _simulate(rng: np.random.Generator, size: int, n: int, lam: float) -> list[dict[str, Any]]:
     X, truth = np.column_stack([np.ones(n), np.resize(LEVELS, n)]), np.array([*TRUTH.values()])
     rows = []
-    for method, params in estimate_all(ig.rvs(1 / (X @ truth), lam, (size, n), rng=rng), X).items():
+    y = ig.rvs(1 / (X @ truth), lam, (size, n), rng=rng)
+    for method, params in reciprocal_estimates(y, X).items():
         errors = dict(zip(TRUTH, (params - truth).T, strict=True))
         squares = {f"{name}_squared": error**2 for name, error in errors.items()}
         outside = (params @ X.T).min(axis=1) < 0

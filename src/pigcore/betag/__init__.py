@@ -4,6 +4,7 @@ Each has a density, tails, quantiles, variates, probability-weighted moments, a 
 log-cumulants. `InverseGaussian`, `Gamma` and `Lognormal` have the last two.
 """
 
+from pigcore._common.compatibility import publish as _publish
 from pigcore.betag._classical import Gamma, InverseGaussian, Lognormal
 from pigcore.betag._families import BetaFrechet, BetaKumaraswamy, BetaLogLogistic, BetaWeibull
 
@@ -16,3 +17,4 @@ __all__ = [
     "InverseGaussian",
     "Lognormal",
 ]
+_publish(globals())

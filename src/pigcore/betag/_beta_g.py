@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pigcore import _validation as check
-from pigcore._containers import as_floats
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.parallel import run_blocks
+from pigcore._common.results import result
+from pigcore._common.sampling import draw_key, output_shape
+from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels.families import MOST_ORDER, fill_beta_logits
-from pigcore._parallel import run_blocks
-from pigcore._results import result
-from pigcore._sampling import draw_key, output_shape
-from pigcore._types import Floats, Seed, Size
 from pigcore.betag import _logit_beta as logit_beta
 from pigcore.betag._law import INTEGRALS, PIECE, Law, cumulants_on_nodes, sinh_rule
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
+from pigcore._common.types import Floats
 from pigcore._kernels.families import MOST_ORDER
-from pigcore._types import Floats
 from pigcore.betag._beta_g import BetaG
-from pigcore.betag._logit_beta import log_rest, softplus
+from pigcore.betag._logit_beta import log_rest
 
 #: Below exp(TINY), log(1 + z) and z are the same double.
 TINY = -37.0
@@ -14,7 +14,7 @@ TINY = -37.0
 
 def _log_hazard(t: Floats) -> Floats:
     """log(-log(1 - G)), for G with the logit t."""
-    return np.where(t < TINY, t, np.log(softplus(t)))
+    return np.where(t < TINY, t, np.log(special.softplus(t)))
 
 
 def _from_log_hazard(log_hazard: Floats) -> tuple[Floats, Floats]:

@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._containers import as_floats
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.results import Result, result
+from pigcore._common.types import Floats
 from pigcore._kernels.families import MOST_ORDER
-from pigcore._results import Result, result
-from pigcore._types import Floats
 
 #: Elements handled at once, which bounds the work space and the wait for Ctrl-C.
 PIECE = 2**14
@@ -68,13 +68,7 @@ class Law(Result):
 
     def _shape_with(self, **arguments: Floats) -> tuple[int, ...]:
         shapes = {name: np.shape(value) for name, value in (arguments | self._parameters()).items()}
-        try:
-            return np.broadcast_shapes(*shapes.values())
-        except ValueError:
-            raise ValueError(
-                f"{', '.join(shapes)} must broadcast together, but their shapes are "
-                f"{', '.join(map(str, shapes.values()))}."
-            ) from None
+        return check.broadcast(shapes)
 
     def _piece(
         self, shape: tuple[int, ...], block: slice, *arguments: Floats

@@ -7,14 +7,10 @@ length, except where a function only broadcasts them.
 import numpy as np
 from scipy import special
 
-from pigcore._types import Floats
+from pigcore._common.types import Floats
 
 #: Below this log probability, SciPy's incomplete beta function nears underflow and loses digits.
 DEEP = -500.0
-
-
-def softplus(t: Floats) -> Floats:
-    return np.maximum(t, 0) + np.log1p(np.exp(-np.abs(t)))
 
 
 def log_rest(log_p: Floats) -> Floats:
@@ -24,7 +20,7 @@ def log_rest(log_p: Floats) -> Floats:
 
 def log_kernel(t: Floats, a: Floats, b: Floats) -> Floats:
     """The log density but for its constant."""
-    return -a * softplus(-t) - b * softplus(t)
+    return -a * special.softplus(-t) - b * special.softplus(t)
 
 
 def log_density(t: Floats, a: Floats, b: Floats) -> Floats:

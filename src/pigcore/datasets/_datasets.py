@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pigcore._extras import require
+from pigcore._common.extras import require
 
 _REPRINTED = (
     'as printed by Krishnamoorthy and Tian, "Inferences on the difference and ratio of the means '

@@ -4,7 +4,11 @@ The distribution functions take ``(x, mu, lam, *, out=None)`` and broadcast. The
 invalid parameter and the right limit outside the support; ``mu = inf`` is the Levy law.
 """
 
+from pigcore._common.compatibility import publish as _publish
 from pigcore.ig._compare import ComparisonResult, compare_means
+from pigcore.ig._exact_regression.groups import GroupMeans, GroupMeansResults
+from pigcore.ig._exact_regression.origin import OriginRegression, OriginResults
+from pigcore.ig._exact_regression.pairs import Calibration
 from pigcore.ig._fit import FitResult, fit
 from pigcore.ig._functions import (
     cdf,
@@ -20,15 +24,13 @@ from pigcore.ig._functions import (
     rvs,
     sf,
 )
-from pigcore.ig._groups import GroupMeans, GroupMeansResults
 from pigcore.ig._intervals import confidence_interval, prediction_interval
-from pigcore.ig._origin import OriginRegression, OriginResults
-from pigcore.ig._pairs import Calibration
-from pigcore.ig._regression import Regression, RegressionResults
+from pigcore.ig._regression import AnovaResult, Regression, RegressionResults
 from pigcore.ig._significance import equal_means_test, mean_test
 from pigcore.ig._summary import Summary
 
 __all__ = [
+    "AnovaResult",
     "Calibration",
     "ComparisonResult",
     "FitResult",
@@ -58,3 +60,4 @@ __all__ = [
     "rvs",
     "sf",
 ]
+_publish(globals())

@@ -5,12 +5,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.results import Result, result
+from pigcore._common.samples import per_sample
+from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore._kernels.ig_inference import modified_roots
-from pigcore._parallel import block_size, run_blocks
-from pigcore._results import Result, result
-from pigcore._samples import per_sample
-from pigcore._types import Batched, Floats, NanPolicy, Seed
 from pigcore.ig import _exact
 from pigcore.ig._generalized import Answer, Pivots
 from pigcore.ig._summary import Statistics, Summary, read_together

@@ -8,8 +8,8 @@ The setting is always the same: ``b ~ IG(m, theta S)`` estimates a mean m, and i
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._parallel import run_blocks
-from pigcore._types import Batched, Floats
+from pigcore._common.parallel import run_blocks
+from pigcore._common.types import Batched, Floats
 
 
 def pivot(z: Batched, a: Batched, b: Batched, s: Batched = np.inf) -> Batched:

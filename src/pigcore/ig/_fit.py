@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._results import Result, result
-from pigcore._types import Batched, Floats, NanPolicy
+from pigcore._common import validation as check
+from pigcore._common.results import Result, result
+from pigcore._common.types import Batched, Floats, NanPolicy
 from pigcore.ig import _exact
 from pigcore.ig._summary import Summary, read_statistics
 

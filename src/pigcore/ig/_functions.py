@@ -4,11 +4,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._elementwise import apply
+from pigcore._common import validation as check
+from pigcore._common.elementwise import apply
+from pigcore._common.sampling import is_one_draw, sample
+from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels import ufuncs, variates
-from pigcore._sampling import is_one_draw, sample
-from pigcore._types import Floats, Seed, Size
 
 _NAMES = ("x", "mu", "lam")
 
@@ -108,10 +108,10 @@ def distribution(mu: ArrayLike, lam: ArrayLike) -> Any:
     >>> print(law.mean(), law.var().round(5))
     2.0 1.0
     """
-    from pigcore import _scipy_laws
+    from pigcore.ig import _scipy_law
 
     parameters = check_parameters(mu, lam).values()
-    return _scipy_laws.ig(*(value.copy()[()] for value in parameters))
+    return _scipy_law.ig(*(value.copy()[()] for value in parameters))
 
 
 def check_parameters(mu: ArrayLike, lam: ArrayLike) -> dict[str, Floats]:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.resampling import quantile_rank
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Floats, Seed
 from pigcore._kernels.ig_inference import contrast_quantiles, contrast_tails, simulate_contrast
-from pigcore._parallel import block_size, run_blocks
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, Seed
 from pigcore.ig import _exact
-from pigcore.ig._intervals import order_rank
 from pigcore.ig._summary import Statistics
 
 #: Pairs of samples in a block of quadrature: a few milliseconds, and under 0.1 s at the worst.
@@ -93,7 +93,7 @@ class Pivots:
 
     def simulate(self, nulls: Floats, tail: float, count: int, rng: Seed) -> Answer:
         """By the published algorithm, with p-values (hits + 1)/(count + 1)."""
-        key, rank = draw_key(rng), order_rank(tail, count)
+        key, rank = draw_key(rng), quantile_rank(tail, count)
         ends, hits = np.empty((2, len(nulls), 2))
 
         def task(rows: slice) -> None:

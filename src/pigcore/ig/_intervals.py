@@ -4,19 +4,19 @@ The approximate methods are the six that Guo compares. Each finds its ends as mu
 estimate, so that the units do not matter.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.resampling import quantile_rank
+from pigcore._common.results import Interval
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore._kernels.ig_inference import Draws, bootstrap
-from pigcore._parallel import block_size, run_blocks
-from pigcore._results import Interval
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, NanPolicy, Seed
 from pigcore.ig import _exact
 from pigcore.ig._summary import Statistics, Summary, read_statistics
 
@@ -165,11 +165,6 @@ def _profile_roots(share: Floats) -> Floats:
     return np.exp(log_k)
 
 
-def order_rank(probability: float, count: int) -> int:
-    """Which of `count` sorted draws stands for a quantile: number floor((count + 1) p)."""
-    return min(max(math.floor((count + 1) * probability * (1 + 1e-12)), 1), count)
-
-
 def _bootstrap_multiples(
     data: Statistics,
     parameters: Sequence[str],
@@ -187,20 +182,11 @@ def _bootstrap_multiples(
         draws |= Draws.MOMENTS
         cost *= int(data.n.max(initial=1))
     key, found = draw_key(rng), np.empty((len(data.n), 2, 2))
-    ranks = order_rank((1 - level) / 2, count), order_rank((1 + level) / 2, count)
+    ranks = quantile_rank((1 - level) / 2, count), quantile_rank((1 + level) / 2, count)
 
     def task(rows: slice) -> None:
-        bootstrap(
-            draws,
-            data.n[rows],
-            data.spread[rows],
-            key,
-            rows.start,
-            count,
-            ranks[0],
-            ranks[1],
-            found[rows],
-        )
+        samples = data.n[rows], data.spread[rows]
+        bootstrap(draws, *samples, key, rows.start, count, *ranks, found[rows])
 
     run_blocks(task, len(found), block_size(cost // 4), workers)
     multiples = {}

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._results import SignificanceResult
-from pigcore._samples import per_sample
-from pigcore._types import Batched, Floats, NanPolicy
+from pigcore._common import validation as check
+from pigcore._common.results import SignificanceResult
+from pigcore._common.samples import name_groups, per_sample
+from pigcore._common.types import Batched, Floats, NanPolicy
 from pigcore.ig import _exact
 from pigcore.ig._summary import Summary, read_statistics, read_together
 
@@ -74,13 +74,7 @@ def equal_means_test(
     >>> equal_means_test([2.1, 3.4, 2.8, 1.9], [6.1, 7.2, 5.5], [3.3, 4.0]).df
     (2, 6)
     """
-    if len(samples) < 2:
-        raise ValueError(
-            f"samples must be two or more, but {len(samples)} came. "
-            "Pass each group as its own argument: f(a, b), or f(*groups)."
-        )
-    named = {f"samples[{k}]": sample for k, sample in enumerate(samples)}
-    groups = read_together(named, axis=axis, nan_policy=nan_policy)
+    groups = read_together(name_groups(samples), axis=axis, nan_policy=nan_policy)
     n, means, spreads = (np.array([getattr(g, f) for g in groups]) for f in ("n", "mean", "spread"))
     between, within = len(groups) - 1, n.sum(axis=0) - len(groups)
     unit = means.min(axis=0)  # with this unit no reciprocal overflows

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._containers import as_floats
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.parallel import block_size, run_blocks, thread_count
+from pigcore._common.results import Result, result
+from pigcore._common.samples import batch_shape, read_samples, shaped
+from pigcore._common.types import Batched, Floats, Ints, NanPolicy
 from pigcore._kernels.ig_inference import summarise
-from pigcore._parallel import block_size, run_blocks, thread_count
-from pigcore._results import Result, result
-from pigcore._samples import read_samples, shaped
-from pigcore._types import Batched, Floats, Ints, NanPolicy
 
 
 @result
@@ -53,7 +53,8 @@ class Summary(Result):
             "mean": check.positive(self.mean, "mean").copy(),
             "v": check.positive(self.v, "v").copy(),
         }
-        common_shape({name: value.shape for name, value in values.items()}, "broadcast together")
+        shape = check.broadcast({name: value.shape for name, value in values.items()})
+        check.require_memory(8 * math.prod(shape), "the batch of n, mean and v")
         vars(self).update({name: shaped(a.ravel(), a.shape) for name, a in values.items()})
         super().__post_init__()
 
@@ -96,18 +97,6 @@ class Statistics:
         with np.errstate(over="ignore"):
             lam = self.mean / self.moment_spread
         return Statistics(self.shape, self.n, self.mean, lam, self.moment_spread)
-
-
-def common_shape(shapes: dict[str, tuple[int, ...]], rule: str) -> tuple[int, ...]:
-    try:
-        shape = np.broadcast_shapes(*shapes.values())
-    except ValueError:
-        raise ValueError(
-            f"{' and '.join(shapes)} must {rule}, but their shapes are "
-            f"{' and '.join(map(str, shapes.values()))}."
-        ) from None
-    check.require_memory(8 * math.prod(shape), f"the batch of {' and '.join(shapes)}")
-    return shape
 
 
 def _flat(value: Any, shape: tuple[int, ...]) -> Any:
@@ -153,8 +142,7 @@ def read_together(
         name: read_statistics(x, name, axis=axis, nan_policy=nan_policy, workers=workers)
         for name, x in named.items()
     }
-    shapes = {name: group.shape for name, group in groups.items()}
-    shape = common_shape(shapes, "be batches that match once `axis` is left out")
+    shape = batch_shape(groups)
     return [
         Statistics(
             shape, *(_flat(a.reshape(g.shape), shape) for a in (g.n, g.mean, g.lam, g.spread))

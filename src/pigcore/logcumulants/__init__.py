@@ -1,11 +1,11 @@
 """Which law fits positive data? Fits, tests and comparisons built on the cumulants of log x.
 
-`FAMILIES` names the laws. None has a location parameter, and no result depends on the data's units.
+`FAMILIES` and `fit` are those of `lifetimes`. No result depends on the data's units.
 """
 
+from pigcore._common.compatibility import publish as _publish
+from pigcore.lifetimes import FAMILIES, FitResult, Parameters, fit
 from pigcore.logcumulants._compare import Comparison, compare
-from pigcore.logcumulants._families import FAMILIES, Parameters
-from pigcore.logcumulants._fit import FitResult, fit
 from pigcore.logcumulants._goodness_of_fit import GoodnessOfFitResult, goodness_of_fit
 from pigcore.logcumulants._sample import confidence_interval, sample
 
@@ -21,3 +21,4 @@ __all__ = [
     "goodness_of_fit",
     "sample",
 ]
+_publish(globals())

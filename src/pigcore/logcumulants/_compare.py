@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._extras import require
-from pigcore._results import Result, result
-from pigcore._samples import read_samples
-from pigcore._sampling import draw_key
-from pigcore._types import Batched, Floats, NanPolicy, Seed
-from pigcore.logcumulants._families import FAMILIES, PARAMETER_NAMES, Family, read_families
-from pigcore.logcumulants._fit import FitResult, assess, read_upper
+from pigcore._common import validation as check
+from pigcore._common.extras import require
+from pigcore._common.results import Result, result
+from pigcore._common.samples import read_samples
+from pigcore._common.sampling import draw_key
+from pigcore._common.tables import text_table
+from pigcore._common.types import Batched, Floats, NanPolicy, Seed
+from pigcore.lifetimes._families import LAWS, read_families
+from pigcore.lifetimes._fit import FitResult, fit_with_statistic, read_upper
 from pigcore.logcumulants._goodness_of_fit import (
     LEAST_SIZE,
     GoodnessOfFitResult,
     Statistic,
-    judge,
     read_method,
+    to_test_result,
 )
 
 
@@ -51,7 +52,7 @@ class Comparison(Result):
     @property
     def delta_aic(self) -> Floats:
         """Each AIC less the lowest for its sample, and inf where the fit failed."""
-        aic = np.stack([_merit(tested.fit) for tested in self], axis=-1)
+        aic = np.stack([_aic_if_converged(tested.fit) for tested in self], axis=-1)
         return aic - np.nan_to_num(aic.min(axis=-1, keepdims=True))
 
     @property
@@ -96,7 +97,7 @@ class Comparison(Result):
         rows: list[tuple[str, ...]] = [("family", "AIC", "dAIC", "p-value", "parameters")]
         for tested, delta in zip(self, self.delta_aic.ravel(), strict=True):
             fitted, law = tested.fit, _only(tested.fit.law)
-            names = PARAMETER_NAMES[law]
+            names = LAWS[law].names
             text = ", ".join(f"{name}={_only(fitted.params[name]):.4g}" for name in names)
             text += f" (at its {law} limit)" * _only(fitted.boundary)
             text += " (did not converge)" * (not _only(fitted.converged))
@@ -115,11 +116,7 @@ class Comparison(Result):
     def __repr__(self) -> str:
         first = self.results[0]
         rows = self._batch_rows() if np.size(first.pvalue) != 1 else self._rows()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), text]).rstrip()
-            for name, *figures, text in rows
-        ]
+        lines = text_table(rows, "<" + ">" * (len(rows[0]) - 2) + "<")
         source = f"{first.n_resamples:,} resamples" if first.n_resamples else "asymptotic"
         lines.append(f"p-values: {first.method} statistic, {source}.")
         lines += [f"Left out: {name}, which needs x < 1 or `upper`." for name in self.left_out]
@@ -131,13 +128,13 @@ def _only(value: Batched) -> Any:
     return np.asarray(value).item()
 
 
-def _merit(fitted: FitResult) -> Floats:
+def _aic_if_converged(fitted: FitResult) -> Floats:
     return np.where(fitted.converged, fitted.aic, np.inf)
 
 
 def compare(
     x: ArrayLike,
-    families: Family | Iterable[Family] | None = None,
+    families: str | Iterable[str] | None = None,
     *,
     statistic: Statistic = "logcumulant",
     n_resamples: int | None = 999,
@@ -174,19 +171,21 @@ def compare(
     >>> table["lognormal"].pvalue
     0.001
     """
-    chosen = read_families(FAMILIES if families is None else families)
+    chosen = read_families(families)
     count = read_method(statistic, n_resamples)
     samples = read_samples(
         x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=LEAST_SIZE
     )
     is_unbounded = families is None and upper is None and np.any(samples.values >= 1)
-    left_out = ("kumaraswamy",) if is_unbounded else ()
+    left_out = tuple(family for family in chosen if is_unbounded and LAWS[family].takes_upper)
     chosen = [family for family in chosen if family not in left_out]
-    bounds = read_upper(samples, upper, is_used="kumaraswamy" in chosen)
+    bounds = read_upper(samples, upper, chosen)
     key = None if count is None else draw_key(rng)
     results = [
-        judge(assess(samples, family, statistic, bounds, workers), count, key, workers)
+        to_test_result(
+            fit_with_statistic(samples, family, statistic, bounds, workers), count, key, workers
+        )
         for family in chosen
     ]
-    results.sort(key=lambda tested: float(np.sum(_merit(tested.fit))))
+    results.sort(key=lambda tested: float(np.sum(_aic_if_converged(tested.fit))))
     return Comparison(tuple(results), left_out)

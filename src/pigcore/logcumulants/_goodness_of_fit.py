@@ -2,23 +2,21 @@
 
 from typing import Literal, get_args
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.resampling import bootstrap_pvalues
+from pigcore._common.results import SignificanceResult, result
+from pigcore._common.samples import read_samples, shaped
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Batched, Floats, Ints, Key, NanPolicy, Seed
 from pigcore._kernels import families as kernels
-from pigcore._resampling import bootstrap_pvalues
-from pigcore._results import SignificanceResult, result
-from pigcore._samples import read_samples, shaped
-from pigcore._sampling import draw_key
-from pigcore._types import Batched, Floats, Ints, Key, NanPolicy, Seed
-from pigcore._warnings import warn_failed_resamples
-from pigcore.logcumulants._families import FAMILIES, Family
-from pigcore.logcumulants._fit import (
-    RANKED,
-    Assessment,
+from pigcore.lifetimes._families import FAMILIES, LAWS
+from pigcore.lifetimes._fit import (
+    EDF_STATISTICS,
     FitResult,
-    assess,
+    KernelFits,
+    fit_with_statistic,
     read_upper,
     warn_of_failures,
     warn_of_limits,
@@ -58,7 +56,7 @@ def read_method(statistic: str, n_resamples: int | None) -> int | None:
     check.choice(statistic, "statistic", STATISTICS)
     if n_resamples is not None:
         return check.resamples(n_resamples)
-    if statistic in RANKED:
+    if statistic in EDF_STATISTICS:
         raise ValueError(
             f"n_resamples must be a number for statistic={statistic!r}, but it is None. With "
             "fitted parameters, that statistic has no standard limit: pass n_resamples=999."
@@ -66,48 +64,50 @@ def read_method(statistic: str, n_resamples: int | None) -> int | None:
     return None
 
 
-def asymptotic_pvalues(done: Assessment) -> tuple[Floats, Batched]:
+def asymptotic_pvalues(fits: KernelFits) -> tuple[Floats, Batched]:
     """The p-values, and their degrees of freedom."""
     from scipy import special
 
-    if done.statistic == "hotelling":
-        n = done.samples.sizes
-        pvalue = special.fdtrc(2, n - 2, done.values * (n - 2) / (2 * (n - 1)))
-        return pvalue, (2, shaped(n - 2, done.samples.shape))
-    df = 1 if done.family == "lognormal" else 2
-    return special.chdtrc(df, done.values), df
+    if fits.statistic == "hotelling":
+        n = fits.samples.sizes
+        pvalue = special.fdtrc(2, n - 2, fits.statistics * (n - 2) / (2 * (n - 1)))
+        return pvalue, (2, shaped(n - 2, fits.samples.shape))
+    df = LAWS[fits.family].df
+    return special.chdtrc(df, fits.statistics), df
 
 
-def resampled_pvalues(done: Assessment, count: int, key: Key, workers: int) -> tuple[Floats, Ints]:
+def resampled_pvalues(
+    fits: KernelFits, count: int, key: Key, workers: int, *, quiet: bool = False
+) -> tuple[Floats, Ints]:
     """The p-values, and how many refits failed."""
-    sizes, length = done.samples.sizes, done.samples.values.shape[1]
-    statistic = done.statistic
+    sizes, length = fits.samples.sizes, fits.samples.values.shape[1]
+    statistic = fits.statistic
     assert statistic is not None
 
     def draw(start: int, out: Floats) -> None:
-        kernels.replicate(done.family, statistic, done.fits, sizes, length, key, count, start, out)
+        kernels.replicate(fits.family, statistic, fits.table, sizes, length, key, count, start, out)
 
-    return bootstrap_pvalues(draw, done.values, count, cost=done.cost, workers=workers)
+    return bootstrap_pvalues(
+        draw, fits.statistics, count, cost=fits.cost, workers=workers, quiet=quiet
+    )
 
 
-def judge(
-    done: Assessment, count: int | None, key: Key | None, workers: int
+def to_test_result(
+    fits: KernelFits, count: int | None, key: Key | None, workers: int
 ) -> GoodnessOfFitResult:
-    shape, fitted = done.samples.shape, done.describe()
+    shape, fitted = fits.samples.shape, fits.to_result()
     warn_of_failures(fitted)
     df = n_failed = None
     if count is None or key is None:
-        pvalue, df = asymptotic_pvalues(done)
+        pvalue, df = asymptotic_pvalues(fits)
     else:
-        pvalue, failed = resampled_pvalues(done, count, key, workers)
-        failed[np.isnan(done.values)] = 0  # nothing was drawn from a fit that failed
-        warn_failed_resamples(failed, count)
+        pvalue, failed = resampled_pvalues(fits, count, key, workers)
         n_failed = shaped(failed, shape)
     return GoodnessOfFitResult(
-        statistic=shaped(done.values, shape),
+        statistic=shaped(fits.statistics, shape),
         df=df,
         pvalue=shaped(pvalue, shape),
-        method=str(done.statistic),
+        method=str(fits.statistic),
         n_resamples=count,
         n_failed=n_failed,
         fit=fitted,
@@ -116,7 +116,7 @@ def judge(
 
 def goodness_of_fit(
     x: ArrayLike,
-    family: Family,
+    family: str,
     *,
     statistic: Statistic = "logcumulant",
     n_resamples: int | None = 999,
@@ -165,8 +165,10 @@ def goodness_of_fit(
     samples = read_samples(
         x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=LEAST_SIZE
     )
-    bounds = read_upper(samples, upper, is_used=family == "kumaraswamy")
+    bounds = read_upper(samples, upper, [family])
     key = None if count is None else draw_key(rng)
-    tested = judge(assess(samples, family, statistic, bounds, workers), count, key, workers)
+    tested = to_test_result(
+        fit_with_statistic(samples, family, statistic, bounds, workers), count, key, workers
+    )
     warn_of_limits(tested.fit)
     return tested

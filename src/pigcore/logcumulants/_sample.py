@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.resampling import MOST_HELD, bootstrap_quantiles
+from pigcore._common.results import Interval
+from pigcore._common.samples import Samples, read_samples, shaped
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore._kernels import families as kernels
 from pigcore._kernels.families import MOST_ORDER
-from pigcore._parallel import block_size, run_blocks
-from pigcore._resampling import MOST_HELD
-from pigcore._results import Interval
-from pigcore._samples import Samples, read_samples, shaped
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, NanPolicy, Seed
 
 #: One resample is one uninterrupted pass, and this many values take a fraction of a second.
 MOST_RESAMPLE_SIZE = 10**7
@@ -172,7 +172,6 @@ def confidence_interval(
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
     ends = np.empty((2, len(samples), len(columns)))
     for rows, found in resampled_cumulants(samples, count, resample_size, rng, workers):
-        # Order statistic number (count + 1) tail, as is usual for the bootstrap.
-        ends[:, rows] = np.quantile(found[..., columns], [tail, 1 - tail], axis=1, method="weibull")
+        ends[:, rows] = bootstrap_quantiles(found[..., columns], [tail, 1 - tail])
     low, high = (shaped(end if np.iterable(orders) else end[:, 0], samples.shape) for end in ends)
     return Interval(low, high, level, "percentile, Bonferroni" if bonferroni else "percentile")

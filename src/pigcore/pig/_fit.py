@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.results import Result, result
+from pigcore._common.samples import Samples, pack, per_sample, read_samples, shaped
+from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._common.warnings import warn_unconverged
 from pigcore._kernels.pig_inference import Column, Fitter, Structure
-from pigcore._parallel import block_size, run_blocks
-from pigcore._results import Result, result
-from pigcore._samples import Samples, pack, per_sample, read_samples, shaped
-from pigcore._types import Batched, Floats, NanPolicy
-from pigcore._warnings import warn_unconverged
 
 Method = Literal["newton", "mm"]
 DEFAULT_MAX_ITER = {"newton": 200, "mm": 100_000}

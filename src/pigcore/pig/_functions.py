@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._elementwise import apply, operand
+from pigcore._common import validation as check
+from pigcore._common.elementwise import apply, operand
+from pigcore._common.sampling import is_one_draw, sample
+from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels import ufuncs, variates
-from pigcore._sampling import is_one_draw, sample
-from pigcore._types import Floats, Seed, Size
 
 _NAMES = ("x", "theta1", "theta2")
 
@@ -144,10 +144,10 @@ def distribution(theta1: ArrayLike, theta2: ArrayLike) -> Any:
     >>> print(law.mean(), law.var().round(5))
     0.25 0.01743
     """
-    from pigcore import _scipy_laws
+    from pigcore.pig import _scipy_law
 
     parameters = check_parameters(theta1, theta2).values()
-    return _scipy_laws.pig(*(value.copy()[()] for value in parameters))
+    return _scipy_law.pig(*(value.copy()[()] for value in parameters))
 
 
 def check_parameters(theta1: ArrayLike, theta2: ArrayLike) -> dict[str, Floats]:

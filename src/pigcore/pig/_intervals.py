@@ -10,15 +10,15 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.resampling import bootstrap_quantiles, replicates
+from pigcore._common.results import Interval
+from pigcore._common.samples import read_samples, shaped
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Floats, Ints, NanPolicy, Seed
+from pigcore._common.warnings import warn, warn_failed_resamples
 from pigcore._kernels.pig_inference import Column, Structure
-from pigcore._parallel import block_size, run_blocks
-from pigcore._resampling import replicates
-from pigcore._results import Interval
-from pigcore._samples import read_samples, shaped
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, Ints, NanPolicy, Seed
-from pigcore._warnings import warn, warn_failed_resamples
 from pigcore.pig._fit import Problem
 
 Method = Literal["profile", "wald", "bootstrap"]
@@ -126,9 +126,6 @@ def _pivot_quantiles(
     tails = [(1 - level) / 2, (1 + level) / 2]
     for rows, pivots in replicates(draw, total, count, cost=problem.cost, workers=problem.workers):
         failed[rows] = np.count_nonzero(np.isnan(pivots), axis=1)
-        pivots[failed[rows] == count] = 0  # keeps nanquantile quiet; such a row is blanked below
-        quantile = np.nanquantile if failed[rows].any() else np.quantile
-        quantiles[rows] = quantile(pivots, tails, axis=1, method="weibull").T  # rank (N + 1) p
-    quantiles[failed == count] = np.nan
+        quantiles[rows] = bootstrap_quantiles(pivots, tails).T
     warn_failed_resamples(failed, count)
     return quantiles, failed

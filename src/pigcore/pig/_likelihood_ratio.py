@@ -5,14 +5,13 @@ from dataclasses import field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.resampling import bootstrap_pvalues, likelihood_ratio
+from pigcore._common.results import SignificanceResult, result
+from pigcore._common.samples import per_sample, read_groups, read_samples, shaped
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore._kernels.pig_inference import Column, Structure
-from pigcore._resampling import bootstrap_pvalues
-from pigcore._results import SignificanceResult, result
-from pigcore._samples import per_sample, read_groups, read_samples, shaped
-from pigcore._sampling import draw_key
-from pigcore._types import Batched, Floats, NanPolicy, Seed
-from pigcore._warnings import warn_failed_resamples
 from pigcore.pig._fit import FitResult, GroupFitResult, Method, Problem
 
 
@@ -51,11 +50,10 @@ def _compare(
     df = max(len(problem.groups) - 1, 1)
     restricted, free = problem.solve(null, eta0), problem.solve(alternative)
     converged = restricted[:, 0, Column.CONVERGED] * free[:, 0, Column.CONVERGED] == 1
-    with np.errstate(invalid="ignore"):
-        gain = free[:, 0, Column.LOGLIK] - restricted[:, 0, Column.LOGLIK]
-    converged &= gain > -1e-3  # rounding can leave a gain just below 0, but a true maximum no more
+    logliks = free[:, 0, Column.LOGLIK], restricted[:, 0, Column.LOGLIK]
+    statistic = likelihood_ratio(*logliks, converged, problem.sizes.sum(axis=1))
+    converged = ~np.isnan(statistic)
     problem.warn_unless(converged)
-    statistic = np.where(converged, 2 * np.maximum(gain, 0), np.nan)
 
     n_failed = None
     if count is None:
@@ -73,7 +71,6 @@ def _compare(
         pvalue, failed = bootstrap_pvalues(
             draw, statistic, count, cost=2 * problem.cost, workers=problem.workers
         )
-        warn_failed_resamples(failed, count)
         n_failed = shaped(failed, problem.shape)
 
     return LikelihoodRatioResult(

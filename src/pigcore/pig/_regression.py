@@ -6,15 +6,15 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.results import Interval, result
+from pigcore._common.types import NanPolicy
+from pigcore._common.warnings import warn_unconverged
 from pigcore._regression.model import Model
 from pigcore._regression.nested import precision_names
 from pigcore._regression.prediction import KINDS, Prediction, require_q
 from pigcore._regression.problem import DEFAULT_MAX_ITER, covariance_root
 from pigcore._regression.results import Results
-from pigcore._results import Interval, result
-from pigcore._types import NanPolicy
-from pigcore._warnings import warn_unconverged
 from pigcore.pig._fit import Method
 from pigcore.pig._functions import isf, ppf
 from pigcore.pig._regression_family import ProportionFamily

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.types import Floats
 from pigcore._regression.family import Estimate, Family, Starts
 from pigcore._regression.problem import Problem
-from pigcore._types import Floats
 from pigcore.pig import _functions
 
 
 class ProportionFamily(Family):
-    name = "PIG"
+    law = "pig"
     domain = check.PROPORTIONS
     functions = _functions
     frequency_weights = True
@@ -52,7 +52,7 @@ class ProportionFamily(Family):
         )
 
     def variance(self, first: Floats, second: Floats) -> Floats:
-        from pigcore._scipy_laws import scaled_expn
+        from pigcore._common.scipy_law import scaled_expn
 
         phi = first + second
         return (first / phi) * (second / phi) * scaled_expn(3, phi)

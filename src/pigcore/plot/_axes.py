@@ -1,6 +1,6 @@
 from typing import Any
 
-from pigcore._extras import require
+from pigcore._common.extras import require
 
 
 def axes_or_new(ax: Any) -> Any:

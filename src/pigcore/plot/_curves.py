@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
 from pigcore.plot._axes import axes_or_new
 from pigcore.studies._table import Table, write_label
 

@@ -5,14 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pigcore import _validation as check
 from pigcore import betag
-from pigcore._extras import require
-from pigcore._samples import Samples, read_samples
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, NanPolicy, Seed
-from pigcore.logcumulants._families import FAMILIES, Family, read_families
-from pigcore.logcumulants._fit import assess
+from pigcore._common import validation as check
+from pigcore._common.extras import require
+from pigcore._common.samples import Samples, read_samples
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Floats, NanPolicy, Seed
+from pigcore.lifetimes._families import FAMILIES, LAWS, read_families
+from pigcore.lifetimes._fit import fit_with_statistic
 from pigcore.logcumulants._sample import cumulants_of, resampled_cumulants
 from pigcore.plot._axes import axes_or_new
 
@@ -45,7 +45,7 @@ def _curve(family: str, k2: Floats) -> tuple[Floats, Floats]:
     return cumulants[:, 2], cumulants[:, 1]
 
 
-def _draw_families(ax: Any, families: list[Family], top: float, left: float) -> None:
+def _draw_families(ax: Any, families: list[str], top: float, left: float) -> None:
     k2 = np.linspace(0, np.sqrt(top), 400) ** 2
     edge = GUMBEL_SKEWNESS * k2**1.5
     shade = {"linewidth": 0, "zorder": 0}
@@ -64,8 +64,8 @@ def _draw_families(ax: Any, families: list[Family], top: float, left: float) -> 
 def _fitted_covariance(values: Samples, size: int | None) -> Floats:
     """The covariance of a sample's (k3, k2), under the law with the lowest AIC."""
     is_bounded = np.nanmax(values.values) < 1
-    names = [family for family in FAMILIES if is_bounded or family != "kumaraswamy"]
-    fits = [assess(values, family, None, None, 1).describe() for family in names]
+    names = [family for family in FAMILIES if is_bounded or not LAWS[family].takes_upper]
+    fits = [fit_with_statistic(values, family, None, None, 1).to_result() for family in names]
     best = min(fits, key=lambda fitted: fitted.aic if fitted.converged else np.inf)
     _, k2, k3, k4, k5, k6 = best.log_cumulants(6)
     third, cross = k6 + 9 * k2 * k4 + 9 * k3**2 + 6 * k2**3, k5 + 6 * k2 * k3
@@ -114,7 +114,7 @@ def _read(samples: Sequence[Any], labels: Any, nan_policy: str) -> list[tuple[st
 def log_cumulant_diagram(
     *samples: Any,
     labels: Sequence[str] | None = None,
-    families: Family | Iterable[Family] | None = None,
+    families: str | Iterable[str] | None = None,
     confidence_level: float = 0.95,
     covariance: Literal["fit", "bootstrap"] = "fit",
     n_resamples: int = 1000,
@@ -151,7 +151,7 @@ def log_cumulant_diagram(
     -------
     matplotlib.axes.Axes
     """
-    chosen = read_families(FAMILIES if families is None else families)
+    chosen = read_families(families)
     level = check.level(confidence_level)
     check.choice(covariance, "covariance", ("fit", "bootstrap"))
     count = check.integer(n_resamples, "n_resamples", least=3, most=10**6)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
 from pigcore import ig, pig
-from pigcore._containers import as_floats
-from pigcore._extras import require
-from pigcore._samples import read_samples
-from pigcore._types import Floats, NanPolicy
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.extras import require
+from pigcore._common.samples import read_samples
+from pigcore._common.types import Floats, NanPolicy
 from pigcore.plot._axes import axes_or_new
 
 #: A larger sample shows this many order statistics in its middle, and a tenth as many in each tail.

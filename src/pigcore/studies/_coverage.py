@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pigcore import _validation as check
-from pigcore._types import Floats
+from pigcore._common import validation as check
+from pigcore._common.types import Floats
 from pigcore.studies._engine import run
 from pigcore.studies._table import Table
 

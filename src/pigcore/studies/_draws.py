@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pigcore._types import Floats
+from pigcore._common.types import Floats
 
 
 def replace_constant(*groups: Floats) -> NDArray[np.bool_]:

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._parallel import run_blocks, thread_count
-from pigcore._sampling import draw_key
-from pigcore._types import Seed
-from pigcore._warnings import warn
+from pigcore._common import validation as check
+from pigcore._common.parallel import run_blocks, thread_count
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Seed
+from pigcore._common.warnings import warn
 from pigcore.studies._grid import Setting, describe, read_settings
 from pigcore.studies._progress import progress_bar
 from pigcore.studies._table import Table, column_names, tabulate

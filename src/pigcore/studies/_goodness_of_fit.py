@@ -8,14 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore import ig
-from pigcore._samples import read_samples
-from pigcore._sampling import draw_key
-from pigcore._types import Floats, Seed
+from pigcore._common import validation as check
+from pigcore._common.samples import read_samples
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Floats, Seed
 from pigcore.betag._beta_g import BetaG
-from pigcore.logcumulants._families import FAMILIES, PARAMETER_NAMES, mellin_law
-from pigcore.logcumulants._fit import RANKED, assess, read_upper, require_bounded_family
+from pigcore.lifetimes._families import FAMILIES, LAWS
+from pigcore.lifetimes._fit import EDF_STATISTICS, fit_with_statistic, read_upper, uses_upper
 from pigcore.logcumulants._goodness_of_fit import (
     LEAST_SIZE,
     STATISTICS,
@@ -35,11 +34,10 @@ Draw: TypeAlias = Callable[[tuple[int, int], np.random.Generator], Floats]
 def _draw_member(
     family: str, params: Sequence[float], shape: tuple[int, int], rng: np.random.Generator
 ) -> Floats:
-    if family in ("gamma", "lognormal"):
-        return getattr(rng, family)(*params, shape)
-    if family == "ig":
-        return ig.rvs(params[0], params[1], shape, rng=rng)
-    return mellin_law(family, params).rvs(shape, rng=rng)
+    law = LAWS[family]
+    if law.sampler is None:
+        return law.mellin_law(*params).rvs(shape, rng=rng)
+    return law.sampler(rng, *params, shape)
 
 
 def _draw_from(law: Any, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
@@ -66,7 +64,7 @@ def _read_truth(truth: Any) -> tuple[str, Draw]:
         )
     family, *params = truth
     check.choice(family, "truth's family", FAMILIES)
-    names = PARAMETER_NAMES[family]
+    names = LAWS[family].names
     if len(params) != len(names):
         raise ValueError(
             f"truth must give all the parameters of its family, but it is {truth!r:.60}. "
@@ -74,7 +72,7 @@ def _read_truth(truth: Any) -> tuple[str, Draw]:
         )
     values = []
     for name, value in zip(names, params, strict=True):
-        rule = check.finite if (family, name) == ("lognormal", "mu") else check.positive
+        rule = check.finite if name in LAWS[family].any_sign else check.positive
         values.append(check.scalar(rule(value, f"truth's {name}"), f"truth's {name}"))
     label = f"{family}({', '.join(f'{value:.10g}' for value in values)})"
     return label, partial(_draw_member, family, values)
@@ -110,16 +108,18 @@ def _rejections(
     failed = replace_constant(x)
     x[failed] *= upper or 1
     samples = read_samples(x, f"A draw from {truth}", check.POSITIVE, axis=1, nan_policy="raise")
-    bounds = read_upper(samples, upper, is_used=True) if family == "kumaraswamy" else None
+    bounds = read_upper(samples, upper, [family]) if LAWS[family].takes_upper else None
     rows = []
     for statistic, count in methods:
-        done = assess(samples, family, statistic.replace("printed", "hotelling"), bounds, 1)
+        fits = fit_with_statistic(
+            samples, family, statistic.replace("printed", "hotelling"), bounds, 1
+        )
         if count is not None:
-            pvalue = resampled_pvalues(done, count, draw_key(rng), 1)[0]
+            pvalue = resampled_pvalues(fits, count, draw_key(rng), 1, quiet=True)[0]
         elif statistic == "printed":
-            pvalue = np.exp(-n * done.values / 2)  # chi-square(2)
+            pvalue = np.exp(-n * fits.statistics / 2)  # chi-square(2)
         else:
-            pvalue = asymptotic_pvalues(done)[0]
+            pvalue = asymptotic_pvalues(fits)[0]
         for alpha in alphas:
             power = np.where(failed | np.isnan(pvalue), np.nan, pvalue <= alpha)
             rows.append(
@@ -137,9 +137,11 @@ def _read_methods(statistic: Any, n_resamples: Any, alpha: float) -> list[tuple[
             f"the least is 1/{too_few[0] + 1}. Ask for more resamples."
         )
     for name in names:
-        if name in RANKED and not any(counts):
+        if name in EDF_STATISTICS and not any(counts):
             read_method(name, None)  # raises: there is no asymptotic test
-    return [(name, count) for name in names for count in counts if count or name not in RANKED]
+    return [
+        (name, count) for name in names for count in counts if count or name not in EDF_STATISTICS
+    ]
 
 
 def goodness_of_fit_power(
@@ -200,7 +202,7 @@ def goodness_of_fit_power(
     sizes = [check.integer(size, "n", least=LEAST_SIZE) for size in levels(n, "n", sample_size)]
     alphas = levels(alpha, "alpha", check.level)
     methods = _read_methods(statistic, n_resamples, min(alphas))
-    require_bounded_family(upper, is_used="kumaraswamy" in families)
+    uses_upper(upper, families)
     bound = None if upper is None else positive(upper, "upper")
     fits = sum(1 + (count or 0) for _, count in methods)
 

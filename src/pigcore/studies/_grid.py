@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
 
 Setting: TypeAlias = dict[str, Any]
 #: Checks one value of the named argument, and returns it as a plain Python object.

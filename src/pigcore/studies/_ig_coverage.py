@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
 from pigcore import ig
-from pigcore._types import Seed
+from pigcore._common import validation as check
+from pigcore._common.types import Seed
 from pigcore.ig._intervals import METHODS, PARAMETERS, both_intervals
 from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
 from pigcore.studies._draws import replace_constant

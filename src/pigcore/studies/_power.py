@@ -8,9 +8,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
 from pigcore import pig
-from pigcore._types import Floats, Seed
+from pigcore._common import validation as check
+from pigcore._common.types import Floats, Seed
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import replicates_per_block, run
 from pigcore.studies._grid import (

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from pigcore._extras import require
+from pigcore._common.extras import require
 
 #: Seconds before a bar that nobody asked for appears.
 DELAY = 1.0

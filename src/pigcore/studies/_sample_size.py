@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
 from pigcore import pig
-from pigcore._sampling import draw_key
-from pigcore._types import Seed
+from pigcore._common import validation as check
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Seed
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._grid import Setting, describe, levels, positive
 from pigcore.studies._power import (

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pigcore import _validation as check
-from pigcore._extras import require
-from pigcore._results import Result, result
-from pigcore._types import Floats
+from pigcore._common import validation as check
+from pigcore._common.extras import require
+from pigcore._common.results import Result, result
+from pigcore._common.tables import text_table
+from pigcore._common.types import Floats
 from pigcore.studies._grid import describe, levels, plain
 
 
@@ -105,7 +106,9 @@ class Table(Result):
         columns.append(["n_failed", *map(str, self["n_failed"])])
         heading = ", ".join(f"{name} = {text}" for name, text in shared.items())
         footing = f"{self.n_replicates:,} replicates a row; standard errors in brackets."
-        return "\n".join([heading, *align(columns), footing]).lstrip("\n")
+        return "\n".join(
+            [heading, *text_table([*zip(*columns, strict=True)], ">"), footing]
+        ).lstrip("\n")
 
 
 def tabulate(
@@ -181,13 +184,4 @@ def write_figures(values: Floats, errors: Floats) -> list[str]:
     return [
         f"{write_number(value, places)} {bracket:>{width}}"
         for value, bracket in zip(values, brackets, strict=True)
-    ]
-
-
-def align(columns: Sequence[Sequence[str]]) -> list[str]:
-    """Set columns of text side by side, each flush right."""
-    widths = [max(map(len, column)) for column in columns]
-    return [
-        "  ".join(text.rjust(width) for text, width in zip(line, widths, strict=True)).rstrip()
-        for line in zip(*columns, strict=True)
     ]

@@ -1,4 +1,6 @@
-#include "distributions/laws.h"
+#include "api/testing.h"
+
+#include "random/bits.h"
 #include "simd/bessel.h"
 #include "simd/normal.h"
 
@@ -12,7 +14,7 @@ INLINE vdouble scaled_bessel(int order, vdouble z) {
     return v_select(v_le(z, v_set(1)), small, large);
 }
 
-INLINE vdouble special(int which, vdouble x) {
+INLINE vdouble special(pc_special_function which, vdouble x) {
     switch (which) {
     case PC_EXP: return v_exp(x);
     case PC_EXPM1: return v_expm1(x);
@@ -21,11 +23,18 @@ INLINE vdouble special(int which, vdouble x) {
     case PC_ATAN: return v_atan2(x, v_set(1));
     case PC_K0E: return scaled_bessel(0, x);
     case PC_K1E: return scaled_bessel(1, x);
-    default: return mills_ratio(x);
+    case PC_MILLS: return mills_ratio(x);
     }
+    __builtin_unreachable();
 }
 
-KERNEL(void, pc_special, (int which, int64_t n, const double *x, double *out), (which, n, x, out)) {
+KERNEL(void, pc_special, (pc_special_function which, int64_t n, const double *x, double *out),
+       (which, n, x, out)) {
     for (int64_t i = 0; i < n; i += WIDTH)
         v_store_upto(out + i, special(which, v_load_upto(x + i, n - i)), n - i);
+}
+
+KERNEL(void, pc_fill_bits, (pc_stream * stream, int64_t rounds, uint64_t *out),
+       (stream, rounds, out)) {
+    draw_bits(stream, rounds, out);
 }

@@ -18,19 +18,10 @@ enum { PC_LOG = 1, PC_UPPER = 2 };
     (int form, int64_t n, const double *x, const pc_parameters *p, double *out)
 #define PC_MAP_ARGUMENTS (form, n, x, p, out)
 
-void pc_ig_density PC_MAP_PARAMETERS;
-void pc_ig_tail PC_MAP_PARAMETERS;
-void pc_ig_quantile PC_MAP_PARAMETERS;
-void pc_pig_density PC_MAP_PARAMETERS;
-void pc_pig_tail PC_MAP_PARAMETERS;
-void pc_pig_quantile PC_MAP_PARAMETERS;
-void pc_pig_b_integral PC_MAP_PARAMETERS;
+#define ELEMENTWISE(name, kernel, form) void kernel PC_MAP_PARAMETERS;
+#include "distributions/elementwise.def"
 
 void pc_ig_fill(pc_stream *stream, int64_t n, const pc_parameters *p, double *out);
 void pc_pig_fill(pc_stream *stream, int64_t n, const pc_parameters *p, double *out);
-
-/* The building blocks on their own, so that their errors can be measured. */
-enum { PC_EXP, PC_EXPM1, PC_LN, PC_LOG1P, PC_ATAN, PC_K0E, PC_K1E, PC_MILLS };
-void pc_special(int which, int64_t n, const double *x, double *out);
 
 #endif

@@ -2,14 +2,39 @@
 #ifndef PC_REGRESSION_H
 #define PC_REGRESSION_H
 
+#include <math.h>
 #include <stdint.h>
 
-/* The first three are PIG models, and the rest IG models. */
-enum { PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED };
+/* No switch on these has a default, so the compiler lists the places that a new one must fill. */
+typedef enum { PC_PIG_FAMILY, PC_IG_FAMILY } pc_family;
+typedef enum {
+    PC_LOGIT,
+    PC_PROBIT,
+    PC_CLOGLOG,
+    PC_LOG_LINK,
+    PC_IDENTITY,
+    PC_INVERSE,
+    PC_INVERSE_SQUARED
+} pc_link;
+
+/* The predictor is this power of the mean, where 0 stands for a function with no units. */
+static inline double pc_link_power(pc_link link) {
+    switch (link) {
+    case PC_IDENTITY: return 1;
+    case PC_INVERSE: return -1;
+    case PC_INVERSE_SQUARED: return -2;
+    case PC_LOGIT:
+    case PC_PROBIT:
+    case PC_CLOGLOG:
+    case PC_LOG_LINK: break;
+    }
+    return 0;
+}
 
 /* A model has a predictor of the mean, and one of tau: log(phi) or log(lam). */
 typedef struct {
-    int link;
+    pc_family family;
+    pc_link link;       /* one that does not suit the family gives NaN */
     int least_squares;  /* IG: minimise the sum of (y - mu)^2 instead; needs shape_power = 2 */
     double shape_power; /* IG: a row's shape is exp(tau) weight mu^shape_power */
     double tilt;        /* IG: the coefficient of log(mu); the likelihood's is shape_power/2 */
@@ -19,6 +44,15 @@ typedef struct {
     const double *columns, *y;
     const double *weights, *offset; /* or NULL. PIG weights are frequencies */
 } pc_regression;
+
+/* A tau at which the log-likelihood is n tau/2 less a term in proportion to exp(tau). */
+static inline double pc_regression_trial_tau(const pc_regression *model) {
+    switch (model->family) {
+    case PC_PIG_FAMILY: return 200;
+    case PC_IG_FAMILY: return (1 - model->least_squares - model->shape_power) * log(model->y[0]);
+    }
+    return NAN;
+}
 
 typedef struct {
     double loglik;       /* NaN outside the link's domain. IG: without the terms in y alone */

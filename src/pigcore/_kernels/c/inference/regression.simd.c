@@ -44,10 +44,21 @@ INLINE unit_mean inverse_cloglog(vdouble x) {
     return (unit_mean){eta, rest, slope, slope * (1.0 - slope * rest), v_between(x, -700, 6.55)};
 }
 
-INLINE row_terms pig_row(int link, vdouble y, vdouble weight, vdouble predictor, vdouble tau) {
-    unit_mean mean = link == PC_LOGIT    ? inverse_logit(predictor)
-                     : link == PC_PROBIT ? inverse_probit(predictor)
-                                         : inverse_cloglog(predictor);
+INLINE unit_mean inverse_unit_link(pc_link link, vdouble x) {
+    switch (link) {
+    case PC_LOGIT: return inverse_logit(x);
+    case PC_PROBIT: return inverse_probit(x);
+    case PC_CLOGLOG: return inverse_cloglog(x);
+    case PC_LOG_LINK:
+    case PC_IDENTITY:
+    case PC_INVERSE:
+    case PC_INVERSE_SQUARED: break;
+    }
+    return (unit_mean){.valid = v_mask(0)};
+}
+
+INLINE row_terms pig_row(pc_link link, vdouble y, vdouble weight, vdouble predictor, vdouble tau) {
+    unit_mean mean = inverse_unit_link(link, predictor);
     pig_terms one =
         pig_observation(y, mean.eta, mean.rest, v_exp_moderate(v_clamp(tau, -700, 300)));
     row_terms row = {
@@ -63,24 +74,31 @@ INLINE row_terms pig_row(int link, vdouble y, vdouble weight, vdouble predictor,
     return row;
 }
 
+/* 1/mu under a power link. */
+INLINE vdouble inverse_mean(pc_link link, vdouble predictor, vdouble reciprocal) {
+    switch (link) {
+    case PC_IDENTITY: return reciprocal;
+    case PC_INVERSE: return predictor;
+    case PC_INVERSE_SQUARED: return v_sqrt(predictor);
+    case PC_LOGIT:
+    case PC_PROBIT:
+    case PC_CLOGLOG:
+    case PC_LOG_LINK: break;
+    }
+    return v_set(NAN);
+}
+
 /* With t = y/mu and r = t - 1, a row adds tau/2 + tilt log(mu) - size r^2, where size is its shape
  * over 2 y. The predictor is mu^c, or log(mu) for c = 0; `rate` is the derivative of log(mu). */
 INLINE row_terms ig_row(const pc_regression *model, vdouble y, vdouble weight, vdouble predictor,
                         vdouble tau) {
-    const int link = model->link;
-    const double q = model->shape_power, tilt = model->tilt;
-    const double c = link == PC_LOG_LINK   ? 0
-                     : link == PC_IDENTITY ? 1
-                     : link == PC_INVERSE  ? -1
-                                           : -2;
+    const double q = model->shape_power, tilt = model->tilt, c = pc_link_power(model->link);
     vdouble t, log_mu = predictor, rate = v_set(1), loglik = 0.5 * tau;
-    if (link == PC_LOG_LINK) {
+    if (model->link == PC_LOG_LINK) {
         t = y * v_exp(-predictor);
     } else {
         vdouble reciprocal = 1.0 / predictor;
-        t = y * (link == PC_IDENTITY  ? reciprocal
-                 : link == PC_INVERSE ? predictor
-                                      : v_sqrt(predictor));
+        t = y * inverse_mean(model->link, predictor, reciprocal);
         rate = reciprocal * (1 / c);
         log_mu = q != 0 || tilt != 0 ? v_log(predictor) * (1 / c) : v_set(0);
         loglik = v_select(v_gt(predictor, v_set(0)), loglik, v_set(NAN));
@@ -94,6 +112,15 @@ INLINE row_terms ig_row(const pc_regression *model, vdouble y, vdouble weight, v
         loglik + tilt * log_mu - load, (pull + tilt) * rate, 0.5 - load,
         -bend * rate * rate,           pull * rate,          -load,
     };
+}
+
+INLINE row_terms family_row(const pc_regression *model, vdouble y, vdouble weight,
+                            vdouble predictor, vdouble tau) {
+    switch (model->family) {
+    case PC_PIG_FAMILY: return pig_row(model->link, y, weight, predictor, tau);
+    case PC_IG_FAMILY: return ig_row(model, y, weight, predictor, tau);
+    }
+    __builtin_unreachable();
 }
 
 INLINE vdouble load_or(const double *values, double otherwise, int64_t i, int64_t stop) {
@@ -169,8 +196,7 @@ KERNEL(void, pc_regression_add,
         for (int64_t j = 0, i = start; j < rows; j += WIDTH, i += WIDTH) {
             vdouble y = v_load_upto(own.y + i, stop - i), weight = load_or(own.weights, 1, i, stop);
             vdouble predictor = v_load(tile.a + j), tau = v_load(tile.tau + j);
-            row_terms row = own.link < PC_LOG_LINK ? pig_row(own.link, y, weight, predictor, tau)
-                                                   : ig_row(&own, y, weight, predictor, tau);
+            row_terms row = family_row(&own, y, weight, predictor, tau);
 #define DROP_SPARE_LANES(term) row.term = v_or_zero(v_first_lanes(stop - i), row.term);
             if (RARELY(stop - i < WIDTH)) {
                 EACH_TERM(DROP_SPARE_LANES)

@@ -7,8 +7,9 @@
 
 #include "random/stream.h"
 
-/* The eight families, then the power function, which is only ever the limit of a Dagum fit. */
-enum {
+/* The eight families, then the power function, which is only ever the limit of a Dagum fit.
+ * No switch on a law has a default, so the compiler lists the places that a new one must fill. */
+typedef enum {
     PC_WEIBULL,
     PC_FRECHET,
     PC_KUMARASWAMY,
@@ -18,10 +19,9 @@ enum {
     PC_LOGNORMAL,
     PC_IG,
     PC_POWER
-};
+} pc_law;
 
-/* PC_QUADRATIC is PC_LOGCUMULANT before its change to log variance and skewness. */
-enum { PC_LOGCUMULANT, PC_HOTELLING, PC_AD, PC_CVM, PC_QUADRATIC, PC_NO_STATISTIC };
+typedef enum { PC_LOGCUMULANT, PC_HOTELLING, PC_AD, PC_CVM, PC_NO_STATISTIC } pc_statistic;
 
 enum { PC_MOST_ORDER = 6 };
 
@@ -71,19 +71,21 @@ void pc_cumulants(int64_t n, const double *y, double k[PC_MOST_ORDER]); /* with 
 void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out);
 
 /* These need a described sample. The loglik is that of y. */
-void pc_fit_family(int family, pc_log_sample *sample, pc_fit *fit);
+void pc_fit_family(pc_law family, pc_log_sample *sample, pc_fit *fit);
 void pc_climb_logistic(pc_log_sample *sample, pc_fit *fit);
 
 void pc_draw_logs(pc_stream *stream, const pc_fit *fit, int64_t n, double *y);
 void pc_fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out);
 void pc_log_tails(const pc_fit *fit, int64_t n, const double *y, double *lower, double *upper);
-double pc_prepare_ranking(int statistic, int64_t n, double *lower, double *upper);
+double pc_prepare_ranking(pc_statistic statistic, int64_t n, double *lower, double *upper);
 void pc_model_cumulants(const pc_fit *fit, pc_cumulant_model *model);
 
 /* Fit `family` to sample->y, which they overwrite, and give the statistic, or NaN if the fit fails.
- * They return -1 if `pause` stopped them. For PC_AD and PC_CVM, pc_assess wants y sorted. */
-int pc_assess(int family, int statistic, pc_log_sample *sample, pc_fit *fit, double *value);
-int pc_replicate(int family, int statistic, const pc_fit *truth, pc_stream *stream,
+ * They return -1 if `pause` stopped them. For PC_AD and PC_CVM, pc_fit_with_statistic wants y
+ * sorted. */
+int pc_fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit,
+                          double *value);
+int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
                  pc_log_sample *sample, double *value);
 
 #endif

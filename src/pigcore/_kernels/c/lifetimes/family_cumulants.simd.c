@@ -46,7 +46,7 @@ INLINE vdouble lay_nodes(rule *r, double low, double high, double *stride) {
 
 /* Both laws are maps of an exponential variate e, which turn at e = shape. The nodes are even in
  * log e down to there, and then thin out doubly fast. */
-static void hazard_rule(int law, double shape, rule *r) {
+static void hazard_rule(pc_law law, double shape, rule *r) {
     double knee = fmin(log(shape), 0) - 1.5, stride;
     vdouble v = lay_nodes(r, knee - log(DEPTH), log(DEPTH), &stride);
     for (int i = 0; i < r->count; i++, v += stride) {
@@ -123,9 +123,10 @@ static void regress(rule *r, int has_third_score, pc_cumulant_model *model) {
 }
 
 KERNEL(void, pc_model_cumulants, (const pc_fit *fit, pc_cumulant_model *model), (fit, model)) {
-    int law = (int)fit->law;
+    pc_law law = (pc_law)fit->law;
     double sign = law == PC_FRECHET ? 1 : -1;
     rule r;
+    r.count = 0;
     switch (law) {
     case PC_WEIBULL:
     case PC_FRECHET:
@@ -141,7 +142,8 @@ KERNEL(void, pc_model_cumulants, (const pc_fit *fit, pc_cumulant_model *model), 
         return;
     case PC_GAMMA: gamma_rule(fit->shape, &r); break;
     case PC_IG: ig_rule(fit->shape, &r); break;
-    default: hazard_rule(law, fit->shape, &r);
+    case PC_KUMARASWAMY:
+    case PC_DAGUM: hazard_rule(law, fit->shape, &r); break;
     }
     regress(&r, law == PC_DAGUM, model);
 }

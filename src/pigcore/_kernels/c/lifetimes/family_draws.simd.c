@@ -32,7 +32,7 @@ KERNEL(void, pc_fill_beta_logits, (pc_stream * stream, int64_t n, double a, doub
 
 /* t from the variate that draw_sources gave: for most laws an exponential, their cumulative hazard.
  */
-INLINE vdouble standard_variate(int law, double per_shape, vdouble source) {
+INLINE vdouble standard_variate(pc_law law, double per_shape, vdouble source) {
     vdouble s = source * per_shape;
     switch (law) {
     case PC_WEIBULL: return v_log_normal(source);
@@ -42,24 +42,30 @@ INLINE vdouble standard_variate(int law, double per_shape, vdouble source) {
     case PC_LOGLOGISTIC: return v_log_normal(source / (1.0 - source));
     case PC_IG: return v_log(source);
     case PC_POWER: return -source;
-    default: return source;
+    case PC_GAMMA:
+    case PC_LOGNORMAL: break;
     }
+    return source;
 }
 
-INLINE void draw_sources(pc_stream *stream, int law, double shape, int64_t n, double *out) {
+INLINE void draw_sources(pc_stream *stream, pc_law law, double shape, int64_t n, double *out) {
     const double one = 1;
     switch (law) {
     case PC_LOGLOGISTIC: pc_fill_uniform(stream, n, out); break;
     case PC_GAMMA: draw_log_gammas(stream, n, shape, out); break;
     case PC_LOGNORMAL: pc_fill_normal(stream, n, out); break;
     case PC_IG: pc_ig_fill(stream, n, &(pc_parameters){&one, &shape, 0, 0}, out); break;
-    default: pc_fill_exponential(stream, n, out);
+    case PC_WEIBULL:
+    case PC_FRECHET:
+    case PC_KUMARASWAMY:
+    case PC_DAGUM:
+    case PC_POWER: pc_fill_exponential(stream, n, out); break;
     }
 }
 
 KERNEL(void, pc_draw_logs, (pc_stream * stream, const pc_fit *fit, int64_t n, double *y),
        (stream, fit, n, y)) {
-    int law = (int)fit->law;
+    pc_law law = (pc_law)fit->law;
     double per_shape = 1 / fit->shape, per_slope = 1 / fit->slope, location = fit->location;
     for (; n > 0; n -= TILE, y += TILE) {
         int64_t size = tile_size(n, TILE);

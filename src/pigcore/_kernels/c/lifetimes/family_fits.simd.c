@@ -54,7 +54,7 @@ static profile extreme_value_profile(const pc_log_sample *sample, pc_fit *fit) {
     return (profile){1 - m1, m1 + m2 - m1 * m1};
 }
 
-static void fit_extreme_value(int law, pc_log_sample *sample, pc_fit *fit) {
+static void fit_extreme_value(pc_law law, pc_log_sample *sample, pc_fit *fit) {
     *fit = (pc_fit){.law = law, .slope = GUMBEL_SD / sqrt(sample->c2)};
     find_slope(extreme_value_profile, sample, fit);
 }
@@ -94,9 +94,19 @@ static void fit_kumaraswamy(pc_log_sample *sample, pc_fit *fit) {
 }
 
 /* From the log-logistic law's moment estimates. */
-static void fit_logistic(int law, pc_log_sample *sample, pc_fit *fit) {
+static void fit_logistic(pc_law law, pc_log_sample *sample, pc_fit *fit) {
     *fit = (pc_fit){.law = law, .slope = PI / sqrt(3 * sample->c2), .location = sample->mean};
     pc_climb_logistic(sample, fit);
+}
+
+static void fit_power(const pc_log_sample *sample, pc_fit *fit) {
+    double n = sample->n, slope = 1 / (sample->high - sample->mean);
+    *fit = (pc_fit){.law = PC_POWER,
+                    .slope = slope,
+                    .location = sample->high,
+                    .loglik = n * (log(slope) - 1),
+                    .converged = 1,
+                    .slope_sd = 1 / sqrt(n)};
 }
 
 static void keep_better(pc_fit *best, const pc_fit *climb) {
@@ -106,14 +116,8 @@ static void keep_better(pc_fit *best, const pc_fit *climb) {
 /* The best of the two limits and the interior. A small sample can have a second maximum near a
  * limit, so where a limit is a contender there is a second climb, from its side. */
 static void fit_dagum(pc_log_sample *sample, pc_fit *fit) {
-    double n = sample->n, slope = 1 / (sample->high - sample->mean);
-    pc_fit frechet, climb,
-        power = {.law = PC_POWER,
-                 .slope = slope,
-                 .location = sample->high,
-                 .loglik = n * (log(slope) - 1),
-                 .converged = 1,
-                 .slope_sd = 1 / sqrt(n)};
+    pc_fit frechet, power, climb;
+    fit_power(sample, &power);
     fit_extreme_value(PC_FRECHET, sample, &frechet);
     *fit = frechet.loglik > power.loglik ? frechet : power;
     fit_logistic(PC_DAGUM, sample, &climb);
@@ -129,7 +133,7 @@ static void fit_dagum(pc_log_sample *sample, pc_fit *fit) {
     }
     if (power.loglik >
         fit->loglik - 3) { /* from a = 1/sqrt(4 n), with a few values above the turn */
-        double steep = slope * sqrt(4 * n);
+        double steep = power.slope * sqrt(4.0 * sample->n);
         climb = (pc_fit){.law = PC_DAGUM, .slope = steep, .location = sample->high - 2 / steep};
         pc_climb_logistic(sample, &climb);
         keep_better(fit, &climb);
@@ -197,20 +201,22 @@ static void fit_lognormal(const pc_log_sample *sample, pc_fit *fit) {
                     .converged = 1};
 }
 
-KERNEL(void, pc_fit_family, (int family, pc_log_sample *sample, pc_fit *fit),
+KERNEL(void, pc_fit_family, (pc_law family, pc_log_sample *sample, pc_fit *fit),
        (family, sample, fit)) {
     if (!(sample->low < sample->mean && sample->mean < sample->high && sample->c2 > 0)) {
         *fit = (pc_fit){.law = family, .shape = NAN, .slope = NAN, .location = NAN, .loglik = NAN};
         return;
     }
     switch (family) {
+    case PC_WEIBULL:
+    case PC_FRECHET: fit_extreme_value(family, sample, fit); break;
     case PC_KUMARASWAMY: fit_kumaraswamy(sample, fit); break;
     case PC_DAGUM: fit_dagum(sample, fit); break;
     case PC_LOGLOGISTIC: fit_logistic(family, sample, fit); break;
     case PC_GAMMA: fit_gamma(sample, fit); break;
     case PC_LOGNORMAL: fit_lognormal(sample, fit); break;
     case PC_IG: fit_ig(sample, fit); break;
-    default: fit_extreme_value(family, sample, fit);
+    case PC_POWER: fit_power(sample, fit); break;
     }
     fit->ceiling = sample->ceiling;
     if (!isfinite(fit->loglik)) fit->converged = 0;

@@ -76,7 +76,7 @@ INLINE log_tails gamma_tails(double p, double front, vdouble t) {
 }
 
 /* `constant` is `front` for the gamma law, and log shape for the others. */
-INLINE log_tails tails_at(int law, double shape, double constant, vdouble t) {
+INLINE log_tails tails_at(pc_law law, double shape, double constant, vdouble t) {
     vdouble zero = v_set(0);
     switch (law) {
     case PC_WEIBULL: return from_hazard(v_exp_falling(t), t);
@@ -97,14 +97,16 @@ INLINE log_tails tails_at(int law, double shape, double constant, vdouble t) {
     case PC_LOGNORMAL:
         return from_one(v_log_normal(INVERSE_ROOT_2PI * mills_ratio(v_abs(t))) - 0.5 * t * t,
                         v_gt(t, zero));
-    default: return (log_tails){t, v_decay(-t).log_rest};
+    case PC_POWER: return (log_tails){t, v_decay(-t).log_rest};
+    case PC_IG: break; /* pc_log_tails hands it to the IG kernel */
     }
+    __builtin_unreachable();
 }
 
 KERNEL(void, pc_log_tails,
        (const pc_fit *fit, int64_t n, const double *y, double *lower, double *upper),
        (fit, n, y, lower, upper)) {
-    int law = (int)fit->law;
+    pc_law law = (pc_law)fit->law;
     double shape = fit->shape, slope = fit->slope, location = fit->location, constant = 0;
     if (law == PC_IG) {
         pc_parameters parameters = {&slope, &shape, 0, 0}; /* the slope is 1, as is the mean */
@@ -127,7 +129,8 @@ KERNEL(void, pc_log_tails,
 
 /* Turns `lower` into the cdf, and `upper` into what the statistic needs in sorted order: the logit
  * of the cdf for PC_AD, and the cdf again for PC_CVM. Returns the sum of the log upper tails. */
-KERNEL(double, pc_prepare_ranking, (int statistic, int64_t n, double *lower, double *upper),
+KERNEL(double, pc_prepare_ranking,
+       (pc_statistic statistic, int64_t n, double *lower, double *upper),
        (statistic, n, lower, upper)) {
     vdouble sum = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) {

@@ -11,17 +11,27 @@ enum { PIECE = 1 << 16 }; /* values between pauses, in the slower passes */
 #define LEAST_VARIANCE 1e-9
 
 static int64_t piece(int64_t left) { return left < PIECE ? left : PIECE; }
-static int can_be_too_narrow(int law) { return law == PC_GAMMA || law == PC_IG; }
 
-/* c2 and c3 are those of t. */
-static double log_cumulant(int statistic, const pc_cumulant_model *m, double c2, double c3) {
-    double e2 = c2 - m->k2, e3 = c3 - m->k3;
-    if (statistic == PC_LOGCUMULANT) {
-        double ratio = m->k2 / c2, log_ratio = -log(ratio);
-        e2 = m->k2 * log_ratio;
-        e3 = c3 * ratio * sqrt(ratio) - m->k3 + 1.5 * m->k3 * log_ratio;
+static int can_be_too_narrow(pc_law law) {
+    switch (law) {
+    case PC_GAMMA:
+    case PC_IG: return 1;
+    case PC_WEIBULL:
+    case PC_FRECHET:
+    case PC_KUMARASWAMY:
+    case PC_DAGUM:
+    case PC_LOGLOGISTIC:
+    case PC_LOGNORMAL:
+    case PC_POWER: break;
     }
-    e2 -= m->lean * e3;
+    return 0;
+}
+
+/* The quadratic form in the errors of log variance and of skewness. c2 and c3 are those of t. */
+static double log_cumulant(const pc_cumulant_model *m, double c2, double c3) {
+    double ratio = m->k2 / c2, log_ratio = -log(ratio);
+    double e3 = c3 * ratio * sqrt(ratio) - m->k3 + 1.5 * m->k3 * log_ratio;
+    double e2 = m->k2 * log_ratio - m->lean * e3;
     return e2 * e2 / m->var2 + e3 * e3 / m->var3;
 }
 
@@ -74,7 +84,7 @@ static void sort_by_cdf(pc_log_sample *sample, int64_t n, const double *cdf, con
 }
 
 /* Anderson-Darling or Cramer-von Mises. */
-static double empirical_distance(int statistic, pc_log_sample *sample, const pc_fit *fit) {
+static double empirical_distance(pc_statistic statistic, pc_log_sample *sample, const pc_fit *fit) {
     int64_t n = sample->n;
     if (statistic == PC_AD && fit->law == PC_POWER) {
         /* The fitted law ends at the largest value, which would make the statistic infinite. */
@@ -96,13 +106,13 @@ static double empirical_distance(int statistic, pc_log_sample *sample, const pc_
     return statistic == PC_AD ? -n - 2 * log_upper - sum : sum + each / 12;
 }
 
-static double measure(int statistic, pc_log_sample *sample, pc_fit fit) {
-    if (can_be_too_narrow((int)fit.law) && sample->c2 < LEAST_VARIANCE) {
+static double measure(pc_statistic statistic, pc_log_sample *sample, pc_fit fit) {
+    if (can_be_too_narrow((pc_law)fit.law) && sample->c2 < LEAST_VARIANCE) {
         double stretch = sqrt(LEAST_VARIANCE / sample->c2);
         for (int64_t i = 0; i < sample->n; i++)
             sample->y[i] = (sample->y[i] - sample->mean) * stretch;
         pc_describe(sample);
-        pc_fit_family((int)fit.law, sample, &fit);
+        pc_fit_family((pc_law)fit.law, sample, &fit);
     }
     if (statistic == PC_AD || statistic == PC_CVM)
         return empirical_distance(statistic, sample, &fit);
@@ -111,10 +121,11 @@ static double measure(int statistic, pc_log_sample *sample, pc_fit fit) {
     double square = fit.slope * fit.slope;
     double c2 = sample->c2 * square, c3 = sample->c3 * square * fit.slope;
     if (statistic == PC_HOTELLING) return hotelling(&fit, &model, c2, c3);
-    return sample->n * log_cumulant(statistic, &model, c2, c3);
+    return sample->n * log_cumulant(&model, c2, c3);
 }
 
-int pc_assess(int family, int statistic, pc_log_sample *sample, pc_fit *fit, double *value) {
+int pc_fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit,
+                          double *value) {
     pc_describe(sample);
     if (!pc_carry_on(sample, sample->n)) return -1;
     pc_fit_family(family, sample, fit);
@@ -123,7 +134,7 @@ int pc_assess(int family, int statistic, pc_log_sample *sample, pc_fit *fit, dou
     return -sample->stopped;
 }
 
-int pc_replicate(int family, int statistic, const pc_fit *truth, pc_stream *stream,
+int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
                  pc_log_sample *sample, double *value) {
     *value = NAN;
     if (!truth->converged) return 0;
@@ -135,5 +146,5 @@ int pc_replicate(int family, int statistic, const pc_fit *truth, pc_stream *stre
         pc_draw_logs(stream, &law, piece(sample->n - i), sample->y + i);
         if (!pc_carry_on(sample, piece(sample->n - i))) return -1;
     }
-    return pc_assess(family, statistic, sample, &refit, value);
+    return pc_fit_with_statistic(family, statistic, sample, &refit, value);
 }

@@ -1,11 +1,6 @@
 /* Uniform, exponential, normal and gamma variates. */
 #include "random/bits.h"
 
-KERNEL(void, pc_fill_bits, (pc_stream * stream, int64_t rounds, uint64_t *out),
-       (stream, rounds, out)) {
-    draw_bits(stream, rounds, out);
-}
-
 INLINE void fill_from_uniform(pc_stream *stream, int64_t n, int take_log, double *out) {
     _Alignas(64) uint64_t bits[TILE];
     for (; n > 0; n -= TILE, out += TILE) {

@@ -16,8 +16,7 @@ typedef struct {
 void pc_stream_open(pc_stream *stream, const uint64_t key[2], uint64_t row, uint64_t block);
 
 /* Each call takes whole rounds of the lanes, so draws depend on how a run is cut into calls. */
-void pc_fill_bits(pc_stream *stream, int64_t rounds, uint64_t *out); /* PC_LANES words a round */
-void pc_fill_uniform(pc_stream *stream, int64_t n, double *out);     /* never 0 or 1 */
+void pc_fill_uniform(pc_stream *stream, int64_t n, double *out); /* never 0 or 1 */
 void pc_fill_exponential(pc_stream *stream, int64_t n, double *out);
 void pc_fill_normal(pc_stream *stream, int64_t n, double *out);
 void pc_fill_gamma(pc_stream *stream, int64_t n, double shape, double *out); /* finite shape > 0 */

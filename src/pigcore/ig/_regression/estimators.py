@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pigcore._regression.design import Design
-from pigcore._regression.family import Estimate
+from pigcore._common.types import Floats
+from pigcore._common.warnings import warn, warn_unconverged
+from pigcore._regression.design import Design, read_design
+from pigcore._regression.family import Estimate, Starts
 from pigcore._regression.problem import Problem, covariance_root
-from pigcore._types import Floats
-from pigcore._warnings import warn, warn_unconverged
-from pigcore.ig._regression_family import PositiveFamily, line_covariate, reciprocal_root
+from pigcore.ig._regression.family import PositiveFamily, line_covariate, reciprocal_root
 
 ON_BOUNDARY = (
     "The maximum is on the boundary, where some fitted means are infinite, so standard errors, "
@@ -169,6 +169,25 @@ def modified_least_squares(problem: Problem, family: PositiveFamily) -> Fit:
     solver, bias = groups.least_squares(), scale / groups.sizes
     parts = solver * np.sqrt(bias * (linear + 2 * bias)), solver @ bias * math.sqrt(2 / groups.df)
     return Fit(estimate, float(scale), groups.df, _square(np.column_stack(parts)))
+
+
+def reciprocal_estimates(y: Floats, X: Floats) -> dict[str, Floats]:
+    """Each reciprocal estimator's coefficients for each row of `y`; NaN where a search failed."""
+    family = PositiveFamily("inverse", 0)
+    problem = Problem(read_design(y[0], X, None, None, None, family.domain, "raise"), family)
+    q, r = np.linalg.qr(np.sqrt(y)[..., None] * X)
+    roots = np.linalg.solve(r, q.mT @ (1 / np.sqrt(y))[..., None])[..., 0]
+    # Constant means, above and below the data's, suit any sample and do not hint at the truth.
+    starts = Starts(np.outer([0.5, 4], problem.project(1 / np.median(y))), thorough=True)
+
+    def search(samples: Floats, least_squares: bool) -> Floats:
+        fits = problem.fit_rows(samples, starts, least_squares=least_squares)
+        return np.where(fits.converged[:, None], fits.coefficients[:, :-1], np.nan)
+
+    mle, outside = roots.copy(), (roots @ X.T).min(axis=1) <= 0
+    mle[outside] = search(y[outside], False)
+    mls = Replicates(problem.design).unbiased_params(y)[0]
+    return {"root": roots, "mle": mle, "mls": mls, "nls": search(y, True)}
 
 
 def _square(wide: Floats) -> Floats:

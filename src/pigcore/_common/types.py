@@ -19,3 +19,4 @@ Seed: TypeAlias = (
     " | None"
 )
 Size: TypeAlias = int | Sequence[int] | None
+Shape: TypeAlias = tuple[int, ...]

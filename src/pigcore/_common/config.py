@@ -24,12 +24,12 @@ def show_config() -> None:
 
 def get_include() -> str:
     """The folder that holds ``pigcore.h``, for a C or C++ compiler's ``-I``."""
-    return str(Path(__file__).parent / "include")
+    return str(Path(__file__).parents[1] / "include")
 
 
 def get_library_dir() -> str:
     """The folder that holds the static library, for ``-L``. Link with ``-lpigcore -lm``."""
-    return str(Path(__file__).parent / "lib")
+    return str(Path(__file__).parents[1] / "lib")
 
 
 def warn_of_ignored_override() -> None:

@@ -1,31 +1,26 @@
 """Maximum-likelihood fits of the eight families."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.results import Result, result
+from pigcore._common.samples import Samples, per_sample, read_samples, shaped
+from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._kernels import families as kernels
-from pigcore._parallel import block_size, run_blocks
-from pigcore._results import Result, result
-from pigcore._samples import Samples, per_sample, read_samples, shaped
-from pigcore._types import Batched, Floats, NanPolicy
-from pigcore._warnings import warn, warn_unconverged
-from pigcore.logcumulants._families import (
-    FAMILIES,
-    PARAMETER_NAMES,
-    Family,
-    Parameters,
-    mellin_law,
-    parameters_of,
-    scipy_law,
-)
+from pigcore.lifetimes._families import FAMILIES, LAWS, KernelForm
+from pigcore.lifetimes._parameters import Parameters
 
 FIT = np.dtype([(name, np.float64) for name in kernels.FIT_FIELDS])
-#: The statistics that work on a sorted sample.
-RANKED = ("ad", "cvm")
+LAW_NAMES = np.array(sorted(kernels.LAW_CODES, key=kernels.LAW_CODES.__getitem__))
+#: The statistics of the empirical distribution function, which need a sorted sample.
+EDF_STATISTICS = ("ad", "cvm")
 
 
 @result
@@ -69,27 +64,26 @@ class FitResult(Result):
                 f"A batch must have one law to make a distribution, but it has {', '.join(laws)}. "
                 "Fit the samples at a limit apart from the rest: see `boundary`."
             )
-        params = Parameters({name: self.params[name] for name in PARAMETER_NAMES[laws[0]]})
-        return scipy_law(laws[0], params, self.upper)
+        law = LAWS[laws[0]]
+        return law.scipy_law(*(self.params[n] for n in law.names), *[self.upper] * law.takes_upper)
 
     def log_cumulants(self, order: int = 3) -> Floats:
         """The fitted law's k1 to k_order, to set beside `sample`'s. NaN if the fit failed."""
         count = check.integer(order, "order", most=kernels.MOST_ORDER)
         found = np.full((*np.shape(self.law), count), np.nan)
-        for law in np.unique(self.law).tolist():
-            rows = (np.asarray(self.law) == law) & self.converged
-            params = [np.asarray(self.params[name])[rows] for name in PARAMETER_NAMES[law]]
-            cumulants = mellin_law(law, params).log_cumulants(count)
-            if law in ("power", "kumaraswamy"):
-                cumulants[:, 0] += np.log(
-                    params[1] if law == "power" else np.asarray(self.upper)[rows]
-                )
+        values = {"upper": self.upper, **self.params}
+        for name in np.unique(self.law).tolist():
+            law, rows = LAWS[name], (np.asarray(self.law) == name) & self.converged
+            params = (np.asarray(values[key])[rows] for key in law.names)
+            cumulants = law.mellin_law(*params).log_cumulants(count)
+            if law.upper_end:
+                cumulants[:, 0] += np.log(np.asarray(values[law.upper_end])[rows])
             found[rows] = cumulants
         return found
 
 
 @dataclass(frozen=True)
-class Assessment:
+class KernelFits:
     """The kernel's fits of log(x/unit) for a batch of samples, and a statistic of each."""
 
     samples: Samples
@@ -97,39 +91,42 @@ class Assessment:
     statistic: str | None
     upper: Floats
     units: Floats
-    fits: Floats
-    values: Floats
+    table: Floats
+    statistics: Floats
 
     @property
     def records(self) -> Any:
-        return self.fits.view(FIT)[:, 0]
+        return self.table.view(FIT)[:, 0]
 
     @property
     def cost(self) -> int:
-        """That of one sample, in observations."""
-        return (self.samples.values.shape[1] + 32) * (4 if self.family == "dagum" else 1)
+        """Approximate cost of one fit, for sizing thread blocks."""
+        return (self.samples.values.shape[1] + 32) * LAWS[self.family].cost
 
-    def describe(self) -> FitResult:
-        records, shape = self.records, self.samples.shape
-        laws = np.array(kernels.LAWS)[records["law"].astype(int)]
-        converged = records["converged"] == 1
-        names = PARAMETER_NAMES[self.family] if shape else ()
-        columns = {name: np.full(len(laws), np.nan) for name in names}
-        codes = np.flatnonzero(np.bincount(records["law"].astype(int)))
-        for code in codes:
-            law, rows = (
-                kernels.LAWS[code],
-                slice(None) if len(codes) == 1 else records["law"] == code,
-            )
-            found = parameters_of(law, records[rows], self.units[rows])
-            for name, values in found.items():
-                columns.setdefault(name, np.full(len(laws), np.nan))[rows] = values
-                converged[rows] &= np.isfinite(values) & ((values > 0) | (law == "lognormal"))
-        loglik = records["loglik"].copy()
+    def _kernel_form(self, rows: Any) -> KernelForm:
+        records, units = self.records[rows], self.units[rows]
+        location = records["location"]
+        log_scale = np.log(units) + location
+        scale = np.where(np.abs(location) < 700, units * np.exp(location), np.exp(log_scale))
+        return KernelForm(records["shape"], records["slope"], scale, log_scale)
+
+    def to_result(self) -> FitResult:
+        records, shape, family = self.records, self.samples.shape, LAWS[self.family]
+        codes, converged = records["law"].astype(int), records["converged"] == 1
+        columns = {name: np.full(len(codes), np.nan) for name in (family.names if shape else ())}
+        present = np.flatnonzero(np.bincount(codes))
+        for code in present:
+            law, rows = LAWS[LAW_NAMES[code]], slice(None) if len(present) == 1 else codes == code
+            with np.errstate(all="ignore"):  # an estimate that overflows fails the check below
+                estimates = law.from_kernel(self._kernel_form(rows))
+            for name, values in zip(law.names, estimates, strict=True):
+                columns.setdefault(name, np.full(len(codes), np.nan))[rows] = values
+                converged[rows] &= np.isfinite(values) & ((values > 0) | (name in law.any_sign))
+        laws, loglik = LAW_NAMES[codes], records["loglik"].copy()
         per_row = {
             "law": laws,
             "loglik": loglik,
-            "aic": 2 * len(PARAMETER_NAMES[self.family]) - 2 * loglik,
+            "aic": 2 * len(family.names) - 2 * loglik,
             "nobs": self.samples.sizes,
             "converged": converged,
             "boundary": laws != self.family,
@@ -137,45 +134,48 @@ class Assessment:
         return FitResult(
             family=self.family,
             params=Parameters({name: shaped(values, shape) for name, values in columns.items()}),
-            upper=shaped(self.upper.copy(), shape) if self.family == "kumaraswamy" else None,
+            upper=shaped(self.upper.copy(), shape) if family.takes_upper else None,
             **{name: shaped(values, shape) for name, values in per_row.items()},
         )
 
 
-def assess(
+def fit_with_statistic(
     samples: Samples, family: str, statistic: str | None, upper: Floats | None, workers: int
-) -> Assessment:
-    """Fit every row. `upper` has a bound for each, and only Kumaraswamy's fit reads it."""
-    rows = len(samples)
-    bounds = np.ones(rows) if upper is None else upper
-    units, values, fits = np.empty(rows), np.empty(rows), np.empty((rows, len(kernels.FIT_FIELDS)))
-    done = Assessment(samples, family, statistic, bounds, units, fits, values)
+) -> KernelFits:
+    """Fit every row. `upper` has a bound for each, which only a family that takes one reads."""
+    count = len(samples)
+    bounds = np.ones(count) if upper is None else upper
+    units, values = np.empty((2, count))
+    table = np.empty((count, len(kernels.FIT_FIELDS)))
+    fits = KernelFits(samples, family, statistic, bounds, units, table, values)
 
-    def task(block: slice) -> None:
-        x, sizes = samples.packed(block), samples.sizes[block]
-        if statistic in RANKED:
+    def task(rows: slice) -> None:
+        x, sizes = samples.packed(rows), samples.sizes[rows]
+        if statistic in EDF_STATISTICS:
             x = np.sort(x, axis=1)
-        np.fmax.reduce(x, axis=1, out=units[block])
-        kernels.assess(
-            family, statistic, x, sizes, units[block], bounds[block], fits[block], values[block]
+        np.fmax.reduce(x, axis=1, out=units[rows])
+        kernels.fit_with_statistic(
+            family, statistic, x, sizes, units[rows], bounds[rows], table[rows], values[rows]
         )
 
-    run_blocks(task, rows, block_size(done.cost), workers)
-    return done
+    run_blocks(task, count, block_size(fits.cost), workers)
+    return fits
 
 
-def require_bounded_family(upper: ArrayLike | None, *, is_used: bool) -> None:
+def uses_upper(upper: ArrayLike | None, families: Iterable[str]) -> bool:
+    """Whether one of `families` takes the bound. If none does, it must not be given."""
+    is_used = any(LAWS[family].takes_upper for family in families)
     if upper is not None and not is_used:
         raise ValueError(
             f'upper must be None unless "kumaraswamy" is fitted, but it is {upper!r:.60}. '
             "The other families have no upper bound: leave it out."
         )
+    return is_used
 
 
-def read_upper(samples: Samples, upper: ArrayLike | None, *, is_used: bool) -> Floats | None:
+def read_upper(samples: Samples, upper: ArrayLike | None, families: Iterable[str]) -> Floats | None:
     """Kumaraswamy's bound for each sample, which must lie above all its values."""
-    require_bounded_family(upper, is_used=is_used)
-    if not is_used:
+    if not uses_upper(upper, families):
         return None
     bounds = per_sample(
         check.positive(1 if upper is None else upper, "upper"), samples.shape, "upper"
@@ -216,7 +216,7 @@ def warn_of_limits(fitted: FitResult) -> None:
 
 def fit(
     x: ArrayLike,
-    family: Family,
+    family: str,
     *,
     upper: ArrayLike | None = None,
     axis: int | None = 0,
@@ -266,8 +266,8 @@ def fit(
     """
     check.choice(family, "family", FAMILIES)
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
-    bounds = read_upper(samples, upper, is_used=family == "kumaraswamy")
-    fitted = assess(samples, family, None, bounds, workers).describe()
+    bounds = read_upper(samples, upper, [family])
+    fitted = fit_with_statistic(samples, family, None, bounds, workers).to_result()
     warn_of_failures(fitted)
     warn_of_limits(fitted)
     return fitted

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._containers import as_floats
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.results import Interval, result
+from pigcore._common.types import Batched, Floats
 from pigcore._regression.design import same_index
 from pigcore._regression.matrices import pandas_index
-from pigcore._results import Interval, result
-from pigcore._types import Batched, Floats
 
 
 @result

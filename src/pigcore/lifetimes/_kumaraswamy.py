@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy import stats
 
-from pigcore._types import Floats
+from pigcore._common.types import Floats
 from pigcore.betag import BetaKumaraswamy
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._containers import PLAIN, as_floats, require_real
-from pigcore._parallel import run_blocks
-from pigcore._types import Floats
+from pigcore._common import validation as check
+from pigcore._common.containers import PLAIN, as_floats, require_real
+from pigcore._common.parallel import run_blocks
+from pigcore._common.types import Floats
 
 #: A ufunc cannot be interrupted, so a call on more elements than this is made in pieces.
 LONGEST_CALL = 2**20
@@ -62,7 +62,11 @@ def apply(ufunc: np.ufunc, names: tuple[str, str, str], *values: Any, out: Float
         if all(_same_axes(model, models[0]) for model in models[1:]):
             arrays = [item.to_numpy() if _is_pandas(item) else item for item in operands]
     if _BARE.issuperset(map(type, arrays)) and (out is None or _is_plain(out)):
-        shape = _result_shape(arrays, names, out)
+        shapes = {
+            name: getattr(item, "shape", ()) for name, item in zip(names, arrays, strict=True)
+        }
+        target = () if out is None else (out.shape, "broadcast to the shape {} of out")
+        shape = check.broadcast(shapes, *target)
         if math.prod(shape) > LONGEST_CALL:
             found = _apply_in_pieces(ufunc, arrays, shape, out)
             return _labelled(found, models) if models and models[0].shape == shape else found
@@ -88,20 +92,6 @@ def _read_out(out: Any) -> Any:
     elif not (out is None or out is ... or hasattr(out, "__array_ufunc__")):
         raise TypeError(f"out must be an array, but it is a {type(out).__name__}. Use numpy.empty.")
     return out
-
-
-def _result_shape(arrays: list[Any], names: tuple[str, ...], out: Floats | None) -> tuple[int, ...]:
-    try:
-        shape = (np.broadcast(*arrays) if out is None else np.broadcast(*arrays, out)).shape
-    except ValueError:
-        shape = None
-    if shape is None or (out is not None and out.shape != shape):
-        goal = "together" if out is None else f"to the shape {out.shape} of out"
-        raise ValueError(
-            f"{', '.join(names)} must broadcast {goal}, but their shapes are "
-            f"{', '.join(str(np.shape(item)) for item in arrays)}."
-        )
-    return shape
 
 
 def _apply_in_pieces(

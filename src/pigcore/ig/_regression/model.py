@@ -6,17 +6,17 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
+from pigcore._common.results import Interval, SignificanceResult, result
+from pigcore._common.types import NanPolicy
 from pigcore._regression.model import Model
 from pigcore._regression.prediction import KINDS, Prediction, require_q
 from pigcore._regression.results import Results, read_level
-from pigcore._results import Interval, SignificanceResult, result
-from pigcore._types import NanPolicy
 from pigcore.ig import _exact
-from pigcore.ig._regression_anova import AnovaResult, analyse, f_test, least_deviance
-from pigcore.ig._regression_estimators import ESTIMATORS
-from pigcore.ig._regression_family import PositiveFamily
-from pigcore.ig._regression_profile import profile_intervals
+from pigcore.ig._regression.anova import AnovaResult, analyse, f_test, least_deviance
+from pigcore.ig._regression.estimators import ESTIMATORS
+from pigcore.ig._regression.family import PositiveFamily
+from pigcore.ig._regression.profile import profile_intervals
 
 Link = Literal["log", "identity", "inverse", "inverse_squared"]
 Method = Literal["mle", "root", "mls", "nls", "davis1", "davis2", "ols"]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._containers import PLAIN
+from pigcore._common import validation as check
+from pigcore._common.containers import PLAIN
+from pigcore._common.parallel import run_blocks
+from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels import variates
 from pigcore._kernels.variates import draw_key as draw_key
-from pigcore._parallel import run_blocks
-from pigcore._types import Floats, Seed, Size
 
 TASK_SIZE = 16 * variates.BLOCK
 
@@ -27,24 +27,13 @@ def is_one_draw(first: Any, second: Any, size: Size, out: Any, workers: int) -> 
 
 def output_shape(parameters: dict[str, Floats], size: Size, out: Any = None) -> tuple[int, ...]:
     """The shape of the draws: `size`, else that of `out`, else that of the parameters together."""
-    shapes = [value.shape for value in parameters.values()]
+    shapes = {name: value.shape for name, value in parameters.items()}
     wanted = None if out is None else out.shape
     if size is not None:
         sides: Any = size if np.iterable(size) else (size,)
         wanted = tuple(check.integer(side, "size", least=0) for side in sides)
-    if not any(shapes):
-        return wanted or ()
-    try:
-        shape = np.broadcast_shapes(*shapes, wanted or ())
-    except ValueError:
-        shape = None
-    if shape is None or wanted not in (None, shape):
-        goal = "together" if wanted is None else f"to the size {wanted}"
-        raise ValueError(
-            f"{' and '.join(parameters)} must broadcast {goal}, but their shapes are "
-            f"{' and '.join(map(str, shapes))}."
-        )
-    return shape
+    target = () if wanted is None else (wanted, "broadcast to the size {}")
+    return check.broadcast(shapes, *target)
 
 
 def sample(

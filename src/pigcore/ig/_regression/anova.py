@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pigcore._common.results import Result, SignificanceResult, result
+from pigcore._common.tables import text_table
+from pigcore._common.types import Floats, Ints
+from pigcore._common.warnings import warn_unconverged
 from pigcore._regression.nested import without_columns
 from pigcore._regression.problem import Problem
-from pigcore._regression.summary import table
-from pigcore._results import Result, SignificanceResult, result
-from pigcore._types import Floats, Ints
-from pigcore._warnings import warn_unconverged
 from pigcore.ig import _exact
-from pigcore.ig._regression_estimators import Replicates, root_deviance
+from pigcore.ig._regression.estimators import Replicates, root_deviance
 
 
 @result
@@ -47,7 +47,7 @@ class AnovaResult(Result):
             sizes = f"{self.deviance[i]:.6g}", f"{self.deviance[i] / self.df[i]:.6g}"
             test = (f"{self.statistic[i]:.3f}", f"{self.pvalue[i]:.3g}")
             rows.append((name, str(self.df[i]), *sizes, *(test if self.df_error[i] else ("", ""))))
-        return "\n".join(line.rstrip() for line in table(rows))
+        return "\n".join(text_table(rows))
 
 
 def least_deviance(problem: Problem) -> float:

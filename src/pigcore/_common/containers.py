@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._types import Floats
+from pigcore._common.types import Floats
 
 #: The scalar types that a fast path may take as they are.
 PLAIN = frozenset({float, int, np.float64})

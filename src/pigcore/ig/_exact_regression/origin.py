@@ -5,19 +5,19 @@ weighted one-sample problem for every shape power q, which `_exact` solves. The 
 "noise" slope/theta, so that it never squares the slope and any units will do.
 """
 
+import math
 from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._containers import as_floats
-from pigcore._results import Interval, Result, SignificanceResult, result
-from pigcore._types import Batched, Floats, NanPolicy
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.results import Interval, Result, SignificanceResult, result
+from pigcore._common.types import Batched, Floats, NanPolicy
 from pigcore.ig import _exact
-from pigcore.ig._functions import cdf, sf
-from pigcore.ig._pairs import (
+from pigcore.ig._exact_regression.pairs import (
     Calibration,
     calibration,
     exact_interval,
@@ -28,7 +28,7 @@ from pigcore.ig._pairs import (
     read_responses,
     require_aligned,
 )
-from pigcore.ig._summary import common_shape
+from pigcore.ig._functions import cdf, sf
 
 
 class _Knowledge(NamedTuple):
@@ -284,7 +284,7 @@ class OriginResults(Result):
         s, q = self._statistics[0], self.shape_power
         actual = (lam or self.lam) if true_lam is None else check.positive(true_lam, "true_lam")
         shapes = {"slope0": null.shape, "true_slope": truth.shape, "true_lam": np.shape(actual)}
-        common_shape(shapes, "broadcast together")
+        check.require_memory(8 * math.prod(check.broadcast(shapes)), "the result")
         with np.errstate(over="ignore"):  # the power has reached its limits well inside these
             ratio = np.clip(truth / null, 1e-80, 1e80)
             shape = np.clip(

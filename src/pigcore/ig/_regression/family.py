@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._containers import as_floats
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.types import Floats
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, NoValidMeansError, Starts
 from pigcore._regression.problem import Problem
-from pigcore._types import Floats
 from pigcore.ig import _functions
 
 #: The linear predictor is this power of the mean, where 0 stands for the logarithm.
@@ -33,7 +33,7 @@ NO_VALID_MEANS = (
 
 
 class PositiveFamily(Family):
-    name = "IG"
+    law = "ig"
     domain = check.POSITIVE
     functions = _functions
     frequency_weights = False

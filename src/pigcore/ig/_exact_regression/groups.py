@@ -10,11 +10,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import _validation as check
-from pigcore._results import Interval, Result, SignificanceResult, result
-from pigcore._types import Batched, Floats, Ints
+from pigcore._common import validation as check
+from pigcore._common.results import Interval, Result, SignificanceResult, result
+from pigcore._common.types import Batched, Floats, Ints
 from pigcore.ig import _exact
-from pigcore.ig._pairs import (
+from pigcore.ig._exact_regression.pairs import (
     Calibration,
     as_column,
     calibration,

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 
-from pigcore._types import Batched
+from pigcore._common.types import Batched
 
 T = TypeVar("T")
 
@@ -83,3 +83,26 @@ class SignificanceResult(Result):
     statistic: Batched
     df: Batched
     pvalue: Batched
+
+
+@result
+class NestedModelResult(SignificanceResult):
+    """A likelihood-ratio test that some coefficients of a regression are 0.
+
+    Attributes
+    ----------
+    statistic, df, pvalue
+        Twice the gain in log-likelihood, the coefficients it took, and the p-value.
+    llf, llnull
+        The maximised log-likelihoods with and without those coefficients.
+    converged
+        Whether both fits did. If not, `statistic` and `pvalue` are NaN.
+    n_resamples, n_failed
+        For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
+    """
+
+    llf: float
+    llnull: float
+    converged: bool
+    n_resamples: int | None
+    n_failed: int | None

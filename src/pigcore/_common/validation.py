@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pigcore._containers import PLAIN, as_floats
-from pigcore._types import Floats
+from pigcore._common.containers import PLAIN, as_floats
+from pigcore._common.types import Floats, Shape
 
 MOST_RESAMPLES = 10**8
 
@@ -146,6 +146,27 @@ def resamples(value: Any, *, confidence_level: float | None = None) -> int:
                 f"but it is {count:,}. Ask for more resamples, or a lower level."
             )
     return count
+
+
+def broadcast(
+    shapes: dict[str, Shape], to: Shape | None = None, rule: str = "broadcast together"
+) -> Shape:
+    """The shape that named arguments broadcast to, which must be `to` if that is given.
+
+    `rule` follows "must" in the message, with ``{}`` standing for `to`.
+    """
+    distinct = {*shapes.values(), to or ()} - {()}
+    try:
+        shape = np.broadcast_shapes(*distinct) if len(distinct) > 1 else max(distinct, default=())
+        if to in (None, shape):
+            return shape
+    except ValueError:
+        pass
+    join = (" and " if len(shapes) == 2 else ", ").join
+    found = "their shapes are" if len(shapes) > 1 else "it has shape"
+    raise ValueError(
+        f"{join(shapes)} must {rule.format(to)}, but {found} {join(map(str, shapes.values()))}."
+    )
 
 
 def writeable(out: Floats) -> None:

@@ -1,15 +1,15 @@
 """A validated batch of samples: the start of every function that takes `axis`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pigcore import _validation as check
-from pigcore._containers import as_floats
-from pigcore._types import Batched, Floats, Ints
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.types import Batched, Floats, Ints, Shape
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,11 @@ class Samples:
 
 def per_sample(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
     """Give an argument that may differ between the samples of a batch one value a row."""
-    try:
-        return np.broadcast_to(values, shape).reshape(-1)
-    except ValueError:
-        raise ValueError(
-            f"{name} must be one number or one for each sample, shape {shape}, "
-            f"but it has shape {values.shape}."
-        ) from None
+    if values.shape not in ((), shape):
+        check.broadcast(
+            {name: values.shape}, shape, "be one number or one for each sample, shape {}"
+        )
+    return np.broadcast_to(values, shape).reshape(-1)
 
 
 def shaped(per_row: Any, shape: tuple[int, ...]) -> Batched:
@@ -117,27 +115,34 @@ def _require_variation(samples: Samples, name: str, least: int) -> None:
         )
 
 
-def read_groups(
-    samples: Sequence[Any], domain: check.Domain, *, axis: int | None, nan_policy: str
-) -> list[Samples]:
-    """Read two or more batches whose sizes may differ, and broadcast their batch shapes."""
+def name_groups(samples: Sequence[Any]) -> dict[str, Any]:
+    """The arguments of a test that takes ``*samples``, by the names that messages give them."""
     if len(samples) < 2:
         raise ValueError(
             f"samples must be two or more, but there {'is 1' if samples else 'are 0'}. "
             "Pass each group as its own argument: f(a, b), or f(*groups)."
         )
-    groups = [
-        read_samples(sample, f"samples[{k}]", domain, axis=axis, nan_policy=nan_policy)
-        for k, sample in enumerate(samples)
-    ]
-    try:
-        shape = np.broadcast_shapes(*(group.shape for group in groups))
-    except ValueError:
-        raise ValueError(
-            "samples must have the same shape apart from `axis`, but their other dimensions are "
-            f"{', '.join(str(group.shape) for group in groups)}. Check `axis`."
-        ) from None
-    return [_broadcast(group, shape) for group in groups]
+    return {f"samples[{k}]": sample for k, sample in enumerate(samples)}
+
+
+def batch_shape(groups: Mapping[str, Any]) -> Shape:
+    """The batch shape that several batches of samples broadcast to."""
+    shapes = {name: group.shape for name, group in groups.items()}
+    shape = check.broadcast(shapes, rule="be batches that match once `axis` is left out")
+    check.require_memory(8 * math.prod(shape), f"the batch of {' and '.join(shapes)}")
+    return shape
+
+
+def read_groups(
+    samples: Sequence[Any], domain: check.Domain, *, axis: int | None, nan_policy: str
+) -> list[Samples]:
+    """Read two or more batches whose sizes may differ, and broadcast their batch shapes."""
+    groups = {
+        name: read_samples(sample, name, domain, axis=axis, nan_policy=nan_policy)
+        for name, sample in name_groups(samples).items()
+    }
+    shape = batch_shape(groups)
+    return [_broadcast(group, shape) for group in groups.values()]
 
 
 def _broadcast(group: Samples, shape: tuple[int, ...]) -> Samples:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from pigcore import _validation as check
+from pigcore._common import validation as check
 from pigcore._kernels import interrupt
 
 #: Observations in a block: a millisecond or two of work, next to which Python's share is small.

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from pigcore._kernels.regression import Record
+from pigcore._common.types import Floats
+from pigcore._common.warnings import warn
 from pigcore._regression.family import Estimate, NoValidMeansError, Starts
 from pigcore._regression.problem import Problem
-from pigcore._types import Floats
-from pigcore._warnings import warn
 from pigcore.ig import _exact
 
 #: The likelihood levels off as means grow. An end this many standard errors away is infinite.
@@ -36,10 +35,9 @@ def _rival_peaks(problem: Problem, best: Estimate, floor: float) -> Floats:
     if rays is not None:
         y, none = problem.design.y[None], np.empty((0, 2))
         # A climb also starts from each end of a part of the fan, so parts find every maximum.
-        parts = [Starts(none, part) for part in np.array_split(rays, 25)]
-        records = np.vstack([problem.fit_rows(y, starts) for starts in parts])
-        heights = records[:, Record.LOGLIK] - np.nanmax(records[:, Record.LOGLIK]) + best.loglik
-        peaks += list(records[heights > floor, Record.COEFFICIENTS :] @ problem.to_params.T)
+        fits = [problem.fit_rows(y, Starts(none, part)) for part in np.array_split(rays, 25)]
+        coefficients, loglik, _ = map(np.concatenate, zip(*fits, strict=True))
+        peaks += list(coefficients[loglik - np.nanmax(loglik) + best.loglik > floor])
     return np.array(peaks)
 
 

@@ -1,0 +1,1 @@
+"""What every procedure shares: input, batches, threads, resampling, results and text tables."""

@@ -1,0 +1,21 @@
+/* The building blocks on their own, so that their errors can be measured. Only tests call these. */
+#ifndef PC_TESTING_H
+#define PC_TESTING_H
+
+#include "random/stream.h"
+
+typedef enum {
+    PC_EXP,
+    PC_EXPM1,
+    PC_LN,
+    PC_LOG1P,
+    PC_ATAN,
+    PC_K0E,
+    PC_K1E,
+    PC_MILLS
+} pc_special_function;
+
+void pc_special(pc_special_function which, int64_t n, const double *x, double *out);
+void pc_fill_bits(pc_stream *stream, int64_t rounds, uint64_t *out); /* PC_LANES words a round */
+
+#endif

@@ -1,0 +1,39 @@
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.laws cimport pc_stream
+
+
+cdef extern from "lifetimes/families.h" nogil:
+    ctypedef enum pc_law:
+        PC_WEIBULL, PC_FRECHET, PC_KUMARASWAMY, PC_DAGUM, PC_LOGLOGISTIC, PC_GAMMA, PC_LOGNORMAL
+        PC_IG, PC_POWER
+
+    ctypedef enum pc_statistic:
+        PC_LOGCUMULANT, PC_HOTELLING, PC_AD, PC_CVM, PC_NO_STATISTIC
+
+    enum: PC_MOST_ORDER
+
+    ctypedef struct pc_log_sample:
+        int64_t n
+        double *y
+        double *spare
+        int64_t *counts
+        double ceiling
+        int (*pause)(int64_t *work, int64_t done) except -1 nogil
+
+    ctypedef struct pc_fit:
+        double law, shape, slope, location, ceiling, loglik, converged
+        double slope_sd, shape_drift, shape_sd
+
+    void pc_take_logs(int64_t n, const double *x, double unit, double *y)
+    double pc_mean(int64_t n, const double *y)
+    void pc_cumulants(int64_t n, const double *y, double *k)
+    void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out)
+    void pc_fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out)
+    int pc_fit_with_statistic(
+        pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit, double *value
+    ) except -1
+    int pc_replicate(
+        pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
+        pc_log_sample *sample, double *value
+    ) except -1

@@ -1,0 +1,6 @@
+"""IG regression with any link, on the shared front end."""
+
+from pigcore.ig._regression.anova import AnovaResult
+from pigcore.ig._regression.model import Regression, RegressionResults
+
+__all__ = ["AnovaResult", "Regression", "RegressionResults"]

@@ -1,0 +1,143 @@
+"""One record for each family: all that the Python layer knows of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pigcore import betag, ig
+from pigcore._common import validation as check
+from pigcore._common.types import Floats
+
+
+class KernelForm(NamedTuple):
+    """The kernels' form of a law: ``(x / scale)**slope`` has a standard law with this `shape`."""
+
+    shape: Floats
+    slope: Floats
+    scale: Floats
+    log_scale: Floats
+
+
+@dataclass(frozen=True)
+class Family:
+    """`from_kernel` gives the parameters in the order of `names`, and each law takes them so."""
+
+    names: tuple[str, ...]
+    from_kernel: Callable[[KernelForm], tuple[Floats, ...]]
+    #: The law in `betag`. If it has an upper end, that is at 1.
+    mellin_law: Callable[..., Any]
+    #: A frozen SciPy distribution. It takes "upper" last, if the family has that bound.
+    scipy_law: Callable[..., Any]
+    #: ``sampler(rng, *parameters, size)``, where `mellin_law` cannot draw.
+    sampler: Callable[..., Floats] | None = None
+    #: The parameters that need not be positive.
+    any_sign: tuple[str, ...] = ()
+    #: What bounds the law above: the argument "upper", or one of `names`.
+    upper_end: str | None = None
+    #: The degrees of freedom of the log-cumulant statistic.
+    df: int = 2
+    #: The relative cost of a fit, for sizing thread blocks.
+    cost: int = 1
+
+    @property
+    def takes_upper(self) -> bool:
+        return self.upper_end == "upper"
+
+
+def _stats(name: str) -> Callable[..., Any]:
+    """A SciPy law that takes its scale last. scipy.stats loads slowly, so it waits for a call."""
+    return lambda *p: getattr(import_module("scipy.stats"), name)(*p[:-1], scale=p[-1])
+
+
+def _kumaraswamy(alpha: Floats, beta: Floats, upper: Floats) -> Any:
+    from pigcore.lifetimes._kumaraswamy import kumaraswamy
+
+    return kumaraswamy(alpha, beta, scale=upper)
+
+
+FAMILY_RECORDS = {
+    "weibull": Family(
+        ("shape", "scale"),
+        from_kernel=lambda fit: (fit.slope, fit.scale),
+        mellin_law=partial(betag.BetaWeibull, 1, 1),
+        scipy_law=_stats("weibull_min"),
+    ),
+    "frechet": Family(
+        ("shape", "scale"),
+        from_kernel=lambda fit: (fit.slope, fit.scale),
+        mellin_law=partial(betag.BetaFrechet, 1, 1),
+        scipy_law=_stats("invweibull"),
+    ),
+    "kumaraswamy": Family(
+        ("alpha", "beta"),
+        from_kernel=lambda fit: (fit.slope, fit.shape),
+        mellin_law=partial(betag.BetaKumaraswamy, 1, 1),
+        scipy_law=_kumaraswamy,
+        upper_end="upper",
+    ),
+    "dagum": Family(
+        ("a", "scale", "shape"),
+        from_kernel=lambda fit: (fit.shape, fit.scale, fit.slope),
+        mellin_law=lambda a, scale, shape: betag.BetaLogLogistic(a, 1, scale, shape),
+        scipy_law=lambda a, scale, shape: _stats("burr")(shape, a, scale),
+        cost=4,
+    ),
+    "loglogistic": Family(
+        ("scale", "shape"),
+        from_kernel=lambda fit: (fit.scale, fit.slope),
+        mellin_law=partial(betag.BetaLogLogistic, 1, 1),
+        scipy_law=lambda scale, shape: _stats("fisk")(shape, scale),
+    ),
+    "gamma": Family(
+        ("shape", "scale"),
+        from_kernel=lambda fit: (fit.shape, fit.scale / fit.shape),
+        mellin_law=betag.Gamma,
+        scipy_law=_stats("gamma"),
+        sampler=np.random.Generator.gamma,
+    ),
+    "lognormal": Family(
+        ("mu", "sigma"),
+        from_kernel=lambda fit: (fit.log_scale, 1 / fit.slope),
+        mellin_law=betag.Lognormal,
+        scipy_law=lambda mu, sigma: _stats("lognorm")(sigma, np.exp(mu)),
+        sampler=np.random.Generator.lognormal,
+        any_sign=("mu",),
+        df=1,
+    ),
+    "ig": Family(
+        ("mu", "lam"),
+        from_kernel=lambda fit: (fit.scale, fit.scale * fit.shape),
+        mellin_law=betag.InverseGaussian,
+        scipy_law=ig.distribution,
+        sampler=lambda rng, *arguments: ig.rvs(*arguments, rng=rng),
+    ),
+}
+FAMILIES = tuple(FAMILY_RECORDS)
+
+#: What a fit can return: a family, or a law that is only ever the limit of one.
+LAWS = FAMILY_RECORDS | {
+    "power": Family(
+        ("shape", "scale"),
+        from_kernel=lambda fit: (fit.slope, fit.scale),
+        mellin_law=lambda shape, scale: betag.BetaKumaraswamy(1, 1, shape, 1),
+        scipy_law=_stats("powerlaw"),
+        upper_end="scale",
+    )
+}
+
+
+def read_families(families: Any) -> list[str]:
+    """One name or several, without repeats. None stands for all."""
+    if families is None:
+        return list(FAMILIES)
+    is_one = isinstance(families, str) or not np.iterable(families)
+    names = [families] if is_one else list(families)
+    if not names:
+        raise ValueError("families must name a family, but it is empty. Leave it out for all.")
+    for name in names:
+        check.choice(name, "Each of families", FAMILIES)
+    return list(dict.fromkeys(names))
