@@ -141,11 +141,10 @@ def main() -> None:
     sections = [
         "/* Written by tools/fit_coefficients.py. Constant terms come first; NAME_P/NAME_Q is a\n"
         " * rational function. Errors are those of the fit, before rounding to doubles. */\n"
-        "#ifndef PC_COEFFICIENTS_H\n#define PC_COEFFICIENTS_H",
+        "#pragma once",
         *map(describe, TARGETS),
-        "#endif\n",
     ]
-    HEADER.write_text("\n\n".join(sections))
+    HEADER.write_text("\n\n".join(sections) + "\n")
 
 
 if __name__ == "__main__":

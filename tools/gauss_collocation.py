@@ -25,7 +25,7 @@ def main():
     rows = (braces(share_before(j, end) for end in nodes) for j in range(NODES))
     print(f"static const double NODE[NODES] = {braces(nodes)};")
     print(f"static const double WEIGHT[NODES] = {braces(weights)};")
-    print(f"static const double BEFORE[NODES][NODES] = {{{', '.join(rows)}}};")
+    print(f"static const double BUTCHER[NODES][NODES] = {{{', '.join(rows)}}};")
 
 
 if __name__ == "__main__":

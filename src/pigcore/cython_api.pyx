@@ -120,6 +120,6 @@ cdef pig_fit_t pig_fit(const double *x, int64_t n) noexcept nogil:
     group.x, group.n = x, n
     pig_solver.estimate(&model, &newton)
     return pig_fit_t(
-        group.eta * model.phi, group.rest * model.phi, group.eta, model.phi, model.loglik,
+        group.eta * model.phi, group.eta_c * model.phi, group.eta, model.phi, model.loglik,
         model.n_iter, model.converged,
     )

@@ -114,7 +114,7 @@ def test_bonferroni_divides_the_error_rate(draw):
 def test_intervals_do_not_depend_on_how_rows_are_chunked(draw, monkeypatch):
     x = draw("gamma", (40, 5))
     whole = confidence_interval(x, rng=2)
-    monkeypatch.setattr(logcumulants._sample, "MOST_HELD", 1)
+    monkeypatch.setattr(logcumulants._sample, "MAX_IN_MEMORY", 1)
     assert confidence_interval(x, rng=2) == whole
 
 

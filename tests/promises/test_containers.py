@@ -88,7 +88,7 @@ def test_a_call_in_pieces_is_like_a_whole_one(monkeypatch):
         lambda: ig.cdf(x.to_frame(), 1, 2),
     ]
     whole = [repr(call()) for call in calls]
-    monkeypatch.setattr(elementwise, "LONGEST_CALL", 2)
+    monkeypatch.setattr(elementwise, "MAX_UFUNC_SIZE", 2)
     assert [repr(call()) for call in calls] == whole
 
 

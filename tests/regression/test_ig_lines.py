@@ -152,7 +152,7 @@ def test_boundary_fits_meet_the_optimality_conditions_and_the_barrier_finds_them
         multipliers = np.column_stack([X[active].T, np.zeros(4)])
         assert optimize.nnls(multipliers, gradient)[1] < 1e-10
         # A barrier of 1e-9 costs at most that for each row.
-        barrier = model._family.at(model._problem, model._problem.climb().coefficients[:4])
+        barrier = model._family.at(model._problem, model._problem.maximise_from().coefficients[:4])
         assert -1e-12 < fit.llf - barrier.loglik < 8e-9
         several += active.sum() > 1
     assert several > 0

@@ -21,6 +21,13 @@ MOVED = {
     "pigcore.logcumulants._fit": ["pigcore.lifetimes"],
     "pigcore.logcumulants._kumaraswamy": ["pigcore.lifetimes._kumaraswamy"],
 }
+#: Attributes that stored pickles hold, and their names now.
+RENAMED = {"_root": "_cov_root", "_spread": "_cv2", "level": "unit_tau", "thorough": "multistart"}
+
+
+def restore_state(self: Any, state: dict[str, Any]) -> None:
+    """The `__setstate__` of a class that has an attribute in `RENAMED`."""
+    vars(self).update({RENAMED.get(name, name): value for name, value in state.items()})
 
 
 def publish(package: dict[str, Any]) -> None:

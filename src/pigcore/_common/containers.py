@@ -13,7 +13,7 @@ from pigcore._common.types import Floats
 #: The scalar types that a fast path may take as they are.
 PLAIN = frozenset({float, int, np.float64})
 #: NumPy's limit on dimensions.
-MOST_LEVELS = 64
+MAX_DIMENSIONS = 64
 
 
 def as_floats(value: Any, name: str) -> Floats:
@@ -43,7 +43,7 @@ def as_floats(value: Any, name: str) -> Floats:
 
 def _holds_masks(items: Sequence[Any]) -> bool:
     """Whether nested lists hold masked arrays or entries. This loops over levels, not items."""
-    for _ in range(MOST_LEVELS):
+    for _ in range(MAX_DIMENSIONS):
         kinds = set(map(type, items))
         if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
             return True

@@ -11,7 +11,7 @@ from pigcore._common.parallel import run_blocks
 from pigcore._common.types import Floats
 
 #: A ufunc cannot be interrupted, so a call on more elements than this is made in pieces.
-LONGEST_CALL = 2**20
+MAX_UFUNC_SIZE = 2**20
 _BARE = frozenset({float, np.ndarray})
 
 
@@ -33,12 +33,12 @@ def _is_pandas(value: Any) -> bool:
     return hasattr(value, "iloc") and not hasattr(value, "dask")
 
 
-def _labelled(values: Floats, models: list[Any]) -> Any:
+def _labelled(values: Floats, labelled: list[Any]) -> Any:
     """Give values the labels of some Series or data frames whose axes are the same."""
-    first = models[0]
+    first = labelled[0]
     if first.ndim == 2:
         return type(first)(values, index=first.index, columns=first.columns, copy=False)
-    name = first.name if len({model.name for model in models}) == 1 else None
+    name = first.name if len({model.name for model in labelled}) == 1 else None
     return type(first)(values, index=first.index, name=name, copy=False)
 
 
@@ -56,10 +56,10 @@ def apply(ufunc: np.ufunc, names: tuple[str, str, str], *values: Any, out: Float
     operands = list(map(_ufunc_operand, values, names))
     if out is not None:
         out = _read_out(out)
-    arrays, models = operands, []
+    arrays, labelled = operands, []
     if not _BARE.issuperset(map(type, operands)):
-        models = [item for item in operands if _is_pandas(item)]
-        if all(_same_axes(model, models[0]) for model in models[1:]):
+        labelled = [item for item in operands if _is_pandas(item)]
+        if all(_same_axes(model, labelled[0]) for model in labelled[1:]):
             arrays = [item.to_numpy() if _is_pandas(item) else item for item in operands]
     if _BARE.issuperset(map(type, arrays)) and (out is None or _is_plain(out)):
         shapes = {
@@ -67,9 +67,9 @@ def apply(ufunc: np.ufunc, names: tuple[str, str, str], *values: Any, out: Float
         }
         target = () if out is None else (out.shape, "broadcast to the shape {} of out")
         shape = check.broadcast(shapes, *target)
-        if math.prod(shape) > LONGEST_CALL:
-            found = _apply_in_pieces(ufunc, arrays, shape, out)
-            return _labelled(found, models) if models and models[0].shape == shape else found
+        if math.prod(shape) > MAX_UFUNC_SIZE:
+            found = _apply_in_chunks(ufunc, arrays, shape, out)
+            return _labelled(found, labelled) if labelled and labelled[0].shape == shape else found
     return ufunc(*operands) if out is None else ufunc(*operands, out=out)
 
 
@@ -94,26 +94,26 @@ def _read_out(out: Any) -> Any:
     return out
 
 
-def _apply_in_pieces(
+def _apply_in_chunks(
     ufunc: np.ufunc, operands: list[Any], shape: tuple[int, ...], out: Floats | None
 ) -> Floats:
     if out is None:
         check.require_memory(math.prod(shape), "the result")
         out = np.empty(shape)
     else:  # one piece must not overwrite what a later one reads
-        operands = [np.copy(item) if _clashes(item, out) else item for item in operands]
+        operands = [np.copy(item) if _overlaps(item, out) else item for item in operands]
     views = [np.broadcast_to(item, shape) for item in operands]
     axis = int(np.argmax(shape))
     target = out
 
-    def task(piece: slice) -> None:
-        index = (slice(None),) * axis + (piece,)
+    def task(chunk: slice) -> None:
+        index = (slice(None),) * axis + (chunk,)
         ufunc(*(view[index] for view in views), out=target[index])
 
-    run_blocks(task, shape[axis], max(1, LONGEST_CALL * shape[axis] // out.size), 1)
+    run_blocks(task, shape[axis], max(1, MAX_UFUNC_SIZE * shape[axis] // out.size), 1)
     return out
 
 
-def _clashes(item: Any, out: Floats) -> bool:
+def _overlaps(item: Any, out: Floats) -> bool:
     """Whether `item` overlaps `out` in any way but element for element."""
     return np.may_share_memory(item, out) and item.__array_interface__ != out.__array_interface__

@@ -11,7 +11,7 @@ from pigcore._common.types import Batched, Floats, Ints
 from pigcore._common.warnings import warn_failed_resamples
 
 #: Replicates held at once, unless one sample alone has more.
-MOST_HELD = 2**20
+MAX_IN_MEMORY = 2**20
 
 #: ``draw(start, out)`` writes the replicates numbered from `start`, NaN for a failed refit. Number
 #: i is replicate ``i % n_resamples`` of row ``i // n_resamples``, and has a stream of its own.
@@ -22,7 +22,7 @@ def replicates(
     draw: Draw, rows: int, n_resamples: int, *, cost: int, workers: int
 ) -> Iterator[tuple[slice, Floats]]:
     """Yield some rows at a time with their replicates, each of which costs `cost` observations."""
-    step = max(1, MOST_HELD // n_resamples)
+    step = max(1, MAX_IN_MEMORY // n_resamples)
     for first in range(0, rows, step):
         chunk = slice(first, min(first + step, rows))
         flat = np.empty((chunk.stop - first) * n_resamples)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 
+from pigcore._common.compatibility import restore_state
 from pigcore._common.types import Batched
 
 T = TypeVar("T")
@@ -27,7 +28,7 @@ class Result:
                 value.setflags(write=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        restore_state(self, state)
         Result.__post_init__(self)
 
     def __eq__(self, other: object) -> bool:

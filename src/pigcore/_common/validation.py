@@ -12,7 +12,7 @@ import numpy as np
 from pigcore._common.containers import PLAIN, as_floats
 from pigcore._common.types import Floats, Shape
 
-MOST_RESAMPLES = 10**8
+MAX_RESAMPLES = 10**8
 
 
 def position(name: str, flat_index: int, shape: tuple[int, ...]) -> str:
@@ -137,7 +137,7 @@ def integer(value: Any, name: str, *, least: int = 1, most: int = 2**62) -> int:
 
 def resamples(value: Any, *, confidence_level: float | None = None) -> int:
     """`n_resamples`, which for an interval must leave a replicate in each tail."""
-    count = integer(value, "n_resamples", most=MOST_RESAMPLES)
+    count = integer(value, "n_resamples", most=MAX_RESAMPLES)
     if confidence_level is not None:
         least = math.ceil(2 / (1 - confidence_level) - 1 - 1e-9)
         if count < least:

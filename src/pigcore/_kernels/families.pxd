@@ -11,19 +11,19 @@ cdef extern from "lifetimes/families.h" nogil:
     ctypedef enum pc_statistic:
         PC_LOGCUMULANT, PC_HOTELLING, PC_AD, PC_CVM, PC_NO_STATISTIC
 
-    enum: PC_MOST_ORDER
+    enum: PC_MAX_ORDER
 
     ctypedef struct pc_log_sample:
         int64_t n
         double *y
-        double *spare
+        double *scratch
         int64_t *counts
-        double ceiling
-        int (*pause)(int64_t *work, int64_t done) except -1 nogil
+        double upper
+        int (*checkpoint)(int64_t *work, int64_t done) except -1 nogil
 
     ctypedef struct pc_fit:
-        double law, shape, slope, location, ceiling, loglik, converged
-        double slope_sd, shape_drift, shape_sd
+        double law, shape, slope, location, upper, loglik, converged
+        double slope_sd, shape_on_slope, shape_sd
 
     void pc_take_logs(int64_t n, const double *x, double unit, double *y)
     double pc_mean(int64_t n, const double *y)

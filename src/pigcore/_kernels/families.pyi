@@ -2,7 +2,7 @@ from pigcore._common.types import Floats, Ints, Key
 
 LAW_CODES: dict[str, int]
 FIT_FIELDS: tuple[str, ...]
-MOST_ORDER: int
+MAX_ORDER: int
 
 def fit_with_statistic(
     family: str,

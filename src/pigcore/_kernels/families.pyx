@@ -31,7 +31,7 @@ STATISTIC_CODES = {
     "cvm": PC_CVM,
     None: PC_NO_STATISTIC,
 }
-MOST_ORDER = PC_MOST_ORDER
+MAX_ORDER = PC_MAX_ORDER
 
 # A fit whose doubles count 0, 1, 2, ... shows where each field lies, by its name in C.
 cdef pc_fit numbered
@@ -41,17 +41,17 @@ FIT_FIELDS = tuple(sorted(<dict>numbered, key=(<dict>numbered).get))
 
 
 cdef class Workspace:
-    """Room for a sample of up to `length` values, and if `ranked` for sorting it."""
+    """Room for a sample of up to `length` values, and if `sorts` for sorting it."""
 
     cdef pc_log_sample sample
 
-    def __cinit__(self, int64_t length, bint ranked):
-        self.sample.pause = checkpoint
-        self.sample.y = <double *>PyMem_Malloc((1 + 2 * ranked) * length * sizeof(double))
-        self.sample.counts = <int64_t *>PyMem_Malloc((ranked * length + 1) * sizeof(int64_t))
+    def __cinit__(self, int64_t length, bint sorts):
+        self.sample.checkpoint = checkpoint
+        self.sample.y = <double *>PyMem_Malloc((1 + 2 * sorts) * length * sizeof(double))
+        self.sample.counts = <int64_t *>PyMem_Malloc((sorts * length + 1) * sizeof(int64_t))
         if self.sample.y == NULL or self.sample.counts == NULL:
             raise MemoryError
-        self.sample.spare = self.sample.y + length
+        self.sample.scratch = self.sample.y + length
 
     def __dealloc__(self):
         PyMem_Free(self.sample.y)
@@ -77,7 +77,7 @@ def fit_with_statistic(
         for row in range(x.shape[0]):
             sample.n, fit = sizes[row], <pc_fit *>&fits[row, 0]
             pc_take_logs(sample.n, &x[row, 0], units[row], sample.y)
-            pc_take_logs(1, &upper[row], units[row], &sample.ceiling)
+            pc_take_logs(1, &upper[row], units[row], &sample.upper)
             mean_log = pc_mean(sample.n, sample.y) + log(units[row])
             pc_fit_with_statistic(law, kind, sample, fit, &values[row])
             fit.loglik -= sample.n * mean_log

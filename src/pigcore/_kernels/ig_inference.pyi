@@ -12,7 +12,7 @@ def summarise(x: Floats, sizes: Ints, logs: bool, out: Floats) -> None: ...
 def bootstrap(
     draws: int,
     sizes: Ints,
-    spreads: Floats,
+    cv2s: Floats,
     key: Key,
     first_row: int,
     total: int,
@@ -21,7 +21,7 @@ def bootstrap(
     out: Floats,
 ) -> None: ...
 def contrast_tails(pivots: Floats, difference: bool, nulls: Floats, out: Floats) -> None: ...
-def contrast_quantiles(pivots: Floats, difference: bool, goals: Floats, out: Floats) -> None: ...
+def contrast_quantiles(pivots: Floats, difference: bool, targets: Floats, out: Floats) -> None: ...
 def simulate_contrast(
     pivots: Floats,
     difference: bool,
@@ -34,5 +34,5 @@ def simulate_contrast(
     hits: Floats,
 ) -> None: ...
 def modified_roots(
-    sizes: Floats, spreads: Floats, log_nulls: Floats, z: float, out: Floats
+    sizes: Floats, cv2s: Floats, log_nulls: Floats, z: float, out: Floats
 ) -> None: ...

@@ -14,10 +14,10 @@ cdef extern from "inference/ig_resampling.h" nogil:
     ctypedef struct pc_ig_moments:
         pass
 
-    void pc_ig_draw_means(pc_stream *stream, int64_t count, double n, double spread, double *means)
+    void pc_ig_draw_means(pc_stream *stream, int64_t count, double n, double cv2, double *means)
     void pc_ig_draw_lams(pc_stream *stream, int64_t count, double n, double *lams)
     void pc_ig_studentize(int64_t count, double *means, const double *lams)
-    void pc_ig_start_moments(int64_t count, double spread, pc_ig_moments *sums)
+    void pc_ig_start_moments(int64_t count, double cv2, pc_ig_moments *sums)
     void pc_ig_add_moments(pc_stream *stream, int64_t values, pc_ig_moments *sums)
     void pc_ig_finish_moments(const pc_ig_moments *sums, double *means, double *lams)
 
@@ -37,8 +37,8 @@ cdef extern from "inference/ig_comparison.h" nogil:
         pc_stream *stream, int64_t count, const pc_pivot *pair, int difference, double null,
         double *lower, double *upper, double *hits
     )
-    double pc_modified_root(const double *n, const double *spread, double log_ratio)
-    double pc_modified_root_inverse(const double *n, const double *spread, double z)
+    double pc_modified_root(const double *n, const double *cv2, double log_ratio)
+    double pc_modified_root_inverse(const double *n, const double *cv2, double z)
 
 
 # What a bootstrap draws, as flags.
@@ -50,25 +50,25 @@ cpdef enum Draws:
 
 
 def summarise(const double[:, ::1] x, const int64_t[::1] sizes, bint logs, double[:, :] out):
-    """Each row's mean, lam, spread and moment spread, then its mean log if `logs`."""
+    """Each row's mean, lam, cv2 and moment_cv2, then its mean log if `logs`."""
     cdef pc_ig_statistics found
     cdef int64_t row
     with nogil:
         for row in range(x.shape[0]):
             pc_ig_summarise(sizes[row], &x[row, 0], &found)
             out[row, 0], out[row, 1] = found.mean, found.lam
-            out[row, 2], out[row, 3] = found.spread, found.moment_spread
+            out[row, 2], out[row, 3] = found.cv2, found.moment_cv2
             if logs:
                 out[row, 4] = pc_mean_log(sizes[row], &x[row, 0])
 
 
 cdef int draw_moments(
-    pc_stream *stream, int64_t count, int64_t n, double spread, double *means, double *lams,
+    pc_stream *stream, int64_t count, int64_t n, double cv2, double *means, double *lams,
     int64_t *work
 ) except -1 nogil:
     cdef pc_ig_moments sums
     cdef int64_t values, left = n
-    pc_ig_start_moments(count, spread, &sums)
+    pc_ig_start_moments(count, cv2, &sums)
     while left:
         values = min(left, 1024)
         pc_ig_add_moments(stream, values, &sums)
@@ -79,7 +79,7 @@ cdef int draw_moments(
 
 
 def bootstrap(
-    int draws, const int64_t[::1] sizes, const double[::1] spreads, const uint64_t[::1] key,
+    int draws, const int64_t[::1] sizes, const double[::1] cv2s, const uint64_t[::1] key,
     int64_t first_row, int64_t total, int64_t lower, int64_t upper, double[:, :, ::1] out
 ):
     """Two order statistics of `total` replicates: ``out[row, 0]`` for mu, ``out[row, 1]`` for lam.
@@ -87,8 +87,8 @@ def bootstrap(
     A replicate is relative to the estimate. Each parameter has a stream of its own, so that asking
     for the other as well changes nothing.
     """
-    cdef double[:, ::1] space = np.empty((4, pc_order_space(total)))
-    cdef double[:, ::1] values = np.empty((2, PC_DRAWS))
+    cdef double[:, ::1] space = np.empty((4, pc_order_workspace_size(total)))
+    cdef double[:, ::1] values = np.empty((2, PC_MAX_DRAWS))
     cdef double *means = &values[0, 0]
     cdef double *lams = &values[1, 0]
     cdef pc_order_statistic orders[4]
@@ -103,12 +103,12 @@ def bootstrap(
                 pc_order_start(&orders[k], upper if k % 2 else lower, total, &space[k, 0])
             left = total
             while left:
-                count = min(left, <int64_t>PC_DRAWS)
+                count = min(left, <int64_t>PC_MAX_DRAWS)
                 if draws & MOMENTS:
-                    draw_moments(streams, count, sizes[row], spreads[row], means, lams, &work)
+                    draw_moments(streams, count, sizes[row], cv2s[row], means, lams, &work)
                 else:
                     if draws & MEAN:
-                        pc_ig_draw_means(&streams[0], count, sizes[row], spreads[row], means)
+                        pc_ig_draw_means(&streams[0], count, sizes[row], cv2s[row], means)
                     if draws & (LAM | STUDENTIZED):
                         pc_ig_draw_lams(&streams[1], count, sizes[row], lams)
                     if draws & STUDENTIZED:
@@ -124,7 +124,7 @@ def bootstrap(
 def contrast_tails(
     const double[:, :, ::1] pivots, bint difference, const double[::1] nulls, double[:, ::1] out
 ):
-    """The chances that both pivots are finite and their contrast is below, and above, the null."""
+    """The probabilities that both pivots are finite, with a contrast below and above the null."""
     cdef pc_contrast_law law
     cdef int64_t row
     with nogil:
@@ -134,15 +134,15 @@ def contrast_tails(
 
 
 def contrast_quantiles(
-    const double[:, :, ::1] pivots, bint difference, const double[:, ::1] goals, double[::1] out
+    const double[:, :, ::1] pivots, bint difference, const double[:, ::1] targets, double[::1] out
 ):
-    """A row of `goals` is the chance wanted below the quantile, a guess, and its likely error."""
+    """A row of `targets` is the probability below the quantile, a start, and its likely error."""
     cdef int64_t row
     with nogil:
         for row in range(pivots.shape[0]):
             out[row] = pc_contrast_quantile(
-                <const pc_pivot *>&pivots[row, 0, 0], difference, goals[row, 0], goals[row, 1],
-                goals[row, 2],
+                <const pc_pivot *>&pivots[row, 0, 0], difference, targets[row, 0], targets[row, 1],
+                targets[row, 2],
             )
 
 
@@ -152,8 +152,8 @@ def simulate_contrast(
     double[:, ::1] hits
 ):
     """The draws that are `rank` from each end, and the counts at most and at least the null."""
-    cdef double[:, ::1] space = np.empty((2, pc_order_space(total)))
-    cdef double[:, ::1] values = np.empty((2, PC_DRAWS))
+    cdef double[:, ::1] space = np.empty((2, pc_order_workspace_size(total)))
+    cdef double[:, ::1] values = np.empty((2, PC_MAX_DRAWS))
     cdef pc_order_statistic orders[2]
     cdef pc_stream stream
     cdef int64_t row, k, count, left, work = 0
@@ -165,7 +165,7 @@ def simulate_contrast(
                 hits[row, k] = 0
             left = total
             while left:
-                count = min(left, <int64_t>PC_DRAWS)
+                count = min(left, <int64_t>PC_MAX_DRAWS)
                 pc_contrast_draw(
                     &stream, count, <const pc_pivot *>&pivots[row, 0, 0], difference, nulls[row],
                     &values[0, 0], &values[1, 0], &hits[row, 0],
@@ -179,13 +179,13 @@ def simulate_contrast(
 
 
 def modified_roots(
-    const double[:, ::1] sizes, const double[:, ::1] spreads, const double[::1] log_nulls, double z,
+    const double[:, ::1] sizes, const double[:, ::1] cv2s, const double[::1] log_nulls, double z,
     double[:, ::1] out
 ):
     """The log ratios at which r* is -z and z, then r* at the null."""
     cdef int64_t row
     with nogil:
         for row in range(sizes.shape[0]):
-            out[row, 0] = pc_modified_root_inverse(&sizes[row, 0], &spreads[row, 0], -z)
-            out[row, 1] = pc_modified_root_inverse(&sizes[row, 0], &spreads[row, 0], z)
-            out[row, 2] = pc_modified_root(&sizes[row, 0], &spreads[row, 0], log_nulls[row])
+            out[row, 0] = pc_modified_root_inverse(&sizes[row, 0], &cv2s[row, 0], -z)
+            out[row, 1] = pc_modified_root_inverse(&sizes[row, 0], &cv2s[row, 0], z)
+            out[row, 2] = pc_modified_root(&sizes[row, 0], &cv2s[row, 0], log_nulls[row])

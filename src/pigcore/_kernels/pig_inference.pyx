@@ -39,11 +39,11 @@ cpdef enum Structure:
 # log(phi), for a fit of one sample. The last three columns describe the whole fit.
 cpdef enum Column:
     ETA
-    REST
+    ETA_C
     PHI
-    VAR_A
-    COV_A_TAU
-    VAR_TAU
+    VAR_LOGIT
+    COV_LOGIT_LOG_PHI
+    VAR_LOG_PHI
     LOGLIK
     N_ITER
     CONVERGED
@@ -91,7 +91,7 @@ cdef class Fitter:
                 fix_mean(&model, eta, 1 - eta)
             estimate(&model, &self.solver)
             for k in range(first, first + self.count // models):
-                describe(&model, k if structure == COMMON_PHI else 0, record + k * COLUMNS)
+                write_record(&model, k if structure == COMMON_PHI else 0, record + k * COLUMNS)
             loglik += model.loglik
             n_iter = max(n_iter, model.n_iter)
             converged &= model.converged
@@ -109,7 +109,7 @@ cdef class Fitter:
         pc_stream_open(&stream, key, row, replicate)
         for k in range(self.count):
             theta1 = record[k * COLUMNS + ETA] * record[k * COLUMNS + PHI]
-            theta2 = record[k * COLUMNS + REST] * record[k * COLUMNS + PHI]
+            theta2 = record[k * COLUMNS + ETA_C] * record[k * COLUMNS + PHI]
             pc_pig_fill(&stream, sizes[k], &parameters, self.sample + total)
             total += sizes[k]
 
@@ -165,17 +165,17 @@ cdef class Fitter:
                 if not found[<int>CONVERGED]:
                     out[i] = NAN
                 elif for_phi:
-                    out[i] = log(found[<int>PHI] / truth[<int>PHI]) / sqrt(found[<int>VAR_TAU])
+                    out[i] = log(found[<int>PHI] / truth[<int>PHI]) / sqrt(found[<int>VAR_LOG_PHI])
                 else:
                     out[i] = log(
-                        found[<int>ETA] / truth[<int>ETA] * (truth[<int>REST] / found[<int>REST])
-                    ) / sqrt(found[<int>VAR_A])
+                        found[<int>ETA] / truth[<int>ETA] * (truth[<int>ETA_C] / found[<int>ETA_C])
+                    ) / sqrt(found[<int>VAR_LOGIT])
 
     def profile_rows(
         self, bint for_phi, const double[:, ::1] x, const int64_t[:, ::1] sizes,
         const double[:, :, ::1] records, double z, double[:, ::1] shifts
     ):
-        """How far logit(eta) or log(phi) falls, and rises, before the signed root reaches z."""
+        """The shifts of logit(eta) or log(phi) at which the signed root reaches -z and z."""
         cdef int64_t row, side
         with nogil:
             for row in range(x.shape[0]):
@@ -191,17 +191,18 @@ cdef class Fitter:
         """Newton's method on the signed root of the likelihood ratio, inside a bracket."""
         cdef Model model = new_model(self.groups, 1)
         cdef double inside = 0, outside = INFINITY, root, step
-        cdef double distance = min(z * sqrt(best[<int>(VAR_TAU if for_phi else VAR_A)]), 1.0)
+        cdef double variance = best[<int>(VAR_LOG_PHI if for_phi else VAR_LOGIT)]
+        cdef double distance = min(z * sqrt(variance), 1.0)
         if not best[<int>CONVERGED]:
             return NAN
         model.fixed_phi, model.fixed_eta = for_phi, not for_phi
-        self.groups.eta, self.groups.rest = best[<int>ETA], best[<int>REST]
+        self.groups.eta, self.groups.eta_c = best[<int>ETA], best[<int>ETA_C]
         model.phi = best[<int>PHI]
         for _ in range(200):
             if for_phi:
                 model.phi = best[<int>PHI] * exp(direction * distance)
             else:
-                move_mean(self.groups, best[<int>ETA], best[<int>REST], direction * distance)
+                move_mean(self.groups, best[<int>ETA], best[<int>ETA_C], direction * distance)
             maximise(&model, &self.solver)
             if not model.converged:
                 break
@@ -214,7 +215,7 @@ cdef class Fitter:
             if for_phi and root < z and direction < 0 and distance > 40 + fabs(log(best[<int>PHI])):
                 return -INFINITY
             step = (root - z) * root / direction
-            step /= self.groups.sums.tau if for_phi else self.groups.sums.a
+            step /= self.groups.sums.score_log_phi if for_phi else self.groups.sums.score_logit
             if fabs(root - z) < 1e-7 * z and fabs(step) < 1e-3 * distance:
                 return direction * (distance + step)
             distance += step
@@ -225,7 +226,7 @@ cdef class Fitter:
         return NAN
 
 
-cdef void describe(const Model *model, int64_t group, double *record) noexcept nogil:
-    record[<int>ETA], record[<int>REST] = model.groups[group].eta, model.groups[group].rest
+cdef void write_record(const Model *model, int64_t group, double *record) noexcept nogil:
+    record[<int>ETA], record[<int>ETA_C] = model.groups[group].eta, model.groups[group].eta_c
     record[<int>PHI] = model.phi
-    covariance(model, record + <int>VAR_A)
+    covariance(model, record + <int>VAR_LOGIT)

@@ -1,7 +1,7 @@
 """Maximum likelihood for PIG samples: safeguarded Newton in (logit eta, log phi), and MM.
 
-Both judge convergence by the score, measured against the curvature. MM's own step says nothing:
-it is about 1/phi of the distance that remains.
+Both test convergence on the score, scaled by the curvature. MM's step is no guide, since it is
+about 1/phi of the distance that remains. Measured errors are in docs/accuracy.md.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -15,18 +15,18 @@ include "follow_isa.pxi"
 
 cdef extern from "inference/pig_likelihood.h" nogil:
     void pc_pig_add_terms(
-        int64_t n, const double *x, double eta, double rest, double phi, pc_pig_sums *sums
+        int64_t n, const double *x, double eta, double eta_c, double phi, pc_pig_sums *sums
     )
     void pc_pig_totals(int64_t n, const double *x, double *totals)
-    double pc_pig_spread(int64_t n, const double *x, double eta, double rest)
+    double pc_pig_excess_sum(int64_t n, const double *x, double eta, double eta_c)
 
 cdef double NEWTON_TOLERANCE = 1e-10
 cdef double MM_TOLERANCE = 1e-8  # at phi = 1e6 its steps are then near the rounding of phi
-cdef double LONGEST_STEP = 3
+cdef double MAX_STEP = 3
 
 cdef enum:
-    HALVINGS = 8
-    PIECE = 1 << 16
+    MAX_HALVINGS = 8
+    CHUNK = 1 << 16
 
 
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil:
@@ -36,12 +36,12 @@ cdef Model new_model(Group *groups, int64_t count) noexcept nogil:
     return model
 
 
-cdef void fix_mean(Model *model, double eta, double rest) noexcept nogil:
+cdef void fix_mean(Model *model, double eta, double eta_c) noexcept nogil:
     model.fixed_eta = True
-    model.groups.eta, model.groups.rest = eta, rest
+    model.groups.eta, model.groups.eta_c = eta, eta_c
 
 
-cdef void guess_mean(Group *group, bint from_logits) noexcept nogil:
+cdef void initialise_mean(Group *group, bint from_logits) noexcept nogil:
     """The sample mean, or the estimate that suits a small phi: half the mean logit."""
     cdef double totals[2]
     cdef double total = 0
@@ -52,21 +52,21 @@ cdef void guess_mean(Group *group, bint from_logits) noexcept nogil:
         move_mean(group, 0.5, 0.5, 0.5 * total / group.n)
     else:
         pc_pig_totals(group.n, group.x, totals)
-        group.eta, group.rest = totals[0] / group.n, totals[1] / group.n
+        group.eta, group.eta_c = totals[0] / group.n, totals[1] / group.n
 
 
-cdef void guess(Model *model, bint from_logits) noexcept nogil:
-    """Guess the means, and take the phi that would be the MLE for them if it were large."""
-    cdef double spread = 0, n = 0
+cdef void initialise(Model *model, bint from_logits) noexcept nogil:
+    """Start the means, and take the phi that would be the MLE for them if it were large."""
+    cdef double excess_sum = 0, n = 0
     cdef Group *group
     cdef int64_t k
     for k in range(model.count):
         group = &model.groups[k]
         if not model.fixed_eta:
-            guess_mean(group, from_logits)
-        spread += pc_pig_spread(group.n, group.x, group.eta, group.rest)
+            initialise_mean(group, from_logits)
+        excess_sum += pc_pig_excess_sum(group.n, group.x, group.eta, group.eta_c)
         n += group.n
-    model.phi = 0.5 * n / spread
+    model.phi = 0.5 * n / excess_sum
 
 
 cdef int evaluate(Model *model, const Solver *solver) except -1 nogil:
@@ -78,8 +78,8 @@ cdef int evaluate(Model *model, const Solver *solver) except -1 nogil:
         memset(&group.sums, 0, sizeof(pc_pig_sums))
         start = 0
         while start < group.n:
-            size = min(group.n - start, <int64_t>PIECE)
-            pc_pig_add_terms(size, group.x + start, group.eta, group.rest, model.phi, &group.sums)
+            size = min(group.n - start, <int64_t>CHUNK)
+            pc_pig_add_terms(size, group.x + start, group.eta, group.eta_c, model.phi, &group.sums)
             checkpoint(solver.work, size)
             start += size
         model.loglik += group.sums.loglik
@@ -88,59 +88,61 @@ cdef int evaluate(Model *model, const Solver *solver) except -1 nogil:
 
 cdef inline double safe_curvature(double curvature, double score) noexcept nogil:
     """Positive, and large enough to bound the step, where the likelihood is flat or convex."""
-    return max(curvature, fabs(score) / LONGEST_STEP, 1e-300)
+    return max(curvature, fabs(score) / MAX_STEP, 1e-300)
 
 
-cdef double rounding_noise(const Model *model) noexcept nogil:
+cdef double rounding_error(const Model *model) noexcept nogil:
     """The rounding of a mean, in standard deviations of one observation."""
-    cdef double most = 1
+    cdef double largest = 1
     cdef int64_t k
     for k in range(model.count):
-        most = max(most, -model.groups[k].sums.aa / model.groups[k].n)
-    return 8 * DBL_EPSILON * sqrt(most)
+        largest = max(largest, -model.groups[k].sums.hess_logit_logit / model.groups[k].n)
+    return 8 * DBL_EPSILON * sqrt(largest)
 
 
-cdef double plan_step(Model *model) noexcept nogil:
+cdef double newton_direction(Model *model) noexcept nogil:
     """Solve the arrow-shaped Newton system, and return the scaled distance from a maximum."""
-    cdef double score = 0, distance, longest
+    cdef double score = 0, distance, max_step
     cdef Group *group
+    cdef const pc_pig_sums *sums
     cdef int64_t k, means = 0 if model.fixed_eta else model.count
     model.information = 0
     for k in range(model.count):
-        score += model.groups[k].sums.tau
-        model.information -= model.groups[k].sums.tau_tau
+        score += model.groups[k].sums.score_log_phi
+        model.information -= model.groups[k].sums.hess_log_phi_log_phi
     for k in range(means):
-        group = &model.groups[k]
-        group.curvature = safe_curvature(fabs(group.sums.aa), group.sums.a)
-        score += group.sums.a_tau * (group.sums.a / group.curvature)
-        model.information -= group.sums.a_tau * (group.sums.a_tau / group.curvature)
+        group, sums = &model.groups[k], &model.groups[k].sums
+        group.curvature = safe_curvature(fabs(sums.hess_logit_logit), sums.score_logit)
+        score += sums.hess_logit_log_phi * (sums.score_logit / group.curvature)
+        model.information -= sums.hess_logit_log_phi * (sums.hess_logit_log_phi / group.curvature)
     model.step = 0
     if not model.fixed_phi:
         model.step = score / safe_curvature(model.information, score)
         if model.information < 0:  # this also leaves a saddle, where the score is 0
-            model.step = copysign(LONGEST_STEP, score)
-    distance = longest = fabs(model.step)
+            model.step = copysign(MAX_STEP, score)
+    distance = max_step = fabs(model.step)
     for k in range(means):
-        group = &model.groups[k]
-        group.step = (group.sums.a + group.sums.a_tau * model.step) / group.curvature
-        if group.sums.aa > 0 and fabs(group.step) < 0.1:
+        group, sums = &model.groups[k], &model.groups[k].sums
+        group.step = (sums.score_logit + sums.hess_logit_log_phi * model.step) / group.curvature
+        if sums.hess_logit_logit > 0 and fabs(group.step) < 0.1:
             group.step = copysign(0.1, group.step)
-        longest = max(longest, fabs(group.step))
-        if fabs(group.sums.a) > 4 * DBL_EPSILON * group.n or group.sums.aa > 0:  # not mere rounding
+        max_step = max(max_step, fabs(group.step))
+        # A score that is only rounding error does not count.
+        if fabs(sums.score_logit) > 4 * DBL_EPSILON * group.n or sums.hess_logit_logit > 0:
             distance += fabs(group.step) * sqrt(max(group.curvature / group.n, 1.0))
-    model.share = min(LONGEST_STEP / longest, 1.0)
+    model.step_size = min(MAX_STEP / max_step, 1.0)
     return distance
 
 
-cdef void move_mean(Group *group, double eta, double rest, double step) noexcept nogil:
-    """Set a group's mean to the one whose logit lies `step` from that of (eta, rest)."""
+cdef void move_mean(Group *group, double eta, double eta_c, double step) noexcept nogil:
+    """Set a group's mean to the one whose logit lies `step` from that of (eta, eta_c)."""
     eta *= exp(step)
-    group.eta, group.rest = eta / (eta + rest), rest / (eta + rest)
+    group.eta, group.eta_c = eta / (eta + eta_c), eta_c / (eta + eta_c)
 
 
-cdef inline double mm_root(double n, double scale, double weight, double load) noexcept nogil:
-    """The t > 0 that maximises n t + weight n log t - load (t/scale)^2/2."""
-    return scale * ((n * scale + hypot(n * scale, 2 * sqrt(weight * n * load))) / (2 * load))
+cdef inline double mm_root(double n, double scale, double power, double weight) noexcept nogil:
+    """The t > 0 that maximises n t + power n log t - weight (t/scale)^2/2."""
+    return scale * ((n * scale + hypot(n * scale, 2 * sqrt(power * n * weight))) / (2 * weight))
 
 
 cdef void mm_mean(Group *group) noexcept nogil:
@@ -149,79 +151,79 @@ cdef void mm_mean(Group *group) noexcept nogil:
     The odds solve r^3 + b r^2 - c r - 1 = 0. That is convex for r > 0, so Newton's method falls
     steadily to the root from an upper bound.
     """
-    cdef double b = 1 + group.sums.load1 / group.eta / (group.eta * group.n)
-    cdef double c = 1 + group.sums.load2 / group.rest / (group.rest * group.n)
+    cdef double b = 1 + group.sums.mm_weight1 / group.eta / (group.eta * group.n)
+    cdef double c = 1 + group.sums.mm_weight2 / group.eta_c / (group.eta_c * group.n)
     cdef double odds = min((c + hypot(c, 2 * sqrt(b))) / (2 * b), sqrt(c + 1)), lower
     for _ in range(100):
         lower = odds - (((odds + b) * odds - c) * odds - 1) / ((3 * odds + 2 * b) * odds - c)
         if not lower < odds:
             break
         odds = lower
-    group.eta, group.rest = odds / (1 + odds), 1 / (1 + odds)
+    group.eta, group.eta_c = odds / (1 + odds), 1 / (1 + odds)
 
 
 cdef void mm_step(Model *model) noexcept nogil:
     cdef Group *group = model.groups
-    cdef double theta1, theta2, eta, rest, n = 0, load = 0
+    cdef double theta1, theta2, eta, eta_c, n = 0, mm_weight = 0
     cdef int64_t k
     if model.count == 1 and not (model.fixed_eta or model.fixed_phi):
-        theta1 = mm_root(group.n, group.eta * model.phi, 1, group.sums.load1)
-        theta2 = mm_root(group.n, group.rest * model.phi, 1, group.sums.load2)
+        theta1 = mm_root(group.n, group.eta * model.phi, 1, group.sums.mm_weight1)
+        theta2 = mm_root(group.n, group.eta_c * model.phi, 1, group.sums.mm_weight2)
         model.phi = theta1 + theta2
-        group.eta, group.rest = theta1 / model.phi, theta2 / model.phi
+        group.eta, group.eta_c = theta1 / model.phi, theta2 / model.phi
         return
     for k in range(model.count):
         group = &model.groups[k]
-        eta, rest = group.eta, group.rest
+        eta, eta_c = group.eta, group.eta_c
         if not model.fixed_eta:
             mm_mean(group)
-        load += group.sums.load1 * (group.eta / eta) ** 2
-        load += group.sums.load2 * (group.rest / rest) ** 2
+        mm_weight += group.sums.mm_weight1 * (group.eta / eta) ** 2
+        mm_weight += group.sums.mm_weight2 * (group.eta_c / eta_c) ** 2
         n += group.n
     if not model.fixed_phi:
-        model.phi = mm_root(n, model.phi, 2, load)
+        model.phi = mm_root(n, model.phi, 2, mm_weight)
 
 
-cdef int try_step(Model *model, const Solver *solver, double phi, double share) except -1 nogil:
-    """Evaluate the model at `share` of Newton's step from phi and the last means."""
+cdef int try_step(Model *model, const Solver *solver, double phi, double step_size) except -1 nogil:
+    """Evaluate the model at `step_size` times the Newton step from phi and the last means."""
     cdef Group *group
     cdef int64_t k
-    model.phi = phi * exp(share * model.step)
+    model.phi = phi * exp(step_size * model.step)
     for k in range(0 if model.fixed_eta else model.count):
         group = &model.groups[k]
-        move_mean(group, group.last_eta, group.last_rest, share * group.step)
+        move_mean(group, group.last_eta, group.last_eta_c, step_size * group.step)
     return evaluate(model, solver)
 
 
 cdef int newton_step(Model *model, const Solver *solver) except -1 nogil:
-    """Take the planned step, or a part of it, if that does not lower the likelihood; else MM's."""
-    cdef double phi = model.phi, share = model.share, n = 0, floor
+    """Backtrack along the Newton step until the likelihood does not fall, or take an MM step."""
+    cdef double phi = model.phi, step_size = model.step_size, n = 0, min_loglik
     cdef int64_t k
     for k in range(model.count):
         model.groups[k].last_eta = model.groups[k].eta
-        model.groups[k].last_rest = model.groups[k].rest
+        model.groups[k].last_eta_c = model.groups[k].eta_c
         n += model.groups[k].n
-    floor = model.loglik - 1e-13 * fabs(model.loglik) - 8 * n * rounding_noise(model)
-    for _ in range(HALVINGS):
-        try_step(model, solver, phi, share)
-        if model.loglik >= floor:
+    min_loglik = model.loglik - 1e-13 * fabs(model.loglik) - 8 * n * rounding_error(model)
+    for _ in range(MAX_HALVINGS):
+        try_step(model, solver, phi, step_size)
+        if model.loglik >= min_loglik:
             return 0
-        share *= 0.5
+        step_size *= 0.5
     try_step(model, solver, phi, 0)
     mm_step(model)
     return evaluate(model, solver)
 
 
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil:
-    """Climb from the model's current values."""
-    cdef double noise, tolerance = MM_TOLERANCE if solver.use_mm else NEWTON_TOLERANCE
+    """Maximise the likelihood from the model's current values."""
+    cdef double rounding, tolerance = MM_TOLERANCE if solver.use_mm else NEWTON_TOLERANCE
     model.n_iter = 0
     model.converged = False
     evaluate(model, solver)
     while isfinite(model.loglik):
-        noise = rounding_noise(model)
-        if plan_step(model) <= model.count * (tolerance + noise):
-            model.converged = noise < 0.05  # or else the data differ by little more than rounding
+        rounding = rounding_error(model)
+        if newton_direction(model) <= model.count * (tolerance + rounding):
+            model.converged = rounding < 0.05  # Above that, the data differ only by rounding.
             break
         if model.n_iter == solver.max_iter:
             break
@@ -234,17 +236,17 @@ cdef int maximise(Model *model, const Solver *solver) except -1 nogil:
     return 0
 
 
-cdef bint may_have_rival(const Model *model) noexcept nogil:
-    """Whether some group hugs an end of (0, 1) with a heavy tail.
+cdef bint may_be_multimodal(const Model *model) noexcept nogil:
+    """Whether some group has its mean near 0 or 1, and a heavy tail.
 
     Two laws can explain such data: a large phi with one small theta, or a small phi with a mean
-    far from the data. Each is then a local maximum. Rivals were seen for thetas up to 0.1.
+    far from the data. Each is then a local maximum. This was seen for thetas up to 0.1.
     """
-    cdef double edge
+    cdef double nearer_end
     cdef int64_t k
     for k in range(0 if model.fixed_eta else model.count):
-        edge = min(model.groups[k].eta, model.groups[k].rest)
-        if edge < 0.1 and edge * model.phi < 0.5:
+        nearer_end = min(model.groups[k].eta, model.groups[k].eta_c)
+        if nearer_end < 0.1 and nearer_end * model.phi < 0.5:
             return True
     return False
 
@@ -254,29 +256,29 @@ cdef int estimate(Model *model, const Solver *solver) except -1 nogil:
     cdef Model first
     cdef Group *group
     cdef int64_t k
-    guess(model, False)
+    initialise(model, False)
     maximise(model, solver)
-    if not may_have_rival(model):
+    if not may_be_multimodal(model):
         return 0
     first = model[0]
     for k in range(model.count):
         group = &model.groups[k]
-        group.kept_eta, group.kept_rest = group.eta, group.rest
-    guess(model, True)
+        group.first_eta, group.first_eta_c = group.eta, group.eta_c
+    initialise(model, True)
     maximise(model, solver)
     if model.loglik > first.loglik + (1e-9 if first.converged else -1e-9 * model.converged):
         return 0
     model[0] = first
     for k in range(model.count):
         group = &model.groups[k]
-        group.eta, group.rest = group.kept_eta, group.kept_rest
+        group.eta, group.eta_c = group.first_eta, group.first_eta_c
     return evaluate(model, solver)
 
 
 cdef void covariance(const Model *model, double *out) noexcept nogil:
     """For a model of one group: var(logit eta), the covariance, and var(log phi)."""
     cdef const pc_pig_sums *sums = &model.groups.sums
-    cdef double slope = 0 if model.fixed_eta else -sums.a_tau / sums.aa
+    cdef double slope = 0 if model.fixed_eta else -sums.hess_logit_log_phi / sums.hess_logit_logit
     out[2] = 1 / model.information
     out[1] = slope * out[2]
-    out[0] = 0 if model.fixed_eta else slope * out[1] - 1 / sums.aa
+    out[0] = 0 if model.fixed_eta else slope * out[1] - 1 / sums.hess_logit_logit

@@ -20,13 +20,13 @@ class Solver:
         n: int,
         weights: Floats | None,
         offset: Floats | None,
-        level: Floats,
-        count: float,
+        unit_tau: Floats,
+        nobs: float,
         use_mm: bool,
         max_iter: int,
     ) -> None: ...
     def fit_rows(
-        self, y: Floats, starts: Floats, rays: Floats | None, thorough: bool, records: Floats
+        self, y: Floats, starts: Floats, rays: Floats | None, multistart: bool, records: Floats
     ) -> None: ...
     def derivatives(
         self, y: Floats, point: Floats, score: Floats, information: Floats

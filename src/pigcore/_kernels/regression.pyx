@@ -1,7 +1,7 @@
 """Maximum likelihood for PIG and IG regressions, a batch of responses to a call.
 
 The columns are close to orthogonal, each with a mean square of 1, so a step's length is the typical
-change in a predictor. Both methods judge convergence by the score, measured against the curvature.
+change in a predictor. Both methods test convergence on the Newton decrement.
 """
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
@@ -22,13 +22,13 @@ cdef extern from "inference/regression.h" nogil:
         PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED
 
     enum:
-        PC_NO_DERIVATIVES, PC_EXACT, PC_CAUTIOUS
+        PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN
 
     ctypedef struct pc_regression:
         pc_family family
         pc_link link
         int least_squares
-        double shape_power, tilt, tau_shift
+        double shape_power, log_mu_coef, tau_shift
         int64_t n_mean, n_columns, stride
         const double *columns
         const double *y
@@ -36,7 +36,7 @@ cdef extern from "inference/regression.h" nogil:
         const double *offset
 
     ctypedef struct pc_regression_sums:
-        double loglik, load
+        double loglik, tau_information
         double *score
         double *information
 
@@ -70,40 +70,40 @@ cpdef enum Record:
     COEFFICIENTS
 
 cdef double TOLERANCE = 1e-8  # in standard deviations of one observation
-cdef double LONGEST_STEP = 3
+cdef double MAX_STEP = 3
 
 cdef enum:
-    HALVINGS = 60
-    MM_RUN = 50
-    PIECE = 1 << 22  # multiplications between looks for Ctrl-C
+    MAX_HALVINGS = 60
+    MM_RESTART = 50
+    CHUNK = 1 << 22  # multiplications between checks for Ctrl-C
 
 
 cdef class Solver:
     """One model and its work space, for one thread. The arrays must outlive it unchanged.
 
-    `level` holds the coefficients that add 1 to tau, and `count` is the number of observations.
+    `unit_tau` holds the coefficients that add 1 to tau, and `nobs` is the number of observations.
     """
 
     cdef pc_regression model
     cdef pc_regression_sums sums
     cdef object arrays
-    cdef bint use_mm, thorough, unitless
-    cdef int64_t n, size, piece, max_iter, n_iter, work
-    cdef double count
+    cdef bint use_mm, multistart, unitless
+    cdef int64_t n, size, chunk, max_iter, n_iter, work
+    cdef double nobs
     cdef double *space
     cdef double *point
     cdef double *last_point
     cdef double *last_score
     cdef double *step
-    cdef double *metric
-    cdef double *level
+    cdef double *preconditioner
+    cdef double *unit_tau
     cdef double *start
-    cdef double *factor
+    cdef double *cholesky
 
     def __cinit__(
         self, str family, str link, double shape_power, bint least_squares,
         const double[:, ::1] columns, int64_t n_mean, int64_t n, const double[::1] weights,
-        const double[::1] offset, const double[::1] level, double count, bint use_mm,
+        const double[::1] offset, const double[::1] unit_tau, double nobs, bint use_mm,
         int64_t max_iter
     ):
         cdef int64_t j, k = columns.shape[0]
@@ -111,47 +111,47 @@ cdef class Solver:
         self.model.family, self.model.link = FAMILY_CODES[family], LINK_CODES[link]
         self.model.least_squares, self.unitless = least_squares, pc_link_power(self.model.link) == 0
         self.model.shape_power = 2 if least_squares else shape_power
-        self.model.tilt = 0 if least_squares else shape_power / 2
+        self.model.log_mu_coef = 0 if least_squares else shape_power / 2
         self.model.n_mean, self.model.n_columns, self.model.stride = n_mean, k, columns.shape[1]
-        self.model.columns = &self.count  # a valid address for a model with no columns
+        self.model.columns = &self.nobs  # a valid address for a model with no columns
         if k:
             self.model.columns = &columns[0, 0]
         if weights is not None:
             self.model.weights = &weights[0]
         if offset is not None:
             self.model.offset = &offset[0]
-        self.n, self.size, self.count, self.use_mm, self.max_iter = n, k, count, use_mm, max_iter
-        self.piece = 256 * (1 + PIECE // (256 * (64 + k * k)))
+        self.n, self.size, self.nobs, self.use_mm, self.max_iter = n, k, nobs, use_mm, max_iter
+        self.chunk = 256 * (1 + CHUNK // (256 * (64 + k * k)))
         self.space = <double *>PyMem_Calloc(k * (8 + 2 * k) + 1, sizeof(double))
         if self.space == NULL:
             raise MemoryError
         self.point, self.last_point = self.space, self.space + k
         self.last_score, self.step = self.space + 2 * k, self.space + 3 * k
-        self.metric, self.level = self.space + 4 * k, self.space + 5 * k
+        self.preconditioner, self.unit_tau = self.space + 4 * k, self.space + 5 * k
         self.start, self.sums.score = self.space + 6 * k, self.space + 7 * k
-        self.sums.information, self.factor = self.space + 8 * k, self.space + k * (8 + k)
+        self.sums.information, self.cholesky = self.space + 8 * k, self.space + k * (8 + k)
         for j in range(n_mean, k):
-            self.level[j] = level[j - n_mean]
+            self.unit_tau[j] = unit_tau[j - n_mean]
 
     def __dealloc__(self):
         PyMem_Free(self.space)
 
-    cdef int evaluate(self, int mode=PC_EXACT) except -1 nogil:
+    cdef int evaluate(self, int mode=PC_EXACT_HESSIAN) except -1 nogil:
         cdef int64_t start = 0, stop
-        self.sums.loglik = self.sums.load = 0
+        self.sums.loglik = self.sums.tau_information = 0
         memset(self.sums.score, 0, self.size * (1 + self.size) * sizeof(double))
         while start < self.n and isfinite(self.sums.loglik):
-            stop = min(start + self.piece, self.n)
+            stop = min(start + self.chunk, self.n)
             pc_regression_add(&self.model, self.point, mode, start, stop, &self.sums)
             checkpoint(&self.work, (stop - start) * (1 + self.size * self.size // 32))
             start = stop
         return 0
 
-    cdef int begin(self) except -1 nogil:
-        """Go to the means of `start`, with the precision that is best for them if it is large.
+    cdef int initialise(self) except -1 nogil:
+        """Take the means of `start`, with the precision that is best for them if it is large.
 
-        For a large precision both laws have the log-likelihood count tau/2 - load, and the load is
-        proportional to exp(tau).
+        For a large precision both laws have the log-likelihood nobs tau/2 - tau_information,
+        where the second term is proportional to exp(tau).
         """
         cdef int64_t j
         cdef double tau = pc_regression_trial_tau(&self.model)
@@ -161,59 +161,59 @@ cdef class Solver:
         self.model.tau_shift = 0
         if not isfinite(self.sums.loglik):
             return 0
-        tau += log(0.5 * self.count / self.sums.load)
+        tau += log(0.5 * self.nobs / self.sums.tau_information)
         for j in range(self.model.n_mean, self.size):
-            self.point[j] = tau * self.level[j]
+            self.point[j] = tau * self.unit_tau[j]
         return self.evaluate()
 
-    cdef double plan_step(self, double ridge) except? -1 nogil:
-        """Solve for Newton's step by Cholesky's method, and return its product with the score.
+    cdef double newton_direction(self, double ridge) except? -1 nogil:
+        """Solve for the Newton step by Cholesky's method, and return the squared Newton decrement.
 
         That is infinite unless the information is positive definite.
         """
         cdef int64_t i, j, m, k = self.size
         cdef const double *information = self.sums.information
-        cdef double *factor = self.factor
-        cdef double total, gain = 0
+        cdef double *cholesky = self.cholesky
+        cdef double total, newton_decrement_sq = 0
         for i in range(k):
             checkpoint(&self.work, i * i // 16)
             for j in range(i + 1):
                 total = information[i * k + j] * (1 + ridge * (i == j))
                 for m in range(j):
-                    total -= factor[i * k + m] * factor[j * k + m]
+                    total -= cholesky[i * k + m] * cholesky[j * k + m]
                 if j < i:
-                    factor[i * k + j] = total / factor[j * k + j]
+                    cholesky[i * k + j] = total / cholesky[j * k + j]
                 elif total > 4 * DBL_EPSILON * fabs(information[i * k + i]):
-                    factor[i * k + i] = sqrt(total)
+                    cholesky[i * k + i] = sqrt(total)
                 else:
                     return INFINITY
             total = self.sums.score[i]
             for m in range(i):
-                total -= factor[i * k + m] * self.step[m]
-            self.step[i] = total / factor[i * k + i]
-            gain += self.step[i] * self.step[i]
+                total -= cholesky[i * k + m] * self.step[m]
+            self.step[i] = total / cholesky[i * k + i]
+            newton_decrement_sq += self.step[i] * self.step[i]
         for i in range(k - 1, -1, -1):
-            self.step[i] /= factor[i * k + i]
+            self.step[i] /= cholesky[i * k + i]
             for m in range(i):
-                self.step[m] -= factor[i * k + m] * self.step[i]
-        return gain
+                self.step[m] -= cholesky[i * k + m] * self.step[i]
+        return newton_decrement_sq
 
-    cdef void plan_gradient_step(self, bint first) noexcept nogil:
-        """The MM step: along the surrogate's gradient, which is the score, by Barzilai and
-        Borwein's length. Each coefficient is in the units of its curvature as a run began."""
-        cdef double along = 0, square = 0, change, length = 1
+    cdef void gradient_direction(self, bint first) noexcept nogil:
+        """The MM step follows the score, with Barzilai and Borwein's length. The preconditioner is
+        the diagonal of the information at the last restart."""
+        cdef double inner = 0, square = 0, change, length = 1
         cdef int64_t j
         for j in range(self.size):
             if first:
-                self.metric[j] = max(fabs(self.sums.information[j * self.size + j]), 1e-300)
+                self.preconditioner[j] = max(fabs(self.sums.information[j * self.size + j]), 1e-300)
             else:
                 change = self.sums.score[j] - self.last_score[j]
-                along += change * (self.point[j] - self.last_point[j])
-                square += change * (change / self.metric[j])
-        if square > 0 and along != 0:
-            length = fabs(along) / square
+                inner += change * (self.point[j] - self.last_point[j])
+                square += change * (change / self.preconditioner[j])
+        if square > 0 and inner != 0:
+            length = fabs(inner) / square
         for j in range(self.size):
-            self.step[j] = length * self.sums.score[j] / self.metric[j]
+            self.step[j] = length * self.sums.score[j] / self.preconditioner[j]
             self.last_score[j] = self.sums.score[j]
 
     cdef double step_length(self, int64_t first) noexcept nogil:
@@ -223,8 +223,8 @@ cdef class Solver:
             square += self.step[j] * self.step[j]
         return sqrt(square)
 
-    cdef double rounding_noise(self) noexcept nogil:
-        """The product of step and score that rounding the means can cause."""
+    cdef double rounding_error(self) noexcept nogil:
+        """The squared Newton decrement that rounding the means can cause."""
         cdef double curvature = 0, square = self.unitless
         cdef int64_t j
         for j in range(self.model.n_mean):
@@ -232,113 +232,113 @@ cdef class Solver:
             square += self.point[j] * self.point[j]
         return 4 * DBL_EPSILON * DBL_EPSILON * curvature * square
 
-    cdef int take_step(self, double noise) except -1 nogil:
-        """Take as much of the step as stays in the link's domain and keeps the ascent, if any."""
-        cdef double floor = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.count)
+    cdef int line_search(self, double rounding) except -1 nogil:
+        """Halve the step until it stays in the link's domain and the likelihood does not fall."""
+        cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
         cdef int64_t j, first = 0 if self.unitless else self.model.n_mean
-        cdef double share = min(LONGEST_STEP / self.step_length(first), 1.0)
-        floor -= 4 * sqrt(noise)
+        cdef double step_size = min(MAX_STEP / self.step_length(first), 1.0)
+        min_loglik -= 4 * sqrt(rounding)
         memcpy(self.last_point, self.point, self.size * sizeof(double))
-        for _ in range(HALVINGS):
+        for _ in range(MAX_HALVINGS):
             for j in range(self.size):
-                self.point[j] = self.last_point[j] + share * self.step[j]
+                self.point[j] = self.last_point[j] + step_size * self.step[j]
             self.evaluate()
-            if self.sums.loglik >= floor:
+            if self.sums.loglik >= min_loglik:
                 return True
-            share *= 0.5
+            step_size *= 0.5
         memcpy(self.point, self.last_point, self.size * sizeof(double))
         self.evaluate()
         return False
 
-    cdef int climb(self, int64_t most) except -1 nogil:
-        """Climb from the point last evaluated, and say whether that reached a maximum."""
-        cdef double gain, noise
+    cdef int maximise(self, int64_t max_steps) except -1 nogil:
+        """Iterate from the point last evaluated, and return whether that reached a maximum."""
+        cdef double newton_decrement_sq, rounding
         cdef int64_t j, taken = 0
         while isfinite(self.sums.loglik):
-            gain, noise = self.plan_step(0), self.rounding_noise()
+            newton_decrement_sq, rounding = self.newton_direction(0), self.rounding_error()
             # The likelihood is flat as phi falls to 0, so tau itself must settle too.
-            if gain <= self.count * TOLERANCE * TOLERANCE + noise and (
-                self.step_length(self.model.n_mean) <= 1e-6 + min(sqrt(noise), 1e-2)
+            if newton_decrement_sq <= self.nobs * TOLERANCE * TOLERANCE + rounding and (
+                self.step_length(self.model.n_mean) <= 1e-6 + min(sqrt(rounding), 1e-2)
             ):
                 for j in range(0 if self.use_mm else self.size):
                     self.point[j] += self.step[j]  # it squares the error, at no cost
                 return True
-            if taken == most:
+            if taken == max_steps:
                 break
             if self.use_mm:
-                self.plan_gradient_step(taken % MM_RUN == 0)
-            elif not isfinite(gain):
-                self.evaluate(PC_CAUTIOUS)
-                if not isfinite(self.plan_step(1e-12)):
+                self.gradient_direction(taken % MM_RESTART == 0)
+            elif not isfinite(newton_decrement_sq):
+                self.evaluate(PC_MODIFIED_HESSIAN)
+                if not isfinite(self.newton_direction(1e-12)):
                     break
-            if not self.take_step(noise):
+            if not self.line_search(rounding):
                 break
             taken += 1
             self.n_iter += 1
         return False
 
-    cdef int climb_to_boundary(self) except -1 nogil:
-        """Reach a maximum where some means are infinite, behind a fading logarithmic barrier."""
+    cdef int maximise_with_barrier(self) except -1 nogil:
+        """Reach a maximum where some means are infinite, with a shrinking logarithmic barrier."""
         cdef bint converged = False
-        self.model.tilt = -1
-        self.begin()
+        self.model.log_mu_coef = -1
+        self.initialise()
         for _ in range(9):
-            self.model.tilt *= 0.1
+            self.model.log_mu_coef *= 0.1
             self.evaluate()
-            converged = self.climb(self.max_iter)
-        self.model.tilt = 0
+            converged = self.maximise(self.max_iter)
+        self.model.log_mu_coef = 0
         self.evaluate()
         return converged and isfinite(self.sums.loglik)
 
     cdef int try_start(self, double *record) except -1 nogil:
-        """Climb from `start`, and keep the result if it is the best so far."""
+        """Maximise from `start`, and keep the result if it is the best so far."""
         cdef bint converged
         cdef double margin
         self.n_iter = 0
-        self.begin()
+        self.initialise()
         if not isfinite(self.sums.loglik):
             return 0
         if (
             self.model.family == PC_IG_FAMILY and self.model.link == PC_INVERSE
             and self.model.shape_power == 0
         ):
-            converged = self.climb(12) or self.climb_to_boundary()
+            converged = self.maximise(12) or self.maximise_with_barrier()
         else:
-            converged = self.climb(self.max_iter)
-        margin = 1e-10 * (fabs(self.sums.loglik) + self.count) + 8 * sqrt(self.rounding_noise())
+            converged = self.maximise(self.max_iter)
+        margin = 1e-10 * (fabs(self.sums.loglik) + self.nobs) + 8 * sqrt(self.rounding_error())
         if converged and not record[<int>CONVERGED]:
-            margin = -margin if self.thorough else -INFINITY
+            margin = -margin if self.multistart else -INFINITY
         if not self.sums.loglik <= record[<int>LOGLIK] + margin:
             record[<int>LOGLIK], record[<int>N_ITER] = self.sums.loglik, self.n_iter
             record[<int>CONVERGED] = converged
             memcpy(record + <int>COEFFICIENTS, self.point, self.size * sizeof(double))
         return 0
 
-    cdef double ray_height(self, const double *ray, double *scale) except? -1 nogil:
+    cdef double ray_loglik(self, const double *ray, double *scale) except? -1 nogil:
         """The log-likelihood, up to a constant, at the best multiple of the means of `ray`."""
         cdef double sums[4]
-        cdef double height
+        cdef double loglik
         cdef int64_t start = 0
         memset(sums, 0, sizeof(sums))
         while start < self.n:
-            pc_regression_ray(&self.model, ray, start, min(start + self.piece, self.n), sums)
-            checkpoint(&self.work, min(self.piece, self.n))
-            start += self.piece
+            pc_regression_ray(&self.model, ray, start, min(start + self.chunk, self.n), sums)
+            checkpoint(&self.work, min(self.chunk, self.n))
+            start += self.chunk
         scale[0] = sums[0] / sums[1]
-        height = -self.count * log(max(sums[2] - sums[1] / scale[0], DBL_EPSILON * sums[2]))
-        height += self.model.shape_power * sums[3]
-        return height if isfinite(height) else -INFINITY
+        loglik = -self.nobs * log(max(sums[2] - sums[1] / scale[0], DBL_EPSILON * sums[2]))
+        loglik += self.model.shape_power * sums[3]
+        return loglik if isfinite(loglik) else -INFINITY
 
     cdef int try_rays(self, const double *rays, int64_t count, double *record) except -1 nogil:
-        """Climb from every peak along a fan of rays. From an end, the climb can leave the fan."""
+        """Start from each local maximum among a sequence of rays, its two ends included."""
         cdef int64_t i, j, p = self.model.n_mean
         cdef double before, here = -INFINITY, after, scale, next_scale = 0
-        after = self.ray_height(rays, &next_scale)
+        after = self.ray_loglik(rays, &next_scale)
         for i in range(count):
             before, here, scale = here, after, next_scale
             after = -INFINITY
             if i + 1 < count:
-                after = self.ray_height(rays + (i + 1) * p, &next_scale)
+                after = self.ray_loglik(rays + (i + 1) * p, &next_scale)
             if before < here >= after:
                 for j in range(p):
                     self.start[j] = scale * rays[i * p + j]
@@ -347,16 +347,16 @@ cdef class Solver:
 
     def fit_rows(
         self, const double[:, ::1] y, const double[:, :] starts, const double[:, ::1] rays,
-        bint thorough, double[:, ::1] records
+        bint multistart, double[:, ::1] records
     ):
-        """Fit each row of `y`, from the peaks along `rays` (or None) and the means of `starts`.
+        """Fit each row of `y`, from the best of `rays` (or None) and the means of `starts`.
 
-        Unless `thorough`, the first maximum found is taken. A record is NaN if no start is valid.
+        Unless `multistart`, the first maximum found is taken. A record is NaN if no start is valid.
         """
         cdef int64_t row, i, j
         cdef bint has_rays = rays is not None
         cdef double *record
-        self.thorough = thorough
+        self.multistart = multistart
         with nogil:
             for row in range(y.shape[0]):
                 self.model.y, record = &y[row, 0], &records[row, 0]
@@ -366,7 +366,7 @@ cdef class Solver:
                 if has_rays:
                     self.try_rays(&rays[0, 0], rays.shape[0], record)
                 for i in range(starts.shape[0]):
-                    if record[<int>CONVERGED] and not thorough:
+                    if record[<int>CONVERGED] and not multistart:
                         break
                     for j in range(self.model.n_mean):
                         self.start[j] = starts[i, j]

@@ -27,7 +27,7 @@ cdef extern from "random/stream.h":
 
 cdef extern from "lifetimes/families.h":
     ctypedef struct pc_cumulant_model:
-        double k2, k3, var3, lean, var2
+        double k2, k3, var3, regression_coef, var2
 
     void pc_model_cumulants(const pc_fit *fit, pc_cumulant_model *model)
 
@@ -72,8 +72,8 @@ def standard_variates(name, const uint64_t[::1] key, int64_t n, double shape=1):
 
 def order_statistic(const double[::1] draws, int64_t rank):
     """The streaming selection that the IG bootstraps use."""
-    cdef int64_t start, total = draws.shape[0], step = selection.PC_DRAWS
-    cdef double[::1] space = np.empty(selection.pc_order_space(total))
+    cdef int64_t start, total = draws.shape[0], step = selection.PC_MAX_DRAWS
+    cdef double[::1] space = np.empty(selection.pc_order_workspace_size(total))
     cdef selection.pc_order_statistic order
     selection.pc_order_start(&order, rank, total, &space[0])
     for start in range(0, total, step):

@@ -47,7 +47,7 @@ cdef inline const double *contiguous(
     return tile
 
 
-cdef void run_piece(
+cdef void run_chunk(
     const Function *function, char **data, const cnp.npy_intp *strides, int64_t n
 ) noexcept nogil:
     cdef double tiles[4][TILE]
@@ -71,16 +71,16 @@ cdef void loop(
     char **arguments, const cnp.npy_intp *length, const cnp.npy_intp *strides, void *function
 ) noexcept nogil:
     cdef char *data[4]
-    cdef int64_t start = 0, piece = length[0]
+    cdef int64_t start = 0, chunk = length[0]
     cdef int k
     for k in range(4):
         if strides[k] != sizeof(double) and not (strides[k] == 0 and (k == 1 or k == 2)):
-            piece = TILE
+            chunk = TILE
     while start < length[0]:
         for k in range(4):
             data[k] = arguments[k] + start * strides[k]
-        run_piece(<Function *>function, data, strides, min(piece, length[0] - start))
-        start += piece
+        run_chunk(<Function *>function, data, strides, min(chunk, length[0] - start))
+        start += chunk
     # Lanes that are computed and then discarded raise flags, which NumPy would turn into warnings.
     if fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT):
         feclearexcept(FE_ALL_EXCEPT)

@@ -8,7 +8,7 @@ import numpy as np
 from pigcore._common.types import Floats
 from pigcore._regression.matrices import Matrix
 
-#: A column is a combination of others if they give it to this share of the sizes involved.
+#: A column is a combination of others if they give it to this fraction of the sizes involved.
 COLLINEAR = 2e-14
 
 
@@ -31,8 +31,8 @@ class Basis:
 
     def residual(self, values: Floats) -> Floats:
         """Projects twice, since the columns are only nearly orthogonal."""
-        rest = values - self.project(values) @ self.columns
-        return rest - self.project(rest) @ self.columns
+        remainder = values - self.project(values) @ self.columns
+        return remainder - self.project(remainder) @ self.columns
 
     def spans_constant(self) -> bool:
         return bool(np.abs(self.residual(np.ones(self.columns.shape[1]))).max() < 1e-8)
@@ -57,9 +57,9 @@ def orthogonalise(matrix: Matrix, name: str, out: Floats, weights: Floats | None
             if not 1e-140 < size < 1e140:
                 _refuse_size(matrix, j, name)
             for _ in range(2 if j else 0):
-                shares = out[:j] @ column / n
-                column -= shares @ out[:j]
-                triangle[:j, j] += shares
+                projections = out[:j] @ column / n
+                column -= projections @ out[:j]
+                triangle[:j, j] += projections
                 before, size = size, math.sqrt(column @ column / n)
                 if size > 0.1 * before:
                     break

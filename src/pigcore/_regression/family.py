@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from pigcore._common.compatibility import restore_state
 from pigcore._common.types import Floats, Key
 from pigcore._common.validation import Domain
 from pigcore._kernels.variates import draw_rows
@@ -55,7 +56,9 @@ class Starts:
 
     points: Floats
     rays: Floats | None = None
-    thorough: bool = False
+    multistart: bool = False
+
+    __setstate__ = restore_state
 
 
 class Family(ABC):

@@ -233,7 +233,11 @@ def _refuse_times(part: Any, frame: Any) -> None:
 
 
 def _variables(part: Any, frame: Any) -> list[str]:
-    """The columns that one part of a formula reads: as a term, or in a term's code."""
+    """The columns that one part of a formula reads: as a term, or in a term's code.
+
+    formulaic's `required_variables` will not do. It leaves out the argument of ``center(x)``, the
+    operands of ``(a + b).abs()`` and a column named ``scale``, and takes ``a.b`` for ``a``.
+    """
     words = set()
     for factor in _factors(part):
         if not _is_code(factor):

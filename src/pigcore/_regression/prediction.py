@@ -29,7 +29,7 @@ class Prediction:
         needs_precision: bool = True,
     ) -> None:
         problem, estimate = results._problem, results._estimate
-        self.family, self.root = problem.family, results._root
+        self.family, self.cov_root = problem.family, results._cov_root
         self.rows = read_rows(
             problem.design, X, precision, weights, offset, needs_precision=needs_precision
         )
@@ -55,9 +55,11 @@ class Prediction:
 
     def linear_error(self) -> Floats:
         """The standard error of the mean's predictor."""
-        return np.linalg.norm(self.root[: len(self.rows.mean)].T @ self.rows.mean.columns, axis=0)
+        return np.linalg.norm(
+            self.cov_root[: len(self.rows.mean)].T @ self.rows.mean.columns, axis=0
+        )
 
-    def describe(self, which: str, q: Any) -> Any:
+    def predicted(self, which: str, q: Any) -> Any:
         """One of `KINDS`."""
         require_q(which, q)
         if which == "linear":

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
+from pigcore._common.compatibility import restore_state
 from pigcore._common.types import Floats
 from pigcore._kernels.regression import Record, Solver
 from pigcore._regression.basis import orthogonalise
@@ -19,6 +20,7 @@ DEFAULT_MAX_ITER = {"newton": 500, "mm": 20_000}
 class Problem:
     """The solver works on orthogonal columns: a `point` holds their coefficients."""
 
+    __setstate__ = restore_state
     use_mm = False
     max_iter = DEFAULT_MAX_ITER["newton"]
 
@@ -41,7 +43,7 @@ class Problem:
         if weights is not None:
             self.mean = orthogonalise(design.mean, "X", self.columns[:p, :n], weights)
         self.precision = orthogonalise(design.precision, "precision", self.columns[p:, :n])
-        self.level = self.precision.columns.sum(axis=1) / n
+        self.unit_tau = self.precision.columns.sum(axis=1) / n
         self.to_params = np.zeros((p + m, p + m))
         self.to_params[:p, :p], self.to_params[p:, p:] = (
             self.mean.to_params,
@@ -64,7 +66,7 @@ class Problem:
 
     @property
     def cost(self) -> int:
-        """Of a fit, in observations."""
+        """Approximate cost of one fit, for sizing thread blocks."""
         return (len(self.design.y) + 32) * (2 + len(self.columns) // 2) * (10 if self.use_mm else 1)
 
     @cached_property
@@ -117,7 +119,7 @@ class Problem:
             len(design.y),
             design.weights,
             design.offset,
-            self.level,
+            self.unit_tau,
             self.nobs,
             self.use_mm,
             self.max_iter,
@@ -126,7 +128,7 @@ class Problem:
     def _solve(self, responses: Floats, starts: Starts, least_squares: bool) -> Floats:
         records = np.empty((len(responses), Record.COEFFICIENTS + len(self.columns)))
         solver = self.solver(least_squares=least_squares)
-        solver.fit_rows(responses, starts.points, starts.rays, starts.thorough, records)
+        solver.fit_rows(responses, starts.points, starts.rays, starts.multistart, records)
         return records
 
     def fit_rows(self, responses: Floats, starts: Starts, *, least_squares: bool = False) -> Refits:
@@ -136,7 +138,9 @@ class Problem:
             coefficients = records[:, Record.COEFFICIENTS :] @ self.to_params.T
         return Refits(coefficients, records[:, Record.LOGLIK], records[:, Record.CONVERGED] == 1)
 
-    def climb(self, starts: Starts | None = None, *, least_squares: bool = False) -> Estimate:
+    def maximise_from(
+        self, starts: Starts | None = None, *, least_squares: bool = False
+    ) -> Estimate:
         """Fit the design's own response."""
         starts = self.starts if starts is None else starts
         record = self._solve(self.design.y[None], starts, least_squares)[0]

@@ -23,7 +23,7 @@ from pigcore._regression.summary import Summary, number, summarise
 class Results(Result):
     """A fitted regression. Values come as pandas objects if the data did, and else as arrays.
 
-    `_root` times its transpose is the covariance, and `_df` is that of the t law behind Wald
+    `_cov_root` times its transpose is the covariance, and `_df` is that of the t law behind Wald
     inference: infinite for the normal. `_caveat` says why there is no such inference, if so.
     """
 
@@ -34,7 +34,7 @@ class Results(Result):
     converged: bool
     n_iter: int
     _params: Floats
-    _root: Floats
+    _cov_root: Floats
     _df: float
     _caveat: str | None
     _estimate: Estimate = field(compare=False)
@@ -51,7 +51,7 @@ class Results(Result):
 
     @property
     def _errors(self) -> Floats:
-        return np.hypot.reduce(self._root, axis=1, initial=0.0)
+        return np.hypot.reduce(self._cov_root, axis=1, initial=0.0)
 
     @property
     def params(self) -> Any:
@@ -77,7 +77,7 @@ class Results(Result):
 
     def cov_params(self) -> Any:
         """The covariance matrix of the estimates."""
-        return self._by_name(self._root @ self._root.T, self.param_names)
+        return self._by_name(self._cov_root @ self._cov_root.T, self.param_names)
 
     def conf_int(self, alpha: float | None = None, *, confidence_level: float = 0.95) -> Any:
         """Wald intervals, a row of (low, high) for each parameter.
@@ -88,8 +88,8 @@ class Results(Result):
         return self._by_name(self._wald(read_level(alpha, confidence_level)))
 
     def _wald(self, level: float) -> Floats:
-        reach = self._critical(level) * self._errors
-        return np.column_stack([self._params - reach, self._params + reach])
+        half_width = self._critical(level) * self._errors
+        return np.column_stack([self._params - half_width, self._params + half_width])
 
     def _critical(self, level: float) -> float:
         from scipy.special import stdtrit
@@ -145,8 +145,12 @@ class Results(Result):
         `llnull` and no bound.
         """
         check.choice(kind, "kind", ("cox-snell", "zhang"))
-        gain = self.llf - self.llnull
-        return gain / self.llnull if kind == "zhang" else -math.expm1(-2 * gain / self.nobs)
+        improvement = self.llf - self.llnull
+        return (
+            improvement / self.llnull
+            if kind == "zhang"
+            else -math.expm1(-2 * improvement / self.nobs)
+        )
 
     @property
     def prsquared(self) -> float:
@@ -243,7 +247,7 @@ class Results(Result):
         run_blocks(task, count, block_size(n + 32), workers)
         return draws[0] if size is None else draws
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_fields(self) -> dict[str, str]:
         """What the summary says about the law."""
         raise NotImplementedError
 
@@ -278,7 +282,7 @@ class Results(Result):
             left_out = f"{np.count_nonzero(~design.used)} of {len(design.used)}"
             notes.append(f"Rows left out, for a missing value or a weight of 0: {left_out}.")
         title = f"{self._problem.family.law.upper()} Regression Results"
-        return summarise(title, left, right | self._facts(), rows, notes)
+        return summarise(title, left, right | self._summary_fields(), rows, notes)
 
     def __repr__(self) -> str:
         cells = zip(self.param_names, self._params, self._errors, strict=True)

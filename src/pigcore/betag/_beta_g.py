@@ -18,9 +18,9 @@ from pigcore._common.parallel import run_blocks
 from pigcore._common.results import result
 from pigcore._common.sampling import draw_key, output_shape
 from pigcore._common.types import Floats, Seed, Size
-from pigcore._kernels.families import MOST_ORDER, fill_beta_logits
+from pigcore._kernels.families import MAX_ORDER, fill_beta_logits
 from pigcore.betag import _logit_beta as logit_beta
-from pigcore.betag._law import INTEGRALS, PIECE, Law, cumulants_on_nodes, sinh_rule
+from pigcore.betag._law import CHUNK, INTEGRAL_CHUNK, Law, cumulants_on_nodes, sinh_rule
 
 
 @result
@@ -49,7 +49,7 @@ class BetaG(Law):
         half = np.exp(self._u(t) / (2 * power))  # the whole may overflow where x does not
         return scale * half * half
 
-    def _locate(self, x: Floats) -> tuple[Floats, Floats]:
+    def _logit_at(self, x: Floats) -> tuple[Floats, Floats]:
         """t at x, infinite outside the support, and the logarithm of dt/dx."""
         scale, power = self._scale_and_power()
         log_x, near = np.log(x), np.log(x / scale)
@@ -58,14 +58,14 @@ class BetaG(Law):
         return t, log_slope + np.log(power) - log_x
 
     def _logpdf(self, x: Floats) -> Floats:
-        t, log_slope = self._locate(x)
+        t, log_slope = self._logit_at(x)
         return np.where(np.isinf(t), -np.inf, logit_beta.log_density(t, self.a, self.b) + log_slope)
 
     def _logcdf(self, x: Floats) -> Floats:
-        return logit_beta.log_cdf(self._locate(x)[0], self.a, self.b)
+        return logit_beta.log_cdf(self._logit_at(x)[0], self.a, self.b)
 
     def _logsf(self, x: Floats) -> Floats:
-        return logit_beta.log_cdf(-self._locate(x)[0], self.b, self.a)
+        return logit_beta.log_cdf(-self._logit_at(x)[0], self.b, self.a)
 
     def _ilogcdf(self, log_p: Floats) -> Floats:
         return self._x(logit_beta.quantile(log_p, self.a, self.b))
@@ -132,12 +132,12 @@ class BetaG(Law):
         inside = math.ulp(0), math.nextafter(self._end, 0)
 
         def task(block: slice) -> None:
-            law = self._piece(shape, block)[0]
-            fill_beta_logits(key, block.start // PIECE, law.a, law.b, draws[block])
+            law = self._chunk(shape, block)[0]
+            fill_beta_logits(key, block.start // CHUNK, law.a, law.b, draws[block])
             with np.errstate(all="ignore"):
                 np.clip(law._x(draws[block]), *inside, out=draws[block])
 
-        run_blocks(task, len(draws), PIECE, workers)
+        run_blocks(task, len(draws), CHUNK, workers)
         return float(draws[0]) if size is None and not shape else draws.reshape(shape)
 
     @property
@@ -156,7 +156,7 @@ class BetaG(Law):
             _POWERS.check(values, name)
         return self._map(
             lambda law, *arguments: np.exp(law._log_pwm(*arguments)),
-            INTEGRALS,
+            INTEGRAL_CHUNK,
             order=order,
             **powers,
         )
@@ -191,7 +191,7 @@ class BetaG(Law):
 
     def _log_cumulants(self) -> Floats:
         scale, power = self._scale_and_power()
-        cumulants = self._cumulants_of_u() / power[:, None] ** np.arange(1, MOST_ORDER + 1)
+        cumulants = self._cumulants_of_u() / power[:, None] ** np.arange(1, MAX_ORDER + 1)
         cumulants[:, 0] += np.log(scale)
         return cumulants
 
@@ -212,9 +212,9 @@ def _weighted_rule(a: Floats, b: Floats, j: Floats, k: Floats) -> tuple[Floats, 
     t, log_weights = _rule(a, b)
     if not (j.any() or k.any()):
         return t, log_weights
-    centre, tilt = np.log(a) - np.log(b), np.log1p(j) - np.log1p(k)
-    peak = logit_beta.quantile(special.log_expit(tilt), a, b)
+    centre, logit_mode = np.log(a) - np.log(b), np.log1p(j) - np.log1p(k)
+    mode = logit_beta.quantile(special.log_expit(logit_mode), a, b)
     # A small shape puts the peak far out, and the nodes must still resolve the bend near t = 0.
-    shift = np.clip(peak - centre, np.minimum(tilt, 0), np.maximum(tilt, 0))
+    shift = np.clip(mode - centre, np.minimum(logit_mode, 0), np.maximum(logit_mode, 0))
     narrowing = np.minimum(1, np.sqrt(1 / (j + 1) + 1 / (k + 1)))
     return centre + shift + narrowing * (t - centre), log_weights + np.log(narrowing)

@@ -7,7 +7,7 @@ from scipy import special
 
 from pigcore._common.results import result
 from pigcore._common.types import Floats
-from pigcore._kernels.families import MOST_ORDER
+from pigcore._kernels.families import MAX_ORDER
 from pigcore.betag._law import Law, cumulants_on_nodes, sinh_rule
 
 
@@ -33,9 +33,9 @@ class InverseGaussian(Law):
         """mu**q K_(q-1/2)(phi)/K_(1/2)(phi), for phi = lam/mu."""
         phi, order = self.lam / self.mu, np.abs(q - 0.5)
         log_k = np.log(special.kve(order, phi))
-        lost = ~np.isfinite(log_k)  # SciPy overflows, and gives up at a large argument
-        if lost.any():
-            log_k[lost] = _log_scaled_bessel(order[lost, None], phi[lost, None])
+        failed = ~np.isfinite(log_k)  # SciPy overflows, and gives up at a large argument
+        if failed.any():
+            log_k[failed] = _log_scaled_bessel(order[failed, None], phi[failed, None])
         return q * np.log(self.mu) + log_k + 0.5 * np.log(2 / np.pi * phi)
 
     def _log_cumulants(self) -> Floats:
@@ -81,7 +81,7 @@ class Gamma(Law):
         return np.where(q <= -self.shape, np.inf, value)
 
     def _log_cumulants(self) -> Floats:
-        cumulants = special.polygamma(np.arange(MOST_ORDER), self.shape[:, None])
+        cumulants = special.polygamma(np.arange(MAX_ORDER), self.shape[:, None])
         cumulants[:, 0] += np.log(self.scale)
         return cumulants
 
@@ -110,6 +110,6 @@ class Lognormal(Law):
         return q * (self.mu + 0.5 * q * self.sigma**2)
 
     def _log_cumulants(self) -> Floats:
-        cumulants = np.zeros((len(self.mu), MOST_ORDER))
+        cumulants = np.zeros((len(self.mu), MAX_ORDER))
         cumulants[:, 0], cumulants[:, 1] = self.mu, self.sigma**2
         return cumulants

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import special
 
 from pigcore._common.types import Floats
-from pigcore._kernels.families import MOST_ORDER
+from pigcore._kernels.families import MAX_ORDER
 from pigcore.betag._beta_g import BetaG
-from pigcore.betag._logit_beta import log_rest
+from pigcore.betag._logit_beta import log1mexp
 
 #: Below exp(TINY), log(1 + z) and z are the same double.
 TINY = -37.0
@@ -20,7 +20,7 @@ def _log_hazard(t: Floats) -> Floats:
 def _from_log_hazard(log_hazard: Floats) -> tuple[Floats, Floats]:
     """The inverse of `_log_hazard`, and the logarithm of its derivative."""
     hazard = np.exp(log_hazard)
-    log_g = np.where(log_hazard < TINY, log_hazard, log_rest(-hazard))
+    log_g = np.where(log_hazard < TINY, log_hazard, log1mexp(-hazard))
     return log_g + hazard, log_hazard - log_g
 
 
@@ -100,10 +100,10 @@ class BetaKumaraswamy(BetaG):
 
     def _u(self, t: Floats) -> Floats:
         log_s = _log_hazard(t) - np.log(self.lam)
-        return np.where(log_s < TINY, log_s, log_rest(-np.exp(log_s)))
+        return np.where(log_s < TINY, log_s, log1mexp(-np.exp(log_s)))
 
     def _t(self, u: Floats) -> tuple[Floats, Floats]:
-        s = -log_rest(u)
+        s = -log1mexp(u)
         log_s = np.where(u < TINY, u, np.log(s))
         t, log_slope = _from_log_hazard(log_s + np.log(self.lam))
         return t, log_slope + (u - log_s) + s
@@ -137,5 +137,5 @@ class BetaLogLogistic(BetaG):
         return u, np.zeros_like(u)
 
     def _cumulants_of_u(self) -> Floats:
-        order, a, b = np.arange(MOST_ORDER), self.a[:, None], self.b[:, None]
+        order, a, b = np.arange(MAX_ORDER), self.a[:, None], self.b[:, None]
         return special.polygamma(order, a) - (-1) ** order * special.polygamma(order, b)

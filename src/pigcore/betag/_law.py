@@ -12,12 +12,12 @@ from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.results import Result, result
 from pigcore._common.types import Floats
-from pigcore._kernels.families import MOST_ORDER
+from pigcore._kernels.families import MAX_ORDER
 
 #: Elements handled at once, which bounds the work space and the wait for Ctrl-C.
-PIECE = 2**14
+CHUNK = 2**14
 #: The same where each element takes a quadrature.
-INTEGRALS = 16
+INTEGRAL_CHUNK = 16
 
 
 def sinh_rule(rate: float = 1) -> tuple[Floats, Floats]:
@@ -38,7 +38,7 @@ def cumulants_on_nodes(y: Floats, log_weights: Floats) -> Floats:
     mean = np.sum(weights * y, axis=-1, keepdims=True)
     z = y - mean
     term, moments = weights * z, []
-    for _ in range(MOST_ORDER - 1):
+    for _ in range(MAX_ORDER - 1):
         term *= z
         moments.append(term.sum(axis=-1))
     m2, m3, m4, m5, m6 = moments
@@ -70,7 +70,7 @@ class Law(Result):
         shapes = {name: np.shape(value) for name, value in (arguments | self._parameters()).items()}
         return check.broadcast(shapes)
 
-    def _piece(
+    def _chunk(
         self, shape: tuple[int, ...], block: slice, *arguments: Floats
     ) -> tuple[Self, list[Floats]]:
         """A flat block, in C order, of the broadcast parameters and arguments."""
@@ -88,7 +88,7 @@ class Law(Result):
     def _map(
         self,
         function: Callable[..., Floats],
-        size: int = PIECE,
+        size: int = CHUNK,
         trailing: tuple[int, ...] = (),
         **given: Any,
     ) -> Any:
@@ -100,7 +100,7 @@ class Law(Result):
         with np.errstate(all="ignore"):  # infinities and zeros are the right limits
             for start in range(0, len(out), size):
                 block = slice(start, start + size)
-                law, values = self._piece(shape, block, *arguments.values())
+                law, values = self._chunk(shape, block, *arguments.values())
                 out[block] = function(law, *values)
         return out.reshape(shape + trailing)[()]
 
@@ -112,13 +112,13 @@ class Law(Result):
 
     def moment(self, order: ArrayLike) -> Any:
         """E[X**order] for any real order, and inf where that diverges."""
-        return self._map(lambda law, q: np.exp(law._log_moment(q)), INTEGRALS, order=order)
+        return self._map(lambda law, q: np.exp(law._log_moment(q)), INTEGRAL_CHUNK, order=order)
 
     def mellin(self, s: ArrayLike) -> Any:
         """The Mellin transform E[X**(s - 1)] for real `s`, and inf where that diverges."""
-        return self._map(lambda law, s: np.exp(law._log_moment(s - 1)), INTEGRALS, s=s)
+        return self._map(lambda law, s: np.exp(law._log_moment(s - 1)), INTEGRAL_CHUNK, s=s)
 
     def log_cumulants(self, order: int = 3) -> Floats:
         """The cumulants k1 to k_order of log X, along a last axis. `order` is at most 6."""
-        count = check.integer(order, "order", most=MOST_ORDER)
-        return self._map(lambda law: law._log_cumulants()[:, :count], INTEGRALS, (count,))
+        count = check.integer(order, "order", most=MAX_ORDER)
+        return self._map(lambda law: law._log_cumulants()[:, :count], INTEGRAL_CHUNK, (count,))

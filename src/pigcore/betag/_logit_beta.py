@@ -10,10 +10,10 @@ from scipy import special
 from pigcore._common.types import Floats
 
 #: Below this log probability, SciPy's incomplete beta function nears underflow and loses digits.
-DEEP = -500.0
+MIN_LOG_P = -500.0
 
 
-def log_rest(log_p: Floats) -> Floats:
+def log1mexp(log_p: Floats) -> Floats:
     """log(1 - p)."""
     return np.where(log_p < -0.5, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
 
@@ -50,32 +50,32 @@ def log_cdf(t: Floats, a: Floats, b: Floats) -> Floats:
     t, a, b = np.where(flip, -t, t), np.where(flip, b, a), np.where(flip, a, b)
     u = special.expit(t)
     lower = np.log(special.betainc(a, b, u))
-    far = (t < -700) | (lower < DEEP)
+    far = (t < -700) | (lower < MIN_LOG_P)
     lower[far] = _log_far_tail(t[far], a[far], b[far])
-    upper = log_rest(lower)
+    upper = log1mexp(lower)
 
     high = (lower > -0.01) & ~far
     upper[high] = np.log(special.betaincc(a[high], b[high], u[high]))
-    far = high & (upper < DEEP)
+    far = high & (upper < MIN_LOG_P)
     upper[far] = _log_far_tail(-t[far], b[far], a[far])
-    lower[high] = log_rest(upper[high])
+    lower[high] = log1mexp(upper[high])
     return np.where(flip, upper, lower)
 
 
-def _first_guess(log_p: Floats, a: Floats, b: Floats) -> Floats:
+def _start(log_p: Floats, a: Floats, b: Floats) -> Floats:
     u = special.betaincinv(a, b, np.exp(log_p))
     log_beta = special.betaln(a, b)
     left = (log_p + np.log(a) + log_beta) / a
-    right = -(log_rest(log_p) + np.log(b) + log_beta) / b
-    usable = (u > 1e-300) & (log_p > DEEP)
+    right = -(log1mexp(log_p) + np.log(b) + log_beta) / b
+    usable = (u > 1e-300) & (log_p > MIN_LOG_P)
     return np.where(usable, np.where(u < 1 - 1e-15, special.logit(u), right), left)
 
 
 def quantile(log_p: Floats, a: Floats, b: Floats) -> Floats:
     """The t with `log_cdf` equal to `log_p`, by Newton's method: safe, since that is concave."""
     flip = log_p > -np.log(2)
-    log_p, a, b = np.where(flip, log_rest(log_p), log_p), np.where(flip, b, a), np.where(flip, a, b)
-    t = _first_guess(log_p, a, b)
+    log_p, a, b = np.where(flip, log1mexp(log_p), log_p), np.where(flip, b, a), np.where(flip, a, b)
+    t = _start(log_p, a, b)
     active = np.flatnonzero(np.isfinite(t))
     for _ in range(100):
         if not len(active):
@@ -83,11 +83,11 @@ def quantile(log_p: Floats, a: Floats, b: Floats) -> Floats:
         at = here, first, second = t[active], a[active], b[active]
         found = log_cdf(*at)
         # The bounds hold exactly, and rescue the slope where the two logarithms cancel.
-        least = first - (first + second) * special.expit(here)
-        slope = np.clip(np.exp(log_density(*at) - found), least, first)
-        miss = log_p[active] - found
-        t[active] += miss / slope
+        min_slope = first - (first + second) * special.expit(here)
+        slope = np.clip(np.exp(log_density(*at) - found), min_slope, first)
+        residual = log_p[active] - found
+        t[active] += residual / slope
         rounding = -1e-13 * found - 1e-14 * log_kernel(*at)
-        active = active[np.abs(miss) > 1e-9 + rounding]
+        active = active[np.abs(residual) > 1e-9 + rounding]
     t[active] = np.nan
     return np.where(flip, -t, t)

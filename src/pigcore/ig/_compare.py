@@ -12,7 +12,7 @@ from pigcore._common.samples import per_sample
 from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore._kernels.ig_inference import modified_roots
 from pigcore.ig import _exact
-from pigcore.ig._generalized import Answer, Pivots
+from pigcore.ig._generalized import Inference, Pivots
 from pigcore.ig._summary import Statistics, Summary, read_together
 
 
@@ -118,22 +118,22 @@ def compare_means(
         pivots = Pivots(first, second, difference, workers)
         both_infinite = first.shaped(pivots.infinite.prod(axis=1))
         if n_resamples is None:
-            answer = pivots.integrate(nulls, tail, alternative)
+            inference = pivots.integrate(nulls, tail, alternative)
         else:
             count = check.resamples(n_resamples, confidence_level=1 - 2 * tail)
-            answer = pivots.simulate(nulls, tail, count, rng)
+            inference = pivots.simulate(nulls, tail, count, rng)
     elif method == "mlr":
-        answer = _modified_likelihood_ratio(first, second, nulls, tail, workers)
+        inference = _modified_likelihood_ratio(first, second, nulls, tail, workers)
     else:
-        answer = _common_shape(first, second, nulls, level)
+        inference = _common_shape(first, second, nulls, level)
 
-    low, high = (_in_units(end, unit) for end in (answer.low, answer.high))
+    low, high = (_in_units(end, unit) for end in (inference.low, inference.high))
     if alternative == "less":
-        low, pvalue = np.full_like(low, -np.inf if difference else 0), answer.above
+        low, pvalue = np.full_like(low, -np.inf if difference else 0), inference.above
     elif alternative == "greater":
-        high, pvalue = np.full_like(high, np.inf), answer.below
+        high, pvalue = np.full_like(high, np.inf), inference.below
     else:
-        pvalue = 2 * np.minimum(answer.below, answer.above)
+        pvalue = 2 * np.minimum(inference.below, inference.above)
     estimate, low, high, pvalue = map(first.shaped, (estimate, low, high, np.minimum(pvalue, 1)))
     return ComparisonResult(
         estimate=estimate,
@@ -184,28 +184,28 @@ def _in_units(end: Floats, unit: Floats) -> Floats:
 
 def _modified_likelihood_ratio(
     first: Statistics, second: Statistics, nulls: Floats, tail: float, workers: int
-) -> Answer:
+) -> Inference:
     from scipy.special import ndtr, ndtri
 
     sizes = np.column_stack([first.n, second.n]).astype(np.float64)
-    spreads = np.column_stack([first.spread, second.spread])
+    cv2s = np.column_stack([first.cv2, second.cv2])
     found, log_nulls, z = np.empty((len(nulls), 3)), np.log(nulls), -ndtri(tail)
 
     def task(rows: slice) -> None:
-        modified_roots(sizes[rows], spreads[rows], log_nulls[rows], z, found[rows])
+        modified_roots(sizes[rows], cv2s[rows], log_nulls[rows], z, found[rows])
 
     run_blocks(task, len(found), block_size(256), workers)
     low, high, root = found.T
-    return Answer(np.exp(low), np.exp(high), ndtr(root), ndtr(-root))
+    return Inference(np.exp(low), np.exp(high), ndtr(root), ndtr(-root))
 
 
-def _common_shape(first: Statistics, second: Statistics, nulls: Floats, level: float) -> Answer:
+def _common_shape(first: Statistics, second: Statistics, nulls: Floats, level: float) -> Inference:
     """Times the true ratio, y has the law of x: this inverts the analysis of reciprocals."""
     df = first.n + second.n - 2
-    p0, p1 = second.n * second.spread / df, first.n * first.spread / df
+    p0, p1 = second.n * second.cv2 / df, first.n * first.cv2 / df
     r0, r1 = 1 / second.n, 1 / first.n
     g = _exact.critical(level, df)
     low, high = _exact.interval(1.0, c0=g * p0 * r0, c1=g * (p0 * r1 + p1 * r0), c2=g * p1 * r1)
     u = np.clip(nulls, 1e-150, 1e150)
     half = _exact.pvalue((u - 1) / (p0 + p1 * u) * (u - 1) / (r0 + r1 * u), df) / 2
-    return Answer(low, high, half, half)
+    return Inference(low, high, half, half)

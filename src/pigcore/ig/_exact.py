@@ -63,9 +63,9 @@ def interval(
 
 def variance(b: Batched, s: Batched, v: Batched, df: Batched) -> Batched:
     """The uniformly minimum-variance unbiased estimate of ``m**3 / theta``, where `v` is V."""
-    spread = np.multiply(b, v)
+    cv2 = np.multiply(b, v)
     with np.errstate(over="ignore"):
-        return b * (b * (spread / df * shrinkage(df, spread / s)))
+        return b * (b * (cv2 / df * shrinkage(df, cv2 / s)))
 
 
 def shrinkage(df: ArrayLike, s: ArrayLike) -> Batched:
@@ -84,8 +84,8 @@ def shrinkage(df: ArrayLike, s: ArrayLike) -> Batched:
         if (nu == nu[0]).all():
             nu = nu[:1]
         # The mass lies near t = min(1, df/s), and the nodes go on to exp(-40) times that.
-        reach = 40 + np.log(np.clip(np.max(scale / nu), 1, 1e280))
-        t = np.exp(np.arange(19, -5 * reach, -1) / 5)
+        log_range = 40 + np.log(np.clip(np.max(scale / nu), 1, 1e280))
+        t = np.exp(np.arange(19, -5 * log_range, -1) / 5)
         base = 1 - scale * np.expm1(-2 * t / nu)
         found[rows] = np.sum(0.2 * t * np.exp(-t) / base / np.sqrt(base), axis=1)
 

@@ -39,7 +39,7 @@ class FitResult(Result):
     loglik: Batched
     nobs: Batched
     method: str
-    _spread: Batched = field(repr=False)
+    _cv2: Batched = field(repr=False)
 
     @property
     def variance(self) -> Batched:
@@ -50,9 +50,9 @@ class FitResult(Result):
     @property
     def variance_umvue(self) -> Batched:
         """The uniformly minimum-variance unbiased estimate of the variance, for either method."""
-        n, spread = self.nobs, np.minimum(self._spread, 1e200)  # the estimate levels off
+        n, cv2 = self.nobs, np.minimum(self._cv2, 1e200)  # the estimate levels off
         with np.errstate(over="ignore"):
-            found = self.mu * (self.mu * _exact.variance(1.0, n, n * spread, n - 1))
+            found = self.mu * (self.mu * _exact.variance(1.0, n, n * cv2, n - 1))
         return found if np.ndim(found) else float(found)
 
 
@@ -95,19 +95,21 @@ def fit(
     found = data if method == "mle" else data.by_moments()
     n, loglik = data.n, None
     with np.errstate(over="ignore", divide="ignore"):
-        mu_se = found.mean * np.sqrt(found.spread / n)
-        lam_se = found.lam * np.sqrt((2 if method == "mle" else 2 + 6 * found.spread) / n)
+        mu_se = found.mean * np.sqrt(found.cv2 / n)
+        lam_se = found.lam * np.sqrt((2 if method == "mle" else 2 + 6 * found.cv2) / n)
         cov = np.zeros((len(n), 2, 2))
         cov[:, 0, 0], cov[:, 1, 1] = mu_se**2, lam_se**2
         if data.mean_log is not None:
-            misfit = 1 if method == "mle" else data.spread / found.spread
+            deviance_ratio = 1 if method == "mle" else data.cv2 / found.cv2
             log_lam = np.log(found.lam)
             if np.isinf(log_lam).any():  # lam can leave the range of doubles while its log does not
                 log_lam = np.where(
-                    np.isinf(log_lam), np.log(found.mean) - np.log(found.spread), log_lam
+                    np.isinf(log_lam), np.log(found.mean) - np.log(found.cv2), log_lam
                 )
-            loglik = data.shaped(n / 2 * (log_lam - np.log(2 * np.pi) - 3 * data.mean_log - misfit))
+            loglik = data.shaped(
+                n / 2 * (log_lam - np.log(2 * np.pi) - 3 * data.mean_log - deviance_ratio)
+            )
     mu, lam, mu_se, lam_se, cov = map(data.shaped, (found.mean, found.lam, mu_se, lam_se, cov))
     return FitResult(
-        mu, lam, mu_se, lam_se, cov, loglik, data.shaped(n), method, data.shaped(data.spread)
+        mu, lam, mu_se, lam_se, cov, loglik, data.shaped(n), method, data.shaped(data.cv2)
     )

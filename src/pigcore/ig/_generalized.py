@@ -21,7 +21,7 @@ from pigcore.ig._summary import Statistics
 BLOCK = 128
 
 
-class Answer(NamedTuple):
+class Inference(NamedTuple):
     """An interval, and the one-sided p-values: the weight `below` and `above` the null."""
 
     low: Floats
@@ -42,56 +42,62 @@ class Pivots:
         df = np.column_stack([first.n, second.n]) - 1.0
         means = np.column_stack([first.mean, second.mean])
         means = np.maximum(means / means.max(axis=1, keepdims=True), 1e-300)
-        scales = np.sqrt(np.column_stack([first.spread, second.spread]) / df)
-        peaks = poch(df / 2, 0.5) / np.sqrt(np.pi * df)
-        self.table = np.stack([means, scales, df, peaks], axis=-1)  # as the kernels' pc_pivot
+        scales = np.sqrt(np.column_stack([first.cv2, second.cv2]) / df)
+        densities_at_0 = poch(df / 2, 0.5) / np.sqrt(np.pi * df)
+        self.table = np.stack(
+            [means, scales, df, densities_at_0], axis=-1
+        )  # as the kernels' pc_pivot
         self.infinite: Floats = stdtr(df, -1 / scales)
 
-    def integrate(self, nulls: Floats, tail: float, alternative: str) -> Answer:
+    def integrate(self, nulls: Floats, tail: float, alternative: str) -> Inference:
         """By quadrature. The end that a one-sided interval does not use is not computed."""
-        chances = np.empty((len(nulls), 2))
+        probabilities = np.empty((len(nulls), 2))
 
         def task(rows: slice) -> None:
-            contrast_tails(self.table[rows], self.difference, nulls[rows], chances[rows])
+            contrast_tails(self.table[rows], self.difference, nulls[rows], probabilities[rows])
 
         run_blocks(task, len(nulls), BLOCK, self.workers)
         low = high = np.full(len(nulls), np.nan)
         if alternative != "less":
             low = self._lower_end(self.table, self.infinite, tail)
         if alternative != "greater":  # the lower end with the samples exchanged, turned round
-            turned = self._lower_end(self.table[:, ::-1], self.infinite[:, ::-1], tail)
+            swapped = self._lower_end(self.table[:, ::-1], self.infinite[:, ::-1], tail)
             with np.errstate(divide="ignore"):
-                high = -turned if self.difference else 1 / turned
-        below, above = (chances + self.infinite[:, ::-1]).T
-        return Answer(low, high, below, above)
+                high = -swapped if self.difference else 1 / swapped
+        below, above = (probabilities + self.infinite[:, ::-1]).T
+        return Inference(low, high, below, above)
 
     def _lower_end(self, table: Floats, infinite: Floats, tail: float) -> Floats:
         wanted = tail - infinite[:, 1]  # an infinite second pivot is below every value
         ends = np.where(wanted > 0, np.inf, -np.inf if self.difference else 0.0)
         finite = (wanted > 0) & (wanted < np.prod(1 - infinite, axis=1))
         table = np.ascontiguousarray(table[finite])
-        goals = np.column_stack([wanted[finite], *self._guess(table, tail)])
+        targets = np.column_stack([wanted[finite], *self._start(table, tail)])
         found = np.empty(len(table))
 
         def task(rows: slice) -> None:
-            contrast_quantiles(table[rows], self.difference, goals[rows], found[rows])
+            contrast_quantiles(table[rows], self.difference, targets[rows], found[rows])
 
         run_blocks(task, len(table), BLOCK, self.workers)
         ends[finite] = found
         return ends
 
-    def _guess(self, table: Floats, tail: float) -> tuple[Floats, Floats]:
+    def _start(self, table: Floats, tail: float) -> tuple[Floats, Floats]:
         """Add the one-sample margins in quadrature. Also say how far off that might be."""
         (mean1, mean2), scales, df, _ = table.T
-        fall, rise = scales * _exact.t_quantile(min(tail, 0.3), df)  # a margin of 0 has no scale
-        rise = np.minimum(rise, 1 - 1e-9 if tail <= 0.3 else 0.5)
+        down_margin, up_margin = scales * _exact.t_quantile(
+            min(tail, 0.3), df
+        )  # a margin of 0 has no scale
+        up_margin = np.minimum(up_margin, 1 - 1e-9 if tail <= 0.3 else 0.5)
         if self.difference:
-            margin = np.hypot(mean1 * fall / (1 + fall), mean2 * rise / (1 - rise))
+            margin = np.hypot(
+                mean1 * down_margin / (1 + down_margin), mean2 * up_margin / (1 - up_margin)
+            )
             return mean1 - mean2 - margin, margin
-        guess = _exact.interval(1.0, c0=rise**2, c2=fall**2)[0]
-        return guess, np.minimum(np.hypot(fall, rise), 1)
+        start = _exact.interval(1.0, c0=up_margin**2, c2=down_margin**2)[0]
+        return start, np.minimum(np.hypot(down_margin, up_margin), 1)
 
-    def simulate(self, nulls: Floats, tail: float, count: int, rng: Seed) -> Answer:
+    def simulate(self, nulls: Floats, tail: float, count: int, rng: Seed) -> Inference:
         """By the published algorithm, with p-values (hits + 1)/(count + 1)."""
         key, rank = draw_key(rng), quantile_rank(tail, count)
         ends, hits = np.empty((2, len(nulls), 2))
@@ -101,4 +107,4 @@ class Pivots:
             simulate_contrast(*pairs, key, rows.start, count, rank, ends[rows], hits[rows])
 
         run_blocks(task, len(nulls), block_size(count), self.workers)
-        return Answer(*ends.T, *((hits.T + 1) / (count + 1)))
+        return Inference(*ends.T, *((hits.T + 1) / (count + 1)))

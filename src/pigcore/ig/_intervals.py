@@ -127,41 +127,41 @@ def _intervals(
 
 
 def _mean_multiples(data: Statistics, method: str, level: float) -> Ends:
-    n, spread = data.n, data.spread
+    n, cv2 = data.n, data.cv2
     if method == "exact":
-        return _exact.interval(1.0, c2=_exact.critical(level, n - 1) * spread / (n - 1))
-    share = _exact.critical(level, np.inf) / n
+        return _exact.interval(1.0, c2=_exact.critical(level, n - 1) * cv2 / (n - 1))
+    lr_per_obs = _exact.critical(level, np.inf) / n
     if method == "profile":
-        return _exact.interval(1.0, c2=spread * np.expm1(share))
-    reach = np.sqrt(share * spread)
-    return 1 - reach, 1 + reach
+        return _exact.interval(1.0, c2=cv2 * np.expm1(lr_per_obs))
+    half_width = np.sqrt(lr_per_obs * cv2)
+    return 1 - half_width, 1 + half_width
 
 
 def _lam_multiples(data: Statistics, method: str, level: float) -> Ends:
     from scipy.special import gammainccinv, gammaincinv
 
     n, index = np.unique(data.n, return_inverse=True)
-    share = _exact.critical(level, np.inf) / n
+    lr_per_obs = _exact.critical(level, np.inf) / n
     if method == "exact":
         tail = (1 - level) / 2
         ends = 2 / n * np.array([gammaincinv((n - 1) / 2, tail), gammainccinv((n - 1) / 2, tail)])
     elif method == "profile":
-        ends = _profile_roots(share)
+        ends = _profile_roots(lr_per_obs)
     else:
-        ends = 1 + np.outer([-1, 1], np.sqrt(2 * share))
+        ends = 1 + np.outer([-1, 1], np.sqrt(2 * lr_per_obs))
     return ends[0, index], ends[1, index]
 
 
-def _profile_roots(share: Floats) -> Floats:
-    """Both roots of ``k - 1 - log k = share``. Lambert's W loses half its digits for small shares.
+def _profile_roots(lr_per_obs: Floats) -> Floats:
+    """Both roots of ``k - 1 - log k = lr_per_obs``. Lambert's W loses half its digits near 0.
 
     The equation is convex in log k, so Newton's method closes in from these outer bounds.
     """
-    share = np.maximum(share, 1e-32)
-    bound = share + np.sqrt(2 * share)
+    lr_per_obs = np.maximum(lr_per_obs, 1e-32)
+    bound = lr_per_obs + np.sqrt(2 * lr_per_obs)
     log_k = np.array([-bound, np.log1p(bound)])
     for _ in range(6):
-        log_k -= (np.expm1(log_k) - log_k - share) / np.expm1(log_k)
+        log_k -= (np.expm1(log_k) - log_k - lr_per_obs) / np.expm1(log_k)
     return np.exp(log_k)
 
 
@@ -185,7 +185,7 @@ def _bootstrap_multiples(
     ranks = quantile_rank((1 - level) / 2, count), quantile_rank((1 + level) / 2, count)
 
     def task(rows: slice) -> None:
-        samples = data.n[rows], data.spread[rows]
+        samples = data.n[rows], data.cv2[rows]
         bootstrap(draws, *samples, key, rows.start, count, *ranks, found[rows])
 
     run_blocks(task, len(found), block_size(cost // 4), workers)
@@ -232,6 +232,6 @@ def prediction_interval(
     """
     level = check.level(confidence_level)
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
-    share = _exact.critical(level, data.n - 1) * data.spread / (data.n - 1)
-    low, high = _exact.interval(data.mean, c1=data.n * share, c2=share)
+    c2 = _exact.critical(level, data.n - 1) * data.cv2 / (data.n - 1)
+    low, high = _exact.interval(data.mean, c1=data.n * c2, c2=c2)
     return Interval(data.shaped(low), data.shaped(high), level, "exact")

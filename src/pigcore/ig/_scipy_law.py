@@ -17,9 +17,9 @@ class InverseGaussian(KernelLaw):
 
     def _stats(self, mu: Floats, lam: Floats) -> tuple[Floats, ...]:
         with np.errstate(over="ignore"):
-            spread = mu / lam
-            shape_spread = np.where(np.isinf(mu), np.nan, spread)  # undefined for the Levy law
-            return mu, mu * spread * mu, 3 * np.sqrt(shape_spread), 15 * shape_spread
+            cv2 = mu / lam
+            finite_cv2 = np.where(np.isinf(mu), np.nan, cv2)  # undefined for the Levy law
+            return mu, mu * cv2 * mu, 3 * np.sqrt(finite_cv2), 15 * finite_cv2
 
     def _mom1_sc(self, n: int, mu: float, lam: float) -> float:
         previous, moment = 1.0, mu * 1.0

@@ -44,7 +44,7 @@ def mean_test(
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
     null, df = per_sample(check.positive(mu0, "mu0"), data.shape, "mu0"), data.n - 1
     with np.errstate(over="ignore"):
-        statistic = df * ((data.mean - null) / null) ** 2 / data.spread
+        statistic = df * ((data.mean - null) / null) ** 2 / data.cv2
     pvalue = _exact.pvalue(statistic, df)
     return SignificanceResult(data.shaped(statistic), (1, data.shaped(df)), data.shaped(pvalue))
 
@@ -75,11 +75,11 @@ def equal_means_test(
     (2, 6)
     """
     groups = read_together(name_groups(samples), axis=axis, nan_policy=nan_policy)
-    n, means, spreads = (np.array([getattr(g, f) for g in groups]) for f in ("n", "mean", "spread"))
+    n, means, cv2s = (np.array([getattr(g, f) for g in groups]) for f in ("n", "mean", "cv2"))
     between, within = len(groups) - 1, n.sum(axis=0) - len(groups)
     unit = means.min(axis=0)  # with this unit no reciprocal overflows
-    gain = between_groups(n, means, unit)
-    statistic = (gain / between) / (np.sum(n * spreads * (unit / means), axis=0) / within)
+    between_deviance = between_groups(n, means, unit)
+    statistic = (between_deviance / between) / (np.sum(n * cv2s * (unit / means), axis=0) / within)
     pvalue, shaped = _exact.pvalue(statistic, within, between), groups[0].shaped
     return SignificanceResult(shaped(statistic), (between, shaped(within)), shaped(pvalue))
 

@@ -72,7 +72,7 @@ class Summary(Result):
 class Statistics:
     """A batch of samples as flat arrays, one entry a sample.
 
-    `spread` is ``mean * v``, the estimate of mu/lam. Whatever is computed from it does not depend
+    `cv2` is ``mean * v``, the estimate of mu/lam. Whatever is computed from it does not depend
     on the units. The last two fields need the data, and are None for a `Summary`.
     """
 
@@ -80,8 +80,8 @@ class Statistics:
     n: Ints
     mean: Floats
     lam: Floats
-    spread: Floats
-    moment_spread: Floats | None = None
+    cv2: Floats
+    moment_cv2: Floats | None = None
     mean_log: Floats | None = None
 
     def shaped(self, per_row: Any) -> Batched:
@@ -89,14 +89,14 @@ class Statistics:
 
     def by_moments(self) -> "Statistics":
         """The same samples, with the moment estimates in place of the maximum-likelihood ones."""
-        if self.moment_spread is None:
+        if self.moment_cv2 is None:
             raise ValueError(
                 'x must be the sample itself for method="moments", but it is a Summary, which does '
                 "not hold the variance. Pass the data, or choose another method."
             )
         with np.errstate(over="ignore"):
-            lam = self.mean / self.moment_spread
-        return Statistics(self.shape, self.n, self.mean, lam, self.moment_spread)
+            lam = self.mean / self.moment_cv2
+        return Statistics(self.shape, self.n, self.mean, lam, self.moment_cv2)
 
 
 def _flat(value: Any, shape: tuple[int, ...]) -> Any:
@@ -126,11 +126,11 @@ def read_statistics(
 
         run_blocks(task, len(samples), block_size(samples.values.shape[1]), workers)
         found = Statistics(samples.shape, samples.sizes, *columns)
-    extreme = (found.spread < 1e-100) | (found.spread > 1e100)
+    extreme = (found.cv2 < 1e-100) | (found.cv2 > 1e100)
     if extreme.any() and not to_fit:
         advice = f"Look in {name} for a value that is wrong by many orders of magnitude."
-        spread = found.spread.reshape(found.shape)
-        check.refuse(spread, extreme, f"mu/lam of {name}", "between 1e-100 and 1e100", advice)
+        cv2 = found.cv2.reshape(found.shape)
+        check.refuse(cv2, extreme, f"mu/lam of {name}", "between 1e-100 and 1e100", advice)
     return found
 
 
@@ -144,8 +144,6 @@ def read_together(
     }
     shape = batch_shape(groups)
     return [
-        Statistics(
-            shape, *(_flat(a.reshape(g.shape), shape) for a in (g.n, g.mean, g.lam, g.spread))
-        )
+        Statistics(shape, *(_flat(a.reshape(g.shape), shape) for a in (g.n, g.mean, g.lam, g.cv2)))
         for g in groups.values()
     ]

@@ -69,7 +69,7 @@ class FitResult(Result):
 
     def log_cumulants(self, order: int = 3) -> Floats:
         """The fitted law's k1 to k_order, to set beside `sample`'s. NaN if the fit failed."""
-        count = check.integer(order, "order", most=kernels.MOST_ORDER)
+        count = check.integer(order, "order", most=kernels.MAX_ORDER)
         found = np.full((*np.shape(self.law), count), np.nan)
         values = {"upper": self.upper, **self.params}
         for name in np.unique(self.law).tolist():

@@ -16,7 +16,7 @@ from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore.lifetimes._families import LAWS, read_families
 from pigcore.lifetimes._fit import FitResult, fit_with_statistic, read_upper
 from pigcore.logcumulants._goodness_of_fit import (
-    LEAST_SIZE,
+    MIN_SIZE,
     GoodnessOfFitResult,
     Statistic,
     read_method,
@@ -173,9 +173,7 @@ def compare(
     """
     chosen = read_families(families)
     count = read_method(statistic, n_resamples)
-    samples = read_samples(
-        x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=LEAST_SIZE
-    )
+    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=MIN_SIZE)
     is_unbounded = families is None and upper is None and np.any(samples.values >= 1)
     left_out = tuple(family for family in chosen if is_unbounded and LAWS[family].takes_upper)
     chosen = [family for family in chosen if family not in left_out]

@@ -25,7 +25,7 @@ from pigcore.lifetimes._fit import (
 Statistic = Literal["logcumulant", "hotelling", "ad", "cvm"]
 STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
 #: Two values fit every family equally well.
-LEAST_SIZE = 3
+MIN_SIZE = 3
 
 
 @result
@@ -162,9 +162,7 @@ def goodness_of_fit(
     """
     check.choice(family, "family", FAMILIES)
     count = read_method(statistic, n_resamples)
-    samples = read_samples(
-        x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=LEAST_SIZE
-    )
+    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=MIN_SIZE)
     bounds = read_upper(samples, upper, [family])
     key = None if count is None else draw_key(rng)
     tested = to_test_result(

@@ -7,16 +7,16 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.resampling import MOST_HELD, bootstrap_quantiles
+from pigcore._common.resampling import MAX_IN_MEMORY, bootstrap_quantiles
 from pigcore._common.results import Interval
 from pigcore._common.samples import Samples, read_samples, shaped
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore._kernels import families as kernels
-from pigcore._kernels.families import MOST_ORDER
+from pigcore._kernels.families import MAX_ORDER
 
 #: One resample is one uninterrupted pass, and this many values take a fraction of a second.
-MOST_RESAMPLE_SIZE = 10**7
+MAX_RESAMPLE_SIZE = 10**7
 
 
 def _logs(samples: Samples, rows: slice) -> tuple[Floats, Floats]:
@@ -28,7 +28,7 @@ def _logs(samples: Samples, rows: slice) -> tuple[Floats, Floats]:
 
 
 def cumulants_of(samples: Samples, workers: int = 1) -> Floats:
-    found = np.empty((len(samples), MOST_ORDER))
+    found = np.empty((len(samples), MAX_ORDER))
 
     def task(rows: slice) -> None:
         y, shift = _logs(samples, rows)
@@ -45,13 +45,13 @@ def resampled_cumulants(
     """Yield some rows at a time, with their resamples' log-cumulants: (rows, count, order)."""
     size, length = 0, samples.values.shape[1]
     if resample_size is not None:
-        size = check.integer(resample_size, "resample_size", least=2, most=MOST_RESAMPLE_SIZE)
-    check.require_memory(2 * MOST_ORDER * count, "n_resamples")
-    key, step = draw_key(rng), max(1, MOST_HELD // (MOST_ORDER * count + length))
+        size = check.integer(resample_size, "resample_size", least=2, most=MAX_RESAMPLE_SIZE)
+    check.require_memory(2 * MAX_ORDER * count, "n_resamples")
+    key, step = draw_key(rng), max(1, MAX_IN_MEMORY // (MAX_ORDER * count + length))
 
     def resample(rows: slice) -> Floats:
         (y, shift), sizes = _logs(samples, rows), samples.sizes[rows]
-        flat = np.empty((len(y) * count, MOST_ORDER))
+        flat = np.empty((len(y) * count, MAX_ORDER))
 
         def task(block: slice) -> None:
             kernels.resample_cumulants(
@@ -59,7 +59,7 @@ def resampled_cumulants(
             )
 
         run_blocks(task, len(flat), block_size((size or length) + 32), workers)
-        found = flat.reshape(len(y), count, MOST_ORDER)
+        found = flat.reshape(len(y), count, MAX_ORDER)
         found[..., 0] += shift[:, None]
         return found
 
@@ -99,14 +99,14 @@ def sample(
     >>> sample(np.exp([0, 0, 3]))
     array([1., 2., 2.])
     """
-    count = check.integer(order, "order", most=MOST_ORDER)
+    count = check.integer(order, "order", most=MAX_ORDER)
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
     return shaped(cumulants_of(samples, workers)[:, :count].copy(), samples.shape)
 
 
 def _read_orders(orders: int | Sequence[int]) -> list[int]:
     listed = list(orders) if np.iterable(orders) else [orders]
-    found = [check.integer(order, "orders", most=MOST_ORDER) for order in listed]
+    found = [check.integer(order, "orders", most=MAX_ORDER) for order in listed]
     if not found or len(set(found)) < len(found):
         raise ValueError(
             f"orders must be one or more different orders, but it is {orders!r:.60}. "

@@ -82,7 +82,7 @@ class Problem:
         self.max_iter = (
             DEFAULT_MAX_ITER[method] if max_iter is None else check.integer(max_iter, "max_iter")
         )
-        # In observations: Newton's method makes about four passes, and MM hundreds.
+        # The cost sizes thread blocks. Newton's method makes about four passes, and MM hundreds.
         self.cost = (self.length + 32) * (200 if self.use_mm else 2)
 
     def fitter(self, *, resampling: bool = False) -> Fitter:
@@ -107,24 +107,27 @@ class Problem:
             advice = "Raise max_iter, or look for values extremely close to 0, 1 or each other."
         warn_unconverged(converged, advice)
 
-    def describe(self, structure: Structure, records: Floats) -> FitResult | GroupFitResult:
+    def to_result(self, structure: Structure, records: Floats) -> FitResult | GroupFitResult:
         if structure in (Structure.FIXED_MEAN, Structure.POOLED):
-            return self.describe_pooled(records)
-        eta, rest, phi = (records[..., c] for c in (Column.ETA, Column.REST, Column.PHI))
-        per_row = {"theta1": eta * phi, "theta2": rest * phi, "eta": eta, "phi": phi}
+            return self.to_pooled_result(records)
+        eta, eta_c, phi = (records[..., c] for c in (Column.ETA, Column.ETA_C, Column.PHI))
+        per_row = {"theta1": eta * phi, "theta2": eta_c * phi, "eta": eta, "phi": phi}
         return GroupFitResult(**self._fields(records, nobs=self.sizes, **per_row))
 
-    def describe_pooled(self, records: Floats) -> FitResult:
-        eta, rest, phi, var_a, cov_a_tau, var_tau = records[:, 0, : Column.LOGLIK].T
-        theta1, theta2 = eta * phi, rest * phi
+    def to_pooled_result(self, records: Floats) -> FitResult:
+        eta, eta_c, phi, var_logit, mixed, var_log_phi = records[:, 0, : Column.LOGLIK].T
+        theta1, theta2 = eta * phi, eta_c * phi
         cov = np.empty((len(records), 2, 2))
-        # The logs of theta1 and theta2 change by (1 - eta) da + dtau and by -eta da + dtau.
+        # The logs of theta1 and theta2 have the derivatives 1 - eta and -eta by logit(eta).
         with np.errstate(invalid="ignore", over="ignore"):
-            cov[:, 0, 0] = theta1**2 * (var_tau + rest * (2 * cov_a_tau + rest * var_a))
-            cov[:, 1, 1] = theta2**2 * (var_tau - eta * (2 * cov_a_tau - eta * var_a))
-            between = var_tau + (rest - eta) * cov_a_tau - eta * rest * var_a
-            cov[:, 0, 1] = cov[:, 1, 0] = theta1 * theta2 * between
-            errors = {"eta_se": eta * rest * np.sqrt(var_a), "phi_se": phi * np.sqrt(var_tau)}
+            cov[:, 0, 0] = theta1**2 * (var_log_phi + eta_c * (2 * mixed + eta_c * var_logit))
+            cov[:, 1, 1] = theta2**2 * (var_log_phi - eta * (2 * mixed - eta * var_logit))
+            log_cov = var_log_phi + (eta_c - eta) * mixed - eta * eta_c * var_logit
+            cov[:, 0, 1] = cov[:, 1, 0] = theta1 * theta2 * log_cov
+            errors = {
+                "eta_se": eta * eta_c * np.sqrt(var_logit),
+                "phi_se": phi * np.sqrt(var_log_phi),
+            }
         per_row = {"theta1": theta1, "theta2": theta2, "eta": eta, "phi": phi, "cov": cov}
         return FitResult(**self._fields(records, nobs=self.sizes.sum(axis=1), **per_row, **errors))
 
@@ -183,6 +186,6 @@ def fit(
     else:
         means = per_sample(check.probability(eta, "eta"), samples.shape, "eta")
         records = problem.solve(Structure.FIXED_MEAN, means)
-    found = problem.describe_pooled(records)
+    found = problem.to_pooled_result(records)
     problem.warn_unless(found.converged)
     return found

@@ -77,7 +77,7 @@ def confidence_interval(
     for_phi, z = parameter == "phi", -NormalDist().inv_cdf((1 - level) / 2)
 
     best = records[:, 0].T
-    variance = best[Column.VAR_TAU if for_phi else Column.VAR_A]
+    variance = best[Column.VAR_LOG_PHI if for_phi else Column.VAR_LOGIT]
     error = np.sqrt(np.where(best[Column.CONVERGED], variance, np.nan))[:, None]
     n_failed = None
     if method == "profile":
@@ -89,14 +89,14 @@ def confidence_interval(
         pivots, failed = _pivot_quantiles(problem, records, for_phi, level, count, rng)
         shifts, n_failed = -error * pivots[:, ::-1], shaped(failed, samples.shape)
 
-    lost = np.count_nonzero(np.isnan(shifts).any(axis=1))
-    if lost:
-        warn(f"The fit did not converge for {lost} of {len(samples)} samples, whose ends are NaN.")
+    n_nan = np.count_nonzero(np.isnan(shifts).any(axis=1))
+    if n_nan:
+        warn(f"The fit did not converge for {n_nan} of {len(samples)} samples, whose ends are NaN.")
     with np.errstate(over="ignore"):
         if for_phi:
             ends = best[Column.PHI] * np.exp(shifts.T)
         else:
-            ends = best[Column.ETA] / (best[Column.ETA] + best[Column.REST] * np.exp(-shifts.T))
+            ends = best[Column.ETA] / (best[Column.ETA] + best[Column.ETA_C] * np.exp(-shifts.T))
     low, high = (shaped(end, samples.shape) for end in ends)
     return Interval(low, high, level, method, n_failed)
 

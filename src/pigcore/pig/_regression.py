@@ -42,7 +42,7 @@ class RegressionResults(Results):
         Whether the score vanished, after how many steps, and of what.
     """
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_fields(self) -> dict[str, str]:
         facts = {"LL-Null": f"{self.llnull:.3f}"}
         if not self._problem.design.has_precision_model:
             facts["Precision (phi)"] = f"{math.exp(self._params[-1]):.5g}"
@@ -77,7 +77,7 @@ class RegressionResults(Results):
         needed = which not in ("mean", "linear")
         at = Prediction(self, X, precision=precision, offset=offset, needs_precision=needed)
         if which != "precision":
-            return at.describe(which, q)
+            return at.predicted(which, q)
         require_q(which, q)
         return at.rows.labelled(np.exp(at.tau))
 
@@ -87,8 +87,8 @@ class RegressionResults(Results):
         """An interval for the mean of each row: Wald's, on the link's scale. See `predict`."""
         level = check.level(confidence_level)
         at = Prediction(self, X, offset=offset, needs_precision=False)
-        reach = self._critical(level) * at.linear_error()
-        low, high = at.family.mean(at.linear - reach), at.family.mean(at.linear + reach)
+        half_width = self._critical(level) * at.linear_error()
+        low, high = at.family.mean(at.linear - half_width), at.family.mean(at.linear + half_width)
         return Interval(low, high, level, "wald")
 
     def prediction_interval(
@@ -211,7 +211,7 @@ class Regression(Model):
             converged=estimate.converged,
             n_iter=estimate.n_iter,
             _params=estimate.coefficients,
-            _root=covariance_root(information, problem.to_params),
+            _cov_root=covariance_root(information, problem.to_params),
             _df=math.inf,
             _caveat=None,
             _estimate=estimate,

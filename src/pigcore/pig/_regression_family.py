@@ -37,8 +37,8 @@ class ProportionFamily(Family):
         with np.errstate(over="ignore"):
             return 1 / (1 + np.exp(-linear)) if self.link == "logit" else -np.expm1(-np.exp(linear))
 
-    def rest(self, linear: Floats) -> Floats:
-        """One less the mean, to its own precision."""
+    def mean_complement(self, linear: Floats) -> Floats:
+        """1 - mean, to its own precision."""
         with np.errstate(over="ignore"):
             return np.exp(-np.exp(linear)) if self.link == "cloglog" else self.mean(-linear)
 
@@ -46,9 +46,9 @@ class ProportionFamily(Family):
         self, linear: Floats, tau: Floats, weights: Floats | None
     ) -> tuple[Floats, Floats]:
         # Far from the data a parameter may underflow or overflow; the law then has its limit.
-        phi, least = np.exp(np.minimum(tau, 700)), np.finfo(float).tiny
-        return np.maximum(self.mean(linear) * phi, least), np.maximum(
-            self.rest(linear) * phi, least
+        phi, tiny = np.exp(np.minimum(tau, 700)), np.finfo(float).tiny
+        return np.maximum(self.mean(linear) * phi, tiny), np.maximum(
+            self.mean_complement(linear) * phi, tiny
         )
 
     def variance(self, first: Floats, second: Floats) -> Floats:
@@ -58,28 +58,30 @@ class ProportionFamily(Family):
         return (first / phi) * (second / phi) * scaled_expn(3, phi)
 
     def starts(self, problem: Problem) -> Starts:
-        """Least squares on the link's scale; if the climb from there fails, a constant mean."""
+        """Least squares on the link's scale; if the search from there fails, a constant mean."""
         y = problem.design.y
         centre = self.linearise(np.minimum(y.mean(), 1 - 2**-53))
         return Starts(np.array([problem.project(self.linearise(y)), problem.project(centre)]))
 
     def maximise(self, problem: Problem) -> Estimate:
-        """Climb, and again from a small-phi start where that could lead to a higher maximum."""
-        first, y = problem.climb(), problem.design.y
-        if not self._may_have_rival(problem, first):
+        """Maximise, and again from a small-phi start where that could lead to a higher maximum."""
+        first, y = problem.maximise_from(), problem.design.y
+        if not self._may_be_multimodal(problem, first):
             return first
         root_odds = np.sqrt(y / (1 - y))
         start = problem.project(self.linearise(root_odds / (1 + root_odds)))
-        second = problem.climb(Starts(start[None]))
+        second = problem.maximise_from(Starts(start[None]))
         margin = 1e-9 * problem.nobs * (1 if first.converged else -1)
         return second if second.loglik > first.loglik + margin else first
 
-    def _may_have_rival(self, problem: Problem, found: Estimate) -> bool:
-        """Whether a tenth of the rows hug an end of (0, 1) with a heavy tail, as for `pig.fit`."""
+    def _may_be_multimodal(self, problem: Problem, found: Estimate) -> bool:
+        """Whether a tenth of the rows have a mean near 0 or 1 and a heavy tail."""
         y = problem.design.y
         if y.min() > 0.03 and y.max() < 0.97:
             return False
         linear, tau = problem.design.predictors(found.coefficients)
         some = slice(None, None, 1 + len(y) // 256)
-        edge = np.minimum(self.mean(linear[some]), self.rest(linear[some]))
-        return bool(np.mean((edge < 0.1) & (edge < 0.5 * np.exp(-tau[some].clip(-700)))) >= 0.1)
+        nearer_end = np.minimum(self.mean(linear[some]), self.mean_complement(linear[some]))
+        return bool(
+            np.mean((nearer_end < 0.1) & (nearer_end < 0.5 * np.exp(-tau[some].clip(-700)))) >= 0.1
+        )

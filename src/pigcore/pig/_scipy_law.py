@@ -32,12 +32,12 @@ class ProportionalInverseGaussian(KernelLaw):
 
 
 class LogitRule:
-    """The trapezoid rule for a mean over logit X, whose density is smooth and falls doubly fast."""
+    """The trapezoid rule over logit X, whose density is smooth and decays double-exponentially."""
 
     def __init__(self, theta1: float, theta2: float) -> None:
         phi, g = theta1 + theta2, 2 * np.sqrt(theta1) * np.sqrt(theta2)
-        reach = np.arcsinh(np.sqrt(80 * (80 + 2 * phi)) / g)  # where z - phi = 80
-        u = np.linspace(-reach, reach, 201 + 20 * int(reach))
+        half_range = np.arcsinh(np.sqrt(80 * (80 + 2 * phi)) / g)  # where z - phi = 80
+        u = np.linspace(-half_range, half_range, 201 + 20 * int(half_range))
         w = g * np.sinh(u)
         z = np.hypot(phi, w)
         self.shift = 2 * u

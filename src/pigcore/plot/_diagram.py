@@ -84,8 +84,10 @@ def _draw_sample(
     ellipse = require("matplotlib.patches", "plot").Ellipse
     style = {"fill": False, "edgecolor": dot.get_color(), "linewidth": 1.4, "zorder": 4}
     ax.add_patch(ellipse(tuple(centre), *2 * radii, angle=angle, **style))
-    reach = np.hypot(*(axes * radii).T)
-    return np.vstack([centre - reach, centre + reach, *np.quantile(cloud, [0.005, 0.995], axis=0)])
+    half_widths = np.hypot(*(axes * radii).T)
+    return np.vstack(
+        [centre - half_widths, centre + half_widths, *np.quantile(cloud, [0.005, 0.995], axis=0)]
+    )
 
 
 def _read(samples: Sequence[Any], labels: Any, nan_policy: str) -> list[tuple[str, Samples]]:
@@ -159,10 +161,8 @@ def log_cumulant_diagram(
     for name, values in _read(samples, labels, nan_policy):
         ((_, found),) = resampled_cumulants(values, count, resample_size, generator, workers)
         cloud = found[0][:, [2, 1]]
-        spread = (
-            _fitted_covariance(values, resample_size) if covariance == "fit" else np.cov(cloud.T)
-        )
-        points.append((name, cumulants_of(values)[0, [2, 1]], cloud, spread))
+        cov = _fitted_covariance(values, resample_size) if covariance == "fit" else np.cov(cloud.T)
+        points.append((name, cumulants_of(values)[0, [2, 1]], cloud, cov))
 
     ax = axes_or_new(ax)
     bounds = [_draw_sample(ax, level, *point) for point in points]

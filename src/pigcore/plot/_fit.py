@@ -16,7 +16,7 @@ from pigcore._common.types import Floats, NanPolicy
 from pigcore.plot._axes import axes_or_new
 
 #: A larger sample shows this many order statistics in its middle, and a tenth as many in each tail.
-MOST_POINTS = 2000
+MAX_POINTS = 2000
 
 
 @dataclass(frozen=True)
@@ -184,8 +184,8 @@ def _draw_quantiles(fitted: _Fitted, level: float | None, ax: Any) -> Any:
     from scipy.special import betaincinv
 
     n = len(fitted.x)
-    tail = np.arange(min(n, MOST_POINTS // 10))
-    middle = np.linspace(0, n - 1, min(n, MOST_POINTS)).round().astype(np.int64)
+    tail = np.arange(min(n, MAX_POINTS // 10))
+    middle = np.linspace(0, n - 1, min(n, MAX_POINTS)).round().astype(np.int64)
     ranks = np.unique(np.concatenate([tail, middle, n - 1 - tail]))
 
     def quantile_of_each_rank(p: float) -> Floats:

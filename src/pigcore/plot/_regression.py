@@ -10,7 +10,7 @@ from pigcore._regression import diagnostics
 from pigcore._regression.results import Results
 from pigcore.ig._exact_regression.origin import OriginResults
 from pigcore.plot._axes import axes_or_new
-from pigcore.plot._fit import MOST_POINTS
+from pigcore.plot._fit import MAX_POINTS
 
 GRID_SIZE = 200
 
@@ -61,8 +61,8 @@ def residual_envelope(
     level = check.level(confidence_level)
     count = check.resamples(n_resamples, confidence_level=level)
     n = int(results.nobs)
-    tail = np.arange(min(n, MOST_POINTS // 10))
-    ranks = np.unique(np.r_[tail, np.arange(0, n, -(-n // MOST_POINTS)), n - 1 - tail])
+    tail = np.arange(min(n, MAX_POINTS // 10))
+    ranks = np.unique(np.r_[tail, np.arange(0, n, -(-n // MAX_POINTS)), n - 1 - tail])
     observed, (low, middle, high) = diagnostics.envelope(
         results, kind, ranks, level, count, rng, workers
     )
@@ -124,14 +124,14 @@ def prediction_bands(results: Any, *, confidence_level: float = 0.95, ax: Any = 
 
     ax = axes_or_new(ax)
     # The data set the scale: a band may grow without bound.
-    reach = np.r_[line, np.asarray(new_band.high)]
-    top = 1.05 * min(max(y.max(), np.nanmax(reach)), 2 * y.max())
+    heights = np.r_[line, np.asarray(new_band.high)]
+    top = 1.05 * min(max(y.max(), np.nanmax(heights)), 2 * y.max())
     for band, alpha, name in ((new_band, 0.15, "new response"), (mean_band, 0.3, "mean")):
         low, high = (np.minimum(end, 10 * top) for end in band)
         label = f"{100 * level:g}% band, {name}"
         ax.fill_between(grid, low, high, color="C0", alpha=alpha, linewidth=0, label=label)
     ax.plot(grid, line, color="C0", label="fitted mean")
-    ax.plot(x, y, "o", color="0.15", markersize=3, label="data", rasterized=len(x) > MOST_POINTS)
+    ax.plot(x, y, "o", color="0.15", markersize=3, label="data", rasterized=len(x) > MAX_POINTS)
     bottom = min(y.min(), np.nanmin(new_band.low))
     ax.set(xlabel=labels[0], ylabel=labels[1], ylim=(max(bottom - (top - bottom) / 20, 0), top))
     ax.legend(frameon=False, loc="upper left" if line[-1] > line[0] else "upper right")

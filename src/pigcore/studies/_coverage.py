@@ -15,7 +15,7 @@ from pigcore.studies._table import Table
 run_coverage: Callable[..., Table] = partial(run, median="median_width")
 
 
-def judge_intervals(
+def interval_outcomes(
     low: Floats, high: Floats, truth: float, failed: NDArray[np.bool_] | bool = False
 ) -> dict[str, Any]:
     """The outcomes of intervals for a positive parameter. An infinite end makes no failure."""

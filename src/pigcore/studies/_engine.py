@@ -22,7 +22,7 @@ from pigcore.studies._progress import progress_bar
 from pigcore.studies._table import Table, column_names, tabulate
 from pigcore.studies._tally import Tally, tally
 
-MOST_REPLICATES = 10**12
+MAX_REPLICATES = 10**12
 #: Blocks handed to an executor and not yet collected, unless `workers` asks for more.
 IN_FLIGHT = 128
 
@@ -100,11 +100,11 @@ class Collector:
         with self.lock:
             self.early[number] = tallies
             while self.next_number in self.early:
-                self._absorb(self.early.pop(self.next_number))
+                self._merge(self.early.pop(self.next_number))
                 self.next_number += 1
             self.advance()
 
-    def _absorb(self, tallies: list[Tally]) -> None:
+    def _merge(self, tallies: list[Tally]) -> None:
         index, place, count = self.plan.locate(self.next_number)
         setting = self.plan.settings[index]
         if place == 0:
@@ -120,7 +120,7 @@ class Collector:
                     f"{'; '.join(now)}. An outcome is an array, with a value for each replicate."
                 )
             for row, more in zip(self.running, tallies, strict=True):
-                row.absorb(more)
+                row.merge(more)
         if place == count - 1:
             for row in self.running:
                 figures = {name: figure.estimate() for name, figure in row.figures.items()}
@@ -219,7 +219,7 @@ def run(
         )
     check.choice(progress, "progress", (None, True, False))
     chosen = read_settings({} if settings is None else settings)
-    count = check.integer(n_replicates, "n_replicates", most=MOST_REPLICATES)
+    count = check.integer(n_replicates, "n_replicates", most=MAX_REPLICATES)
     medians = (median,) if isinstance(median, str) else tuple(() if median is None else median)
     check.require_memory(2 * count * len(medians), "n_replicates")
     sizes = [

@@ -16,7 +16,7 @@ from pigcore.betag._beta_g import BetaG
 from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import EDF_STATISTICS, fit_with_statistic, read_upper, uses_upper
 from pigcore.logcumulants._goodness_of_fit import (
-    LEAST_SIZE,
+    MIN_SIZE,
     STATISTICS,
     asymptotic_pvalues,
     read_method,
@@ -199,7 +199,7 @@ def goodness_of_fit_power(
     array([0. , 0.9])
     """
     families, draws = levels(family, "family", one_of(FAMILIES)), _read_truths(truth)
-    sizes = [check.integer(size, "n", least=LEAST_SIZE) for size in levels(n, "n", sample_size)]
+    sizes = [check.integer(size, "n", least=MIN_SIZE) for size in levels(n, "n", sample_size)]
     alphas = levels(alpha, "alpha", check.level)
     methods = _read_methods(statistic, n_resamples, min(alphas))
     uses_upper(upper, families)

@@ -13,7 +13,7 @@ Setting: TypeAlias = dict[str, Any]
 #: Checks one value of the named argument, and returns it as a plain Python object.
 Rule: TypeAlias = Callable[[Any, str], Any]
 
-MOST_SETTINGS = 10**6
+MAX_SETTINGS = 10**6
 
 
 def grid(**values: Any) -> list[Setting]:
@@ -31,9 +31,9 @@ def grid(**values: Any) -> list[Setting]:
     """
     lists = [levels(value, name) for name, value in values.items()]
     total = math.prod(map(len, lists))
-    if total > MOST_SETTINGS:
+    if total > MAX_SETTINGS:
         raise ValueError(
-            f"A grid must have at most {MOST_SETTINGS:,} settings, but {', '.join(values)} cross "
+            f"A grid must have at most {MAX_SETTINGS:,} settings, but {', '.join(values)} cross "
             f"to {total:,}. Give fewer values."
         )
     return [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*lists)]
@@ -43,7 +43,7 @@ def levels(values: Any, name: str, rule: Rule | None = None) -> list[Any]:
     """One value or several as a list, each checked by `rule`."""
     if isinstance(values, str | bytes | Mapping) or not np.iterable(values):
         values = [values]
-    found = [plain(value) for value in itertools.islice(values, MOST_SETTINGS + 1)]
+    found = [plain(value) for value in itertools.islice(values, MAX_SETTINGS + 1)]
     if not found:
         raise ValueError(f"{name} must have at least one value, but it is empty. Supply one.")
     return found if rule is None else [rule(value, name) for value in found]

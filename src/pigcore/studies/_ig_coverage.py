@@ -12,7 +12,7 @@ from pigcore import ig
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
 from pigcore.ig._intervals import METHODS, PARAMETERS, both_intervals
-from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
+from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import replicates_per_block
 from pigcore.studies._grid import Setting, grid, levels, one_of, positive, sample_size
@@ -109,6 +109,6 @@ def _ig_block(
         else:
             found = {parameters[0]: ig.confidence_interval(x, parameters[0], **labels, **options)}
         for name, (low, high) in found.items():
-            outcomes = judge_intervals(low, high, truth[name], failed)
+            outcomes = interval_outcomes(low, high, truth[name], failed)
             rows[name].append({"parameter": name} | labels | outcomes)
     return [row for part in rows.values() for row in part]

@@ -12,7 +12,7 @@ from pigcore import pig
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
 from pigcore.pig._intervals import METHODS, PARAMETERS
-from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
+from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import replicates_per_block
 from pigcore.studies._grid import Setting, grid, levels, one_of, positive, sample_size
@@ -80,5 +80,5 @@ def _pig_block(
     rows = []
     for labels in intervals:
         low, high = pig.confidence_interval(x, **labels, n_resamples=n_resamples, rng=rng, axis=1)
-        rows.append(labels | judge_intervals(low, high, truth[labels["parameter"]], failed))
+        rows.append(labels | interval_outcomes(low, high, truth[labels["parameter"]], failed))
     return rows

@@ -29,7 +29,7 @@ from pigcore.studies._power import (
 )
 from pigcore.studies._table import Table, tabulate
 
-LEAST_SIZE, MOST_SIZE = 2, 10**6
+MIN_SIZE, MAX_SIZE = 2, 10**6
 
 
 def pig_sample_size(
@@ -88,7 +88,7 @@ def pig_sample_size(
     noncentrality = _noncentrality_for(size, n_groups - 1)
 
     def sizes(n: int) -> dict[str, int]:
-        second = {"n2": max(LEAST_SIZE, math.ceil(ratio * n - 1e-9))}
+        second = {"n2": max(MIN_SIZE, math.ceil(ratio * n - 1e-9))}
         return {"n": n} | (second if test in SEVERAL_SAMPLES else {})
 
     # Every guess comes first, so that a hopeless setting is refused before any long work.
@@ -124,7 +124,7 @@ def _search(
     n: int,
     noncentrality: Callable[[float], float],
 ) -> dict[str, Any]:
-    too_small, best = LEAST_SIZE - 1, None
+    too_small, best = MIN_SIZE - 1, None
     while True:
         found = simulate(law, n)
         if math.isnan(found["power"]):
@@ -175,12 +175,12 @@ def _noncentrality_per_observation(setting: Setting) -> float:
 
 
 def _within_reach(n: float, law: Setting) -> int:
-    if n > MOST_SIZE:
+    if n > MAX_SIZE:
         raise ValueError(
-            f"The sample size must be at most {MOST_SIZE:,} to be simulated, but ({describe(law)}) "
+            f"The sample size must be at most {MAX_SIZE:,} to be simulated, but ({describe(law)}) "
             f"needs about {n:.2g}. Ask for a larger effect or a lower power."
         )
-    return max(LEAST_SIZE, math.ceil(n))
+    return max(MIN_SIZE, math.ceil(n))
 
 
 def _read_power(value: Any, alpha: float, n_replicates: int) -> float:

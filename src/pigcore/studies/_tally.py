@@ -13,31 +13,33 @@ from pigcore.studies._grid import describe, plain
 
 
 class Mean:
-    """A mean in constant memory. `spread` is the root of the sum of squared deviations."""
+    """A mean in constant memory. `root_sum_squares` is that of the deviations from it."""
 
     def __init__(self, values: Floats) -> None:
-        self.count, self.total, self.spread = len(values), 0.0, 0.0
+        self.count, self.total, self.root_sum_squares = len(values), 0.0, 0.0
         if self.count:
-            with np.errstate(all="ignore"):  # an infinite outcome leaves a mean, but no spread
+            with np.errstate(all="ignore"):  # an infinite outcome leaves a mean, but no variance
                 self.total = float(values.sum())
                 deviations = values - self.total / self.count
                 scale = float(np.abs(deviations).max()) or 1.0
-                self.spread = scale * math.sqrt(np.square(deviations / scale).sum())
+                self.root_sum_squares = scale * math.sqrt(np.square(deviations / scale).sum())
 
-    def absorb(self, other: "Mean") -> None:
+    def merge(self, other: "Mean") -> None:
         """The pairwise update of Chan, Golub and LeVeque, which does not cancel."""
         between = 0.0
         if self.count and other.count:
             gap = self.total / self.count - other.total / other.count
             between = gap * math.sqrt(self.count * other.count / (self.count + other.count))
-        self.spread = math.hypot(self.spread, other.spread, between)
+        self.root_sum_squares = math.hypot(self.root_sum_squares, other.root_sum_squares, between)
         self.count += other.count
         self.total += other.total
 
     def estimate(self) -> tuple[float, float]:
         if self.count < 2:
             return (self.total if self.count else math.nan), math.nan
-        return self.total / self.count, self.spread / math.sqrt(self.count * (self.count - 1))
+        return self.total / self.count, self.root_sum_squares / math.sqrt(
+            self.count * (self.count - 1)
+        )
 
 
 class Median:
@@ -46,7 +48,7 @@ class Median:
     def __init__(self, values: Floats) -> None:
         self.parts = [values]
 
-    def absorb(self, other: "Median") -> None:
+    def merge(self, other: "Median") -> None:
         self.parts += other.parts
 
     def estimate(self) -> tuple[float, float]:
@@ -71,10 +73,10 @@ class Tally:
     figures: dict[str, Any]
     n_failed: int
 
-    def absorb(self, other: "Tally") -> None:
+    def merge(self, other: "Tally") -> None:
         self.n_failed += other.n_failed
         for name, figure in self.figures.items():
-            figure.absorb(other.figures[name])
+            figure.merge(other.figures[name])
 
     def layout(self) -> str:
         """What must not change from block to block."""

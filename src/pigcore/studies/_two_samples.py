@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pigcore import ig
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
-from pigcore.studies._coverage import judge_intervals, read_resamples, run_coverage
+from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
 from pigcore.studies._engine import replicates_per_block
 from pigcore.studies._grid import (
     Setting,
@@ -145,7 +145,7 @@ def _block(
     for labels in intervals:
         count = n_resamples if labels["method"] == "gpq" else None
         found = ig.compare_means(x, y, **labels, n_resamples=count, rng=rng)
-        outcomes = judge_intervals(found.low, found.high, truth[labels["contrast"]])
+        outcomes = interval_outcomes(found.low, found.high, truth[labels["contrast"]])
         del outcomes["out_of_bound"]  # a ratio's ends are never negative, and a difference's may be
         rows.append(labels | outcomes)
     return rows

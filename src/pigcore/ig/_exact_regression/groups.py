@@ -19,11 +19,11 @@ from pigcore.ig._exact_regression.pairs import (
     as_column,
     calibration,
     exact_interval,
-    plain,
     read_known,
     read_replicates,
     read_responses,
     require_aligned,
+    unwrap_scalar,
 )
 from pigcore.ig._significance import between_groups
 
@@ -94,14 +94,14 @@ class GroupMeans:
         if known is None and _numeric(levels) and len(levels) == 2:
             low, high = np.moveaxis(LINKS[link](means), -1, 0)
             slope = (high - low) / float(levels[1].item() - levels[0].item())
-            coefficients = plain(low - slope * levels[0]), plain(slope)
+            coefficients = unwrap_scalar(low - slope * levels[0]), unwrap_scalar(slope)
         else:
             coefficients = known or (None, None)
         return GroupMeansResults(
             levels=levels,
             sizes=sizes,
             means=means,
-            lam=plain(n / total if lam is None else np.full_like(total, lam)),
+            lam=unwrap_scalar(n / total if lam is None else np.full_like(total, lam)),
             intercept=coefficients[0],
             slope=coefficients[1],
             link=link,
@@ -152,31 +152,31 @@ class GroupMeansResults(Result):
             raise ValueError("x must have two or more groups to compare, but it has 1.")
         (dispersion, df), means = self._dispersion(), self.means.T
         sizes = self.sizes.reshape(-1, *[1] * (means.ndim - 1))
-        gain = between_groups(sizes, means, 1).T / dispersion
-        pvalue = plain(_exact.pvalue(gain / between, df, between))
+        between_deviance = between_groups(sizes, means, 1).T / dispersion
+        pvalue = unwrap_scalar(_exact.pvalue(between_deviance / between, df, between))
         if np.isinf(df):
-            return SignificanceResult(plain(gain), between, pvalue)
-        return SignificanceResult(plain(gain / between), (between, df), pvalue)
+            return SignificanceResult(unwrap_scalar(between_deviance), between, pvalue)
+        return SignificanceResult(unwrap_scalar(between_deviance / between), (between, df), pvalue)
 
     def mean_interval(self, x: ArrayLike, *, confidence_level: float = 0.95) -> Interval:
         """The interval for the mean of group `x`. Invert its ends for the reciprocal."""
         level, (mean, size) = check.level(confidence_level), self._group(x)
         dispersion, df = self._dispersion()
-        share = _exact.critical(level, df) * dispersion * mean
-        return exact_interval(_exact.interval(mean, c2=share / size), level)
+        coefficient = _exact.critical(level, df) * dispersion * mean
+        return exact_interval(_exact.interval(mean, c2=coefficient / size), level)
 
     def prediction_interval(self, x: ArrayLike, *, confidence_level: float = 0.95) -> Interval:
         """The interval for a new response in group `x`, or at any `x` if the line is known."""
         level = check.level(confidence_level)
-        mean, size, dispersion, df = self._knowledge(x)
-        share = _exact.critical(level, df) * dispersion * mean
-        return exact_interval(_exact.interval(mean, c1=share, c2=share / size), level)
+        mean, size, dispersion, df = self._estimates(x)
+        coefficient = _exact.critical(level, df) * dispersion * mean
+        return exact_interval(_exact.interval(mean, c1=coefficient, c2=coefficient / size), level)
 
     def variance_umvue(self, x: ArrayLike) -> Batched:
         """The uniformly minimum-variance unbiased estimate of a response's variance at `x`."""
-        mean, size, dispersion, df = self._knowledge(x)
+        mean, size, dispersion, df = self._estimates(x)
         df = min(df, 1e20)  # as good as infinite
-        return plain(_exact.variance(mean, size, df * dispersion, df))
+        return unwrap_scalar(_exact.variance(mean, size, df * dispersion, df))
 
     def calibration_interval(self, y0: ArrayLike, *, confidence_level: float = 0.95) -> Calibration:
         """The estimate of, and the interval for, the one unknown x that gave the responses `y0`.
@@ -189,10 +189,13 @@ class GroupMeansResults(Result):
                 f"line must be known and not flat for an exact calibration, but it is {line}. "
                 "Pass fit(line=(intercept, slope)), or see OriginRegression."
             )
-        count, mean, scatter = read_replicates(y0)
+        count, mean, replicate_deviance = read_replicates(y0)
         dispersion, df = self._dispersion(about_line=True)
         if np.isfinite(df):
-            dispersion, df = (df * dispersion + scatter / mean) / (df + count - 1), df + count - 1
+            dispersion, df = (
+                (df * dispersion + replicate_deviance / mean) / (df + count - 1),
+                df + count - 1,
+            )
         ends = _exact.interval(mean, c2=_exact.critical(level, df) * dispersion * mean / count)
         means = np.broadcast_arrays(mean, *ends)
         estimate, first, second = (LINKS[self.link](means) - line[0]) / line[1]
@@ -211,7 +214,7 @@ class GroupMeansResults(Result):
         df = self.nobs if about_line else self.nobs - len(self.levels)
         return deviance / df, df
 
-    def _knowledge(self, x: ArrayLike) -> tuple[Batched, Batched, Batched, float]:
+    def _estimates(self, x: ArrayLike) -> tuple[Batched, Batched, Batched, float]:
         """The mean at `x` and the sample size behind it, then as `_dispersion`."""
         line = self._known[0]
         if line is None:

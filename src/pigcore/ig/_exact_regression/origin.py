@@ -2,7 +2,7 @@
 
 With ``a = w x**(q - 1)`` and ``theta = lam slope**q``, the ratios y/x are IG(slope, theta a): a
 weighted one-sample problem for every shape power q, which `_exact` solves. The code works with the
-"noise" slope/theta, so that it never squares the slope and any units will do.
+dispersion slope/theta, so that it never squares the slope and any units will do.
 """
 
 import math
@@ -21,25 +21,25 @@ from pigcore.ig._exact_regression.pairs import (
     Calibration,
     calibration,
     exact_interval,
-    plain,
     read_known,
     read_positive,
     read_replicates,
     read_responses,
     require_aligned,
+    unwrap_scalar,
 )
 from pigcore.ig._functions import cdf, sf
 
 
-class _Knowledge(NamedTuple):
-    """The slope with the weight behind it, and the noise with its degrees of freedom.
+class _Estimates(NamedTuple):
+    """The slope with the weight behind it, and the dispersion with its degrees of freedom.
 
     What is known outright has infinite weight, or infinite degrees of freedom.
     """
 
     slope: Batched
     weight: float
-    noise: Batched
+    dispersion: Batched
     df: float
 
 
@@ -103,27 +103,29 @@ class OriginRegression:
         n, q = len(self.x), int(self.shape_power)
         a = self.weights * self.x ** (q - 1)
         s = float(a.sum())
-        b, scatter = _summarise(np.moveaxis(self.y, 0, -1), self.x, a)
+        b, deviance_at_b = _summarise(np.moveaxis(self.y, 0, -1), self.x, a)
 
         best = b if slope is None else np.full_like(b, slope)
         if slope is None and lam is not None and q:  # theta then says something about the slope
-            share, tau = n * b ** (1 - q) / (lam * s), 1 + scatter / s
-            first, second = (share, 1) if q == 1 else (1, share)
+            coefficient, tau = n * b ** (1 - q) / (lam * s), 1 + deviance_at_b / s
+            first, second = (coefficient, 1) if q == 1 else (1, coefficient)
             best = b * (first + np.sqrt(first**2 + 4 * tau * second)) / (2 * tau)
-        deviance = _deviance(s, b, scatter, best)
-        noise = deviance / n if lam is None else best ** (1 - q) / lam
+        deviance = _deviance(s, b, deviance_at_b, best)
+        dispersion = deviance / n if lam is None else best ** (1 - q) / lam
         logs = np.sum(np.log(a) + np.log(self.x)) - 3 * np.log(self.y).sum(axis=0)
-        logs += n * (np.log(best) - np.log(2 * np.pi * noise))
+        logs += n * (np.log(best) - np.log(2 * np.pi * dispersion))
         return OriginResults(
-            slope=plain(best),
-            lam=plain(best ** (1 - q) / noise if lam is None else np.full_like(b, lam)),
-            loglik=plain((logs - deviance / noise) / 2),
+            slope=unwrap_scalar(best),
+            lam=unwrap_scalar(
+                best ** (1 - q) / dispersion if lam is None else np.full_like(b, lam)
+            ),
+            loglik=unwrap_scalar((logs - deviance / dispersion) / 2),
             shape_power=q,
             nobs=n,
             x=self.x,
             y=self.y,
             weights=self.weights,
-            _statistics=(s, plain(b), plain(scatter)),
+            _statistics=(s, unwrap_scalar(b), unwrap_scalar(deviance_at_b)),
             _known=(slope, lam),
         )
 
@@ -159,19 +161,21 @@ class OriginResults(Result):
         """The fitted mean at `x`."""
         at = as_floats(x, "x")
         read_positive(np.where(at == 0, 1, at), "x")  # the line itself does reach the origin
-        return plain(self.slope * at)
+        return unwrap_scalar(self.slope * at)
 
     def slope_test(self, slope0: ArrayLike, *, lam: float | None = None) -> SignificanceResult:
         """The two-sided test that the slope is `slope0`: F(1, n - 1), or chi2(1) given `lam`."""
         null, lam = check.positive(slope0, "slope0"), self._lam(lam)
-        s, b, scatter = self._statistics
+        s, b, deviance_at_b = self._statistics
         df = self.nobs - 1 if lam is None else np.inf
         precision = (
-            df / scatter if lam is None else lam * null ** (self.shape_power - 1) * (null / b)
+            df / deviance_at_b if lam is None else lam * null ** (self.shape_power - 1) * (null / b)
         )
         statistic = precision * _exact.pivot(1.0, s, null / b)
         pvalue = _exact.pvalue(statistic, df)
-        return SignificanceResult(plain(statistic), (1, df) if lam is None else 1, plain(pvalue))
+        return SignificanceResult(
+            unwrap_scalar(statistic), (1, df) if lam is None else 1, unwrap_scalar(pvalue)
+        )
 
     def slope_interval(
         self, *, confidence_level: float = 0.95, lam: float | None = None
@@ -184,9 +188,9 @@ class OriginResults(Result):
     ) -> Interval:
         """The interval for the mean at `x`. It holds at every x at once."""
         level, lam = check.level(confidence_level), self._lam(lam)
-        (s, b, scatter), df, q = self._statistics, self.nobs - 1, self.shape_power
+        (s, b, deviance_at_b), df, q = self._statistics, self.nobs - 1, self.shape_power
         if lam is None:
-            terms = {"c2": _exact.critical(level, df) * scatter / (df * s)}
+            terms = {"c2": _exact.critical(level, df) * deviance_at_b / (df * s)}
         else:
             terms = {f"c{2 - q}": _exact.critical(level, np.inf) * b ** (1 - q) / (lam * s)}
         return exact_interval(_exact.interval(b * read_positive(x, "x"), **terms), level)
@@ -205,9 +209,11 @@ class OriginResults(Result):
         Unless `shape_power` is 0, a known `lam` helps only if the slope is known as well.
         """
         level, at = check.level(confidence_level), read_positive(x, "x")
-        b, s, noise, df = self._knowledge(slope, lam)
-        share = _exact.critical(level, df) * noise
-        ends = _exact.interval(b * at, c1=share / self._weight_at(at, weight), c2=share / s)
+        b, s, dispersion, df = self._estimates(slope, lam)
+        coefficient = _exact.critical(level, df) * dispersion
+        ends = _exact.interval(
+            b * at, c1=coefficient / self._weight_at(at, weight), c2=coefficient / s
+        )
         return exact_interval(ends, level)
 
     def calibration_interval(
@@ -227,14 +233,14 @@ class OriginResults(Result):
         """
         level, q = check.level(confidence_level), self.shape_power
         w = check.scalar(check.positive(weight, "weight"), "weight")
-        count, mean, scatter = read_replicates(y0)
-        b, s, noise, df = self._knowledge(slope, lam)
+        count, mean, deviance_at_b = read_replicates(y0)
+        b, s, dispersion, df = self._estimates(slope, lam)
         estimate = mean / b
-        # At u times the estimate, the noise is estimated by p0 + p1 u**q.
-        p0, p1 = noise, 0.0
+        # At u times the estimate, the dispersion is estimated by p0 + p1 u**q.
+        p0, p1 = dispersion, 0.0
         if pooled and np.isfinite(df):
             total = df + count - 1
-            p0, p1, df = p0 * df / total, w * scatter * estimate ** (q - 1) / total, total
+            p0, p1, df = p0 * df / total, w * deviance_at_b * estimate ** (q - 1) / total, total
         r0, r1 = 1 / s, 1 / (count * self._weight_at(estimate, w))
         c = [p0 * r0, 0.0, p1 * r1]
         c[q] = c[q] + p1 * r0
@@ -256,13 +262,13 @@ class OriginResults(Result):
         complete, and the estimate is only known to be unbiased.
         """
         at, q, lam = read_positive(x, "x"), self.shape_power, self._lam(lam)
-        b, s, noise, df = self._knowledge(slope, lam)
+        b, s, dispersion, df = self._estimates(slope, lam)
         if lam is not None and np.isfinite(df):
-            share = b ** (1 - q) / (lam + (q == 1) / s)
+            coefficient = b ** (1 - q) / (lam + (q == 1) / s)
         else:
             df = min(df, 1e20)  # as good as infinite
-            share = _exact.variance(1.0, s, df * noise, df)
-        return plain(b * at * (share / self._weight_at(at, weight)) * (b * at))
+            coefficient = _exact.variance(1.0, s, df * dispersion, df)
+        return unwrap_scalar(b * at * (coefficient / self._weight_at(at, weight)) * (b * at))
 
     def power(
         self,
@@ -287,13 +293,11 @@ class OriginResults(Result):
         check.require_memory(8 * math.prod(check.broadcast(shapes)), "the result")
         with np.errstate(over="ignore"):  # the power has reached its limits well inside these
             ratio = np.clip(truth / null, 1e-80, 1e80)
-            shape = np.clip(
-                actual * s * (ratio * null) ** (q - 1), 1e-120, 1e120
-            )  # of b/true_slope
+            shape = np.clip(actual * s * (ratio * null) ** (q - 1), 1e-120, 1e120)
         if lam is None:
-            return plain(_f_test_power(tail, self.nobs - 1, ratio, shape))
+            return unwrap_scalar(_f_test_power(tail, self.nobs - 1, ratio, shape))
         width = _exact.t_quantile(tail, np.inf) ** 2 * null ** (1 - q) / (lam * s)
-        return plain(_chance_outside(width, ratio, shape))
+        return unwrap_scalar(_probability_outside(width, ratio, shape))
 
     def _lam(self, lam: float | None) -> float | None:
         return read_known(lam, "lam", self._known[1])
@@ -301,22 +305,22 @@ class OriginResults(Result):
     def _weight_at(self, x: Floats, weight: ArrayLike) -> Floats:
         return check.positive(weight, "weight") * x ** (self.shape_power - 1)
 
-    def _knowledge(self, slope: float | None, lam: float | None) -> _Knowledge:
+    def _estimates(self, slope: float | None, lam: float | None) -> _Estimates:
         slope, lam = read_known(slope, "slope", self._known[0]), self._lam(lam)
-        (s, b, scatter), n, q = self._statistics, self.nobs, self.shape_power
+        (s, b, deviance_at_b), n, q = self._statistics, self.nobs, self.shape_power
         if slope is None:
-            found = _Knowledge(b, s, scatter / (n - 1), n - 1)
+            found = _Estimates(b, s, deviance_at_b / (n - 1), n - 1)
         else:
-            found = _Knowledge(
-                np.full_like(b, slope), np.inf, _deviance(s, b, scatter, slope) / n, n
+            found = _Estimates(
+                np.full_like(b, slope), np.inf, _deviance(s, b, deviance_at_b, slope) / n, n
             )
         if lam is not None and (q == 0 or slope is not None):
-            return found._replace(noise=found.slope ** (1 - q) / lam, df=np.inf)
+            return found._replace(dispersion=found.slope ** (1 - q) / lam, df=np.inf)
         return found
 
 
 def _summarise(y: Floats, x: Floats, a: Floats) -> tuple[Batched, Batched]:
-    """b and b V, over the last axis."""
+    """The estimate b of the slope, and the deviance b V there, over the last axis."""
     with np.errstate(over="ignore"):
         z = y / x
     if not np.all((z > 1e-307) & (z < np.inf)):
@@ -331,12 +335,12 @@ def _summarise(y: Floats, x: Floats, a: Floats) -> tuple[Batched, Batched]:
     return b[..., 0][()], np.sum(a * gaps**2 * (b / z), axis=-1)
 
 
-def _deviance(s: float, b: Batched, scatter: Batched, slope: Batched) -> Batched:
-    """Divided by the noise, this is chi2(n) at the true slope."""
-    return scatter * (slope / b) + s * ((b - slope) / b) * ((b - slope) / slope)
+def _deviance(s: float, b: Batched, deviance_at_b: Batched, slope: Batched) -> Batched:
+    """Divided by the dispersion, this is chi2(n) at the true slope."""
+    return deviance_at_b * (slope / b) + s * ((b - slope) / b) * ((b - slope) / slope)
 
 
-def _chance_outside(width: Batched, ratio: Batched, shape: Batched) -> Batched:
+def _probability_outside(width: Batched, ratio: Batched, shape: Batched) -> Batched:
     """P((u - 1)**2 > width u), where u is `ratio` times an IG(1, shape) variate."""
     low, high = _exact.interval(1 / ratio, c1=width)
     return np.minimum(cdf(low, 1.0, shape) + sf(high, 1.0, shape), 1)
@@ -350,10 +354,12 @@ def _f_test_power(tail: float, df: int, ratio: Batched, shape: Batched) -> Batch
     critical = _exact.t_quantile(tail, df) ** 2 * 2 / df
 
     def given(p: Floats, ratio: Floats, shape: Floats) -> Floats:
-        return _chance_outside(critical * gammaincinv(df / 2, p) / (ratio * shape), ratio, shape)
+        return _probability_outside(
+            critical * gammaincinv(df / 2, p) / (ratio * shape), ratio, shape
+        )
 
     # The integrand can fall steeply where the limit passes the true slope, so split there.
-    cliff = gammainc(df / 2, shape * (ratio - 1) ** 2 / critical)
+    split_at = gammainc(df / 2, shape * (ratio - 1) ** 2 / critical)
     options = {"args": (ratio, shape), "minlevel": 4, "rtol": 1e-12, "atol": 1e-12 * tail}
-    parts = tanhsinh(given, 0, cliff, **options), tanhsinh(given, cliff, 1, **options)
+    parts = tanhsinh(given, 0, split_at, **options), tanhsinh(given, split_at, 1, **options)
     return np.minimum(parts[0].integral + parts[1].integral, 1)

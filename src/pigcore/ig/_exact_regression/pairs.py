@@ -65,15 +65,15 @@ def read_known(value: Any, name: str, default: float | None = None) -> float | N
     return default if value is None else check.scalar(check.positive(value, name), name)
 
 
-def plain(value: Batched) -> Batched:
+def unwrap_scalar(value: Batched) -> Batched:
     """A Python float in place of a NumPy scalar."""
     return value if np.ndim(value) else float(value)
 
 
 def exact_interval(ends: tuple[Batched, Batched], level: float) -> Interval:
-    return Interval(plain(ends[0]), plain(ends[1]), level, "exact")
+    return Interval(unwrap_scalar(ends[0]), unwrap_scalar(ends[1]), level, "exact")
 
 
 def calibration(estimate: Batched, ends: tuple[Batched, Batched], level: float) -> Calibration:
-    low, high = plain(np.minimum(*ends)), plain(np.maximum(*ends))
-    return Calibration(low, high, level, "exact", estimate=plain(estimate))
+    low, high = unwrap_scalar(np.minimum(*ends)), unwrap_scalar(np.maximum(*ends))
+    return Calibration(low, high, level, "exact", estimate=unwrap_scalar(estimate))

@@ -50,7 +50,7 @@ class AnovaResult(Result):
         return "\n".join(text_table(rows))
 
 
-def least_deviance(problem: Problem) -> float:
+def min_deviance(problem: Problem) -> float:
     """For the reciprocal model this is the root's, as in any weighted analysis of variance.
 
     With a shape power it is scaled by the geometric mean of mu**q, so that a ratio of two is still
@@ -67,14 +67,14 @@ def least_deviance(problem: Problem) -> float:
     return len(tau) * float(np.exp(-tau.mean())) if found.converged else np.nan
 
 
-def f_test(gain: float, df: int, error: float, df_error: int) -> SignificanceResult:
-    statistic = float(np.maximum(gain, 0) / df / (error / df_error))
+def f_test(reduction: float, df: int, error: float, df_error: int) -> SignificanceResult:
+    statistic = float(np.maximum(reduction, 0) / df / (error / df_error))
     return SignificanceResult(
         statistic, (df, df_error), float(_exact.pvalue(statistic, df_error, df))
     )
 
 
-def analyse(problem: Problem) -> AnovaResult:
+def analysis_of_deviance(problem: Problem) -> AnovaResult:
     design = problem.design
     n, p = len(design.y), len(design.mean)
     terms: dict[str, list[int]] = {}
@@ -84,24 +84,26 @@ def analyse(problem: Problem) -> AnovaResult:
     if terms and design.mean.constant is None:  # the first term takes the intercept's place
         del terms[next(iter(terms))]
 
-    residual = after = least_deviance(problem)
+    residual = after = min_deviance(problem)
     rows = [("Residual", n - p, residual, np.nan, 0, np.nan)]
 
-    def row(source: str, gain: float, df: int, error: float, df_error: int) -> tuple:
-        test = f_test(gain, df, error, df_error)
-        return source, df, np.maximum(gain, 0), test.statistic, df_error, test.pvalue
+    def row(source: str, reduction: float, df: int, error: float, df_error: int) -> tuple:
+        test = f_test(reduction, df, error, df_error)
+        return source, df, np.maximum(reduction, 0), test.statistic, df_error, test.pvalue
 
     dropped: list[int] = []
     for term, columns in reversed(terms.items()):
         dropped += columns
-        before = least_deviance(problem.on(without_columns(design, dropped)))
+        before = min_deviance(problem.on(without_columns(design, dropped)))
         rows.insert(0, row(term, before - after, len(columns), residual, n - p))
         after = before
 
     groups = Replicates(design)
-    pure = float(groups.summarise(design.y)[1])
-    if 0 < groups.df < n - p and pure > 0:
-        rows.append(row("Lack of fit", residual - pure, n - p - groups.df, pure, groups.df))
-        rows.append(("Pure error", groups.df, pure, np.nan, 0, np.nan))
+    pure_error = float(groups.summarise(design.y)[1])
+    if 0 < groups.df < n - p and pure_error > 0:
+        rows.append(
+            row("Lack of fit", residual - pure_error, n - p - groups.df, pure_error, groups.df)
+        )
+        rows.append(("Pure error", groups.df, pure_error, np.nan, 0, np.nan))
     source, *numbers = zip(*rows, strict=True)
     return AnovaResult(source, *map(np.array, numbers))

@@ -51,8 +51,8 @@ def maximum_likelihood(problem: Problem, family: PositiveFamily) -> Fit:
         return replace(fit, root=_reciprocal_covariance_root(problem, fit.scale))
 
     linear = problem.design.predictors(estimate.coefficients)[0]
-    mean, rate = family.mean(linear), family.rate(linear)
-    slopes = problem.mean.columns * rate if family.power else problem.mean.columns
+    mean, dlog_mean = family.mean(linear), family.dlog_mean(linear)
+    slopes = problem.mean.columns * dlog_mean if family.power else problem.mean.columns
     precisions = family.relative_shape(mean, problem.design.weights) / fit.scale / mean
     parts = slopes * np.sqrt(precisions)  # the expected information is parts @ parts.T
     if family.shape_power:  # the shape tells about the means too, apart from their common level
@@ -111,7 +111,7 @@ def root(problem: Problem, family: PositiveFamily) -> Fit:
 
 def nonlinear_least_squares(problem: Problem, family: PositiveFamily) -> Fit:
     _require_reciprocal(family, "nls")
-    found = problem.climb(replace(problem.starts, thorough=True), least_squares=True)
+    found = problem.maximise_from(replace(problem.starts, multistart=True), least_squares=True)
     warn_unconverged(found.converged, 'Raise max_iter, or use method="mle".')
     estimate = family.at(problem, found.coefficients[:-1], found.converged, found.n_iter)
     caveat = 'Nonlinear least squares is a point estimate only. For inference use method="mle".'
@@ -178,7 +178,7 @@ def reciprocal_estimates(y: Floats, X: Floats) -> dict[str, Floats]:
     q, r = np.linalg.qr(np.sqrt(y)[..., None] * X)
     roots = np.linalg.solve(r, q.mT @ (1 / np.sqrt(y))[..., None])[..., 0]
     # Constant means, above and below the data's, suit any sample and do not hint at the truth.
-    starts = Starts(np.outer([0.5, 4], problem.project(1 / np.median(y))), thorough=True)
+    starts = Starts(np.outer([0.5, 4], problem.project(1 / np.median(y))), multistart=True)
 
     def search(samples: Floats, least_squares: bool) -> Floats:
         fits = problem.fit_rows(samples, starts, least_squares=least_squares)

@@ -20,10 +20,10 @@ from pigcore.ig import _functions
 #: The linear predictor is this power of the mean, where 0 stands for the logarithm.
 POWERS = {"log": 0, "identity": 1, "inverse": -1, "inverse_squared": -2}
 
-#: Rival maxima are a trait of small samples: with more rows, most links stop at the first.
-MOST_ROWS_TO_RESTART = 10_000
+#: Several maxima are typical of small samples. With more rows, most links stop at the first.
+MAX_ROWS_TO_MULTISTART = 10_000
 
-#: Ratios between a line's two end means. The likelihood's peaks are several of these steps wide.
+#: Ratios between a line's two end means. The likelihood's modes are several of these steps wide.
 END_RATIOS = np.exp(np.linspace(-25, 25, 201))
 
 NO_VALID_MEANS = (
@@ -63,7 +63,7 @@ class PositiveFamily(Family):
             valid = linear > 0 if self.power > 0 else linear >= 0
             return np.where(valid, np.abs(linear), np.nan) ** (1 / self.power)
 
-    def rate(self, linear: Floats) -> Floats | float:
+    def dlog_mean(self, linear: Floats) -> Floats | float:
         """The derivative of log(mu) in the linear predictor."""
         with np.errstate(divide="ignore"):
             return 1 / (self.power * linear) if self.power else 1.0
@@ -114,25 +114,25 @@ class PositiveFamily(Family):
             (0, "inverse_squared"),
             (2, "identity"),
         )
-        thorough = not is_convex and (self.link == "identity" or len(y) <= MOST_ROWS_TO_RESTART)
+        multistart = not is_convex and (self.link == "identity" or len(y) <= MAX_ROWS_TO_MULTISTART)
         centre = y.sum() / len(y)
-        guesses = (y, 0.5 * (y + centre), centre) if thorough else (y, centre)
+        guesses = (y, 0.5 * (y + centre), centre) if multistart else (y, centre)
         points = np.array([problem.project(self.linearise(guess)) for guess in guesses])
-        rays = _fan(problem) if thorough and self.link == "identity" else None
-        if thorough and rays is None and _is_small_and_noisy(problem):
-            points = np.vstack([points, _through_few_rows(problem)])
-        return Starts(_inside_domain(problem, points) if self.power else points, rays, thorough)
+        rays = _line_rays(problem) if multistart and self.link == "identity" else None
+        if multistart and rays is None and _is_small_and_noisy(problem):
+            points = np.vstack([points, _elemental_starts(problem)])
+        return Starts(_inside_domain(problem, points) if self.power else points, rays, multistart)
 
     def maximise(self, problem: Problem) -> Estimate:
         p = len(problem.design.mean)
         if not self.is_reciprocal:
-            found = problem.climb()
+            found = problem.maximise_from()
             return self.at(problem, found.coefficients[:p], found.converged, found.n_iter)
         point = reciprocal_root(problem)
         linear = problem.linear(point)
         if linear.min() > 0:
             return self.at(problem, problem.mean.to_params @ point)
-        point += _shortest_move_inside(problem, linear)
+        point += _least_distance_step(problem, linear)
         params = problem.mean.to_params @ point
         found = self.at(problem, params, linear=np.maximum(problem.linear(point), 0))
         return replace(found, on_boundary=True)
@@ -167,7 +167,7 @@ def reciprocal_root(problem: Problem) -> Floats:
     return point + problem.mean.project(target - problem.linear(point))
 
 
-def _shortest_move_inside(problem: Problem, linear: Floats) -> Floats:
+def _least_distance_step(problem: Problem, linear: Floats) -> Floats:
     """The shortest step after which no predictor is negative.
 
     In this basis the deviance grows with the squared distance from the root, so that step leads to
@@ -199,8 +199,8 @@ def line_covariate(design: Design) -> int | None:
     return int(design.mean.constant == 0) if is_line else None
 
 
-def _fan(problem: Problem) -> Floats | None:
-    """Every admissible straight line is a multiple of one of a fan, by the ratio of its ends."""
+def _line_rays(problem: Problem) -> Floats | None:
+    """Lines over a grid of ratios between the end means. Any valid line is near a multiple."""
     design = problem.design
     j = line_covariate(design)
     if j is None or (design.offset is not None and design.offset.any()):
@@ -211,16 +211,16 @@ def _fan(problem: Problem) -> Floats | None:
 
 
 def _is_small_and_noisy(problem: Problem) -> bool:
-    """Rival maxima arise where a row costs little more for lying far below its mean than near."""
+    """Several maxima arise because a row's deviance levels off as its mean grows."""
     y = problem.design.y
     return len(y) <= 64 and problem.mean.residual(np.log(y)).std() > 0.4
 
 
-def _through_few_rows(problem: Problem, count: int = 24) -> Floats:
+def _elemental_starts(problem: Problem, count: int = 24) -> Floats:
     """Points that each fit p rows exactly, chosen by the ranks of y along a Weyl sequence."""
     design, p = problem.design, len(problem.design.mean)
-    shares = np.outer(np.arange(1, count + 1), np.pi ** (1 / np.arange(1, p + 1))) % 1
-    rows = np.argsort(design.y)[(shares * len(design.y)).astype(np.int64)]
+    fractions = np.outer(np.arange(1, count + 1), np.pi ** (1 / np.arange(1, p + 1))) % 1
+    rows = np.argsort(design.y)[(fractions * len(design.y)).astype(np.int64)]
     targets = problem.family.linearise(design.y) - problem.linear(np.zeros(p))
     return (np.linalg.pinv(problem.mean.columns.T[rows]) @ targets[rows, None])[..., 0]
 
@@ -231,19 +231,19 @@ def _inside_domain(problem: Problem, points: Floats) -> Floats:
     outside = np.flatnonzero(linear.min(axis=1) <= 0)
     if len(outside) == 0:
         return points
-    least = problem.family.linearise(problem.design.y).min()
-    upward = problem.mean.project(np.ones(linear.shape[1]))
-    rise = upward @ problem.mean.columns
-    if rise.min() > 1e-8:
-        lifts = ((least - linear[outside]) / rise).max(axis=1)
-        points[outside] += np.outer(lifts, upward)
+    min_linear = problem.family.linearise(problem.design.y).min()
+    constant = problem.mean.project(np.ones(linear.shape[1]))
+    slopes = constant @ problem.mean.columns
+    if slopes.min() > 1e-8:
+        shifts = ((min_linear - linear[outside]) / slopes).max(axis=1)
+        points[outside] += np.outer(shifts, constant)
         return points
     if len(outside) < len(points):
         return np.delete(points, outside, axis=0)
-    return _deepest_point(problem, least)[None]
+    return _max_min_point(problem, min_linear)[None]
 
 
-def _deepest_point(problem: Problem, enough: float) -> Floats:
+def _max_min_point(problem: Problem, enough: float) -> Floats:
     """Raise the least predictor as far as `enough`, by linear programming."""
     from scipy.optimize import linprog
 

@@ -13,7 +13,7 @@ from pigcore._regression.model import Model
 from pigcore._regression.prediction import KINDS, Prediction, require_q
 from pigcore._regression.results import Results, read_level
 from pigcore.ig import _exact
-from pigcore.ig._regression.anova import AnovaResult, analyse, f_test, least_deviance
+from pigcore.ig._regression.anova import AnovaResult, analysis_of_deviance, f_test, min_deviance
 from pigcore.ig._regression.estimators import ESTIMATORS
 from pigcore.ig._regression.family import PositiveFamily
 from pigcore.ig._regression.profile import profile_intervals
@@ -74,7 +74,7 @@ class RegressionResults(Results):
         sizes = np.sqrt(self.lam * self._family.unit_deviances(design, means))
         return design.labelled(np.copysign(sizes, design.y - means))
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_fields(self) -> dict[str, str]:
         return {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._family.shape_power:g}"}
 
     def conf_int(
@@ -111,8 +111,8 @@ class RegressionResults(Results):
         """
         self._require_deviances("f_test")
         null = self._without(terms)
-        error, df = least_deviance(self._problem), len(self._problem.columns) - len(null.columns)
-        return f_test(least_deviance(null) - error, df, error, int(self.df_resid))
+        error, df = min_deviance(self._problem), len(self._problem.columns) - len(null.columns)
+        return f_test(min_deviance(null) - error, df, error, int(self.df_resid))
 
     def anova(self) -> AnovaResult:
         """The analysis of reciprocals (inverse link) or of deviance (other links), term by term.
@@ -125,7 +125,7 @@ class RegressionResults(Results):
                 f"anova needs shape_power=0, but it is {self._family.shape_power:g}, and then the "
                 "deviances do not add up. Use f_test for each term."
             )
-        return analyse(self._problem)
+        return analysis_of_deviance(self._problem)
 
     def _require_deviances(self, what: str) -> None:
         if self.method != "root":
@@ -160,7 +160,7 @@ class RegressionResults(Results):
         check.choice(which, "which", (*KINDS, "shape"))
         at = Prediction(self, X, weights=weights, offset=offset)
         if which != "shape":
-            return at.describe(which, q)
+            return at.predicted(which, q)
         require_q(which, q)
         return at.rows.labelled(np.where(np.isnan(at.mean()), np.nan, at.law()[1]))
 
@@ -171,11 +171,11 @@ class RegressionResults(Results):
         level = check.level(confidence_level)
         self._require_inference()
         at, family = Prediction(self, X, offset=offset), self._family
-        mean, reach = at.mean(), self._critical(level) * at.linear_error()
+        mean, half_width = at.mean(), self._critical(level) * at.linear_error()
         if family.power > 0:
-            return Interval(*_exact.interval(mean, c2=(reach / mean) ** 2), level, "pivot")
+            return Interval(*_exact.interval(mean, c2=(half_width / mean) ** 2), level, "pivot")
         linear = np.where(np.isnan(mean), np.nan, at.linear)
-        ends = linear - reach, linear + reach
+        ends = linear - half_width, linear + half_width
         if family.power < 0:
             ends = ends[1], np.maximum(ends[0], 0)
         return Interval(family.mean(ends[0]), family.mean(ends[1]), level, "wald")
@@ -194,7 +194,7 @@ class RegressionResults(Results):
         at, family = Prediction(self, X, weights=weights, offset=offset), self._family
         mean, critical = at.mean(), self._critical(level) ** 2
         c1 = critical * self.scale * mean / family.relative_shape(mean, at.rows.weights)
-        c2 = critical * (at.linear_error() * family.rate(at.linear)) ** 2
+        c2 = critical * (at.linear_error() * family.dlog_mean(at.linear)) ** 2
         low, high = _exact.interval(mean, c1=c1, c2=c2)
         return Interval(low, np.where(np.isnan(mean), np.nan, high), level, "pivot")
 
@@ -294,7 +294,7 @@ class Regression(Model):
             scale=fit.scale,
             on_boundary=estimate.on_boundary,
             _params=estimate.coefficients[:-1],
-            _root=np.full((len(names),) * 2, np.nan) if fit.root is None else fit.root,
+            _cov_root=np.full((len(names),) * 2, np.nan) if fit.root is None else fit.root,
             _df=fit.df,
             _caveat=fit.caveat,
             _estimate=estimate,

@@ -4,12 +4,13 @@
 #include "distributions/laws.h"
 #include "distributions/single_variates.h"
 
-enum { STOCK = 64 };
+enum { BUFFER = 64 };
 
-/* Single draws take their randomness from a stock that the vector kernels refill. */
+/* Single draws take their randomness from buffers that the vector kernels refill. Users store these
+ * bytes, so the layout must not change. */
 typedef struct __attribute__((may_alias)) {
     pc_stream stream;
-    double normal[STOCK], uniform[STOCK];
+    double normal[BUFFER], uniform[BUFFER];
     int64_t left;
 } generator;
 
@@ -20,28 +21,28 @@ void pigcore_rng_seed(pigcore_rng *rng, uint64_t key0, uint64_t key1, uint64_t s
     pc_stream_open(&((generator *)rng)->stream, (uint64_t[]){key0, key1}, stream, 0);
 }
 
-static inline void take(pigcore_rng *rng, double *half_chi_square, double *u) {
-    generator *own = (generator *)rng;
-    if (own->left == 0) {
-        pc_fill_normal(&own->stream, STOCK, own->normal);
-        pc_fill_uniform(&own->stream, STOCK, own->uniform);
-        own->left = STOCK;
+static inline void next_inputs(pigcore_rng *rng, double *half_chi_square, double *u) {
+    generator *state = (generator *)rng;
+    if (state->left == 0) {
+        pc_fill_normal(&state->stream, BUFFER, state->normal);
+        pc_fill_uniform(&state->stream, BUFFER, state->uniform);
+        state->left = BUFFER;
     }
-    own->left--;
-    *half_chi_square = 0.5 * own->normal[own->left] * own->normal[own->left];
-    *u = own->uniform[own->left];
+    state->left--;
+    *half_chi_square = 0.5 * state->normal[state->left] * state->normal[state->left];
+    *u = state->uniform[state->left];
 }
 
 double pigcore_ig_rvs(pigcore_rng *rng, double mu, double lam) {
     double half, u;
-    take(rng, &half, &u);
+    next_inputs(rng, &half, &u);
     return pc_ig_variate(half, u, mu, lam);
 }
 
 double pigcore_pig_rvs(pigcore_rng *rng, double theta1, double theta2) {
     double half1, u1, half2, u2;
-    take(rng, &half1, &u1);
-    take(rng, &half2, &u2);
+    next_inputs(rng, &half1, &u1);
+    next_inputs(rng, &half2, &u2);
     return pc_pig_variate(half1, u1, half2, u2, theta1, theta2);
 }
 

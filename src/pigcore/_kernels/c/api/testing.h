@@ -1,6 +1,5 @@
 /* The building blocks on their own, so that their errors can be measured. Only tests call these. */
-#ifndef PC_TESTING_H
-#define PC_TESTING_H
+#pragma once
 
 #include "random/stream.h"
 
@@ -17,5 +16,3 @@ typedef enum {
 
 void pc_special(pc_special_function which, int64_t n, const double *x, double *out);
 void pc_fill_bits(pc_stream *stream, int64_t rounds, uint64_t *out); /* PC_LANES words a round */
-
-#endif

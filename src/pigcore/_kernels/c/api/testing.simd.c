@@ -1,3 +1,4 @@
+/* The kernels that testing.h declares. docs/accuracy.md has the errors that they measure. */
 #include "api/testing.h"
 
 #include "random/bits.h"

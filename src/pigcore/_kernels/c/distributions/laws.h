@@ -1,6 +1,5 @@
 /* Array kernels for the two laws. An invalid parameter gives NaN. */
-#ifndef PC_LAWS_H
-#define PC_LAWS_H
+#pragma once
 
 #include "random/stream.h"
 
@@ -23,5 +22,3 @@ enum { PC_LOG = 1, PC_UPPER = 2 };
 
 void pc_ig_fill(pc_stream *stream, int64_t n, const pc_parameters *p, double *out);
 void pc_pig_fill(pc_stream *stream, int64_t n, const pc_parameters *p, double *out);
-
-#endif

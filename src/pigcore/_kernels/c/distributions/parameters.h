@@ -1,6 +1,5 @@
 /* Reading a law's parameters, and mapping a function of them over an array. */
-#ifndef PC_PARAMETERS_H
-#define PC_PARAMETERS_H
+#pragma once
 
 #include "distributions/laws.h"
 #include "simd/simd.h"
@@ -28,10 +27,10 @@ INLINE vmask pig_is_valid(vdouble theta1, vdouble theta2) {
  * whole vectors and the remainder, so a result does not depend on its place in the array. */
 #define MAP_LOOP(prepare, function, form)                                                          \
     do {                                                                                           \
-        const pc_parameters own = *p;                                                              \
+        const pc_parameters local = *p;                                                            \
         for (int64_t i = 0; i < n;) {                                                              \
-            const __auto_type law = prepare(LOAD_PARAMETERS(&own, i, n));                          \
-            int64_t stop = parameters_vary(&own) ? i + 1 : n;                                      \
+            const __auto_type law = prepare(LOAD_PARAMETERS(&local, i, n));                        \
+            int64_t stop = parameters_vary(&local) ? i + 1 : n;                                    \
             for (; i < stop; i += WIDTH)                                                           \
                 v_store_upto(out + i, function(form, v_load_upto(x + i, n - i), &law), n - i);     \
         }                                                                                          \
@@ -39,5 +38,3 @@ INLINE vmask pig_is_valid(vdouble theta1, vdouble theta2) {
 
 #define MAP_KERNEL(name, prepare, function)                                                        \
     KERNEL(void, name, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) { MAP_LOOP(prepare, function, form); }
-
-#endif

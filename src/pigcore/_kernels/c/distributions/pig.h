@@ -4,8 +4,7 @@
  *
  * The thetas are scaled by a power of four that brings the larger near 2^350. Then nothing below
  * overflows or loses digits to underflow, for any doubles x, theta1 and theta2. */
-#ifndef PC_PIG_H
-#define PC_PIG_H
+#pragma once
 
 #include "distributions/parameters.h"
 #include "simd/bessel.h"
@@ -48,7 +47,7 @@ typedef struct {
     vdouble z, t, decay;                         /* t = 1/z and decay = z - phi */
 } pig_point;
 
-INLINE pig_point locate_pig(vdouble x, vdouble c, vdouble offset, const pig_law *law) {
+INLINE pig_point standardize_pig(vdouble x, vdouble c, vdouble offset, const pig_law *law) {
     vdouble q = x * c, m_square = law->e1 * law->e1 * c + law->e2 * law->e2 * x;
     vdouble inverse_m = v_rsqrt(m_square), inverse_root_q = v_rsqrt(q);
     vdouble scaled_z = m_square * inverse_m * inverse_root_q, w = offset * inverse_root_q;
@@ -60,5 +59,3 @@ INLINE pig_point locate_pig(vdouble x, vdouble c, vdouble offset, const pig_law 
                        q * inverse_root_q * inverse_m * inverse_unit * inverse_unit,
                        unscaled(w * (w / (scaled_z + (law->e1 + law->e2))), law)};
 }
-
-#endif

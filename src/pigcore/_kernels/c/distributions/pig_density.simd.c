@@ -5,13 +5,13 @@
 /* f = theta1 theta2 z K1(z) exp(phi)/(pi m^2 sqrt(q)). For z > 1 the exponentials are merged, since
  * exp(phi) alone overflows from phi = 710. */
 INLINE vdouble pig_density(int form, vdouble x, const pig_law *law) {
-    pig_point at = locate_pig(x, 1.0 - x, exact_offset(x, law->e1, law->e2), law);
+    pig_point at = standardize_pig(x, 1.0 - x, exact_offset(x, law->e1, law->e2), law);
     vdouble bessel = v_set(0);
     vmask small = v_lt(at.z, v_set(1));
-    if (!v_all(small)) bessel = v_quick_sqrt(at.scaled_z) * bessel_k1_large(at.t);
+    if (!v_all(small)) bessel = v_fast_sqrt(at.scaled_z) * bessel_k1_large(at.t);
     if (v_any(small)) bessel = v_select(small, bessel_small_clamped(at.z).z_k1, bessel);
     vdouble constant = law->split1.mantissa * law->split2.mantissa * (0x1p-300 / PI);
-    wide density = {
+    extended density = {
         constant * at.inverse_m * at.inverse_m * at.inverse_root_q * bessel,
         law->split1.power + law->split2.power + 300.0 + v_or_zero(~small, law->unit_power),
         v_select(small, -law->phi, at.decay),
@@ -20,12 +20,13 @@ INLINE vdouble pig_density(int form, vdouble x, const pig_law *law) {
 }
 
 /* The square of the density's factor is rational in q z, which leaves one square root. */
-INLINE plain_density plain_pig_density(vdouble x, vdouble theta1, vdouble theta2) {
+INLINE fast_density fast_pig_density(vdouble x, vdouble theta1, vdouble theta2) {
     vdouble phi = theta1 + theta2;
     vdouble c = 1.0 - x, q = x * c, m_square = theta1 * theta1 * c + theta2 * theta2 * x;
-    vdouble qz = v_quick_sqrt(q * m_square), sum = qz + q * phi, both = 1.0 / (qz * sum);
-    vdouble inverse = sum * both, t = q * inverse, offset = exact_offset(x, theta1, theta2);
-    vdouble decay = offset * offset * qz * both, square = v_set(0);
+    vdouble qz = v_fast_sqrt(q * m_square), sum = qz + q * phi, inverse_product = 1.0 / (qz * sum);
+    vdouble inverse = sum * inverse_product, t = q * inverse,
+            offset = exact_offset(x, theta1, theta2);
+    vdouble decay = offset * offset * qz * inverse_product, square = v_set(0);
     vmask small = v_gt(t, v_set(1));
     if (!v_all(small)) {
         vdouble bessel = bessel_k1_large(t);
@@ -37,15 +38,15 @@ INLINE plain_density plain_pig_density(vdouble x, vdouble theta1, vdouble theta2
         decay = v_select(small, -phi, decay);
     }
     vdouble constant = theta1 * theta2 * (1 / PI) * inverse;
-    vmask ordinary = v_between(theta1, 1e-20, 1e20) & v_between(theta2, 1e-20, 1e20);
-    return (plain_density){constant * constant * inverse * square, decay,
-                           ordinary & v_between(x, 1e-60, 1)};
+    vmask in_range = v_between(theta1, 1e-20, 1e20) & v_between(theta2, 1e-20, 1e20);
+    return (fast_density){constant * constant * inverse * square, decay,
+                          in_range & v_between(x, 1e-60, 1)};
 }
 
 /* B = K2(z)/(z K1(z)) = (2 + z K0/K1)/z^2, which tends to 0 at both ends of the support. */
 INLINE vdouble pig_b_integral(int form, vdouble x, const pig_law *law) {
     (void)form;
-    pig_point at = locate_pig(x, 1.0 - x, v_set(0), law);
+    pig_point at = standardize_pig(x, 1.0 - x, v_set(0), law);
     vdouble t = at.t, b = v_set(0);
     vmask small = v_gt(t, v_set(1));
     if (!v_all(small)) b = t + t * t * (1.5 + t * bessel_ratio_large(t));
@@ -56,5 +57,5 @@ INLINE vdouble pig_b_integral(int form, vdouble x, const pig_law *law) {
     return with_limits(b, x, 1, law->valid, 0, 0);
 }
 
-DENSITY_KERNEL(pc_pig_density, prepare_pig, pig_density, plain_pig_density)
+DENSITY_KERNEL(pc_pig_density, prepare_pig, pig_density, fast_pig_density)
 MAP_KERNEL(pc_pig_b_integral, prepare_pig, pig_b_integral)

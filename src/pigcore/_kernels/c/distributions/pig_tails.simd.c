@@ -14,8 +14,8 @@
 #include "simd/normal.h"
 
 /* Minus the log of the error allowed to the rule. */
-#define FULL_DEPTH 35.0
-#define ROUGH_DEPTH 9.0
+#define FULL_LOG_PRECISION 35.0
+#define ROUGH_LOG_PRECISION 9.0
 
 INLINE pig_law reflected(const pig_law *law, vmask swap) {
     pig_law result = *law;
@@ -28,101 +28,104 @@ INLINE pig_law reflected(const pig_law *law, vmask swap) {
 
 /* The sum over t = h/2, 3h/2, ... of exp(-z (cosh t - 1)) N/D, times h.
  * The two factors of D are scaled to be near 1, because h^4 may underflow. */
-INLINE vdouble midpoint_sum(vdouble h, vdouble z, vdouble tilt, vdouble sine1, vdouble sine2,
-                            double depth) {
+INLINE vdouble midpoint_sum(vdouble h, vdouble z, vdouble x_minus_c, vdouble sine1, vdouble sine2,
+                            double log_precision) {
     vdouble root1 = v_rsqrt(h * h + sine1 * sine1), root2 = v_rsqrt(h * h + sine2 * sine2);
     vdouble scale1 = root1 * root1, scale2 = root2 * root2, norm = root1 * root2;
     vdouble base1 = sine1 * sine1 * scale1, base2 = sine2 * sine2 * scale2;
     vdouble base = sine1 * sine2 * norm;
-    tilt *= norm;
+    x_minus_c *= norm;
     /* y = cosh t - 1 and its next difference, by a recurrence that only adds. */
     vdouble s = h * h * 0.25;
     vdouble y = s * (1.0 / 2 + s * (1.0 / 24 + s * (1.0 / 720 + s * (1.0 / 40320 + s / 3628800))));
-    vdouble curvature = 4.0 * y * (y + 2.0), rise = curvature * (1.0 + y), sum = v_set(0);
-    vdouble end = v_min(depth / z, v_set(1e8)); /* N/D itself falls as 1/y^2 */
+    vdouble d2y_factor = 4.0 * y * (y + 2.0), dy = d2y_factor * (1.0 + y), sum = v_set(0);
+    vdouble end = v_min(log_precision / z, v_set(1e8)); /* N/D itself falls as 1/y^2 */
     for (vmask active = v_mask(1); v_any(active); active &= v_lt(y, end)) {
         vdouble square = y * (y + 2.0), weight = v_exp_moderate(-z * v_min(y, end));
         vdouble ratio =
-            (square * tilt + base) / ((square * scale1 + base1) * (square * scale2 + base2));
+            (square * x_minus_c + base) / ((square * scale1 + base1) * (square * scale2 + base2));
         sum += v_or_zero(active, weight * ratio);
-        y += rise;
-        rise += curvature * (1.0 + y);
+        y += dy;
+        dy += d2y_factor * (1.0 + y);
     }
     return sum * (h * norm);
 }
 
-/* 1/(1 + E) - exp(lift)/(1 + E exp(gap)) in the lanes of `subtract`, the sum in those of `add`, and
- * the first term alone in the rest, for E = exp(first). The difference is proportional to theta1,
- * and is arranged to keep its digits when that is tiny. */
-INLINE vdouble residues(vdouble first, vdouble gap, vdouble lift, vmask subtract, vmask add) {
-    vdouble near = v_exp_moderate(v_clamp(first, -200, 200));
-    vdouble lifted = v_expm1(v_min(lift, v_set(200))), spread = v_expm1(v_min(gap, v_set(200)));
-    vdouble far = 1.0 + near * (1.0 + spread);
-    vdouble above = v_select(subtract, near * (spread - lifted) - lifted,
-                             far + v_or_zero(add, (1.0 + lifted) * (1.0 + near)));
-    return above / ((1.0 + near) * far);
+/* 1/(1 + E) - exp(log_factor)/(1 + E exp(gap)) in the lanes of `subtract`, the sum in those of
+ * `add`, and the first term alone in the rest, for E = exp(first). The difference is proportional
+ * to theta1, and is arranged to keep its digits when that is tiny. */
+INLINE vdouble residues(vdouble first, vdouble gap, vdouble log_factor, vmask subtract, vmask add) {
+    vdouble e_first = v_exp_moderate(v_clamp(first, -200, 200));
+    vdouble expm1_factor = v_expm1(v_min(log_factor, v_set(200))),
+            expm1_gap = v_expm1(v_min(gap, v_set(200)));
+    vdouble second_denominator = 1.0 + e_first * (1.0 + expm1_gap);
+    vdouble numerator =
+        v_select(subtract, e_first * (expm1_gap - expm1_factor) - expm1_factor,
+                 second_denominator + v_or_zero(add, (1.0 + expm1_factor) * (1.0 + e_first)));
+    return numerator / ((1.0 + e_first) * second_denominator);
 }
 
 typedef struct {
-    wide tail;
+    extended tail;
     pig_point at;
     vdouble sin_a, cos_a;
 } upper_tail;
 
 /* P(X > x), given x, c = 1 - x and theta2 x - theta1 c. */
 INLINE upper_tail pig_upper_tail(vdouble x, vdouble c, vdouble offset, const pig_law *law,
-                                 double depth) {
-    pig_point at = locate_pig(x, c, offset, law);
-    vdouble root_x = v_quick_sqrt(x), root_c = v_quick_sqrt(c), e1 = law->e1, e2 = law->e2;
-    /* The tail is proportional to a theta1 this small, so raise it by a power of two. */
-    vdouble reach = e2 * root_x * v_rsqrt(1.0 + unscaled(e2, law));
-    vdouble least = 0x1p-80 * v_min(reach, v_ldexp(v_set(1), -2.0 * law->unit_power));
+                                 double log_precision) {
+    pig_point at = standardize_pig(x, c, offset, law);
+    vdouble root_x = v_fast_sqrt(x), root_c = v_fast_sqrt(c), e1 = law->e1, e2 = law->e2;
+    /* The tail is proportional to a theta1 this small, so rescale it by a power of two. */
+    vdouble e1_scale = e2 * root_x * v_rsqrt(1.0 + unscaled(e2, law));
+    vdouble min_e1 = 0x1p-80 * v_min(e1_scale, v_ldexp(v_set(1), -2.0 * law->unit_power));
     vdouble power = v_set(0);
-    vmask raised = v_lt(e1, least);
-    if (RARELY(v_any(raised))) {
-        vdouble new_power = v_split(least).power;
-        e1 = v_select(raised, v_ldexp(law->split1.mantissa, new_power), e1);
-        power = v_or_zero(raised, law->split1.power - new_power);
-        offset = v_select(raised, e2 * x - e1 * c, offset);
+    vmask rescaled = v_lt(e1, min_e1);
+    if (RARELY(v_any(rescaled))) {
+        vdouble new_power = v_split(min_e1).power;
+        e1 = v_select(rescaled, v_ldexp(law->split1.mantissa, new_power), e1);
+        power = v_or_zero(rescaled, law->split1.power - new_power);
+        offset = v_select(rescaled, e2 * x - e1 * c, offset);
     }
     vdouble sin_a = e1 * (root_c * at.inverse_m), cos_a = e2 * (root_x * at.inverse_m);
     vdouble sine1 = offset * at.inverse_m, sine2 = (e2 * x + e1 * c) * at.inverse_m;
 
-    /* For a huge z only tiny t matters, and t and the sines can be magnified together. */
+    /* For a huge z only tiny t matters, and t and the sines can be rescaled together. */
     vmask huge = v_gt(at.z, v_set(1e250));
-    vdouble zoom = v_select(huge, v_set(0x1p50), v_set(1));
-    vdouble shrink = v_select(huge, v_set(0x1p-100), v_set(1));
+    vdouble t_scale = v_select(huge, v_set(0x1p50), v_set(1));
+    vdouble z_scale = v_select(huge, v_set(0x1p-100), v_set(1));
 
     /* On the line Im t = strip the integrand has grown by at most exp(z strip^2/2). The strip stops
      * short of pi/2, where the poles pair up with their mirror images. */
-    vdouble z = v_clamp(unscaled(at.scaled_z * shrink, law), 1e-100, 1e300);
-    vdouble strip = v_min(sqrt(2 * depth) * v_rsqrt(z), v_set(1.4));
-    vdouble frequency = (depth + 0.5 * z * strip * strip) / strip, h = (2 * PI) / frequency;
-    vdouble sum = midpoint_sum(h, z, x - c, sine1 * zoom, sine2 * zoom, depth);
-    sum = sum * zoom * sin_a * cos_a * (2 / PI);
-    wide tail = {v_max(sum, v_set(DBL_TRUE_MIN)), power, at.decay};
+    vdouble z = v_clamp(unscaled(at.scaled_z * z_scale, law), 1e-100, 1e300);
+    vdouble strip = v_min(sqrt(2 * log_precision) * v_rsqrt(z), v_set(1.4));
+    vdouble frequency = (log_precision + 0.5 * z * strip * strip) / strip, h = (2 * PI) / frequency;
+    vdouble sum = midpoint_sum(h, z, x - c, sine1 * t_scale, sine2 * t_scale, log_precision);
+    sum = sum * t_scale * sin_a * cos_a * (2 / PI);
+    extended tail = {v_max(sum, v_set(DBL_TRUE_MIN)), power, at.decay};
 
     vdouble angle = v_atan2(v_abs(offset), (e1 + e2) * root_x * root_c);
-    angle = v_select(v_lt(offset, v_set(0)), -angle, angle) * zoom;
-    vmask near = v_lt(angle, strip);
-    if (v_any(near)) {
+    angle = v_select(v_lt(offset, v_set(0)), -angle, angle) * t_scale;
+    vmask in_strip = v_lt(angle, strip);
+    if (v_any(in_strip)) {
         /* The second pole is at g + 2 a, or if that is past pi/2, at its mirror image. */
         vmask subtract = v_lt(e1, e2);
-        vdouble gap = 2.0 * zoom *
+        vdouble gap = 2.0 * t_scale *
                       v_atan2(v_select(subtract, sin_a, root_c), v_select(subtract, cos_a, root_x));
-        vmask both = v_lt(angle + gap, strip) | v_lt(gap * frequency, v_set(1));
+        vmask two_poles = v_lt(angle + gap, strip) | v_lt(gap * frequency, v_set(1));
         vdouble poles =
             residues(angle * frequency, gap * frequency, 2.0 * unscaled(v_min(e1, e2), law),
-                     both & subtract, both & ~subtract);
-        tail.factor = v_select(near, sum * v_exp(-at.decay) + poles, tail.factor);
-        tail.decay = v_or_zero(~near, at.decay);
+                     two_poles & subtract, two_poles & ~subtract);
+        tail.factor = v_select(in_strip, sum * v_exp(-at.decay) + poles, tail.factor);
+        tail.decay = v_or_zero(~in_strip, at.decay);
     }
     return (upper_tail){tail, at, sin_a, cos_a};
 }
 
 INLINE vdouble lesser_theta(const pig_law *law) { return unscaled(v_min(law->e1, law->e2), law); }
 
-/* The root of the odds of X's median, roughly: each Y has a median near theta^2/(theta + 0.455). */
+/* An approximation to sqrt(m/(1 - m)) for the median m of X: each Y has a median near
+ * theta^2/(theta + 0.455). */
 INLINE vdouble median_root_odds(const pig_law *law) {
     vdouble theta1 = unscaled(law->e1, law), theta2 = unscaled(law->e2, law);
     return law->e1 * v_rsqrt(theta1 + 0.455) / (law->e2 * v_rsqrt(theta2 + 0.455));
@@ -132,16 +135,17 @@ INLINE vdouble pig_tail(int form, vdouble x, const pig_law *law) {
     vdouble c = 1.0 - x, offset = exact_offset(x, law->e1, law->e2), median = median_root_odds(law);
     vmask narrow = v_gt(lesser_theta(law), v_set(1e12)); /* the median is the mean, to rounding */
     vmask upper = (narrow & v_ge(offset, v_set(0))) | (~narrow & v_gt(x, median * median * c));
-    pig_law facing = reflected(law, ~upper);
-    upper_tail result = pig_upper_tail(v_select(upper, x, c), v_select(upper, c, x),
-                                       v_select(upper, offset, -offset), &facing, FULL_DEPTH);
+    pig_law oriented = reflected(law, ~upper);
+    upper_tail result =
+        pig_upper_tail(v_select(upper, x, c), v_select(upper, c, x),
+                       v_select(upper, offset, -offset), &oriented, FULL_LOG_PRECISION);
     return finish_tail(form, result.tail, upper, x, 1, law->valid);
 }
 
 /* The quantile search runs on u = logit x, through exp(u/2). These bounds on that keep x and 1 - x
  * above zero. */
-#define LEAST_ROOT 0x1p-537
-#define MOST_ROOT 0x1p537
+#define MIN_ROOT 0x1p-537
+#define MAX_ROOT 0x1p537
 
 /* exp(u/2) above the mean where z - phi = decay: the positive root of
  * theta2 r^2 - w r - theta1 = 0, for w^2 = decay (decay + 2 phi). */
@@ -149,12 +153,12 @@ INLINE vdouble root_at_decay(vdouble decay, const pig_law *law) {
     vdouble inverse_unit = v_pow2(-law->unit_power);
     vdouble scaled = v_min(decay * inverse_unit * inverse_unit, v_set(0x1p1000));
     vdouble half = 0.5 * v_sqrt(scaled) * v_sqrt(scaled + 2.0 * (law->e1 + law->e2));
-    vdouble held = v_min(half, v_set(0x1p500));
-    vdouble larger = half + v_max(v_sqrt(held * held + law->e1 * law->e2), half);
-    return v_clamp(larger / law->e2, LEAST_ROOT, MOST_ROOT);
+    vdouble clamped = v_min(half, v_set(0x1p500));
+    vdouble larger = half + v_max(v_sqrt(clamped * clamped + law->e1 * law->e2), half);
+    return v_clamp(larger / law->e2, MIN_ROOT, MAX_ROOT);
 }
 
-INLINE vdouble first_root(vdouble log_p, const pig_law *law) {
+INLINE vdouble initial_root(vdouble log_p, const pig_law *law) {
     vdouble z = rough_normal_quantile(log_p), median = median_root_odds(law);
     vdouble normal = root_at_decay(0.5 * z * z, law), mean = v_sqrt(law->e1) * v_rsqrt(law->e2);
     /* For a small theta1 the tail is a Cauchy-like power law, until the decay cuts it off. */
@@ -162,28 +166,28 @@ INLINE vdouble first_root(vdouble log_p, const pig_law *law) {
     vdouble cauchy = median * (2 / PI) * (1.0 - (4 - PI) * p * p) / p;
     vdouble skew = 1.0 / (1.0 + 0.6 * z);
     vdouble shifted = normal * (1.0 - skew + skew * v_min(median / mean, v_set(2)));
-    return v_clamp(v_min(cauchy, shifted), LEAST_ROOT, MOST_ROOT);
+    return v_clamp(v_min(cauchy, shifted), MIN_ROOT, MAX_ROOT);
 }
 
 /* x and 1 - x, each to full relative precision. */
 INLINE vdouble from_root(vdouble root, vdouble *c) {
-    vdouble inverse = 1.0 / root, share = 1.0 / (root + inverse);
-    *c = inverse * share;
-    return root * share;
+    vdouble inverse = 1.0 / root, inverse_sum = 1.0 / (root + inverse);
+    *c = inverse * inverse_sum;
+    return root * inverse_sum;
 }
 
 /* The density of u is sin a cos a z K1(z) exp(phi)/pi. */
-INLINE tail_shape shape_at(vdouble root, const pig_law *law, double depth) {
+INLINE tail_derivatives derivatives_at(vdouble root, const pig_law *law, double log_precision) {
     vdouble c, x = from_root(root, &c);
-    upper_tail found = pig_upper_tail(x, c, law->e2 * x - law->e1 * c, law, depth);
+    upper_tail found = pig_upper_tail(x, c, law->e2 * x - law->e1 * c, law, log_precision);
     vdouble z = v_min(found.at.z, v_set(DBL_MAX)), t = found.at.t;
     vdouble bessel = v_set(0), k = v_set(0), k_slope = v_set(0); /* k = z K0/K1, and z dk/dz */
     vmask small = v_lt(z, v_set(1));
     if (!v_all(small)) {
-        vdouble excess = bessel_ratio_large(t), d = 0.5 - t * excess;
-        bessel = v_quick_sqrt(z) * bessel_k1_large(t);
+        vdouble ratio_remainder = bessel_ratio_large(t), d = 0.5 - t * ratio_remainder;
+        bessel = v_fast_sqrt(z) * bessel_k1_large(t);
         k = z - d;
-        k_slope = z - (d * (2.0 - d) - 2.0 * excess);
+        k_slope = z - (d * (2.0 - d) - 2.0 * ratio_remainder);
     }
     if (v_any(small)) {
         bessel_series series = bessel_small_clamped(z);
@@ -192,35 +196,36 @@ INLINE tail_shape shape_at(vdouble root, const pig_law *law, double depth) {
         k_slope = v_select(small, small_k * (small_k + 2.0) - z * z, k_slope);
         k = v_select(small, small_k, k);
     }
-    vdouble fall = v_exp(found.tail.decay - v_select(small, -law->phi, found.at.decay));
+    vdouble exp_term = v_exp(found.tail.decay - v_select(small, -law->phi, found.at.decay));
     vdouble sin2 = found.sin_a * found.sin_a, cos2 = found.cos_a * found.cos_a;
-    vdouble hazard = found.sin_a * found.cos_a * bessel * fall / (PI * found.tail.factor);
+    vdouble hazard = found.sin_a * found.cos_a * bessel * exp_term / (PI * found.tail.factor);
     /* The first two derivatives of log z. */
-    vdouble rate = 0.5 * (cos2 * x - sin2 * c), rate_slope = 0.5 * (x * c + sin2 * cos2);
-    return (tail_shape){wide_log(found.tail), hazard, 0.5 * (sin2 - cos2) - k * rate,
-                        -sin2 * cos2 - k * rate_slope - k_slope * rate * rate};
+    vdouble dlogz = 0.5 * (cos2 * x - sin2 * c), d2logz = 0.5 * (x * c + sin2 * cos2);
+    return (tail_derivatives){extended_log(found.tail), hazard, 0.5 * (sin2 - cos2) - k * dlogz,
+                              -sin2 * cos2 - k * d2logz - k_slope * dlogz * dlogz};
 }
 
 INLINE vdouble pig_quantile(int form, vdouble probability, const pig_law *law) {
-    target goal = smaller_tail(form, probability, law->valid);
-    pig_law facing = reflected(law, ~goal.upper);
-    vdouble bound = root_at_decay(-goal.log_p, &facing); /* the tail is below exp(phi - z) */
-    vmask deep = v_lt(goal.log_p, v_set(-1e20));         /* there the bound is the answer */
+    tail_target target = smaller_tail(form, probability, law->valid);
+    pig_law oriented = reflected(law, ~target.upper);
+    vdouble bound = root_at_decay(-target.log_p, &oriented); /* the tail is below exp(phi - z) */
+    vmask extreme = v_lt(target.log_p, v_set(-1e20));        /* there the bound is the answer */
     vmask narrow = v_gt(lesser_theta(law), v_set(1e31));
-    vmask active = goal.search & ~deep & ~narrow;
-    vdouble root = v_select(deep, bound, v_min(first_root(goal.log_p, &facing), bound));
-    for (int count = 0; count < MOST_QUANTILE_STEPS && v_any(active); count++) {
+    vmask active = target.search & ~extreme & ~narrow;
+    vdouble root = v_select(extreme, bound, v_min(initial_root(target.log_p, &oriented), bound));
+    for (int count = 0; count < MAX_QUANTILE_STEPS && v_any(active); count++) {
         vmask last;
-        tail_shape at = shape_at(root, &facing, count ? FULL_DEPTH : ROUGH_DEPTH);
-        vdouble step = quantile_step(at, goal.log_p, &last);
+        tail_derivatives at =
+            derivatives_at(root, &oriented, count ? FULL_LOG_PRECISION : ROUGH_LOG_PRECISION);
+        vdouble step = quantile_step(at, target.log_p, &last);
         vmask still_active = active;
-        root = v_max(advance_quantile(root, step, bound, last, &still_active), v_set(LEAST_ROOT));
+        root = v_max(advance_quantile(root, step, bound, last, &still_active), v_set(MIN_ROOT));
         if (count) active = still_active;
     }
     vdouble c, x = from_root(root, &c);
-    c = v_or_zero(v_lt(root, v_set(MOST_ROOT)), c);
-    x = v_or_zero(v_gt(root, v_set(LEAST_ROOT)), x);
-    return finish_quantile(v_min(v_select(goal.upper, x, c), v_set(1)), goal, 1);
+    c = v_or_zero(v_lt(root, v_set(MAX_ROOT)), c);
+    x = v_or_zero(v_gt(root, v_set(MIN_ROOT)), x);
+    return finish_quantile(v_min(v_select(target.upper, x, c), v_set(1)), target, 1);
 }
 
 MAP_KERNEL(pc_pig_tail, prepare_pig, pig_tail)

@@ -1,4 +1,5 @@
-/* These run the baseline vector code on one value: wider vectors would gain nothing. */
+/* These run the baseline vector code on one value, since wider vectors would gain nothing. Their
+ * errors are those of variates.h. */
 #include "distributions/single_variates.h"
 
 #include "distributions/variates.h"

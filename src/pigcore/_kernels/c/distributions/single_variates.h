@@ -1,6 +1,5 @@
 /* One variate at a time, from randomness that the caller supplies. */
-#ifndef PC_SINGLE_VARIATES_H
-#define PC_SINGLE_VARIATES_H
+#pragma once
 
 #include <stdint.h>
 
@@ -11,5 +10,3 @@ double pc_pig_variate(double half1, double u1, double half2, double u2, double t
 
 double pc_ig_from_words(const uint64_t words[3], double mu, double lam);
 double pc_pig_from_words(const uint64_t words[4], double theta1, double theta2);
-
-#endif

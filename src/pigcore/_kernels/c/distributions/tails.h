@@ -1,7 +1,6 @@
 /* What the two laws share: values beyond a double's range, the forms of a tail, and the search for
  * a quantile. */
-#ifndef PC_TAILS_H
-#define PC_TAILS_H
+#pragma once
 
 #include "distributions/laws.h"
 #include "simd/elementary.h"
@@ -9,10 +8,10 @@
 /* factor 2^power exp(-decay), with a finite factor > 0. */
 typedef struct {
     vdouble factor, power, decay;
-} wide;
+} extended;
 
-INLINE vdouble wide_value(wide x) { return v_scaled_exp(x.factor, x.power, -x.decay); }
-INLINE vdouble wide_log(wide x) { return v_log_scaled(x.factor, x.power) - x.decay; }
+INLINE vdouble extended_value(extended x) { return v_scaled_exp(x.factor, x.power, -x.decay); }
+INLINE vdouble extended_log(extended x) { return v_log_scaled(x.factor, x.power) - x.decay; }
 
 /* Replaces the lanes where x is not strictly inside (0, end), or the parameters are invalid. */
 INLINE vdouble with_limits(vdouble result, vdouble x, double end, vmask valid, double below,
@@ -28,13 +27,16 @@ INLINE double one_in(int form) { return form & PC_LOG ? 0 : 1; }
 
 /* `tail` is the upper tail in the lanes of `upper`, and the lower one elsewhere. It is never much
  * above a half, so its complement is accurate too. */
-INLINE vdouble finish_tail(int form, wide tail, vmask upper, vdouble x, double end, vmask valid) {
+INLINE vdouble finish_tail(int form, extended tail, vmask upper, vdouble x, double end,
+                           vmask valid) {
     vmask direct = upper ^ v_mask(!(form & PC_UPPER));
-    vdouble value = wide_value(tail), result;
+    vdouble value = extended_value(tail), result;
     if (form & PC_LOG) { /* one logarithm serves both log(tail) and log1p(-tail) */
-        vdouble rest = 1.0 - v_rounded(value), lost = ((1.0 - rest) - value) / rest;
-        result = v_log_scaled(v_select(direct, tail.factor, rest), v_or_zero(direct, tail.power)) +
-                 v_select(direct, -tail.decay, lost);
+        vdouble complement = 1.0 - v_rounded(value),
+                rounding_error = ((1.0 - complement) - value) / complement;
+        result =
+            v_log_scaled(v_select(direct, tail.factor, complement), v_or_zero(direct, tail.power)) +
+            v_select(direct, -tail.decay, rounding_error);
     } else {
         result = v_select(direct, value, 1.0 - value);
     }
@@ -44,32 +46,32 @@ INLINE vdouble finish_tail(int form, wide tail, vmask upper, vdouble x, double e
 
 /* A quantile's probability, restated for the smaller tail. */
 typedef struct {
-    vdouble log_p;       /* at most log(1/2); harmless in lanes that need no search */
+    vdouble log_p;       /* at most log(1/2), and -1 in lanes that need no search */
     vmask upper;         /* which tail that is */
     vmask empty, search; /* p is 0; 0 < p; neither if the input was invalid */
-} target;
+} tail_target;
 
-INLINE target smaller_tail(int form, vdouble x, vmask valid) {
+INLINE tail_target smaller_tail(int form, vdouble x, vmask valid) {
     vmask flip = v_gt(x, v_set(form & PC_LOG ? -LN2 : 0.5));
     vdouble log_p =
         form & PC_LOG ? v_select(flip, v_log(-v_expm1(x)), x) : v_log(v_select(flip, 1.0 - x, x));
     vmask search = valid & v_between(log_p, -INFINITY, 0);
-    return (target){v_select(search, log_p, v_set(-1)), flip ^ v_mask(form & PC_UPPER),
-                    valid & v_eq(log_p, v_set(-INFINITY)), search};
+    return (tail_target){v_select(search, log_p, v_set(-1)), flip ^ v_mask(form & PC_UPPER),
+                         valid & v_eq(log_p, v_set(-INFINITY)), search};
 }
 
-INLINE vdouble finish_quantile(vdouble x, target goal, double end) {
-    vdouble limit = v_select(goal.empty, v_or_zero(goal.upper, v_set(end)), v_set(NAN));
-    return v_select(goal.search, x, limit);
+INLINE vdouble finish_quantile(vdouble x, tail_target target, double end) {
+    vdouble limit = v_select(target.empty, v_or_zero(target.upper, v_set(end)), v_set(NAN));
+    return v_select(target.search, x, limit);
 }
 
 /* A tail T near a point, as a function of a log-scale variable u that grows into the tail. */
 typedef struct {
     vdouble log_tail, hazard; /* log T and f/T, for the density f of u */
-    vdouble slope, bend;      /* the first two derivatives of log f */
-} tail_shape;
+    vdouble dlogf, d2logf;    /* the first two derivatives of log f */
+} tail_derivatives;
 
-enum { MOST_QUANTILE_STEPS = 40 };
+enum { MAX_QUANTILE_STEPS = 40 };
 
 /* The change in u that brings log T to log_p. Marks the lanes where it is the last one needed.
  *
@@ -77,23 +79,25 @@ enum { MOST_QUANTILE_STEPS = 40 };
  * the right way. Close by, reverting the Taylor series makes it of fourth order. Further off, the
  * step assumes that the hazard grows exponentially, which is exact for both power-law and
  * exponential tails of x. */
-INLINE vdouble quantile_step(tail_shape at, vdouble log_p, vmask *last) {
+INLINE vdouble quantile_step(tail_derivatives at, vdouble log_p, vmask *last) {
     vdouble newton = v_clamp((at.log_tail - log_p) / at.hazard, -1e100, 1e100);
-    vdouble growth = v_max(at.slope + at.hazard, v_set(1e-100)); /* of the log of the hazard */
-    vdouble first = growth * newton, second = (at.bend + at.hazard * growth) * newton * newton;
+    vdouble dlog_hazard = v_max(at.dlogf + at.hazard, v_set(1e-100)); /* d log(hazard)/du */
+    vdouble first = dlog_hazard * newton,
+            second = (at.d2logf + at.hazard * dlog_hazard) * newton * newton;
     vdouble step = newton * (1.0 - 0.5 * first + (2.0 * first * first - second) * (1.0 / 6));
-    vdouble size = first * first + v_abs(second);
-    vmask close = v_lt(size, v_set(0.25));
+    vdouble correction_size = first * first + v_abs(second);
+    vmask close = v_lt(correction_size, v_set(0.25));
     if (!v_all(close)) {
-        vdouble far = v_log1p(v_clamp(first, -0.9, 1e100)) / growth;
-        step = v_select(close, step, v_select(v_lt(v_abs(first), v_set(0.01)), newton, far));
+        vdouble far_step = v_log1p(v_clamp(first, -0.9, 1e100)) / dlog_hazard;
+        step = v_select(close, step, v_select(v_lt(v_abs(first), v_set(0.01)), newton, far_step));
     }
-    *last = v_lt(size + newton * newton, v_set(1e-8));
+    *last = v_lt(correction_size + newton * newton, v_set(1e-8));
     return v_clamp(step, -200, 200);
 }
 
-/* The search holds exp(u/2), which has more relative precision and no less range than it needs.
- * Moves that by a step, no further out than `bound`, and retires the lanes that have finished. */
+/* The search iterates on exp(u/2), which keeps the relative precision of x and cannot overflow.
+ * This moves it by a step, no further out than `bound`, and clears the lanes that have converged.
+ */
 INLINE vdouble advance_quantile(vdouble root, vdouble step, vdouble bound, vmask last,
                                 vmask *active) {
     vdouble next = v_min(root * v_exp_moderate(0.5 * step), bound);
@@ -101,5 +105,3 @@ INLINE vdouble advance_quantile(vdouble root, vdouble step, vdouble bound, vmask
     *active &= ~last & v_gt(v_abs(next - root), root * 0x1p-50);
     return next;
 }
-
-#endif

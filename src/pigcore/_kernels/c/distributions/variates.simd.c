@@ -3,12 +3,12 @@
  * Four rounds of the stream make a group: radii, angles, and two rounds of uniforms that choose
  * between the roots. That is 2 PC_LANES IG variates, or PC_LANES PIG variates. Each group is drawn
  * one turn of the loop before it is used, so that the generator and the logarithm run while the
- * divider works on the roots. */
+ * divider works on the roots. Measured errors are in docs/accuracy.md. */
 #include "distributions/variates.h"
 
 #include "random/bits.h"
 
-enum { STRETCH = 2048 }; /* narrow vectors take several sweeps, which should find `out` in cache */
+enum { SEGMENT = 2048 }; /* narrow vectors take several sweeps, which should find `out` in cache */
 
 typedef struct {
     vdouble half[2], u[2];
@@ -51,8 +51,8 @@ INLINE void fill(int is_pig, int vary, pc_stream *stream, int64_t n, const pc_pa
     const int per_group = is_pig ? PC_LANES : 2 * PC_LANES;
     sampler law = {*p, vary, prepare_ig_sampler(LOAD_PARAMETERS(p, 0, n)),
                    prepare_pig_sampler(LOAD_PARAMETERS(p, 0, n))};
-    for (int64_t start = 0; start < n; start += STRETCH) {
-        int64_t last = start + (tile_size(n - start, STRETCH) - 1) / per_group * per_group;
+    for (int64_t start = 0; start < n; start += SEGMENT) {
+        int64_t last = start + (tile_size(n - start, SEGMENT) - 1) / per_group * per_group;
         for (int lane = 0; lane < PC_LANES; lane += WIDTH) {
             vstream lanes = load_lanes(stream, lane);
             group current = draw_group(&lanes);

@@ -1,14 +1,15 @@
-/* The scalar part of comparing two means: the modified likelihood ratio, and the root searches. */
+/* The scalar part of comparing two means: the modified likelihood ratio, and the root searches.
+ * Measured errors are in docs/accuracy.md. */
 #include "inference/ig_comparison.h"
 
 #include <math.h>
 
-/* Returns a rising function's value, on a scale where 1 is a long way, and writes its slope. */
-typedef double (*rising)(const void *problem, double x, double *slope);
+/* Returns an increasing function's value, and writes its slope. x is in standard errors. */
+typedef double (*increasing_function)(const void *problem, double x, double *slope);
 
 /* Newton's method from 0, with steps that at most double |x|, and bisection when it stalls. The
  * result is infinite if there is no root within `limit`. */
-static double find_root(rising function, const void *problem, double limit) {
+static double find_root(increasing_function function, const void *problem, double limit) {
     double x = 0, low = -INFINITY, high = INFINITY, previous = INFINITY;
     for (int i = 0; i < 400; i++) {
         double slope, value = function(problem, x, &slope), step = -value / slope;
@@ -16,23 +17,23 @@ static double find_root(rising function, const void *problem, double limit) {
         *(value < 0 ? &low : &high) = x;
         if (low > limit || high < -limit) return copysign(INFINITY, x);
         if (high - low < 1e-13 * (1 + fabs(x))) break;
-        int trusted = x + step > low && x + step < high && fabs(value) < 0.7 * previous;
-        double reach = fmax(1, fabs(x));
-        if (trusted && fabs(step) < reach)
+        int makes_progress = x + step > low && x + step < high && fabs(value) < 0.7 * previous;
+        double max_step = fmax(1, fabs(x));
+        if (makes_progress && fabs(step) < max_step)
             x += step;
         else
-            x = isinf(high - low) ? x - copysign(reach, value) : (low + high) / 2;
+            x = isinf(high - low) ? x - copysign(max_step, value) : (low + high) / 2;
         previous = fabs(value);
     }
     return x;
 }
 
 void pc_contrast_tails(const pc_pivot pair[2], int difference, double value, pc_contrast_law *law) {
-    for (double neglect = 1e-13;;) {
-        pc_contrast_law_at(pair, difference, value, neglect, law);
-        double least = fmin(law->below, law->above);
-        if (least > 1e10 * neglect || neglect <= 1e-300) return;
-        neglect = fmax(1e-11 * fmax(least, neglect * neglect), 1e-300);
+    for (double cutoff = 1e-13;;) {
+        pc_contrast_law_at(pair, difference, value, cutoff, law);
+        double smaller = fmin(law->below, law->above);
+        if (smaller > 1e10 * cutoff || cutoff <= 1e-300) return;
+        cutoff = fmax(1e-11 * fmax(smaller, cutoff * cutoff), 1e-300);
     }
 }
 
@@ -46,7 +47,7 @@ static double contrast_at(const quantile_problem *p, double x) {
     return p->difference ? p->guess + p->width * sinh(x) : p->guess * exp(p->width * x);
 }
 
-static double log_excess(const void *problem, double x, double *slope) {
+static double log_cdf_residual(const void *problem, double x, double *slope) {
     const quantile_problem *p = problem;
     pc_contrast_law law;
     pc_contrast_law_at(p->pair, p->difference, contrast_at(p, x), 1e-11 * p->below, &law);
@@ -57,7 +58,8 @@ static double log_excess(const void *problem, double x, double *slope) {
 double pc_contrast_quantile(const pc_pivot pair[2], int difference, double below, double guess,
                             double width) {
     quantile_problem problem = {pair, difference, below, guess, width};
-    return contrast_at(&problem, find_root(log_excess, &problem, difference ? 300 : 300 / width));
+    return contrast_at(&problem,
+                       find_root(log_cdf_residual, &problem, difference ? 300 : 300 / width));
 }
 
 /* The first minimum of n log(a + z^2) + m log(b + (1 - z)^2), if it comes before the inflection of
@@ -75,73 +77,76 @@ static double first_minimum(double n, double a, double m, double b) {
     return z;
 }
 
-/* r and r* - r, for log_ratio < 0.
+/* Returns r and writes r* - r, for log_ratio < 0.
  *
- * With w = mean/mu and lam profiled out, a sample adds n log(1 + (w - 1)^2/spread) to r^2. The null
+ * With w = mean/mu and lam profiled out, a sample adds n log(1 + (w - 1)^2/cv2) to r^2. The null
  * hypothesis is w2 = ratio w1, which leaves one unknown, and there can be two local minima. Then
  * r* = r + log(q/r)/r, with q from the determinants of a full exponential family whose canonical
  * parameters are lam/mu^2 and lam for each sample; they are written out here. */
-static double root_below(double n1, double spread1, double n2, double spread2, double log_ratio,
-                         double *adjustment) {
+static double signed_root_negative(double n1, double cv2_1, double n2, double cv2_2,
+                                   double log_ratio, double *adjustment) {
     double ratio = exp(log_ratio), gap = -expm1(log_ratio);
-    double a = spread1 * (ratio / gap) * (ratio / gap), b = spread2 / (gap * gap);
+    double a = cv2_1 * (ratio / gap) * (ratio / gap), b = cv2_2 / (gap * gap);
     double left = first_minimum(n1, a, n2, b), right = first_minimum(n2, b, n1, a);
     double from_left = n1 * log1p(left * left / a) + n2 * log1p((1 - left) * (1 - left) / b);
     double from_right = n1 * log1p((1 - right) * (1 - right) / a) + n2 * log1p(right * right / b);
     double z1 = from_left <= from_right ? left : 1 - right;
     double z2 = from_left <= from_right ? 1 - left : right;
 
-    double rise = z1 * gap / ratio, w1 = 1 + rise, fall = z2 * gap, w2 = ratio * w1;
+    double w1_minus_1 = z1 * gap / ratio, w1 = 1 + w1_minus_1, one_minus_w2 = z2 * gap,
+           w2 = ratio * w1;
     double k1 = a / (a + z1 * z1), k2 = b / (b + z2 * z2); /* each lam over its free estimate */
-    double shift = rise * (1 + w1) * k2 * w2 * w2 + fall * (1 + w2) * k1 * w1 * w1;
+    double shift = w1_minus_1 * (1 + w1) * k2 * w2 * w2 + one_minus_w2 * (1 + w2) * k1 * w1 * w1;
     double information =
-        w1 * w1 * k1 * (2 * k1 - 1) * spread2 / n2 + w2 * w2 * k2 * (2 * k2 - 1) * spread1 / n1;
+        w1 * w1 * k1 * (2 * k1 - 1) * cv2_2 / n2 + w2 * w2 * k2 * (2 * k2 - 1) * cv2_1 / n1;
     double q = 0.5 * shift * k1 * k2 / sqrt(fmax(information, 0));
     double r = sqrt(fmin(from_left, from_right));
     *adjustment = -log(q / r) / r;
     return -r;
 }
 
-static double signed_root(const double n[2], const double spread[2], double log_ratio,
+static double signed_root(const double n[2], const double cv2[2], double log_ratio,
                           double *adjustment) {
     int swap = log_ratio > 0;
-    double held = -fmin(fabs(log_ratio), 120); /* r* has reached its limit long before */
-    double r = root_below(n[swap], spread[swap], n[!swap], spread[!swap], held, adjustment);
+    double clamped = -fmin(fabs(log_ratio), 120); /* r* has reached its limit long before */
+    double r = signed_root_negative(n[swap], cv2[swap], n[!swap], cv2[!swap], clamped, adjustment);
     if (swap) *adjustment = -*adjustment;
     return swap ? -r : r;
 }
 
-/* The standard error of the log ratio, or 1 if that is less. */
-static double unit_step(const double n[2], const double spread[2]) {
-    return fmin(sqrt(spread[0] / n[0] + spread[1] / n[1]), 1);
+/* The standard error of the log ratio, capped at 1. */
+static double unit_step(const double n[2], const double cv2[2]) {
+    return fmin(sqrt(cv2[0] / n[0] + cv2[1] / n[1]), 1);
 }
 
-double pc_modified_root(const double n[2], const double spread[2], double log_ratio) {
-    double near = 1e-5 * unit_step(n, spread), adjustment;
-    double r = signed_root(n, spread, fabs(log_ratio) < near ? near : log_ratio, &adjustment);
-    if (fabs(log_ratio) >= near) return r + adjustment;
+double pc_modified_root(const double n[2], const double cv2[2], double log_ratio) {
+    double min_distance = 1e-5 * unit_step(n, cv2), adjustment;
+    double r =
+        signed_root(n, cv2, fabs(log_ratio) < min_distance ? min_distance : log_ratio, &adjustment);
+    if (fabs(log_ratio) >= min_distance) return r + adjustment;
     /* The adjustment is 0/0 at the estimate, so interpolate across it. */
-    double after = r + adjustment, before = signed_root(n, spread, -near, &adjustment);
+    double after = r + adjustment, before = signed_root(n, cv2, -min_distance, &adjustment);
     before += adjustment;
-    return before + (after - before) * (log_ratio + near) / (2 * near);
+    return before + (after - before) * (log_ratio + min_distance) / (2 * min_distance);
 }
 
 typedef struct {
-    const double *n, *spread;
+    const double *n, *cv2;
     double z, unit;
 } root_problem;
 
-static double root_excess(const void *problem, double x, double *slope) {
+static double signed_root_residual(const void *problem, double x, double *slope) {
     const root_problem *p = problem;
-    double root = pc_modified_root(p->n, p->spread, p->unit * x);
-    *slope = (pc_modified_root(p->n, p->spread, p->unit * (x + 1e-6)) - root) * 1e6;
+    double root = pc_modified_root(p->n, p->cv2, p->unit * x);
+    *slope = (pc_modified_root(p->n, p->cv2, p->unit * (x + 1e-6)) - root) * 1e6;
     return root - p->z;
 }
 
-double pc_modified_root_inverse(const double n[2], const double spread[2], double z) {
-    /* r* can turn back in small samples. If its limit is not rejected, the end is infinite. */
+double pc_modified_root_inverse(const double n[2], const double cv2[2], double z) {
+    /* r* need not be monotone in small samples. If its limit is not rejected, the end is infinite.
+     */
     double end = copysign(INFINITY, z);
-    if ((pc_modified_root(n, spread, end) - z) * end < 0) return end;
-    root_problem problem = {n, spread, z, unit_step(n, spread)};
-    return problem.unit * find_root(root_excess, &problem, 120 / problem.unit);
+    if ((pc_modified_root(n, cv2, end) - z) * end < 0) return end;
+    root_problem problem = {n, cv2, z, unit_step(n, cv2)};
+    return problem.unit * find_root(signed_root_residual, &problem, 120 / problem.unit);
 }

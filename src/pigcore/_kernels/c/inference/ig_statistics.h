@@ -1,14 +1,13 @@
 /* The statistics of one sample of n >= 1 values, all positive and finite. */
-#ifndef PC_IG_STATISTICS_H
-#define PC_IG_STATISTICS_H
+#pragma once
 
 #include <stdint.h>
 
-/* With v = mean(1/x) - 1/mean(x). Constant data have spread 0 and lam = inf. */
+/* With v = mean(1/x) - 1/mean(x). Constant data have cv2 = 0 and lam = inf. */
 typedef struct {
-    double mean, lam;     /* the maximum-likelihood estimates: lam = 1/v */
-    double spread;        /* mean v, which estimates mu/lam and has no units */
-    double moment_spread; /* variance/mean^2 with divisor n, which estimates the same */
+    double mean, lam;  /* the maximum-likelihood estimates: lam = 1/v */
+    double cv2;        /* mean v, which estimates mu/lam and has no units */
+    double moment_cv2; /* variance/mean^2 with divisor n, which estimates the same */
 } pc_ig_statistics;
 
 /* Two passes, with no state and no allocation. Nothing cancels, and the units do not matter. */
@@ -16,5 +15,3 @@ void pc_ig_summarise(int64_t n, const double *x, pc_ig_statistics *out);
 
 /* The mean of log x, which the log-likelihood needs as well. */
 double pc_mean_log(int64_t n, const double *x);
-
-#endif

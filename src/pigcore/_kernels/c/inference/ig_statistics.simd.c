@@ -2,18 +2,19 @@
  *
  *     v = mean((x - c)^2/x)/c^2 - (m - c)^2/(c^2 m),
  *
- * and with c the rounded mean the second term only corrects for that rounding. */
+ * and with c the rounded mean the second term only corrects for that rounding. Measured errors are
+ * in docs/accuracy.md. */
 #include "inference/ig_statistics.h"
 
 #include "simd/elementary.h"
 
-enum { RUN = 512 }; /* values summed apart, so that rounding grows slowly with n */
+enum { BLOCK = 512 }; /* Values are summed in blocks, so that rounding grows slowly with n. */
 
 typedef struct {
     double first, second, weighted;
-} gap_sums;
+} deviation_sums;
 
-INLINE int64_t run_end(int64_t start, int64_t n) { return n - start < RUN ? n : start + RUN; }
+INLINE int64_t block_end(int64_t start, int64_t n) { return n - start < BLOCK ? n : start + BLOCK; }
 
 INLINE double scaled_sum(int64_t n, const double *x, double scale) {
     vdouble sum = v_set(0);
@@ -25,19 +26,19 @@ INLINE double scaled_sum(int64_t n, const double *x, double scale) {
     return v_sum(sum);
 }
 
-INLINE gap_sums sum_gaps(int64_t n, const double *x, double scale, double centre) {
-    gap_sums total = {0};
-    for (int64_t start = 0; start < n; start += RUN) {
+INLINE deviation_sums sum_deviations(int64_t n, const double *x, double scale, double centre) {
+    deviation_sums total = {0};
+    for (int64_t start = 0; start < n; start += BLOCK) {
         vdouble first = v_set(0), second = v_set(0), weighted = v_set(0);
-        for (int64_t i = start; i < run_end(start, n); i += WIDTH) {
-            vdouble value = v_load_upto(x + i, n - i) * scale, gap = value - centre;
+        for (int64_t i = start; i < block_end(start, n); i += WIDTH) {
+            vdouble value = v_load_upto(x + i, n - i) * scale, deviation = value - centre;
             if (RARELY(n - i < WIDTH)) {
                 value = v_select(v_first_lanes(n - i), value, v_set(centre));
-                gap = value - centre;
+                deviation = value - centre;
             }
-            first += gap;
-            second += gap * gap;
-            weighted += gap * gap / value;
+            first += deviation;
+            second += deviation * deviation;
+            weighted += deviation * deviation / value;
         }
         total.first += v_sum(first);
         total.second += v_sum(second);
@@ -46,12 +47,12 @@ INLINE gap_sums sum_gaps(int64_t n, const double *x, double scale, double centre
     return total;
 }
 
-/* For data so spread out that mean v overflows, where 1/mean is nothing next to mean(1/x). */
+/* For data so spread out that mean v overflows, where 1/mean is negligible next to mean(1/x). */
 static double harmonic_mean(int64_t n, const double *x) {
-    double least = x[0], sum = 0;
-    for (int64_t i = 1; i < n; i++) least = fmin(least, x[i]);
-    for (int64_t i = 0; i < n; i++) sum += least / x[i];
-    return least * ((double)n / sum);
+    double smallest = x[0], sum = 0;
+    for (int64_t i = 1; i < n; i++) smallest = fmin(smallest, x[i]);
+    for (int64_t i = 0; i < n; i++) sum += smallest / x[i];
+    return smallest * ((double)n / sum);
 }
 
 KERNEL(void, pc_ig_summarise, (int64_t n, const double *x, pc_ig_statistics *out), (n, x, out)) {
@@ -61,23 +62,23 @@ KERNEL(void, pc_ig_summarise, (int64_t n, const double *x, pc_ig_statistics *out
         sum = scaled_sum(n, x, scale);
     }
     double centre = sum / count;
-    gap_sums gaps = sum_gaps(n, x, scale, centre);
-    double shift = gaps.first / count, mean = centre + shift, square = shift * shift;
+    deviation_sums sums = sum_deviations(n, x, scale, centre);
+    double shift = sums.first / count, mean = centre + shift, square = shift * shift;
     out->mean = mean / scale;
-    out->spread = fmax(gaps.weighted / count * mean - square, 0) / (centre * centre);
-    out->moment_spread = fmax(gaps.second / count - square, 0) / (mean * mean);
-    if (RARELY(isinf(out->spread)))
+    out->cv2 = fmax(sums.weighted / count * mean - square, 0) / (centre * centre);
+    out->moment_cv2 = fmax(sums.second / count - square, 0) / (mean * mean);
+    if (RARELY(isinf(out->cv2)))
         out->lam = harmonic_mean(n, x);
     else
-        out->lam = out->mean / out->spread;
+        out->lam = out->mean / out->cv2;
 }
 
 KERNEL(double, pc_mean_log, (int64_t n, const double *x), (n, x)) {
     double total = 0;
-    for (int64_t start = 0; start < n; start += RUN) {
-        /* One logarithm serves a run: its mantissas multiply to within 2^-110 and 2^150. */
+    for (int64_t start = 0; start < n; start += BLOCK) {
+        /* One logarithm serves a block: its mantissas multiply to within 2^-110 and 2^150. */
         vdouble product = v_set(1), power = v_set(0);
-        for (int64_t i = start; i < run_end(start, n); i += WIDTH) {
+        for (int64_t i = start; i < block_end(start, n); i += WIDTH) {
             vdouble value = v_load_upto(x + i, n - i);
             if (RARELY(n - i < WIDTH)) value = v_select(v_first_lanes(n - i), value, v_set(1));
             vsplit split = v_split(value);

@@ -4,25 +4,22 @@
  * roughly where the answer lies, so only those inside a window are kept and those below it are
  * counted. Space grows as the root of the number of draws, to under 1 MB for 1e8. Each narrowing of
  * the window has a chance below 1e-15 of missing, and the answer is then the window's edge. */
-#ifndef PC_ORDER_STATISTIC_H
-#define PC_ORDER_STATISTIC_H
+#pragma once
 
 #include <stdint.h>
 
-enum { PC_DRAWS = 256 }; /* the most draws that one call may add */
+enum { PC_MAX_DRAWS = 256 }; /* the most draws that one call may add */
 
 typedef struct {
     double low, high; /* the window: low <= x < high */
     double *kept;
-    int64_t rank, total, seen, below, held, crowded;
+    int64_t rank, total, seen, below, n_kept, capacity;
 } pc_order_statistic;
 
 /* The doubles of work space that any rank among `total` draws needs. */
-int64_t pc_order_space(int64_t total);
+int64_t pc_order_workspace_size(int64_t total);
 
 /* The smallest draw has rank 1. Draws may be tied or infinite, but not NaN. */
 void pc_order_start(pc_order_statistic *order, int64_t rank, int64_t total, double *space);
 void pc_order_add(pc_order_statistic *order, int64_t count, const double *draws);
 double pc_order_finish(pc_order_statistic *order);
-
-#endif

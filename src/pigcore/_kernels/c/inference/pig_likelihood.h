@@ -1,20 +1,18 @@
 /* Passes over one sample of proportions, all strictly between 0 and 1. */
-#ifndef PC_PIG_LIKELIHOOD_H
-#define PC_PIG_LIKELIHOOD_H
+#pragma once
 
 #include <stdint.h>
 
-/* The sums of the fields of pig_terms, which vector/pig_likelihood.h describes. */
+/* The sums of the fields of pig_terms, which pig_terms.h describes. */
 typedef struct {
-    double loglik, a, tau, aa, a_tau, tau_tau, load1, load2;
+    double loglik, score_logit, score_log_phi, hess_logit_logit, hess_logit_log_phi,
+        hess_log_phi_log_phi, mm_weight1, mm_weight2;
 } pc_pig_sums;
 
-/* Adds a sample's terms to `sums`. `rest` is 1 - eta. */
-void pc_pig_add_terms(int64_t n, const double *x, double eta, double rest, double phi,
+/* Adds a sample's terms to `sums`. `eta_c` is 1 - eta. */
+void pc_pig_add_terms(int64_t n, const double *x, double eta, double eta_c, double phi,
                       pc_pig_sums *sums);
 
 /* For starting values: the sums of x and of 1 - x, and the sum of z/phi - 1. */
 void pc_pig_totals(int64_t n, const double *x, double totals[2]);
-double pc_pig_spread(int64_t n, const double *x, double eta, double rest);
-
-#endif
+double pc_pig_excess_sum(int64_t n, const double *x, double eta, double eta_c);

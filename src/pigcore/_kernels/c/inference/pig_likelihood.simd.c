@@ -1,17 +1,18 @@
+/* Sums of pig_terms.h over a sample. Measured errors are in docs/accuracy.md. */
 #include "inference/pig_likelihood.h"
 
 #include "inference/pig_terms.h"
 
 KERNEL(void, pc_pig_add_terms,
-       (int64_t n, const double *x, double eta, double rest, double phi, pc_pig_sums *sums),
-       (n, x, eta, rest, phi, sums)) {
+       (int64_t n, const double *x, double eta, double eta_c, double phi, pc_pig_sums *sums),
+       (n, x, eta, eta_c, phi, sums)) {
     pig_terms total = {0};
 #define EACH_TERM(apply)                                                                           \
-    apply(loglik) apply(a) apply(tau) apply(aa) apply(a_tau) apply(tau_tau) apply(load1)           \
-        apply(load2)
+    apply(loglik) apply(score_logit) apply(score_log_phi) apply(hess_logit_logit)                  \
+        apply(hess_logit_log_phi) apply(hess_log_phi_log_phi) apply(mm_weight1) apply(mm_weight2)
     for (int64_t i = 0; i < n; i += WIDTH) {
         pig_terms one =
-            pig_observation(v_load_upto(x + i, n - i), v_set(eta), v_set(rest), v_set(phi));
+            pig_observation(v_load_upto(x + i, n - i), v_set(eta), v_set(eta_c), v_set(phi));
 #define DROP_SPARE_LANES(term) one.term = v_or_zero(v_first_lanes(n - i), one.term);
         if (RARELY(n - i < WIDTH)) {
             EACH_TERM(DROP_SPARE_LANES)
@@ -24,25 +25,25 @@ KERNEL(void, pc_pig_add_terms,
 }
 
 KERNEL(void, pc_pig_totals, (int64_t n, const double *x, double totals[2]), (n, x, totals)) {
-    vdouble sum = v_set(0), rest = v_set(0);
+    vdouble sum = v_set(0), complement_sum = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) {
         vdouble value = v_load_upto(x + i, n - i);
         vmask real = v_first_lanes(n - i);
         sum += v_or_zero(real, value);
-        rest += v_or_zero(real, 1.0 - value);
+        complement_sum += v_or_zero(real, 1.0 - value);
     }
     totals[0] = v_sum(sum);
-    totals[1] = v_sum(rest);
+    totals[1] = v_sum(complement_sum);
 }
 
-KERNEL(double, pc_pig_spread, (int64_t n, const double *x, double eta, double rest),
-       (n, x, eta, rest)) {
+KERNEL(double, pc_pig_excess_sum, (int64_t n, const double *x, double eta, double eta_c),
+       (n, x, eta, eta_c)) {
     vdouble sum = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) {
         vdouble value = v_load_upto(x + i, n - i), c = 1.0 - value;
-        vdouble distance = (value * rest - c * eta) * v_rsqrt(value * c);
+        vdouble distance = (value * eta_c - c * eta) * v_rsqrt(value * c);
         vdouble square = v_min(distance * distance, v_set(1e300));
-        sum += v_or_zero(v_first_lanes(n - i), square / (1.0 + v_quick_sqrt(1.0 + square)));
+        sum += v_or_zero(v_first_lanes(n - i), square / (1.0 + v_fast_sqrt(1.0 + square)));
     }
     return v_sum(sum);
 }

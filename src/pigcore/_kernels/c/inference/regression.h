@@ -1,6 +1,5 @@
 /* Passes over the rows of a regression, for both laws. */
-#ifndef PC_REGRESSION_H
-#define PC_REGRESSION_H
+#pragma once
 
 #include <math.h>
 #include <stdint.h>
@@ -37,7 +36,7 @@ typedef struct {
     pc_link link;       /* one that does not suit the family gives NaN */
     int least_squares;  /* IG: minimise the sum of (y - mu)^2 instead; needs shape_power = 2 */
     double shape_power; /* IG: a row's shape is exp(tau) weight mu^shape_power */
-    double tilt;        /* IG: the coefficient of log(mu); the likelihood's is shape_power/2 */
+    double log_mu_coef; /* IG: the coefficient of log(mu); the likelihood's is shape_power/2 */
     double tau_shift;   /* added to every row's tau */
     int64_t n_mean, n_columns; /* the mean's columns come first */
     int64_t stride;            /* between columns, which are zero-padded to a multiple of 8 */
@@ -55,15 +54,15 @@ static inline double pc_regression_trial_tau(const pc_regression *model) {
 }
 
 typedef struct {
-    double loglik;       /* NaN outside the link's domain. IG: without the terms in y alone */
-    double load;         /* the information about tau_shift */
-    double *score;       /* n_columns */
-    double *information; /* minus the Hessian: the lower triangle of n_columns x n_columns */
+    double loglik;          /* NaN outside the link's domain. IG: without the terms in y alone */
+    double tau_information; /* the information about tau_shift */
+    double *score;          /* n_columns */
+    double *information;    /* minus the Hessian: the lower triangle of n_columns x n_columns */
 } pc_regression_sums;
 
-/* Cautious curvatures are made positive and uncoupled in every row, so that the information is
- * positive definite far from a maximum. */
-enum { PC_NO_DERIVATIVES, PC_EXACT, PC_CAUTIOUS };
+/* The modified Hessian takes each row's second derivatives as negative and drops the mixed one, so
+ * that the information is positive definite far from a maximum. */
+enum { PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN };
 
 /* Adds rows from `start`, a multiple of 8, to `stop`. */
 void pc_regression_add(const pc_regression *model, const double *coefficients, int mode,
@@ -73,5 +72,3 @@ void pc_regression_add(const pc_regression *model, const double *coefficients, i
  * sums of w h^q y/h^2, w h^q/h, w h^q/y and log h. */
 void pc_regression_ray(const pc_regression *model, const double *coefficients, int64_t start,
                        int64_t stop, double sums[4]);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * Everything works on y = log(x/unit), which makes it indifferent to the data's units. Each law is
  * that of y = location + t/slope, where the law of t has at most one parameter, its shape. */
-#ifndef PC_FAMILIES_H
-#define PC_FAMILIES_H
+#pragma once
 
 #include "random/stream.h"
 
@@ -23,35 +22,36 @@ typedef enum {
 
 typedef enum { PC_LOGCUMULANT, PC_HOTELLING, PC_AD, PC_CVM, PC_NO_STATISTIC } pc_statistic;
 
-enum { PC_MOST_ORDER = 6 };
+enum { PC_MAX_ORDER = 6 };
 
-/* A sample of y, with work space. `spare` (2 n doubles) and `counts` (n + 1) serve PC_AD and PC_CVM
- * alone. `pause(work, n)` is called after each pass over n values; nonzero abandons the work. */
+/* A sample of y, with work space. `scratch` (2 n doubles) and `counts` (n + 1) serve PC_AD and
+ * PC_CVM alone. `checkpoint(work, n)` is called after each pass over n values; nonzero abandons the
+ * work. */
 typedef struct {
     int64_t n;
-    double *y, *spare;
+    double *y, *scratch;
     int64_t *counts;
     double mean, c2, c3, low, high; /* set by pc_describe; c2 and c3 are central moments */
-    double ceiling;                 /* for PC_KUMARASWAMY, the bound that y lies below */
-    int (*pause)(int64_t *work, int64_t done);
+    double upper;                   /* for PC_KUMARASWAMY, the bound that y lies below */
+    int (*checkpoint)(int64_t *work, int64_t done);
     int64_t work;
     int stopped;
 } pc_log_sample;
 
-static inline int pc_carry_on(pc_log_sample *sample, int64_t done) {
-    if (!sample->stopped && sample->pause)
-        sample->stopped = sample->pause(&sample->work, done) != 0;
+static inline int pc_checkpoint(pc_log_sample *sample, int64_t done) {
+    if (!sample->stopped && sample->checkpoint)
+        sample->stopped = sample->checkpoint(&sample->work, done) != 0;
     return !sample->stopped;
 }
 
-/* All doubles, so that a batch of fits is a plain table. */
+/* Every field is a double, so that a batch of fits is a plain table. */
 typedef struct {
     double law; /* the family, or the limit that its fit ran to */
-    double shape, slope, location, ceiling;
+    double shape, slope, location, upper;
     double loglik, converged;
     /* By the observed information, log slope has the error slope_sd Z1, and log shape has
-     * shape_drift slope_sd Z1 + shape_sd Z2, for independent standard normal Z1 and Z2. */
-    double slope_sd, shape_drift, shape_sd;
+     * shape_on_slope slope_sd Z1 + shape_sd Z2, for independent standard normal Z1 and Z2. */
+    double slope_sd, shape_on_slope, shape_sd;
 } pc_fit;
 
 /* What the log-cumulant statistics need to know of the law of t. */
@@ -59,33 +59,31 @@ typedef struct {
     double k2, k3;
     double j2, j3; /* their derivatives by log shape */
     /* The covariance V of sqrt(n) (c2 - k2, c3 - k3) under a fit, factored since it can be all but
-     * singular: the second has variance var3, and the first is `lean` times it plus a remainder of
-     * variance var2. */
-    double var3, lean, var2;
+     * singular: the second has variance var3, and the first is `regression_coef` times it plus a
+     * remainder of variance var2. */
+    double var3, regression_coef, var2;
 } pc_cumulant_model;
 
 void pc_take_logs(int64_t n, const double *x, double unit, double *y);
 double pc_mean(int64_t n, const double *y);
 void pc_describe(pc_log_sample *sample);
-void pc_cumulants(int64_t n, const double *y, double k[PC_MOST_ORDER]); /* with divisor n */
+void pc_cumulants(int64_t n, const double *y, double k[PC_MAX_ORDER]); /* with divisor n */
 void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out);
 
 /* These need a described sample. The loglik is that of y. */
 void pc_fit_family(pc_law family, pc_log_sample *sample, pc_fit *fit);
-void pc_climb_logistic(pc_log_sample *sample, pc_fit *fit);
+void pc_maximise_logistic(pc_log_sample *sample, pc_fit *fit);
 
 void pc_draw_logs(pc_stream *stream, const pc_fit *fit, int64_t n, double *y);
 void pc_fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out);
 void pc_log_tails(const pc_fit *fit, int64_t n, const double *y, double *lower, double *upper);
-double pc_prepare_ranking(pc_statistic statistic, int64_t n, double *lower, double *upper);
+double pc_edf_terms(pc_statistic statistic, int64_t n, double *lower, double *upper);
 void pc_model_cumulants(const pc_fit *fit, pc_cumulant_model *model);
 
 /* Fit `family` to sample->y, which they overwrite, and give the statistic, or NaN if the fit fails.
- * They return -1 if `pause` stopped them. For PC_AD and PC_CVM, pc_fit_with_statistic wants y
+ * They return -1 if `checkpoint` stopped them. For PC_AD and PC_CVM, pc_fit_with_statistic needs y
  * sorted. */
 int pc_fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit,
                           double *value);
 int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
                  pc_log_sample *sample, double *value);
-
-#endif

@@ -3,7 +3,8 @@
  *
  * V = C - J' I^-1 J, but for gamma and IG laws of large shape the subtraction leaves no digits.
  * So where there is a shape, V is the covariance of what remains of (z^2, z^3 - 3 k2 z), with
- * z = t - k1, after regression on the scores, over the nodes of a trapezoid rule. */
+ * z = t - k1, after regression on the scores, over the nodes of a trapezoid rule. Measured errors
+ * are in docs/accuracy.md. */
 #include "lifetimes/family_math.h"
 
 #define ZETA2 1.6449340668482264
@@ -12,12 +13,12 @@
 #define ZETA5 1.0369277551433699
 #define ZETA6 1.0173430619844491
 
-/* The rules stop where the density has fallen by exp(-DEPTH). With STEP, cumulants have about 11
- * digits, and all 16 for the large shapes that need them. */
-#define DEPTH 55.0
+/* The rules stop where the density has fallen by exp(-LOG_CUTOFF). With STEP, cumulants have about
+ * 11 digits, and all 16 for the large shapes that need them. */
+#define LOG_CUTOFF 55.0
 #define STEP 0.25
 
-enum { MOST_VECTORS = 512 / WIDTH };
+enum { MAX_VECTORS = 512 / WIDTH };
 
 /* SHAPE_SCORE is the score for log shape, up to a constant; the next two complete the scores' span.
  */
@@ -25,8 +26,8 @@ enum { ONE, SHAPE_SCORE, SECOND_SCORE, THIRD_SCORE, CUBE, SQUARE, COLUMNS };
 
 typedef struct {
     int count;
-    vdouble weight[MOST_VECTORS], t[MOST_VECTORS], column[COLUMNS][MOST_VECTORS];
-} rule;
+    vdouble weight[MAX_VECTORS], t[MAX_VECTORS], column[COLUMNS][MAX_VECTORS];
+} quadrature;
 
 /* `variance` is that of sqrt(n) log slope. */
 static pc_cumulant_model without_shape(double k2, double k3, double k4, double k5, double k6,
@@ -36,69 +37,71 @@ static pc_cumulant_model without_shape(double k2, double k3, double k4, double k
     return (pc_cumulant_model){k2, k3, 0, 0, v33, v23 / v33, v22 - v23 * v23 / v33};
 }
 
-/* Spreads nodes from low to high, as many for every instruction set. Gives the first vector. */
-INLINE vdouble lay_nodes(rule *r, double low, double high, double *stride) {
-    int nodes = 8 * (int)fmin((high - low) / (8 * STEP) + 1, MOST_VECTORS * WIDTH / 8);
+/* Spreads nodes from low to high, as many for every instruction set. Returns the first vector. */
+INLINE vdouble place_nodes(quadrature *r, double low, double high, double *stride) {
+    int nodes = 8 * (int)fmin((high - low) / (8 * STEP) + 1, MAX_VECTORS * WIDTH / 8);
     double step = (high - low) / nodes;
     r->count = nodes / WIDTH, *stride = WIDTH * step;
     return low + step * (v_lane_numbers() + 0.5);
 }
 
-/* Both laws are maps of an exponential variate e, which turn at e = shape. The nodes are even in
- * log e down to there, and then thin out doubly fast. */
-static void hazard_rule(pc_law law, double shape, rule *r) {
-    double knee = fmin(log(shape), 0) - 1.5, stride;
-    vdouble v = lay_nodes(r, knee - log(DEPTH), log(DEPTH), &stride);
+/* Both laws are maps of an exponential variate e, which change regime at e = shape. The nodes are
+ * even in log e down to there, and below that their spacing grows double-exponentially. */
+static void hazard_rule(pc_law law, double shape, quadrature *r) {
+    double v0 = fmin(log(shape), 0) - 1.5, stride;
+    vdouble v = place_nodes(r, v0 - log(LOG_CUTOFF), log(LOG_CUTOFF), &stride);
     for (int i = 0; i < r->count; i++, v += stride) {
-        vdouble bend = v_exp_moderate(knee - v), e = v_exp_moderate(v - bend), s = e * (1 / shape);
-        decay at = v_decay(s);
-        r->weight[i] = (1.0 + bend) * e * v_exp_moderate(-e);
+        vdouble warp = v_exp_moderate(v0 - v), e = v_exp_moderate(v - warp), s = e * (1 / shape);
+        log1mexp_terms at = v_log1mexp(s);
+        r->weight[i] = (1.0 + warp) * e * v_exp_moderate(-e);
         r->column[SHAPE_SCORE][i] = -e;
         if (law == PC_DAGUM) {
-            r->t[i] = -s - at.log_rest;
-            r->column[SECOND_SCORE][i] = at.rest;
-            r->column[THIRD_SCORE][i] = r->t[i] * ((shape + 1) * at.rest - 1.0);
+            r->t[i] = -s - at.log1mexp;
+            r->column[SECOND_SCORE][i] = at.complement;
+            r->column[THIRD_SCORE][i] = r->t[i] * ((shape + 1) * at.complement - 1.0);
         } else {
-            r->t[i] = at.log_rest;
-            r->column[SECOND_SCORE][i] = at.log_rest * (1.0 + (1 - shape) * at.rest / at.fall);
+            r->t[i] = at.log1mexp;
+            r->column[SECOND_SCORE][i] =
+                at.log1mexp * (1.0 + (1 - shape) * at.complement / at.exp_neg);
         }
     }
 }
 
-static void gamma_rule(double p, rule *r) {
-    const double knee = -3;
+static void gamma_rule(double p, quadrature *r) {
+    const double v0 = -3;
     double scale = 1 / sqrt(1 + p / 4), centre = log1p(1 / p), stride;
-    double reach = DEPTH / p + sqrt(2 * DEPTH / p);
-    vdouble v = lay_nodes(r, knee - log((reach + centre) / scale),
-                          (log1p(reach) - centre) / scale + STEP, &stride);
+    double half_range = LOG_CUTOFF / p + sqrt(2 * LOG_CUTOFF / p);
+    vdouble v = place_nodes(r, v0 - log((half_range + centre) / scale),
+                            (log1p(half_range) - centre) / scale + STEP, &stride);
     for (int i = 0; i < r->count; i++, v += stride) {
-        vdouble bend = v_exp_moderate(knee - v), t = centre + scale * (v - bend);
-        vdouble excess = v_exp_excess(t);
-        r->t[i] = t, r->weight[i] = (1.0 + bend) * v_exp_falling(-p * excess);
-        r->column[SHAPE_SCORE][i] = -p * excess, r->column[SECOND_SCORE][i] = t;
+        vdouble warp = v_exp_moderate(v0 - v), t = centre + scale * (v - warp);
+        vdouble expm1mx = v_expm1mx(t);
+        r->t[i] = t, r->weight[i] = (1.0 + warp) * v_exp_floored(-p * expm1mx);
+        r->column[SHAPE_SCORE][i] = -p * expm1mx, r->column[SECOND_SCORE][i] = t;
     }
 }
 
-static void ig_rule(double shape, rule *r) {
+static void ig_rule(double shape, quadrature *r) {
     double phi = fmax(shape, 1e-24); /* from there down it is the Levy law */
-    double scale = 1 / sqrt(1 + phi / 4), reach = 2 * asinh(sqrt(DEPTH / 2 / phi)) / scale, stride;
-    vdouble v = lay_nodes(r, -reach, reach, &stride);
+    double scale = 1 / sqrt(1 + phi / 4),
+           half_range = 2 * asinh(sqrt(LOG_CUTOFF / 2 / phi)) / scale, stride;
+    vdouble v = place_nodes(r, -half_range, half_range, &stride);
     for (int i = 0; i < r->count; i++) {
-        vdouble t = scale * (v + i * stride), rise = v_expm1(t);
-        vdouble score = -0.5 * phi * rise * rise * v_exp_moderate(-t);
-        r->t[i] = t, r->weight[i] = v_exp_falling(score - 0.5 * t);
-        r->column[SHAPE_SCORE][i] = score, r->column[SECOND_SCORE][i] = rise;
+        vdouble t = scale * (v + i * stride), expm1_t = v_expm1(t);
+        vdouble score = -0.5 * phi * expm1_t * expm1_t * v_exp_moderate(-t);
+        r->t[i] = t, r->weight[i] = v_exp_floored(score - 0.5 * t);
+        r->column[SHAPE_SCORE][i] = score, r->column[SECOND_SCORE][i] = expm1_t;
     }
 }
 
-INLINE double inner(const rule *r, const vdouble *first, const vdouble *second) {
+INLINE double inner(const quadrature *r, const vdouble *first, const vdouble *second) {
     vdouble sum = v_set(0);
     for (int i = 0; i < r->count; i++) sum += r->weight[i] * first[i] * second[i];
     return v_sum(sum);
 }
 
 /* Modified Gram-Schmidt on the columns, with the weights as the inner product. */
-static void regress(rule *r, int has_third_score, pc_cumulant_model *model) {
+static void residual_covariance(quadrature *r, int has_third_score, pc_cumulant_model *model) {
     vdouble *one = r->column[ONE], *square = r->column[SQUARE], *cube = r->column[CUBE];
     for (int i = 0; i < r->count; i++) one[i] = v_set(1);
     double per_total = 1 / inner(r, one, one), k1 = inner(r, one, r->t) * per_total;
@@ -112,11 +115,11 @@ static void regress(rule *r, int has_third_score, pc_cumulant_model *model) {
         double norm = inner(r, r->column[j], r->column[j]), per_norm = 1 / norm;
         for (int k = j + 1; k < COLUMNS; k++) {
             if (k == THIRD_SCORE && !has_third_score) continue;
-            double product = inner(r, r->column[j], r->column[k]), share = product * per_norm;
-            for (int i = 0; i < r->count; i++) r->column[k][i] -= share * r->column[j][i];
+            double product = inner(r, r->column[j], r->column[k]), coef = product * per_norm;
+            for (int i = 0; i < r->count; i++) r->column[k][i] -= coef * r->column[j][i];
             if (j == SHAPE_SCORE && k == SQUARE) model->j2 = product * per_total;
             if (j == SHAPE_SCORE && k == CUBE) model->j3 = product * per_total;
-            if (j == CUBE) model->var3 = norm * per_total, model->lean = share;
+            if (j == CUBE) model->var3 = norm * per_total, model->regression_coef = coef;
         }
     }
     model->var2 = inner(r, square, square) * per_total;
@@ -125,7 +128,7 @@ static void regress(rule *r, int has_third_score, pc_cumulant_model *model) {
 KERNEL(void, pc_model_cumulants, (const pc_fit *fit, pc_cumulant_model *model), (fit, model)) {
     pc_law law = (pc_law)fit->law;
     double sign = law == PC_FRECHET ? 1 : -1;
-    rule r;
+    quadrature r;
     r.count = 0;
     switch (law) {
     case PC_WEIBULL:
@@ -145,5 +148,5 @@ KERNEL(void, pc_model_cumulants, (const pc_fit *fit, pc_cumulant_model *model), 
     case PC_KUMARASWAMY:
     case PC_DAGUM: hazard_rule(law, fit->shape, &r); break;
     }
-    regress(&r, law == PC_DAGUM, model);
+    residual_covariance(&r, law == PC_DAGUM, model);
 }

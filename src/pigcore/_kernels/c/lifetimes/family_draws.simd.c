@@ -1,4 +1,5 @@
-/* Logarithms of variates, drawn as such because the variates themselves may underflow. */
+/* Logarithms of variates, drawn as such because the variates themselves may underflow. Each is a
+ * few elementary functions of a standard variate, whose errors are in docs/accuracy.md. */
 #include "lifetimes/family_math.h"
 
 #include "distributions/laws.h"
@@ -30,15 +31,15 @@ KERNEL(void, pc_fill_beta_logits, (pc_stream * stream, int64_t n, double a, doub
     }
 }
 
-/* t from the variate that draw_sources gave: for most laws an exponential, their cumulative hazard.
+/* t from a variate of draw_sources, which for most laws is their cumulative hazard.
  */
-INLINE vdouble standard_variate(pc_law law, double per_shape, vdouble source) {
-    vdouble s = source * per_shape;
+INLINE vdouble standard_variate(pc_law law, double inverse_shape, vdouble source) {
+    vdouble s = source * inverse_shape;
     switch (law) {
     case PC_WEIBULL: return v_log_normal(source);
     case PC_FRECHET: return -v_log_normal(source);
-    case PC_KUMARASWAMY: return v_decay(s).log_rest;
-    case PC_DAGUM: return -s - v_decay(s).log_rest;
+    case PC_KUMARASWAMY: return v_log1mexp(s).log1mexp;
+    case PC_DAGUM: return -s - v_log1mexp(s).log1mexp;
     case PC_LOGLOGISTIC: return v_log_normal(source / (1.0 - source));
     case PC_IG: return v_log(source);
     case PC_POWER: return -source;
@@ -66,13 +67,13 @@ INLINE void draw_sources(pc_stream *stream, pc_law law, double shape, int64_t n,
 KERNEL(void, pc_draw_logs, (pc_stream * stream, const pc_fit *fit, int64_t n, double *y),
        (stream, fit, n, y)) {
     pc_law law = (pc_law)fit->law;
-    double per_shape = 1 / fit->shape, per_slope = 1 / fit->slope, location = fit->location;
+    double inverse_shape = 1 / fit->shape, inverse_slope = 1 / fit->slope, location = fit->location;
     for (; n > 0; n -= TILE, y += TILE) {
         int64_t size = tile_size(n, TILE);
         draw_sources(stream, law, fit->shape, size, y);
         for (int64_t i = 0; i < size; i += WIDTH) {
-            vdouble t = standard_variate(law, per_shape, v_load_upto(y + i, size - i));
-            v_store_upto(y + i, location + t * per_slope, size - i);
+            vdouble t = standard_variate(law, inverse_shape, v_load_upto(y + i, size - i));
+            v_store_upto(y + i, location + t * inverse_slope, size - i);
         }
     }
 }

@@ -1,34 +1,35 @@
 /* Arithmetic that the families' fits, draws and tails share. */
-#ifndef PC_FAMILY_MATH_H
-#define PC_FAMILY_MATH_H
+#pragma once
 
 #include "lifetimes/families.h"
 #include "simd/elementary.h"
 
 #define LOG_2PI 1.8378770664093453
 
-/* x, with zeros in the lanes past the `left` values that remain. */
-INLINE vdouble v_kept(vdouble x, int64_t left) {
-    return RARELY(left < WIDTH) ? v_or_zero(v_first_lanes(left), x) : x;
+/* x, with zeros in the lanes past the first `remaining`. */
+INLINE vdouble v_zero_padded(vdouble x, int64_t remaining) {
+    return RARELY(remaining < WIDTH) ? v_or_zero(v_first_lanes(remaining), x) : x;
 }
 
 /* exp(x) - 1 - x, with no cancellation near 0, for x <= 709. */
-INLINE vdouble v_exp_excess(vdouble x) {
+INLINE vdouble v_expm1mx(vdouble x) {
     return v_select(v_between(x, -0.34, 0.34), x * x * POLYNOMIAL(x, EXP_P), v_expm1(x) - x);
 }
 
 typedef struct {
-    vdouble fall, rest, log_rest; /* exp(-s), 1 - exp(-s), and the logarithm of that */
-} decay;
+    vdouble exp_neg, complement, log1mexp; /* exp(-s), 1 - exp(-s), and the logarithm of that */
+} log1mexp_terms;
 
-/* For s > 0. Beyond 700, exp(-s) is held at exp(-700). */
-INLINE decay v_decay(vdouble s) {
-    vdouble n, excess = v_exp_reduced(v_max(-s, v_set(-700)), &n), scale = v_pow2(n);
-    vdouble fall = scale * excess + scale;
-    vdouble rest = v_max((1.0 - scale) - scale * excess, v_set(DBL_MIN));
-    /* Near 1, add back what rounding `rest` lost. 1/rest is 1 + fall closely enough for that. */
-    vdouble lost = v_or_zero(v_lt(fall, v_set(0.5)), ((1.0 - rest) - fall) * (1.0 + fall));
-    return (decay){fall, rest, v_log_normal(rest) + lost};
+/* For s > 0. Beyond 700, exp(-s) is clamped to exp(-700). */
+INLINE log1mexp_terms v_log1mexp(vdouble s) {
+    vdouble n, expm1_r = v_exp_reduced(v_max(-s, v_set(-700)), &n), scale = v_pow2(n);
+    vdouble exp_neg = scale * expm1_r + scale;
+    vdouble complement = v_max((1.0 - scale) - scale * expm1_r, v_set(DBL_MIN));
+    /* Near 1, correct for the rounding of `complement`, whose inverse is about 1 + exp_neg.
+     */
+    vdouble rounding_error =
+        v_or_zero(v_lt(exp_neg, v_set(0.5)), ((1.0 - complement) - exp_neg) * (1.0 + exp_neg));
+    return (log1mexp_terms){exp_neg, complement, v_log_normal(complement) + rounding_error};
 }
 
 /* log(1 + e) for 0 <= e <= 1, given inverse = 1/(1 + e). */
@@ -37,13 +38,13 @@ INLINE vdouble v_log1p_with(vdouble e, vdouble inverse) {
     return v_log_normal(sum) + (e - (sum - 1.0)) * inverse;
 }
 
-INLINE vdouble v_exp_falling(vdouble x) { return v_exp_moderate(v_max(x, v_set(-700))); }
+INLINE vdouble v_exp_floored(vdouble x) { return v_exp_moderate(v_max(x, v_set(-700))); }
 
-/* What is left of log Gamma(p), and of its first two derivatives, after their leading terms. */
+/* The remainders of log Gamma(p), and of its first two derivatives, after their leading terms. */
 typedef struct {
-    double stirling; /* log Gamma(p) - (p - 1/2) log p + p - log(2 pi)/2 */
-    double gap;      /* log p - digamma(p) */
-    double bend;     /* trigamma(p) - 1/p */
+    double log_gamma_remainder; /* log Gamma(p) - (p - 1/2) log p + p - log(2 pi)/2 */
+    double digamma_remainder;   /* log p - digamma(p) */
+    double trigamma_remainder;  /* trigamma(p) - 1/p */
 } gamma_remainders;
 
 /* Stirling's series from 16 up, where its next term is below 1e-17, and the recurrence below. */
@@ -55,19 +56,17 @@ static inline gamma_remainders gamma_remainders_at(double p) {
         double inverse = 1 / q;
         product *= q, inverses += inverse, squares += inverse * inverse;
     }
-    double r = 1 / q, r2 = r * r, stirling = 0, gap = 0, bend = 0;
+    double r = 1 / q, r2 = r * r, series0 = 0, series1 = 0, series2 = 0;
     UNROLLED for (int k = COUNT(bernoulli); k > 0; k--) {
-        stirling = stirling * r2 + bernoulli[k - 1] / (2 * k * (2 * k - 1));
-        gap = gap * r2 + bernoulli[k - 1] / (2 * k);
-        bend = bend * r2 + bernoulli[k - 1];
+        series0 = series0 * r2 + bernoulli[k - 1] / (2 * k * (2 * k - 1));
+        series1 = series1 * r2 + bernoulli[k - 1] / (2 * k);
+        series2 = series2 * r2 + bernoulli[k - 1];
     }
-    gamma_remainders at = {stirling * r, 0.5 * r + gap * r2, (0.5 + bend * r) * r2};
+    gamma_remainders at = {series0 * r, 0.5 * r + series1 * r2, (0.5 + series2 * r) * r2};
     if (q == p) return at;
     double log_ratio = log(q / p), steps = q - p;
-    at.stirling += (p - 0.5) * log_ratio + steps * (log(q) - 1) - log(product);
-    at.gap += inverses - log_ratio;
-    at.bend += squares + r - 1 / p;
+    at.log_gamma_remainder += (p - 0.5) * log_ratio + steps * (log(q) - 1) - log(product);
+    at.digamma_remainder += inverses - log_ratio;
+    at.trigamma_remainder += squares + r - 1 / p;
     return at;
 }
-
-#endif

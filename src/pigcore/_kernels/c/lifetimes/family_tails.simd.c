@@ -1,4 +1,5 @@
-/* Both log tails of a fitted law, for the statistics that compare it with the empirical one. */
+/* Both log tails of a fitted law, for the statistics that compare it with the empirical one.
+ * Measured errors are in docs/accuracy.md. */
 #include "lifetimes/family_math.h"
 
 #include "distributions/laws.h"
@@ -10,20 +11,21 @@ typedef struct {
 
 INLINE log_tails mirrored(log_tails tails) { return (log_tails){tails.upper, tails.lower}; }
 
-/* The upper tail is exp(-hazard). `deep` is the hazard's logarithm wherever that is below -230. */
-INLINE log_tails from_hazard(vdouble hazard, vdouble deep) {
-    return (log_tails){v_select(v_lt(hazard, v_set(1e-100)), deep, v_decay(hazard).log_rest),
-                       -hazard};
+/* The upper tail is exp(-hazard). `log_hazard` is the hazard's logarithm wherever that is below
+ * -230. */
+INLINE log_tails from_hazard(vdouble hazard, vdouble log_hazard) {
+    return (log_tails){
+        v_select(v_lt(hazard, v_set(1e-100)), log_hazard, v_log1mexp(hazard).log1mexp), -hazard};
 }
 
 /* `known` is the log of the upper tail in the lanes of `upper`, and of the lower one elsewhere. */
 INLINE log_tails from_one(vdouble known, vmask upper) {
-    vdouble other = v_decay(-known).log_rest;
+    vdouble other = v_log1mexp(-known).log1mexp;
     return (log_tails){v_select(upper, other, known), v_select(upper, known, other)};
 }
 
 /* log(1 + exp(-|t|)) */
-INLINE vdouble logistic_excess(vdouble t) { return v_log1p(v_exp_falling(-v_abs(t))); }
+INLINE vdouble log1p_exp_neg_abs(vdouble t) { return v_log1p(v_exp_floored(-v_abs(t))); }
 
 /* P(p, x) over x^p exp(-x)/Gamma(p + 1), in the lanes where x is not 0. */
 INLINE vdouble gamma_series(double p, vdouble x) {
@@ -58,46 +60,48 @@ INLINE vdouble gamma_near_normal(double p, vdouble eta, vmask upper) {
     return mills_ratio(v_abs(eta) * sqrt(p)) + v_select(upper, skew, -skew);
 }
 
-/* At x = p exp(t). `front` is p^p exp(-p)/Gamma(p + 1). */
-INLINE log_tails gamma_tails(double p, double front, vdouble t) {
-    vdouble excess = v_exp_excess(t), x = p * v_exp_falling(t), factor = v_set(0);
-    vmask central = v_mask(p >= 100) & v_lt(excess, v_set(0.045));
+/* At x = p exp(t). `prefactor` is p^p exp(-p)/Gamma(p + 1). */
+INLINE log_tails gamma_tails(double p, double prefactor, vdouble t) {
+    vdouble expm1mx = v_expm1mx(t), x = p * v_exp_floored(t), factor = v_set(0);
+    vmask central = v_mask(p >= 100) & v_lt(expm1mx, v_set(0.045));
     vmask far = ~central & v_gt(x, v_set(p + 3 * sqrt(p) + 3)), upper = far;
-    if (!v_all(central | far)) factor = front * gamma_series(p, v_or_zero(~(central | far), x));
+    if (!v_all(central | far)) factor = prefactor * gamma_series(p, v_or_zero(~(central | far), x));
     if (RARELY(v_any(far)))
-        factor = v_select(far, front * gamma_fraction(p, v_select(far, x, v_set(1e30))), factor);
+        factor =
+            v_select(far, prefactor * gamma_fraction(p, v_select(far, x, v_set(1e30))), factor);
     if (v_any(central)) {
-        vdouble size = v_sqrt(2.0 * excess);
+        vdouble abs_eta = v_sqrt(2.0 * expm1mx);
         upper |= central & v_gt(t, v_set(0));
-        vdouble near = gamma_near_normal(p, v_select(upper, size, -size), upper);
+        vdouble near = gamma_near_normal(p, v_select(upper, abs_eta, -abs_eta), upper);
         factor = v_select(central, INVERSE_ROOT_2PI * near, factor);
     }
-    return from_one(v_log_normal(factor) - p * excess, upper);
+    return from_one(v_log_normal(factor) - p * expm1mx, upper);
 }
 
-/* `constant` is `front` for the gamma law, and log shape for the others. */
+/* `constant` is `prefactor` for the gamma law, and log shape for the others. */
 INLINE log_tails tails_at(pc_law law, double shape, double constant, vdouble t) {
     vdouble zero = v_set(0);
     switch (law) {
-    case PC_WEIBULL: return from_hazard(v_exp_falling(t), t);
-    case PC_FRECHET: return mirrored(from_hazard(v_exp_falling(-t), -t));
+    case PC_WEIBULL: return from_hazard(v_exp_floored(t), t);
+    case PC_FRECHET: return mirrored(from_hazard(v_exp_floored(-t), -t));
     case PC_KUMARASWAMY: {
-        vdouble hazard = -shape * v_decay(-t).log_rest;
-        vmask deep = v_lt(t, v_set(-600));
-        if (RARELY(v_any(deep))) hazard = v_select(deep, v_exp(constant + t), hazard);
+        vdouble hazard = -shape * v_log1mexp(-t).log1mexp;
+        vmask underflows = v_lt(t, v_set(-600));
+        if (RARELY(v_any(underflows))) hazard = v_select(underflows, v_exp(constant + t), hazard);
         return from_hazard(hazard, constant + t);
     }
     case PC_DAGUM:
-        return mirrored(from_hazard(shape * (logistic_excess(t) + v_max(-t, zero)), constant - t));
+        return mirrored(
+            from_hazard(shape * (log1p_exp_neg_abs(t) + v_max(-t, zero)), constant - t));
     case PC_LOGLOGISTIC: {
-        vdouble excess = logistic_excess(t);
-        return (log_tails){v_min(t, zero) - excess, v_min(-t, zero) - excess};
+        vdouble log1p_term = log1p_exp_neg_abs(t);
+        return (log_tails){v_min(t, zero) - log1p_term, v_min(-t, zero) - log1p_term};
     }
     case PC_GAMMA: return gamma_tails(shape, constant, t);
     case PC_LOGNORMAL:
         return from_one(v_log_normal(INVERSE_ROOT_2PI * mills_ratio(v_abs(t))) - 0.5 * t * t,
                         v_gt(t, zero));
-    case PC_POWER: return (log_tails){t, v_decay(-t).log_rest};
+    case PC_POWER: return (log_tails){t, v_log1mexp(-t).log1mexp};
     case PC_IG: break; /* pc_log_tails hands it to the IG kernel */
     }
     __builtin_unreachable();
@@ -117,7 +121,7 @@ KERNEL(void, pc_log_tails,
         return;
     }
     if (law == PC_GAMMA)
-        constant = exp(-gamma_remainders_at(shape).stirling) / sqrt(2 * PI * shape);
+        constant = exp(-gamma_remainders_at(shape).log_gamma_remainder) / sqrt(2 * PI * shape);
     if (law == PC_KUMARASWAMY || law == PC_DAGUM) constant = log(shape);
     for (int64_t i = 0; i < n; i += WIDTH) {
         log_tails at =
@@ -129,14 +133,13 @@ KERNEL(void, pc_log_tails,
 
 /* Turns `lower` into the cdf, and `upper` into what the statistic needs in sorted order: the logit
  * of the cdf for PC_AD, and the cdf again for PC_CVM. Returns the sum of the log upper tails. */
-KERNEL(double, pc_prepare_ranking,
-       (pc_statistic statistic, int64_t n, double *lower, double *upper),
+KERNEL(double, pc_edf_terms, (pc_statistic statistic, int64_t n, double *lower, double *upper),
        (statistic, n, lower, upper)) {
     vdouble sum = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) {
         vdouble below = v_load_upto(lower + i, n - i), above = v_load_upto(upper + i, n - i);
-        vdouble cdf = v_exp_falling(below);
-        sum += v_kept(above, n - i);
+        vdouble cdf = v_exp_floored(below);
+        sum += v_zero_padded(above, n - i);
         v_store_upto(lower + i, cdf, n - i);
         v_store_upto(upper + i, statistic == PC_AD ? below - above : cdf, n - i);
     }

@@ -1,18 +1,19 @@
-/* The goodness-of-fit statistics, and bootstrap replicates of them. */
+/* The goodness-of-fit statistics, and bootstrap replicates of them. Measured errors are in
+ * docs/accuracy.md. */
 #include <math.h>
 #include <string.h>
 
 #include "lifetimes/families.h"
 
-enum { PIECE = 1 << 16 }; /* values between pauses, in the slower passes */
+enum { CHUNK = 1 << 16 }; /* The slower passes stop for a checkpoint after this many values. */
 
 /* As var(y) falls, the gamma and IG statistics come within about sqrt(var) of a limit, but rounding
  * costs the log-cumulant ones about 1e-15/var. A sample narrower than this is widened to it. */
-#define LEAST_VARIANCE 1e-9
+#define MIN_VARIANCE 1e-9
 
-static int64_t piece(int64_t left) { return left < PIECE ? left : PIECE; }
+static int64_t chunk_size(int64_t left) { return left < CHUNK ? left : CHUNK; }
 
-static int can_be_too_narrow(pc_law law) {
+static int needs_min_variance(pc_law law) {
     switch (law) {
     case PC_GAMMA:
     case PC_IG: return 1;
@@ -31,22 +32,23 @@ static int can_be_too_narrow(pc_law law) {
 static double log_cumulant(const pc_cumulant_model *m, double c2, double c3) {
     double ratio = m->k2 / c2, log_ratio = -log(ratio);
     double e3 = c3 * ratio * sqrt(ratio) - m->k3 + 1.5 * m->k3 * log_ratio;
-    double e2 = m->k2 * log_ratio - m->lean * e3;
+    double e2 = m->k2 * log_ratio - m->regression_coef * e3;
     return e2 * e2 / m->var2 + e3 * e3 / m->var3;
 }
 
 /* d' K^+ d, where K = p p' + q q' is the delta method's covariance of the fitted (k2, k3). */
 static double hotelling(const pc_fit *fit, const pc_cumulant_model *m, double c2, double c3) {
     if (fit->law == PC_LOGNORMAL) return 0; /* K sees c2 - k2 alone, and the fit makes that 0 */
-    double per_sd = 1 / sqrt(m->k2); /* this puts the second components in the units of the first */
-    double d[2] = {c2 - m->k2, (c3 - m->k3) * per_sd};
-    double p[2] = {fit->slope_sd * (fit->shape_drift * m->j2 - 2 * m->k2),
-                   fit->slope_sd * (fit->shape_drift * m->j3 - 3 * m->k3) * per_sd};
-    double q[2] = {fit->shape_sd * m->j2, fit->shape_sd * m->j3 * per_sd};
-    double area = p[0] * q[1] - p[1] * q[0];
-    if (fabs(area) > 3e-8 * (p[0] * p[0] + p[1] * p[1])) {
-        double along_p = (d[0] * q[1] - d[1] * q[0]) / area;
-        double along_q = (d[0] * p[1] - d[1] * p[0]) / area;
+    double inverse_sd =
+        1 / sqrt(m->k2); /* this puts the second components in the units of the first */
+    double d[2] = {c2 - m->k2, (c3 - m->k3) * inverse_sd};
+    double p[2] = {fit->slope_sd * (fit->shape_on_slope * m->j2 - 2 * m->k2),
+                   fit->slope_sd * (fit->shape_on_slope * m->j3 - 3 * m->k3) * inverse_sd};
+    double q[2] = {fit->shape_sd * m->j2, fit->shape_sd * m->j3 * inverse_sd};
+    double determinant = p[0] * q[1] - p[1] * q[0];
+    if (fabs(determinant) > 3e-8 * (p[0] * p[0] + p[1] * p[1])) {
+        double along_p = (d[0] * q[1] - d[1] * q[0]) / determinant;
+        double along_q = (d[0] * p[1] - d[1] * p[0]) / determinant;
         return along_p * along_p + along_q * along_q;
     }
     /* K has rank 1, and its Moore-Penrose inverse depends on the units: go back to those of y. */
@@ -64,11 +66,11 @@ static void sort_by_cdf(pc_log_sample *sample, int64_t n, const double *cdf, con
     int64_t *starts = sample->counts;
     double *sorted = sample->y;
     memset(starts, 0, (n + 1) * sizeof *starts);
-    for (int64_t i = 0; i < n && pc_carry_on(sample, 4 * piece(n - i));)
-        for (int64_t stop = i + piece(n - i); i < stop; i++) starts[bucket(cdf[i], n) + 1]++;
+    for (int64_t i = 0; i < n && pc_checkpoint(sample, 4 * chunk_size(n - i));)
+        for (int64_t stop = i + chunk_size(n - i); i < stop; i++) starts[bucket(cdf[i], n) + 1]++;
     for (int64_t i = 1; i < n; i++) starts[i] += starts[i - 1];
-    for (int64_t i = 0; i < n && pc_carry_on(sample, 4 * piece(n - i));)
-        for (int64_t stop = i + piece(n - i); i < stop; i++)
+    for (int64_t i = 0; i < n && pc_checkpoint(sample, 4 * chunk_size(n - i));)
+        for (int64_t stop = i + chunk_size(n - i); i < stop; i++)
             sorted[starts[bucket(cdf[i], n)]++] = values[i];
     if (sample->stopped) return;
     /* Insertion, with the common exchange of neighbours done free of branches. */
@@ -84,7 +86,7 @@ static void sort_by_cdf(pc_log_sample *sample, int64_t n, const double *cdf, con
 }
 
 /* Anderson-Darling or Cramer-von Mises. */
-static double empirical_distance(pc_statistic statistic, pc_log_sample *sample, const pc_fit *fit) {
+static double edf_statistic(pc_statistic statistic, pc_log_sample *sample, const pc_fit *fit) {
     int64_t n = sample->n;
     if (statistic == PC_AD && fit->law == PC_POWER) {
         /* The fitted law ends at the largest value, which would make the statistic infinite. */
@@ -92,30 +94,29 @@ static double empirical_distance(pc_statistic statistic, pc_log_sample *sample, 
         for (int64_t i = 0; i < sample->n; i++)
             if (sample->y[i] < sample->high) sample->y[n++] = sample->y[i];
     }
-    double *cdf = sample->spare, *values = cdf + n, log_upper = 0, sum = 0;
-    for (int64_t i = 0; i < n && pc_carry_on(sample, 4 * piece(n - i)); i += PIECE) {
-        pc_log_tails(fit, piece(n - i), sample->y + i, cdf + i, values + i);
-        log_upper += pc_prepare_ranking(statistic, piece(n - i), cdf + i, values + i);
+    double *cdf = sample->scratch, *values = cdf + n, log_upper = 0, sum = 0;
+    for (int64_t i = 0; i < n && pc_checkpoint(sample, 4 * chunk_size(n - i)); i += CHUNK) {
+        pc_log_tails(fit, chunk_size(n - i), sample->y + i, cdf + i, values + i);
+        log_upper += pc_edf_terms(statistic, chunk_size(n - i), cdf + i, values + i);
     }
     sort_by_cdf(sample, n, cdf, values);
-    double each = 1.0 / n;
+    double inverse_n = 1.0 / n;
     for (int64_t i = 0; i < n; i++) {
-        double position = (i + 0.5) * each, value = sample->y[i];
+        double position = (i + 0.5) * inverse_n, value = sample->y[i];
         sum += statistic == PC_AD ? 2 * position * value : (value - position) * (value - position);
     }
-    return statistic == PC_AD ? -n - 2 * log_upper - sum : sum + each / 12;
+    return statistic == PC_AD ? -n - 2 * log_upper - sum : sum + inverse_n / 12;
 }
 
-static double measure(pc_statistic statistic, pc_log_sample *sample, pc_fit fit) {
-    if (can_be_too_narrow((pc_law)fit.law) && sample->c2 < LEAST_VARIANCE) {
-        double stretch = sqrt(LEAST_VARIANCE / sample->c2);
+static double compute_statistic(pc_statistic statistic, pc_log_sample *sample, pc_fit fit) {
+    if (needs_min_variance((pc_law)fit.law) && sample->c2 < MIN_VARIANCE) {
+        double factor = sqrt(MIN_VARIANCE / sample->c2);
         for (int64_t i = 0; i < sample->n; i++)
-            sample->y[i] = (sample->y[i] - sample->mean) * stretch;
+            sample->y[i] = (sample->y[i] - sample->mean) * factor;
         pc_describe(sample);
         pc_fit_family((pc_law)fit.law, sample, &fit);
     }
-    if (statistic == PC_AD || statistic == PC_CVM)
-        return empirical_distance(statistic, sample, &fit);
+    if (statistic == PC_AD || statistic == PC_CVM) return edf_statistic(statistic, sample, &fit);
     pc_cumulant_model model;
     pc_model_cumulants(&fit, &model);
     double square = fit.slope * fit.slope;
@@ -127,10 +128,10 @@ static double measure(pc_statistic statistic, pc_log_sample *sample, pc_fit fit)
 int pc_fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit,
                           double *value) {
     pc_describe(sample);
-    if (!pc_carry_on(sample, sample->n)) return -1;
+    if (!pc_checkpoint(sample, sample->n)) return -1;
     pc_fit_family(family, sample, fit);
-    int wanted = pc_carry_on(sample, sample->n) && fit->converged && statistic != PC_NO_STATISTIC;
-    *value = wanted ? measure(statistic, sample, *fit) : NAN;
+    int wanted = pc_checkpoint(sample, sample->n) && fit->converged && statistic != PC_NO_STATISTIC;
+    *value = wanted ? compute_statistic(statistic, sample, *fit) : NAN;
     return -sample->stopped;
 }
 
@@ -139,12 +140,12 @@ int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_
     *value = NAN;
     if (!truth->converged) return 0;
     pc_fit law = *truth, refit;
-    sample->ceiling = law.ceiling - law.location;
-    law.location = 0; /* it has no effect but to cost digits */
-    if (can_be_too_narrow(family)) law.shape = fmin(law.shape, 1 / LEAST_VARIANCE);
-    for (int64_t i = 0; i < sample->n; i += PIECE) {
-        pc_draw_logs(stream, &law, piece(sample->n - i), sample->y + i);
-        if (!pc_carry_on(sample, piece(sample->n - i))) return -1;
+    sample->upper = law.upper - law.location;
+    law.location = 0; /* the statistics do not depend on it, and it would cost digits */
+    if (needs_min_variance(family)) law.shape = fmin(law.shape, 1 / MIN_VARIANCE);
+    for (int64_t i = 0; i < sample->n; i += CHUNK) {
+        pc_draw_logs(stream, &law, chunk_size(sample->n - i), sample->y + i);
+        if (!pc_checkpoint(sample, chunk_size(sample->n - i))) return -1;
     }
     return pc_fit_with_statistic(family, statistic, sample, &refit, value);
 }

@@ -1,13 +1,12 @@
 /* From random bits to the variates that the samplers share. */
-#ifndef PC_BITS_H
-#define PC_BITS_H
+#pragma once
 
 #include "random/stream.h"
 #include "simd/elementary.h"
 
-enum { TILE = 256 }; /* variates a pass, in the first-level cache; a multiple of 2 PC_LANES */
+enum { TILE = 256 }; /* A multiple of 2 PC_LANES, small enough for the first-level cache. */
 
-INLINE int64_t tile_size(int64_t left, int64_t most) { return left < most ? left : most; }
+INLINE int64_t tile_size(int64_t left, int64_t limit) { return left < limit ? left : limit; }
 INLINE int64_t divide_up(int64_t n, int64_t divisor) { return (n + divisor - 1) / divisor; }
 
 INLINE vbits load_bits(const uint64_t *from) {
@@ -58,7 +57,7 @@ INLINE vdouble uniform(vbits bits) {
     return (vdouble)((bits & MANTISSA_BITS) | BITS_OF_ONE) - (1 - 0x1p-53);
 }
 
-/* Of the angle u pi/4. */
+/* The squared sine of the angle u pi/4. */
 INLINE vdouble squared_sine(vdouble u) {
     vdouble square = u * u, sinc = POLYNOMIAL(square, SINE_P);
     return square * (sinc * sinc);
@@ -68,12 +67,11 @@ INLINE vdouble squared_sine(vdouble u) {
  * of a uniform angle, is two independent halves of chi-square(1) variates. The angle stays below 45
  * degrees, and a random bit swaps the pair, so that small values keep their relative precision. */
 INLINE void split_exponential(vdouble exponential, vbits angle_bits, vdouble pair[2]) {
-    vdouble less = exponential * squared_sine(uniform(angle_bits)), more = exponential - less;
+    vdouble smaller = exponential * squared_sine(uniform(angle_bits)),
+            larger = exponential - smaller;
     vmask swap = v_top_bit(angle_bits);
-    pair[0] = v_select(swap, less, more);
-    pair[1] = v_select(swap, more, less);
+    pair[0] = v_select(swap, smaller, larger);
+    pair[1] = v_select(swap, larger, smaller);
 }
 
 INLINE vdouble to_exponential(vbits bits) { return -v_log_normal(uniform(bits)); }
-
-#endif

@@ -1,4 +1,5 @@
-/* Uniform, exponential, normal and gamma variates. */
+/* Uniform, exponential, normal and gamma variates. The methods are exact, up to the 52 bits of a
+ * uniform variate and the errors of log and exp, which are in docs/accuracy.md. */
 #include "random/bits.h"
 
 INLINE void fill_from_uniform(pc_stream *stream, int64_t n, int take_log, double *out) {
@@ -39,7 +40,7 @@ KERNEL(void, pc_fill_normal, (pc_stream * stream, int64_t n, double *out), (stre
         }
         for (int64_t i = 0; i < size; i += WIDTH) {
             vbits sign = (load_bits(bits + i) << 1) & SIGN_BIT; /* bit 62 has no other use */
-            vdouble magnitude = v_quick_sqrt(2.0 * v_load(halves + i));
+            vdouble magnitude = v_fast_sqrt(2.0 * v_load(halves + i));
             v_store_upto(out + i, (vdouble)((vbits)magnitude | sign), size - i);
         }
     }
@@ -50,14 +51,14 @@ KERNEL(void, pc_fill_normal, (pc_stream * stream, int64_t n, double *out), (stre
  * side is at least -3 d e^4/(4 min(1, 1 + e)), which settles most vectors without a logarithm. */
 INLINE vmask accepts_gamma(vdouble root, vdouble u, double d) {
     vdouble e = root - 1.0, square = e * e;
-    vmask sure = v_gt((1.0 - u) * v_min(root, v_set(1)), (0.75 * d) * square * square);
-    if (v_all(sure)) return sure;
+    vmask squeezed = v_gt((1.0 - u) * v_min(root, v_set(1)), (0.75 * d) * square * square);
+    if (v_all(squeezed)) return squeezed;
     vdouble log_root = v_log_normal(v_max(root, v_set(1e-100)));
-    vdouble margin = (3 * d) * ((log_root - e) + square * (0.5 - e * (1.0 / 3)));
-    return sure | (v_gt(root, v_set(0)) & v_gt(margin, v_log_normal(u)));
+    vdouble log_bound = (3 * d) * ((log_root - e) + square * (0.5 - e * (1.0 / 3)));
+    return squeezed | (v_gt(root, v_set(0)) & v_gt(log_bound, v_log_normal(u)));
 }
 
-INLINE void fill_gamma_from_one(pc_stream *stream, int64_t n, double shape, double *out) {
+INLINE void marsaglia_tsang(pc_stream *stream, int64_t n, double shape, double *out) {
     _Alignas(64) double normal[TILE], u[TILE];
     double d = shape - 1.0 / 3, c = 1 / (3 * sqrt(d));
     for (int64_t filled = 0; filled < n;) {
@@ -83,15 +84,15 @@ INLINE void fill_gamma_from_one(pc_stream *stream, int64_t n, double shape, doub
 
 KERNEL(void, pc_fill_gamma, (pc_stream * stream, int64_t n, double shape, double *out),
        (stream, n, shape, out)) {
-    fill_gamma_from_one(stream, n, shape < 1 ? shape + 1 : shape, out);
+    marsaglia_tsang(stream, n, shape < 1 ? shape + 1 : shape, out);
     if (shape >= 1) return;
     _Alignas(64) double exponential[TILE];
     for (; n > 0; n -= TILE, out += TILE) { /* gamma(a) = gamma(a + 1) U^(1/a) */
         int64_t size = tile_size(n, TILE);
         pc_fill_exponential(stream, size, exponential);
         for (int64_t i = 0; i < size; i += WIDTH) {
-            vdouble shrink = v_exp(v_load_upto(exponential + i, size - i) * (-1 / shape));
-            v_store_upto(out + i, shrink * v_load_upto(out + i, size - i), size - i);
+            vdouble factor = v_exp(v_load_upto(exponential + i, size - i) * (-1 / shape));
+            v_store_upto(out + i, factor * v_load_upto(out + i, size - i), size - i);
         }
     }
 }

@@ -1,7 +1,6 @@
 /* Random streams: eight xoshiro256++ generators side by side, whatever the vector width, so that
  * every instruction set sees the same bits. */
-#ifndef PC_STREAM_H
-#define PC_STREAM_H
+#pragma once
 
 #include <stdint.h>
 
@@ -20,5 +19,3 @@ void pc_fill_uniform(pc_stream *stream, int64_t n, double *out); /* never 0 or 1
 void pc_fill_exponential(pc_stream *stream, int64_t n, double *out);
 void pc_fill_normal(pc_stream *stream, int64_t n, double *out);
 void pc_fill_gamma(pc_stream *stream, int64_t n, double shape, double *out); /* finite shape > 0 */
-
-#endif

@@ -1,8 +1,7 @@
 /* The Bessel functions K0 and K1: series with a logarithm up to z = 1, where they do not yet
  * cancel, and rational functions of t = 1/z beyond. Constants are fitted by
  * tools/fit_coefficients.py; measured errors are in docs/accuracy.md. */
-#ifndef PC_BESSEL_H
-#define PC_BESSEL_H
+#pragma once
 
 #include "simd/elementary.h"
 
@@ -20,7 +19,7 @@ INLINE bessel_series bessel_small(vdouble z, vdouble log_z) {
 }
 
 /* The same for z >= 0 that may have underflowed. Below 1e-100 only z K1 = 1 and z^2 K0 = 0 matter
- * to the callers; lanes above 1 get harmless values. */
+ * to the callers; lanes above 1 get finite values that the callers discard. */
 INLINE bessel_series bessel_small_clamped(vdouble z) {
     z = v_clamp(z, 1e-100, 1);
     return bessel_small(z, v_log_normal(z));
@@ -36,5 +35,3 @@ INLINE vdouble bessel_k1_large(vdouble t) {
 INLINE vdouble bessel_ratio_large(vdouble t) {
     return POLYNOMIAL(t, RATIO_LARGE_P) / POLYNOMIAL(t, RATIO_LARGE_Q);
 }
-
-#endif

@@ -1,7 +1,6 @@
 /* Written by tools/fit_coefficients.py. Constant terms come first; NAME_P/NAME_Q is a
  * rational function. Errors are those of the fit, before rounding to doubles. */
-#ifndef PC_COEFFICIENTS_H
-#define PC_COEFFICIENTS_H
+#pragma once
 
 /* (exp(r) - 1 - r)/r^2, from -0.35 to 0.35. Relative error 3.0e-18. */
 static const double EXP_P[] = {
@@ -96,5 +95,3 @@ static const double QUANTILE_P[] = {
 static const double QUANTILE_Q[] = {
     0x1.0000000000000p+0, 0x1.b88240ab9f8fep+0, 0x1.64436ad3df485p-2, 0x1.8a161acd9f80ep-8,
 };
-
-#endif

@@ -1,10 +1,9 @@
 /* Run-time choice of instruction set.
  *
- * Every file in vector/ is compiled once per instruction set. KERNEL gives each copy of a
+ * Every *.simd.c file is compiled once per instruction set. KERNEL gives each copy of a
  * function its own name, and the baseline copy also gets the plain-named function that picks one.
  */
-#ifndef PC_DISPATCH_H
-#define PC_DISPATCH_H
+#pragma once
 
 #include <stdatomic.h>
 
@@ -16,7 +15,7 @@ int pc_isa_supported(int isa);
 /* The set PIGCORE_ISA names if the CPU has it, and otherwise the best the CPU has. */
 int pc_isa_default(void);
 
-/* Each extension module links its own copy of this library, and points this at one shared choice.
+/* Each extension module links its own copy of the library, and points this at a shared choice.
  */
 extern atomic_int *pc_isa_choice;
 
@@ -52,6 +51,4 @@ static inline int pc_isa(void) {
     type name##_baseline parameters
 #else
 #define KERNEL(type, name, parameters, arguments) type name parameters
-#endif
-
 #endif

@@ -1,7 +1,6 @@
-/* exp, log and their kin. Constants are fitted by tools/fit_coefficients.py; measured errors are in
- * docs/accuracy.md. */
-#ifndef PC_ELEMENTARY_H
-#define PC_ELEMENTARY_H
+/* exp, expm1, log, log1p and atan2. Constants are fitted by tools/fit_coefficients.py; measured
+ * errors are in docs/accuracy.md. */
+#pragma once
 
 #include "simd/coefficients.h"
 #include "simd/simd.h"
@@ -21,39 +20,39 @@ INLINE vdouble v_exp_reduced(vdouble x, vdouble *n) {
 
 /* exp(x) for |x| <= 708. */
 INLINE vdouble v_exp_moderate(vdouble x) {
-    vdouble n, excess = v_exp_reduced(x, &n);
+    vdouble n, expm1_r = v_exp_reduced(x, &n);
 #if WIDTH == 8
-    return v_ldexp(1.0 + excess, n);
+    return v_ldexp(1.0 + expm1_r, n);
 #else
     vdouble scale = v_pow2(n);
-    return scale * excess + scale;
+    return scale * expm1_r + scale;
 #endif
 }
 
 /* factor 2^power exp(x), with no overflow or underflow on the way. */
 INLINE vdouble v_scaled_exp(vdouble factor, vdouble power, vdouble x) {
-    vdouble n, excess = v_exp_reduced(v_clamp(x, -9e3, 9e3), &n);
-    return v_ldexp(factor * excess + factor, v_clamp(n + power, -2044, 2044));
+    vdouble n, expm1_r = v_exp_reduced(v_clamp(x, -9e3, 9e3), &n);
+    return v_ldexp(factor * expm1_r + factor, v_clamp(n + power, -2044, 2044));
 }
 
 /* For every double. */
 INLINE vdouble v_exp(vdouble x) {
-    vdouble n, excess = v_exp_reduced(v_clamp(x, -800, 800), &n);
-    return v_ldexp(1.0 + excess, n);
+    vdouble n, expm1_r = v_exp_reduced(v_clamp(x, -800, 800), &n);
+    return v_ldexp(1.0 + expm1_r, n);
 }
 
 /* For x <= 709. */
 INLINE vdouble v_expm1(vdouble x) {
-    vdouble n, excess = v_exp_reduced(v_clamp(x, -700, 709), &n), scale = v_pow2(n);
-    return scale * excess + (scale - 1.0);
+    vdouble n, expm1_r = v_exp_reduced(v_clamp(x, -700, 709), &n), scale = v_pow2(n);
+    return scale * expm1_r + (scale - 1.0);
 }
 
 /* log(1 + f) = 2 atanh(s) with s = f/(2 + f). Leading with f, which is exact, hides the rounding
  * of s. */
 INLINE vdouble v_log_split(vsplit x) {
     vdouble f = x.mantissa - 1.0, s = f / (x.mantissa + 1.0), square = s * s;
-    vdouble rest = x.power * LN2_LOW - s * (f - square * POLYNOMIAL(square, LOG_P));
-    return (x.power * LN2_HIGH + f) + rest;
+    vdouble low_part = x.power * LN2_LOW - s * (f - square * POLYNOMIAL(square, LOG_P));
+    return (x.power * LN2_HIGH + f) + low_part;
 }
 
 /* For normal x > 0. */
@@ -69,11 +68,11 @@ INLINE vdouble v_log_scaled(vdouble x, vdouble power) {
 /* For every double. */
 INLINE vdouble v_log(vdouble x) {
     vdouble result = v_log_split(v_split(x));
-    vmask ordinary = v_between(x, 0, INFINITY);
-    if (RARELY(!v_all(ordinary))) {
+    vmask in_range = v_between(x, 0, INFINITY);
+    if (RARELY(!v_all(in_range))) {
         vdouble special = v_select(v_lt(x, v_set(0)), v_set(NAN), x);
         special = v_select(v_eq(x, v_set(0)), v_set(-INFINITY), special);
-        result = v_select(ordinary, result, special);
+        result = v_select(in_range, result, special);
     }
     return result;
 }
@@ -84,15 +83,13 @@ INLINE vdouble v_log1p(vdouble x) {
     return v_log_normal(sum) + (x - (sum - 1.0)) / sum;
 }
 
-/* atan(y/x) for finite x, y >= 0, not both 0: a turn by 0, 45 or 90 degrees, then a series. */
+/* atan(y/x) for finite x, y >= 0, not both 0: a rotation by 0, 45 or 90 degrees, then a series. */
 INLINE vdouble v_atan2(vdouble y, vdouble x) {
     const double tan_eighth = 0.41421356237309503;
     vmask low = v_le(y, tan_eighth * x), high = v_le(x, tan_eighth * y) & ~low;
-    vdouble above = v_select(low, y, v_select(high, -x, y - x));
-    vdouble below = v_select(low, x, v_select(high, y, y + x));
-    vdouble turn = v_or_zero(~low, v_select(high, v_set(PI / 2), v_set(PI / 4)));
-    vdouble t = above / below, square = t * t;
-    return turn + (t + t * square * POLYNOMIAL(square, ATAN_P));
+    vdouble numerator = v_select(low, y, v_select(high, -x, y - x));
+    vdouble denominator = v_select(low, x, v_select(high, y, y + x));
+    vdouble base_angle = v_or_zero(~low, v_select(high, v_set(PI / 2), v_set(PI / 4)));
+    vdouble t = numerator / denominator, square = t * t;
+    return base_angle + (t + t * square * POLYNOMIAL(square, ATAN_P));
 }
-
-#endif

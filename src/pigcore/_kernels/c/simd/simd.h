@@ -2,8 +2,7 @@
  *
  * Arithmetic is written with the ordinary operators, on GCC/Clang vector types. Masks combine with
  * & | ^ and ~, and are read only through v_select, v_any and v_all. */
-#ifndef PC_SIMD_H
-#define PC_SIMD_H
+#pragma once
 
 #include <float.h>
 #include <math.h>
@@ -176,8 +175,8 @@ INLINE vdouble v_product_error(vdouble a, vdouble b, vdouble product) {
 #elif !defined(X86)
     return (vdouble)vfmaq_f64((float64x2_t)-product, (float64x2_t)a, (float64x2_t)b);
 #else /* Dekker's product, for want of a fused multiply-add */
-    vdouble a_wide = a * 0x1.0000002p27, a_high = a_wide - (a_wide - a), a_low = a - a_high;
-    vdouble b_wide = b * 0x1.0000002p27, b_high = b_wide - (b_wide - b), b_low = b - b_high;
+    vdouble a_scaled = a * 0x1.0000002p27, a_high = a_scaled - (a_scaled - a), a_low = a - a_high;
+    vdouble b_scaled = b * 0x1.0000002p27, b_high = b_scaled - (b_scaled - b), b_low = b - b_high;
     return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
 #endif
 }
@@ -203,7 +202,7 @@ INLINE vdouble v_rsqrt(vdouble x) {
 }
 
 /* sqrt(x) to 1 ULP, for finite x > 0. */
-INLINE vdouble v_quick_sqrt(vdouble x) {
+INLINE vdouble v_fast_sqrt(vdouble x) {
 #if WIDTH == 8
     vdouble y = _mm512_rsqrt14_pd(x), root = x * y, e = 1.0 - root * y;
     return root + (root * e) * (0.5 + e * (0.375 + e * 0.3125));
@@ -269,5 +268,3 @@ INLINE vdouble v_polynomial(vdouble x, const double *c, int count) {
     return count % 2 ? next * x + top : top * x + next;
 }
 #define POLYNOMIAL(x, coefficients) v_polynomial(x, coefficients, COUNT(coefficients))
-
-#endif
