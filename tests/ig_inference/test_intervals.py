@@ -12,10 +12,18 @@ from pigcore import ig
 from pigcore._common.resampling import quantile_rank
 from pigcore._kernels import isa as instruction_sets
 from pigcore._kernels.testing import order_statistic
-from pigcore.ig._intervals import METHODS, both_intervals
+from pigcore.ig._intervals import METHODS, intervals
+from pigcore.ig._summary import read_statistics
 
 X = np.array([2.1, 3.4, 2.8, 4.5, 0.9, 3.0, 7.2, 1.6])
 BOOTSTRAPS = METHODS[3:]
+
+
+def both_intervals(
+    x, *, method, confidence_level=0.95, n_resamples=2000, rng, workers=1, **reading
+):
+    data = read_statistics(x, "x", **{"axis": 0, "nan_policy": "raise"} | reading)
+    return intervals(data, ("mu", "lam"), method, confidence_level, n_resamples, rng, workers)
 
 
 def loglik(x, mu, lam):

@@ -1,6 +1,6 @@
 """The base of every result, and the results that several procedures share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, dataclass_transform
 
@@ -23,9 +23,7 @@ class Result:
     """Named, read-only fields that pickle, compare by value and print one to a line."""
 
     def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+        freeze(vars(self).values())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         restore_state(self, state)
@@ -40,8 +38,23 @@ class Result:
         names = [f.name for f in fields(self) if f.repr and getattr(self, f.name) is not None]
         width = max(map(len, names))
         indent = "\n" + " " * (width + 4)
-        lines = (f"  {n:<{width}}  " + _show(getattr(self, n)).replace("\n", indent) for n in names)
+        lines = (f"  {n:<{width}}  " + show(getattr(self, n)).replace("\n", indent) for n in names)
         return "\n".join([type(self).__name__, *lines])
+
+
+def freeze(values: Iterable[Any]) -> None:
+    """Make the arrays among `values`, and among the tuples there, read-only."""
+    for value in values:
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+        elif type(value) is tuple:
+            freeze(value)
+
+
+def unwrap_scalar(value: Any) -> Any:
+    """A NumPy scalar as the Python one, and anything else as it is."""
+    is_scalar = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
+    return value.item() if is_scalar and value is not np.ma.masked else value
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -52,10 +65,10 @@ def _same(a: Any, b: Any) -> bool:
     return bool(a == b)
 
 
-def _show(value: Any) -> str:
+def show(value: Any, edgeitems: int = 3, threshold: int = 12) -> str:
     if isinstance(value, np.ndarray):
         style: Any = {"float_kind": "{:.6g}".format}
-        return np.array2string(value, formatter=style, threshold=12, edgeitems=3)
+        return np.array2string(value, formatter=style, threshold=threshold, edgeitems=edgeitems)
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 

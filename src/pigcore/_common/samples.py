@@ -9,6 +9,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
+from pigcore._common.results import unwrap_scalar
 from pigcore._common.types import Batched, Floats, Ints, Shape
 
 
@@ -40,8 +41,7 @@ def per_sample(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
 def shaped(per_row: Any, shape: tuple[int, ...]) -> Batched:
     """Give results, one a row, the batch's shape; for a lone sample, make them Python scalars."""
     array = np.asarray(per_row)
-    array = array.reshape(shape + array.shape[1:])
-    return array.item() if array.ndim == 0 else array
+    return unwrap_scalar(array.reshape(shape + array.shape[1:]))
 
 
 def pack(groups: Sequence[Samples], rows: slice) -> Floats:

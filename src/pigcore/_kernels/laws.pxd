@@ -17,9 +17,3 @@ cdef extern from "distributions/laws.h" nogil:
 
     void pc_ig_fill(pc_stream *stream, int64_t n, const pc_parameters *p, double *out)
     void pc_pig_fill(pc_stream *stream, int64_t n, const pc_parameters *p, double *out)
-
-
-cdef inline pc_parameters scalar_parameters(
-    const double *first, const double *second
-) noexcept nogil:
-    return pc_parameters(first, second, 0, 0)

@@ -7,24 +7,9 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from pigcore._kernels.laws cimport (
-    pc_parameters,
-    pc_pig_fill,
-    pc_stream,
-    pc_stream_open,
-    scalar_parameters,
-)
-from pigcore._kernels.pig_solver cimport (
-    Group,
-    Model,
-    Solver,
-    covariance,
-    estimate,
-    fix_mean,
-    maximise,
-    move_mean,
-    new_model,
-)
+from pigcore._kernels cimport pig_solver
+from pigcore._kernels.laws cimport pc_parameters, pc_pig_fill, pc_stream, pc_stream_open
+from pigcore._kernels.pig_solver cimport Group, Model, Solver, move_mean, new_model
 
 include "follow_isa.pxi"
 
@@ -88,8 +73,8 @@ cdef class Fitter:
         for first in range(models):
             model = new_model(&self.groups[first], self.count if structure == COMMON_PHI else 1)
             if structure == FIXED_MEAN:
-                fix_mean(&model, eta, 1 - eta)
-            estimate(&model, &self.solver)
+                model.fixed_eta, model.groups.eta, model.groups.eta_c = True, eta, 1 - eta
+            pig_solver.estimate(&model, &self.solver)
             for k in range(first, first + self.count // models):
                 write_record(&model, k if structure == COMMON_PHI else 0, record + k * COLUMNS)
             loglik += model.loglik
@@ -104,7 +89,7 @@ cdef class Fitter:
     ) noexcept nogil:
         cdef pc_stream stream
         cdef double theta1, theta2
-        cdef pc_parameters parameters = scalar_parameters(&theta1, &theta2)
+        cdef pc_parameters parameters = pc_parameters(&theta1, &theta2, 0, 0)
         cdef int64_t k, total = 0
         pc_stream_open(&stream, key, row, replicate)
         for k in range(self.count):
@@ -203,7 +188,7 @@ cdef class Fitter:
                 model.phi = best[<int>PHI] * exp(direction * distance)
             else:
                 move_mean(self.groups, best[<int>ETA], best[<int>ETA_C], direction * distance)
-            maximise(&model, &self.solver)
+            pig_solver.maximise(&model, &self.solver)
             if not model.converged:
                 break
             root = sqrt(max(2 * (best[<int>LOGLIK] - model.loglik), 0.0))
@@ -229,4 +214,4 @@ cdef class Fitter:
 cdef void write_record(const Model *model, int64_t group, double *record) noexcept nogil:
     record[<int>ETA], record[<int>ETA_C] = model.groups[group].eta, model.groups[group].eta_c
     record[<int>PHI] = model.phi
-    covariance(model, record + <int>VAR_LOGIT)
+    pig_solver.covariance(model, record + <int>VAR_LOGIT)

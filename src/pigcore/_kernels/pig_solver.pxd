@@ -37,7 +37,6 @@ cdef struct Model:
 
 
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil
-cdef void fix_mean(Model *model, double eta, double eta_c) noexcept nogil
 cdef int estimate(Model *model, const Solver *solver) except -1 nogil
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil
 cdef void move_mean(Group *group, double eta, double eta_c, double step) noexcept nogil

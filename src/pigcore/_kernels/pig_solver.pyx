@@ -36,11 +36,6 @@ cdef Model new_model(Group *groups, int64_t count) noexcept nogil:
     return model
 
 
-cdef void fix_mean(Model *model, double eta, double eta_c) noexcept nogil:
-    model.fixed_eta = True
-    model.groups.eta, model.groups.eta_c = eta, eta_c
-
-
 cdef void initialise_mean(Group *group, bint from_logits) noexcept nogil:
     """The sample mean, or the estimate that suits a small phi: half the mean logit."""
     cdef double totals[2]

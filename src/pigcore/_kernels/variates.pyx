@@ -63,7 +63,7 @@ cdef Sampler sampler_of(str law) except NULL:
 def draw_one(str law, rng, double first, double second):
     """The first variate that `fill` would give."""
     cdef uint64_t key[2]
-    cdef pc_parameters p = laws.scalar_parameters(&first, &second)
+    cdef pc_parameters p = pc_parameters(&first, &second, 0, 0)
     cdef pc_stream stream
     cdef double x
     read_key(rng, key)

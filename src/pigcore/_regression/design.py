@@ -14,6 +14,7 @@ from pigcore._regression.matrices import (
     read_like,
     read_matrix,
     read_vector,
+    with_index,
 )
 
 OMIT_ADVICE = 'Pass nan_policy="omit" to leave those rows out.'
@@ -39,13 +40,7 @@ class Rows:
 
     def labelled(self, values: Floats, columns: Any = None) -> Any:
         """Give values, one or more a row, the rows' pandas index if they have one."""
-        if self.index is None:
-            return values
-        import pandas
-
-        if values.ndim == 1:
-            return pandas.Series(values, index=self.index)
-        return pandas.DataFrame(values, index=self.index, columns=columns)
+        return with_index(values, self.index, columns)
 
 
 @dataclass(frozen=True)

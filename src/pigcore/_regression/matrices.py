@@ -74,6 +74,17 @@ def pandas_index(value: Any) -> Any:
     return value.index if hasattr(value, "iloc") else None
 
 
+def with_index(values: Floats, index: Any, columns: Any = None) -> Any:
+    """A Series or a data frame, or the values as they are if `index` is None."""
+    if index is None:
+        return values
+    import pandas
+
+    if values.ndim == 1:
+        return pandas.Series(values, index=index)
+    return pandas.DataFrame(values, index=index, columns=columns)
+
+
 def read_vector(value: Any, name: str) -> Matrix:
     if isinstance(value, Matrix):
         return value

@@ -45,10 +45,8 @@ class Problem:
         self.precision = orthogonalise(design.precision, "precision", self.columns[p:, :n])
         self.unit_tau = self.precision.columns.sum(axis=1) / n
         self.to_params = np.zeros((p + m, p + m))
-        self.to_params[:p, :p], self.to_params[p:, p:] = (
-            self.mean.to_params,
-            self.precision.to_params,
-        )
+        self.to_params[:p, :p] = self.mean.to_params
+        self.to_params[p:, p:] = self.precision.to_params
 
     def using(self, method: str, max_iter: int | None) -> "Problem":
         other = copy.copy(self)
@@ -109,21 +107,9 @@ class Problem:
 
     def solver(self, *, least_squares: bool = False) -> Solver:
         design, family = self.design, self.family
-        return Solver(
-            family.law,
-            family.link,
-            family.shape_power,
-            least_squares,
-            self.columns,
-            len(design.mean),
-            len(design.y),
-            design.weights,
-            design.offset,
-            self.unit_tau,
-            self.nobs,
-            self.use_mm,
-            self.max_iter,
-        )
+        law = family.law, family.link, family.shape_power, least_squares
+        rows: Any = self.columns, len(design.mean), len(design.y), design.weights, design.offset
+        return Solver(*law, *rows, self.unit_tau, self.nobs, self.use_mm, self.max_iter)
 
     def _solve(self, responses: Floats, starts: Starts, least_squares: bool) -> Floats:
         records = np.empty((len(responses), Record.COEFFICIENTS + len(self.columns)))

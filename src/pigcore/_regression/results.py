@@ -14,6 +14,7 @@ from pigcore._common.tables import text_table
 from pigcore._common.types import Floats, Seed
 from pigcore._regression import nested
 from pigcore._regression.family import Estimate, NoValidMeansError
+from pigcore._regression.matrices import with_index
 from pigcore._regression.problem import Problem
 from pigcore._regression.simulation import Simulator
 from pigcore._regression.summary import Summary, number, summarise
@@ -41,13 +42,8 @@ class Results(Result):
     _problem: Problem = field(compare=False)
 
     def _by_name(self, values: Floats, columns: Any = None) -> Any:
-        if self._problem.design.index is None:
-            return values
-        import pandas
-
-        if values.ndim == 1:
-            return pandas.Series(values, index=self.param_names)
-        return pandas.DataFrame(values, index=self.param_names, columns=columns)
+        has_labels = self._problem.design.index is not None
+        return with_index(values, self.param_names if has_labels else None, columns)
 
     @property
     def _errors(self) -> Floats:
@@ -176,10 +172,10 @@ class Results(Result):
             Threads to share the replicates between, or -1 for all cores.
         """
         self._require_mle("lr_test")
-        null = self._without(terms)
-        return nested.likelihood_ratio_test(
-            self._problem, self._estimate, null, n_resamples, rng, workers
-        )
+        return self._test_against(self._without(terms), n_resamples, rng, workers)
+
+    def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
+        return nested.likelihood_ratio_test(self._problem, self._estimate, null, *resampling)
 
     def _without(self, terms: Any) -> Problem:
         design = self._problem.design
@@ -197,9 +193,7 @@ class Results(Result):
                 "overall_test needs a covariate to test, but the model has only intercepts. "
                 "Use lr_test to test one of those."
             )
-        return nested.likelihood_ratio_test(
-            self._problem, self._estimate, null, n_resamples, rng, workers
-        )
+        return self._test_against(null, n_resamples, rng, workers)
 
     def _residuals(self, kind: str) -> Any:
         design, family = self._problem.design, self._problem.family

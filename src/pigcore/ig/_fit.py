@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import Result, result
+from pigcore._common.results import Result, result, unwrap_scalar
 from pigcore._common.types import Batched, Floats, NanPolicy
 from pigcore.ig import _exact
 from pigcore.ig._summary import Summary, read_statistics
@@ -52,8 +52,7 @@ class FitResult(Result):
         """The uniformly minimum-variance unbiased estimate of the variance, for either method."""
         n, cv2 = self.nobs, np.minimum(self._cv2, 1e200)  # the estimate levels off
         with np.errstate(over="ignore"):
-            found = self.mu * (self.mu * _exact.variance(1.0, n, n * cv2, n - 1))
-        return found if np.ndim(found) else float(found)
+            return unwrap_scalar(self.mu * (self.mu * _exact.variance(1.0, n, n * cv2, n - 1)))
 
 
 def fit(

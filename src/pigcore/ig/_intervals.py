@@ -73,32 +73,11 @@ def confidence_interval(
     """
     check.choice(parameter, "parameter", PARAMETERS)
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, workers=workers)
-    found = _intervals(data, [parameter], method, confidence_level, n_resamples, rng, workers)
+    found = intervals(data, [parameter], method, confidence_level, n_resamples, rng, workers)
     return found[parameter]
 
 
-def both_intervals(
-    x: ArrayLike | Summary,
-    *,
-    method: Method = "exact",
-    confidence_level: float = 0.95,
-    n_resamples: int = 2000,
-    rng: Seed = None,
-    axis: int | None = 0,
-    nan_policy: NanPolicy = "raise",
-    workers: int = 1,
-) -> dict[str, Interval]:
-    """The intervals for ``"mu"`` and ``"lam"`` from one set of resamples.
-
-    This is for `pigcore.studies`, whose coverage studies want both parameters of every sample and
-    should pay for the resamples once. A seed gives the intervals that `confidence_interval` gives,
-    but for `mu` by "moments": asked for alone, that draws the resamples' means directly.
-    """
-    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, workers=workers)
-    return _intervals(data, PARAMETERS, method, confidence_level, n_resamples, rng, workers)
-
-
-def _intervals(
+def intervals(
     data: Statistics,
     parameters: Sequence[str],
     method: str,
@@ -107,6 +86,11 @@ def _intervals(
     rng: Seed,
     workers: int,
 ) -> dict[str, Interval]:
+    """Intervals for one parameter or both, from one set of resamples.
+
+    A seed gives the same ends either way, but for `mu` by "moments": asked for alone, that draws
+    the resamples' means directly.
+    """
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
     if method == "moments":

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from pigcore._common.results import freeze, show
 from pigcore._common.types import Batched
 
 
@@ -16,9 +17,7 @@ class Parameters(tuple[Batched, ...]):
     def __new__(cls, named: Mapping[str, Batched]) -> Self:
         self = super().__new__(cls, named.values())
         self._names = tuple(named)
-        for value in self:
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+        freeze(self)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -47,9 +46,5 @@ class Parameters(tuple[Batched, ...]):
     __hash__ = tuple.__hash__
 
     def __repr__(self) -> str:
-        style: Any = {"float_kind": "{:.6g}".format}
-        texts = (
-            np.array2string(np.asarray(value), formatter=style, threshold=6, edgeitems=2)
-            for value in self
-        )
+        texts = (show(np.asarray(value), edgeitems=2, threshold=6) for value in self)
         return ", ".join(f"{name}={text}" for name, text in zip(self._names, texts, strict=True))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.extras import require
-from pigcore._common.results import Result, result
+from pigcore._common.results import Result, result, unwrap_scalar
 from pigcore._common.samples import read_samples
 from pigcore._common.sampling import draw_key
 from pigcore._common.tables import text_table
@@ -62,8 +62,7 @@ class Comparison(Result):
     @property
     def best(self) -> Batched:
         """The name of the family with the lowest AIC, for each sample."""
-        names = np.array(self.families)[self.delta_aic.argmin(axis=-1)]
-        return names if names.ndim else str(names)
+        return unwrap_scalar(np.array(self.families)[self.delta_aic.argmin(axis=-1)])
 
     def __len__(self) -> int:
         return len(self.results)

@@ -1,6 +1,7 @@
 """Likelihood-ratio tests for PIG samples."""
 
 from dataclasses import field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -143,9 +144,8 @@ def symmetry_test(
 
     This is `mean_test` with ``eta0 = 0.5``, and takes the same options.
     """
-    samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
-    problem = Problem([samples], method, max_iter, workers)
-    return _compare(problem, Structure.FIXED_MEAN, Structure.POOLED, n_resamples, rng, 0.5)
+    options: Any = {"method": method, "n_resamples": n_resamples, "rng": rng, "max_iter": max_iter}
+    return mean_test(x, 0.5, **options, axis=axis, nan_policy=nan_policy, workers=workers)
 
 
 def equal_means_test(

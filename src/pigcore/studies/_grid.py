@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pigcore._common import validation as check
+from pigcore._common.results import unwrap_scalar
 
 Setting: TypeAlias = dict[str, Any]
 #: Checks one value of the named argument, and returns it as a plain Python object.
@@ -43,16 +44,10 @@ def levels(values: Any, name: str, rule: Rule | None = None) -> list[Any]:
     """One value or several as a list, each checked by `rule`."""
     if isinstance(values, str | bytes | Mapping) or not np.iterable(values):
         values = [values]
-    found = [plain(value) for value in itertools.islice(values, MAX_SETTINGS + 1)]
+    found = [unwrap_scalar(value) for value in itertools.islice(values, MAX_SETTINGS + 1)]
     if not found:
         raise ValueError(f"{name} must have at least one value, but it is empty. Supply one.")
     return found if rule is None else [rule(value, name) for value in found]
-
-
-def plain(value: Any) -> Any:
-    """A NumPy scalar as the Python one, and anything else as it is."""
-    is_scalar = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
-    return value.item() if is_scalar and value is not np.ma.masked else value
 
 
 def read_settings(settings: Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> list[Setting]:
@@ -75,7 +70,7 @@ def read_settings(settings: Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> 
                 f"settings must all have the same names, but settings[0] has {list(found[0])} and "
                 f"settings[{index}] has {list(setting)}. Give the missing ones a value."
             )
-    return [{name: plain(setting[name]) for name in found[0]} for setting in found]
+    return [{name: unwrap_scalar(setting[name]) for name in found[0]} for setting in found]
 
 
 def describe(setting: Mapping[str, Any]) -> str:

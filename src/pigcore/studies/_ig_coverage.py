@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from pigcore import ig
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
-from pigcore.ig._intervals import METHODS, PARAMETERS, both_intervals
+from pigcore.ig._intervals import METHODS, PARAMETERS, intervals
+from pigcore.ig._summary import read_statistics
 from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import replicates_per_block
@@ -74,7 +75,7 @@ def ig_coverage(
     function = partial(
         _ig_block,
         parameters=levels(parameter, "parameter", one_of(PARAMETERS)),
-        intervals=grid(method=methods, confidence_level=chosen),
+        variants=grid(method=methods, confidence_level=chosen),
         n_resamples=count,
     )
 
@@ -94,20 +95,17 @@ def _ig_block(
     size: int,
     *,
     parameters: list[Any],
-    intervals: list[Setting],
+    variants: list[Setting],
     n_resamples: int,
     n: int,
     **truth: float,
 ) -> list[dict[str, Any]]:
     x = ig.rvs(truth["mu"], truth["lam"], (size, n), rng=rng)
     failed = replace_constant(x)
-    options: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng, "axis": 1}
+    data = read_statistics(x, "x", axis=1, nan_policy="raise")
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in parameters}
-    for labels in intervals:
-        if len(rows) == 2:
-            found = both_intervals(x, **labels, **options)
-        else:
-            found = {parameters[0]: ig.confidence_interval(x, parameters[0], **labels, **options)}
+    for labels in variants:
+        found = intervals(data, list(rows), **labels, n_resamples=n_resamples, rng=rng, workers=1)
         for name, (low, high) in found.items():
             outcomes = interval_outcomes(low, high, truth[name], failed)
             rows[name].append({"parameter": name} | labels | outcomes)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from pigcore._common import validation as check
 from pigcore._common.extras import require
-from pigcore._common.results import Result, result
+from pigcore._common.results import Result, result, unwrap_scalar
 from pigcore._common.tables import text_table
 from pigcore._common.types import Floats
-from pigcore.studies._grid import describe, levels, plain
+from pigcore.studies._grid import describe, levels
 
 
 @result
@@ -36,14 +36,6 @@ class Table(Result):
     figures: tuple[str, ...]
     n_replicates: int
     _arrays: tuple[NDArray[Any], ...] = field(repr=False)
-
-    def __post_init__(self) -> None:
-        for array in self._arrays:
-            array.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        self.__post_init__()
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -138,7 +130,7 @@ def column_names(labels: Iterable[str], figures: Iterable[str]) -> tuple[str, ..
 
 
 def _label_column(values: list[Any]) -> NDArray[Any]:
-    kinds = {type(plain(value)) for value in values}
+    kinds = {type(unwrap_scalar(value)) for value in values}
     if kinds <= {int, float} or kinds in ({str}, {bool}):
         return np.array(values)
     return np.fromiter(values, dtype=object, count=len(values))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.containers import as_floats
+from pigcore._common.results import unwrap_scalar
 from pigcore._common.types import Floats
-from pigcore.studies._grid import describe, plain
+from pigcore.studies._grid import describe
 
 
 class Mean:
@@ -98,7 +99,7 @@ def tally(returned: Any, size: int, median: Collection[str]) -> list[Tally]:
 
 def _tally_row(row: Mapping[str, Any], size: int, median: Collection[str]) -> Tally:
     row = {str(name): value for name, value in row.items()}
-    labels = {name: plain(value) for name, value in row.items() if np.ndim(value) == 0}
+    labels = {name: unwrap_scalar(value) for name, value in row.items() if np.ndim(value) == 0}
     outcomes = {
         name: as_floats(value, f"The outcome {name!r}")
         for name, value in row.items()

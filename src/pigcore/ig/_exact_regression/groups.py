@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import Interval, Result, SignificanceResult, result
+from pigcore._common.results import Interval, Result, SignificanceResult, result, unwrap_scalar
 from pigcore._common.types import Batched, Floats, Ints
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (
@@ -23,7 +23,6 @@ from pigcore.ig._exact_regression.pairs import (
     read_replicates,
     read_responses,
     require_aligned,
-    unwrap_scalar,
 )
 from pigcore.ig._significance import between_groups
 

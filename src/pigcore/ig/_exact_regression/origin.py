@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.results import Interval, Result, SignificanceResult, result
+from pigcore._common.results import Interval, Result, SignificanceResult, result, unwrap_scalar
 from pigcore._common.types import Batched, Floats, NanPolicy
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (
@@ -26,7 +26,6 @@ from pigcore.ig._exact_regression.pairs import (
     read_replicates,
     read_responses,
     require_aligned,
-    unwrap_scalar,
 )
 from pigcore.ig._functions import cdf, sf
 
@@ -77,9 +76,7 @@ class OriginRegression:
         weights: ArrayLike | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> None:
-        self.shape_power = (
-            shape_power.item() if isinstance(shape_power, np.generic) else shape_power
-        )
+        self.shape_power = unwrap_scalar(shape_power)
         check.choice(self.shape_power, "shape_power", (0, 1, 2))
         check.choice(nan_policy, "nan_policy", ("raise", "omit"))
         omit, responses = nan_policy == "omit", np.atleast_1d(as_floats(y, "y"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.results import Interval, result
+from pigcore._common.results import Interval, result, unwrap_scalar
 from pigcore._common.types import Batched, Floats
 from pigcore._regression.design import same_index
 from pigcore._regression.matrices import pandas_index
@@ -63,11 +63,6 @@ def read_replicates(y0: Any) -> tuple[int, Batched, Batched]:
 
 def read_known(value: Any, name: str, default: float | None = None) -> float | None:
     return default if value is None else check.scalar(check.positive(value, name), name)
-
-
-def unwrap_scalar(value: Batched) -> Batched:
-    """A Python float in place of a NumPy scalar."""
-    return value if np.ndim(value) else float(value)
 
 
 def exact_interval(ends: tuple[Batched, Batched], level: float) -> Interval:

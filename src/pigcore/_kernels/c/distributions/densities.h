@@ -33,7 +33,7 @@ enum { PASS = 128 };
         decays[k] = v_select(found.in_range, found.decay, -general(value, __VA_ARGS__));           \
     }
 
-/* `density_of` is as for MAP_LOOP, and `plain(x, first, second)` returns a fast_density. */
+/* `density_of` is as for MAP_LOOP, and `fast(x, first, second)` returns a fast_density. */
 #define DENSITY_KERNEL(name, prepare, density_of, fast)                                            \
     static __attribute__((noinline)) vdouble general(vdouble x, vdouble first, vdouble second) {   \
         const __auto_type law = prepare(first, second);                                            \
