@@ -11,10 +11,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import measure_inference
 import mpmath as mp
 import numpy as np
 import reference
 import scipy
+from measure_inference import log_uniform
 from scipy import special, stats
 
 import pigcore
@@ -37,10 +39,6 @@ class Check:
         pairs = zip(found, self.exact, self.scales, strict=True)
         errors = [float(abs(mp.mpf(float(value)) - exact) / scale) for value, exact, scale in pairs]
         return np.where(np.isnan(errors), np.inf, errors)
-
-
-def log_uniform(rng, low, high, count):
-    return np.exp(rng.uniform(np.log(low), np.log(high), count))
 
 
 def draw_points(law: str, count: int, rng: np.random.Generator):
@@ -185,6 +183,7 @@ def main(page: Path) -> None:
         "ig": law_table("ig", 20_000),
         "pig": law_table("pig", 1_500),
         "special": special_table(2_000),
+        "inference": measure_inference.table(200),
     }
     text = page.read_text()
     for name, lines in tables.items():

@@ -1,0 +1,29 @@
+import measure_inference as measure
+import mpmath as mp
+import pytest
+import reference_inference as exact
+
+#: Each is ten to a few hundred times the error in docs/accuracy.md.
+BOUNDS = {
+    "IG and PIG variates": 1e-14,
+    "IG estimates": 1e-14,
+    "generalized p-values": 1e-8,
+    "modified likelihood-ratio p-values": 1e-12,
+    "PIG estimates and standard errors": 1e-9,
+    "regression estimates": 1e-12,
+    "lifetime estimates": 1e-11,
+    "Anderson-Darling statistics": 1e-11,
+    "log-cumulant statistics": 1e-8,
+    "sample log-cumulants": 1e-12,
+}
+
+
+@pytest.mark.parametrize("name", measure.MEASURES)
+def test_relative_error(name):
+    assert measure.worst_error(name, 8) < BOUNDS[name]
+
+
+@pytest.mark.parametrize("z", [0.05, 1, 30, 1e6])
+def test_the_references_bessel_function_is_mpmaths(z):
+    with mp.workdps(exact.DIGITS):
+        assert abs(exact.bessel_k1(mp.mpf(z)) / mp.besselk(1, z) - 1) < 1e-42

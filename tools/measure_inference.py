@@ -1,0 +1,169 @@
+"""The worst errors of the kernels behind the fits, the tests and the samplers, against mpmath.
+
+Each measure takes a generator and a number from 0 up, which picks the family or the link in turn.
+It returns a call of ours and the exact values that the call should give.
+"""
+
+import warnings
+from collections.abc import Callable
+
+import mpmath as mp
+import numpy as np
+import reference_inference as exact
+from scipy import special
+
+from pigcore import ig, lifetimes, logcumulants, pig
+from pigcore._kernels import isa, testing
+from pigcore._kernels.variates import draw_key
+from pigcore.lifetimes._families import LAWS
+
+
+def log_uniform(rng, low, high, size=None):
+    return np.exp(rng.uniform(np.log(low), np.log(high), size))
+
+
+def variates(rng, number):
+    first, second = log_uniform(rng, 1e-4, 1e4, 2)
+    words = testing.stream_bits(draw_key(number), 0, 0, 4).T.tolist()
+    inputs, a, b = [exact.variate_inputs(*lane) for lane in words], mp.mpf(first), mp.mpf(second)
+    values = [exact.ig_variate(*lane[k], a, b) for k in range(2) for lane in inputs]
+    for one, two in inputs:
+        y1, y2 = exact.ig_variate(*one, a, a * a), exact.ig_variate(*two, b, b * b)
+        values.append(y1 / (y1 + y2))
+    sizes = (ig, 16), (pig, 8)
+    return lambda: np.hstack([law.rvs(first, second, n, rng=number) for law, n in sizes]), values
+
+
+def ig_estimates(rng, number):
+    x = ig.rvs(1, log_uniform(rng, 1e-6, 1e16), 50, rng=rng) * log_uniform(rng, 1e-100, 1e100)
+    mean = mp.fsum(x) / 50
+    lam = 1 / (mp.fsum(1 / mp.mpf(value) for value in x) / 50 - 1 / mean)
+    return lambda: (ig.fit(x).mu, ig.fit(x).lam), (mean, lam)
+
+
+def two_summaries(rng):
+    samples = [(int(rng.integers(5, 60)), 1.0, log_uniform(rng, 1e-3, 1)) for _ in range(2)]
+    ratio = np.exp(rng.uniform(-4, 4) * np.sqrt(sum(v / n for n, _, v in samples)))
+    ours = [ig.Summary(*sample) for sample in samples]
+    return ours, [list(map(mp.mpf, sample)) for sample in samples], ratio
+
+
+def generalized_pvalue(rng, number):
+    ours, samples, ratio = two_summaries(rng)
+    with mp.workdps(20):
+        value = exact.pivot_ratio_below(*samples, ratio)
+    return lambda: [ig.compare_means(*ours, null=ratio, alternative="greater").pvalue], [value]
+
+
+def modified_pvalue(rng, number):
+    ours, samples, ratio = two_summaries(rng)
+    options = {"null": ratio, "alternative": "greater", "method": "mlr"}
+    value = mp.ncdf(exact.modified_root(*samples, mp.mpf(ratio)))
+    return lambda: [ig.compare_means(*ours, **options).pvalue], [value]
+
+
+def pig_estimates(rng, number):
+    x = pig.rvs(*pig.theta(rng.uniform(0.02, 0.98), log_uniform(rng, 0.1, 1e6)), 8, rng=rng)
+
+    def ours():
+        fit = pig.fit(x)
+        return fit.eta, fit.phi, fit.eta_se, fit.phi_se
+
+    estimates, _, errors = exact.maximum(lambda *at: exact.pig_loglik(x, *at), ours()[:2])
+    return ours, estimates + errors
+
+
+def regression_estimates(rng, number):
+    link = list(exact.MEANS)[number % len(exact.MEANS)]
+    X, precision = np.column_stack([np.ones(10), rng.uniform(size=10)]), log_uniform(rng, 200, 1e6)
+    mean = np.array([float(exact.MEANS[link](value)) for value in X @ [0.5, 0.5]])
+    if link in ("logit", "probit", "cloglog"):
+        law, model = "pig", pig.Regression
+        y = pig.rvs(*pig.theta(mean, precision), rng=rng)
+    else:
+        law, model = "ig", ig.Regression
+        y = ig.rvs(mean, precision, rng=rng)
+
+    def ours():
+        fit = model(y, X, link=link).fit()
+        return fit.params if law == "pig" else [*fit.params, np.log(fit.lam)]
+
+    return ours, exact.maximum(exact.regression_loglik(law, link, y, X, X[:, :1]), ours())[0]
+
+
+def family_sample(rng, number):
+    """A sample whose fit is a member of the family, and that fit."""
+    family = lifetimes.FAMILIES[number % len(lifetimes.FAMILIES)]
+    law = LAWS[family]
+    while True:
+        params = log_uniform(rng, 0.7, 8, len(law.names))
+        x = law.scipy_law(*params, *[1] * law.takes_upper).rvs(60, random_state=rng)
+        with warnings.catch_warnings(action="ignore"):
+            fit = lifetimes.fit(x, family)
+        if not fit.boundary:
+            break
+    logs, density = [mp.log(value) for value in x], exact.LOG_DENSITIES[family]
+    best = exact.maximum(lambda *at: mp.fsum(density(y, *at) for y in logs), fit.params)[0]
+    return x, family, best
+
+
+def family_estimates(rng, number):
+    x, family, best = family_sample(rng, number)
+    return lambda: lifetimes.fit(x, family).params, best
+
+
+def statistic(name, definition):
+    def measure(rng, number):
+        x, family, best = family_sample(rng, number)
+        options = {"statistic": name, "n_resamples": 1, "rng": 1}
+        value = definition(x, family, best)
+        return lambda: [logcumulants.goodness_of_fit(x, family, **options).statistic], [value]
+
+    return measure
+
+
+def sample_cumulants(rng, number):
+    x = np.exp(special.logit(rng.random(50) ** 3) * log_uniform(rng, 1e-10, 10))
+    values = exact.cumulants([mp.log(value) for value in x], [mp.mpf(1) / 50] * 50)[1:]
+    return lambda: logcumulants.sample(x)[1:], values
+
+
+#: What is measured, and the kernels that it exercises.
+MEASURES: dict[str, tuple[str, Callable]] = {
+    "IG and PIG variates": ("variates", variates),
+    "IG estimates": ("ig_statistics", ig_estimates),
+    "generalized p-values": ("ig_contrast", generalized_pvalue),
+    "modified likelihood-ratio p-values": ("ig_comparison", modified_pvalue),
+    "PIG estimates and standard errors": ("pig_terms, pig_likelihood, pig_solver", pig_estimates),
+    "regression estimates": ("regression", regression_estimates),
+    "lifetime estimates": ("family_fits, logistic_fits", family_estimates),
+    "Anderson-Darling statistics": ("family_tails", statistic("ad", exact.anderson_darling)),
+    "log-cumulant statistics": (
+        "family_cumulants, goodness_of_fit",
+        statistic("logcumulant", exact.log_cumulant_statistic),
+    ),
+    "sample log-cumulants": ("log_sample", sample_cumulants),
+}
+
+
+def worst_error(name: str, count: int, seed: int = 0) -> float:
+    """The largest relative error in `count` cases, on any instruction set."""
+    rng, errors, default = np.random.default_rng(seed), [], isa.current()
+    with mp.workdps(exact.DIGITS):
+        for number in range(count):
+            ours, values = MEASURES[name][1](rng, number)
+            for instruction_set in isa.supported():
+                isa.select(instruction_set)
+                errors += [
+                    float(abs(float(a) / b - 1)) for a, b in zip(ours(), values, strict=True)
+                ]
+            isa.select(default)
+    return float(np.max(errors))
+
+
+def table(count: int) -> list[str]:
+    lines = [f"Measured on {count} cases each, on {', '.join(isa.supported())}.", ""]
+    lines += ["| Result | Kernels | Worst error |", "|---|---|---|"]
+    for name, (kernels, _) in MEASURES.items():
+        lines.append(f"| {name} | {kernels} | {worst_error(name, count, seed=1):.1e} |")
+    return lines
