@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pigcore._kernels import isa as instruction_sets
+from pigcore.lifetimes._families import FAMILIES, LAWS
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -19,6 +20,18 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("pigcore")
+
+#: A member of each lifetime family.
+MEMBERS = {
+    "weibull": (5, 1),
+    "frechet": (3, 2),
+    "kumaraswamy": (0.5, 8),
+    "dagum": (0.7, 2, 3),
+    "loglogistic": (2, 3),
+    "gamma": (2, 3),
+    "lognormal": (1, 0.5),
+    "ig": (1, 2),
+}
 
 
 @pytest.fixture(params=instruction_sets.supported())
@@ -58,3 +71,23 @@ def read_data(data_folder):
             return {head: column(cells) for head, *cells in zip(*csv.reader(file), strict=True)}
 
     return read
+
+
+@pytest.fixture(params=FAMILIES)
+def family(request):
+    return request.param
+
+
+@pytest.fixture
+def draw(rng):
+    """``draw(family, size)`` gives variates by SciPy's samplers, or by inversion."""
+
+    def variates(family, size, params=None):
+        params = params or MEMBERS[family]
+        if family == "kumaraswamy":
+            return (-np.expm1(-rng.exponential(size=size) / params[1])) ** (1 / params[0])
+        if family == "ig":
+            return rng.wald(*params, size)
+        return LAWS[family].scipy_law(*params).rvs(size, random_state=rng)
+
+    return variates

@@ -12,9 +12,14 @@ FALSE_ALARM = 1e-5
 
 
 def assert_rate(hits, expected, *, slack=0.0):
-    """The share of true values is `expected`, within simulation error and a stated `slack`."""
+    """The share of true values is `expected`, within simulation error and a stated `slack`.
+
+    A band that reaches 0 or 1 is refused: an infinite interval, or a test that never rejects, would
+    pass it.
+    """
     hits = np.asarray(hits)
     error = stats.norm.isf(FALSE_ALARM / 2) * np.sqrt(expected * (1 - expected) / hits.size)
+    assert error + slack < min(expected, 1 - expected), "too few trials: the band reaches 0 or 1"
     assert abs(hits.mean() - expected) <= error + slack, (hits.mean(), expected, error)
 
 

@@ -98,12 +98,12 @@ def test_special_cases_are_scipys_laws(law, peer):
     p = np.array([0.001, 0.3, 0.5, 0.99])
     for name in ("pdf", "cdf", "sf", "ppf", "isf"):
         assert_allclose(getattr(law, name)(p), getattr(peer, name)(p), rtol=1e-9)
-    assert law.moment(1) == pytest.approx(peer.mean(), rel=1e-9)
+    assert law.moment(1) == pytest.approx(peer.mean(), rel=1e-9, abs=0)
 
 
 def test_the_far_quantile_of_a_very_narrow_law():
     found = BetaLogLogistic(1e8, 1e8, 1, 1).ppf(1e-300)
-    assert np.log(found) == pytest.approx(stats.norm.ppf(1e-300) * np.sqrt(2e-8), rel=1e-5)
+    assert np.log(found) == pytest.approx(stats.norm.ppf(1e-300) * np.sqrt(2e-8), rel=1e-5, abs=0)
 
 
 def test_limits_and_missing_values(family):

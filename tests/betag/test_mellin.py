@@ -108,10 +108,10 @@ def test_baseline_pwms_against_the_finite_series(q, j, k):
 def test_the_transform_is_a_pwm_of_the_baseline(family):
     law = family(2.5, 0.7, 2, 3)
     assert law.baseline.pwm(0.5, 1.5, -0.3) / special.beta(2.5, 0.7) == pytest.approx(
-        law.mellin(1.5), rel=1e-12
+        law.mellin(1.5), rel=1e-12, abs=0
     )
     found = integrate.tanhsinh(lambda p: law.ppf(p) ** 0.5 * p**1.5 * (1 - p) ** 2, 0, 1).integral
-    assert law.pwm(0.5, 1.5, 2) == pytest.approx(found, rel=1e-10)
+    assert law.pwm(0.5, 1.5, 2) == pytest.approx(found, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize(("a", "b"), [(0.01, 1), (0.02, 0.03), (1000, 0.05), (500, 700)])
@@ -127,13 +127,13 @@ def test_ig_against_mpmath(phi):
         expected = [2**r * mp.besselk(r - 0.5, phi) / mp.besselk(0.5, phi) for r in q]
         k1 = mp.log(2) - mp.exp(2 * phi) * mp.e1(2 * phi)
     assert_allclose(law.moment(q), np.array(expected, dtype=float), rtol=1e-12)
-    assert law.log_cumulants(1)[0] == pytest.approx(float(k1), rel=1e-13)
+    assert law.log_cumulants(1)[0] == pytest.approx(float(k1), rel=1e-13, abs=0)
 
 
 def test_classical_transforms():
     assert InverseGaussian(2, 10).mellin(1.5) == pytest.approx(1.382191081)
     assert InverseGaussian(0.01, 0.01).moment(200) == pytest.approx(
-        float(mp.mpf(0.01) ** 200 * mp.besselk(199.5, 1) / mp.besselk(0.5, 1)), rel=1e-11
+        float(mp.mpf(0.01) ** 200 * mp.besselk(199.5, 1) / mp.besselk(0.5, 1)), rel=1e-11, abs=0
     )
     assert_allclose(Gamma([2, 1e12], 3).mellin(3), [54, 9 * (1e24 + 1e12)], rtol=1e-13)
     assert_allclose(Lognormal([0, -1], 2).moment(1), np.exp([2, 1]))

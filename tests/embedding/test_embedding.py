@@ -108,6 +108,8 @@ def test_cython(tmp_path, monkeypatch, rng):
 
     x = draws[1, :50]
     for found, expected in zip(probe.fits(x), (ig.fit(x), pig.fit(x)), strict=True):
-        assert found == pytest.approx({name: getattr(expected, name) for name in found}, rel=1e-13)
+        assert found == pytest.approx(
+            {name: getattr(expected, name) for name in found}, rel=1e-13, abs=0
+        )
     for bad in ([0.2, 0.2], [0.2], [0.2, 0, 0.3], [0.2, np.nan]):
         assert all(np.isnan(found["loglik"]) for found in probe.fits(np.array(bad)))

@@ -69,7 +69,7 @@ def test_pig_reference_values(isa, point, log_density, b, tail, probability):
 
 
 def test_pig_density_does_not_overflow(isa):
-    assert pig.pdf(0.5, 400, 400) == pytest.approx(22.578157768865566, rel=1e-14)
+    assert pig.pdf(0.5, 400, 400) == pytest.approx(22.578157768865566, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize("thetas", [(0.05, 0.3), (0.7, 0.2), (2, 3), (30, 9), (400, 380)])

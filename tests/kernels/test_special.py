@@ -47,4 +47,4 @@ def test_b_is_the_quotient_of_integrals_that_defines_it(isa, x, thetas):
 
         return integrate.quad(integrand, -15, 8, epsabs=0, epsrel=1e-13, points=[np.log(b) / 2])[0]
 
-    assert pig.b_integral(x, *thetas) == pytest.approx(integral(3) / integral(2), rel=1e-12)
+    assert pig.b_integral(x, *thetas) == pytest.approx(integral(3) / integral(2), rel=1e-12, abs=0)

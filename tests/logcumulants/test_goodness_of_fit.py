@@ -52,7 +52,7 @@ def test_distances_against_scipy(family, source, draw, rng, isa):
 def test_gamma_tails_in_every_regime(shape, rng, isa):
     x = np.r_[rng.gamma(shape, size=500), stats.gamma(shape).ppf([1e-5, 1 - 1e-9])]
     expected = distances(x, logcumulants.fit(x, "gamma").distribution())[0]
-    assert statistic_of(x, "gamma", "ad") == pytest.approx(expected, rel=1e-7)
+    assert statistic_of(x, "gamma", "ad") == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 def test_a_sample_longer_than_a_piece(rng):
@@ -90,7 +90,7 @@ def test_gamma_statistic_against_mpmath(shape, tolerance, rng, isa):
         )
         k = {r: mp.psi(r - 1, p) for r in range(2, 7)}
         expected = exact_statistic(x, k, mp.matrix([[k[2] - 1 / p]]), mp.matrix([[k[3], k[4]]]))
-    assert statistic_of(x, "gamma") == pytest.approx(expected, rel=tolerance)
+    assert statistic_of(x, "gamma") == pytest.approx(expected, rel=tolerance, abs=0)
 
 
 @pytest.mark.parametrize("a", [0.05, 1, 30])
@@ -110,7 +110,7 @@ def test_dagum_statistic_against_its_closed_form(a, draw, isa):
         by_a = [mp.psi(r, a) / slope**r for r in (2, 3)]
         jacobian = mp.matrix([by_a, [0, 0], [-2 * k[2], -3 * k[3]]])
         expected = exact_statistic(x, k, information, jacobian)
-    assert statistic_of(x, "dagum") == pytest.approx(expected, rel=1e-7)
+    assert statistic_of(x, "dagum") == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 def test_dagum_at_a_limit_takes_that_laws_statistic():
@@ -163,7 +163,7 @@ def test_pivotal_95_percent_points(family, n, point, draw):
 
 
 def test_power_against_lognormal(draw):
-    x = draw("lognormal", (100, 400))
+    x = draw("lognormal", (100, 2000))
     assert_rate(
         goodness_of_fit(x, "weibull", n_resamples=99, rng=1).pvalue <= 0.05, 0.93, slack=0.02
     )

@@ -96,7 +96,7 @@ def test_covariance(family, v, shape, cumulants, rng, isa):
         x = x ** brentq(lambda power, x=x: shape_of(x**power) - shape, 0.1, 20, xtol=1e-14)
         d = logcumulants.sample(x)[1:] - cumulants
         expected = 30 * d @ np.linalg.solve([v[:2], v[1:]], d)
-        assert quadratic(x, family) == pytest.approx(expected, rel=1e-7)
+        assert quadratic(x, family) == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 def test_kumaraswamy_depends_on_its_bound(paper_data):

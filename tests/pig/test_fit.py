@@ -20,7 +20,9 @@ def loglik(x, theta1, theta2):
 def test_reference_fit(isa, food, method):
     fit = pig.fit(food[0], method=method)
     assert fit.converged
-    assert (fit.eta, fit.phi, fit.loglik) == pytest.approx((0.290609, 18.7996, 35.869034), rel=1e-5)
+    assert (fit.eta, fit.phi, fit.loglik) == pytest.approx(
+        (0.290609, 18.7996, 35.869034), rel=1e-5, abs=0
+    )
 
 
 @pytest.mark.parametrize("thetas", [(0.02, 0.01), (1, 0.5), (30, 70)])
@@ -59,7 +61,7 @@ def test_newton_and_mm_reach_the_same_estimates(phi, eta, rng):
     x = pig.rvs(*pig.theta(0.3, phi), 8 if phi > 1e3 else 100, rng=rng)
     newton, mm = pig.fit(x, eta=eta), pig.fit(x, eta=eta, method="mm", max_iter=10**8)
     assert newton.converged and mm.converged
-    assert (mm.eta, mm.phi) == pytest.approx((newton.eta, newton.phi), rel=1e-7)
+    assert (mm.eta, mm.phi) == pytest.approx((newton.eta, newton.phi), rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("phi", [0.01, 1.5, 50])
@@ -111,7 +113,7 @@ def test_finds_the_higher_of_two_maxima(n, phi, rng):
 
 def test_nearly_constant_data():
     x = 0.3 + 1e-9 * np.array([-1, 0, 1])
-    assert pig.fit(x).phi == pytest.approx(0.21 / x.var(), rel=1e-6)
+    assert pig.fit(x).phi == pytest.approx(0.21 / x.var(), rel=1e-6, abs=0)
 
 
 def test_data_that_differ_by_rounding_alone_are_flagged():
@@ -135,7 +137,9 @@ def test_reflecting_the_data_swaps_the_thetas(numerators):
     x = np.array(numerators) / 2**20
     fit, mirror = pig.fit(x), pig.fit(1 - x)
     assert mirror.loglik == pytest.approx(fit.loglik, abs=1e-7)
-    assert (mirror.theta2, mirror.theta1) == pytest.approx((fit.theta1, fit.theta2), rel=1e-6)
+    assert (mirror.theta2, mirror.theta1) == pytest.approx(
+        (fit.theta1, fit.theta2), rel=1e-6, abs=0
+    )
 
 
 def test_a_batch_is_its_samples_one_by_one(rng):

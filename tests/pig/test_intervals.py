@@ -12,12 +12,12 @@ def test_profile_ends_are_where_the_likelihood_ratio_is_critical(isa, phi, level
     x = pig.rvs(*pig.theta(0.3, phi), 80, rng=rng)
     fit, critical = pig.fit(x), stats.chi2.ppf(level, 1)
     for end in pig.confidence_interval(x, "eta", confidence_level=level):
-        assert pig.mean_test(x, end).statistic == pytest.approx(critical, rel=1e-7)
+        assert pig.mean_test(x, end).statistic == pytest.approx(critical, rel=1e-7, abs=0)
     for end in pig.confidence_interval(x, "phi", confidence_level=level):
         best = optimize.minimize_scalar(
             lambda a, end=end: -pig.logpdf(x, *pig.theta(special.expit(a), end)).sum(), (-1, -0.8)
         )
-        assert 2 * (fit.loglik + best.fun) == pytest.approx(critical, rel=1e-6)
+        assert 2 * (fit.loglik + best.fun) == pytest.approx(critical, rel=1e-6, abs=0)
 
 
 def test_the_profile_for_phi_can_reach_zero():

@@ -105,3 +105,15 @@ def test_times_and_offset_terms_are_refused_with_the_way_out(frame):
     assert fit("y ~ I(day.dt.day)", frame).converged
     with pytest.raises(ValueError, match="the option `offset`"):
         fit("y ~ k + offset(a)", frame)
+
+
+@pytest.mark.parametrize(
+    ("term", "column"),
+    [("center(a)", "a"), ("I((a + k).abs())", "a"), ("scale", "scale"), ("np.exp(`k.a`)", "k.a")],
+)
+def test_a_missing_value_is_found_in_any_column_that_a_term_reads(frame, term, column):
+    """formulaic's own `required_variables` misses each of these columns."""
+    frame = frame.rename(columns={"a": column})
+    frame.loc[3, column] = np.nan
+    model = pig.Regression.from_formula(f"y ~ {term}", frame, nan_policy="omit")
+    assert np.flatnonzero(~model.rows_used).tolist() == [3]

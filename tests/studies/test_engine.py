@@ -40,7 +40,7 @@ def test_figures_are_those_of_all_the_replicates_together(count, block_size, shi
     assert len(x) == count
     assert max(map(len, drawn)) <= block_size
     assert row["mean"] / unit == pytest.approx(x.mean(), rel=1e-13, abs=1e-14)
-    assert row["mean_se"] / unit == pytest.approx(x.std(ddof=1) / np.sqrt(count), rel=1e-6)
+    assert row["mean_se"] / unit == pytest.approx(x.std(ddof=1) / np.sqrt(count), rel=1e-6, abs=0)
     assert row["middle"] / unit == pytest.approx(np.median(x), rel=1e-13, abs=1e-14)
 
 
@@ -51,8 +51,8 @@ def test_standard_errors_match_the_scatter_between_settings():
     exact = {"mean": 1.0, "positive": 0.5, "middle": np.sqrt(np.pi / 2)}
     for name, deviation in exact.items():
         error = deviation / np.sqrt(1000)
-        assert table[f"{name}_se"].mean() == pytest.approx(error, rel=0.03)
-        assert table[name].std() == pytest.approx(error, rel=4.5 / np.sqrt(2 * 400))
+        assert table[f"{name}_se"].mean() == pytest.approx(error, rel=0.03, abs=0)
+        assert table[name].std() == pytest.approx(error, rel=4.5 / np.sqrt(2 * 400), abs=0)
 
 
 def test_a_seed_repeats_and_a_generator_moves_on():

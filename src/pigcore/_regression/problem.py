@@ -107,9 +107,21 @@ class Problem:
 
     def solver(self, *, least_squares: bool = False) -> Solver:
         design, family = self.design, self.family
-        law = family.law, family.link, family.shape_power, least_squares
-        rows: Any = self.columns, len(design.mean), len(design.y), design.weights, design.offset
-        return Solver(*law, *rows, self.unit_tau, self.nobs, self.use_mm, self.max_iter)
+        return Solver(
+            family.law,
+            family.link,
+            family.shape_power,
+            least_squares,
+            self.columns,
+            len(design.mean),
+            len(design.y),
+            design.weights,
+            design.offset,
+            self.unit_tau,
+            self.nobs,
+            self.use_mm,
+            self.max_iter,
+        )
 
     def _solve(self, responses: Floats, starts: Starts, least_squares: bool) -> Floats:
         records = np.empty((len(responses), Record.COEFFICIENTS + len(self.columns)))

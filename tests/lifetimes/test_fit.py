@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from pigcore import ConvergenceWarning
-from pigcore.logcumulants import FAMILIES, fit
+from pigcore.lifetimes import FAMILIES, fit
 
 allow_limits = pytest.mark.filterwarnings("ignore:.*ran to a limit")
 POWER_LIMIT, FRECHET_LIMIT = [1, 2, 3, 4, 5, 6, 7, 8], [1, 1.1, 1.3, 1.6, 2, 3, 5, 12]
@@ -41,17 +41,19 @@ def test_units_change_only_the_scale(family, unit, draw):
     if family == "lognormal":
         expected["mu"] = plain.params["mu"] + np.log(unit)
     assert_allclose(scaled.params, list(expected.values()), rtol=1e-11)
-    assert scaled.loglik == pytest.approx(plain.loglik - 200 * np.log(unit), rel=1e-12)
+    assert scaled.loglik == pytest.approx(plain.loglik - 200 * np.log(unit), rel=1e-12, abs=0)
 
 
 def test_narrow_samples_do_not_cancel(isa):
     x = 1e8 + np.array([-1, 0, 1])
     assert_allclose(fit(x, "ig").params, (1e8, 1.5e24), rtol=1e-12)
     assert_allclose(fit(x, "gamma").params, (1.5e16, 1 / 1.5e8), rtol=1e-12)
-    assert fit(x, "lognormal").params["sigma"] == pytest.approx(np.sqrt(2 / 3) * 1e-8, rel=1e-12)
+    assert fit(x, "lognormal").params["sigma"] == pytest.approx(
+        np.sqrt(2 / 3) * 1e-8, rel=1e-12, abs=0
+    )
     for family in ("weibull", "frechet", "loglogistic"):
         wide = fit(np.exp([-1, 0, 1]), family).params["shape"]
-        assert fit(x, family).params["shape"] == pytest.approx(1e8 * wide, rel=1e-7)
+        assert fit(x, family).params["shape"] == pytest.approx(1e8 * wide, rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("spread", [1e-6, 0.01, 0.3, 3, 200])
@@ -65,7 +67,7 @@ def test_gamma_shape_against_mpmath(spread, rng, isa):
             1, abs=1e-12
         )
         loglik = 21 * (p * mp.log(p / mean) - p - mp.loggamma(p) + (p - 1) * mean_log)
-    assert fitted.loglik == pytest.approx(float(loglik), rel=1e-12)
+    assert fitted.loglik == pytest.approx(float(loglik), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -76,18 +76,21 @@ def test_mm_never_lowers_the_likelihood_and_says_when_it_stops_early(rng):
 
 
 @given(
-    st.integers(-100, 100), st.floats(-1e7, 1e7), st.floats(-1, 14), st.sampled_from([*PIG_MEANS])
+    st.integers(-330, 330), st.floats(-1e7, 1e7), st.floats(-1, 14), st.sampled_from([*PIG_MEANS])
 )
 def test_units_and_origins_of_covariates_do_not_matter(exponent, shift, log_phi, link):
+    """Both fits see the covariate as the shift rounds it: at phi = 1e14 the rounding shows.
+
+    A power of two changes the units exactly. What is left is the shift times a double's precision.
+    """
     y, X = proportions(np.random.default_rng(1), phi=10**log_phi)
-    plain = pig.Regression(y, X, link=link).fit()
-    moved = pig.Regression(
-        y, (X + np.array([0, shift, 0])) * [1, 10.0**exponent, 1], link=link
-    ).fit()
+    origin, unit = np.array([0, shift, 0]), 2.0**exponent
+    plain = pig.Regression(y, (X + origin) - origin, link=link).fit()
+    moved = pig.Regression(y, (X + origin) * [1, unit, 1], link=link).fit()
     assert plain.converged
     assert moved.converged
-    assert_allclose(moved.params[1] * 10.0**exponent, plain.params[1], rtol=1e-6)
-    assert_allclose(moved.bse[1] * 10.0**exponent, plain.bse[1], rtol=1e-2)
+    assert_allclose(moved.params[1] * unit, plain.params[1], rtol=1e-8)
+    assert_allclose(moved.bse[1] * unit, plain.bse[1], rtol=1e-8)
 
 
 def test_frequency_weights_are_repeated_rows(rng):

@@ -29,7 +29,7 @@ def test_moments_and_entropy_by_quadrature(law, parameters):
     mean, variance, skewness, kurtosis = frozen.stats("mvsk")
     standard = [mean_of(lambda x, k=k: (x - mean) ** k / variance ** (k / 2)) for k in (1, 2, 3, 4)]
     np.testing.assert_allclose(standard, [0, 1, skewness, kurtosis + 3], atol=1e-6)
-    assert frozen.moment(5) == pytest.approx(mean_of(lambda x: x**5), rel=1e-6)
+    assert frozen.moment(5) == pytest.approx(mean_of(lambda x: x**5), rel=1e-6, abs=0)
     assert frozen.entropy() == pytest.approx(
         -mean_of(lambda x: law.logpdf(x, *parameters)), abs=1e-6
     )

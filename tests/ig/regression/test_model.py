@@ -143,7 +143,7 @@ def test_simulated_responses_and_residuals_follow_the_fit(rng):
 def test_sizes_and_coverage(rng, link, q):
     x = np.linspace(0, 1, 20)
     X, mu, hits = with_intercept(x, rng.normal(size=20)), IG_MEANS[link](1 + x), []
-    for y, new in ig.rvs(mu, 30 * mu**q, (250, 2, 20), rng=rng):
+    for y, new in ig.rvs(mu, 30 * mu**q, (1500, 2, 20), rng=rng):
         fit = ig.Regression(y, X, link=link, shape_power=q).fit()
         (low, high), (bottom, top) = fit.mean_interval(X[15]), fit.prediction_interval(X[15])
         kept = fit.f_test(2).pvalue > 0.05, fit.lr_test(2, n_resamples=19, rng=rng).pvalue > 0.05
