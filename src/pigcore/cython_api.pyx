@@ -6,6 +6,7 @@ from numpy.random cimport bitgen_t
 
 from pigcore._kernels cimport pig_solver
 from pigcore._kernels.ig_inference cimport pc_ig_statistics, pc_ig_summarise, pc_mean_log
+from pigcore._kernels.samples cimport pc_count_inside, pc_packed_sample, pc_sample, pc_varies
 
 include "_kernels/follow_isa.pxi"
 
@@ -38,21 +39,17 @@ cdef void stream_from_bitgen(stream_t *stream, bitgen_t *bitgen) noexcept nogil:
     stream_seed(stream, key[0], key[1], 0)
 
 
-cdef bint can_be_fitted(const double *x, int64_t n, double end) noexcept nogil:
-    cdef bint inside = True, varies = False
-    cdef int64_t i
-    for i in range(n):
-        inside &= (x[i] > 0) & (x[i] < end)
-        varies |= x[i] != x[0]
-    return inside and varies
+cdef bint can_be_fitted(const pc_sample *sample, double end) noexcept nogil:
+    return pc_count_inside(sample, 0, end) == sample.n and pc_varies(sample)
 
 
 cdef ig_fit_t ig_fit(const double *x, int64_t n) noexcept nogil:
     cdef pc_ig_statistics found
-    if not can_be_fitted(x, n, INFINITY):
+    cdef pc_sample sample = pc_packed_sample(x, n)
+    if not can_be_fitted(&sample, INFINITY):
         return ig_fit_t(NAN, NAN, NAN)
-    pc_ig_summarise(n, x, &found)
-    cdef double loglik = 0.5 * n * (log(found.lam) - log(2 * M_PI) - 1 - 3 * pc_mean_log(n, x))
+    pc_ig_summarise(&sample, &found)
+    cdef double loglik = 0.5 * n * (log(found.lam) - log(2 * M_PI) - 1 - 3 * pc_mean_log(&sample))
     return ig_fit_t(found.mean, found.lam, loglik)
 
 
@@ -60,9 +57,10 @@ cdef pig_fit_t pig_fit(const double *x, int64_t n) noexcept nogil:
     cdef pig_solver.Group group
     cdef pig_solver.Solver newton = pig_solver.Solver(False, 200, NULL)
     cdef pig_solver.Model model = pig_solver.new_model(&group, 1)
-    if not can_be_fitted(x, n, 1):
+    cdef pc_sample sample = pc_packed_sample(x, n)
+    if not can_be_fitted(&sample, 1):
         return pig_fit_t(NAN, NAN, NAN, NAN, NAN, 0, False)
-    group.x, group.n = x, n
+    pig_solver.set_samples(&group, &sample, 1)
     pig_solver.estimate(&model, &newton)
     return pig_fit_t(
         group.eta * model.phi, group.eta_c * model.phi, group.eta, model.phi, model.loglik,

@@ -8,9 +8,9 @@ from pigcore import ConvergenceWarning, logcumulants, pig
 from pigcore._common.resampling import (
     bootstrap_pvalues,
     bootstrap_quantiles,
-    likelihood_ratio,
     quantile_rank,
 )
+from pigcore._kernels.significance import likelihood_ratio
 
 NAN = np.nan
 
@@ -30,7 +30,9 @@ def test_ties_failures_and_negative_replicates():
 def test_the_null_may_beat_the_alternative_by_rounding_alone():
     alternative = np.array([1, 1, -1e-4, -1e-2, -1e-2, -np.inf])
     converged, nobs = np.array([1, 0, 1, 1, 1, 1], bool), np.array([9, 9, 9, 9, 10**6, 9])
-    assert_array_equal(likelihood_ratio(alternative, 0, converged, nobs), [2, NAN, 0, NAN, 0, NAN])
+    assert_array_equal(
+        likelihood_ratio(alternative, 0, converged, nobs)[0], [2, NAN, 0, NAN, 0, NAN]
+    )
 
 
 def test_every_test_of_a_failed_fit_reports_no_failed_refits(rng):

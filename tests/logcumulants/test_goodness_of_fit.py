@@ -17,6 +17,7 @@ from pigcore._kernels import families as kernels
 from pigcore._kernels import isa as instruction_sets
 from pigcore.lifetimes._fit import fit_with_statistic
 from pigcore.logcumulants import goodness_of_fit
+from pigcore.logcumulants._goodness_of_fit import resampled_pvalues
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*ran to a limit")
 STATISTICS = ("logcumulant", "hotelling", "ad", "cvm")
@@ -135,12 +136,11 @@ def test_size_at_100_observations(family, draw):
 @pytest.mark.parametrize("statistic", ["ad", "logcumulant"])
 def test_replicates_have_the_law_of_the_statistic(family, statistic, draw):
     x = draw(family, (1, 60))
-    fits = fit_with_statistic(
-        read_samples(x, "x", check.POSITIVE, axis=1, nan_policy="raise"), family, None, None, 1
-    )
+    samples = read_samples(x, "x", check.POSITIVE, axis=1, nan_policy="raise")
+    fits = fit_with_statistic(samples, family, None, 1.0, 1)
     fitted, replicates = logcumulants.fit(x[0], family), np.empty(3000)
     kernels.replicate(
-        family, statistic, fits.table, fits.samples.sizes, 60, draw_key(1), 3000, 0, replicates
+        family, statistic, fits.record, fits.nobs, 60, draw_key(1), 3000, 0, replicates
     )
     direct = statistic_of(draw(fitted.law, (60, 3000), fitted.params), family, statistic)
     assert stats.ks_2samp(replicates, direct, method="asymp").pvalue > FALSE_ALARM
@@ -198,12 +198,14 @@ def test_workers_and_omitted_values_change_nothing(draw):
 def test_failed_refits_are_counted():
     """So small a shape puts some replicates within 1e-300 of the bound, where no fit exists."""
     samples = read_samples([0.2, 0.5, 0.9], "x", check.POSITIVE, axis=0, nan_policy="raise")
-    fits = fit_with_statistic(samples, "kumaraswamy", "logcumulant", None, 1)
-    fits.records["shape"] = 1e-3
+    fits = fit_with_statistic(samples, "kumaraswamy", "logcumulant", 1.0, 1)
+    fits.record[kernels.FIT_FIELDS.index("shape")] = 1e-3
     with pytest.warns(ConvergenceWarning, match="of 500 bootstrap refits did not converge"):
-        tested = logcumulants._goodness_of_fit.to_test_result(fits, 500, draw_key(1), 1)
-    assert 0 < tested.n_failed < 500
-    hits = tested.pvalue * (501 - tested.n_failed)
+        pvalue, n_failed = resampled_pvalues(
+            "kumaraswamy", "logcumulant", fits, 500, draw_key(1), workers=1
+        )
+    assert 0 < n_failed < 500
+    hits = pvalue * (501 - n_failed)
     assert hits == pytest.approx(round(hits))
 
 

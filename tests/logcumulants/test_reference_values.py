@@ -42,8 +42,8 @@ FITS = {
 def quadratic(x, family, upper=1.0):
     """Q = n d' V^-1 d, which S is a rewriting of."""
     samples = read_samples(x, "x", check.POSITIVE, axis=0, nan_policy="raise")
-    fits = fit_with_statistic(samples, family, None, np.array([upper]), 1)
-    model, slope = model_cumulants(fits.table[0]), fits.records["slope"][0]
+    fits = fit_with_statistic(samples, family, None, upper, 1)
+    model, slope = model_cumulants(fits.record), fits.slope
     d2, d3 = logcumulants.sample(x)[1:] * [slope**2, slope**3] - [model["k2"], model["k3"]]
     return len(x) * (
         (d2 - model["regression_coef"] * d3) ** 2 / model["var2"] + d3**2 / model["var3"]

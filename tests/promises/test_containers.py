@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 import tracemalloc
 from dataclasses import FrozenInstanceError
@@ -9,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from pigcore import ig, pig
+from pigcore import ig, lifetimes, pig
 from pigcore._common import elementwise
 
 VALUES = np.array([13, 22, 9, 31, 17, 25]) / 64  # exact in float32
@@ -160,3 +161,57 @@ def test_results_are_frozen_picklable_and_readable():
             found.anything = 1
     with pytest.raises(ValueError, match="read-only"):
         pickle.loads(pickle.dumps(pig.fit(batch))).eta[0] = 0.5
+
+
+def layouts(x):
+    """The same float32 values, as doubles and not, packed and not."""
+    wide = np.zeros((len(x), 3), np.float32)
+    wide[:, 1] = x
+    return [x, wide[:, 1], wide.astype(float)[:, 1], x[::-1].astype(float)[::-1]]
+
+
+OUT = np.empty(10**6)
+FITS = [ig.fit, pig.fit, lambda x, **options: lifetimes.fit(x, "weibull", **options)]
+
+
+@pytest.mark.parametrize("fit", FITS)
+@pytest.mark.parametrize("n", [7, 2049, 70_001])
+def test_a_fit_is_the_same_in_any_layout_and_with_gaps(fit, n, isa):
+    x = pig.rvs(2, 5, n, rng=1).astype(np.float32)
+    expected = fit(x.astype(float))
+    gappy = np.insert(x, [0, 3, 3, n], np.nan)
+    for values in layouts(x):
+        assert fit(values) == expected
+    for values in layouts(gappy):
+        assert fit(values, nan_policy="omit") == expected
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        ig.fit,
+        pig.fit,
+        lambda x: ig.confidence_interval(x, "mu"),
+        lambda x: pig.equal_means_test(x, x[1:]),
+        lambda x: ig.fit(x.reshape(-1, 50, 10), axis=0),
+        lambda x: ig.rvs(x, x, out=OUT),
+    ],
+)
+def test_float32_and_strided_input_is_not_converted_whole(call):
+    for x in layouts(pig.rvs(2, 5, len(OUT), rng=1).astype(np.float32))[:3]:
+        tracemalloc.start()
+        call(x)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < len(x) // 2
+
+
+def test_a_deferred_field_acts_like_any_other():
+    fit = ig.fit([1.0, 4.0, 4.0])
+    stored = pickle.dumps(fit)
+    assert b"Deferred" not in stored
+    assert pickle.loads(stored) == fit == dataclasses.replace(ig.fit([1.0, 4.0, 4.0]))
+    assert dataclasses.asdict(ig.fit([1.0, 4.0, 4.0]))["cov"][0, 0] == fit.mu_se**2
+    assert not fit.cov.flags.writeable
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        fit.cov = None

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.types import Floats
+from pigcore._kernels.samples import is_readable
 
 #: The scalar types that a fast path may take as they are.
 PLAIN = frozenset({float, int, np.float64})
@@ -16,11 +17,16 @@ PLAIN = frozenset({float, int, np.float64})
 MAX_DIMENSIONS = 64
 
 
-def as_floats(value: Any, name: str) -> Floats:
+def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
     """Return an aligned float64 array, with NaN for whatever is missing or masked.
 
-    The result may be the caller's own array, so it must never be written to.
+    The result may be the caller's own array, so it must never be written to. With
+    `allow_float32`, such an array stays as it is, for a kernel to convert in blocks.
     """
+    if is_readable(value, allow_float32):
+        return value
+    if type(value) is float:
+        return np.array(value)
     if isinstance(value, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(value)
         return np.where(mask, np.nan, as_floats(value.filled(0), name))
@@ -33,6 +39,8 @@ def as_floats(value: Any, name: str) -> Floats:
             f"{name} must be a rectangular array of numbers, but its rows differ in length. "
             'Pad the short ones with NaN and pass nan_policy="omit".'
         ) from error
+    if is_readable(array, allow_float32):
+        return array
     if array.dtype == object:
         numbers_found = [_as_float(item, name) for item in array.flat]
         return np.array(numbers_found, dtype=np.float64).reshape(array.shape)

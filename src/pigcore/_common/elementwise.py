@@ -9,6 +9,7 @@ from pigcore._common import validation as check
 from pigcore._common.containers import PLAIN, as_floats, require_real
 from pigcore._common.parallel import run_blocks
 from pigcore._common.types import Floats
+from pigcore._kernels.ufuncs import call_plainly
 
 #: A ufunc cannot be interrupted, so a call on more elements than this is made in pieces.
 MAX_UFUNC_SIZE = 2**20
@@ -49,11 +50,12 @@ def _ufunc_operand(value: Any, name: str) -> Any:
     return operand(value, name)
 
 
-def apply(ufunc: np.ufunc, names: tuple[str, str, str], *values: Any, out: Floats | None) -> Any:
-    x, first, second = values
-    if out is None and type(x) in PLAIN and type(first) in PLAIN and type(second) in PLAIN:
-        return ufunc(float(x), float(first), float(second))
-    operands = list(map(_ufunc_operand, values, names))
+def apply(
+    ufunc: np.ufunc, names: tuple[str, str, str], x: Any, first: Any, second: Any, out: Any
+) -> Any:
+    if out is None and (found := call_plainly(ufunc, x, first, second, MAX_UFUNC_SIZE)) is not None:
+        return found
+    operands = list(map(_ufunc_operand, (x, first, second), names))
     if out is not None:
         out = _read_out(out)
     arrays, labelled = operands, []

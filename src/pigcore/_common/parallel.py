@@ -1,19 +1,16 @@
-"""Running serial kernels over blocks of work, on threads."""
+"""What `workers` means, and the size of the blocks that threads share."""
 
 import os
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 from pigcore._common import validation as check
-from pigcore._kernels import interrupt
-
-#: Observations in a block: a millisecond or two of work, next to which Python's share is small.
-BLOCK_COST = 2**15
+from pigcore._kernels import threads
 
 
 def thread_count(workers: int) -> int:
     """The number of threads that `workers` asks for; -1 means every core this process may use."""
+    if type(workers) is int and workers == 1:
+        return 1
     count = check.integer(workers, "workers", least=-1, most=4096)
     if count == 0:
         raise ValueError("workers must be positive, or -1 for all cores, but it is 0.")
@@ -24,47 +21,9 @@ def thread_count(workers: int) -> int:
 
 def block_size(cost: int) -> int:
     """How many items make a block, if each costs about as much as `cost` observations."""
-    return max(1, BLOCK_COST // max(cost, 1))
+    return max(1, threads.BLOCK_COST // max(cost, 1))
 
 
 def run_blocks(task: Callable[[slice], None], total: int, size: int, workers: int) -> None:
-    """Call `task` on consecutive slices of ``range(total)``, `size` long, in any order.
-
-    The calling thread works too, so it sees Ctrl-C. The pool lasts for this call alone: one kept
-    from before a fork would hang in the child.
-    """
-    starts = range(0, total, size)
-    threads = min(thread_count(workers), len(starts))
-    if threads <= 1:
-        for start in starts:
-            interrupt.check()
-            task(slice(start, min(start + size, total)))
-        return
-
-    pending, lock, cancelled = iter(starts), threading.Lock(), threading.Event()
-
-    def work() -> None:
-        try:
-            while not cancelled.is_set():
-                interrupt.check()
-                with lock:
-                    start = next(pending, None)
-                if start is None:
-                    return
-                task(slice(start, min(start + size, total)))
-        except BaseException:
-            cancelled.set()
-            raise
-
-    with ThreadPoolExecutor(
-        threads - 1, initializer=interrupt.watch, initargs=(cancelled,)
-    ) as pool:
-        try:
-            others = [pool.submit(work) for _ in range(threads - 1)]
-            work()
-            errors = [future.exception() for future in others]
-        finally:
-            cancelled.set()
-    for error in errors:
-        if error is not None and not isinstance(error, interrupt.Cancelled):
-            raise error
+    """Call `task` on consecutive slices of ``range(total)``, `size` long, in any order."""
+    threads.run_blocks(task, total, size, thread_count(workers))

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.types import Batched, Floats, Ints
+from pigcore._common.parallel import block_size, run_blocks, thread_count
+from pigcore._common.types import Batched, Floats
 from pigcore._common.warnings import warn_failed_resamples
+from pigcore._kernels.significance import resampled_pvalues
 
 #: Replicates held at once, unless one sample alone has more.
 MAX_IN_MEMORY = 2**20
@@ -34,42 +35,23 @@ def replicates(
         yield chunk, flat.reshape(-1, n_resamples)
 
 
-def likelihood_ratio(alternative: Batched, null: Batched, converged: Any, nobs: Any) -> Floats:
-    """Twice the difference of two maximised log-likelihoods, or NaN if either is in doubt.
-
-    Rounding can put the null just above the alternative. Any more shows that the alternative's
-    fit is only a local maximum.
-    """
-    with np.errstate(invalid="ignore"):
-        difference = np.subtract(alternative, null)
-    trusted = converged & (difference > -np.maximum(1e-3, 1e-6 * nobs))
-    return np.where(trusted, 2 * np.maximum(difference, 0), np.nan)
-
-
 def bootstrap_pvalues(
     draw: Draw | None,
-    observed: Floats,
+    observed: Batched,
     n_resamples: int,
     *,
     cost: int,
     workers: int,
     quiet: bool = False,
-) -> tuple[Floats, Ints]:
+) -> tuple[Batched, Batched]:
     """Return (hits + 1)/(successful replicates + 1) for each row, and warn of those that failed.
 
-    A statistic is never negative, so a replicate below 0 counts as 0. A row whose own statistic is
-    NaN has no p-value and no failed replicates; if all are, `draw` may be None.
+    A statistic is never negative, so a replicate below 0 counts as 0, and a tie is a hit.
+    A row whose own statistic is NaN has no p-value and no failed replicates; if all are, `draw`
+    may be None.
     """
-    pvalue, failed = np.full(len(observed), np.nan), np.zeros(len(observed), dtype=np.int64)
-    if draw is None:
-        return pvalue, failed
-    threshold = observed - 1e-10 * np.abs(np.nan_to_num(observed))  # a tie counts as a hit
-    for rows, values in replicates(draw, len(observed), n_resamples, cost=cost, workers=workers):
-        failed[rows] = np.count_nonzero(np.isnan(values), axis=1)
-        hits = np.count_nonzero(np.maximum(values, 0, out=values) >= threshold[rows, None], axis=1)
-        pvalue[rows] = (hits + 1) / (n_resamples - failed[rows] + 1)
-    pvalue[np.isnan(observed) | (failed == n_resamples)] = np.nan
-    failed[np.isnan(observed)] = 0
+    size, threads = block_size(cost), thread_count(workers)
+    pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
     if not quiet:
         warn_failed_resamples(failed, n_resamples)
     return pvalue, failed

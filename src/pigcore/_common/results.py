@@ -1,13 +1,15 @@
 """The base of every result, and the results that several procedures share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 
 from pigcore._common.compatibility import restore_state
 from pigcore._common.types import Batched
+from pigcore._kernels.samples import freeze
 
 T = TypeVar("T")
 
@@ -23,7 +25,10 @@ class Result:
     """Named, read-only fields that pickle, compare by value and print one to a line."""
 
     def __post_init__(self) -> None:
-        freeze(vars(self).values())
+        freeze(self.__dict__.values())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in vars(self)}  # with nothing deferred
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         restore_state(self, state)
@@ -42,18 +47,36 @@ class Result:
         return "\n".join([type(self).__name__, *lines])
 
 
-def freeze(values: Iterable[Any]) -> None:
-    """Make the arrays among `values`, and among the tuples there, read-only."""
-    for value in values:
-        if isinstance(value, np.ndarray):
-            value.setflags(write=False)
-        elif type(value) is tuple:
-            freeze(value)
+class Deferred(partial[Any]):
+    """A call that stands for a field until the field is read. See `deferrable`."""
+
+
+def deferrable(*names: str) -> Callable[[type[T]], type[T]]:
+    """Let some seldom-read fields of a result be given as `Deferred` calls."""
+
+    def read(name: str, self: Any) -> Any:
+        value = vars(self)[name]
+        if type(value) is Deferred:
+            value = vars(self)[name] = value()
+            freeze([value])
+        return value
+
+    def write(name: str, self: Any, value: Any) -> None:
+        self.__dict__[name] = value
+
+    def decorate(cls: type[T]) -> type[T]:
+        for name in names:
+            setattr(cls, name, property(partial(read, name), partial(write, name), doc=""))
+        return cls
+
+    return decorate
 
 
 def unwrap_scalar(value: Any) -> Any:
     """A NumPy scalar as the Python one, and anything else as it is."""
-    is_scalar = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
+    if type(value) is np.float64:
+        return float(value)
+    is_scalar = isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0
     return value.item() if is_scalar and value is not np.ma.masked else value
 
 

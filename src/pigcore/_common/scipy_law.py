@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from pigcore._common.sampling import sample
+from pigcore._common.containers import as_floats
+from pigcore._common.sampling import sampler
 from pigcore._common.types import Floats
 from pigcore._kernels import ufuncs
 
@@ -51,7 +52,10 @@ class KernelLaw(stats.rv_continuous):
     ) -> Any:
         if isinstance(random_state, np.random.RandomState):
             random_state = random_state.randint(2**32, size=4, dtype=np.uint32)
-        return sample(self.law, self._parameters(shapes, named), size, random_state, None, 1)
+        parameters = self._parameters(shapes, named)
+        draw = sampler(self.law, lambda *_: {k: as_floats(v, k) for k, v in parameters.items()})
+        first, second = parameters.values()
+        return draw(first, second, size, random_state, None, 1)
 
 
 def _method(ufunc: np.ufunc) -> Any:

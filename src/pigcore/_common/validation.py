@@ -9,10 +9,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pigcore._common.containers import PLAIN, as_floats
+from pigcore._common.containers import as_floats
 from pigcore._common.types import Floats, Shape
+from pigcore._kernels.samples import all_between
 
 MAX_RESAMPLES = 10**8
+_CHOICE_TYPES = (str, int, float, type(None))
 
 
 def position(name: str, flat_index: int, shape: tuple[int, ...]) -> str:
@@ -69,22 +71,23 @@ POSITIVE = Domain(
 )
 
 
-def positive(value: Any, name: str, *, allow_infinite: bool = False) -> Floats:
+def positive(
+    value: Any, name: str, *, allow_infinite: bool = False, allow_float32: bool = False
+) -> Floats:
     """A parameter, or an array of them, above zero."""
-    values = as_floats(value, name)
-    if type(value) in PLAIN and 0 < value < math.inf:
-        return values
-    most = math.inf if allow_infinite else np.finfo(float).max
-    if values.size and not (values.min() > 0 and values.max() <= most):
-        rule = "positive" if allow_infinite else "positive and finite"
-        refuse(values, ~((values > 0) & (values <= most)), name, rule, "Pass a value above 0.")
+    values = as_floats(value, name, allow_float32)
+    if not all_between(values, 0, math.inf):
+        bad = ~(values > 0) | (np.isinf(values) & (not allow_infinite))
+        if bad.any():
+            rule = "positive" if allow_infinite else "positive and finite"
+            refuse(values, bad, name, rule, "Pass a value above 0.")
     return values
 
 
 def finite(value: Any, name: str) -> Floats:
     """A real number, or an array of them, with none infinite or missing."""
     values = as_floats(value, name)
-    if not np.isfinite(values).all():
+    if not all_between(values, -math.inf, math.inf):
         refuse(values, ~np.isfinite(values), name, "finite", "Pass real numbers.")
     return values
 
@@ -92,10 +95,9 @@ def finite(value: Any, name: str) -> Floats:
 def probability(value: Any, name: str) -> Floats:
     """A number, or an array of them, strictly between 0 and 1."""
     values = as_floats(value, name)
-    bad = ~((values > 0) & (values < 1))
-    if bad.any():
+    if not all_between(values, 0, 1):
         advice = "Give it as a fraction: 0.95 for 95%."
-        refuse(values, bad, name, "strictly between 0 and 1", advice)
+        refuse(values, ~((values > 0) & (values < 1)), name, "strictly between 0 and 1", advice)
     return values
 
 
@@ -109,11 +111,13 @@ def scalar(values: Floats, name: str) -> float:
 
 
 def level(value: Any, name: str = "confidence_level") -> float:
+    if type(value) is float and 0 < value < 1:
+        return value
     return scalar(probability(value, name), name)
 
 
 def choice(value: Any, name: str, options: Collection[Any]) -> None:
-    if not (isinstance(value, str | int | float | None) and value in options):
+    if not (isinstance(value, _CHOICE_TYPES) and value in options):
         raise ValueError(
             f"{name} must be one of {', '.join(map(repr, options))}, but it is {value!r}."
         )

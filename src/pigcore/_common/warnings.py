@@ -22,6 +22,8 @@ def warn(message: str) -> None:
 
 
 def warn_unconverged(converged: Any, advice: str) -> None:
+    if converged is True:
+        return
     total = np.size(converged)
     failures = total - np.count_nonzero(converged)
     if failures:
@@ -30,7 +32,7 @@ def warn_unconverged(converged: Any, advice: str) -> None:
 
 
 def warn_failed_resamples(n_failed: Any, n_resamples: int) -> None:
-    if np.any(n_failed):
+    if np.count_nonzero(n_failed):
         warn(
             f"{np.sum(n_failed)} of {np.size(n_failed) * n_resamples} bootstrap refits did not "
             "converge and were left out: see `n_failed`."

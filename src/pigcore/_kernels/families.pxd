@@ -26,6 +26,7 @@ cdef extern from "lifetimes/families.h" nogil:
         double slope_sd, shape_on_slope, shape_sd
 
     void pc_take_logs(int64_t n, const double *x, double unit, double *y)
+    double pc_largest(int64_t n, const double *x)
     double pc_mean(int64_t n, const double *y)
     void pc_cumulants(int64_t n, const double *y, double *k)
     void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out)

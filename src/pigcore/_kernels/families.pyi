@@ -1,19 +1,13 @@
 from pigcore._common.types import Floats, Ints, Key
+from pigcore._kernels.rows import RowKernel
 
 LAW_CODES: dict[str, int]
 FIT_FIELDS: tuple[str, ...]
 MAX_ORDER: int
+STATISTIC_CODES: dict[str | None, int]
+fit_with_statistic: RowKernel
+cumulants: RowKernel
 
-def fit_with_statistic(
-    family: str,
-    statistic: str | None,
-    x: Floats,
-    sizes: Ints,
-    units: Floats,
-    upper: Floats,
-    fits: Floats,
-    values: Floats,
-) -> None: ...
 def replicate(
     family: str,
     statistic: str,
@@ -26,7 +20,6 @@ def replicate(
     out: Floats,
 ) -> None: ...
 def take_logs(x: Floats, sizes: Ints, y: Floats) -> None: ...
-def cumulants(y: Floats, sizes: Ints, out: Floats) -> None: ...
 def resample_cumulants(
     y: Floats,
     sizes: Ints,

@@ -4,14 +4,20 @@ A row of `x` holds `sizes[row]` observations; anything after them is ignored. A 
 `pc_fit`, with the fields FIT_FIELDS.
 """
 
+cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport log
+from libc.math cimport exp, fabs, log
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
 from pigcore._kernels.interrupt cimport checkpoint
 from pigcore._kernels.laws cimport pc_stream, pc_stream_open
+from pigcore._kernels.rows cimport Row, row_kernel, scratch
+from pigcore._kernels.samples cimport pc_gather
 
 include "follow_isa.pxi"
+
+cnp.import_array()
 
 LAW_CODES = {
     "weibull": PC_WEIBULL,
@@ -58,29 +64,63 @@ cdef class Workspace:
         PyMem_Free(self.sample.counts)
 
 
-def fit_with_statistic(
-    family, statistic, const double[:, ::1] x, const int64_t[::1] sizes, const double[::1] units,
-    const double[:] upper, double[:, ::1] fits, double[::1] values
-):
-    """Fit log(x/unit), row by row. For "ad" and "cvm" the rows must be sorted.
+cdef int sort(double *values, cnp.npy_intp n) except -1 with gil:
+    cnp.PyArray_SimpleNewFromData(1, &n, cnp.NPY_DOUBLE, values).sort()
+    return 0
 
-    With a row's largest value as its unit, distances from Kumaraswamy's `upper` do not cancel.
+
+cdef double *copy_of(Row *row, int64_t doubles) except NULL nogil:
+    """The row's sample, at the start of a work space."""
+    cdef double *values = <double *>scratch(row, doubles * sizeof(double))
+    cdef int64_t position = 0
+    pc_gather(row.samples, &position, row.samples.n, values)
+    return values
+
+
+cdef int fit_row(Row *row, double *out) except -1 nogil:
+    """(sample, family, statistic, upper): fit log(x/unit), and measure the fit.
+
+    With the largest value as the unit, distances from Kumaraswamy's `upper` do not cancel.
     """
-    cdef pc_law law = LAW_CODES[family]
-    cdef pc_statistic kind = STATISTIC_CODES[statistic]
-    cdef Workspace space = Workspace(x.shape[1], kind == PC_AD or kind == PC_CVM)
-    cdef pc_log_sample *sample = &space.sample
-    cdef pc_fit *fit
-    cdef int64_t row
-    cdef double mean_log
-    with nogil:
-        for row in range(x.shape[0]):
-            sample.n, fit = sizes[row], <pc_fit *>&fits[row, 0]
-            pc_take_logs(sample.n, &x[row, 0], units[row], sample.y)
-            pc_take_logs(1, &upper[row], units[row], &sample.upper)
-            mean_log = pc_mean(sample.n, sample.y) + log(units[row])
-            pc_fit_with_statistic(law, kind, sample, fit, &values[row])
-            fit.loglik -= sample.n * mean_log
+    cdef pc_law family = <pc_law><int>row.arguments[0]
+    cdef pc_statistic statistic = <pc_statistic><int>row.arguments[1]
+    cdef bint sorts = statistic == PC_AD or statistic == PC_CVM
+    cdef int64_t n = row.samples.n
+    cdef pc_fit *fit = <pc_fit *>&out[10]
+    cdef pc_log_sample sample
+    memset(&sample, 0, sizeof(sample))
+    sample.n, sample.checkpoint, sample.y = n, checkpoint, copy_of(row, 4 * n + 1 if sorts else n)
+    if sorts:
+        sample.scratch, sample.counts = sample.y + n, <int64_t *>(sample.y + 3 * n)
+        sort(sample.y, n)
+    cdef double unit = pc_largest(n, sample.y)
+    pc_take_logs(n, sample.y, unit, sample.y)
+    pc_take_logs(1, &row.arguments[2], unit, &sample.upper)
+    cdef double mean_log = pc_mean(n, sample.y) + log(unit)
+    pc_fit_with_statistic(family, statistic, &sample, fit, &out[9])
+    out[0], out[1], out[3] = fit.shape, fit.slope, log(unit) + fit.location
+    out[2] = unit * exp(fit.location) if fabs(fit.location) < 700 else exp(out[3])
+    out[4], out[5], out[6] = fit.law, fit.loglik - n * mean_log, n
+    out[7], out[8] = fit.converged, <int>fit.law != <int>family
+    return 0
+
+
+cdef int cumulants_row(Row *row, double *out) except -1 nogil:
+    cdef double *y = copy_of(row, row.samples.n)
+    cdef double first = y[0]
+    pc_take_logs(row.samples.n, y, first, y)
+    pc_cumulants(row.samples.n, y, out)
+    out[0] += log(first)
+    return 0
+
+
+fit_with_statistic = row_kernel(
+    fit_row,
+    "shape slope scale log_scale law:int loglik nobs:int converged:bool boundary:bool statistic "
+    f"record[{len(FIT_FIELDS)}]",
+    2,
+)
+cumulants = row_kernel(cumulants_row, f"cumulants[{MAX_ORDER}]", 1)
 
 
 def replicate(
@@ -107,13 +147,6 @@ def take_logs(const double[:, ::1] x, const int64_t[::1] sizes, double[:, ::1] y
     with nogil:
         for row in range(x.shape[0]):
             pc_take_logs(sizes[row], &x[row, 0], x[row, 0], &y[row, 0])
-
-
-def cumulants(const double[:, ::1] y, const int64_t[::1] sizes, double[:, ::1] out):
-    cdef int64_t row
-    with nogil:
-        for row in range(y.shape[0]):
-            pc_cumulants(sizes[row], &y[row, 0], &out[row, 0])
 
 
 def resample_cumulants(

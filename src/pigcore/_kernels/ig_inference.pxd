@@ -1,12 +1,14 @@
 from libc.stdint cimport int64_t
 
+from pigcore._kernels.samples cimport pc_sample
+
 
 cdef extern from "inference/ig_statistics.h" nogil:
     ctypedef struct pc_ig_statistics:
         double mean, lam, cv2, moment_cv2
 
-    void pc_ig_summarise(int64_t n, const double *x, pc_ig_statistics *out)
-    double pc_mean_log(int64_t n, const double *x)
+    void pc_ig_summarise(const pc_sample *sample, pc_ig_statistics *out)
+    double pc_mean_log(const pc_sample *sample)
 
 
 cdef extern from "inference/order_statistic.h" nogil:
@@ -19,3 +21,6 @@ cdef extern from "inference/order_statistic.h" nogil:
     void pc_order_start(pc_order_statistic *order, int64_t rank, int64_t total, double *space)
     void pc_order_add(pc_order_statistic *order, int64_t count, const double *draws)
     double pc_order_finish(pc_order_statistic *order)
+
+
+cdef void quadratic_interval(double m, double c0, double c1, double c2, double *out) noexcept nogil

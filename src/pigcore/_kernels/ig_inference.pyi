@@ -1,6 +1,7 @@
 from enum import IntFlag
 
 from pigcore._common.types import Floats, Ints, Key
+from pigcore._kernels.rows import RowKernel
 
 class Draws(IntFlag):
     MEAN = ...
@@ -8,7 +9,14 @@ class Draws(IntFlag):
     STUDENTIZED = ...
     MOMENTS = ...
 
-def summarise(x: Floats, sizes: Ints, logs: bool, out: Floats) -> None: ...
+summarise: RowKernel
+expand_summary: RowKernel
+complete_fit: RowKernel
+solve_interval: RowKernel
+scale_ends: RowKernel
+mean_statistic: RowKernel
+analysis_of_reciprocals: RowKernel
+
 def bootstrap(
     draws: int,
     sizes: Ints,
@@ -19,20 +27,4 @@ def bootstrap(
     lower: int,
     upper: int,
     out: Floats,
-) -> None: ...
-def contrast_tails(pivots: Floats, difference: bool, nulls: Floats, out: Floats) -> None: ...
-def contrast_quantiles(pivots: Floats, difference: bool, targets: Floats, out: Floats) -> None: ...
-def simulate_contrast(
-    pivots: Floats,
-    difference: bool,
-    nulls: Floats,
-    key: Key,
-    first_row: int,
-    total: int,
-    rank: int,
-    ends: Floats,
-    hits: Floats,
-) -> None: ...
-def modified_roots(
-    sizes: Floats, cv2s: Floats, log_nulls: Floats, z: float, out: Floats
 ) -> None: ...

@@ -1,9 +1,11 @@
-"""Batches of IG statistics, bootstrap quantiles and comparisons of two means: a sample a row."""
+"""IG statistics, estimates, exact intervals and tests, and bootstrap quantiles."""
 
+from libc.math cimport INFINITY, M_PI, NAN, hypot, isinf, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels.interrupt cimport checkpoint
 from pigcore._kernels.laws cimport pc_stream, pc_stream_open
+from pigcore._kernels.rows cimport Row, row_kernel
 
 import numpy as np
 
@@ -22,25 +24,6 @@ cdef extern from "inference/ig_resampling.h" nogil:
     void pc_ig_finish_moments(const pc_ig_moments *sums, double *means, double *lams)
 
 
-cdef extern from "inference/ig_comparison.h" nogil:
-    ctypedef struct pc_pivot:
-        pass
-
-    ctypedef struct pc_contrast_law:
-        double below, above
-
-    void pc_contrast_tails(const pc_pivot *pair, int difference, double value, pc_contrast_law *law)
-    double pc_contrast_quantile(
-        const pc_pivot *pair, int difference, double below, double guess, double width
-    )
-    void pc_contrast_draw(
-        pc_stream *stream, int64_t count, const pc_pivot *pair, int difference, double null,
-        double *lower, double *upper, double *hits
-    )
-    double pc_modified_root(const double *n, const double *cv2, double log_ratio)
-    double pc_modified_root_inverse(const double *n, const double *cv2, double z)
-
-
 # What a bootstrap draws, as flags.
 cpdef enum Draws:
     MEAN = 1
@@ -49,17 +32,95 @@ cpdef enum Draws:
     MOMENTS = 8
 
 
-def summarise(const double[:, ::1] x, const int64_t[::1] sizes, bint logs, double[:, :] out):
-    """Each row's mean, lam, cv2 and moment_cv2, then its mean log if `logs`."""
+cdef int summarise_row(Row *row, double *out) except -1 nogil:
+    """(sample, whether to take the mean log)"""
     cdef pc_ig_statistics found
-    cdef int64_t row
-    with nogil:
-        for row in range(x.shape[0]):
-            pc_ig_summarise(sizes[row], &x[row, 0], &found)
-            out[row, 0], out[row, 1] = found.mean, found.lam
-            out[row, 2], out[row, 3] = found.cv2, found.moment_cv2
-            if logs:
-                out[row, 4] = pc_mean_log(sizes[row], &x[row, 0])
+    pc_ig_summarise(row.samples, &found)
+    out[0], out[1], out[2] = row.samples.n, found.mean, found.lam
+    out[3], out[4] = found.cv2, found.moment_cv2
+    out[5] = pc_mean_log(row.samples) if row.arguments[0] else NAN
+    return 0
+
+
+cdef int summary_row(Row *row, double *out) except -1 nogil:
+    """(n, mean, v)"""
+    out[0], out[1] = row.arguments[0], row.arguments[1]
+    out[2], out[3] = 1 / row.arguments[2], row.arguments[1] * row.arguments[2]
+    return 0
+
+
+cdef struct FitArguments:
+    double by_moments, n, mean, lam, cv2, moment_cv2, mean_log
+
+
+cdef int fit_row(Row *row, double *out) except -1 nogil:
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    cdef double cv2 = x.moment_cv2 if x.by_moments else x.cv2
+    cdef double lam = x.mean / cv2 if x.by_moments else x.lam, log_lam = log(lam)
+    if isinf(log_lam):  # lam can leave the range of doubles while its logarithm does not
+        log_lam = log(x.mean) - log(cv2)
+    out[0], out[1] = lam, x.mean * sqrt(cv2 / x.n)
+    out[2] = lam * sqrt((2 + 6 * cv2 if x.by_moments else 2) / x.n)
+    out[3] = log_lam - log(2 * M_PI) - 3 * x.mean_log - (x.cv2 / cv2 if x.by_moments else 1)
+    out[3] *= x.n / 2
+    return 0
+
+
+cdef void quadratic_interval(double m, double c0, double c1, double c2, double *out) noexcept nogil:
+    cdef double square = c1 + c0 + c2 - c0 * c2
+    cdef double r = 1 + 0.5 * c1 + hypot(0.5 * c1, 0 if square < 0 else sqrt(square))
+    out[0] = 0 if c0 >= 1 else m * ((1 - c0) / r)
+    out[1] = INFINITY if c2 >= 1 else m * (r / (1 - c2))
+
+
+cdef int interval_row(Row *row, double *out) except -1 nogil:
+    """(m, c0, c1, c2), as in `ig._exact.interval`"""
+    quadratic_interval(row.arguments[0], row.arguments[1], row.arguments[2], row.arguments[3], out)
+    return 0
+
+
+cdef int scale_row(Row *row, double *out) except -1 nogil:
+    """(estimate, low, high): ends given as multiples of the estimate. They may overflow."""
+    out[0], out[1] = row.arguments[0] * row.arguments[1], row.arguments[0] * row.arguments[2]
+    return 0
+
+
+cdef int mean_test_row(Row *row, double *out) except -1 nogil:
+    """(df, mean, cv2, null mean)"""
+    cdef double error = (row.arguments[1] - row.arguments[3]) / row.arguments[3]
+    out[0] = row.arguments[0] * (error * error) / row.arguments[2]
+    return 0
+
+
+cdef struct Group:
+    double n, mean, cv2
+
+
+cdef int reciprocals_row(Row *row, double *out) except -1 nogil:
+    """(n, mean, cv2) for each group: the analysis of reciprocals, in a form that cannot cancel."""
+    cdef const Group *groups = <const Group *>row.arguments
+    cdef int64_t k, count = row.n_arguments // 3
+    cdef double total = 0, grand = 0, between = 0, within = 0, error
+    cdef double unit = INFINITY  # With the least mean as the unit, no reciprocal overflows.
+    for k in range(count):
+        total, unit = total + groups[k].n, min(unit, groups[k].mean)
+    for k in range(count):
+        grand += groups[k].n / total * groups[k].mean
+    for k in range(count):
+        error = (groups[k].mean - grand) / grand
+        between += groups[k].n * (error * error) * (unit / groups[k].mean)
+        within += groups[k].n * groups[k].cv2 * (unit / groups[k].mean)
+    out[0], out[1] = (between / (count - 1)) / (within / (total - count)), total - count
+    return 0
+
+
+summarise = row_kernel(summarise_row, "n:int mean lam cv2 moment_cv2 mean_log", 1)
+expand_summary = row_kernel(summary_row, "n:int mean lam cv2", 1)
+complete_fit = row_kernel(fit_row, "lam mu_se lam_se loglik", 1)
+solve_interval = row_kernel(interval_row, "low high", 1)
+scale_ends = row_kernel(scale_row, "low high", 1)
+mean_statistic = row_kernel(mean_test_row, "statistic", 1)
+analysis_of_reciprocals = row_kernel(reciprocals_row, "statistic df:int", 1)
 
 
 cdef int draw_moments(
@@ -119,73 +180,3 @@ def bootstrap(
                 left -= count
             for k in range(first, stop):
                 out[row, k // 2, k % 2] = pc_order_finish(&orders[k])
-
-
-def contrast_tails(
-    const double[:, :, ::1] pivots, bint difference, const double[::1] nulls, double[:, ::1] out
-):
-    """The probabilities that both pivots are finite, with a contrast below and above the null."""
-    cdef pc_contrast_law law
-    cdef int64_t row
-    with nogil:
-        for row in range(pivots.shape[0]):
-            pc_contrast_tails(<const pc_pivot *>&pivots[row, 0, 0], difference, nulls[row], &law)
-            out[row, 0], out[row, 1] = law.below, law.above
-
-
-def contrast_quantiles(
-    const double[:, :, ::1] pivots, bint difference, const double[:, ::1] targets, double[::1] out
-):
-    """A row of `targets` is the probability below the quantile, a start, and its likely error."""
-    cdef int64_t row
-    with nogil:
-        for row in range(pivots.shape[0]):
-            out[row] = pc_contrast_quantile(
-                <const pc_pivot *>&pivots[row, 0, 0], difference, targets[row, 0], targets[row, 1],
-                targets[row, 2],
-            )
-
-
-def simulate_contrast(
-    const double[:, :, ::1] pivots, bint difference, const double[::1] nulls,
-    const uint64_t[::1] key, int64_t first_row, int64_t total, int64_t rank, double[:, ::1] ends,
-    double[:, ::1] hits
-):
-    """The draws that are `rank` from each end, and the counts at most and at least the null."""
-    cdef double[:, ::1] space = np.empty((2, pc_order_workspace_size(total)))
-    cdef double[:, ::1] values = np.empty((2, PC_MAX_DRAWS))
-    cdef pc_order_statistic orders[2]
-    cdef pc_stream stream
-    cdef int64_t row, k, count, left, work = 0
-    with nogil:
-        for row in range(pivots.shape[0]):
-            pc_stream_open(&stream, &key[0], first_row + row, 0)
-            for k in range(2):
-                pc_order_start(&orders[k], total + 1 - rank if k else rank, total, &space[k, 0])
-                hits[row, k] = 0
-            left = total
-            while left:
-                count = min(left, <int64_t>PC_MAX_DRAWS)
-                pc_contrast_draw(
-                    &stream, count, <const pc_pivot *>&pivots[row, 0, 0], difference, nulls[row],
-                    &values[0, 0], &values[1, 0], &hits[row, 0],
-                )
-                for k in range(2):
-                    pc_order_add(&orders[k], count, &values[k, 0])
-                checkpoint(&work, 2 * count)
-                left -= count
-            for k in range(2):
-                ends[row, k] = pc_order_finish(&orders[k])
-
-
-def modified_roots(
-    const double[:, ::1] sizes, const double[:, ::1] cv2s, const double[::1] log_nulls, double z,
-    double[:, ::1] out
-):
-    """The log ratios at which r* is -z and z, then r* at the null."""
-    cdef int64_t row
-    with nogil:
-        for row in range(sizes.shape[0]):
-            out[row, 0] = pc_modified_root_inverse(&sizes[row, 0], &cv2s[row, 0], -z)
-            out[row, 1] = pc_modified_root_inverse(&sizes[row, 0], &cv2s[row, 0], z)
-            out[row, 2] = pc_modified_root(&sizes[row, 0], &cv2s[row, 0], log_nulls[row])

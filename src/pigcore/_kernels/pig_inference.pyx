@@ -1,7 +1,4 @@
-"""Batches of PIG fits, likelihood-ratio statistics, profile intervals and bootstrap replicates.
-
-A row of `x` holds a row of `sizes` groups end to end; anything after them is ignored.
-"""
+"""PIG fits, intervals and bootstrap replicates. Each sample of a row is a group."""
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
@@ -9,209 +6,249 @@ from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels cimport pig_solver
 from pigcore._kernels.laws cimport pc_parameters, pc_pig_fill, pc_stream, pc_stream_open
-from pigcore._kernels.pig_solver cimport Group, Model, Solver, move_mean, new_model
+from pigcore._kernels.pig_solver cimport Group, Model, Solver, move_mean, new_model, set_samples
+from pigcore._kernels.rows cimport Row, row_kernel, scratch
+from pigcore._kernels.samples cimport pc_packed_sample, pc_sample
 
 include "follow_isa.pxi"
 
-
-cpdef enum Structure:
+cdef enum Structure:
     FIXED_MEAN  # all groups as one sample, with a given mean
     POOLED      # all groups as one sample
     COMMON_PHI  # a mean for each group
     SEPARATE    # a mean and a phi for each group
 
-# The columns of a fit's record, a row for each group. The variances are those of logit(eta) and
-# log(phi), for a fit of one sample. The last three columns describe the whole fit.
-cpdef enum Column:
-    ETA
-    ETA_C
-    PHI
-    VAR_LOGIT
-    COV_LOGIT_LOG_PHI
-    VAR_LOG_PHI
-    LOGLIK
-    N_ITER
-    CONVERGED
-    COLUMNS
+STRUCTURES = {
+    "fixed mean": FIXED_MEAN, "pooled": POOLED, "common phi": COMMON_PHI, "separate": SEPARATE
+}
+
+# The covariance is that of logit(eta) and log(phi), in a fit of one sample.
+cdef struct Fit:
+    double loglik, var_logit, cov, var_log_phi
+    int64_t n_iter
+    bint converged
+
+cdef struct FitArguments:
+    double structure, eta, use_mm, max_iter
 
 
-cdef class Fitter:
-    """A solver's settings, and work space for `count` groups of `total` observations."""
+cdef int fit(
+    Structure structure, const pc_sample *samples, int64_t count, double eta, const Solver *solver,
+    Group *groups, Fit *found
+) except -1 nogil:
+    """Leave each group's estimates in `groups`, or those of a pooled fit in the first."""
+    cdef int64_t k, first, models = count if structure == SEPARATE else 1
+    cdef bint pooled = structure == FIXED_MEAN or structure == POOLED
+    cdef Model model
+    found.loglik, found.n_iter, found.converged = 0, 0, True
+    for k in range(1 if pooled else count):
+        set_samples(groups + k, samples + k, count if pooled else 1)
+    for first in range(models):
+        model = new_model(groups + first, count if structure == COMMON_PHI else 1)
+        if structure == FIXED_MEAN:
+            model.fixed_eta, groups.eta, groups.eta_c = True, eta, 1 - eta
+        pig_solver.estimate(&model, solver)
+        for k in range(model.count):
+            model.groups[k].phi = model.phi
+        found.loglik += model.loglik
+        found.n_iter = max(found.n_iter, model.n_iter)
+        found.converged &= model.converged
+    pig_solver.covariance(&model, &found.var_logit)
+    return 0
+
+
+cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    cdef Solver solver = Solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
+    cdef Structure structure = <Structure><int>x.structure
+    return fit(structure, row.samples, row.n_samples, x.eta, &solver, groups, found)
+
+
+cdef int pooled_row(Row *row, double *out) except -1 nogil:
+    cdef Group group
+    cdef Fit found
+    fit_row(row, &group, &found)
+    cdef double eta = group.eta, eta_c = group.eta_c, phi = group.phi
+    cdef double var_logit = found.var_logit, cov = found.cov, var_log_phi = found.var_log_phi
+    out[0], out[1], out[2], out[3] = eta * phi, eta_c * phi, eta, phi
+    out[4], out[5] = eta * eta_c * sqrt(var_logit), phi * sqrt(var_log_phi)
+    # The logarithms of theta1 and theta2 have the derivatives 1 - eta and -eta by logit(eta).
+    out[6] = out[0] * out[0] * (var_log_phi + eta_c * (2 * cov + eta_c * var_logit))
+    out[7] = out[0] * out[1] * (var_log_phi + (eta_c - eta) * cov - eta * eta_c * var_logit)
+    out[8], out[9] = out[7], out[1] * out[1] * (var_log_phi - eta * (2 * cov - eta * var_logit))
+    out[10], out[11], out[12], out[13] = found.loglik, group.n, found.converged, found.n_iter
+    return 0
+
+
+cdef int groups_row(Row *row, double *out) except -1 nogil:
+    cdef int64_t k, count = row.n_samples
+    cdef Group *groups = <Group *>scratch(row, count * sizeof(Group))
+    cdef Fit found
+    fit_row(row, groups, &found)
+    for k in range(count):
+        out[k], out[count + k] = groups[k].eta * groups[k].phi, groups[k].eta_c * groups[k].phi
+        out[2 * count + k], out[3 * count + k] = groups[k].eta, groups[k].phi
+        out[4 * count + 1 + k] = groups[k].n
+    out[4 * count] = found.loglik
+    out[5 * count + 1], out[5 * count + 2] = found.converged, found.n_iter
+    return 0
+
+
+cdef double profile_shift(
+    Group best, double loglik, double error, bint for_phi, double signed_root, const Solver *solver
+) except? -1 nogil:
+    """The shift of logit(eta) or log(phi) at which the likelihood ratio has this signed root.
+
+    The search is Newton's method, inside a bracket.
+    """
+    cdef Group group = best
+    cdef Model model = new_model(&group, 1)
+    cdef double z = fabs(signed_root), direction = 1 if signed_root > 0 else -1
+    cdef double inside = 0, outside = INFINITY, root, step, distance = min(z * error, 1.0)
+    model.fixed_phi, model.fixed_eta, model.phi = for_phi, not for_phi, best.phi
+    for _ in range(200):
+        if for_phi:
+            model.phi = best.phi * exp(direction * distance)
+        else:
+            move_mean(&group, best.eta, best.eta_c, direction * distance)
+        pig_solver.maximise(&model, solver)
+        if not model.converged:
+            break
+        root = sqrt(max(2 * (loglik - model.loglik), 0.0))
+        if root < z:
+            inside = distance
+        else:
+            outside = distance
+        # The likelihood has a finite limit at phi = 0, and is at it by phi = exp(-40).
+        if for_phi and root < z and direction < 0 and distance > 40 + fabs(log(best.phi)):
+            return -INFINITY
+        step = (root - z) * root / direction
+        step /= group.sums.score_log_phi if for_phi else group.sums.score_logit
+        if fabs(root - z) < 1e-7 * z and fabs(step) < 1e-3 * distance:
+            return direction * (distance + step)
+        distance += step
+        if not inside < distance < min(outside, 2 * inside + 1):
+            distance = min(0.5 * (inside + outside), 2 * inside + 1)
+        if outside - inside < 1e-12 * inside:
+            return direction * distance
+    return NAN
+
+
+cdef struct IntervalArguments:
+    double max_iter, for_phi, by_profile
+    double deviates[2]  # where the ends lie: in standard errors, or as signed roots for a profile
+
+
+cdef int interval_row(Row *row, double *out) except -1 nogil:
+    cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
+    cdef Solver solver = Solver(False, <int64_t>x.max_iter, &row.work)
+    cdef Group best
+    cdef Fit found
+    fit(POOLED, row.samples, 1, NAN, &solver, &best, &found)
+    cdef double shift, error = sqrt(found.var_log_phi if x.for_phi else found.var_logit)
+    cdef int k
+    for k in range(2):
+        shift = error * x.deviates[k] if found.converged else NAN
+        if x.by_profile and found.converged:
+            shift = profile_shift(best, found.loglik, error, x.for_phi != 0, x.deviates[k], &solver)
+        out[k] = best.eta / (best.eta + best.eta_c * exp(-shift))
+        if x.for_phi:
+            out[k] = best.phi * exp(shift)
+    out[2] = out[0] == out[0] and out[1] == out[1]
+    return 0
+
+
+# Both give the fields of their result class, in order.
+fit_pooled = row_kernel(
+    pooled_row,
+    "theta1 theta2 eta phi eta_se phi_se cov[2,2] loglik nobs:int converged:bool n_iter:int",
+    4,
+)
+fit_groups = row_kernel(
+    groups_row,
+    "theta1[samples] theta2[samples] eta[samples] phi[samples] loglik nobs[samples]:int "
+    "converged:bool n_iter:int",
+    4,
+)
+interval = row_kernel(interval_row, "low high converged:bool", 12)
+
+
+cdef class Resampler:
+    """Draws and refits bootstrap replicates on one thread, numbered through all the rows.
+
+    `laws[:, row, group]` is (theta1, theta2, eta), with one law for all groups or one for each.
+    `sizes[group, row]` is the number of observations to draw.
+    """
 
     cdef Solver solver
+    cdef const double[:, :, ::1] laws
+    cdef const int64_t[:, ::1] sizes
+    cdef const uint64_t[::1] key
     cdef Group *groups
-    cdef double *record
-    cdef double *sample
-    cdef int64_t count, work
+    cdef pc_sample *samples
+    cdef double *values
+    cdef Fit last
+    cdef int64_t count, n_resamples, work
 
-    def __cinit__(self, bint use_mm, int64_t max_iter, int64_t count, int64_t total=0):
+    def __cinit__(
+        self, bint use_mm, int64_t max_iter, laws, sizes, int64_t length, key, int64_t n_resamples
+    ):
         self.solver = Solver(use_mm, max_iter, &self.work)
-        self.count = count
-        self.groups = <Group *>PyMem_Malloc(count * sizeof(Group))
-        self.record = <double *>PyMem_Malloc(count * COLUMNS * sizeof(double))
-        self.sample = <double *>PyMem_Malloc(total * sizeof(double))
-        if self.groups == NULL or self.record == NULL or self.sample == NULL:
+        self.laws, self.sizes, self.key, self.n_resamples = laws, sizes, key, n_resamples
+        self.count = self.sizes.shape[0]
+        self.groups = <Group *>PyMem_Malloc(self.count * sizeof(Group))
+        self.samples = <pc_sample *>PyMem_Malloc(self.count * sizeof(pc_sample))
+        self.values = <double *>PyMem_Malloc(length * sizeof(double))
+        if self.groups == NULL or self.samples == NULL or self.values == NULL:
             raise MemoryError
 
     def __dealloc__(self):
         PyMem_Free(self.groups)
-        PyMem_Free(self.record)
-        PyMem_Free(self.sample)
+        PyMem_Free(self.samples)
+        PyMem_Free(self.values)
 
-    cdef int fit(
-        self, Structure structure, const double *x, const int64_t *sizes, double eta, double *record
-    ) except -1 nogil:
-        cdef int64_t k, first, total = 0, models = self.count if structure == SEPARATE else 1
-        cdef double loglik = 0, n_iter = 0
-        cdef bint converged = True
-        cdef Model model
-        for k in range(self.count):
-            self.groups[k].x, self.groups[k].n = x + total, sizes[k]
-            total += sizes[k]
-        if structure == FIXED_MEAN or structure == POOLED:
-            self.groups[0].n = total
-        for first in range(models):
-            model = new_model(&self.groups[first], self.count if structure == COMMON_PHI else 1)
-            if structure == FIXED_MEAN:
-                model.fixed_eta, model.groups.eta, model.groups.eta_c = True, eta, 1 - eta
-            pig_solver.estimate(&model, &self.solver)
-            for k in range(first, first + self.count // models):
-                write_record(&model, k if structure == COMMON_PHI else 0, record + k * COLUMNS)
-            loglik += model.loglik
-            n_iter = max(n_iter, model.n_iter)
-            converged &= model.converged
-        record[<int>LOGLIK], record[<int>N_ITER], record[<int>CONVERGED] = loglik, n_iter, converged
-        return 0
-
-    cdef void simulate(
-        self, const double *record, const int64_t *sizes, const uint64_t *key, int64_t row,
-        int64_t replicate
-    ) noexcept nogil:
+    cdef int64_t simulate(self, int64_t number) noexcept nogil:
+        """Draw a replicate, and return its row."""
+        cdef int64_t k, law, total = 0, row = number // self.n_resamples
         cdef pc_stream stream
-        cdef double theta1, theta2
-        cdef pc_parameters parameters = pc_parameters(&theta1, &theta2, 0, 0)
-        cdef int64_t k, total = 0
-        pc_stream_open(&stream, key, row, replicate)
+        cdef pc_parameters parameters
+        pc_stream_open(&stream, &self.key[0], row, number % self.n_resamples)
         for k in range(self.count):
-            theta1 = record[k * COLUMNS + ETA] * record[k * COLUMNS + PHI]
-            theta2 = record[k * COLUMNS + ETA_C] * record[k * COLUMNS + PHI]
-            pc_pig_fill(&stream, sizes[k], &parameters, self.sample + total)
-            total += sizes[k]
+            law = k % self.laws.shape[2]
+            parameters = pc_parameters(&self.laws[0, row, law], &self.laws[1, row, law], 0, 0)
+            pc_pig_fill(&stream, self.sizes[k, row], &parameters, self.values + total)
+            self.samples[k] = pc_packed_sample(self.values + total, self.sizes[k, row])
+            total += self.sizes[k, row]
+        return row
 
-    cdef double refit(
-        self, Structure structure, const int64_t *sizes, double eta
-    ) except? -1 nogil:
-        """The log-likelihood of the simulated sample, or NaN if its fit fails."""
-        self.fit(structure, self.sample, sizes, eta, self.record)
-        return self.record[<int>LOGLIK] if self.record[<int>CONVERGED] else NAN
+    cdef double refit(self, Structure structure, double eta) except? -1 nogil:
+        """The log-likelihood of the replicate, or NaN if its fit fails."""
+        fit(structure, self.samples, self.count, eta, &self.solver, self.groups, &self.last)
+        return self.last.loglik if self.last.converged else NAN
 
-    def fit_rows(
-        self, Structure structure, const double[:, ::1] x, const int64_t[:, ::1] sizes,
-        const double[:] eta, double[:, :, ::1] records
-    ):
-        cdef int64_t row
-        with nogil:
-            for row in range(x.shape[0]):
-                self.fit(structure, &x[row, 0], &sizes[row, 0], eta[row], &records[row, 0, 0])
-
-    def resample_statistics(
-        self, Structure null, Structure alternative, const double[:, :, ::1] null_records,
-        const int64_t[:, ::1] sizes, const uint64_t[::1] key, int64_t n_resamples, int64_t start,
-        double[::1] out
-    ):
-        """Likelihood-ratio statistics under the fitted null, numbered through all the rows."""
-        cdef int64_t i, row
+    def statistics(self, Structure null, Structure alternative, int64_t start, double[::1] out):
+        """Likelihood-ratio statistics."""
+        cdef int64_t i
         cdef double eta
         with nogil:
             for i in range(out.shape[0]):
-                row = (start + i) // n_resamples
-                eta = null_records[row, 0, <int>ETA]
-                self.simulate(
-                    &null_records[row, 0, 0], &sizes[row, 0], &key[0], row,
-                    (start + i) % n_resamples,
-                )
-                out[i] = self.refit(alternative, &sizes[row, 0], eta)
-                out[i] = 2 * (out[i] - self.refit(null, &sizes[row, 0], eta))
+                eta = self.laws[2, self.simulate(start + i), 0]
+                out[i] = 2 * (self.refit(alternative, eta) - self.refit(null, eta))
 
-    def resample_pivots(
-        self, bint for_phi, const double[:, :, ::1] records, const int64_t[:, ::1] sizes,
-        const uint64_t[::1] key, int64_t n_resamples, int64_t start, double[::1] out
-    ):
-        """Studentized errors of logit(eta) or log(phi), numbered through all the rows."""
+    def pivots(self, bint for_phi, int64_t start, double[::1] out):
+        """Studentized errors of logit(eta) or log(phi)."""
         cdef int64_t i, row
-        cdef const double *truth
-        cdef const double *found = self.record
+        cdef double theta1, theta2
+        cdef const Fit *found = &self.last
         with nogil:
             for i in range(out.shape[0]):
-                row = (start + i) // n_resamples
-                truth = &records[row, 0, 0]
-                self.simulate(truth, &sizes[row, 0], &key[0], row, (start + i) % n_resamples)
-                self.fit(POOLED, self.sample, &sizes[row, 0], NAN, self.record)
-                if not found[<int>CONVERGED]:
+                row = self.simulate(start + i)
+                theta1, theta2 = self.laws[0, row, 0], self.laws[1, row, 0]
+                self.refit(POOLED, NAN)
+                if not found.converged:
                     out[i] = NAN
                 elif for_phi:
-                    out[i] = log(found[<int>PHI] / truth[<int>PHI]) / sqrt(found[<int>VAR_LOG_PHI])
+                    out[i] = log(self.groups.phi / (theta1 + theta2)) / sqrt(found.var_log_phi)
                 else:
-                    out[i] = log(
-                        found[<int>ETA] / truth[<int>ETA] * (truth[<int>ETA_C] / found[<int>ETA_C])
-                    ) / sqrt(found[<int>VAR_LOGIT])
-
-    def profile_rows(
-        self, bint for_phi, const double[:, ::1] x, const int64_t[:, ::1] sizes,
-        const double[:, :, ::1] records, double z, double[:, ::1] shifts
-    ):
-        """The shifts of logit(eta) or log(phi) at which the signed root reaches -z and z."""
-        cdef int64_t row, side
-        with nogil:
-            for row in range(x.shape[0]):
-                self.groups.x, self.groups.n = &x[row, 0], sizes[row, 0]
-                for side in range(2):
-                    shifts[row, side] = self.profile_end(
-                        for_phi, &records[row, 0, 0], z, 2 * side - 1
-                    )
-
-    cdef double profile_end(
-        self, bint for_phi, const double *best, double z, double direction
-    ) except? -1 nogil:
-        """Newton's method on the signed root of the likelihood ratio, inside a bracket."""
-        cdef Model model = new_model(self.groups, 1)
-        cdef double inside = 0, outside = INFINITY, root, step
-        cdef double variance = best[<int>(VAR_LOG_PHI if for_phi else VAR_LOGIT)]
-        cdef double distance = min(z * sqrt(variance), 1.0)
-        if not best[<int>CONVERGED]:
-            return NAN
-        model.fixed_phi, model.fixed_eta = for_phi, not for_phi
-        self.groups.eta, self.groups.eta_c = best[<int>ETA], best[<int>ETA_C]
-        model.phi = best[<int>PHI]
-        for _ in range(200):
-            if for_phi:
-                model.phi = best[<int>PHI] * exp(direction * distance)
-            else:
-                move_mean(self.groups, best[<int>ETA], best[<int>ETA_C], direction * distance)
-            pig_solver.maximise(&model, &self.solver)
-            if not model.converged:
-                break
-            root = sqrt(max(2 * (best[<int>LOGLIK] - model.loglik), 0.0))
-            if root < z:
-                inside = distance
-            else:
-                outside = distance
-            # The likelihood has a finite limit at phi = 0, and is at it by phi = exp(-40).
-            if for_phi and root < z and direction < 0 and distance > 40 + fabs(log(best[<int>PHI])):
-                return -INFINITY
-            step = (root - z) * root / direction
-            step /= self.groups.sums.score_log_phi if for_phi else self.groups.sums.score_logit
-            if fabs(root - z) < 1e-7 * z and fabs(step) < 1e-3 * distance:
-                return direction * (distance + step)
-            distance += step
-            if not inside < distance < min(outside, 2 * inside + 1):
-                distance = min(0.5 * (inside + outside), 2 * inside + 1)
-            if outside - inside < 1e-12 * inside:
-                return direction * distance
-        return NAN
-
-
-cdef void write_record(const Model *model, int64_t group, double *record) noexcept nogil:
-    record[<int>ETA], record[<int>ETA_C] = model.groups[group].eta, model.groups[group].eta_c
-    record[<int>PHI] = model.phi
-    pig_solver.covariance(model, record + <int>VAR_LOGIT)
+                    out[i] = log(self.groups.eta / theta1 * (theta2 / self.groups.eta_c))
+                    out[i] /= sqrt(found.var_logit)

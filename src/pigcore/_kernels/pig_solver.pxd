@@ -1,5 +1,7 @@
 from libc.stdint cimport int64_t
 
+from pigcore._kernels.samples cimport pc_sample
+
 
 cdef extern from "inference/pig_likelihood.h" nogil:
     ctypedef struct pc_pig_sums:
@@ -8,9 +10,10 @@ cdef extern from "inference/pig_likelihood.h" nogil:
 
 
 cdef struct Group:
-    const double *x
-    int64_t n
+    const pc_sample *samples       # one sample, or several that are pooled
+    int64_t n_samples, n
     double eta, eta_c              # the mean, and 1 - mean to its own precision
+    double phi                     # the precision, once the fit is done
     pc_pig_sums sums               # the likelihood's terms at the current estimates
     double step, curvature         # the Newton step in logit(eta), and its denominator
     double last_eta, last_eta_c    # the mean to return to if the step fails
@@ -36,6 +39,7 @@ cdef struct Model:
     bint converged
 
 
+cdef void set_samples(Group *group, const pc_sample *samples, int64_t count) noexcept nogil
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil
 cdef int estimate(Model *model, const Solver *solver) except -1 nogil
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil

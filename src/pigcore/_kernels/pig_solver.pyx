@@ -10,6 +10,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from pigcore._kernels.interrupt cimport checkpoint
+from pigcore._kernels.samples cimport pc_read, pc_reader
 
 include "follow_isa.pxi"
 
@@ -17,7 +18,7 @@ cdef extern from "inference/pig_likelihood.h" nogil:
     void pc_pig_add_terms(
         int64_t n, const double *x, double eta, double eta_c, double phi, pc_pig_sums *sums
     )
-    void pc_pig_totals(int64_t n, const double *x, double *totals)
+    void pc_pig_add_totals(int64_t n, const double *x, double *totals)
     double pc_pig_excess_sum(int64_t n, const double *x, double eta, double eta_c)
 
 cdef double NEWTON_TOLERANCE = 1e-10
@@ -26,7 +27,6 @@ cdef double MAX_STEP = 3
 
 cdef enum:
     MAX_HALVINGS = 8
-    CHUNK = 1 << 16
 
 
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil:
@@ -36,17 +36,36 @@ cdef Model new_model(Group *groups, int64_t count) noexcept nogil:
     return model
 
 
+cdef void set_samples(Group *group, const pc_sample *samples, int64_t count) noexcept nogil:
+    cdef int64_t k
+    group.samples, group.n_samples, group.n = samples, count, 0
+    for k in range(count):
+        group.n += samples[k].n
+
+
+cdef inline bint read(const Group *group, int64_t *sample, pc_reader *chunk) noexcept nogil:
+    """Read the next chunk of a group. Start with `sample` and the chunk's position at 0."""
+    while sample[0] < group.n_samples:
+        if pc_read(group.samples + sample[0], chunk):
+            return True
+        sample[0], chunk.position = sample[0] + 1, 0
+    return False
+
+
 cdef void initialise_mean(Group *group, bint from_logits) noexcept nogil:
     """The sample mean, or the estimate that suits a small phi: half the mean logit."""
     cdef double totals[2]
-    cdef double total = 0
-    cdef int64_t i
+    cdef pc_reader chunk
+    cdef int64_t i, sample = 0
+    totals[0] = totals[1] = chunk.position = 0
+    while read(group, &sample, &chunk):
+        if not from_logits:
+            pc_pig_add_totals(chunk.size, chunk.x, totals)
+        for i in range(chunk.size if from_logits else 0):
+            totals[0] += log(chunk.x[i] / (1 - chunk.x[i]))
     if from_logits:
-        for i in range(group.n):
-            total += log(group.x[i] / (1 - group.x[i]))
-        move_mean(group, 0.5, 0.5, 0.5 * total / group.n)
+        move_mean(group, 0.5, 0.5, 0.5 * totals[0] / group.n)
     else:
-        pc_pig_totals(group.n, group.x, totals)
         group.eta, group.eta_c = totals[0] / group.n, totals[1] / group.n
 
 
@@ -54,29 +73,29 @@ cdef void initialise(Model *model, bint from_logits) noexcept nogil:
     """Start the means, and take the phi that would be the MLE for them if it were large."""
     cdef double excess_sum = 0, n = 0
     cdef Group *group
-    cdef int64_t k
+    cdef pc_reader chunk
+    cdef int64_t k, sample
     for k in range(model.count):
-        group = &model.groups[k]
+        group, sample, chunk.position = &model.groups[k], 0, 0
         if not model.fixed_eta:
             initialise_mean(group, from_logits)
-        excess_sum += pc_pig_excess_sum(group.n, group.x, group.eta, group.eta_c)
+        while read(group, &sample, &chunk):
+            excess_sum += pc_pig_excess_sum(chunk.size, chunk.x, group.eta, group.eta_c)
         n += group.n
     model.phi = 0.5 * n / excess_sum
 
 
 cdef int evaluate(Model *model, const Solver *solver) except -1 nogil:
     cdef Group *group
-    cdef int64_t k, start, size
+    cdef pc_reader chunk
+    cdef int64_t k, sample
     model.loglik = 0
     for k in range(model.count):
-        group = &model.groups[k]
+        group, sample, chunk.position = &model.groups[k], 0, 0
         memset(&group.sums, 0, sizeof(pc_pig_sums))
-        start = 0
-        while start < group.n:
-            size = min(group.n - start, <int64_t>CHUNK)
-            pc_pig_add_terms(size, group.x + start, group.eta, group.eta_c, model.phi, &group.sums)
-            checkpoint(solver.work, size)
-            start += size
+        while read(group, &sample, &chunk):
+            pc_pig_add_terms(chunk.size, chunk.x, group.eta, group.eta_c, model.phi, &group.sums)
+            checkpoint(solver.work, chunk.size)
         model.loglik += group.sums.loglik
     return 0
 

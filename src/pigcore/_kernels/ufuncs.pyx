@@ -4,6 +4,7 @@ cimport numpy as cnp
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.laws cimport pc_parameters
+from pigcore._kernels.samples cimport holds, is_number
 
 include "follow_isa.pxi"
 
@@ -12,8 +13,13 @@ cdef extern from "fenv.h" nogil:
     int fetestexcept(int flags)
     int feclearexcept(int flags)
 
+cdef extern from "numpy/arrayobject.h":
+    object PyArray_Scalar(void *data, cnp.dtype dtype, object base)
+
 cnp.import_array()
 cnp.import_ufunc()
+
+cdef cnp.dtype FLOAT64 = cnp.PyArray_DescrFromType(cnp.NPY_DOUBLE)
 
 cdef extern from "distributions/laws.h" nogil:
     """
@@ -108,3 +114,29 @@ cdef register(int row):
 
 
 NAMES = tuple([register(row) for row in range(FUNCTION_COUNT)])
+
+
+def call_plainly(ufunc, x, first, second, int64_t max_size):
+    """Call `ufunc` on numbers and real arrays of one shape, up to `max_size`; else return None."""
+    cdef list operands = [x, first, second]
+    cdef cnp.ndarray model = None
+    cdef double values[4]
+    cdef int k
+    for k in range(3):
+        value = operands[k]
+        if is_number(value):
+            values[k] = value
+            operands[k] = values[k]
+        elif not (holds(value, cnp.NPY_DOUBLE) or holds(value, cnp.NPY_FLOAT)):
+            return None
+        elif model is None:
+            model = value
+        elif not cnp.PyArray_SAMESHAPE(model, value):
+            return None
+    if model is not None:
+        return ufunc(*operands) if cnp.PyArray_SIZE(model) <= max_size else None
+    # NumPy would spend several times the kernel's time on making arrays of three numbers.
+    cdef const Function *function = <Function *>(<cnp.ufunc?>ufunc).data[0]
+    cdef pc_parameters p = pc_parameters(&values[1], &values[2], 0, 0)
+    function.kernel(function.form, 1, values, &p, &values[3])
+    return PyArray_Scalar(&values[3], FLOAT64, None)

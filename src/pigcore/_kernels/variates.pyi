@@ -1,14 +1,19 @@
-from numpy.typing import ArrayLike
+from collections.abc import Callable
+from typing import Any
 
-from pigcore._common.types import Floats, Key, Seed
+from pigcore._common.types import Floats, Key, Seed, Size
 
 BLOCK: int
 IG_VARIATE_ADDRESS: int
 PIG_VARIATE_ADDRESS: int
 
+class Sampler:
+    def __init__(self, law: str, convert: Callable[..., tuple[Any, ...]]) -> None: ...
+    def __call__(
+        self, first: Any, second: Any, size: Size, rng: Seed, out: Any, workers: int
+    ) -> Any: ...
+
 def draw_key(rng: Seed) -> Key: ...
-def draw_one(law: str, rng: Seed, first: ArrayLike, second: ArrayLike) -> float: ...
-def fill(law: str, key: Key, start: int, first: Floats, second: Floats, out: Floats) -> None: ...
 def draw_rows(
     law: str, key: Key, start: int, first: Floats, second: Floats, out: Floats
 ) -> None: ...

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.parallel import thread_count
-from pigcore._common.resampling import Draw, bootstrap_pvalues, likelihood_ratio
+from pigcore._common.resampling import Draw, bootstrap_pvalues
 from pigcore._common.results import NestedModelResult
 from pigcore._common.types import Floats, Seed
 from pigcore._common.warnings import warn, warn_unconverged
+from pigcore._kernels.significance import likelihood_ratio
 from pigcore._regression.basis import Basis
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate
@@ -88,24 +90,23 @@ def likelihood_ratio_test(
     threads = thread_count(workers)
     restricted = null.family.maximise(null)
     both_converged = fit.converged and restricted.converged
-    statistic = float(likelihood_ratio(fit.loglik, restricted.loglik, both_converged, full.nobs))
-    converged, df = not math.isnan(statistic), len(full.columns) - len(null.columns)
+    statistic, converged = likelihood_ratio(
+        fit.loglik, restricted.loglik, both_converged, full.nobs
+    )
+    df = len(full.columns) - len(null.columns)
     warn_unconverged(converged, "A test needs both models to reach their maxima.")
 
     pvalue, n_failed = math.nan, None
     if count is not None:
         full = as_observations(full)
         draw = _null_statistics(full, as_observations(null), restricted, rng) if converged else None
-        pvalues, failed = bootstrap_pvalues(
-            draw, np.array([statistic]), count, cost=full.cost // 4, workers=threads
+        pvalue, n_failed = bootstrap_pvalues(
+            draw, statistic, count, cost=full.cost // 4, workers=threads
         )
-        pvalue, n_failed = pvalues.item(), failed.item()
     elif fit.on_boundary:
         warn("The chi-square law does not hold for a fit on the boundary: pass n_resamples.")
     else:
-        from scipy.special import chdtrc
-
-        pvalue = float(chdtrc(df, statistic))
+        pvalue = special.chdtrc(df, statistic)
     return NestedModelResult(
         statistic, df, pvalue, fit.loglik, restricted.loglik, converged, count, n_failed
     )

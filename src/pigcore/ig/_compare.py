@@ -1,19 +1,20 @@
 """Intervals and tests for the ratio or the difference of two IG means."""
 
+import math
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import special
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.parallel import thread_count
 from pigcore._common.results import Result, result
 from pigcore._common.samples import per_sample
-from pigcore._common.types import Batched, Floats, NanPolicy, Seed
-from pigcore._kernels.ig_inference import modified_roots
+from pigcore._common.types import Batched, NanPolicy, Seed, Shape
+from pigcore._kernels import ig_comparison as kernels
 from pigcore.ig import _exact
-from pigcore.ig._generalized import Inference, Pivots
-from pigcore.ig._summary import Statistics, Summary, read_together
+from pigcore.ig._generalized import pivot_of, simulate
+from pigcore.ig._summary import Summary, read_together
 
 
 @result
@@ -101,58 +102,56 @@ def compare_means(
     _check_options(contrast, alternative, method, n_resamples)
     level = check.level(confidence_level)
     tail = (1 - level) / 2 if alternative == "two-sided" else min(1 - level, 1 - 2**-53)
-    first, second = read_together(
+    shape, (first, second) = read_together(
         {"x": x, "y": y}, axis=axis, nan_policy=nan_policy, workers=workers
     )
-    difference = contrast == "difference"
-    given = _read_null(null, difference)
-    nulls = per_sample(given, first.shape, "null")
-
+    difference, side = contrast == "difference", kernels.ALTERNATIVES[alternative]
+    given = _read_null(null, difference, shape)
     # The methods work in a unit that keeps their numbers near 1.
-    with np.errstate(over="ignore", divide="ignore"):
-        estimate = first.mean - second.mean if difference else first.mean / second.mean
-        unit = np.maximum(first.mean, second.mean) if difference else estimate
-        nulls = np.clip(nulls / unit, -1e300 if difference else 1e-300, 1e300)
+    estimate, unit, scaled_null = kernels.choose_units(difference, first.mean, second.mean, given)
     count = both_infinite = None
+    threads, samples = thread_count(workers), (first.n, second.n, first.cv2, second.cv2)
     if method == "gpq":
-        pivots = Pivots(first, second, difference, workers)
-        both_infinite = first.shaped(pivots.infinite.prod(axis=1))
+        one, two = pivot_of(first, tail), pivot_of(second, tail)
+        both_infinite = one.infinite * two.infinite
         if n_resamples is None:
-            inference = pivots.integrate(nulls, tail, alternative)
+            found = kernels.generalized(
+                difference, side, scaled_null, tail, *one, *two, threads=threads
+            )
         else:
             count = check.resamples(n_resamples, confidence_level=1 - 2 * tail)
-            inference = pivots.simulate(nulls, tail, count, rng)
+            found = simulate((one, two), shape, difference, scaled_null, tail, count, rng, threads)
     elif method == "mlr":
-        inference = _modified_likelihood_ratio(first, second, nulls, tail, workers)
+        z = _exact.t_quantile(tail, math.inf)
+        low, high, root = kernels.modified_roots(scaled_null, z, *samples, threads=threads)
+        found = low, high, special.ndtr(root), special.ndtr(-root)
     else:
-        inference = _common_shape(first, second, nulls, level)
+        df = first.n + second.n - 2
+        low, high, statistic = kernels.common_shape(
+            scaled_null, _exact.critical(level, df), *samples
+        )
+        half = _exact.pvalue(statistic, df) / 2
+        found = low, high, half, half
 
-    low, high = (_in_units(end, unit) for end in (inference.low, inference.high))
-    if alternative == "less":
-        low, pvalue = np.full_like(low, -np.inf if difference else 0), inference.above
-    elif alternative == "greater":
-        high, pvalue = np.full_like(high, np.inf), inference.below
-    else:
-        pvalue = 2 * np.minimum(inference.below, inference.above)
-    estimate, low, high, pvalue = map(first.shaped, (estimate, low, high, np.minimum(pvalue, 1)))
+    low, high, pvalue = kernels.finish(difference, side, unit, *found)
     return ComparisonResult(
-        estimate=estimate,
-        low=low,
-        high=high,
-        pvalue=pvalue,
-        both_infinite=both_infinite,
-        contrast=contrast,
-        null=given.copy() if given.ndim else float(given),
-        alternative=alternative,
-        confidence_level=level,
-        method=method,
-        n_resamples=count,
+        estimate,
+        low,
+        high,
+        pvalue,
+        both_infinite,
+        contrast,
+        given,
+        alternative,
+        level,
+        method,
+        count,
     )
 
 
 def _check_options(contrast: str, alternative: str, method: str, n_resamples: int | None) -> None:
     check.choice(contrast, "contrast", ("ratio", "difference"))
-    check.choice(alternative, "alternative", ("two-sided", "less", "greater"))
+    check.choice(alternative, "alternative", kernels.ALTERNATIVES)
     check.choice(method, "method", ("gpq", "mlr", "common-shape"))
     if method != "gpq" and contrast != "ratio":
         raise ValueError(
@@ -171,41 +170,8 @@ def _check_options(contrast: str, alternative: str, method: str, n_resamples: in
         )
 
 
-def _read_null(null: ArrayLike | None, difference: bool) -> Floats:
-    if not difference:
-        return check.positive(1.0 if null is None else null, "null")
-    return check.finite(0.0 if null is None else null, "null")
-
-
-def _in_units(end: Floats, unit: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        return np.multiply(end, unit, out=end.copy(), where=np.isfinite(end) & (end != 0))
-
-
-def _modified_likelihood_ratio(
-    first: Statistics, second: Statistics, nulls: Floats, tail: float, workers: int
-) -> Inference:
-    from scipy.special import ndtr, ndtri
-
-    sizes = np.column_stack([first.n, second.n]).astype(np.float64)
-    cv2s = np.column_stack([first.cv2, second.cv2])
-    found, log_nulls, z = np.empty((len(nulls), 3)), np.log(nulls), -ndtri(tail)
-
-    def task(rows: slice) -> None:
-        modified_roots(sizes[rows], cv2s[rows], log_nulls[rows], z, found[rows])
-
-    run_blocks(task, len(found), block_size(256), workers)
-    low, high, root = found.T
-    return Inference(np.exp(low), np.exp(high), ndtr(root), ndtr(-root))
-
-
-def _common_shape(first: Statistics, second: Statistics, nulls: Floats, level: float) -> Inference:
-    """Times the true ratio, y has the law of x: this inverts the analysis of reciprocals."""
-    df = first.n + second.n - 2
-    p0, p1 = second.n * second.cv2 / df, first.n * first.cv2 / df
-    r0, r1 = 1 / second.n, 1 / first.n
-    g = _exact.critical(level, df)
-    low, high = _exact.interval(1.0, c0=g * p0 * r0, c1=g * (p0 * r1 + p1 * r0), c2=g * p1 * r1)
-    u = np.clip(nulls, 1e-150, 1e150)
-    half = _exact.pvalue((u - 1) / (p0 + p1 * u) * (u - 1) / (r0 + r1 * u), df) / 2
-    return Inference(low, high, half, half)
+def _read_null(null: ArrayLike | None, difference: bool, shape: Shape) -> Batched:
+    if null is None:
+        return 0.0 if difference else 1.0
+    values = (check.finite if difference else check.positive)(null, "null")
+    return per_sample(values.copy(), shape, "null")

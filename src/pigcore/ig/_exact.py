@@ -8,8 +8,10 @@ The setting is always the same: ``b ~ IG(m, theta S)`` estimates a mean m, and i
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import special
 from pigcore._common.parallel import run_blocks
 from pigcore._common.types import Batched, Floats
+from pigcore._kernels.ig_inference import solve_interval
 
 
 def pivot(z: Batched, a: Batched, b: Batched, s: Batched = np.inf) -> Batched:
@@ -22,43 +24,33 @@ def pivot(z: Batched, a: Batched, b: Batched, s: Batched = np.inf) -> Batched:
         return (gap / b) * (gap / z) / (b / a + z / s)
 
 
-def t_quantile(tail: float, df: ArrayLike) -> Batched:
+@special.by_size
+def t_quantile(tail: float, df: Batched) -> Batched:
     """The point that Student's t exceeds with probability `tail`; ``df = inf`` is the normal."""
-    from scipy.special import ndtri, stdtrit
-
-    distinct, index = np.unique(df, return_inverse=True)  # a batch seldom has more than one
-    quantiles = -np.where(np.isinf(distinct), ndtri(tail), stdtrit(distinct, tail))
-    return quantiles[index].reshape(np.shape(df))[()]
+    return np.where(np.isinf(df), -special.ndtri(tail), -special.stdtrit(df, tail))
 
 
-def critical(level: float, df: ArrayLike) -> Batched:
+def critical(level: float, df: Batched) -> Batched:
     """The `level` quantile of F(1, df), which is chi2(1) for ``df = inf``."""
-    return t_quantile((1 - level) / 2, df) ** 2
+    t = t_quantile((1 - level) / 2, df)
+    return t * t
 
 
 def pvalue(statistic: Batched, df: Batched, between: int = 1) -> Batched:
     """The upper tail of F(between, df), which is chi2(between)/between for ``df = inf``."""
-    from scipy.special import chdtrc, fdtrc
-
-    if np.ndim(df) == 0 and np.isinf(df):
-        return chdtrc(between, between * statistic)
-    return fdtrc(between, df, statistic)
+    if isinstance(df, float) and df == np.inf:
+        return special.chdtrc(between, between * statistic)
+    return special.fdtrc(between, df, statistic)
 
 
 def interval(
     m: Batched, *, c0: Batched = 0.0, c1: Batched = 0.0, c2: Batched = 0.0
-) -> tuple[Batched, Batched]:
+) -> tuple[Batched, ...]:
     """The ends of ``{m u : u > 0, (u - 1)**2 <= c0 + c1 u + c2 u**2}``, for coefficients >= 0.
 
     It always contains `m`. It starts at 0 if ``c0 >= 1``, and is unbounded if ``c2 >= 1``.
     """
-    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        half = np.multiply(c1, 0.5)
-        root = np.sqrt(np.maximum(c1 + c0 + c2 - c0 * c2, 0))
-        r = 1 + half + np.hypot(half, root)
-        low = np.where(c0 >= 1, 0.0, m * ((1 - c0) / r))
-        high = np.where(c2 >= 1, np.inf, m * (r / (1 - c2)))
-    return low[()], high[()]
+    return solve_interval(m, c0, c1, c2)
 
 
 def variance(b: Batched, s: Batched, v: Batched, df: Batched) -> Batched:

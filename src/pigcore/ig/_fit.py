@@ -1,18 +1,20 @@
 """Estimates of the IG mean and shape."""
 
 from dataclasses import field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import Result, result, unwrap_scalar
+from pigcore._common.results import Deferred, Result, deferrable, result, unwrap_scalar
 from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._kernels.ig_inference import complete_fit
 from pigcore.ig import _exact
 from pigcore.ig._summary import Summary, read_statistics
 
 
+@deferrable("cov")
 @result
 class FitResult(Result):
     """A fitted IG law. For a batch, each field is an array with the batch's shape in front.
@@ -35,7 +37,7 @@ class FitResult(Result):
     lam: Batched
     mu_se: Batched
     lam_se: Batched
-    cov: Floats = field(repr=False)
+    cov: Any = field(repr=False)
     loglik: Batched
     nobs: Batched
     method: str
@@ -91,24 +93,17 @@ def fit(
     """
     check.choice(method, "method", ("mle", "moments"))
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, workers=workers, to_fit=True)
-    found = data if method == "mle" else data.by_moments()
-    n, loglik = data.n, None
-    with np.errstate(over="ignore", divide="ignore"):
-        mu_se = found.mean * np.sqrt(found.cv2 / n)
-        lam_se = found.lam * np.sqrt((2 if method == "mle" else 2 + 6 * found.cv2) / n)
-        cov = np.zeros((len(n), 2, 2))
-        cov[:, 0, 0], cov[:, 1, 1] = mu_se**2, lam_se**2
-        if data.mean_log is not None:
-            deviance_ratio = 1 if method == "mle" else data.cv2 / found.cv2
-            log_lam = np.log(found.lam)
-            if np.isinf(log_lam).any():  # lam can leave the range of doubles while its log does not
-                log_lam = np.where(
-                    np.isinf(log_lam), np.log(found.mean) - np.log(found.cv2), log_lam
-                )
-            loglik = data.shaped(
-                n / 2 * (log_lam - np.log(2 * np.pi) - 3 * data.mean_log - deviance_ratio)
-            )
-    mu, lam, mu_se, lam_se, cov = map(data.shaped, (found.mean, found.lam, mu_se, lam_se, cov))
-    return FitResult(
-        mu, lam, mu_se, lam_se, cov, loglik, data.shaped(n), method, data.shaped(data.cv2)
-    )
+    _, n, mean, lam, cv2, moment_cv2, mean_log = data
+    if method == "moments":
+        data.require_moments()
+    extras = (0.0, 0.0) if mean_log is None else (moment_cv2, mean_log)
+    lam, mu_se, lam_se, loglik = complete_fit(method == "moments", n, mean, lam, cv2, *extras)
+    cov, loglik = Deferred(_covariance, mu_se, lam_se), None if mean_log is None else loglik
+    return FitResult(mean, lam, mu_se, lam_se, cov, loglik, n, method, cv2)
+
+
+def _covariance(mu_se: Batched, lam_se: Batched) -> Floats:
+    cov = np.zeros((*np.shape(mu_se), 2, 2))
+    with np.errstate(over="ignore"):
+        cov[..., 0, 0], cov[..., 1, 1] = mu_se * mu_se, lam_se * lam_se
+    return cov

@@ -6,61 +6,61 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.elementwise import apply
-from pigcore._common.sampling import is_one_draw, sample
+from pigcore._common.sampling import sampler
 from pigcore._common.types import Floats, Seed, Size
-from pigcore._kernels import ufuncs, variates
+from pigcore._kernels import ufuncs
 
 _NAMES = ("x", "mu", "lam")
 
 
 def pdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """The density at `x`, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_pdf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_pdf, _NAMES, x, mu, lam, out)
 
 
 def logpdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """The logarithm of the density, finite even where the density underflows."""
-    return apply(ufuncs.ig_logpdf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_logpdf, _NAMES, x, mu, lam, out)
 
 
 def cdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """P(X <= x), accurate far into the lower tail, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_cdf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_cdf, _NAMES, x, mu, lam, out)
 
 
 def sf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """P(X > x), accurate far into the upper tail, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_sf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_sf, _NAMES, x, mu, lam, out)
 
 
 def logcdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """log P(X <= x), for probabilities below 1e-308 too, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_logcdf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_logcdf, _NAMES, x, mu, lam, out)
 
 
 def logsf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """log P(X > x), for probabilities below 1e-308 too, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_logsf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_logsf, _NAMES, x, mu, lam, out)
 
 
 def ppf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `cdf` is the probability `x`, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_ppf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_ppf, _NAMES, x, mu, lam, out)
 
 
 def isf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `sf` is the probability `x`, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_isf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_isf, _NAMES, x, mu, lam, out)
 
 
 def ilogcdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `logcdf` is `x`, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_ilogcdf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_ilogcdf, _NAMES, x, mu, lam, out)
 
 
 def ilogsf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `logsf` is `x`, for mean `mu` and shape `lam`."""
-    return apply(ufuncs.ig_ilogsf, _NAMES, x, mu, lam, out=out)
+    return apply(ufuncs.ig_ilogsf, _NAMES, x, mu, lam, out)
 
 
 def rvs(
@@ -92,9 +92,7 @@ def rvs(
     >>> rvs(2.0, [1.0, 5.0, 25.0], size=(4, 3), rng=1).shape
     (4, 3)
     """
-    if is_one_draw(mu, lam, size, out, workers):
-        return variates.draw_one("ig", rng, mu, lam)
-    return sample("ig", check_parameters(mu, lam), size, rng, out, workers)
+    return _SAMPLER(mu, lam, size, rng, out, workers)
 
 
 def distribution(mu: ArrayLike, lam: ArrayLike) -> Any:
@@ -110,9 +108,15 @@ def distribution(mu: ArrayLike, lam: ArrayLike) -> Any:
     """
     from pigcore.ig import _scipy_law
 
-    parameters = check_parameters(mu, lam).values()
-    return _scipy_law.ig(*(value.copy()[()] for value in parameters))
+    parameters = _check_parameters(mu, lam).values()
+    return _scipy_law.ig(*(value.astype(float)[()] for value in parameters))
 
 
-def check_parameters(mu: ArrayLike, lam: ArrayLike) -> dict[str, Floats]:
-    return {"mu": check.positive(mu, "mu", allow_infinite=True), "lam": check.positive(lam, "lam")}
+def _check_parameters(mu: ArrayLike, lam: ArrayLike) -> dict[str, Floats]:
+    return {
+        "mu": check.positive(mu, "mu", allow_infinite=True, allow_float32=True),
+        "lam": check.positive(lam, "lam", allow_float32=True),
+    }
+
+
+_SAMPLER = sampler("ig", _check_parameters)

@@ -4,19 +4,21 @@ The approximate methods are the six that Guo compares. Each finds its ends as mu
 estimate, so that the units do not matter.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.parallel import block_size, run_blocks
 from pigcore._common.resampling import quantile_rank
 from pigcore._common.results import Interval
+from pigcore._common.samples import flat
 from pigcore._common.sampling import draw_key
-from pigcore._common.types import Floats, NanPolicy, Seed
-from pigcore._kernels.ig_inference import Draws, bootstrap
+from pigcore._common.types import Batched, Floats, NanPolicy, Seed
+from pigcore._kernels.ig_inference import Draws, bootstrap, complete_fit, scale_ends
 from pigcore.ig import _exact
 from pigcore.ig._summary import Statistics, Summary, read_statistics
 
@@ -24,7 +26,7 @@ Method = Literal["exact", "wald", "profile", "basic", "ratio", "studentized", "m
 METHODS = get_args(Method)
 PARAMETERS = ("mu", "lam")
 
-Ends = tuple[Floats, Floats]
+Ends = tuple[Batched, ...]
 
 
 def confidence_interval(
@@ -93,60 +95,72 @@ def intervals(
     """
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
-    if method == "moments":
-        data = data.by_moments()
-    if method in ("exact", "wald", "profile"):
-        formulas = {"mu": _mean_multiples, "lam": _lam_multiples}
-        multiples = {name: formulas[name](data, method, level) for name in parameters}
+    if method in _CLOSED_FORMS:
+        multiples = {name: _CLOSED_FORMS[method][name](data, level) for name in parameters}
     else:
+        if method == "moments":
+            data.require_moments()
+            lam = complete_fit(True, *data[1:])[0]
+            data = data._replace(lam=lam, cv2=data.moment_cv2)
         count = check.resamples(n_resamples, confidence_level=level)
         multiples = _bootstrap_multiples(data, parameters, method, level, count, rng, workers)
-    estimates = {"mu": data.mean, "lam": data.lam}
     found = {}
     for name, ends in multiples.items():
-        with np.errstate(over="ignore"):
-            low, high = (data.shaped(estimates[name] * end) for end in ends)
+        low, high = scale_ends(data.mean if name == "mu" else data.lam, *ends)
         found[name] = Interval(low, high, level, method)
     return found
 
 
-def _mean_multiples(data: Statistics, method: str, level: float) -> Ends:
-    n, cv2 = data.n, data.cv2
-    if method == "exact":
-        return _exact.interval(1.0, c2=_exact.critical(level, n - 1) * cv2 / (n - 1))
-    lr_per_obs = _exact.critical(level, np.inf) / n
-    if method == "profile":
-        return _exact.interval(1.0, c2=cv2 * np.expm1(lr_per_obs))
-    half_width = np.sqrt(lr_per_obs * cv2)
+def _exact_mean(data: Statistics, level: float) -> Ends:
+    df = data.n - 1
+    return _exact.interval(1.0, c2=_exact.critical(level, df) * data.cv2 / df)
+
+
+def _wald_mean(data: Statistics, level: float) -> Ends:
+    half_width = (_exact.critical(level, np.inf) / data.n * data.cv2) ** 0.5
     return 1 - half_width, 1 + half_width
 
 
-def _lam_multiples(data: Statistics, method: str, level: float) -> Ends:
-    from scipy.special import gammainccinv, gammaincinv
-
-    n, index = np.unique(data.n, return_inverse=True)
-    lr_per_obs = _exact.critical(level, np.inf) / n
-    if method == "exact":
-        tail = (1 - level) / 2
-        ends = 2 / n * np.array([gammaincinv((n - 1) / 2, tail), gammainccinv((n - 1) / 2, tail)])
-    elif method == "profile":
-        ends = _profile_roots(lr_per_obs)
-    else:
-        ends = 1 + np.outer([-1, 1], np.sqrt(2 * lr_per_obs))
-    return ends[0, index], ends[1, index]
+def _profile_mean(data: Statistics, level: float) -> Ends:
+    return _exact.interval(1.0, c2=data.cv2 * _profile_factor(level, data.n))
 
 
-def _profile_roots(lr_per_obs: Floats) -> Floats:
+@special.by_size
+def _profile_factor(level: float, n: Floats) -> Floats:
+    return np.expm1(_exact.critical(level, np.inf) / n)
+
+
+@special.by_size
+def _exact_lam(level: float, n: Floats) -> Floats:
+    at = (n - 1) / 2, (1 - level) / 2
+    return 2 / n * np.array([special.gammaincinv(*at), special.gammainccinv(*at)])
+
+
+@special.by_size
+def _wald_lam(level: float, n: Floats) -> Floats:
+    return 1 + np.multiply.outer([-1, 1], np.sqrt(2 * (_exact.critical(level, np.inf) / n)))
+
+
+@special.by_size
+def _profile_lam(level: float, n: Floats) -> Floats:
     """Both roots of ``k - 1 - log k = lr_per_obs``. Lambert's W loses half its digits near 0.
 
     The equation is convex in log k, so Newton's method closes in from these outer bounds.
     """
-    lr_per_obs = np.maximum(lr_per_obs, 1e-32)
+    lr_per_obs = np.maximum(_exact.critical(level, np.inf) / n, 1e-32)
     bound = lr_per_obs + np.sqrt(2 * lr_per_obs)
     log_k = np.array([-bound, np.log1p(bound)])
     for _ in range(6):
         log_k -= (np.expm1(log_k) - log_k - lr_per_obs) / np.expm1(log_k)
     return np.exp(log_k)
+
+
+#: The ends as multiples of the estimate. Those for `lam` depend on the sample size alone.
+_CLOSED_FORMS: dict[str, dict[str, Callable[[Statistics, float], Ends]]] = {
+    "exact": {"mu": _exact_mean, "lam": lambda data, level: _exact_lam(level, data.n)},
+    "wald": {"mu": _wald_mean, "lam": lambda data, level: _wald_lam(level, data.n)},
+    "profile": {"mu": _profile_mean, "lam": lambda data, level: _profile_lam(level, data.n)},
+}
 
 
 def _bootstrap_multiples(
@@ -159,23 +173,22 @@ def _bootstrap_multiples(
     workers: int,
 ) -> dict[str, Ends]:
     draws = Draws.MEAN * ("mu" in parameters) | Draws.LAM * ("lam" in parameters)
-    cost = count
+    cost, sizes, cv2 = count, flat(data.n, data.shape), flat(data.cv2, data.shape)
     if method == "studentized" and "mu" in parameters:
         draws |= Draws.STUDENTIZED
     if method == "moments" and "lam" in parameters:  # the mean alone has a known law
         draws |= Draws.MOMENTS
-        cost *= int(data.n.max(initial=1))
-    key, found = draw_key(rng), np.empty((len(data.n), 2, 2))
+        cost *= int(sizes.max(initial=1))
+    key, found = draw_key(rng), np.empty((len(sizes), 2, 2))
     ranks = quantile_rank((1 - level) / 2, count), quantile_rank((1 + level) / 2, count)
 
     def task(rows: slice) -> None:
-        samples = data.n[rows], data.cv2[rows]
-        bootstrap(draws, *samples, key, rows.start, count, *ranks, found[rows])
+        bootstrap(draws, sizes[rows], cv2[rows], key, rows.start, count, *ranks, found[rows])
 
     run_blocks(task, len(found), block_size(cost // 4), workers)
-    multiples = {}
+    multiples: dict[str, Ends] = {}
     for name in parameters:
-        lower, upper = found[:, PARAMETERS.index(name)].T
+        lower, upper = found[:, PARAMETERS.index(name)].T.reshape(2, *data.shape)
         if method in ("basic", "moments"):
             multiples[name] = 2 - upper, 2 - lower
         elif method == "studentized" and name == "mu":
@@ -218,4 +231,4 @@ def prediction_interval(
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
     c2 = _exact.critical(level, data.n - 1) * data.cv2 / (data.n - 1)
     low, high = _exact.interval(data.mean, c1=data.n * c2, c2=c2)
-    return Interval(data.shaped(low), data.shaped(high), level, "exact")
+    return Interval(low, high, level, "exact")

@@ -1,12 +1,12 @@
 """Exact F tests for IG means."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.results import SignificanceResult
 from pigcore._common.samples import name_groups, per_sample
-from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._common.types import NanPolicy
+from pigcore._kernels.ig_inference import analysis_of_reciprocals, mean_statistic
 from pigcore.ig import _exact
 from pigcore.ig._summary import Summary, read_statistics, read_together
 
@@ -43,10 +43,8 @@ def mean_test(
     """
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
     null, df = per_sample(check.positive(mu0, "mu0"), data.shape, "mu0"), data.n - 1
-    with np.errstate(over="ignore"):
-        statistic = df * ((data.mean - null) / null) ** 2 / data.cv2
-    pvalue = _exact.pvalue(statistic, df)
-    return SignificanceResult(data.shaped(statistic), (1, data.shaped(df)), data.shaped(pvalue))
+    (statistic,) = mean_statistic(df, data.mean, data.cv2, null)
+    return SignificanceResult(statistic, (1, df), _exact.pvalue(statistic, df))
 
 
 def equal_means_test(
@@ -74,17 +72,8 @@ def equal_means_test(
     >>> equal_means_test([2.1, 3.4, 2.8, 1.9], [6.1, 7.2, 5.5], [3.3, 4.0]).df
     (2, 6)
     """
-    groups = read_together(name_groups(samples), axis=axis, nan_policy=nan_policy)
-    n, means, cv2s = (np.array([getattr(g, f) for g in groups]) for f in ("n", "mean", "cv2"))
-    between, within = len(groups) - 1, n.sum(axis=0) - len(groups)
-    unit = means.min(axis=0)  # with this unit no reciprocal overflows
-    between_deviance = between_groups(n, means, unit)
-    statistic = (between_deviance / between) / (np.sum(n * cv2s * (unit / means), axis=0) / within)
-    pvalue, shaped = _exact.pvalue(statistic, within, between), groups[0].shaped
-    return SignificanceResult(shaped(statistic), (between, shaped(within)), shaped(pvalue))
-
-
-def between_groups(sizes: Batched, means: Floats, unit: Batched) -> Batched:
-    """``unit * (sum(sizes / means) - N / grand mean)`` over the first axis, without cancelling."""
-    grand = np.sum(sizes / sizes.sum(axis=0) * means, axis=0)
-    return np.sum(sizes * ((means - grand) / grand) ** 2 * (unit / means), axis=0)
+    _, groups = read_together(name_groups(samples), axis=axis, nan_policy=nan_policy)
+    numbers = [value for group in groups for value in (group.n, group.mean, group.cv2)]
+    between, (statistic, within) = len(groups) - 1, analysis_of_reciprocals(*numbers)
+    pvalue = _exact.pvalue(statistic, within, between)
+    return SignificanceResult(statistic, (between, within), pvalue)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -43,7 +43,7 @@ class Family:
     #: The relative cost of a fit, for sizing thread blocks.
     cost: int = 1
 
-    @property
+    @cached_property
     def takes_upper(self) -> bool:
         return self.upper_end == "upper"
 

@@ -1,24 +1,25 @@
 """Maximum-likelihood fits of the eight families."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.parallel import thread_count
 from pigcore._common.results import Result, result
-from pigcore._common.samples import Samples, per_sample, read_samples, shaped
+from pigcore._common.samples import Samples, flat, per_sample, read_samples
 from pigcore._common.types import Batched, Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._kernels import families as kernels
+from pigcore._kernels.samples import all_between
 from pigcore.lifetimes._families import FAMILIES, LAWS, KernelForm
 from pigcore.lifetimes._parameters import Parameters
 
-FIT = np.dtype([(name, np.float64) for name in kernels.FIT_FIELDS])
-LAW_NAMES = np.array(sorted(kernels.LAW_CODES, key=kernels.LAW_CODES.__getitem__))
+BOUNDED = frozenset(family for family in FAMILIES if LAWS[family].takes_upper)
+LAW_NAMES = tuple(sorted(kernels.LAW_CODES, key=kernels.LAW_CODES.__getitem__))
 #: The statistics of the empirical distribution function, which need a sorted sample.
 EDF_STATISTICS = ("ad", "cvm")
 
@@ -82,89 +83,82 @@ class FitResult(Result):
         return found
 
 
-@dataclass(frozen=True)
-class KernelFits:
-    """The kernel's fits of log(x/unit) for a batch of samples, and a statistic of each."""
+class KernelFits(NamedTuple):
+    """What the kernel gives for each sample. `record` is its own form of the fit, a `pc_fit`."""
 
-    samples: Samples
-    family: str
-    statistic: str | None
-    upper: Floats
-    units: Floats
-    table: Floats
-    statistics: Floats
-
-    @property
-    def records(self) -> Any:
-        return self.table.view(FIT)[:, 0]
-
-    @property
-    def cost(self) -> int:
-        """Approximate cost of one fit, for sizing thread blocks."""
-        return (self.samples.values.shape[1] + 32) * LAWS[self.family].cost
-
-    def _kernel_form(self, rows: Any) -> KernelForm:
-        records, units = self.records[rows], self.units[rows]
-        location = records["location"]
-        log_scale = np.log(units) + location
-        scale = np.where(np.abs(location) < 700, units * np.exp(location), np.exp(log_scale))
-        return KernelForm(records["shape"], records["slope"], scale, log_scale)
-
-    def to_result(self) -> FitResult:
-        records, shape, family = self.records, self.samples.shape, LAWS[self.family]
-        codes, converged = records["law"].astype(int), records["converged"] == 1
-        columns = {name: np.full(len(codes), np.nan) for name in (family.names if shape else ())}
-        present = np.flatnonzero(np.bincount(codes))
-        for code in present:
-            law, rows = LAWS[LAW_NAMES[code]], slice(None) if len(present) == 1 else codes == code
-            with np.errstate(all="ignore"):  # an estimate that overflows fails the check below
-                estimates = law.from_kernel(self._kernel_form(rows))
-            for name, values in zip(law.names, estimates, strict=True):
-                columns.setdefault(name, np.full(len(codes), np.nan))[rows] = values
-                converged[rows] &= np.isfinite(values) & ((values > 0) | (name in law.any_sign))
-        laws, loglik = LAW_NAMES[codes], records["loglik"].copy()
-        per_row = {
-            "law": laws,
-            "loglik": loglik,
-            "aic": 2 * len(family.names) - 2 * loglik,
-            "nobs": self.samples.sizes,
-            "converged": converged,
-            "boundary": laws != self.family,
-        }
-        return FitResult(
-            family=self.family,
-            params=Parameters({name: shaped(values, shape) for name, values in columns.items()}),
-            upper=shaped(self.upper.copy(), shape) if family.takes_upper else None,
-            **{name: shaped(values, shape) for name, values in per_row.items()},
-        )
+    shape: Batched
+    slope: Batched
+    scale: Batched
+    log_scale: Batched
+    law: Batched
+    loglik: Batched
+    nobs: Batched
+    converged: Batched
+    boundary: Batched
+    statistic: Batched
+    record: Floats
 
 
 def fit_with_statistic(
-    samples: Samples, family: str, statistic: str | None, upper: Floats | None, workers: int
+    samples: Samples, family: str, statistic: str | None, upper: Batched, workers: int
 ) -> KernelFits:
-    """Fit every row. `upper` has a bound for each, which only a family that takes one reads."""
-    count = len(samples)
-    bounds = np.ones(count) if upper is None else upper
-    units, values = np.empty((2, count))
-    table = np.empty((count, len(kernels.FIT_FIELDS)))
-    fits = KernelFits(samples, family, statistic, bounds, units, table, values)
+    """Fit every sample. Only a family that takes `upper` reads it."""
+    codes = kernels.LAW_CODES[family], kernels.STATISTIC_CODES[statistic]
+    threads, cost = thread_count(workers), LAWS[family].cost
+    return KernelFits._make(
+        kernels.fit_with_statistic(samples, *codes, upper, threads=threads, cost=cost)
+    )
 
-    def task(rows: slice) -> None:
-        x, sizes = samples.packed(rows), samples.sizes[rows]
-        if statistic in EDF_STATISTICS:
-            x = np.sort(x, axis=1)
-        np.fmax.reduce(x, axis=1, out=units[rows])
-        kernels.fit_with_statistic(
-            family, statistic, x, sizes, units[rows], bounds[rows], table[rows], values[rows]
-        )
 
-    run_blocks(task, count, block_size(fits.cost), workers)
-    return fits
+def _estimates(name: str, fits: Any) -> tuple[dict[str, Batched], Batched]:
+    """A law's parameters, and whether a double can hold them."""
+    law = LAWS[name]
+    valid: Batched = True
+    estimates = dict(zip(law.names, law.from_kernel(fits), strict=True))
+    for key, value in estimates.items():
+        valid &= (value < math.inf) & (value > (-math.inf if key in law.any_sign else 0))
+    return estimates, valid
+
+
+def _batch_estimates(family: str, fits: KernelFits) -> tuple[dict[str, Floats], Any]:
+    """The family's parameters and those of any limit reached, with NaN in the other samples."""
+    columns = {name: np.full(fits.law.shape, np.nan) for name in LAWS[family].names}
+    valid, present = np.ones(fits.law.shape, bool), np.flatnonzero(np.bincount(fits.law.ravel()))
+    for code in present:
+        rows = ... if len(present) == 1 else fits.law == code
+        with np.errstate(all="ignore"):  # an estimate that overflows is marked as invalid
+            found, valid[rows] = _estimates(
+                LAW_NAMES[code], KernelForm(*(v[rows] for v in fits[:4]))
+            )
+        for name, values in found.items():
+            columns.setdefault(name, np.full(fits.law.shape, np.nan))[rows] = values
+    return columns, valid
+
+
+def to_result(family: str, fits: KernelFits, upper: Batched) -> FitResult:
+    record, law = LAWS[family], fits.law
+    if type(law) is int:
+        law = LAW_NAMES[law]
+        estimates, valid = _estimates(law, fits)
+    else:
+        law, upper = np.array(LAW_NAMES)[law], np.full(law.shape, upper)
+        estimates, valid = _batch_estimates(family, fits)
+    return FitResult(
+        family,
+        law,
+        Parameters(estimates),
+        upper if record.takes_upper else None,
+        fits.loglik,
+        2 * len(record.names) - 2 * fits.loglik,
+        fits.nobs,
+        fits.converged & valid,
+        fits.boundary,
+    )
 
 
 def uses_upper(upper: ArrayLike | None, families: Iterable[str]) -> bool:
     """Whether one of `families` takes the bound. If none does, it must not be given."""
-    is_used = any(LAWS[family].takes_upper for family in families)
+    is_used = not BOUNDED.isdisjoint(families)
     if upper is not None and not is_used:
         raise ValueError(
             f'upper must be None unless "kumaraswamy" is fitted, but it is {upper!r:.60}. '
@@ -173,23 +167,27 @@ def uses_upper(upper: ArrayLike | None, families: Iterable[str]) -> bool:
     return is_used
 
 
-def read_upper(samples: Samples, upper: ArrayLike | None, families: Iterable[str]) -> Floats | None:
-    """Kumaraswamy's bound for each sample, which must lie above all its values."""
+def read_upper(samples: Samples, upper: ArrayLike | None, families: Iterable[str]) -> Batched:
+    """Kumaraswamy's bound for each sample, which must lie above all its values; else 1."""
     if not uses_upper(upper, families):
-        return None
-    bounds = per_sample(
-        check.positive(1 if upper is None else upper, "upper"), samples.shape, "upper"
-    )
-    beyond = samples.values >= bounds[:, None]
+        return 1.0
+    bounds = 1.0
+    if upper is not None:
+        bounds = per_sample(check.positive(upper, "upper"), samples.shape, "upper")
+    if type(bounds) is float and all_between(samples.values, 0, bounds):
+        return bounds
+    limits = flat(bounds, samples.shape)
+    values = samples.values.reshape(-1, samples.length)
+    beyond = values >= limits[:, None]
     if beyond.any():
         row, column = np.unravel_index(np.argmax(beyond), beyond.shape)
         where = f"x[{column}]"
         if samples.shape:
             where = f"value {column} of {check.position('sample ', int(row), samples.shape)}"
-        rule = "1" if upper is None else f"upper = {float(bounds[row])!r}"
+        rule = "1" if upper is None else f"upper = {float(limits[row])!r}"
         raise ValueError(
             f"x must be below {rule} for the Kumaraswamy law, but {where} is "
-            f"{float(samples.values[row, column])!r} ({beyond.sum()} of {samples.sizes.sum()} "
+            f"{float(values[row, column])!r} ({beyond.sum()} of {np.sum(~np.isnan(values))} "
             "values fail). Pass the data's known bound as `upper`, such as 100 for percentages. "
             "It is never guessed, because the fit depends strongly on it."
         )
@@ -197,12 +195,13 @@ def read_upper(samples: Samples, upper: ArrayLike | None, families: Iterable[str
 
 
 def warn_of_failures(fitted: FitResult) -> None:
-    advice = f"The values are too close together, or too far apart, for a {fitted.family} law."
-    warn_unconverged(fitted.converged, advice)
+    if fitted.converged is not True:
+        advice = f"The values are too close together, or too far apart, for a {fitted.family} law."
+        warn_unconverged(fitted.converged, advice)
 
 
 def warn_of_limits(fitted: FitResult) -> None:
-    if not np.any(fitted.boundary):
+    if fitted.boundary is False or not np.any(fitted.boundary):
         return
     laws = " or ".join(np.unique(np.asarray(fitted.law)[fitted.boundary]))
     subject = f"The {fitted.family} fit"
@@ -267,7 +266,7 @@ def fit(
     check.choice(family, "family", FAMILIES)
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
     bounds = read_upper(samples, upper, [family])
-    fitted = fit_with_statistic(samples, family, None, bounds, workers).to_result()
+    fitted = to_result(family, fit_with_statistic(samples, family, None, bounds, workers), bounds)
     warn_of_failures(fitted)
     warn_of_limits(fitted)
     return fitted

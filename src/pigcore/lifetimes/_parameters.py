@@ -5,8 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from pigcore._common.results import freeze, show
+from pigcore._common.results import show
 from pigcore._common.types import Batched
+from pigcore._kernels.samples import freeze
 
 
 class Parameters(tuple[Batched, ...]):
@@ -15,7 +16,7 @@ class Parameters(tuple[Batched, ...]):
     _names: tuple[str, ...]
 
     def __new__(cls, named: Mapping[str, Batched]) -> Self:
-        self = super().__new__(cls, named.values())
+        self = tuple.__new__(cls, named.values())
         self._names = tuple(named)
         freeze(self)
         return self

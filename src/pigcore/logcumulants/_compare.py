@@ -14,13 +14,13 @@ from pigcore._common.sampling import draw_key
 from pigcore._common.tables import text_table
 from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore.lifetimes._families import LAWS, read_families
-from pigcore.lifetimes._fit import FitResult, fit_with_statistic, read_upper
+from pigcore.lifetimes._fit import FitResult, read_upper
 from pigcore.logcumulants._goodness_of_fit import (
     MIN_SIZE,
     GoodnessOfFitResult,
     Statistic,
+    fit_and_test,
     read_method,
-    to_test_result,
 )
 
 
@@ -179,10 +179,7 @@ def compare(
     bounds = read_upper(samples, upper, chosen)
     key = None if count is None else draw_key(rng)
     results = [
-        to_test_result(
-            fit_with_statistic(samples, family, statistic, bounds, workers), count, key, workers
-        )
-        for family in chosen
+        fit_and_test(samples, family, statistic, bounds, count, key, workers) for family in chosen
     ]
     results.sort(key=lambda tested: float(np.sum(_aic_if_converged(tested.fit))))
     return Comparison(tuple(results), left_out)

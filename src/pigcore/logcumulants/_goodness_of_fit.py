@@ -1,15 +1,17 @@
 """Tests of whether a sample comes from a family."""
 
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.resampling import bootstrap_pvalues
 from pigcore._common.results import SignificanceResult, result
-from pigcore._common.samples import read_samples, shaped
+from pigcore._common.samples import Samples, read_samples
 from pigcore._common.sampling import draw_key
-from pigcore._common.types import Batched, Floats, Ints, Key, NanPolicy, Seed
+from pigcore._common.types import Batched, Floats, Key, NanPolicy, Seed
 from pigcore._kernels import families as kernels
 from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import (
@@ -18,6 +20,7 @@ from pigcore.lifetimes._fit import (
     KernelFits,
     fit_with_statistic,
     read_upper,
+    to_result,
     warn_of_failures,
     warn_of_limits,
 )
@@ -64,54 +67,46 @@ def read_method(statistic: str, n_resamples: int | None) -> int | None:
     return None
 
 
-def asymptotic_pvalues(fits: KernelFits) -> tuple[Floats, Batched]:
+def asymptotic_pvalues(family: str, statistic: str, fits: KernelFits) -> tuple[Batched, Batched]:
     """The p-values, and their degrees of freedom."""
-    from scipy import special
-
-    if fits.statistic == "hotelling":
-        n = fits.samples.sizes
-        pvalue = special.fdtrc(2, n - 2, fits.statistics * (n - 2) / (2 * (n - 1)))
-        return pvalue, (2, shaped(n - 2, fits.samples.shape))
-    df = LAWS[fits.family].df
-    return special.chdtrc(df, fits.statistics), df
+    if statistic == "hotelling":
+        n = fits.nobs
+        return special.fdtrc(2, n - 2, fits.statistic * (n - 2) / (2 * (n - 1))), (2, n - 2)
+    return special.chdtrc(LAWS[family].df, fits.statistic), LAWS[family].df
 
 
 def resampled_pvalues(
-    fits: KernelFits, count: int, key: Key, workers: int, *, quiet: bool = False
-) -> tuple[Floats, Ints]:
-    """The p-values, and how many refits failed."""
-    sizes, length = fits.samples.sizes, fits.samples.values.shape[1]
-    statistic = fits.statistic
-    assert statistic is not None
+    family: str, statistic: str, fits: KernelFits, count: int, key: Key, **options: Any
+) -> tuple[Batched, Batched]:
+    """The p-values, and how many refits failed. The options are those of `bootstrap_pvalues`."""
+    sizes, records = np.array(fits.nobs).ravel(), fits.record.reshape(-1, len(kernels.FIT_FIELDS))
+    length = int(sizes[sizes.argmax()]) if len(sizes) else 1
 
     def draw(start: int, out: Floats) -> None:
-        kernels.replicate(fits.family, statistic, fits.table, sizes, length, key, count, start, out)
+        kernels.replicate(family, statistic, records, sizes, length, key, count, start, out)
 
-    return bootstrap_pvalues(
-        draw, fits.statistics, count, cost=fits.cost, workers=workers, quiet=quiet
-    )
+    cost = (length + 32) * LAWS[family].cost
+    return bootstrap_pvalues(draw, fits.statistic, count, cost=cost, **options)
 
 
-def to_test_result(
-    fits: KernelFits, count: int | None, key: Key | None, workers: int
+def fit_and_test(
+    samples: Samples,
+    family: str,
+    statistic: str,
+    upper: Batched,
+    count: int | None,
+    key: Key | None,
+    workers: int,
 ) -> GoodnessOfFitResult:
-    shape, fitted = fits.samples.shape, fits.to_result()
+    fits = fit_with_statistic(samples, family, statistic, upper, workers)
+    fitted = to_result(family, fits, upper)
     warn_of_failures(fitted)
     df = n_failed = None
     if count is None or key is None:
-        pvalue, df = asymptotic_pvalues(fits)
+        pvalue, df = asymptotic_pvalues(family, statistic, fits)
     else:
-        pvalue, failed = resampled_pvalues(fits, count, key, workers)
-        n_failed = shaped(failed, shape)
-    return GoodnessOfFitResult(
-        statistic=shaped(fits.statistics, shape),
-        df=df,
-        pvalue=shaped(pvalue, shape),
-        method=str(fits.statistic),
-        n_resamples=count,
-        n_failed=n_failed,
-        fit=fitted,
-    )
+        pvalue, n_failed = resampled_pvalues(family, statistic, fits, count, key, workers=workers)
+    return GoodnessOfFitResult(fits.statistic, df, pvalue, statistic, count, n_failed, fitted)
 
 
 def goodness_of_fit(
@@ -165,8 +160,6 @@ def goodness_of_fit(
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=MIN_SIZE)
     bounds = read_upper(samples, upper, [family])
     key = None if count is None else draw_key(rng)
-    tested = to_test_result(
-        fit_with_statistic(samples, family, statistic, bounds, workers), count, key, workers
-    )
+    tested = fit_and_test(samples, family, statistic, bounds, count, key, workers)
     warn_of_limits(tested.fit)
     return tested

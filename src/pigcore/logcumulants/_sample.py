@@ -1,15 +1,16 @@
 """A sample's log-cumulants, and bootstrap intervals for them."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.parallel import block_size, run_blocks, thread_count
 from pigcore._common.resampling import MAX_IN_MEMORY, bootstrap_quantiles
 from pigcore._common.results import Interval
-from pigcore._common.samples import Samples, read_samples, shaped
+from pigcore._common.samples import Samples, flat, packed, read_samples, shaped
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore._kernels import families as kernels
@@ -19,51 +20,39 @@ from pigcore._kernels.families import MAX_ORDER
 MAX_RESAMPLE_SIZE = 10**7
 
 
-def _logs(samples: Samples, rows: slice) -> tuple[Floats, Floats]:
-    """Some rows' logarithms, less that of their first value, and that one."""
-    x = samples.packed(rows)
-    y = np.empty_like(x)
-    kernels.take_logs(x, samples.sizes[rows], y)
-    return y, np.log(x[:, 0])
-
-
 def cumulants_of(samples: Samples, workers: int = 1) -> Floats:
-    found = np.empty((len(samples), MAX_ORDER))
-
-    def task(rows: slice) -> None:
-        y, shift = _logs(samples, rows)
-        kernels.cumulants(y, samples.sizes[rows], found[rows])
-        found[rows, 0] += shift
-
-    run_blocks(task, len(samples), block_size(samples.values.shape[1]), workers)
-    return found
+    return kernels.cumulants(samples, threads=thread_count(workers))[0]
 
 
 def resampled_cumulants(
     samples: Samples, count: int, resample_size: int | None, rng: Seed, workers: int
 ) -> Iterator[tuple[slice, Floats]]:
     """Yield some rows at a time, with their resamples' log-cumulants: (rows, count, order)."""
-    size, length = 0, samples.values.shape[1]
+    size, length = 0, samples.length
     if resample_size is not None:
         size = check.integer(resample_size, "resample_size", least=2, most=MAX_RESAMPLE_SIZE)
     check.require_memory(2 * MAX_ORDER * count, "n_resamples")
     key, step = draw_key(rng), max(1, MAX_IN_MEMORY // (MAX_ORDER * count + length))
 
+    all_sizes = flat(samples.sizes, samples.shape)
+
     def resample(rows: slice) -> Floats:
-        (y, shift), sizes = _logs(samples, rows), samples.sizes[rows]
-        flat = np.empty((len(y) * count, MAX_ORDER))
+        y, sizes = packed(samples, rows), all_sizes[rows]
+        shift = np.log(y[:, 0])
+        kernels.take_logs(y, sizes, y)
+        table = np.empty((len(y) * count, MAX_ORDER))
 
         def task(block: slice) -> None:
             kernels.resample_cumulants(
-                y, sizes, size, key, rows.start, count, block.start, flat[block]
+                y, sizes, size, key, rows.start, count, block.start, table[block]
             )
 
-        run_blocks(task, len(flat), block_size((size or length) + 32), workers)
-        found = flat.reshape(len(y), count, MAX_ORDER)
+        run_blocks(task, len(table), block_size((size or length) + 32), workers)
+        found = table.reshape(len(y), count, MAX_ORDER)
         found[..., 0] += shift[:, None]
         return found
 
-    for first in range(0, len(samples), step):
+    for first in range(0, len(all_sizes), step):
         rows = slice(first, first + step)
         yield rows, resample(rows)
 
@@ -101,7 +90,7 @@ def sample(
     """
     count = check.integer(order, "order", most=MAX_ORDER)
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
-    return shaped(cumulants_of(samples, workers)[:, :count].copy(), samples.shape)
+    return cumulants_of(samples, workers)[..., :count].copy()
 
 
 def _read_orders(orders: int | Sequence[int]) -> list[int]:
@@ -170,7 +159,7 @@ def confidence_interval(
     tail = (1 - level) / (2 * len(columns) if bonferroni else 2)
     count = check.resamples(n_resamples, confidence_level=round(1 - 2 * tail, 15))
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
-    ends = np.empty((2, len(samples), len(columns)))
+    ends = np.empty((2, math.prod(samples.shape), len(columns)))
     for rows, found in resampled_cumulants(samples, count, resample_size, rng, workers):
         ends[:, rows] = bootstrap_quantiles(found[..., columns], [tail, 1 - tail])
     low, high = (shaped(end if np.iterable(orders) else end[:, 0], samples.shape) for end in ends)

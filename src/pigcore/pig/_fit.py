@@ -1,22 +1,26 @@
 """Maximum-likelihood fits of PIG samples."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import field
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.parallel import thread_count
 from pigcore._common.results import Result, result
-from pigcore._common.samples import Samples, pack, per_sample, read_samples, shaped
-from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._common.samples import Samples, flat, per_sample, read_samples
+from pigcore._common.sampling import draw_key
+from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn_unconverged
-from pigcore._kernels.pig_inference import Column, Fitter, Structure
+from pigcore._kernels.pig_inference import STRUCTURES, Resampler, fit_groups, fit_pooled
 
 Method = Literal["newton", "mm"]
 DEFAULT_MAX_ITER = {"newton": 200, "mm": 100_000}
+GROUPED = ("common phi", "separate")
 
 
 @result
@@ -75,67 +79,35 @@ class Problem:
         self, groups: Sequence[Samples], method: str, max_iter: int | None, workers: int
     ) -> None:
         check.choice(method, "method", DEFAULT_MAX_ITER)
-        self.groups, self.shape, self.workers = groups, groups[0].shape, workers
-        self.sizes = np.column_stack([group.sizes for group in groups])
-        self.length = sum(group.values.shape[1] for group in groups)
-        self.use_mm = method == "mm"
+        self.groups, self.threads, self.use_mm = groups, thread_count(workers), method == "mm"
         self.max_iter = (
             DEFAULT_MAX_ITER[method] if max_iter is None else check.integer(max_iter, "max_iter")
         )
-        # The cost sizes thread blocks. Newton's method makes about four passes, and MM hundreds.
-        self.cost = (self.length + 32) * (200 if self.use_mm else 2)
 
-    def fitter(self, *, resampling: bool = False) -> Fitter:
-        return Fitter(self.use_mm, self.max_iter, len(self.groups), self.length * resampling)
+    def solve(self, structure: str, eta: Batched = math.nan) -> tuple[Batched, ...]:
+        """The fields of a `FitResult`, or of a `GroupFitResult` if the groups are not pooled."""
+        kernel = fit_groups if structure in GROUPED else fit_pooled
+        settings = STRUCTURES[structure], eta, self.use_mm, self.max_iter
+        return kernel(*self.groups, *settings, threads=self.threads, cost=100 if self.use_mm else 1)
 
-    def solve(self, structure: Structure, eta: Floats | float = np.nan) -> Floats:
-        """Fit every row. The records have shape (rows, groups, columns): see `Column`."""
-        records = np.zeros((*self.sizes.shape, Column.COLUMNS))
-        means = np.broadcast_to(eta, len(records))
-
-        def task(rows: slice) -> None:
-            x = pack(self.groups, rows)
-            self.fitter().fit_rows(structure, x, self.sizes[rows], means[rows], records[rows])
-
-        run_blocks(task, len(records), block_size(self.cost), self.workers)
-        return records
-
-    def warn_unless(self, converged: ArrayLike) -> None:
+    def warn_unless(self, converged: Batched) -> None:
         if self.use_mm:
             advice = 'MM is slow for a large or tiny phi: raise max_iter, or use method="newton".'
         else:
             advice = "Raise max_iter, or look for values extremely close to 0, 1 or each other."
         warn_unconverged(converged, advice)
 
-    def to_result(self, structure: Structure, records: Floats) -> FitResult | GroupFitResult:
-        if structure in (Structure.FIXED_MEAN, Structure.POOLED):
-            return self.to_pooled_result(records)
-        eta, eta_c, phi = (records[..., c] for c in (Column.ETA, Column.ETA_C, Column.PHI))
-        per_row = {"theta1": eta * phi, "theta2": eta_c * phi, "eta": eta, "phi": phi}
-        return GroupFitResult(**self._fields(records, nobs=self.sizes, **per_row))
-
-    def to_pooled_result(self, records: Floats) -> FitResult:
-        eta, eta_c, phi, var_logit, mixed, var_log_phi = records[:, 0, : Column.LOGLIK].T
-        theta1, theta2 = eta * phi, eta_c * phi
-        cov = np.empty((len(records), 2, 2))
-        # The logs of theta1 and theta2 have the derivatives 1 - eta and -eta by logit(eta).
-        with np.errstate(invalid="ignore", over="ignore"):
-            cov[:, 0, 0] = theta1**2 * (var_log_phi + eta_c * (2 * mixed + eta_c * var_logit))
-            cov[:, 1, 1] = theta2**2 * (var_log_phi - eta * (2 * mixed - eta * var_logit))
-            log_cov = var_log_phi + (eta_c - eta) * mixed - eta * eta_c * var_logit
-            cov[:, 0, 1] = cov[:, 1, 0] = theta1 * theta2 * log_cov
-            errors = {
-                "eta_se": eta * eta_c * np.sqrt(var_logit),
-                "phi_se": phi * np.sqrt(var_log_phi),
-            }
-        per_row = {"theta1": theta1, "theta2": theta2, "eta": eta, "phi": phi, "cov": cov}
-        return FitResult(**self._fields(records, nobs=self.sizes.sum(axis=1), **per_row, **errors))
-
-    def _fields(self, records: Floats, **per_row: ArrayLike) -> dict[str, Batched]:
-        per_row["loglik"] = records[:, 0, Column.LOGLIK]
-        per_row["converged"] = records[:, 0, Column.CONVERGED] == 1
-        per_row["n_iter"] = records[:, 0, Column.N_ITER].astype(np.int64)
-        return {name: shaped(value, self.shape) for name, value in per_row.items()}
+    def resampler(
+        self, truth: FitResult | GroupFitResult, count: int, rng: Seed
+    ) -> tuple[Callable[[], Resampler], int]:
+        """A maker of one thread's `Resampler`, and the cost of a refit for sizing thread blocks."""
+        laws = np.array([truth.theta1, truth.theta2, truth.eta])
+        laws = laws[..., None] if isinstance(truth, FitResult) else laws
+        sizes = np.array([flat(group.sizes, laws.shape[1:-1]) for group in self.groups])
+        laws = laws.reshape(3, sizes.shape[1], laws.shape[-1])
+        length = sum(group.length for group in self.groups)
+        arguments = self.use_mm, self.max_iter, laws, sizes, length, draw_key(rng), count
+        return partial(Resampler, *arguments), (length + 32) * (200 if self.use_mm else 2)
 
 
 def fit(
@@ -182,10 +154,9 @@ def fit(
     samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
     problem = Problem([samples], method, max_iter, workers)
     if eta is None:
-        records = problem.solve(Structure.POOLED)
+        found = FitResult(*problem.solve("pooled"))
     else:
         means = per_sample(check.probability(eta, "eta"), samples.shape, "eta")
-        records = problem.solve(Structure.FIXED_MEAN, means)
-    found = problem.to_pooled_result(records)
+        found = FitResult(*problem.solve("fixed mean", means))
     problem.warn_unless(found.converged)
     return found

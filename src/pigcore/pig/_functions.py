@@ -7,63 +7,63 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.elementwise import apply, operand
-from pigcore._common.sampling import is_one_draw, sample
+from pigcore._common.sampling import sampler
 from pigcore._common.types import Floats, Seed, Size
-from pigcore._kernels import ufuncs, variates
+from pigcore._kernels import ufuncs
 
 _NAMES = ("x", "theta1", "theta2")
 
 
 def pdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """The density at `x`, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_pdf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_pdf, _NAMES, x, theta1, theta2, out)
 
 
 def logpdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """The logarithm of the density, finite even where the density underflows."""
-    return apply(ufuncs.pig_logpdf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_logpdf, _NAMES, x, theta1, theta2, out)
 
 
 def cdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """P(X <= x), accurate far into the lower tail, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_cdf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_cdf, _NAMES, x, theta1, theta2, out)
 
 
 def sf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """P(X > x), accurate far into the upper tail, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_sf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_sf, _NAMES, x, theta1, theta2, out)
 
 
 def logcdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """log P(X <= x), for probabilities below 1e-308 too, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_logcdf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_logcdf, _NAMES, x, theta1, theta2, out)
 
 
 def logsf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """log P(X > x), for probabilities below 1e-308 too, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_logsf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_logsf, _NAMES, x, theta1, theta2, out)
 
 
 def ppf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `cdf` is the probability `x`, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_ppf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_ppf, _NAMES, x, theta1, theta2, out)
 
 
 def isf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `sf` is the probability `x`, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_isf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_isf, _NAMES, x, theta1, theta2, out)
 
 
 def ilogcdf(
     x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None
 ) -> Any:
     """The point whose `logcdf` is `x`, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_ilogcdf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_ilogcdf, _NAMES, x, theta1, theta2, out)
 
 
 def ilogsf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `logsf` is `x`, under PIG(theta1, theta2)."""
-    return apply(ufuncs.pig_ilogsf, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_ilogsf, _NAMES, x, theta1, theta2, out)
 
 
 def b_integral(
@@ -78,7 +78,7 @@ def b_integral(
     >>> round(float(b_integral(0.3, 1.3, 0.4)), 12)
     0.688038111379
     """
-    return apply(ufuncs.pig_b_integral, _NAMES, x, theta1, theta2, out=out)
+    return apply(ufuncs.pig_b_integral, _NAMES, x, theta1, theta2, out)
 
 
 def theta(eta: ArrayLike, phi: ArrayLike) -> tuple[Any, Any]:
@@ -128,9 +128,7 @@ def rvs(
     >>> rvs(2.0, [1.0, 5.0, 25.0], size=(4, 3), rng=1).shape
     (4, 3)
     """
-    if is_one_draw(theta1, theta2, size, out, workers):
-        return variates.draw_one("pig", rng, theta1, theta2)
-    return sample("pig", check_parameters(theta1, theta2), size, rng, out, workers)
+    return _SAMPLER(theta1, theta2, size, rng, out, workers)
 
 
 def distribution(theta1: ArrayLike, theta2: ArrayLike) -> Any:
@@ -146,9 +144,15 @@ def distribution(theta1: ArrayLike, theta2: ArrayLike) -> Any:
     """
     from pigcore.pig import _scipy_law
 
-    parameters = check_parameters(theta1, theta2).values()
-    return _scipy_law.pig(*(value.copy()[()] for value in parameters))
+    parameters = _check_parameters(theta1, theta2).values()
+    return _scipy_law.pig(*(value.astype(float)[()] for value in parameters))
 
 
-def check_parameters(theta1: ArrayLike, theta2: ArrayLike) -> dict[str, Floats]:
-    return {"theta1": check.positive(theta1, "theta1"), "theta2": check.positive(theta2, "theta2")}
+def _check_parameters(theta1: ArrayLike, theta2: ArrayLike) -> dict[str, Floats]:
+    return {
+        "theta1": check.positive(theta1, "theta1", allow_float32=True),
+        "theta2": check.positive(theta2, "theta2", allow_float32=True),
+    }
+
+
+_SAMPLER = sampler("pig", _check_parameters)

@@ -4,22 +4,23 @@ Each method finds how far the two ends lie from the estimate in logit(eta) or lo
 always stay inside the parameter space.
 """
 
+import math
+from functools import lru_cache
 from statistics import NormalDist
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.parallel import thread_count
 from pigcore._common.resampling import bootstrap_quantiles, replicates
 from pigcore._common.results import Interval
 from pigcore._common.samples import read_samples, shaped
-from pigcore._common.sampling import draw_key
-from pigcore._common.types import Floats, Ints, NanPolicy, Seed
+from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_failed_resamples
-from pigcore._kernels.pig_inference import Column, Structure
-from pigcore.pig._fit import Problem
+from pigcore._kernels.pig_inference import interval
+from pigcore.pig._fit import DEFAULT_MAX_ITER, FitResult, Problem
 
 Method = Literal["profile", "wald", "bootstrap"]
 METHODS = get_args(Method)
@@ -72,60 +73,41 @@ def confidence_interval(
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
     samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
-    problem = Problem([samples], "newton", None, workers)
-    records = problem.solve(Structure.POOLED)
-    for_phi, z = parameter == "phi", -NormalDist().inv_cdf((1 - level) / 2)
-
-    best = records[:, 0].T
-    variance = best[Column.VAR_LOG_PHI if for_phi else Column.VAR_LOGIT]
-    error = np.sqrt(np.where(best[Column.CONVERGED], variance, np.nan))[:, None]
-    n_failed = None
-    if method == "profile":
-        shifts = _profile_shifts(problem, records, for_phi, z)
-    elif method == "wald":
-        shifts = error * [-z, z]
-    else:
+    for_phi, threads, n_failed = parameter == "phi", thread_count(workers), None
+    if method == "bootstrap":
         count = check.resamples(n_resamples, confidence_level=level)
-        pivots, failed = _pivot_quantiles(problem, records, for_phi, level, count, rng)
-        shifts, n_failed = -error * pivots[:, ::-1], shaped(failed, samples.shape)
-
-    n_nan = np.count_nonzero(np.isnan(shifts).any(axis=1))
-    if n_nan:
-        warn(f"The fit did not converge for {n_nan} of {len(samples)} samples, whose ends are NaN.")
-    with np.errstate(over="ignore"):
-        if for_phi:
-            ends = best[Column.PHI] * np.exp(shifts.T)
-        else:
-            ends = best[Column.ETA] / (best[Column.ETA] + best[Column.ETA_C] * np.exp(-shifts.T))
-    low, high = (shaped(end, samples.shape) for end in ends)
+        problem = Problem([samples], "newton", None, threads)
+        deviates, n_failed = _bootstrap_deviates(problem, for_phi, level, count, rng)
+    else:
+        deviates = _normal_deviates(level)
+    settings = DEFAULT_MAX_ITER["newton"], for_phi, method == "profile"
+    low, high, converged = interval(samples, *settings, *deviates, threads=threads)
+    if converged is not True and not np.all(converged):
+        failures = f"{np.size(converged) - np.count_nonzero(converged)} of {np.size(converged)}"
+        warn(f"The fit did not converge for {failures} samples, whose ends are NaN.")
     return Interval(low, high, level, method, n_failed)
 
 
-def _profile_shifts(problem: Problem, records: Floats, for_phi: bool, z: float) -> Floats:
-    shifts = np.empty((len(records), 2))
-
-    def task(rows: slice) -> None:
-        x = problem.groups[0].packed(rows)
-        fitter = problem.fitter()
-        fitter.profile_rows(for_phi, x, problem.sizes[rows], records[rows], z, shifts[rows])
-
-    run_blocks(task, len(records), block_size(6 * problem.cost), problem.workers)
-    return shifts
+@lru_cache(64)
+def _normal_deviates(level: float) -> tuple[float, float]:
+    z = NormalDist().inv_cdf((1 - level) / 2)
+    return z, -z
 
 
-def _pivot_quantiles(
-    problem: Problem, records: Floats, for_phi: bool, level: float, count: int, rng: Seed
-) -> tuple[Floats, Ints]:
-    key, total = draw_key(rng), len(records)
-    quantiles, failed = np.empty((total, 2)), np.empty(total, dtype=np.int64)
+def _bootstrap_deviates(
+    problem: Problem, for_phi: bool, level: float, count: int, rng: Seed
+) -> tuple[Any, Batched]:
+    """Where the ends lie, in standard errors from the estimate, and how many refits failed."""
+    shape = problem.groups[0].shape
+    resampler, cost = problem.resampler(FitResult(*problem.solve("pooled")), count, rng)
+    total, tails = math.prod(shape), [(1 + level) / 2, (1 - level) / 2]
+    quantiles, failed = np.empty((2, total)), np.empty(total, dtype=np.int64)
 
     def draw(start: int, out: Floats) -> None:
-        fitter = problem.fitter(resampling=True)
-        fitter.resample_pivots(for_phi, records, problem.sizes, key, count, start, out)
+        resampler().pivots(for_phi, start, out)
 
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    for rows, pivots in replicates(draw, total, count, cost=problem.cost, workers=problem.workers):
+    for rows, pivots in replicates(draw, total, count, cost=cost, workers=problem.threads):
         failed[rows] = np.count_nonzero(np.isnan(pivots), axis=1)
-        quantiles[rows] = bootstrap_quantiles(pivots, tails).T
+        quantiles[:, rows] = bootstrap_quantiles(pivots, tails)
     warn_failed_resamples(failed, count)
-    return quantiles, failed
+    return -quantiles.reshape(2, *shape), shaped(failed, shape)

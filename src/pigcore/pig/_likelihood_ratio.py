@@ -1,21 +1,23 @@
 """Likelihood-ratio tests for PIG samples."""
 
+import math
 from dataclasses import field
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import special
 from pigcore._common import validation as check
-from pigcore._common.resampling import bootstrap_pvalues, likelihood_ratio
-from pigcore._common.results import SignificanceResult, result
-from pigcore._common.samples import per_sample, read_groups, read_samples, shaped
-from pigcore._common.sampling import draw_key
+from pigcore._common.resampling import bootstrap_pvalues
+from pigcore._common.results import Deferred, SignificanceResult, deferrable, result
+from pigcore._common.samples import per_sample, read_groups, read_samples
 from pigcore._common.types import Batched, Floats, NanPolicy, Seed
-from pigcore._kernels.pig_inference import Column, Structure
-from pigcore.pig._fit import FitResult, GroupFitResult, Method, Problem
+from pigcore._kernels.pig_inference import STRUCTURES
+from pigcore._kernels.significance import likelihood_ratio
+from pigcore.pig._fit import GROUPED, FitResult, GroupFitResult, Method, Problem
 
 
+@deferrable("null_fit", "alternative_fit")
 @result
 class LikelihoodRatioResult(SignificanceResult):
     """A likelihood-ratio test, and the two fits it compares.
@@ -32,8 +34,8 @@ class LikelihoodRatioResult(SignificanceResult):
         For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
     """
 
-    null_fit: FitResult | GroupFitResult = field(repr=False)
-    alternative_fit: FitResult | GroupFitResult = field(repr=False)
+    null_fit: FitResult | GroupFitResult | Any = field(repr=False)
+    alternative_fit: FitResult | GroupFitResult | Any = field(repr=False)
     converged: Batched
     n_resamples: int | None
     n_failed: Batched
@@ -41,48 +43,37 @@ class LikelihoodRatioResult(SignificanceResult):
 
 def _compare(
     problem: Problem,
-    null: Structure,
-    alternative: Structure,
+    null: str,
+    alternative: str,
     n_resamples: int | None,
     rng: Seed,
-    eta0: Floats | float = np.nan,
+    eta0: Batched = math.nan,
 ) -> LikelihoodRatioResult:
     count = None if n_resamples is None else check.resamples(n_resamples)
-    df = max(len(problem.groups) - 1, 1)
+    df = len(problem.groups) - 1 or 1
     restricted, free = problem.solve(null, eta0), problem.solve(alternative)
-    converged = restricted[:, 0, Column.CONVERGED] * free[:, 0, Column.CONVERGED] == 1
-    logliks = free[:, 0, Column.LOGLIK], restricted[:, 0, Column.LOGLIK]
-    statistic = likelihood_ratio(*logliks, converged, problem.sizes.sum(axis=1))
-    converged = ~np.isnan(statistic)
+    # Both kinds of fit end in these fields.
+    (null_loglik, _, null_converged, _), (loglik, nobs, converged, _) = restricted[-4:], free[-4:]
+    if alternative in GROUPED:
+        nobs = sum([group.sizes for group in problem.groups])
+    statistic, converged = likelihood_ratio(loglik, null_loglik, converged & null_converged, nobs)
     problem.warn_unless(converged)
+    null_fit = Deferred(GroupFitResult if null in GROUPED else FitResult, *restricted)
+    alternative_fit = Deferred(GroupFitResult if alternative in GROUPED else FitResult, *free)
 
-    n_failed = None
     if count is None:
-        from scipy.special import chdtrc
-
-        pvalue = chdtrc(df, statistic)
+        pvalue, n_failed = special.chdtrc(df, statistic), None
     else:
-        key = draw_key(rng)
+        resampler, cost = problem.resampler(null_fit(), count, rng)
 
         def draw(start: int, out: Floats) -> None:
-            problem.fitter(resampling=True).resample_statistics(
-                null, alternative, restricted, problem.sizes, key, count, start, out
-            )
+            resampler().statistics(STRUCTURES[null], STRUCTURES[alternative], start, out)
 
-        pvalue, failed = bootstrap_pvalues(
-            draw, statistic, count, cost=2 * problem.cost, workers=problem.workers
+        pvalue, n_failed = bootstrap_pvalues(
+            draw, statistic, count, cost=2 * cost, workers=problem.threads
         )
-        n_failed = shaped(failed, problem.shape)
-
     return LikelihoodRatioResult(
-        statistic=shaped(statistic, problem.shape),
-        df=df,
-        pvalue=shaped(pvalue, problem.shape),
-        null_fit=problem.to_result(null, restricted),
-        alternative_fit=problem.to_result(alternative, free),
-        converged=shaped(converged, problem.shape),
-        n_resamples=count,
-        n_failed=n_failed,
+        statistic, df, pvalue, null_fit, alternative_fit, converged, count, n_failed
     )
 
 
@@ -126,7 +117,7 @@ def mean_test(
     samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
     means = per_sample(check.probability(eta0, "eta0"), samples.shape, "eta0")
     problem = Problem([samples], method, max_iter, workers)
-    return _compare(problem, Structure.FIXED_MEAN, Structure.POOLED, n_resamples, rng, means)
+    return _compare(problem, "fixed mean", "pooled", n_resamples, rng, means)
 
 
 def symmetry_test(
@@ -144,8 +135,9 @@ def symmetry_test(
 
     This is `mean_test` with ``eta0 = 0.5``, and takes the same options.
     """
-    options: Any = {"method": method, "n_resamples": n_resamples, "rng": rng, "max_iter": max_iter}
-    return mean_test(x, 0.5, **options, axis=axis, nan_policy=nan_policy, workers=workers)
+    samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
+    problem = Problem([samples], method, max_iter, workers)
+    return _compare(problem, "fixed mean", "pooled", n_resamples, rng, 0.5)
 
 
 def equal_means_test(
@@ -170,7 +162,7 @@ def equal_means_test(
     """
     groups = read_groups(samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
     problem = Problem(groups, method, max_iter, workers)
-    return _compare(problem, Structure.POOLED, Structure.COMMON_PHI, n_resamples, rng)
+    return _compare(problem, "pooled", "common phi", n_resamples, rng)
 
 
 def equal_precision_test(
@@ -189,4 +181,4 @@ def equal_precision_test(
     """
     groups = read_groups(samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
     problem = Problem(groups, method, max_iter, workers)
-    return _compare(problem, Structure.COMMON_PHI, Structure.SEPARATE, n_resamples, rng)
+    return _compare(problem, "common phi", "separate", n_resamples, rng)

@@ -12,7 +12,7 @@ from pigcore._common.samples import Samples, read_samples
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore.lifetimes._families import FAMILIES, LAWS, read_families
-from pigcore.lifetimes._fit import fit_with_statistic
+from pigcore.lifetimes._fit import fit_with_statistic, to_result
 from pigcore.logcumulants._sample import cumulants_of, resampled_cumulants
 from pigcore.plot._axes import axes_or_new
 
@@ -65,7 +65,7 @@ def _fitted_covariance(values: Samples, size: int | None) -> Floats:
     """The covariance of a sample's (k3, k2), under the law with the lowest AIC."""
     is_bounded = np.nanmax(values.values) < 1
     names = [family for family in FAMILIES if is_bounded or not LAWS[family].takes_upper]
-    fits = [fit_with_statistic(values, family, None, None, 1).to_result() for family in names]
+    fits = [to_result(name, fit_with_statistic(values, name, None, 1.0, 1), 1.0) for name in names]
     best = min(fits, key=lambda fitted: fitted.aic if fitted.converged else np.inf)
     _, k2, k3, k4, k5, k6 = best.log_cumulants(6)
     third, cross = k6 + 9 * k2 * k4 + 9 * k3**2 + 6 * k2**3, k5 + 6 * k2 * k3
@@ -162,7 +162,7 @@ def log_cumulant_diagram(
         ((_, found),) = resampled_cumulants(values, count, resample_size, generator, workers)
         cloud = found[0][:, [2, 1]]
         cov = _fitted_covariance(values, resample_size) if covariance == "fit" else np.cov(cloud.T)
-        points.append((name, cumulants_of(values)[0, [2, 1]], cloud, cov))
+        points.append((name, cumulants_of(values)[[2, 1]], cloud, cov))
 
     ax = axes_or_new(ax)
     bounds = [_draw_sample(ax, level, *point) for point in points]

@@ -1,5 +1,6 @@
 """A sample beside the IG or PIG law fitted to it."""
 
+import math
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
@@ -11,7 +12,7 @@ from pigcore import ig, pig
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.extras import require
-from pigcore._common.samples import read_samples
+from pigcore._common.samples import packed, read_samples
 from pigcore._common.types import Floats, NanPolicy
 from pigcore.plot._axes import axes_or_new
 
@@ -131,11 +132,11 @@ def _read(x: ArrayLike, fit: Any, nan_policy: str) -> _Fitted:
     law = pig if isinstance(fit, pig.FitResult) or fit == "pig" else ig
     domain = check.PROPORTIONS if law is pig else check.POSITIVE
     samples = read_samples(x, "x", domain, axis=0, nan_policy=nan_policy)
-    if len(samples) != 1:
+    if math.prod(samples.shape) != 1:
         raise ValueError(
             f"x must be one sample, but it has shape {np.shape(x)}. Draw one column at a time."
         )
-    ordered = np.sort(samples.values[0])[: samples.sizes[0]]
+    ordered = np.sort(packed(samples, slice(1))[0])[: np.max(samples.sizes)]
     found = law.fit(ordered) if isinstance(fit, str) else fit
     names = ("theta1", "theta2") if law is pig else ("mu", "lam")
     values = [check.positive(getattr(found, name), f"fit.{name}").squeeze() for name in names]

@@ -108,18 +108,19 @@ def _rejections(
     failed = replace_constant(x)
     x[failed] *= upper or 1
     samples = read_samples(x, f"A draw from {truth}", check.POSITIVE, axis=1, nan_policy="raise")
-    bounds = read_upper(samples, upper, [family]) if LAWS[family].takes_upper else None
+    bounds = read_upper(samples, upper, [family]) if LAWS[family].takes_upper else 1.0
     rows = []
     for statistic, count in methods:
-        fits = fit_with_statistic(
-            samples, family, statistic.replace("printed", "hotelling"), bounds, 1
-        )
+        name = statistic.replace("printed", "hotelling")
+        fits = fit_with_statistic(samples, family, name, bounds, 1)
         if count is not None:
-            pvalue = resampled_pvalues(fits, count, draw_key(rng), 1, quiet=True)[0]
+            pvalue = resampled_pvalues(
+                family, name, fits, count, draw_key(rng), workers=1, quiet=True
+            )[0]
         elif statistic == "printed":
-            pvalue = np.exp(-n * fits.statistics / 2)  # chi-square(2)
+            pvalue = np.exp(-n * fits.statistic / 2)  # chi-square(2)
         else:
-            pvalue = asymptotic_pvalues(fits)[0]
+            pvalue = asymptotic_pvalues(family, name, fits)[0]
         for alpha in alphas:
             power = np.where(failed | np.isnan(pvalue), np.nan, pvalue <= alpha)
             rows.append(

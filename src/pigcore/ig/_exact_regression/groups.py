@@ -24,7 +24,6 @@ from pigcore.ig._exact_regression.pairs import (
     read_responses,
     require_aligned,
 )
-from pigcore.ig._significance import between_groups
 
 Link = Literal["identity", "inverse"]
 
@@ -149,9 +148,9 @@ class GroupMeansResults(Result):
         between = len(self.levels) - 1
         if between == 0:
             raise ValueError("x must have two or more groups to compare, but it has 1.")
-        (dispersion, df), means = self._dispersion(), self.means.T
-        sizes = self.sizes.reshape(-1, *[1] * (means.ndim - 1))
-        between_deviance = between_groups(sizes, means, 1).T / dispersion
+        dispersion, df = self._dispersion()
+        grand = np.sum(self.sizes / self.nobs * self.means, axis=-1, keepdims=True)
+        between_deviance = _exact.pivot(self.means, self.sizes, grand).sum(axis=-1) / dispersion
         pvalue = unwrap_scalar(_exact.pvalue(between_deviance / between, df, between))
         if np.isinf(df):
             return SignificanceResult(unwrap_scalar(between_deviance), between, pvalue)

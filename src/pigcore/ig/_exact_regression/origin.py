@@ -293,7 +293,7 @@ class OriginResults(Result):
             shape = np.clip(actual * s * (ratio * null) ** (q - 1), 1e-120, 1e120)
         if lam is None:
             return unwrap_scalar(_f_test_power(tail, self.nobs - 1, ratio, shape))
-        width = _exact.t_quantile(tail, np.inf) ** 2 * null ** (1 - q) / (lam * s)
+        width = np.square(_exact.t_quantile(tail, np.inf)) * null ** (1 - q) / (lam * s)
         return unwrap_scalar(_probability_outside(width, ratio, shape))
 
     def _lam(self, lam: float | None) -> float | None:
@@ -348,7 +348,7 @@ def _f_test_power(tail: float, df: int, ratio: Batched, shape: Batched) -> Batch
     from scipy.integrate import tanhsinh
     from scipy.special import gammainc, gammaincinv
 
-    critical = _exact.t_quantile(tail, df) ** 2 * 2 / df
+    critical = np.square(_exact.t_quantile(tail, df)) * 2 / df
 
     def given(p: Floats, ratio: Floats, shape: Floats) -> Floats:
         return _probability_outside(

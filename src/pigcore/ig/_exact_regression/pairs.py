@@ -65,10 +65,10 @@ def read_known(value: Any, name: str, default: float | None = None) -> float | N
     return default if value is None else check.scalar(check.positive(value, name), name)
 
 
-def exact_interval(ends: tuple[Batched, Batched], level: float) -> Interval:
+def exact_interval(ends: tuple[Batched, ...], level: float) -> Interval:
     return Interval(unwrap_scalar(ends[0]), unwrap_scalar(ends[1]), level, "exact")
 
 
-def calibration(estimate: Batched, ends: tuple[Batched, Batched], level: float) -> Calibration:
+def calibration(estimate: Batched, ends: tuple[Batched, ...], level: float) -> Calibration:
     low, high = unwrap_scalar(np.minimum(*ends)), unwrap_scalar(np.maximum(*ends))
     return Calibration(low, high, level, "exact", estimate=unwrap_scalar(estimate))

@@ -173,7 +173,8 @@ class RegressionResults(Results):
         at, family = Prediction(self, X, offset=offset), self._family
         mean, half_width = at.mean(), self._critical(level) * at.linear_error()
         if family.power > 0:
-            return Interval(*_exact.interval(mean, c2=(half_width / mean) ** 2), level, "pivot")
+            low, high = _exact.interval(mean, c2=(half_width / mean) ** 2)
+            return Interval(low, high, level, "pivot")
         linear = np.where(np.isnan(mean), np.nan, at.linear)
         ends = linear - half_width, linear + half_width
         if family.power < 0:

@@ -1,7 +1,7 @@
 /* The statistics of one sample of n >= 1 values, all positive and finite. */
 #pragma once
 
-#include <stdint.h>
+#include "simd/sample.h"
 
 /* With v = mean(1/x) - 1/mean(x). Constant data have cv2 = 0 and lam = inf. */
 typedef struct {
@@ -11,7 +11,7 @@ typedef struct {
 } pc_ig_statistics;
 
 /* Two passes, with no state and no allocation. Nothing cancels, and the units do not matter. */
-void pc_ig_summarise(int64_t n, const double *x, pc_ig_statistics *out);
+void pc_ig_summarise(const pc_sample *sample, pc_ig_statistics *out);
 
 /* The mean of log x, which the log-likelihood needs as well. */
-double pc_mean_log(int64_t n, const double *x);
+double pc_mean_log(const pc_sample *sample);

@@ -24,7 +24,7 @@ KERNEL(void, pc_pig_add_terms,
     EACH_TERM(REDUCE)
 }
 
-KERNEL(void, pc_pig_totals, (int64_t n, const double *x, double totals[2]), (n, x, totals)) {
+KERNEL(void, pc_pig_add_totals, (int64_t n, const double *x, double totals[2]), (n, x, totals)) {
     vdouble sum = v_set(0), complement_sum = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) {
         vdouble value = v_load_upto(x + i, n - i);
@@ -32,8 +32,8 @@ KERNEL(void, pc_pig_totals, (int64_t n, const double *x, double totals[2]), (n, 
         sum += v_or_zero(real, value);
         complement_sum += v_or_zero(real, 1.0 - value);
     }
-    totals[0] = v_sum(sum);
-    totals[1] = v_sum(complement_sum);
+    totals[0] += v_sum(sum);
+    totals[1] += v_sum(complement_sum);
 }
 
 KERNEL(double, pc_pig_excess_sum, (int64_t n, const double *x, double eta, double eta_c),

@@ -65,6 +65,7 @@ typedef struct {
 } pc_cumulant_model;
 
 void pc_take_logs(int64_t n, const double *x, double unit, double *y);
+double pc_largest(int64_t n, const double *x);
 double pc_mean(int64_t n, const double *y);
 void pc_describe(pc_log_sample *sample);
 void pc_cumulants(int64_t n, const double *y, double k[PC_MAX_ORDER]); /* with divisor n */

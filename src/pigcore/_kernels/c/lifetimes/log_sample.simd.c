@@ -15,6 +15,12 @@ KERNEL(void, pc_take_logs, (int64_t n, const double *x, double unit, double *y),
     }
 }
 
+KERNEL(double, pc_largest, (int64_t n, const double *x), (n, x)) {
+    vdouble largest = v_set(x[0]);
+    for (int64_t i = 0; i < n; i += WIDTH) largest = v_max(largest, v_load_upto(x + i, n - i));
+    return v_largest(largest);
+}
+
 KERNEL(double, pc_mean, (int64_t n, const double *y), (n, y)) {
     vdouble sum = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) sum += v_zero_padded(v_load_upto(y + i, n - i), n - i);
@@ -31,11 +37,7 @@ KERNEL(void, pc_describe, (pc_log_sample * sample), (sample)) {
         low = v_min(low, y), high = v_max(high, y);
     }
     sample->mean = mean, sample->c2 = v_sum(squares) / n, sample->c3 = v_sum(cubes) / n;
-    sample->low = low[0], sample->high = high[0];
-    UNROLLED for (int lane = 1; lane < WIDTH; lane++) {
-        if (low[lane] < sample->low) sample->low = low[lane];
-        if (high[lane] > sample->high) sample->high = high[lane];
-    }
+    sample->low = -v_largest(-low), sample->high = v_largest(high);
 }
 
 KERNEL(void, pc_cumulants, (int64_t n, const double *y, double k[PC_MAX_ORDER]), (n, y, k)) {

@@ -151,6 +151,12 @@ INLINE double v_sum(vdouble x) {
     return x[0];
 }
 
+INLINE double v_largest(vdouble x) {
+    double largest = x[0];
+    UNROLLED for (int i = 1; i < WIDTH; i++) largest = x[i] > largest ? x[i] : largest;
+    return largest;
+}
+
 /* Arithmetic. v_min and v_max return their second argument if either is NaN. */
 
 #ifdef X86

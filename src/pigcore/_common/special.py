@@ -1,0 +1,42 @@
+"""scipy.special's functions, imported on first use. Scalar arguments give a Python float."""
+
+import importlib
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Any
+
+import numpy as np
+
+from pigcore._common.types import Batched
+
+
+def __getattr__(name: str) -> Callable[..., Batched]:
+    if name.startswith("_"):
+        raise AttributeError(name)
+    ufunc = getattr(importlib.import_module("scipy.special"), name)
+
+    def function(*arguments: Batched) -> Batched:
+        found = ufunc(*arguments)
+        return found if found.ndim else float(found)
+
+    globals()[name] = function
+    return function
+
+
+def by_size(function: Callable[[Any, Any], Any]) -> Callable[[Any, Batched], Batched]:
+    """Evaluate ``function(option, sizes)`` once for each distinct sample size, on its last axis.
+
+    The last few results for a single size are kept, since a loop of calls repeats them.
+    """
+    cached = lru_cache(256)(lambda option, n: np.asarray(function(option, np.float64(n))).tolist())
+
+    @wraps(function)
+    def evaluate(option: Any, n: Batched) -> Batched:
+        if type(n) is not np.ndarray:
+            return cached(option, n)
+        if n.size and n.min() == n.max():
+            return cached(option, n.flat[0].item())
+        distinct, index = np.unique(n, return_inverse=True)
+        return np.asarray(function(option, distinct))[..., index.reshape(n.shape)]
+
+    return evaluate

@@ -1,0 +1,53 @@
+/* A sample as it lies in the caller's memory, and a reader that turns it into chunks of doubles.
+ * The chunks are the same for every layout, and so are the sums over them. */
+#pragma once
+
+#include <stdint.h>
+
+enum { PC_CHUNK = 2048 };
+
+/* `length` values, `stride` bytes apart. All but `n` of them are NaN, and are skipped. */
+typedef struct {
+    const char *data;
+    int64_t stride, length, n;
+    int is_float32;
+} pc_sample;
+
+typedef struct {
+    const double *x; /* the chunk, of `size` values */
+    int64_t size, position;
+    double buffer[PC_CHUNK];
+} pc_reader;
+
+static inline pc_sample pc_packed_sample(const double *x, int64_t n) {
+    return (pc_sample){(const char *)x, sizeof(double), n, n, 0};
+}
+
+static inline int pc_is_packed(const pc_sample *sample) {
+    return sample->stride == sizeof(double) && !sample->is_float32 && sample->n == sample->length;
+}
+
+/* Copies up to `limit` values from `position` on, moves that past them, and returns how many. */
+int64_t pc_gather(const pc_sample *sample, int64_t *position, int64_t limit, double *out);
+
+/* Set reader->position to 0, then call this until it returns 0. */
+static inline int pc_read(const pc_sample *sample, pc_reader *reader) {
+    int64_t left = sample->length - reader->position;
+    if (pc_is_packed(sample)) {
+        reader->x = (const double *)sample->data + reader->position;
+        reader->size = left < PC_CHUNK ? left : PC_CHUNK;
+        reader->position += reader->size;
+    } else {
+        reader->x = reader->buffer;
+        reader->size = pc_gather(sample, &reader->position, PC_CHUNK, reader->buffer);
+    }
+    return reader->size > 0;
+}
+
+#define PC_EACH_CHUNK(chunk, sample) for (chunk.position = 0; pc_read(sample, &chunk);)
+
+/* Counts the values that are not NaN, or returns -1 if one is outside the open interval. */
+int64_t pc_count_inside(const pc_sample *sample, double low, double high);
+
+/* Whether two of the values that are not NaN differ. */
+int pc_varies(const pc_sample *sample);

@@ -1,0 +1,62 @@
+/* Reading and checking samples. Nothing here rounds. */
+#include "simd/sample.h"
+
+#include "simd/simd.h"
+
+INLINE double value_at(const pc_sample *sample, int is_float32, int64_t i) {
+    const char *at = sample->data + i * sample->stride;
+    return is_float32 ? *(const float *)at : *(const double *)at;
+}
+
+INLINE int64_t gather(pc_sample sample, int is_float32, int64_t *position, int64_t limit,
+                      double *out) {
+    int64_t i = *position, size = 0;
+    if (sample.n == sample.length) {
+        size = sample.length - i < limit ? sample.length - i : limit;
+        for (int64_t k = 0; k < size; k++) out[k] = value_at(&sample, is_float32, i + k);
+        i += size;
+    }
+    for (; i < sample.length && size < limit; i++) {
+        out[size] = value_at(&sample, is_float32, i);
+        size += out[size] == out[size];
+    }
+    *position = i;
+    return size;
+}
+
+KERNEL(int64_t, pc_gather, (const pc_sample *sample, int64_t *position, int64_t limit, double *out),
+       (sample, position, limit, out)) {
+    pc_sample local = *sample;
+    if (!local.is_float32) return gather(local, 0, position, limit, out);
+    if (local.stride != sizeof(float)) return gather(local, 1, position, limit, out);
+    local.stride = sizeof(float); /* a constant stride lets the compiler vectorise the copy */
+    return gather(local, 1, position, limit, out);
+}
+
+KERNEL(int64_t, pc_count_inside, (const pc_sample *sample, double low, double high),
+       (sample, low, high)) {
+    int64_t count = 0;
+    pc_reader chunk;
+    PC_EACH_CHUNK (chunk, sample) {
+        vmask inside = v_mask(1);
+        for (int64_t i = 0; i < chunk.size; i += WIDTH)
+            inside &= v_between(v_load_upto(chunk.x + i, chunk.size - i), low, high);
+        count += chunk.size;
+        if (v_all(inside)) continue;
+        for (int64_t i = 0; i < chunk.size; i++) {
+            if (chunk.x[i] <= low || chunk.x[i] >= high) return -1;
+            count -= isnan(chunk.x[i]) != 0;
+        }
+    }
+    return count;
+}
+
+KERNEL(int, pc_varies, (const pc_sample *sample), (sample)) {
+    double first = NAN;
+    for (int64_t i = 0; i < sample->length; i++) {
+        double value = value_at(sample, sample->is_float32, i);
+        if (value < first || value > first) return 1;
+        if (isnan(first)) first = value;
+    }
+    return 0;
+}

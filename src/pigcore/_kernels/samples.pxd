@@ -1,0 +1,76 @@
+cimport numpy as cnp
+from libc.stdint cimport int64_t
+
+
+cdef extern from "simd/sample.h" nogil:
+    ctypedef struct pc_sample:
+        const char *data
+        int64_t stride, length, n
+        bint is_float32
+
+    ctypedef struct pc_reader:
+        const double *x
+        int64_t size, position
+
+    pc_sample pc_packed_sample(const double *x, int64_t n)
+    bint pc_is_packed(const pc_sample *sample)
+    int64_t pc_gather(const pc_sample *sample, int64_t *position, int64_t limit, double *out)
+    bint pc_read(const pc_sample *sample, pc_reader *reader)
+    int64_t pc_count_inside(const pc_sample *sample, double low, double high)
+    bint pc_varies(const pc_sample *sample)
+
+
+# An array's first `ndim` axes, numbered in C order.
+cdef struct Rows:
+    char *data
+    int ndim
+    const cnp.npy_intp *shape
+    const cnp.npy_intp *strides
+
+
+cdef class Samples:
+    cdef readonly cnp.ndarray values
+    cdef readonly object sizes
+    cdef readonly tuple shape
+    cdef readonly int64_t length
+
+
+cdef inline Rows rows_of(cnp.ndarray array, int ndim) noexcept:
+    return Rows(
+        cnp.PyArray_BYTES(array), ndim, cnp.PyArray_DIMS(array), cnp.PyArray_STRIDES(array)
+    )
+
+
+cdef inline char *row_address(const Rows *rows, int64_t row) noexcept nogil:
+    cdef char *address = rows.data
+    cdef int axis
+    for axis in range(rows.ndim - 1, 0, -1):
+        address += row % rows.shape[axis] * rows.strides[axis]
+        row //= rows.shape[axis]
+    return address + row * rows.strides[0] if rows.ndim else address
+
+
+cdef inline pc_sample first_sample(cnp.ndarray values) noexcept:
+    """The one along the last axis at the start of the array, with no value skipped."""
+    cdef int last = cnp.PyArray_NDIM(values) - 1
+    cdef int64_t length = cnp.PyArray_DIM(values, last)
+    return pc_sample(
+        cnp.PyArray_BYTES(values), cnp.PyArray_STRIDE(values, last), length, length,
+        cnp.PyArray_TYPE(values) == cnp.NPY_FLOAT,
+    )
+
+
+cdef inline bint is_number(value) noexcept:
+    """Whether `value` is a Python float or int, or a NumPy float64."""
+    return isinstance(value, float) or type(value) is int
+
+
+cdef inline bint holds(value, int type_number) noexcept:
+    """Whether `value` is a plain array that C can read as this type."""
+    return (
+        cnp.PyArray_CheckExact(value) and cnp.PyArray_TYPE(value) == type_number
+        and cnp.PyArray_ISBEHAVED_RO(value)
+    )
+
+
+cpdef bint all_between(value, double low, double high) except -1

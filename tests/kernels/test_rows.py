@@ -1,0 +1,52 @@
+"""A batch of any shape and layout gives what its samples give one by one."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from pigcore import ig, lifetimes, logcumulants, pig
+
+OTHER = pig.rvs(2, 5, 9, rng=2)
+PROCEDURES = [
+    ig.fit,
+    pig.fit,
+    lambda x, **o: lifetimes.fit(x, "gamma", **o),
+    lambda x, **o: ig.confidence_interval(x, "lam", **o),
+    lambda x, **o: ig.confidence_interval(x, "mu", method="profile", **o),
+    lambda x, **o: pig.confidence_interval(x, "eta", **o),
+    lambda x, **o: ig.mean_test(x, 0.3, **o),
+    lambda x, **o: ig.equal_means_test(x, OTHER, **o),
+    lambda x, **o: ig.compare_means(x, OTHER, **o),
+    lambda x, **o: ig.compare_means(x, OTHER, method="mlr", **o),
+    lambda x, **o: ig.compare_means(x, OTHER, method="common-shape", **o),
+    lambda x, **o: pig.equal_precision_test(x, OTHER, **o),
+    lambda x, **o: logcumulants.goodness_of_fit(x, "ig", n_resamples=None, **o),
+]
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES)
+@given(st.lists(st.integers(0, 3), min_size=1, max_size=3), st.booleans(), st.sampled_from("CF"))
+def test_a_batch_is_its_samples(procedure, shape, has_gaps, order):
+    rng = np.random.default_rng(shape)
+    x = pig.rvs(2, 5, (*shape, 12), rng=rng)
+    x[..., :4][rng.random((*shape, 4)) < 0.5 * has_gaps] = np.nan
+    batch = procedure(np.asarray(x, order=order), axis=-1, nan_policy="omit")
+    names = [
+        f.name for f in dataclasses.fields(batch) if type(getattr(batch, f.name)) is np.ndarray
+    ]
+    assert names
+    for index in np.ndindex(*shape):
+        alone = procedure(x[index][~np.isnan(x[index])])
+        for name in set(names) - {"law"}:
+            assert not isinstance(getattr(alone, name), np.generic)
+            assert_allclose(getattr(batch, name)[index], getattr(alone, name), rtol=1e-13)
+
+
+@pytest.mark.parametrize("fit", [ig.fit, pig.fit])
+def test_threads_change_nothing(fit):
+    x = pig.rvs(2, 5, (30, 70, 90), rng=1)
+    assert fit(x, workers=3) == fit(x)
