@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format bench accuracy sanitize wheel check-aarch64 check-clang install clean
+.PHONY: demo test lint format bench accuracy sanitize wheel check-aarch64 check-riscv64 check-clang install clean
 
 demo: install
 	$(BIN)/python -m pigcore
@@ -52,9 +52,10 @@ wheel: $(VENV)/.needs-build
 		&& $(BIN)/python -m venv env && env/bin/pip install --quiet --no-compile $(CURDIR)/dist/*.whl \
 		&& env/bin/python -m pigcore
 
-# The C library alone, with its own checks. The first needs gcc-aarch64-linux-gnu and qemu-user.
-check-aarch64:
-	tools/check_c_library.sh aarch64-linux-gnu-gcc qemu-aarch64
+# The C library alone, with its own checks. These need gcc-<cpu>-linux-gnu and qemu-user. RISC-V
+# stands for the CPUs that get the one-lane build.
+check-aarch64 check-riscv64: check-%:
+	tools/check_c_library.sh $*-linux-gnu-gcc qemu-$*
 
 check-clang:
 	tools/check_c_library.sh clang

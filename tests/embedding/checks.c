@@ -57,6 +57,24 @@ static void check_round_trips_in_place(void) {
     }
 }
 
+/* The scalar functions are another build of the same source, so they may fuse other products. */
+static void check_scalars_against_arrays(void) {
+    enum { N = 2000 };
+    static double x[N], found[N];
+    for (int i = 0; i < N; i++) x[i] = (i + 0.5) / N;
+#define AGREES(name)                                                                               \
+    for (double first = 1e-3; first < 1e3; first *= 20) {                                          \
+        int agree = 0;                                                                             \
+        pigcore_##name##_array(N, x, first, 3, found);                                             \
+        for (int i = 0; i < N; i++)                                                                \
+            agree += fabs(pigcore_##name(x[i], first, 3) - found[i]) <=                            \
+                     1e-14 * fabs(found[i]) * (1 + fabs(log(fabs(found[i]) + 1e-300)));            \
+        CHECK(agree == N && #name);                                                                \
+    }
+    AGREES(ig_pdf) AGREES(ig_cdf) AGREES(ig_logsf) AGREES(ig_ppf);
+    AGREES(pig_pdf) AGREES(pig_cdf) AGREES(pig_logsf) AGREES(pig_ppf) AGREES(pig_b_integral);
+}
+
 /* Pearson's statistic on ten cells exceeds 45 with probability 1e-6. */
 static int is_uniform(int n, const double *u) {
     double counts[10] = {0}, statistic = 0;
@@ -89,6 +107,7 @@ static void check_samplers(void) {
 int main(void) {
     check_reference_values();
     check_round_trips_in_place();
+    check_scalars_against_arrays();
     check_samplers();
     printf("%s: %d passed, %d failed\n", pigcore_isa(), passed, failed);
     return failed != 0;

@@ -25,7 +25,7 @@ cdef extern from "distributions/laws.h" nogil:
     """
     static struct elementwise { const char *name; void (*kernel) PC_MAP_PARAMETERS; int form; }
     FUNCTIONS[] = {
-    #define ELEMENTWISE(name, kernel, form) {#name, kernel, form},
+    #define ELEMENTWISE(name, function, form) {#name, pc_##function, form},
     #include "distributions/elementwise.def"
     };
     enum { FUNCTION_COUNT = sizeof FUNCTIONS / sizeof FUNCTIONS[0] };

@@ -1,4 +1,4 @@
-/* The distribution functions of pigcore.h. */
+/* The array functions of pigcore.h. */
 #include <pigcore.h>
 
 #include "distributions/laws.h"
@@ -6,13 +6,9 @@
 
 const char *pigcore_isa(void) { return pc_isa_name(pc_isa()); }
 
-#define ELEMENTWISE(name, kernel, form)                                                            \
+#define ELEMENTWISE(name, function, form)                                                          \
     void pigcore_##name##_array(int64_t n, const double *x, double first, double second,           \
                                 double *out) {                                                     \
-        kernel(form, n, x, &(pc_parameters){&first, &second, 0, 0}, out);                          \
-    }                                                                                              \
-    double pigcore_##name(double x, double first, double second) {                                 \
-        pigcore_##name##_array(1, &x, first, second, &x);                                          \
-        return x;                                                                                  \
+        pc_##function(form, n, x, &(pc_parameters){&first, &second, 0, 0}, out);                   \
     }
 #include "distributions/elementwise.def"

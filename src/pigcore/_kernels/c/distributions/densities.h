@@ -19,41 +19,39 @@ INLINE vdouble finish_density(int form, extended density, vdouble x, double end,
     return with_limits(result, x, end, valid, zero_in(form), zero_in(form));
 }
 
-enum { PASS = 128 };
-
-/* Runs `fast`, or failing that `general`, on the values from `start`, with these parameters. */
-#define FAST_PASS(fast, general, ...)                                                              \
-    for (int64_t i = start, k = 0; i < stop; i += WIDTH, k++) {                                    \
-        vdouble value = v_load_upto(x + i, n - i);                                                 \
-        fast_density found = fast(value, __VA_ARGS__);                                             \
-        squares[k] = found.square;                                                                 \
-        decays[k] = found.decay;                                                                   \
-        if (!RARELY(!v_all(found.in_range))) continue;                                             \
-        squares[k] = v_select(found.in_range, found.square, v_set(1));                             \
-        decays[k] = v_select(found.in_range, found.decay, -general(value, __VA_ARGS__));           \
-    }
-
-/* `density_of` is as for MAP_LOOP, and `fast(x, first, second)` returns a fast_density. */
-#define DENSITY_KERNEL(name, prepare, density_of, fast)                                            \
-    static __attribute__((noinline)) vdouble general(vdouble x, vdouble first, vdouble second) {   \
-        const __auto_type law = prepare(first, second);                                            \
-        return density_of(PC_LOG, x, &law);                                                        \
+/* Defines the elementwise function <law>_density from prepare_<law>, general_<law>_density(form, x,
+ * &law) and fast_<law>_density(x, first, second). */
+#define DENSITY_FUNCTION(law)                                                                      \
+    static __attribute__((noinline, unused))                                                       \
+    vdouble general_##law##_logpdf(vdouble x, vdouble first, vdouble second) {                     \
+        const law##_law prepared = prepare_##law(first, second);                                   \
+        return general_##law##_density(PC_LOG, x, &prepared);                                      \
     }                                                                                              \
-    KERNEL(void, name, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) {                                      \
+    INLINE fast_density law##_log_terms(vdouble x, vdouble first, vdouble second) {                \
+        fast_density found = fast_##law##_density(x, first, second);                               \
+        if (!RARELY(!v_all(found.in_range))) return found;                                         \
+        found.square = v_select(found.in_range, found.square, v_set(1));                           \
+        found.decay =                                                                              \
+            v_select(found.in_range, found.decay, -general_##law##_logpdf(x, first, second));      \
+        return found;                                                                              \
+    }                                                                                              \
+    INLINE void law##_density PC_MAP_PARAMETERS {                                                  \
         if (!(form & PC_LOG)) {                                                                    \
-            MAP_LOOP(prepare, density_of, 0);                                                      \
+            PREPARE_LAWS(law##_law, prepare_##law);                                                \
+            EACH_VECTOR(k, i, n)                                                                   \
+                v_store_upto(out + i,                                                              \
+                             general_##law##_density(0, v_load_upto(x + i, n - i), LAW(k)),        \
+                             n - i);                                                               \
             return;                                                                                \
         }                                                                                          \
-        for (int64_t start = 0; start < n; start += PASS) {                                        \
-            const int64_t stop = n - start < PASS ? n : start + PASS;                              \
-            const vdouble first = v_set(p->first[0]), second = v_set(p->second[0]);                \
-            vdouble squares[PASS / WIDTH], decays[PASS / WIDTH];                                   \
-            if (parameters_vary(p)) {                                                              \
-                FAST_PASS(fast, general, LOAD_PARAMETERS(p, i, n))                                 \
-            } else {                                                                               \
-                FAST_PASS(fast, general, first, second)                                            \
-            }                                                                                      \
-            for (int64_t i = start, k = 0; i < stop; i += WIDTH, k++)                              \
-                v_store_upto(out + i, 0.5 * v_log_normal(squares[k]) - decays[k], n - i);          \
-        }                                                                                          \
+        fast_density terms[TILE_VECTORS];                                                          \
+        const vdouble first = v_set(p->first[0]), second = v_set(p->second[0]);                    \
+        if (parameters_vary(p))                                                                    \
+            EACH_VECTOR(k, i, n)                                                                   \
+                terms[k] = law##_log_terms(v_load_upto(x + i, n - i), LOAD_PARAMETERS(p, i, n));   \
+        else                                                                                       \
+            EACH_VECTOR(k, i, n)                                                                   \
+                terms[k] = law##_log_terms(v_load_upto(x + i, n - i), first, second);              \
+        EACH_VECTOR(k, i, n)                                                                       \
+            v_store_upto(out + i, 0.5 * v_log_normal(terms[k].square) - terms[k].decay, n - i);    \
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "distributions/laws.h"
-#include "simd/simd.h"
+#include "simd/tiles.h"
 
 INLINE vdouble load_parameter(const double *values, int64_t step, int64_t i, int64_t n) {
     return step ? v_load_upto(values + i, n - i) : v_set(values[0]);
@@ -22,19 +22,22 @@ INLINE vmask pig_is_valid(vdouble theta1, vdouble theta2) {
     return v_between(theta1, 0, INFINITY) & v_between(theta2, 0, INFINITY);
 }
 
-/* The loop of a kernel with PC_MAP_PARAMETERS: out = function(form, x, &law), where
- * law = prepare(first, second) is worked out once if the parameters are scalars. One body serves
- * whole vectors and the remainder, so a result does not depend on its place in the array. */
-#define MAP_LOOP(prepare, function, form)                                                          \
-    do {                                                                                           \
-        const pc_parameters local = *p;                                                            \
-        for (int64_t i = 0; i < n;) {                                                              \
-            const __auto_type law = prepare(LOAD_PARAMETERS(&local, i, n));                        \
-            int64_t stop = parameters_vary(&local) ? i + 1 : n;                                    \
-            for (; i < stop; i += WIDTH)                                                           \
-                v_store_upto(out + i, function(form, v_load_upto(x + i, n - i), &law), n - i);     \
-        }                                                                                          \
-    } while (0)
+/* An elementwise function takes PC_MAP_PARAMETERS for one tile. This declares its laws: LAW(k) is
+ * that of vector k, worked out once if the parameters are scalars. */
+#define PREPARE_LAWS(type, prepare)                                                                \
+    type laws[TILE_VECTORS];                                                                       \
+    const int law_step = parameters_vary(p);                                                       \
+    EACH_VECTOR(k, i, law_step ? n : 1) laws[k] = prepare(LOAD_PARAMETERS(p, i, n))
+#define LAW(k) (laws + law_step * (k))
 
-#define MAP_KERNEL(name, prepare, function)                                                        \
-    KERNEL(void, name, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) { MAP_LOOP(prepare, function, form); }
+/* The kernel pc_<function>, which runs it tile by tile. One body serves whole vectors and the
+ * remainder, so a result does not depend on its place in the array. */
+#define MAP_KERNEL(function)                                                                       \
+    KERNEL(void, pc_##function, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) {                             \
+        for (int64_t i = 0; i < n; i += TILE_SIZE) {                                               \
+            const pc_parameters tile = {p->first + i * p->first_step,                              \
+                                        p->second + i * p->second_step, p->first_step,             \
+                                        p->second_step};                                           \
+            function(form, tile_length(n - i), x + i, &tile, out + i);                             \
+        }                                                                                          \
+    }

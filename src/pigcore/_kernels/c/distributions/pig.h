@@ -12,7 +12,7 @@
 typedef struct {
     vdouble e1, e2, unit;  /* thetak = ek unit^2 */
     vsplit split1, split2; /* e1 and e2 again, where the smaller cannot underflow */
-    vdouble unit_power, phi;
+    vdouble unit_power, inverse_unit, phi;
     vmask valid;
 } pig_law;
 
@@ -27,6 +27,7 @@ INLINE pig_law prepare_pig(vdouble theta1, vdouble theta2) {
                      one,
                      two,
                      unit_power,
+                     v_pow2(-unit_power),
                      theta1 + theta2,
                      pig_is_valid(theta1, theta2)};
 }
@@ -51,11 +52,10 @@ INLINE pig_point standardize_pig(vdouble x, vdouble c, vdouble offset, const pig
     vdouble q = x * c, m_square = law->e1 * law->e1 * c + law->e2 * law->e2 * x;
     vdouble inverse_m = v_rsqrt(m_square), inverse_root_q = v_rsqrt(q);
     vdouble scaled_z = m_square * inverse_m * inverse_root_q, w = offset * inverse_root_q;
-    vdouble inverse_unit = v_pow2(-law->unit_power);
     return (pig_point){inverse_m,
                        inverse_root_q,
                        scaled_z,
                        unscaled(scaled_z, law),
-                       q * inverse_root_q * inverse_m * inverse_unit * inverse_unit,
+                       q * inverse_root_q * inverse_m * law->inverse_unit * law->inverse_unit,
                        unscaled(w * (w / (scaled_z + (law->e1 + law->e2))), law)};
 }

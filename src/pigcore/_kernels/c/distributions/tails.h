@@ -4,6 +4,7 @@
 
 #include "distributions/laws.h"
 #include "simd/elementary.h"
+#include "simd/tiles.h"
 
 /* factor 2^power exp(-decay), with a finite factor > 0. */
 typedef struct {
@@ -38,7 +39,7 @@ INLINE vdouble finish_tail(int form, extended tail, vmask upper, vdouble x, doub
             v_log_scaled(v_select(direct, tail.factor, complement), v_or_zero(direct, tail.power)) +
             v_select(direct, -tail.decay, rounding_error);
     } else {
-        result = v_select(direct, value, 1.0 - value);
+        result = v_blend(direct, value, 1.0 - value);
     }
     return form & PC_UPPER ? with_limits(result, x, end, valid, one_in(form), zero_in(form))
                            : with_limits(result, x, end, valid, zero_in(form), one_in(form));
@@ -105,3 +106,25 @@ INLINE vdouble advance_quantile(vdouble root, vdouble step, vdouble bound, vmask
     *active &= ~last & v_gt(v_abs(next - root), root * 0x1p-50);
     return next;
 }
+
+/* A quantile search in progress. It iterates on `root`, which stays within `bound`. */
+typedef struct {
+    tail_target target;
+    vdouble root, bound;
+    vmask active;
+} search;
+
+/* Lists the vectors of a tile that still have an active lane, and returns how many there are. */
+INLINE int list_active(const search *searches, int64_t n, int list[TILE_VECTORS]) {
+    int count = 0;
+    EACH_VECTOR(k, i, n) {
+        list[count] = (int)k;
+        count += v_any(searches[k].active);
+    }
+    return count;
+}
+
+/* Over that list: the vector at place j is number k. */
+#define EACH_LISTED(j, k, list, count)                                                             \
+    for (int j = 0, k __attribute__((unused));                                                     \
+         j < (TILE_VECTORS > 1 ? count : 1) && (k = TILE_VECTORS > 1 ? list[j] : 0, 1); j++)

@@ -36,7 +36,7 @@ INLINE ig_sampler prepare_ig_sampler(vdouble mu, vdouble lam) {
 
 INLINE vdouble ig_variate(const ig_sampler *law, vdouble half_chi_square, vdouble u) {
     vdouble r = larger_root(law->cv2, half_chi_square);
-    return law->scale * v_select(takes_larger(r, u), law->levy_factor * r, law->levy_factor / r);
+    return law->scale * v_blend(takes_larger(r, u), law->levy_factor * r, law->levy_factor / r);
 }
 
 /* X = Y1/(Y1 + Y2) with Yk ~ IG(thetak, thetak^2). The weights are in the ratio of the two means.
@@ -60,7 +60,7 @@ INLINE vdouble pig_variate(const pig_sampler *law, vdouble half1, vdouble u1, vd
                            vdouble u2) {
     vdouble r1 = larger_root(law->cv2_1, half1), r2 = larger_root(law->cv2_2, half2);
     /* Both variates times r1 r2, which leaves a single division. */
-    vdouble y1 = law->weight1 * r2 * v_select(takes_larger(r1, u1), r1 * r1, v_set(1));
-    vdouble y2 = law->weight2 * r1 * v_select(takes_larger(r2, u2), r2 * r2, v_set(1));
+    vdouble y1 = law->weight1 * r2 * v_blend(takes_larger(r1, u1), r1 * r1, v_set(1));
+    vdouble y2 = law->weight2 * r1 * v_blend(takes_larger(r2, u2), r2 * r2, v_set(1));
     return v_clamp(y1 / (y1 + y2), DBL_TRUE_MIN, 1 - 0x1p-53); /* rounding must not reach 0 or 1 */
 }

@@ -31,7 +31,7 @@ KERNEL(void, pc_ig_studentize, (int64_t count, double *means, const double *lams
 /* A number below 2^32, as the midpoint of one of 2^32 equal parts of (0, 1). That is far finer than
  * any bootstrap can see, and lets one random word make two uniforms. */
 INLINE vdouble coarse_uniform(vbits half) {
-    return (vdouble)(half | (vbits)v_set(0x1p20)) - (0x1p20 - 0x1p-33);
+    return v_from_bits(half | v_bits(v_set(0x1p20))) - (0x1p20 - 0x1p-33);
 }
 
 /* Turns t into an IG variate with mean 1, less that mean: one of the roots t +- sqrt(t (t + 2)) of
@@ -39,8 +39,8 @@ INLINE vdouble coarse_uniform(vbits half) {
 INLINE vdouble choose_root(vdouble t, vbits bits) {
     vdouble t_plus_2 = t + 2.0, root = v_fast_sqrt(t * t_plus_2),
             u = coarse_uniform(bits & 0xffffffffu);
-    vbits sign = (vbits)(1.0 - u * (t_plus_2 + root)) & SIGN_BIT;
-    return t + (vdouble)((vbits)root | sign);
+    vbits sign = v_bits(1.0 - u * (t_plus_2 + root)) & SIGN_BIT;
+    return t + v_from_bits(v_bits(root) | sign);
 }
 
 /* The high halves of two words make a pair of chi-square variates, as in random.h, and the low

@@ -19,7 +19,7 @@ INLINE int64_t block_end(int64_t start, int64_t n) { return n - start < BLOCK ? 
 INLINE double scaled_sum(const pc_sample *sample, double scale) {
     vdouble sum = v_set(0);
     pc_reader chunk;
-    PC_EACH_CHUNK (chunk, sample) {
+    PC_EACH_CHUNK(chunk, sample) {
         const double *x = chunk.x;
         int64_t i = 0, n = chunk.size;
         for (; i + 2 * WIDTH <= n; i += 2 * WIDTH)
@@ -54,9 +54,9 @@ INLINE void add_deviations(int64_t n, const double *x, double scale, double cent
 static double harmonic_mean(const pc_sample *sample) {
     double smallest = INFINITY, sum = 0;
     pc_reader chunk;
-    PC_EACH_CHUNK (chunk, sample)
+    PC_EACH_CHUNK(chunk, sample)
         for (int64_t i = 0; i < chunk.size; i++) smallest = fmin(smallest, chunk.x[i]);
-    PC_EACH_CHUNK (chunk, sample)
+    PC_EACH_CHUNK(chunk, sample)
         for (int64_t i = 0; i < chunk.size; i++) sum += smallest / chunk.x[i];
     return smallest * ((double)sample->n / sum);
 }
@@ -70,7 +70,7 @@ KERNEL(void, pc_ig_summarise, (const pc_sample *sample, pc_ig_statistics *out), 
     double centre = sum / count;
     deviation_sums sums = {0};
     pc_reader chunk;
-    PC_EACH_CHUNK (chunk, sample) add_deviations(chunk.size, chunk.x, scale, centre, &sums);
+    PC_EACH_CHUNK(chunk, sample) add_deviations(chunk.size, chunk.x, scale, centre, &sums);
     double shift = sums.first / count, mean = centre + shift, square = shift * shift;
     out->mean = mean / scale;
     out->cv2 = fmax(sums.weighted / count * mean - square, 0) / (centre * centre);
@@ -101,6 +101,6 @@ INLINE double sum_logs(int64_t n, const double *x) {
 KERNEL(double, pc_mean_log, (const pc_sample *sample), (sample)) {
     double total = 0;
     pc_reader chunk;
-    PC_EACH_CHUNK (chunk, sample) total += sum_logs(chunk.size, chunk.x);
+    PC_EACH_CHUNK(chunk, sample) total += sum_logs(chunk.size, chunk.x);
     return total / (double)sample->n;
 }

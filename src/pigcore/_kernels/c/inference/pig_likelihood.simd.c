@@ -10,15 +10,23 @@ KERNEL(void, pc_pig_add_terms,
 #define EACH_TERM(apply)                                                                           \
     apply(loglik) apply(score_logit) apply(score_log_phi) apply(hess_logit_logit)                  \
         apply(hess_logit_log_phi) apply(hess_log_phi_log_phi) apply(mm_weight1) apply(mm_weight2)
-    for (int64_t i = 0; i < n; i += WIDTH) {
-        pig_terms one =
-            pig_observation(v_load_upto(x + i, n - i), v_set(eta), v_set(eta_c), v_set(phi));
+    for (; n > 0; n -= TILE_SIZE, x += TILE_SIZE) {
+        const int64_t size = tile_length(n);
+        pig_observation tile[TILE_VECTORS];
+        EACH_VECTOR(k, i, size)
+            place_observation(v_load_upto(x + i, n - i), v_set(eta), v_set(eta_c), v_set(phi),
+                              tile + k);
+        EACH_VECTOR(k, i, size) add_bessel_terms(v_set(phi), tile + k);
+        EACH_VECTOR(k, i, size) {
+            pig_terms one =
+                pig_terms_of(v_load_upto(x + i, n - i), v_set(eta), v_set(eta_c), tile + k);
 #define DROP_SPARE_LANES(term) one.term = v_or_zero(v_first_lanes(n - i), one.term);
-        if (RARELY(n - i < WIDTH)) {
-            EACH_TERM(DROP_SPARE_LANES)
-        }
+            if (RARELY(n - i < WIDTH)) {
+                EACH_TERM(DROP_SPARE_LANES)
+            }
 #define ADD(term) total.term += one.term;
-        EACH_TERM(ADD)
+            EACH_TERM(ADD)
+        }
     }
 #define REDUCE(term) sums->term += v_sum(total.term);
     EACH_TERM(REDUCE)

@@ -41,7 +41,7 @@ typedef struct {
     int64_t n_mean, n_columns; /* the mean's columns come first */
     int64_t stride;            /* between columns, which are zero-padded to a multiple of 8 */
     const double *columns, *y;
-    const double *weights, *offset; /* or NULL. PIG weights are frequencies */
+    const double *weights, *offset, *tau_offset; /* or NULL. PIG weights are frequencies */
 } pc_regression;
 
 /* A tau at which the log-likelihood is n tau/2 less a term in proportion to exp(tau). */
@@ -53,11 +53,17 @@ static inline double pc_regression_trial_tau(const pc_regression *model) {
     return NAN;
 }
 
+/* Each row's derivatives by its two predictors, with room for a whole number of vectors. */
 typedef struct {
-    double loglik;          /* NaN outside the link's domain. IG: without the terms in y alone */
-    double tau_information; /* the information about tau_shift */
-    double *score;          /* n_columns */
-    double *information;    /* minus the Hessian: the lower triangle of n_columns x n_columns */
+    double *score_linear, *score_tau, *information_linear, *information_mixed, *information_tau;
+} pc_row_derivatives;
+
+typedef struct {
+    double loglik;           /* NaN outside the link's domain. IG: without the terms in y alone */
+    double tau_information;  /* the information about tau_shift */
+    double *score;           /* n_columns */
+    double *information;     /* minus the Hessian: the lower triangle of n_columns x n_columns */
+    pc_row_derivatives rows; /* NULL, or for a model with no columns, where to write them */
 } pc_regression_sums;
 
 /* The modified Hessian takes each row's second derivatives as negative and drops the mixed one, so
@@ -67,6 +73,11 @@ enum { PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN };
 /* Adds rows from `start`, a multiple of 8, to `stop`. */
 void pc_regression_add(const pc_regression *model, const double *coefficients, int mode,
                        int64_t start, int64_t stop, pc_regression_sums *sums);
+
+/* Adds the lower triangle of C diag(weights) C', for `count` padded columns C. NULL weights are 1.
+ */
+void pc_add_gram(const double *columns, int64_t count, int64_t stride, const double *weights,
+                 int64_t n, double *out);
 
 /* For an IG model whose means are a multiple of the predictor h, with q the shape power: adds the
  * sums of w h^q y/h^2, w h^q/h, w h^q/y and log h. */

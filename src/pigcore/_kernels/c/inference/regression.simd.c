@@ -1,4 +1,4 @@
-/* The log-likelihood, score and information of a regression in one pass. Rows go by in tiles: the
+/* The log-likelihood, score and information of a regression in one pass. Rows go by in blocks: the
  * predictors and each row's derivatives first, then their products with the columns, which are
  * still in the first-level cache. Measured errors are in docs/accuracy.md. */
 #include "inference/regression.h"
@@ -6,7 +6,7 @@
 #include "inference/pig_terms.h"
 #include "simd/normal.h"
 
-enum { TILE_ROWS = 256, COLUMN_BLOCK = 4 };
+enum { BLOCK_ROWS = 256, COLUMN_BLOCK = 4 };
 
 /* Derivatives in the mean's linear predictor and in tau. */
 typedef struct {
@@ -62,21 +62,36 @@ INLINE unit_mean inverse_unit_link(pc_link link, vdouble x) {
     return (unit_mean){.valid = v_mask(0)};
 }
 
-INLINE row_terms pig_row(pc_link link, vdouble y, vdouble weight, vdouble predictor, vdouble tau) {
-    unit_mean mean = inverse_unit_link(link, predictor);
-    pig_terms one =
-        pig_observation(y, mean.eta, mean.eta_c, v_exp_moderate(v_clamp(tau, -700, 300)));
-    row_terms row = {
-        v_select(mean.valid & v_between(tau, -700, 300), one.loglik, v_set(NAN)),
-        one.score_logit * mean.dlogit,
-        one.score_log_phi,
-        one.hess_logit_logit * mean.dlogit * mean.dlogit + one.score_logit * mean.d2logit,
-        one.hess_logit_log_phi * mean.dlogit,
-        one.hess_log_phi_log_phi,
-    };
-#define WEIGH(term) row.term *= weight;
-    EACH_TERM(WEIGH)
-    return row;
+/* The inputs of one vector of rows. */
+typedef struct {
+    vdouble y, weight, predictor, tau;
+} row_inputs;
+
+INLINE void pig_rows(pc_link link, int64_t n, const row_inputs *in, row_terms *out) {
+    unit_mean means[TILE_VECTORS];
+    vdouble phi[TILE_VECTORS];
+    pig_observation tile[TILE_VECTORS];
+    EACH_VECTOR(k, i, n) {
+        means[k] = inverse_unit_link(link, in[k].predictor);
+        means[k].valid &= v_between(in[k].tau, -700, 300);
+        phi[k] = v_exp_moderate(v_clamp(in[k].tau, -700, 300));
+    }
+    EACH_VECTOR(k, i, n) place_observation(in[k].y, means[k].eta, means[k].eta_c, phi[k], tile + k);
+    EACH_VECTOR(k, i, n) add_bessel_terms(phi[k], tile + k);
+    EACH_VECTOR(k, i, n) {
+        unit_mean mean = means[k];
+        pig_terms one = pig_terms_of(in[k].y, mean.eta, mean.eta_c, tile + k);
+        row_terms row = {
+            v_select(mean.valid, one.loglik, v_set(NAN)),
+            one.score_logit * mean.dlogit,
+            one.score_log_phi,
+            one.hess_logit_logit * mean.dlogit * mean.dlogit + one.score_logit * mean.d2logit,
+            one.hess_logit_log_phi * mean.dlogit,
+            one.hess_log_phi_log_phi,
+        };
+#define WEIGH(term) out[k].term = row.term * in[k].weight;
+        EACH_TERM(WEIGH)
+    }
 }
 
 /* 1/mu under a power link. */
@@ -96,44 +111,52 @@ INLINE vdouble inverse_mean(pc_link link, vdouble predictor, vdouble reciprocal)
 /* With t = y/mu and r = t - 1, a row adds tau/2 + log_mu_coef log(mu) - scaled_shape r^2, where
  * scaled_shape is its shape over 2 y. The predictor is mu^c, or log(mu) for c = 0; `dlog_mu` is the
  * derivative of log(mu). */
-INLINE row_terms ig_row(const pc_regression *model, vdouble y, vdouble weight, vdouble predictor,
-                        vdouble tau) {
+INLINE void ig_rows(const pc_regression *model, int64_t n, const row_inputs *in, row_terms *out) {
     const double q = model->shape_power, log_mu_coef = model->log_mu_coef;
     const double c = pc_link_power(model->link);
-    vdouble t, log_mu = predictor, dlog_mu = v_set(1), loglik = 0.5 * tau;
+    vdouble t[TILE_VECTORS], log_mu[TILE_VECTORS], dlog_mu[TILE_VECTORS], shape[TILE_VECTORS];
     if (model->link == PC_LOG_LINK) {
-        t = y * v_exp(-predictor);
+        EACH_VECTOR(k, i, n) {
+            t[k] = in[k].y * v_exp(-in[k].predictor);
+            log_mu[k] = in[k].predictor, dlog_mu[k] = v_set(1);
+        }
     } else {
-        vdouble reciprocal = 1.0 / predictor;
-        t = y * inverse_mean(model->link, predictor, reciprocal);
-        dlog_mu = reciprocal * (1 / c);
-        log_mu = q != 0 || log_mu_coef != 0 ? v_log(predictor) * (1 / c) : v_set(0);
-        loglik = v_select(v_gt(predictor, v_set(0)), loglik, v_set(NAN));
+        EACH_VECTOR(k, i, n) {
+            vdouble predictor = in[k].predictor, reciprocal = 1.0 / predictor;
+            t[k] = in[k].y * inverse_mean(model->link, predictor, reciprocal);
+            t[k] = v_select(v_gt(predictor, v_set(0)), t[k], v_set(NAN));
+            dlog_mu[k] = reciprocal * (1 / c);
+            log_mu[k] = q != 0 || log_mu_coef != 0 ? v_log(predictor) * (1 / c) : v_set(0);
+        }
     }
-    vdouble r = t - 1.0, scaled_shape = 0.5 * weight * v_exp(tau + q * log_mu);
-    if (!model->least_squares) scaled_shape /= y;
-    vdouble half_deviance = scaled_shape * r * r;
-    vdouble score_log_mu = 2.0 * scaled_shape * r * t - q * half_deviance;
-    /* Collected so that nothing cancels as the inverse link's predictor nears 0. */
-    vdouble curvature = q * (q - c) * half_deviance +
-                        scaled_shape * t * ((2 + 2 * c - 4 * q) * r + 2.0 * t) + c * log_mu_coef;
-    return (row_terms){
-        loglik + log_mu_coef * log_mu - half_deviance,
-        (score_log_mu + log_mu_coef) * dlog_mu,
-        0.5 - half_deviance,
-        -curvature * dlog_mu * dlog_mu,
-        score_log_mu * dlog_mu,
-        -half_deviance,
-    };
+    const vdouble lam = v_exp(v_set(v_lane(in[0].tau, 0))); /* tau is the same in every row */
+    EACH_VECTOR(k, i, n) shape[k] = q != 0 ? v_exp(in[k].tau + q * log_mu[k]) : lam;
+    EACH_VECTOR(k, i, n) {
+        vdouble r = t[k] - 1.0, scaled_shape = 0.5 * in[k].weight * shape[k];
+        if (!model->least_squares) scaled_shape /= in[k].y;
+        vdouble half_deviance = scaled_shape * r * r;
+        vdouble score_log_mu = 2.0 * scaled_shape * r * t[k] - q * half_deviance;
+        /* Collected so that nothing cancels as the inverse link's predictor nears 0. */
+        vdouble curvature = q * (q - c) * half_deviance +
+                            scaled_shape * t[k] * ((2 + 2 * c - 4 * q) * r + 2.0 * t[k]) +
+                            c * log_mu_coef;
+        out[k] = (row_terms){
+            0.5 * in[k].tau + log_mu_coef * log_mu[k] - half_deviance,
+            (score_log_mu + log_mu_coef) * dlog_mu[k],
+            0.5 - half_deviance,
+            -curvature * dlog_mu[k] * dlog_mu[k],
+            score_log_mu * dlog_mu[k],
+            -half_deviance,
+        };
+    }
 }
 
-INLINE row_terms family_row(const pc_regression *model, vdouble y, vdouble weight,
-                            vdouble predictor, vdouble tau) {
+INLINE void family_rows(const pc_regression *model, int64_t n, const row_inputs *in,
+                        row_terms *out) {
     switch (model->family) {
-    case PC_PIG_FAMILY: return pig_row(model->link, y, weight, predictor, tau);
-    case PC_IG_FAMILY: return ig_row(model, y, weight, predictor, tau);
+    case PC_PIG_FAMILY: pig_rows(model->link, n, in, out); break;
+    case PC_IG_FAMILY: ig_rows(model, n, in, out); break;
     }
-    __builtin_unreachable();
 }
 
 INLINE vdouble load_or(const double *values, double otherwise, int64_t i, int64_t stop) {
@@ -147,7 +170,7 @@ INLINE vdouble add_columns(vdouble sum, const pc_regression *model, const double
     return sum;
 }
 
-/* out[k] += the sum over a tile of factor * left * column k, for k < count <= COLUMN_BLOCK.
+/* out[k] += the sum over a block of factor * left * column k, for k < count <= COLUMN_BLOCK.
  */
 INLINE void add_products(int count, const double *factor, const double *left, const double *columns,
                          int64_t stride, int64_t rows, double *out) {
@@ -171,26 +194,60 @@ INLINE void add_all_products(const double *factor, const double *left, const dou
     if (last - k == 1) add_products(1, factor, left, columns + k * stride, stride, rows, out + k);
 }
 
-/* The second derivatives are stored negated. */
-typedef struct {
-    _Alignas(64) double score_linear[TILE_ROWS], score_tau[TILE_ROWS],
-        hess_linear_linear[TILE_ROWS], hess_linear_tau[TILE_ROWS], hess_tau_tau[TILE_ROWS];
-} tile_terms;
-
-static void add_tile(const pc_regression *model, const tile_terms *tile, int64_t start,
-                     int64_t rows, pc_regression_sums *sums) {
+static void add_block(const pc_regression *model, const pc_row_derivatives *block, int64_t start,
+                      int64_t rows, pc_regression_sums *sums) {
     const int64_t p = model->n_mean, all = model->n_columns, stride = model->stride;
     const double *columns = model->columns + start;
-    add_all_products(tile->score_linear, NULL, columns, stride, rows, 0, p, sums->score);
-    add_all_products(tile->score_tau, NULL, columns, stride, rows, p, all, sums->score);
+    add_all_products(block->score_linear, NULL, columns, stride, rows, 0, p, sums->score);
+    add_all_products(block->score_tau, NULL, columns, stride, rows, p, all, sums->score);
     for (int64_t j = 0; j < all; j++) {
         const double *left = columns + j * stride;
-        const double *factor = j < p ? tile->hess_linear_linear : tile->hess_linear_tau;
+        const double *factor = j < p ? block->information_linear : block->information_mixed;
         double *out = sums->information + j * all;
         add_all_products(factor, left, columns, stride, rows, 0, j < p ? j + 1 : p, out);
         if (j >= p)
-            add_all_products(tile->hess_tau_tau, left, columns, stride, rows, p, j + 1, out);
+            add_all_products(block->information_tau, left, columns, stride, rows, p, j + 1, out);
     }
+}
+
+/* Evaluates n <= TILE_SIZE rows from `start`, into `to` from place j on. */
+INLINE void add_rows(const pc_regression *model, const double *coefficients, int mode,
+                     int64_t start, int64_t n, const pc_row_derivatives *to, int64_t j,
+                     pc_regression_sums *sums) {
+    const int modified = mode == PC_MODIFIED_HESSIAN;
+    row_inputs in[TILE_VECTORS];
+    row_terms rows[TILE_VECTORS];
+    vdouble loglik = v_set(0), tau_information = v_set(0);
+    EACH_VECTOR(k, i, n) {
+        const int64_t at = start + i, stop = start + n;
+        vdouble offset = load_or(model->offset, 0, at, stop);
+        vdouble shift = model->tau_shift + load_or(model->tau_offset, 0, at, stop);
+        in[k].predictor = add_columns(offset, model, coefficients, 0, model->n_mean, at);
+        in[k].tau = add_columns(shift, model, coefficients, model->n_mean, model->n_columns, at);
+        in[k].y = v_load_upto(model->y + at, n - i);
+        in[k].weight = load_or(model->weights, 1, at, stop);
+    }
+    family_rows(model, n, in, rows);
+    EACH_VECTOR(k, i, n) {
+        row_terms row = rows[k];
+#define DROP_SPARE_LANES(term) row.term = v_or_zero(v_first_lanes(n - i), row.term);
+        if (RARELY(n - i < WIDTH)) {
+            EACH_TERM(DROP_SPARE_LANES)
+        }
+        loglik += row.loglik;
+        tau_information -= row.hess_tau_tau;
+        if (modified) {
+            row.hess_linear_linear = -v_abs(row.hess_linear_linear), row.hess_linear_tau = v_set(0);
+            row.hess_tau_tau = -v_max(v_abs(row.hess_tau_tau), 0.5 * v_abs(row.score_tau));
+        }
+        v_store(to->score_linear + j + i, row.score_linear);
+        v_store(to->score_tau + j + i, row.score_tau);
+        v_store(to->information_linear + j + i, -row.hess_linear_linear);
+        v_store(to->information_mixed + j + i, -row.hess_linear_tau);
+        v_store(to->information_tau + j + i, -row.hess_tau_tau);
+    }
+    sums->loglik += v_sum(loglik);
+    sums->tau_information += v_sum(tau_information);
 }
 
 KERNEL(void, pc_regression_add,
@@ -198,42 +255,32 @@ KERNEL(void, pc_regression_add,
         int64_t stop, pc_regression_sums *sums),
        (model, coefficients, mode, start, stop, sums)) {
     const pc_regression local = *model;
-    const int modified = mode == PC_MODIFIED_HESSIAN;
-    tile_terms tile;
-    for (; start < stop; start += TILE_ROWS) {
-        int64_t rows = stop - start < TILE_ROWS ? stop - start : TILE_ROWS;
-        vdouble loglik = v_set(0), tau_information = v_set(0);
-        /* The predictors borrow the scores' arrays. In a loop of their own, their sums overlap. */
-        for (int64_t j = 0, i = start; j < rows; j += WIDTH, i += WIDTH) {
-            vdouble offset = load_or(local.offset, 0, i, stop), shift = v_set(local.tau_shift);
-            v_store(tile.score_linear + j,
-                    add_columns(offset, &local, coefficients, 0, local.n_mean, i));
-            v_store(tile.score_tau + j,
-                    add_columns(shift, &local, coefficients, local.n_mean, local.n_columns, i));
-        }
-        for (int64_t j = 0, i = start; j < rows; j += WIDTH, i += WIDTH) {
-            vdouble y = v_load_upto(local.y + i, stop - i);
-            vdouble weight = load_or(local.weights, 1, i, stop);
-            vdouble predictor = v_load(tile.score_linear + j), tau = v_load(tile.score_tau + j);
-            row_terms row = family_row(&local, y, weight, predictor, tau);
-#define DROP_SPARE_LANES(term) row.term = v_or_zero(v_first_lanes(stop - i), row.term);
-            if (RARELY(stop - i < WIDTH)) {
-                EACH_TERM(DROP_SPARE_LANES)
-            }
-            loglik += row.loglik;
-            tau_information -= row.hess_tau_tau;
-            v_store(tile.score_linear + j, row.score_linear);
-            v_store(tile.score_tau + j, row.score_tau);
-            v_store(tile.hess_linear_linear + j,
-                    modified ? v_abs(row.hess_linear_linear) : -row.hess_linear_linear);
-            v_store(tile.hess_linear_tau + j, modified ? v_set(0) : -row.hess_linear_tau);
-            v_store(tile.hess_tau_tau + j,
-                    modified ? v_max(v_abs(row.hess_tau_tau), 0.5 * v_abs(row.score_tau))
-                             : -row.hess_tau_tau);
-        }
-        sums->loglik += v_sum(loglik);
-        sums->tau_information += v_sum(tau_information);
-        if (mode != PC_NO_DERIVATIVES) add_tile(&local, &tile, start, rows, sums);
+    _Alignas(64) double block[5][BLOCK_ROWS];
+    const pc_row_derivatives own = {block[0], block[1], block[2], block[3], block[4]};
+    const pc_row_derivatives to = sums->rows.score_linear ? sums->rows : own;
+    for (; start < stop; start += BLOCK_ROWS) {
+        int64_t rows = stop - start < BLOCK_ROWS ? stop - start : BLOCK_ROWS;
+        int64_t place = sums->rows.score_linear ? start : 0;
+        for (int64_t j = 0; j < rows; j += TILE_SIZE)
+            add_rows(&local, coefficients, mode, start + j, tile_length(rows - j), &to, place + j,
+                     sums);
+        if (mode != PC_NO_DERIVATIVES) add_block(&local, &own, start, rows, sums);
+    }
+}
+
+KERNEL(void, pc_add_gram,
+       (const double *columns, int64_t count, int64_t stride, const double *weights, int64_t n,
+        double *out),
+       (columns, count, stride, weights, n, out)) {
+    _Alignas(64) double block[BLOCK_ROWS];
+    for (int64_t start = 0; start < n; start += BLOCK_ROWS) {
+        int64_t rows = n - start < BLOCK_ROWS ? n - start : BLOCK_ROWS;
+        for (int64_t i = 0; i < rows; i += WIDTH)
+            v_store(block + i,
+                    v_or_zero(v_first_lanes(rows - i), load_or(weights, 1, start + i, n)));
+        for (int64_t j = 0; j < count; j++)
+            add_all_products(block, columns + j * stride + start, columns + start, stride, rows, 0,
+                             j + 1, out + j * count);
     }
 }
 

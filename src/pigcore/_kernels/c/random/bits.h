@@ -54,7 +54,7 @@ INLINE void draw_bits(pc_stream *stream, int64_t rounds, uint64_t *out) {
 
 /* The low 52 bits, as the midpoint of one of 2^52 equal parts of (0, 1). */
 INLINE vdouble uniform(vbits bits) {
-    return (vdouble)((bits & MANTISSA_BITS) | BITS_OF_ONE) - (1 - 0x1p-53);
+    return v_from_bits((bits & MANTISSA_BITS) | BITS_OF_ONE) - (1 - 0x1p-53);
 }
 
 /* The squared sine of the angle u pi/4. */
@@ -70,8 +70,8 @@ INLINE void split_exponential(vdouble exponential, vbits angle_bits, vdouble pai
     vdouble smaller = exponential * squared_sine(uniform(angle_bits)),
             larger = exponential - smaller;
     vmask swap = v_top_bit(angle_bits);
-    pair[0] = v_select(swap, smaller, larger);
-    pair[1] = v_select(swap, larger, smaller);
+    pair[0] = v_blend(swap, smaller, larger);
+    pair[1] = v_blend(swap, larger, smaller);
 }
 
 INLINE vdouble to_exponential(vbits bits) { return -v_log_normal(uniform(bits)); }

@@ -41,7 +41,7 @@ KERNEL(void, pc_fill_normal, (pc_stream * stream, int64_t n, double *out), (stre
         for (int64_t i = 0; i < size; i += WIDTH) {
             vbits sign = (load_bits(bits + i) << 1) & SIGN_BIT; /* bit 62 has no other use */
             vdouble magnitude = v_fast_sqrt(2.0 * v_load(halves + i));
-            v_store_upto(out + i, (vdouble)((vbits)magnitude | sign), size - i);
+            v_store_upto(out + i, v_from_bits(v_bits(magnitude) | sign), size - i);
         }
     }
 }
@@ -75,8 +75,8 @@ INLINE void marsaglia_tsang(pc_stream *stream, int64_t n, double shape, double *
             }
             candidate = v_or_zero(accepted, candidate);
             for (int lane = 0; lane < WIDTH && filled < n; lane++) {
-                out[filled] = candidate[lane];
-                filled += candidate[lane] > 0;
+                out[filled] = v_lane(candidate, lane);
+                filled += v_lane(candidate, lane) > 0;
             }
         }
     }

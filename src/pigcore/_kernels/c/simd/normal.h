@@ -43,7 +43,7 @@ INLINE vdouble mills_pair(vdouble a, vdouble gap, vmask subtract) {
     vdouble difference =
         gap * (q.value * q_at_c) + gap_clamped * (p.slope * q.value - p.value * q.slope);
     vdouble sum = q.value * hazard_c + q_at_c * hazard_a;
-    return v_select(subtract, difference, sum) / (hazard_a * hazard_c);
+    return v_blend(subtract, difference, sum) / (hazard_a * hazard_c);
 }
 
 /* z >= 0 with log Phi(-z) = log_p, to about 1e-4, for log_p <= log(1/2). It serves as a starting

@@ -37,7 +37,7 @@ KERNEL(int64_t, pc_count_inside, (const pc_sample *sample, double low, double hi
        (sample, low, high)) {
     int64_t count = 0;
     pc_reader chunk;
-    PC_EACH_CHUNK (chunk, sample) {
+    PC_EACH_CHUNK(chunk, sample) {
         vmask inside = v_mask(1);
         for (int64_t i = 0; i < chunk.size; i += WIDTH)
             inside &= v_between(v_load_upto(chunk.x + i, chunk.size - i), low, high);

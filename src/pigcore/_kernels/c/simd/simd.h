@@ -1,7 +1,10 @@
 /* Vectors of doubles, WIDTH lanes wide: the only file that knows the instruction sets apart.
  *
  * Arithmetic is written with the ordinary operators, on GCC/Clang vector types. Masks combine with
- * & | ^ and ~, and are read only through v_select, v_any and v_all. */
+ * & | ^ and ~, and are read only through v_select, v_any and v_all.
+ *
+ * With PC_ONE_LANE defined, and on any CPU but x86-64 and aarch64, a vector is a plain double and a
+ * mask is a condition. The same source then makes scalar code. */
 #pragma once
 
 #include <float.h>
@@ -11,7 +14,9 @@
 
 #include "simd/dispatch.h"
 
-#if defined(PC_TARGET_AVX512)
+#if defined(PC_ONE_LANE) || !(defined(__x86_64__) || defined(__aarch64__))
+#define WIDTH 1
+#elif defined(PC_TARGET_AVX512)
 #define WIDTH 8
 #define X86(operation) _mm512_##operation##_pd
 #elif defined(PC_TARGET_AVX2)
@@ -20,16 +25,13 @@
 #elif defined(__x86_64__)
 #define WIDTH 2
 #define X86(operation) _mm_##operation##_pd
-#elif defined(__aarch64__)
-#define WIDTH 2
 #else
-#error "pigcore's kernels need x86-64 or aarch64"
+#define WIDTH 2
+#include <arm_neon.h>
 #endif
 
-#ifdef X86
+#ifdef __x86_64__
 #include <immintrin.h>
-#else
-#include <arm_neon.h>
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
@@ -37,15 +39,36 @@
 #define UNROLLED _Pragma("GCC unroll 32")
 #define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
+#if WIDTH == 1
+typedef double vdouble;
+typedef uint64_t vbits;
+#else
 typedef double vdouble __attribute__((vector_size(8 * WIDTH)));
 typedef uint64_t vbits __attribute__((vector_size(8 * WIDTH)));
+#endif
+
+typedef union {
+    vdouble value;
+    vbits bits;
+    double lanes[WIDTH];
+} vview;
+
+INLINE vbits v_bits(vdouble x) { return (vview){.value = x}.bits; }
+INLINE vdouble v_from_bits(vbits x) { return (vview){.bits = x}.value; }
+INLINE double v_lane(vdouble x, int lane) { return (vview){.value = x}.lanes[lane]; }
 
 #define SIGN_BIT 0x8000000000000000u
 #define MANTISSA_BITS 0x000fffffffffffffu
 #define BITS_OF_ONE 0x3ff0000000000000u
 
 INLINE vdouble v_set(double x) { return x - (vdouble){0}; }
-INLINE vdouble v_abs(vdouble x) { return (vdouble)((vbits)x & ~SIGN_BIT); }
+INLINE vdouble v_abs(vdouble x) {
+#if WIDTH == 1
+    return fabs(x);
+#else
+    return v_from_bits(v_bits(x) & ~SIGN_BIT);
+#endif
+}
 
 INLINE vbits v_xor3(vbits a, vbits b, vbits c) {
 #if WIDTH == 8
@@ -57,7 +80,16 @@ INLINE vbits v_xor3(vbits a, vbits b, vbits c) {
 
 /* Masks */
 
-#if WIDTH == 8
+#if WIDTH == 1
+typedef int vmask; /* Only the lowest bit counts, so that ~ negates it. */
+INLINE vmask v_lt(vdouble a, vdouble b) { return a < b; }
+INLINE vmask v_le(vdouble a, vdouble b) { return a <= b; }
+INLINE vmask v_eq(vdouble a, vdouble b) { return a == b; }
+INLINE vmask v_top_bit(vbits a) { return (vmask)(a >> 63); }
+INLINE int v_any(vmask m) { return m & 1; }
+INLINE int v_all(vmask m) { return m & 1; }
+INLINE vdouble v_select(vmask m, vdouble yes, vdouble no) { return m & 1 ? yes : no; }
+#elif WIDTH == 8
 typedef __mmask8 vmask;
 INLINE vmask v_lt(vdouble a, vdouble b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 INLINE vmask v_le(vdouble a, vdouble b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
@@ -101,12 +133,21 @@ INLINE vmask v_is_nan(vdouble x) { return ~v_eq(x, x); }
 INLINE vmask v_between(vdouble x, double low, double high) { /* open at both ends */
     return v_gt(x, v_set(low)) & v_lt(x, v_set(high));
 }
+/* v_select for a mask that is hard to predict: on one lane, that may compile to a branch. */
+INLINE vdouble v_blend(vmask m, vdouble yes, vdouble no) {
+#if WIDTH == 1
+    const double options[2] = {no, yes};
+    return options[m & 1];
+#else
+    return v_select(m, yes, no);
+#endif
+}
 INLINE vdouble v_or_zero(vmask m, vdouble x) { return v_select(m, x, v_set(0)); }
 
 INLINE vdouble v_lane_numbers(void) {
-    vdouble lanes = {0};
-    UNROLLED for (int i = 0; i < WIDTH; i++) lanes[i] = i;
-    return lanes;
+    vview numbers;
+    UNROLLED for (int i = 0; i < WIDTH; i++) numbers.lanes[i] = i;
+    return numbers.value;
 }
 INLINE vmask v_first_lanes(int64_t count) { return v_lt(v_lane_numbers(), v_set((double)count)); }
 
@@ -122,7 +163,7 @@ INLINE void v_store(double *to, vdouble x) { memcpy(to, &x, sizeof x); }
 /* Loads min(count, WIDTH) values, count >= 1. Spare lanes repeat the first value, so they take
  * no branch that the real lanes do not. */
 INLINE vdouble v_load_upto(const double *from, int64_t count) {
-    if (!RARELY(count < WIDTH)) return v_load(from);
+    if (WIDTH == 1 || !RARELY(count < WIDTH)) return v_load(from);
 #if WIDTH == 8
     return _mm512_mask_loadu_pd(v_set(from[0]), (vmask)((1u << count) - 1), from);
 #elif WIDTH == 4
@@ -133,27 +174,29 @@ INLINE vdouble v_load_upto(const double *from, int64_t count) {
 }
 
 INLINE void v_store_upto(double *to, vdouble x, int64_t count) {
-    if (!RARELY(count < WIDTH)) {
+    if (WIDTH == 1 || !RARELY(count < WIDTH)) {
         v_store(to, x);
         return;
     }
 #if WIDTH == 8
     _mm512_mask_storeu_pd(to, (vmask)((1u << count) - 1), x);
 #else
-    UNROLLED for (int i = 0; i < WIDTH - 1; i++) if (i < count) to[i] = x[i];
+    UNROLLED for (int i = 0; i < WIDTH - 1; i++) if (i < count) to[i] = v_lane(x, i);
 #endif
 }
 
 INLINE double v_sum(vdouble x) {
+    vview sums = {x};
     UNROLLED for (int half = WIDTH / 2; half > 0; half /= 2) {
-        UNROLLED for (int i = 0; i < half; i++) x[i] += x[i + half];
+        UNROLLED for (int i = 0; i < half; i++) sums.lanes[i] += sums.lanes[i + half];
     }
-    return x[0];
+    return sums.lanes[0];
 }
 
 INLINE double v_largest(vdouble x) {
-    double largest = x[0];
-    UNROLLED for (int i = 1; i < WIDTH; i++) largest = x[i] > largest ? x[i] : largest;
+    double largest = v_lane(x, 0);
+    UNROLLED for (int i = 1; i < WIDTH; i++) largest =
+        v_lane(x, i) > largest ? v_lane(x, i) : largest;
     return largest;
 }
 
@@ -166,7 +209,11 @@ INLINE vdouble v_sqrt(vdouble x) { return X86(sqrt)(x); }
 #else
 INLINE vdouble v_min(vdouble a, vdouble b) { return v_select(v_lt(a, b), a, b); }
 INLINE vdouble v_max(vdouble a, vdouble b) { return v_select(v_gt(a, b), a, b); }
+#if WIDTH == 1
+INLINE vdouble v_sqrt(vdouble x) { return sqrt(x); }
+#else
 INLINE vdouble v_sqrt(vdouble x) { return (vdouble)vsqrtq_f64((float64x2_t)x); }
+#endif
 #endif
 
 /* NaN stays NaN. */
@@ -178,7 +225,9 @@ INLINE vdouble v_clamp(vdouble x, double low, double high) {
 INLINE vdouble v_product_error(vdouble a, vdouble b, vdouble product) {
 #if WIDTH > 2
     return X86(fmsub)(a, b, product);
-#elif !defined(X86)
+#elif WIDTH == 1 && (defined(__FMA__) || !defined(__x86_64__))
+    return fma(a, b, -product);
+#elif !defined(__x86_64__)
     return (vdouble)vfmaq_f64((float64x2_t)-product, (float64x2_t)a, (float64x2_t)b);
 #else /* Dekker's product, for want of a fused multiply-add */
     vdouble a_scaled = a * 0x1.0000002p27, a_high = a_scaled - (a_scaled - a), a_low = a - a_high;
@@ -189,18 +238,26 @@ INLINE vdouble v_product_error(vdouble a, vdouble b, vdouble product) {
 
 /* Stops the compiler from fusing the operation that made x into one that uses it. */
 INLINE vdouble v_rounded(vdouble x) {
-#ifdef X86
+#if defined(__x86_64__)
     __asm__("" : "+v"(x));
-#else
+#elif defined(__aarch64__)
     __asm__("" : "+w"(x));
+#else
+    __asm__("" : "+m"(x));
 #endif
     return x;
 }
 
+#if defined(PC_TARGET_AVX512) && WIDTH == 1 /* so that one lane rounds as eight do */
+INLINE vdouble v_rsqrt14(vdouble x) { return _mm_rsqrt14_sd(_mm_set_sd(x), _mm_set_sd(x))[0]; }
+#elif defined(PC_TARGET_AVX512)
+INLINE vdouble v_rsqrt14(vdouble x) { return _mm512_rsqrt14_pd(x); }
+#endif
+
 /* 1/sqrt(x) to 1.5 ULP, for finite x > 0. */
 INLINE vdouble v_rsqrt(vdouble x) {
-#if WIDTH == 8 /* a 14-bit estimate and one fourth-order step keep the divider free */
-    vdouble y = _mm512_rsqrt14_pd(x), e = 1.0 - (x * y) * y;
+#ifdef PC_TARGET_AVX512 /* a 14-bit estimate and one fourth-order step keep the divider free */
+    vdouble y = v_rsqrt14(x), e = 1.0 - (x * y) * y;
     return y + (y * e) * (0.5 + e * (0.375 + e * 0.3125));
 #else
     return 1.0 / v_sqrt(x);
@@ -209,8 +266,8 @@ INLINE vdouble v_rsqrt(vdouble x) {
 
 /* sqrt(x) to 1 ULP, for finite x > 0. */
 INLINE vdouble v_fast_sqrt(vdouble x) {
-#if WIDTH == 8
-    vdouble y = _mm512_rsqrt14_pd(x), root = x * y, e = 1.0 - root * y;
+#ifdef PC_TARGET_AVX512
+    vdouble y = v_rsqrt14(x), root = x * y, e = 1.0 - root * y;
     return root + (root * e) * (0.5 + e * (0.375 + e * 0.3125));
 #else
     return v_sqrt(x);
@@ -225,7 +282,7 @@ INLINE vdouble v_fast_sqrt(vdouble x) {
 INLINE vdouble v_round(vdouble x) { return (x + ROUNDER) - ROUNDER; }
 
 /* 2^n for whole n from -1022 to 1023. */
-INLINE vdouble v_pow2(vdouble n) { return (vdouble)((vbits)(n + (ROUNDER + 1023)) << 52); }
+INLINE vdouble v_pow2(vdouble n) { return v_from_bits(v_bits(n + (ROUNDER + 1023)) << 52); }
 
 /* x 2^n for whole n, with |n| <= 2044. */
 INLINE vdouble v_ldexp(vdouble x, vdouble n) {
@@ -247,9 +304,10 @@ INLINE vsplit v_split_normal(vdouble x) {
     vdouble mantissa = _mm512_getmant_pd(x, _MM_MANT_NORM_p75_1p5, _MM_MANT_SIGN_zero);
     return (vsplit){mantissa, _mm512_getexp_pd(x) - _mm512_getexp_pd(mantissa)};
 #else
-    vbits shifted = (vbits)x + (1ull << 51);
-    vdouble mantissa = (vdouble)((shifted & MANTISSA_BITS) + (BITS_OF_ONE - (1ull << 51)));
-    return (vsplit){mantissa, (vdouble)((shifted >> 52) | (vbits)v_set(0x1p52)) - (0x1p52 + 1023)};
+    vbits shifted = v_bits(x) + (1ull << 51);
+    vdouble mantissa = v_from_bits((shifted & MANTISSA_BITS) + (BITS_OF_ONE - (1ull << 51)));
+    return (vsplit){mantissa,
+                    v_from_bits((shifted >> 52) | v_bits(v_set(0x1p52))) - (0x1p52 + 1023)};
 #endif
 }
 

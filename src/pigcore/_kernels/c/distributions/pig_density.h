@@ -1,10 +1,12 @@
 /* The PIG density and the B integral. Measured errors are in docs/accuracy.md. */
+#pragma once
+
 #include "distributions/densities.h"
 #include "distributions/pig.h"
 
 /* f = theta1 theta2 z K1(z) exp(phi)/(pi m^2 sqrt(q)). For z > 1 the exponentials are merged, since
  * exp(phi) alone overflows from phi = 710. */
-INLINE vdouble pig_density(int form, vdouble x, const pig_law *law) {
+INLINE vdouble general_pig_density(int form, vdouble x, const pig_law *law) {
     pig_point at = standardize_pig(x, 1.0 - x, exact_offset(x, law->e1, law->e2), law);
     vdouble bessel = v_set(0);
     vmask small = v_lt(at.z, v_set(1));
@@ -43,19 +45,29 @@ INLINE fast_density fast_pig_density(vdouble x, vdouble theta1, vdouble theta2) 
                           in_range & v_between(x, 1e-60, 1)};
 }
 
-/* B = K2(z)/(z K1(z)) = (2 + z K0/K1)/z^2, which tends to 0 at both ends of the support. */
-INLINE vdouble pig_b_integral(int form, vdouble x, const pig_law *law) {
-    (void)form;
-    pig_point at = standardize_pig(x, 1.0 - x, v_set(0), law);
-    vdouble t = at.t, b = v_set(0);
-    vmask small = v_gt(t, v_set(1));
-    if (!v_all(small)) b = t + t * t * (1.5 + t * bessel_ratio_large(t));
-    if (v_any(small)) {
-        bessel_series series = bessel_small_clamped(at.z);
-        b = v_select(small, 2.0 * t * t + series.k0 / series.z_k1, b);
-    }
-    return with_limits(b, x, 1, law->valid, 0, 0);
-}
+DENSITY_FUNCTION(pig)
 
-DENSITY_KERNEL(pc_pig_density, prepare_pig, pig_density, fast_pig_density)
-MAP_KERNEL(pc_pig_b_integral, prepare_pig, pig_b_integral)
+/* B = K2(z)/(z K1(z)) = (2 + z K0/K1)/z^2, which tends to 0 at both ends of the support. */
+INLINE void pig_b_integral PC_MAP_PARAMETERS {
+    (void)form;
+    PREPARE_LAWS(pig_law, prepare_pig);
+    vdouble inverse_z[TILE_VECTORS];
+    EACH_VECTOR(k, i, n) {
+        const pig_law *law = LAW(k);
+        vdouble value = v_load_upto(x + i, n - i), c = 1.0 - value;
+        vdouble m_square = law->e1 * law->e1 * c + law->e2 * law->e2 * value;
+        vdouble root = v_fast_sqrt(value * c) * v_rsqrt(m_square);
+        inverse_z[k] = root * law->inverse_unit * law->inverse_unit;
+    }
+    EACH_VECTOR(k, i, n) {
+        vdouble t = inverse_z[k], b = v_set(0);
+        vmask small = v_gt(t, v_set(1));
+        if (!v_all(small)) b = t + t * t * (1.5 + t * bessel_ratio_large(t));
+        if (v_any(small)) {
+            bessel_series series = bessel_small_clamped(1.0 / t);
+            b = v_select(small, 2.0 * t * t + series.k0 / series.z_k1, b);
+        }
+        b = with_limits(b, v_load_upto(x + i, n - i), 1, LAW(k)->valid, 0, 0);
+        v_store_upto(out + i, b, n - i);
+    }
+}

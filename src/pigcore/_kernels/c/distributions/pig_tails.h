@@ -9,6 +9,8 @@
  * where tan a = theta1 sqrt(c)/(theta2 sqrt(x)), tan b = sqrt(x/c), g = b - a and g' = b + a.
  * The midpoint rule converges geometrically on it, once the residues of the poles at i g and i g'
  * are added back. With them it holds on both sides of the mean. */
+#pragma once
+
 #include "distributions/pig.h"
 #include "distributions/tails.h"
 #include "simd/normal.h"
@@ -17,13 +19,15 @@
 #define FULL_LOG_PRECISION 35.0
 #define ROUGH_LOG_PRECISION 9.0
 
-INLINE pig_law reflected(const pig_law *law, vmask swap) {
-    pig_law result = *law;
-    result.e1 = v_select(swap, law->e2, law->e1);
-    result.e2 = v_select(swap, law->e1, law->e2);
-    result.split1.mantissa = v_select(swap, law->split2.mantissa, law->split1.mantissa);
-    result.split1.power = v_select(swap, law->split2.power, law->split1.power);
-    return result; /* the tails never read split2 */
+/* The law of 1 - X in the lanes of `swap`, with the fields that the tails read. Structures this
+ * large are filled in place, because copying one costs as much as a stage. */
+INLINE void reflect(const pig_law *law, vmask swap, pig_law *out) {
+    out->e1 = v_select(swap, law->e2, law->e1);
+    out->e2 = v_select(swap, law->e1, law->e2);
+    out->split1.mantissa = v_select(swap, law->split2.mantissa, law->split1.mantissa);
+    out->split1.power = v_select(swap, law->split2.power, law->split1.power);
+    out->unit = law->unit, out->inverse_unit = law->inverse_unit;
+    out->unit_power = law->unit_power, out->phi = law->phi;
 }
 
 /* The sum over t = h/2, 3h/2, ... of exp(-z (cosh t - 1)) N/D, times h.
@@ -65,15 +69,18 @@ INLINE vdouble residues(vdouble first, vdouble gap, vdouble log_factor, vmask su
     return numerator / ((1.0 + e_first) * second_denominator);
 }
 
+/* P(X > x), computed in three stages. */
 typedef struct {
     extended tail;
     pig_point at;
     vdouble sin_a, cos_a;
+    vdouble z, h, x_minus_c, sine1, sine2;                         /* for the midpoint rule */
+    vdouble offset, e1, root_x, root_c, t_scale, strip, frequency; /* for the poles */
 } upper_tail;
 
-/* P(X > x), given x, c = 1 - x and theta2 x - theta1 c. */
-INLINE upper_tail pig_upper_tail(vdouble x, vdouble c, vdouble offset, const pig_law *law,
-                                 double log_precision) {
+/* Given x, c = 1 - x and theta2 x - theta1 c. */
+INLINE void start_tail(vdouble x, vdouble c, vdouble offset, const pig_law *law,
+                       double log_precision, upper_tail *out) {
     pig_point at = standardize_pig(x, c, offset, law);
     vdouble root_x = v_fast_sqrt(x), root_c = v_fast_sqrt(c), e1 = law->e1, e2 = law->e2;
     /* The tail is proportional to a theta1 this small, so rescale it by a power of two. */
@@ -100,26 +107,36 @@ INLINE upper_tail pig_upper_tail(vdouble x, vdouble c, vdouble offset, const pig
     vdouble z = v_clamp(unscaled(at.scaled_z * z_scale, law), 1e-100, 1e300);
     vdouble strip = v_min(sqrt(2 * log_precision) * v_rsqrt(z), v_set(1.4));
     vdouble frequency = (log_precision + 0.5 * z * strip * strip) / strip, h = (2 * PI) / frequency;
-    vdouble sum = midpoint_sum(h, z, x - c, sine1 * t_scale, sine2 * t_scale, log_precision);
-    sum = sum * t_scale * sin_a * cos_a * (2 / PI);
-    extended tail = {v_max(sum, v_set(DBL_TRUE_MIN)), power, at.decay};
+    out->tail.power = power, out->tail.decay = at.decay, out->at = at;
+    out->sin_a = sin_a, out->cos_a = cos_a;
+    out->z = z, out->h = h, out->x_minus_c = x - c;
+    out->sine1 = sine1 * t_scale, out->sine2 = sine2 * t_scale, out->t_scale = t_scale;
+    out->offset = offset, out->e1 = e1, out->root_x = root_x, out->root_c = root_c;
+    out->strip = strip, out->frequency = frequency;
+}
 
-    vdouble angle = v_atan2(v_abs(offset), (e1 + e2) * root_x * root_c);
-    angle = v_select(v_lt(offset, v_set(0)), -angle, angle) * t_scale;
-    vmask in_strip = v_lt(angle, strip);
-    if (v_any(in_strip)) {
-        /* The second pole is at g + 2 a, or if that is past pi/2, at its mirror image. */
-        vmask subtract = v_lt(e1, e2);
-        vdouble gap = 2.0 * t_scale *
-                      v_atan2(v_select(subtract, sin_a, root_c), v_select(subtract, cos_a, root_x));
-        vmask two_poles = v_lt(angle + gap, strip) | v_lt(gap * frequency, v_set(1));
-        vdouble poles =
-            residues(angle * frequency, gap * frequency, 2.0 * unscaled(v_min(e1, e2), law),
-                     two_poles & subtract, two_poles & ~subtract);
-        tail.factor = v_select(in_strip, sum * v_exp(-at.decay) + poles, tail.factor);
-        tail.decay = v_or_zero(~in_strip, at.decay);
-    }
-    return (upper_tail){tail, at, sin_a, cos_a};
+INLINE void integrate_tail(double log_precision, upper_tail *u) {
+    vdouble sum = midpoint_sum(u->h, u->z, u->x_minus_c, u->sine1, u->sine2, log_precision);
+    u->tail.factor = sum * u->t_scale * u->sin_a * u->cos_a * (2 / PI);
+}
+
+INLINE void add_poles(const pig_law *law, upper_tail *u) {
+    vdouble e1 = u->e1, e2 = law->e2, sum = u->tail.factor, frequency = u->frequency;
+    vdouble angle = v_atan2(v_abs(u->offset), (e1 + e2) * u->root_x * u->root_c);
+    angle = v_select(v_lt(u->offset, v_set(0)), -angle, angle) * u->t_scale;
+    vmask in_strip = v_lt(angle, u->strip);
+    u->tail.factor = v_max(sum, v_set(DBL_TRUE_MIN));
+    if (!v_any(in_strip)) return;
+    /* The second pole is at g + 2 a, or if that is past pi/2, at its mirror image. */
+    vmask subtract = v_lt(e1, e2);
+    vdouble gap =
+        2.0 * u->t_scale *
+        v_atan2(v_select(subtract, u->sin_a, u->root_c), v_select(subtract, u->cos_a, u->root_x));
+    vmask two_poles = v_lt(angle + gap, u->strip) | v_lt(gap * frequency, v_set(1));
+    vdouble poles = residues(angle * frequency, gap * frequency, 2.0 * unscaled(v_min(e1, e2), law),
+                             two_poles & subtract, two_poles & ~subtract);
+    u->tail.factor = v_select(in_strip, sum * v_exp(-u->at.decay) + poles, u->tail.factor);
+    u->tail.decay = v_or_zero(~in_strip, u->at.decay);
 }
 
 INLINE vdouble lesser_theta(const pig_law *law) { return unscaled(v_min(law->e1, law->e2), law); }
@@ -131,15 +148,43 @@ INLINE vdouble median_root_odds(const pig_law *law) {
     return law->e1 * v_rsqrt(theta1 + 0.455) / (law->e2 * v_rsqrt(theta2 + 0.455));
 }
 
-INLINE vdouble pig_tail(int form, vdouble x, const pig_law *law) {
-    vdouble c = 1.0 - x, offset = exact_offset(x, law->e1, law->e2), median = median_root_odds(law);
-    vmask narrow = v_gt(lesser_theta(law), v_set(1e12)); /* the median is the mean, to rounding */
-    vmask upper = (narrow & v_ge(offset, v_set(0))) | (~narrow & v_gt(x, median * median * c));
-    pig_law oriented = reflected(law, ~upper);
-    upper_tail result =
-        pig_upper_tail(v_select(upper, x, c), v_select(upper, c, x),
-                       v_select(upper, offset, -offset), &oriented, FULL_LOG_PRECISION);
-    return finish_tail(form, result.tail, upper, x, 1, law->valid);
+typedef struct {
+    pig_law law;
+    vdouble median_odds;
+    vmask narrow; /* the median is the mean, to rounding */
+} pig_tail_law;
+
+INLINE pig_tail_law prepare_pig_tail(vdouble theta1, vdouble theta2) {
+    pig_law law = prepare_pig(theta1, theta2);
+    vdouble median = median_root_odds(&law);
+    return (pig_tail_law){law, median * median, v_gt(lesser_theta(&law), v_set(1e12))};
+}
+
+INLINE void pig_tail PC_MAP_PARAMETERS {
+    PREPARE_LAWS(pig_tail_law, prepare_pig_tail);
+    pig_law oriented[TILE_VECTORS];
+    upper_tail tails[TILE_VECTORS];
+    vmask upper[TILE_VECTORS];
+    EACH_VECTOR(k, i, n) {
+        const pig_law *law = &LAW(k)->law;
+        vdouble value = v_load_upto(x + i, n - i), c = 1.0 - value;
+        vdouble offset = exact_offset(value, law->e1, law->e2);
+        vmask narrow = LAW(k)->narrow;
+        vmask up =
+            (narrow & v_ge(offset, v_set(0))) | (~narrow & v_gt(value, LAW(k)->median_odds * c));
+        upper[k] = up;
+        reflect(law, ~up, oriented + k);
+        start_tail(v_select(up, value, c), v_select(up, c, value), v_select(up, offset, -offset),
+                   oriented + k, FULL_LOG_PRECISION, tails + k);
+    }
+    EACH_VECTOR(k, i, n) integrate_tail(FULL_LOG_PRECISION, tails + k);
+    EACH_VECTOR(k, i, n) add_poles(oriented + k, tails + k);
+    EACH_VECTOR(k, i, n) {
+        vdouble value = v_load_upto(x + i, n - i);
+        v_store_upto(out + i,
+                     finish_tail(form, tails[k].tail, upper[k], value, 1, LAW(k)->law.valid),
+                     n - i);
+    }
 }
 
 /* The quantile search runs on u = logit x, through exp(u/2). These bounds on that keep x and 1 - x
@@ -150,15 +195,14 @@ INLINE vdouble pig_tail(int form, vdouble x, const pig_law *law) {
 /* exp(u/2) above the mean where z - phi = decay: the positive root of
  * theta2 r^2 - w r - theta1 = 0, for w^2 = decay (decay + 2 phi). */
 INLINE vdouble root_at_decay(vdouble decay, const pig_law *law) {
-    vdouble inverse_unit = v_pow2(-law->unit_power);
-    vdouble scaled = v_min(decay * inverse_unit * inverse_unit, v_set(0x1p1000));
+    vdouble scaled = v_min(decay * law->inverse_unit * law->inverse_unit, v_set(0x1p1000));
     vdouble half = 0.5 * v_sqrt(scaled) * v_sqrt(scaled + 2.0 * (law->e1 + law->e2));
     vdouble clamped = v_min(half, v_set(0x1p500));
     vdouble larger = half + v_max(v_sqrt(clamped * clamped + law->e1 * law->e2), half);
     return v_clamp(larger / law->e2, MIN_ROOT, MAX_ROOT);
 }
 
-INLINE vdouble initial_root(vdouble log_p, const pig_law *law) {
+INLINE vdouble initial_pig_root(vdouble log_p, const pig_law *law) {
     vdouble z = rough_normal_quantile(log_p), median = median_root_odds(law);
     vdouble normal = root_at_decay(0.5 * z * z, law), mean = v_sqrt(law->e1) * v_rsqrt(law->e2);
     /* For a small theta1 the tail is a Cauchy-like power law, until the decay cuts it off. */
@@ -177,10 +221,9 @@ INLINE vdouble from_root(vdouble root, vdouble *c) {
 }
 
 /* The density of u is sin a cos a z K1(z) exp(phi)/pi. */
-INLINE tail_derivatives derivatives_at(vdouble root, const pig_law *law, double log_precision) {
-    vdouble c, x = from_root(root, &c);
-    upper_tail found = pig_upper_tail(x, c, law->e2 * x - law->e1 * c, law, log_precision);
-    vdouble z = v_min(found.at.z, v_set(DBL_MAX)), t = found.at.t;
+INLINE tail_derivatives pig_derivatives(vdouble x, vdouble c, const upper_tail *found,
+                                        const pig_law *law) {
+    vdouble z = v_min(found->at.z, v_set(DBL_MAX)), t = found->at.t;
     vdouble bessel = v_set(0), k = v_set(0), k_slope = v_set(0); /* k = z K0/K1, and z dk/dz */
     vmask small = v_lt(z, v_set(1));
     if (!v_all(small)) {
@@ -196,37 +239,63 @@ INLINE tail_derivatives derivatives_at(vdouble root, const pig_law *law, double 
         k_slope = v_select(small, small_k * (small_k + 2.0) - z * z, k_slope);
         k = v_select(small, small_k, k);
     }
-    vdouble exp_term = v_exp(found.tail.decay - v_select(small, -law->phi, found.at.decay));
-    vdouble sin2 = found.sin_a * found.sin_a, cos2 = found.cos_a * found.cos_a;
-    vdouble hazard = found.sin_a * found.cos_a * bessel * exp_term / (PI * found.tail.factor);
+    vdouble exp_term = v_exp(found->tail.decay - v_select(small, -law->phi, found->at.decay));
+    vdouble sin2 = found->sin_a * found->sin_a, cos2 = found->cos_a * found->cos_a;
+    vdouble hazard = found->sin_a * found->cos_a * bessel * exp_term / (PI * found->tail.factor);
     /* The first two derivatives of log z. */
     vdouble dlogz = 0.5 * (cos2 * x - sin2 * c), d2logz = 0.5 * (x * c + sin2 * cos2);
-    return (tail_derivatives){extended_log(found.tail), hazard, 0.5 * (sin2 - cos2) - k * dlogz,
+    return (tail_derivatives){extended_log(found->tail), hazard, 0.5 * (sin2 - cos2) - k * dlogz,
                               -sin2 * cos2 - k * d2logz - k_slope * dlogz * dlogz};
 }
 
-INLINE vdouble pig_quantile(int form, vdouble probability, const pig_law *law) {
-    tail_target target = smaller_tail(form, probability, law->valid);
-    pig_law oriented = reflected(law, ~target.upper);
-    vdouble bound = root_at_decay(-target.log_p, &oriented); /* the tail is below exp(phi - z) */
-    vmask extreme = v_lt(target.log_p, v_set(-1e20));        /* there the bound is the answer */
-    vmask narrow = v_gt(lesser_theta(law), v_set(1e31));
-    vmask active = target.search & ~extreme & ~narrow;
-    vdouble root = v_select(extreme, bound, v_min(initial_root(target.log_p, &oriented), bound));
-    for (int count = 0; count < MAX_QUANTILE_STEPS && v_any(active); count++) {
-        vmask last;
-        tail_derivatives at =
-            derivatives_at(root, &oriented, count ? FULL_LOG_PRECISION : ROUGH_LOG_PRECISION);
-        vdouble step = quantile_step(at, target.log_p, &last);
-        vmask still_active = active;
-        root = v_max(advance_quantile(root, step, bound, last, &still_active), v_set(MIN_ROOT));
-        if (count) active = still_active;
+INLINE void pig_quantile PC_MAP_PARAMETERS {
+    PREPARE_LAWS(pig_law, prepare_pig);
+    pig_law oriented[TILE_VECTORS];
+    search searches[TILE_VECTORS];
+    EACH_VECTOR(k, i, n) {
+        searches[k].target = smaller_tail(form, v_load_upto(x + i, n - i), LAW(k)->valid);
+        reflect(LAW(k), ~searches[k].target.upper, oriented + k);
     }
-    vdouble c, x = from_root(root, &c);
-    c = v_or_zero(v_lt(root, v_set(MAX_ROOT)), c);
-    x = v_or_zero(v_gt(root, v_set(MIN_ROOT)), x);
-    return finish_quantile(v_min(v_select(target.upper, x, c), v_set(1)), target, 1);
+    /* The tail is below exp(phi - z). */
+    EACH_VECTOR(k, i, n) searches[k].bound = root_at_decay(-searches[k].target.log_p, oriented + k);
+    EACH_VECTOR(k, i, n) {
+        search *one = searches + k;
+        vmask extreme = v_lt(one->target.log_p, v_set(-1e20)); /* there the bound is the answer */
+        vdouble root = v_min(initial_pig_root(one->target.log_p, oriented + k), one->bound);
+        one->root = v_select(extreme, one->bound, root);
+        one->active = one->target.search & ~extreme & ~v_gt(lesser_theta(LAW(k)), v_set(1e31));
+    }
+    int list[TILE_VECTORS], count;
+    for (int turn = 0; turn < MAX_QUANTILE_STEPS && (count = list_active(searches, n, list));
+         turn++) {
+        const double log_precision = turn ? FULL_LOG_PRECISION : ROUGH_LOG_PRECISION;
+        vdouble value[TILE_VECTORS], c[TILE_VECTORS];
+        upper_tail tails[TILE_VECTORS];
+        tail_derivatives at[TILE_VECTORS];
+        EACH_LISTED(j, k, list, count) value[j] = from_root(searches[k].root, c + j);
+        EACH_LISTED(j, k, list, count) {
+            const pig_law *law = oriented + k;
+            start_tail(value[j], c[j], law->e2 * value[j] - law->e1 * c[j], law, log_precision,
+                       tails + j);
+        }
+        EACH_LISTED(j, k, list, count) integrate_tail(log_precision, tails + j);
+        EACH_LISTED(j, k, list, count) add_poles(oriented + k, tails + j);
+        EACH_LISTED(j, k, list, count)
+            at[j] = pig_derivatives(value[j], c[j], tails + j, oriented + k);
+        EACH_LISTED(j, k, list, count) {
+            search *one = searches + k;
+            vmask last, active = one->active;
+            vdouble step = quantile_step(at[j], one->target.log_p, &last);
+            one->root = v_max(advance_quantile(one->root, step, one->bound, last, &active),
+                              v_set(MIN_ROOT));
+            if (turn) one->active = active;
+        }
+    }
+    EACH_VECTOR(k, i, n) {
+        vdouble root = searches[k].root, c, value = from_root(root, &c);
+        c = v_or_zero(v_lt(root, v_set(MAX_ROOT)), c);
+        value = v_or_zero(v_gt(root, v_set(MIN_ROOT)), value);
+        value = v_min(v_select(searches[k].target.upper, value, c), v_set(1));
+        v_store_upto(out + i, finish_quantile(value, searches[k].target, 1), n - i);
+    }
 }
-
-MAP_KERNEL(pc_pig_tail, prepare_pig, pig_tail)
-MAP_KERNEL(pc_pig_quantile, prepare_pig, pig_quantile)

@@ -1,0 +1,18 @@
+/* The scalar functions of pigcore.h: the array kernels' source, built on one lane with no loop.
+ * Their measured errors are in docs/accuracy.md. */
+#define PC_ONE_LANE
+#define TILE_VECTORS 1
+
+#include <pigcore.h>
+
+#include "distributions/ig.h"
+#include "distributions/pig_density.h"
+#include "distributions/pig_tails.h"
+
+#define ELEMENTWISE(name, function, form)                                                          \
+    KERNEL(double, pigcore_##name, (double x, double first, double second), (x, first, second)) {  \
+        double result;                                                                             \
+        function(form, 1, &x, &(pc_parameters){&first, &second, 0, 0}, &result);                   \
+        return result;                                                                             \
+    }
+#include "distributions/elementwise.def"
