@@ -22,7 +22,7 @@ def assert_derivatives(problem, params, reference):
     expected = differences(lambda at: reference(problem.to_params @ at), point)
     assert_allclose(score, expected, atol=1e-7 * np.abs(score).max())
     expected = -differences(lambda at: problem.derivatives(at)[1], point)
-    assert_allclose(information, expected, atol=1e-7 * np.abs(information).max())
+    assert_allclose(information, np.tril(expected), atol=1e-7 * np.abs(information).max())
 
 
 @pytest.mark.parametrize("link", PIG_MEANS)
@@ -60,9 +60,10 @@ def test_every_remainder_of_rows_and_columns_is_summed(isa, rng, n):
     y = ig.rvs(2, 30, n, rng=rng)
     problem = ig.Regression(y, X)._problem
     _, score, information = problem.derivatives(np.zeros(X.shape[1] + 1))
-    columns = problem.mean.columns  # at mu = lam = 1, both are simple
+    columns = problem.mean.written_out()  # at mu = lam = 1, both are simple
     assert_allclose(score[:-1], columns @ (y - 1), atol=1e-12 * n)
-    assert_allclose(information[:-1, :-1], columns * (2 * y - 1) @ columns.T, atol=1e-12 * n)
+    expected = np.tril(columns * (2 * y - 1) @ columns.T)
+    assert_allclose(information[:-1, :-1], expected, atol=1e-12 * n)
 
 
 @pytest.mark.parametrize("link", PIG_MEANS)

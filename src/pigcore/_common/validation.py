@@ -3,7 +3,9 @@
 import math
 import operator
 import os
+import resource
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -14,6 +16,8 @@ from pigcore._common.types import Floats, Shape
 from pigcore._kernels.samples import all_between
 
 MAX_RESAMPLES = 10**8
+#: Fewer doubles than this are not worth a look at the memory.
+ALWAYS_FITS = 2**24
 _CHOICE_TYPES = (str, int, float, type(None))
 
 
@@ -178,13 +182,22 @@ def writeable(out: Floats) -> None:
         raise ValueError("out must be writeable, but it is read-only. Pass a copy.")
 
 
-def require_memory(doubles: int, name: str) -> None:
+def require_memory(doubles: int, name: str, advice: str = "Work in smaller pieces.") -> None:
     """Refuse at once an allocation that the system would grant and then fail to back."""
-    if doubles < 2**24:
+    if doubles < ALWAYS_FITS:
         return
-    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    installed = _memory_limit()
     if 8 * doubles > installed:
         raise ValueError(
-            f"{name} must fit in memory, but it needs {8 * doubles // 2**30:,} GiB and this "
-            f"machine has {installed // 2**30:,} GiB. Work in smaller pieces."
+            f"{name} must fit in memory, but it needs {-(-doubles // 2**27):,} GiB and this "
+            f"machine has {installed // 2**30:,} GiB. {advice}"
         )
+
+
+def _memory_limit() -> int:
+    """The bytes installed, or fewer under `ulimit -v` or in a container."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as file:
+        limits.append(int(file.read()))
+    return min(limit for limit in limits if limit > 0)

@@ -1,7 +1,8 @@
 """Maximum likelihood for PIG and IG regressions, a batch of responses to a call.
 
-The columns are close to orthogonal, each with a mean square of 1, so a step's length is the typical
-change in a predictor. Both methods test convergence on the Newton decrement.
+A point holds the coefficients of a basis whose columns are close to orthogonal, each with a mean
+square of 1, so a step's length is the typical change in a predictor. Both methods test convergence
+on the Newton decrement.
 """
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
@@ -10,6 +11,14 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from pigcore._kernels.columns cimport (
+    columns_of,
+    data_of,
+    pc_cholesky,
+    pc_columns,
+    pc_congruence,
+    rows_between_checks,
+)
 from pigcore._kernels.interrupt cimport checkpoint
 
 include "follow_isa.pxi"
@@ -29,16 +38,24 @@ cdef extern from "inference/regression.h" nogil:
         pc_link link
         int least_squares
         double shape_power, log_mu_coef, tau_shift
-        int64_t n_mean, n_columns, stride
-        const double *columns
+        pc_columns mean, precision
         const double *y
         const double *weights
         const double *offset
+        const double *tau_offset
+
+    ctypedef struct pc_row_derivatives:
+        double *score_linear
+        double *score_tau
+        double *information_linear
+        double *information_mixed
+        double *information_tau
 
     ctypedef struct pc_regression_sums:
         double loglik, tau_information
         double *score
         double *information
+        pc_row_derivatives rows
 
     double pc_link_power(pc_link link)
     double pc_regression_trial_tau(const pc_regression *model)
@@ -75,76 +92,123 @@ cdef double MAX_STEP = 3
 cdef enum:
     MAX_HALVINGS = 60
     MM_RESTART = 50
-    CHUNK = 1 << 22  # multiplications between checks for Ctrl-C
+    PILOT_ROWS = 256  # in each block of a pilot fit
+    PILOT_SPACING = 16 * PILOT_ROWS
+    MIN_PILOT_BLOCKS = 8
 
 
 cdef class Solver:
-    """One model and its work space, for one thread. The arrays must outlive it unchanged.
+    """A `Problem` and its work space, for one thread.
 
-    `unit_tau` holds the coefficients that add 1 to tau, and `nobs` is the number of observations.
+    A `WideAlgebra`, if given, does the work on the columns, and leaves the rows to the kernel.
     """
 
     cdef pc_regression model
     cdef pc_regression_sums sums
-    cdef object arrays
+    cdef object problem, wide
     cdef bint use_mm, multistart, unitless
-    cdef int64_t n, size, chunk, max_iter, n_iter, work
-    cdef double nobs
+    cdef int64_t n, n_mean, size, chunk, max_iter, n_iter, work
+    cdef int64_t spacing  # between chunks of rows, which a pilot fit makes wider than they are
+    cdef double nobs, inflation, tolerance
+    cdef const double *unit_tau  # the coefficients that add 1 to tau
+    cdef const double *mixing  # makes the basis from the stored columns; NULL if they are it
     cdef double *space
     cdef double *point
+    cdef double *step
+    cdef double *score
+    cdef double *diagonal  # of the information
     cdef double *last_point
     cdef double *last_score
-    cdef double *step
     cdef double *preconditioner
-    cdef double *unit_tau
     cdef double *start
+    cdef double *unmixed
     cdef double *cholesky
 
-    def __cinit__(
-        self, str family, str link, double shape_power, bint least_squares,
-        const double[:, ::1] columns, int64_t n_mean, int64_t n, const double[::1] weights,
-        const double[::1] offset, const double[::1] unit_tau, double nobs, bint use_mm,
-        int64_t max_iter
-    ):
-        cdef int64_t j, k = columns.shape[0]
-        self.arrays = (columns, weights, offset)
-        self.model.family, self.model.link = FAMILY_CODES[family], LINK_CODES[link]
+    def __cinit__(self, problem, bint least_squares, wide):
+        design, family = problem.design, problem.family
+        cdef int64_t n = len(design.y), k = problem.size, square = k * k if wide is None else 0
+        self.problem, self.wide, self.n, self.size = problem, wide, n, k
+        self.n_mean, self.nobs = len(design.mean.names), problem.nobs
+        self.use_mm, self.max_iter = problem.use_mm, problem.max_iter
+        self.inflation = max(problem.mean.inflation, problem.precision.inflation)
+        self.unit_tau = data_of(problem.unit_tau, k - self.n_mean)
+        self.model.family, self.model.link = FAMILY_CODES[family.law], LINK_CODES[family.link]
         self.model.least_squares, self.unitless = least_squares, pc_link_power(self.model.link) == 0
-        self.model.shape_power = 2 if least_squares else shape_power
-        self.model.log_mu_coef = 0 if least_squares else shape_power / 2
-        self.model.n_mean, self.model.n_columns, self.model.stride = n_mean, k, columns.shape[1]
-        self.model.columns = &self.nobs  # a valid address for a model with no columns
-        if k:
-            self.model.columns = &columns[0, 0]
-        if weights is not None:
-            self.model.weights = &weights[0]
-        if offset is not None:
-            self.model.offset = &offset[0]
-        self.n, self.size, self.nobs, self.use_mm, self.max_iter = n, k, nobs, use_mm, max_iter
-        self.chunk = 256 * (1 + CHUNK // (256 * (64 + k * k)))
-        self.space = <double *>PyMem_Calloc(k * (8 + 2 * k) + 1, sizeof(double))
+        self.model.shape_power = 2 if least_squares else family.shape_power
+        self.model.log_mu_coef = 0 if least_squares else family.shape_power / 2
+        self.model.weights = data_of(design.weights, n)
+        self.chunk = self.spacing = rows_between_checks(k if wide is None else 0)
+        self.tolerance = TOLERANCE
+
+        self.space = <double *>PyMem_Calloc(9 * k + 2 * square + 1, sizeof(double))
         if self.space == NULL:
             raise MemoryError
-        self.point, self.last_point = self.space, self.space + k
-        self.last_score, self.step = self.space + 2 * k, self.space + 3 * k
-        self.preconditioner, self.unit_tau = self.space + 4 * k, self.space + 5 * k
-        self.start, self.sums.score = self.space + 6 * k, self.space + 7 * k
-        self.sums.information, self.cholesky = self.space + 8 * k, self.space + k * (8 + k)
-        for j in range(n_mean, k):
-            self.unit_tau[j] = unit_tau[j - n_mean]
+        self.last_point, self.last_score = self.space, self.space + k
+        self.preconditioner, self.start = self.space + 2 * k, self.space + 3 * k
+        self.unmixed = self.space + 4 * k
+        self.sums.information, self.cholesky = self.space + 9 * k, self.space + 9 * k + square
+        cdef double *shared = self.space + 5 * k if wide is None else data_of(wide.shared, 4 * k)
+        self.point, self.step, self.score = shared, shared + k, shared + 2 * k
+        self.diagonal, self.sums.score = shared + 3 * k, self.score
+        if wide is None:
+            self.model.mean = columns_of(problem.mean.columns)
+            self.model.precision = columns_of(problem.precision.columns)
+            self.model.offset = data_of(design.offset, n)
+            self.mixing = data_of(problem.mixing, square)
+            return
+        self.model.offset, self.model.tau_offset = data_of(wide.linear, n), data_of(wide.tau, n)
+        cdef pc_columns rows = columns_of(wide.row_derivatives)
+        cdef double *row = <double *>rows.values
+        self.sums.rows = pc_row_derivatives(
+            row, row + rows.stride, row + 2 * rows.stride, row + 3 * rows.stride,
+            row + 4 * rows.stride
+        )
 
     def __dealloc__(self):
         PyMem_Free(self.space)
 
+    cdef const double *unmix(self, const double *point, int64_t count) noexcept nogil:
+        """The coefficients of the first `count` stored columns."""
+        cdef int64_t i, j
+        if self.mixing == NULL:
+            return point
+        for j in range(count):
+            self.unmixed[j] = 0
+            for i in range(j, count):
+                self.unmixed[j] += point[i] * self.mixing[i * self.size + j]
+        return self.unmixed
+
+    cdef void mix_derivatives(self) noexcept nogil:
+        """Turn the derivatives by the stored columns' coefficients into those by the point."""
+        cdef int64_t i, j, k = self.size
+        if self.mixing != NULL:
+            pc_congruence(k, self.mixing, self.sums.information, self.cholesky)
+            for i in range(k - 1, -1, -1):
+                self.score[i] *= self.mixing[i * k + i]
+                for j in range(i):
+                    self.score[i] += self.mixing[i * k + j] * self.score[j]
+        for j in range(k):
+            self.diagonal[j] = self.sums.information[j * k + j]
+
     cdef int evaluate(self, int mode=PC_EXACT_HESSIAN) except -1 nogil:
-        cdef int64_t start = 0, stop
+        cdef int64_t start = 0, stop, k = self.size if self.wide is None else 0
+        cdef const double *coefficients = self.unmix(self.point, k)
+        if self.wide is not None:
+            with gil:
+                self.wide.predict()
         self.sums.loglik = self.sums.tau_information = 0
-        memset(self.sums.score, 0, self.size * (1 + self.size) * sizeof(double))
+        memset(self.score, 0, k * sizeof(double))
+        memset(self.sums.information, 0, k * k * sizeof(double))
         while start < self.n and isfinite(self.sums.loglik):
             stop = min(start + self.chunk, self.n)
-            pc_regression_add(&self.model, self.point, mode, start, stop, &self.sums)
-            checkpoint(&self.work, (stop - start) * (1 + self.size * self.size // 32))
-            start = stop
+            pc_regression_add(&self.model, coefficients, mode, start, stop, &self.sums)
+            checkpoint(&self.work, (stop - start) * (1 + k * k // 32))
+            start += self.spacing
+        if self.wide is None:
+            self.mix_derivatives()
+        elif mode != PC_NO_DERIVATIVES:
+            with gil:
+                self.wide.sum_rows()
         return 0
 
     cdef int initialise(self) except -1 nogil:
@@ -162,8 +226,8 @@ cdef class Solver:
         if not isfinite(self.sums.loglik):
             return 0
         tau += log(0.5 * self.nobs / self.sums.tau_information)
-        for j in range(self.model.n_mean, self.size):
-            self.point[j] = tau * self.unit_tau[j]
+        for j in range(self.n_mean, self.size):
+            self.point[j] = tau * self.unit_tau[j - self.n_mean]
         return self.evaluate()
 
     cdef double newton_direction(self, double ridge) except? -1 nogil:
@@ -171,23 +235,16 @@ cdef class Solver:
 
         That is infinite unless the information is positive definite.
         """
-        cdef int64_t i, j, m, k = self.size
-        cdef const double *information = self.sums.information
+        cdef int64_t i, m, k = self.size
         cdef double *cholesky = self.cholesky
         cdef double total, newton_decrement_sq = 0
+        if self.wide is not None:
+            with gil:
+                return self.wide.newton_direction(ridge)
+        if not pc_cholesky(k, self.sums.information, ridge, cholesky):
+            return INFINITY
         for i in range(k):
-            checkpoint(&self.work, i * i // 16)
-            for j in range(i + 1):
-                total = information[i * k + j] * (1 + ridge * (i == j))
-                for m in range(j):
-                    total -= cholesky[i * k + m] * cholesky[j * k + m]
-                if j < i:
-                    cholesky[i * k + j] = total / cholesky[j * k + j]
-                elif total > 4 * DBL_EPSILON * fabs(information[i * k + i]):
-                    cholesky[i * k + i] = sqrt(total)
-                else:
-                    return INFINITY
-            total = self.sums.score[i]
+            total = self.score[i]
             for m in range(i):
                 total -= cholesky[i * k + m] * self.step[m]
             self.step[i] = total / cholesky[i * k + i]
@@ -205,16 +262,16 @@ cdef class Solver:
         cdef int64_t j
         for j in range(self.size):
             if first:
-                self.preconditioner[j] = max(fabs(self.sums.information[j * self.size + j]), 1e-300)
+                self.preconditioner[j] = max(fabs(self.diagonal[j]), 1e-300)
             else:
-                change = self.sums.score[j] - self.last_score[j]
+                change = self.score[j] - self.last_score[j]
                 inner += change * (self.point[j] - self.last_point[j])
                 square += change * (change / self.preconditioner[j])
         if square > 0 and inner != 0:
             length = fabs(inner) / square
         for j in range(self.size):
-            self.step[j] = length * self.sums.score[j] / self.preconditioner[j]
-            self.last_score[j] = self.sums.score[j]
+            self.step[j] = length * self.score[j] / self.preconditioner[j]
+            self.last_score[j] = self.score[j]
 
     cdef double step_length(self, int64_t first) noexcept nogil:
         cdef double square = 0
@@ -227,15 +284,15 @@ cdef class Solver:
         """The squared Newton decrement that rounding the means can cause."""
         cdef double curvature = 0, square = self.unitless
         cdef int64_t j
-        for j in range(self.model.n_mean):
-            curvature += fabs(self.sums.information[j * self.size + j])
+        for j in range(self.n_mean):
+            curvature += fabs(self.diagonal[j])
             square += self.point[j] * self.point[j]
-        return 4 * DBL_EPSILON * DBL_EPSILON * curvature * square
+        return 4 * DBL_EPSILON * DBL_EPSILON * self.inflation * curvature * square
 
     cdef int line_search(self, double rounding) except -1 nogil:
         """Halve the step until it stays in the link's domain and the likelihood does not fall."""
         cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
-        cdef int64_t j, first = 0 if self.unitless else self.model.n_mean
+        cdef int64_t j, first = 0 if self.unitless else self.n_mean
         cdef double step_size = min(MAX_STEP / self.step_length(first), 1.0)
         min_loglik -= 4 * sqrt(rounding)
         memcpy(self.last_point, self.point, self.size * sizeof(double))
@@ -257,8 +314,8 @@ cdef class Solver:
         while isfinite(self.sums.loglik):
             newton_decrement_sq, rounding = self.newton_direction(0), self.rounding_error()
             # The likelihood is flat as phi falls to 0, so tau itself must settle too.
-            if newton_decrement_sq <= self.nobs * TOLERANCE * TOLERANCE + rounding and (
-                self.step_length(self.model.n_mean) <= 1e-6 + min(sqrt(rounding), 1e-2)
+            if newton_decrement_sq <= self.nobs * self.tolerance ** 2 + rounding and (
+                self.step_length(self.n_mean) <= 100 * self.tolerance + min(sqrt(rounding), 1e-2)
             ):
                 for j in range(0 if self.use_mm else self.size):
                     self.point[j] += self.step[j]  # it squares the error, at no cost
@@ -290,12 +347,30 @@ cdef class Solver:
         self.evaluate()
         return converged and isfinite(self.sums.loglik)
 
+    cdef int start_from_pilot(self) except -1 nogil:
+        """With many rows, take the first steps on blocks spread among them. Return if that did."""
+        cdef int64_t chunk = self.chunk
+        cdef double nobs = self.nobs
+        cdef bint converged
+        if self.n < MIN_PILOT_BLOCKS * PILOT_SPACING or self.wide is not None or self.multistart:
+            return False
+        self.chunk, self.spacing, self.tolerance = PILOT_ROWS, PILOT_SPACING, 1e-2
+        self.nobs *= <double>PILOT_ROWS / PILOT_SPACING
+        self.initialise()
+        converged = self.maximise(min(self.max_iter, 10))
+        self.chunk, self.spacing, self.tolerance, self.nobs = chunk, chunk, TOLERANCE, nobs
+        self.n_iter = 0
+        if converged:
+            self.evaluate()
+        return converged and isfinite(self.sums.loglik)
+
     cdef int try_start(self, double *record) except -1 nogil:
         """Maximise from `start`, and keep the result if it is the best so far."""
         cdef bint converged
         cdef double margin
         self.n_iter = 0
-        self.initialise()
+        if not self.start_from_pilot():
+            self.initialise()
         if not isfinite(self.sums.loglik):
             return 0
         if (
@@ -320,6 +395,7 @@ cdef class Solver:
         cdef double loglik
         cdef int64_t start = 0
         memset(sums, 0, sizeof(sums))
+        ray = self.unmix(ray, self.n_mean)
         while start < self.n:
             pc_regression_ray(&self.model, ray, start, min(start + self.chunk, self.n), sums)
             checkpoint(&self.work, min(self.chunk, self.n))
@@ -331,7 +407,7 @@ cdef class Solver:
 
     cdef int try_rays(self, const double *rays, int64_t count, double *record) except -1 nogil:
         """Start from each local maximum among a sequence of rays, its two ends included."""
-        cdef int64_t i, j, p = self.model.n_mean
+        cdef int64_t i, j, p = self.n_mean
         cdef double before, here = -INFINITY, after, scale, next_scale = 0
         after = self.ray_loglik(rays, &next_scale)
         for i in range(count):
@@ -368,23 +444,21 @@ cdef class Solver:
                 for i in range(starts.shape[0]):
                     if record[<int>CONVERGED] and not multistart:
                         break
-                    for j in range(self.model.n_mean):
+                    for j in range(self.n_mean):
                         self.start[j] = starts[i, j]
                     self.try_start(record)
 
-    def derivatives(
-        self, const double[::1] y, const double[::1] point, double[::1] score,
-        double[:, ::1] information
-    ):
-        """Write the score and the observed information, and return the log-likelihood."""
-        cdef int64_t i, j
+    def derivatives(self, const double[::1] y, point, score, information):
+        """Write the score, and the lower triangle of the observed information if that is not None.
+
+        Return the log-likelihood.
+        """
+        cdef int64_t k = self.size
+        memcpy(self.point, data_of(point, k), k * sizeof(double))
+        self.model.y = &y[0]
         with nogil:
-            self.model.y = &y[0]
-            for j in range(self.size):
-                self.point[j] = point[j]
             self.evaluate()
-            for i in range(self.size):
-                score[i] = self.sums.score[i]
-                for j in range(i + 1):
-                    information[i, j] = information[j, i] = self.sums.information[i * self.size + j]
+        memcpy(data_of(score, k), self.score, k * sizeof(double))
+        if information is not None:
+            memcpy(data_of(information, k * k), self.sums.information, k * k * sizeof(double))
         return self.sums.loglik

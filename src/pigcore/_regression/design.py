@@ -1,5 +1,6 @@
 """The checked data of a regression, and of new rows to predict at."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.types import Floats
+from pigcore._kernels.samples import all_between
 from pigcore._regression.matrices import (
     Matrix,
     is_table,
@@ -16,8 +18,6 @@ from pigcore._regression.matrices import (
     read_vector,
     with_index,
 )
-
-OMIT_ADVICE = 'Pass nan_policy="omit" to leave those rows out.'
 
 
 @dataclass(frozen=True)
@@ -99,13 +99,15 @@ def read_design(
     if weights is not None:
         _check_weights(parts["weights"].columns[0], allow_zero=True)
         used = parts["weights"].columns[0] != 0
-    used &= ~_missing_rows(parts, used, nan_policy)
+    missing = _missing_rows(parts, used, nan_policy)
+    if missing is not None:
+        used &= ~missing
     values = parts["y"].columns[0]
-    if not used.all():
+    if np.count_nonzero(used) < len(used):
         values = np.where(used, values, np.nan)  # an error gives the position in the user's data
         parts = {name: part.take_rows(used) for name, part in parts.items()}
         index = None if index is None else index[used]
-    if values.size and not (values.min() > domain.low and values.max() < domain.high):
+    if not all_between(values, domain.low, domain.high):
         domain.check(values, response)
     used.setflags(write=False)
     return Design(
@@ -161,7 +163,7 @@ def read_rows(
         source, name = (X, "X") if precision is None else (precision, "precision")
         submodel = parts["precision"] = read_like(design.precision, source, name, design.nan_policy)
     elif design.has_precision_model:
-        submodel = Matrix(np.zeros((len(design.precision), n)), design.precision.names)
+        submodel = Matrix(np.broadcast_to(0.0, (len(design.precision), n)), design.precision.names)
     index = _common_index(parts)
     _missing_rows(parts, True, design.nan_policy)
     return Rows(parts["X"], submodel, _values(parts, "weights"), _values(parts, "offset"), index)
@@ -212,30 +214,39 @@ def same_index(indexes: dict[str, Any]) -> Any:
 
 
 def _missing_rows(parts: dict[str, Matrix], wanted: Any, nan_policy: str) -> Any:
-    """Mark the rows that hold NaN. Refuse infinities in the other rows that are `wanted`."""
-    suspects = {name: part for name, part in parts.items() if not np.isfinite(part.columns).all()}
-    missing: Any = np.False_
+    """Mark the rows that hold NaN, or return None. Refuse infinities in the others `wanted`."""
+    suspects = {name: part for name, part in parts.items() if not part.is_finite()}
+    if not suspects:
+        return None
+    if nan_policy == "raise":
+        for name, part in suspects.items():
+            refuse_missing(part, wanted, name)
+    missing = np.any([part.rows_where(np.isnan) for part in suspects.values()], axis=0)
     for name, part in suspects.items():
-        absent = np.isnan(part.columns) & wanted
-        if nan_policy == "raise":
-            refuse_cells(part, absent, name, "free of missing values", OMIT_ADVICE)
-        missing = missing | absent.any(axis=0)
-    for name, part in suspects.items():
-        infinite = np.isinf(part.columns) & wanted & ~missing
-        refuse_cells(part, infinite, name, "finite", "Drop or correct those rows.")
+        advice = "Drop or correct those rows."
+        refuse_cells(part, np.isinf, wanted & ~missing, name, "finite", advice)
     return missing
 
 
-def refuse_cells(part: Matrix, bad: Any, name: str, rule: str, advice: str) -> None:
-    """Raise a ValueError about the first of the cells marked `bad`, if there is one."""
+def refuse_missing(part: Matrix, wanted: Any, name: str) -> None:
+    advice = 'Pass nan_policy="omit" to leave those rows out.'
+    refuse_cells(part, np.isnan, wanted, name, "free of missing values", advice)
+
+
+def refuse_cells(
+    part: Matrix, is_bad: Callable[[Floats], Any], wanted: Any, name: str, rule: str, advice: str
+) -> None:
+    """Raise a ValueError about the first bad cell of the rows `wanted`, if there is one."""
+    bad = part.rows_where(is_bad) & wanted
     if not bad.any():
         return
     if len(part) == 1 and not part.named:
-        check.refuse(part.columns[0], bad[0], name, rule, advice)
-    rows = np.flatnonzero(bad.any(axis=0))
-    column = int(np.argmax(bad[:, rows[0]]))
+        check.refuse(part.column(0), bad, name, rule, advice)
+    rows = np.flatnonzero(bad)
+    values = part.row(rows[0])
+    column = int(np.argmax(is_bad(values)))
     raise ValueError(
-        f"{name} must be {rule}, but column {part.names[column]!r} is "
-        f"{float(part.columns[column, rows[0]])!r} in row {rows[0]} ({len(rows)} of {part.n_rows} "
-        f"rows {'fails' if len(rows) == 1 else 'fail'}). {advice}"
+        f"{name} must be {rule}, but column {part.names[column]!r} is {float(values[column])!r} "
+        f"in row {rows[0]} ({len(rows)} of {part.n_rows} rows "
+        f"{'fails' if len(rows) == 1 else 'fail'}). {advice}"
     )

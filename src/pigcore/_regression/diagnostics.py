@@ -9,6 +9,7 @@ from pigcore._common.parallel import block_size, run_blocks
 from pigcore._common.resampling import bootstrap_quantiles
 from pigcore._common.types import Floats, Ints, Seed
 from pigcore._common.warnings import warn_failed_resamples
+from pigcore._regression.algebra import as_dense
 from pigcore._regression.matrices import Matrix
 from pigcore._regression.results import Results
 from pigcore._regression.simulation import Simulator, as_observations
@@ -51,9 +52,8 @@ def single_covariate(results: Results) -> tuple[tuple[str, str], Floats, Floats]
         if matrix.encode is not None:
             found += [(name, matrix.encode.covariate) for name in matrix.encode.variables]
         else:
-            found += [
-                pair for pair in zip(matrix.names, matrix.columns, strict=True) if np.ptp(pair[1])
-            ]
+            columns = zip(matrix.names, as_dense(matrix.columns), strict=True)
+            found += [pair for pair in columns if np.ptp(pair[1])]
     name, x = found[0] if found else ("", None)
     if x is None or any(other is None or not np.array_equal(other, x) for _, other in found):
         names = ", ".join(dict.fromkeys(name for name, _ in found)) or "none"

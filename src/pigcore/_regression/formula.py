@@ -1,6 +1,7 @@
 """Formulas, through formulaic. Nothing else in the regressions needs it, or pandas."""
 
 import importlib
+import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,8 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.extras import require
-from pigcore._regression.design import OMIT_ADVICE, refuse_cells
+from pigcore._regression import algebra
+from pigcore._regression.design import refuse_cells, refuse_missing
 from pigcore._regression.matrices import (
     Matrix,
     column_labels,
@@ -38,7 +40,7 @@ class Encoder:
         if any(map(_is_code, _factors(spec.formula))):
             count = min(16, (len(data) + 1) // 2)
             for rows in slice(count), slice(-count, None):
-                self.trials.append((data.iloc[rows].copy(), np.array(np.asarray(values)[rows])))
+                self.trials.append((data.iloc[rows].copy(), np.array(_dense(values[rows]))))
         if (
             len(self.variables) == 1
             and not spec.factor_contrasts
@@ -76,7 +78,7 @@ class Encoder:
         """A term such as ``I(x - x.mean())`` would mean something else on new rows."""
         for rows, fitted in self.trials:
             try:
-                values = np.asarray(self._encode(rows), dtype=float)
+                values = _dense(self._encode(rows))
             except ValueError:
                 values = np.empty(0)
             slack = 1e-9 * np.abs(fitted).max(axis=0)
@@ -114,7 +116,7 @@ def evaluate(
     *,
     allow_precision: bool,
 ) -> dict[str, Any]:
-    """Turn a formula into the arguments of a model. A row that is left out is NaN in each.
+    """Turn a formula into the arguments of a model. A row that is left out has a NaN in each.
 
     Rows go before any term is evaluated, so that a centring or a category depends only on the rest.
     """
@@ -154,17 +156,19 @@ def evaluate(
     if nan_policy == "raise":
         for name, extra in extras.items():
             if extra is not None:
-                absent = np.isnan(extra.columns)
-                refuse_cells(extra, absent, name, "free of missing values", OMIT_ADVICE)
+                refuse_missing(extra, True, name)
     if not used.any():
         raise ValueError(f"data must have complete rows to fit, but none of its {len(frame)} is.")
 
     subset, parts = _subset(frame, every, used, formula), []
     for part, names in zip((parsed.lhs, *sides), variables, strict=True):
         _refuse_times(part, subset)
+        count = _count_columns(part, subset)
+        algebra.require_memory(count, 0, len(subset), "The formula's design")
+        output = "sparse" if count > algebra.MAX_NARROW else "numpy"
         with _plain_errors("data"):
             values = formulaic.model_matrix(
-                part, subset, context=context, na_action="ignore", output="numpy"
+                part, subset, context=context, na_action="ignore", output=output
             )
         encoder = Encoder(values, subset[names], context)
         parts.append(replace(_as_matrix(values, used, frame.index), encode=encoder))
@@ -232,6 +236,20 @@ def _refuse_times(part: Any, frame: Any) -> None:
             )
 
 
+def _count_columns(part: Any, frame: Any) -> int:
+    """Roughly how many columns the categories of one part make, before any is made."""
+
+    def levels(factor: Any) -> int:
+        called = (
+            re.match(r"C\(\s*`?([^`,()]+?)`?\s*[,)]", factor.expr) if _is_code(factor) else None
+        )
+        label = called[1] if called else factor.expr
+        is_category = label in frame.columns and (called or frame[label].dtype.kind == "O")
+        return frame[label].nunique() if is_category else 1
+
+    return sum(math.prod(map(levels, term.factors)) for term in part)
+
+
 def _variables(part: Any, frame: Any) -> list[str]:
     """The columns that one part of a formula reads: as a term, or in a term's code.
 
@@ -252,8 +270,7 @@ def _variables(part: Any, frame: Any) -> list[str]:
 def _complete_rows(frame: Any, variables: list[str], wanted: Any, name: str, policy: str) -> Any:
     missing = frame[variables].isna().to_numpy(dtype=bool).T & wanted
     if policy == "raise" and missing.any():
-        cells = Matrix(np.full(missing.shape, np.nan), tuple(variables), named=True)
-        refuse_cells(cells, missing, name, "free of missing values", OMIT_ADVICE)
+        refuse_missing(Matrix(np.where(missing, np.nan, 0), tuple(variables), True), True, name)
     return wanted & ~missing.any(axis=0)
 
 
@@ -304,16 +321,27 @@ def _plain_errors(name: str, spec: Any = None) -> Iterator[None]:
         raise ValueError(f"The formula must be valid for {name}, but it is not: {error}") from error
 
 
+def _dense(values: Any) -> Any:
+    return np.asarray(values.toarray() if algebra.is_sparse(values) else values, dtype=float)
+
+
 def _as_matrix(values: Any, used: Any, index: Any) -> Matrix:
-    spec = values.model_spec
-    columns = np.zeros((len(spec.column_names), len(used)))
-    if len(columns):
-        if np.iscomplexobj(values):
-            raise TypeError("The formula's terms must be real, but one holds complex numbers.")
-        columns[:, used] = np.asarray(values, dtype=float).T
-    terms = tuple(str(term) for term, places in spec.term_indices.items() for _ in places)
-    found = Matrix(columns, tuple(spec.column_names), True, index, terms)
+    spec, places = values.model_spec, np.flatnonzero(used)
+    shape = len(spec.column_names), len(used)
+    if shape[0] and np.iscomplexobj(values):
+        raise TypeError("The formula's terms must be real, but one holds complex numbers.")
+    if algebra.is_sparse(values):
+        from scipy.sparse import coo_array
+
+        cells, gaps = values.tocoo(), np.flatnonzero(~used)
+        columns = coo_array((cells.data, (cells.col, places[cells.row])), shape)
+        columns += coo_array((np.full(len(gaps), np.nan), (0 * gaps, gaps)), shape)
+    else:
+        columns = np.full(shape, np.nan)
+        if shape[0]:
+            columns[:, used] = _dense(values).T
+    terms = tuple(str(term) for term, own in spec.term_indices.items() for _ in own)
+    found = Matrix(algebra.owned(columns), tuple(spec.column_names), True, index, terms)
     advice = "Check the data and the term's domain: a logarithm needs positive values."
-    refuse_cells(found, ~np.isfinite(columns), "The formula's terms", "finite", advice)
-    columns[:, ~used] = np.nan
+    refuse_cells(found, lambda x: ~np.isfinite(x), used, "The formula's terms", "finite", advice)
     return found

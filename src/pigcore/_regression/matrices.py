@@ -1,14 +1,17 @@
-"""Named columns of numbers, read from arrays, frames and dictionaries."""
+"""Named columns of numbers, read from arrays, sparse matrices, frames and dictionaries."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pigcore._common.containers import as_floats
+from pigcore._common.containers import as_floats, require_real
 from pigcore._common.types import Floats
+from pigcore._kernels.columns import ones_column
+from pigcore._kernels.samples import all_between
+from pigcore._regression.algebra import Columns, as_dense, is_sparse, owned
 
 if TYPE_CHECKING:
     from pigcore._regression.formula import Encoder
@@ -22,7 +25,7 @@ class Matrix:
     adds `terms`, the term behind each column, and `encode`, which makes the columns for new data.
     """
 
-    columns: Floats
+    columns: Columns
     names: tuple[str, ...]
     named: bool = False
     index: Any = None
@@ -36,32 +39,55 @@ class Matrix:
     def n_rows(self) -> int:
         return self.columns.shape[1]
 
+    @property
+    def is_sparse(self) -> bool:
+        return is_sparse(self.columns)
+
+    def column(self, j: int) -> Floats:
+        return self.columns[[j]].toarray()[0] if self.is_sparse else self.columns[j]
+
+    def row(self, i: int) -> Floats:
+        return as_dense(self.columns[:, [i]])[:, 0]
+
+    def is_finite(self) -> bool:
+        return all_between(self.columns.data if self.is_sparse else self.columns, -np.inf, np.inf)
+
+    def rows_where(self, test: Callable[[Floats], Any]) -> Any:
+        """Mark the rows in which some value passes `test`, which 0 must fail."""
+        if not self.is_sparse:
+            return test(self.columns).any(axis=0)
+        marks = np.zeros(self.n_rows, dtype=bool)
+        marks[self.columns.indices[test(self.columns.data)]] = True
+        return marks
+
     @cached_property
     def constant(self) -> int | None:
         """Which column is the intercept, missing values apart."""
-        for j, column in enumerate(self.columns):
+        full = np.diff(self.columns.indptr) == self.n_rows if self.is_sparse else None
+        for j in range(len(self)) if full is None else np.flatnonzero(full).tolist():
+            column = self.column(j)
             varies = column[0] < column[-1] or column[0] > column[-1]
             if not varies and np.fmin.reduce(column) == np.fmax.reduce(column) != 0:
                 return j
         return None
 
     def take_rows(self, rows: Any) -> "Matrix":
-        return replace(self, columns=np.ascontiguousarray(self.columns[:, rows]), index=None)
+        return replace(self, columns=owned(self.columns[:, rows]), index=None)
 
     def without(self, dropped: Sequence[int]) -> "Matrix":
-        kept = [j for j in range(len(self)) if j not in dropped]
-        return Matrix(self.columns[kept], tuple(self.names[j] for j in kept), self.named)
+        kept = sorted(set(range(len(self))).difference(dropped))
+        return Matrix(owned(self.columns[kept]), tuple(self.names[j] for j in kept), self.named)
 
 
 def ones(n: int, name: str = "const") -> Matrix:
-    return Matrix(np.ones((1, n)), (name,))
+    return Matrix(ones_column(n), (name,))
 
 
 def is_table(value: Any) -> bool:
     """Whether `value` has named columns: a data frame, a dictionary or a structured array."""
     if isinstance(value, np.ndarray):
         return value.dtype.names is not None
-    return isinstance(value, Mapping) or hasattr(value, "columns")
+    return hasattr(value, "columns") or (isinstance(value, Mapping) and not is_sparse(value))
 
 
 def column_labels(table: Any) -> list[Any]:
@@ -105,17 +131,21 @@ def read_matrix(value: Any, name: str) -> Matrix:
         return value
     if is_table(value):
         return _read_table(value, column_labels(value), name)
-    values = as_floats(value, name)
+    if is_sparse(value) and value.ndim == 2:
+        require_real(value.dtype, name)
+        values = value.tocsr()
+    else:
+        values = as_floats(value.toarray() if is_sparse(value) else value, name)
     if values.ndim not in (1, 2):
         raise ValueError(
             f"{name} must have a row for each observation and a column for each covariate, but it "
             f"has shape {values.shape}. Use numpy.column_stack."
         )
-    columns = np.array(values.T, order="C", ndmin=2)
+    columns = owned(values.T if values.ndim == 2 else values[None], name)
     label = getattr(value, "name", None)
     if isinstance(label, str) and label:
         return Matrix(columns, (label,), True, pandas_index(value))
-    names = [f"x{j + 1}" for j in range(len(columns))]
+    names = [f"x{j + 1}" for j in range(columns.shape[0])]
     found = Matrix(columns, tuple(names), index=pandas_index(value))
     if found.n_rows < 2 or found.constant is None:
         return found
@@ -137,12 +167,14 @@ def _read_table(table: Any, labels: Sequence[Any], name: str) -> Matrix:
             f"{name} must have one or more columns of the same length, but their lengths are "
             f"{[part.size for part in parts]}."
         )
-    return Matrix(np.concatenate(parts), names, True, pandas_index(table))
+    return Matrix(owned(np.concatenate(parts), name), names, True, pandas_index(table))
 
 
 def read_like(fitted: Matrix, value: Any, name: str, nan_policy: str) -> Matrix:
     """Read new rows for a fitted matrix: a table by its formula or names, an array by position."""
     label = getattr(value, "name", None)
+    if is_sparse(value) and value.ndim == 1:
+        value = value.toarray()
     if fitted.encode is not None and isinstance(label, str) and fitted.encode.variables == [label]:
         value = value if is_table(value) else {label: value}  # the formula's one column
     if is_table(value) and fitted.encode is not None:
@@ -171,10 +203,10 @@ def read_like(fitted: Matrix, value: Any, name: str, nan_policy: str) -> Matrix:
 def _require_intercept(fitted: Matrix, row: Floats, name: str) -> None:
     """Tell one row of the design matrix from a list of a covariate's values."""
     j = fitted.constant
-    if j is not None and len(row) == len(fitted) and abs(row[j] - fitted.columns[j, 0]) > 0:
+    if j is not None and len(row) == len(fitted) and abs(row[j] - fitted.column(j)[0]) > 0:
         raise ValueError(
             f"{name} must be one row ({', '.join(fitted.names)}) if it has one dimension, but its "
-            f"{fitted.names[j]} is {row[j]:g}, not {fitted.columns[j, 0]:g}. For several rows, "
+            f"{fitted.names[j]} is {row[j]:g}, not {fitted.column(j)[0]:g}. For several rows, "
             "pass a data frame, or a two-dimensional array with the intercept column."
         )
 

@@ -93,7 +93,7 @@ def likelihood_ratio_test(
     statistic, converged = likelihood_ratio(
         fit.loglik, restricted.loglik, both_converged, full.nobs
     )
-    df = len(full.columns) - len(null.columns)
+    df = full.size - null.size
     warn_unconverged(converged, "A test needs both models to reach their maxima.")
 
     pvalue, n_failed = math.nan, None

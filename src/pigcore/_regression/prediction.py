@@ -55,9 +55,10 @@ class Prediction:
 
     def linear_error(self) -> Floats:
         """The standard error of the mean's predictor."""
-        return np.linalg.norm(
-            self.cov_root[: len(self.rows.mean)].T @ self.rows.mean.columns, axis=0
-        )
+        root, columns = self.cov_root[: len(self.rows.mean)].T, self.rows.mean.columns
+        step = 1 + 2**20 // (1 + len(root))  # the whole product may not fit in memory
+        blocks = (columns[:, i : i + step] for i in range(0, max(columns.shape[1], 1), step))
+        return np.concatenate([np.linalg.norm(root @ block, axis=0) for block in blocks])
 
     def predicted(self, which: str, q: Any) -> Any:
         """One of `KINDS`."""

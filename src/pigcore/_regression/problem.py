@@ -2,7 +2,6 @@
 
 import copy
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,17 +9,22 @@ from pigcore._common import validation as check
 from pigcore._common.compatibility import restore_state
 from pigcore._common.types import Floats
 from pigcore._kernels.regression import Record, Solver
+from pigcore._regression import algebra
 from pigcore._regression.basis import orthogonalise
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, Refits, Starts
+from pigcore._regression.wide import WideAlgebra
 
 DEFAULT_MAX_ITER = {"newton": 500, "mm": 20_000}
+_FIRST_COEFFICIENT = int(Record.COEFFICIENTS)
 
 
 class Problem:
     """The solver works on orthogonal columns: a `point` holds their coefficients."""
 
     __setstate__ = restore_state
+    #: The two bases' own on a diagonal, if either has one.
+    mixing: Floats | None = None
     use_mm = False
     max_iter = DEFAULT_MAX_ITER["newton"]
 
@@ -36,24 +40,34 @@ class Problem:
                 f"{found if n <= self.nobs else f'the frequency weights add up to {self.nobs:g}'}. "
                 "Supply more data, or drop some columns."
             )
-        check.require_memory((p + m) * (n + 8 * (p + m)), "X")
-        self.columns = _padded_columns(p + m, n)
-        self.mean = orthogonalise(design.mean, "X", self.columns[:p, :n])
+        dense = sum(len(part) for part in (design.mean, design.precision) if not part.is_sparse)
+        algebra.require_memory(p + m, dense, n, "X")
+        self.mean = orthogonalise(design.mean, "X")
         weights = family.basis_weights(design)
         if weights is not None:
-            self.mean = orthogonalise(design.mean, "X", self.columns[:p, :n], weights)
-        self.precision = orthogonalise(design.precision, "precision", self.columns[p:, :n])
-        self.unit_tau = self.precision.columns.sum(axis=1) / n
-        self.to_params = np.zeros((p + m, p + m))
-        self.to_params[:p, :p] = self.mean.to_params
-        self.to_params[p:, p:] = self.precision.to_params
+            self.mean = orthogonalise(design.mean, "X", weights)
+        self.precision = orthogonalise(design.precision, "precision")
+        self.unit_tau = self.precision.constant_point
+        self.to_params = algebra.block_diagonal(self.mean.to_params, self.precision.to_params)
+        if self.mean.mixing is not None or self.precision.mixing is not None:
+            self.mixing = algebra.block_diagonal(
+                np.eye(p) if self.mean.mixing is None else self.mean.mixing,
+                np.eye(m) if self.precision.mixing is None else self.precision.mixing,
+            )
+
+    @property
+    def size(self) -> int:
+        """The number of coefficients."""
+        return len(self.to_params)
 
     def using(self, method: str, max_iter: int | None) -> "Problem":
-        other = copy.copy(self)
-        other.use_mm = method == "mm"
-        other.max_iter = (
+        limit = (
             DEFAULT_MAX_ITER[method] if max_iter is None else check.integer(max_iter, "max_iter")
         )
+        if (method == "mm", limit) == (self.use_mm, self.max_iter):
+            return self
+        other = copy.copy(self)
+        other.use_mm, other.max_iter = method == "mm", limit
         return other
 
     def on(self, design: Design) -> "Problem":
@@ -65,33 +79,46 @@ class Problem:
     @property
     def cost(self) -> int:
         """Approximate cost of one fit, for sizing thread blocks."""
-        return (len(self.design.y) + 32) * (2 + len(self.columns) // 2) * (10 if self.use_mm else 1)
+        return (len(self.design.y) + 32) * (2 + self.size // 2) * (10 if self.use_mm else 1)
 
     @cached_property
     def starts(self) -> Starts:
         return self.family.starts(self)
 
-    def project(self, linear: Any) -> Floats:
+    def project(self, linear: Floats | float) -> Floats:
         """The point whose predictor, offset included, is nearest to `linear`."""
         if self.design.offset is not None:
-            linear = linear - self.design.offset
-        return self.mean.project(linear if np.ndim(linear) else np.full(len(self.design.y), linear))
+            return self.mean.project(linear - self.design.offset)
+        if isinstance(linear, float):
+            return linear * self.mean.constant_point
+        return self.mean.project(linear)
+
+    @cached_property
+    def linearised_point(self) -> Floats:
+        """Least squares on the link's scale."""
+        return self.project(self.family.linearise(self.design.y))
 
     def linear(self, point: Floats) -> Floats:
-        linear = point @ self.mean.columns
+        linear = self.mean.combine(point)
         return linear if self.design.offset is None else linear + self.design.offset
 
-    def refuse_perfect_fit(self) -> None:
-        design, y = self.design, self.design.y
+    def _target(self, rows: slice) -> tuple[Floats, Floats]:
+        """What the columns would give in a perfect fit, and the scale of its rounding errors."""
+        y, offset = self.design.y[rows], self.design.offset
         target = self.family.linearise(y)
         error = self.family.rounding(y, target)
-        if design.offset is not None:
-            target, error = target - design.offset, error + np.abs(design.offset)
-        point = self.mean.project(target)
+        if offset is None:
+            return target, error
+        return target - offset[rows], error + np.abs(offset[rows])
+
+    def refuse_perfect_fit(self) -> None:
+        design, y, point = self.design, self.design.y, self.linearised_point
         # A few rows are nearly always enough to show that the fit is not perfect.
-        if np.any(np.abs(target[:16] - point @ self.mean.columns[:, :16]) > 1e-4 * error[:16]):
+        target, error = self._target(slice(16))
+        if np.count_nonzero(np.abs(target - self.mean.combine(point, slice(16))) > 1e-4 * error):
             return
-        error += np.abs(self.mean.to_params @ point) @ np.abs(design.mean.columns)
+        target, error = self._target(slice(None))
+        error += np.abs(self.mean.to_params @ point) @ abs(design.mean.columns)
         if np.any(np.abs(self.mean.residual(target)) > 1e-14 * error + 1e-15 * error.mean()):
             return
         if y.min() == y.max():
@@ -105,27 +132,14 @@ class Problem:
             "so the precision would be infinite. Drop any column computed from the response."
         )
 
-    def solver(self, *, least_squares: bool = False) -> Solver:
-        design, family = self.design, self.family
-        return Solver(
-            family.law,
-            family.link,
-            family.shape_power,
-            least_squares,
-            self.columns,
-            len(design.mean),
-            len(design.y),
-            design.weights,
-            design.offset,
-            self.unit_tau,
-            self.nobs,
-            self.use_mm,
-            self.max_iter,
-        )
+    def _wide_algebra(self) -> WideAlgebra | None:
+        if self.size <= algebra.MAX_NARROW:
+            return None
+        return WideAlgebra(self.mean, self.precision, self.design.offset)
 
     def _solve(self, responses: Floats, starts: Starts, least_squares: bool) -> Floats:
-        records = np.empty((len(responses), Record.COEFFICIENTS + len(self.columns)))
-        solver = self.solver(least_squares=least_squares)
+        records = np.empty((len(responses), _FIRST_COEFFICIENT + self.size))
+        solver = Solver(self, least_squares, self._wide_algebra())
         solver.fit_rows(responses, starts.points, starts.rays, starts.multistart, records)
         return records
 
@@ -133,7 +147,7 @@ class Problem:
         """Fit each row of `responses`."""
         records = self._solve(responses, starts, least_squares)
         with np.errstate(invalid="ignore"):  # a fit that failed may hold infinities
-            coefficients = records[:, Record.COEFFICIENTS :] @ self.to_params.T
+            coefficients = records[:, _FIRST_COEFFICIENT:] @ self.to_params.T
         return Refits(coefficients, records[:, Record.LOGLIK], records[:, Record.CONVERGED] == 1)
 
     def maximise_from(
@@ -142,8 +156,8 @@ class Problem:
         """Fit the design's own response."""
         starts = self.starts if starts is None else starts
         record = self._solve(self.design.y[None], starts, least_squares)[0]
-        loglik, n_iter, converged = record[: Record.COEFFICIENTS].tolist()
-        coefficients = self.to_params @ record[Record.COEFFICIENTS :]
+        loglik, n_iter, converged = record[:_FIRST_COEFFICIENT].tolist()
+        coefficients = self.to_params @ record[_FIRST_COEFFICIENT:]
         return Estimate(coefficients, loglik, converged == 1, int(n_iter))
 
     def point(self, coefficients: Floats) -> Floats:
@@ -155,23 +169,18 @@ class Problem:
         return np.concatenate(parts)
 
     def derivatives(self, point: Floats) -> tuple[float, Floats, Floats]:
-        """The log-likelihood, the score and the observed information."""
-        score, information = np.empty(len(point)), np.empty((len(point), len(point)))
-        loglik = self.solver().derivatives(self.design.y, point, score, information)
-        return loglik, score, information
+        """The log-likelihood, the score and the lower triangle of the observed information."""
+        score, wide = np.empty(len(point)), self._wide_algebra()
+        solver = Solver(self, False, wide)
+        if wide is None:
+            information = np.empty((len(point), len(point)))
+            return solver.derivatives(self.design.y, point, score, information), score, information
+        loglik = solver.derivatives(self.design.y, point, score, None)
+        return loglik, score, algebra.congruence(self.mixing, wide.information())
 
-
-def _padded_columns(count: int, n: int) -> Floats:
-    """Zeros, with each column starting on a cache line and filling whole vectors."""
-    stride = -(-n // 8) * 8
-    space = np.zeros(count * stride + 8)
-    start = -space.__array_interface__["data"][0] % 64 // 8
-    return space[start : start + count * stride].reshape(count, stride)
-
-
-def covariance_root(information: Floats, to_params: Floats) -> Floats:
-    """A matrix R with covariance R R', or NaN unless the information is positive definite."""
-    try:
-        return to_params @ np.linalg.inv(np.linalg.cholesky(information)).T
-    except np.linalg.LinAlgError:
-        return np.full(information.shape, np.nan)
+    def covariance_root(self, coefficients: Floats) -> Floats:
+        """R with covariance R R', or NaN unless the observed information is positive definite."""
+        factors = algebra.cholesky(self.derivatives(self.point(coefficients))[2])
+        if factors is None:
+            return np.full(self.to_params.shape, np.nan)
+        return self.to_params @ factors[1].T

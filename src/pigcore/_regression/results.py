@@ -9,7 +9,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.results import NestedModelResult, Result, result
+from pigcore._common.results import NestedModelResult, Result, deferrable, result
 from pigcore._common.tables import text_table
 from pigcore._common.types import Floats, Seed
 from pigcore._regression import nested
@@ -20,6 +20,7 @@ from pigcore._regression.simulation import Simulator
 from pigcore._regression.summary import Summary, number, summarise
 
 
+@deferrable("_cov_root")
 @result
 class Results(Result):
     """A fitted regression. Values come as pandas objects if the data did, and else as arrays.
@@ -35,7 +36,7 @@ class Results(Result):
     converged: bool
     n_iter: int
     _params: Floats
-    _cov_root: Floats
+    _cov_root: Any
     _df: float
     _caveat: str | None
     _estimate: Estimate = field(compare=False)
@@ -116,12 +117,12 @@ class Results(Result):
     @property
     def aic(self) -> float:
         """Akaike's criterion. It counts every parameter, the precision or the shape included."""
-        return 2 * len(self._problem.columns) - 2 * self.llf
+        return 2 * self._problem.size - 2 * self.llf
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, which counts the same parameters."""
-        return math.log(self.nobs) * len(self._problem.columns) - 2 * self.llf
+        return math.log(self.nobs) * self._problem.size - 2 * self.llf
 
     @cached_property
     def llnull(self) -> float:
@@ -188,7 +189,7 @@ class Results(Result):
         """Test whether all coefficients but the intercepts are 0. See `lr_test` for the options."""
         self._require_mle("overall_test")
         null = self._problem.on(nested.intercept_only(self._problem))
-        if len(null.columns) == len(self._problem.columns):
+        if null.size == self._problem.size:
             raise ValueError(
                 "overall_test needs a covariate to test, but the model has only intercepts. "
                 "Use lr_test to test one of those."

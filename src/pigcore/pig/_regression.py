@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import Interval, result
+from pigcore._common.results import Deferred, Interval, result
 from pigcore._common.types import NanPolicy
 from pigcore._common.warnings import warn_unconverged
 from pigcore._regression.model import Model
 from pigcore._regression.nested import precision_names
 from pigcore._regression.prediction import KINDS, Prediction, require_q
-from pigcore._regression.problem import DEFAULT_MAX_ITER, covariance_root
+from pigcore._regression.problem import DEFAULT_MAX_ITER
 from pigcore._regression.results import Results
 from pigcore.pig._fit import Method
 from pigcore.pig._functions import isf, ppf
@@ -123,9 +123,9 @@ class Regression(Model):
     ----------
     y : array_like, shape (n,)
         Proportions, strictly between 0 and 1.
-    X : array_like or data frame, shape (n, p)
+    X : array_like, sparse matrix or data frame, shape (n, p)
         The mean's covariates, in any units. It holds its own intercept column.
-    precision : array_like or data frame, shape (n, m), optional
+    precision : array_like, sparse matrix or data frame, shape (n, m), optional
         The covariates of log(phi), with their own intercept column. By default phi is constant.
     link : {"logit", "probit", "cloglog"}
         The mean's link.
@@ -202,7 +202,6 @@ class Regression(Model):
             "Raise max_iter, simplify the precision submodel, or look for values of the response "
             "extremely close to 0 or 1.",
         )
-        information = problem.derivatives(problem.point(estimate.coefficients))[2]
         return RegressionResults(
             model=self,
             method=method,
@@ -211,7 +210,7 @@ class Regression(Model):
             converged=estimate.converged,
             n_iter=estimate.n_iter,
             _params=estimate.coefficients,
-            _cov_root=covariance_root(information, problem.to_params),
+            _cov_root=Deferred(problem.covariance_root, estimate.coefficients),
             _df=math.inf,
             _caveat=None,
             _estimate=estimate,

@@ -4,6 +4,8 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.types import Floats
+from pigcore._kernels.columns import exp, log
+from pigcore._kernels.samples import all_between
 from pigcore._regression.family import Estimate, Family, Starts
 from pigcore._regression.problem import Problem
 from pigcore.pig import _functions
@@ -24,7 +26,7 @@ class ProportionFamily(Family):
             from scipy.special import ndtri
 
             return ndtri(mean)
-        return np.log(mean / (1 - mean) if self.link == "logit" else -np.log1p(-mean))
+        return log(mean / (1 - mean) if self.link == "logit" else -np.log1p(-mean))
 
     def rounding(self, y: Floats, linear: Floats) -> Floats:
         return np.abs(linear) + np.minimum(1 / (1 - y), 1e6)
@@ -34,13 +36,11 @@ class ProportionFamily(Family):
             from scipy.special import ndtr
 
             return ndtr(linear)
-        with np.errstate(over="ignore"):
-            return 1 / (1 + np.exp(-linear)) if self.link == "logit" else -np.expm1(-np.exp(linear))
+        return 1 / (1 + exp(-linear)) if self.link == "logit" else -np.expm1(-exp(linear))
 
     def mean_complement(self, linear: Floats) -> Floats:
         """1 - mean, to its own precision."""
-        with np.errstate(over="ignore"):
-            return np.exp(-np.exp(linear)) if self.link == "cloglog" else self.mean(-linear)
+        return exp(-exp(linear)) if self.link == "cloglog" else self.mean(-linear)
 
     def parameters(
         self, linear: Floats, tau: Floats, weights: Floats | None
@@ -60,8 +60,8 @@ class ProportionFamily(Family):
     def starts(self, problem: Problem) -> Starts:
         """Least squares on the link's scale; if the search from there fails, a constant mean."""
         y = problem.design.y
-        centre = self.linearise(np.minimum(y.mean(), 1 - 2**-53))
-        return Starts(np.array([problem.project(self.linearise(y)), problem.project(centre)]))
+        centre = self.linearise(np.minimum(y.sum() / len(y), 1 - 2**-53))
+        return Starts(np.array([problem.linearised_point, problem.project(centre)]))
 
     def maximise(self, problem: Problem) -> Estimate:
         """Maximise, and again from a small-phi start where that could lead to a higher maximum."""
@@ -77,11 +77,10 @@ class ProportionFamily(Family):
     def _may_be_multimodal(self, problem: Problem, found: Estimate) -> bool:
         """Whether a tenth of the rows have a mean near 0 or 1 and a heavy tail."""
         y = problem.design.y
-        if y.min() > 0.03 and y.max() < 0.97:
+        if all_between(y, 0.03, 0.97):
             return False
         linear, tau = problem.design.predictors(found.coefficients)
         some = slice(None, None, 1 + len(y) // 256)
         nearer_end = np.minimum(self.mean(linear[some]), self.mean_complement(linear[some]))
-        return bool(
-            np.mean((nearer_end < 0.1) & (nearer_end < 0.5 * np.exp(-tau[some].clip(-700)))) >= 0.1
-        )
+        is_heavy = nearer_end < np.minimum(0.5 * exp(-tau[some]), 0.1)
+        return bool(np.count_nonzero(is_heavy) / len(is_heavy) >= 0.1)

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from pigcore._common.results import Deferred
 from pigcore._common.types import Floats
 from pigcore._common.warnings import warn, warn_unconverged
+from pigcore._regression.algebra import as_dense
+from pigcore._regression.basis import orthogonalise
 from pigcore._regression.design import Design, read_design
 from pigcore._regression.family import Estimate, Starts
-from pigcore._regression.problem import Problem, covariance_root
+from pigcore._regression.problem import Problem
 from pigcore.ig._regression.family import PositiveFamily, line_covariate, reciprocal_root
 
 ON_BOUNDARY = (
@@ -26,7 +30,7 @@ class Fit:
     estimate: Estimate
     scale: float
     df: float
-    root: Floats | None = None
+    root: Any = None
     caveat: str | None = None
 
 
@@ -50,17 +54,34 @@ def maximum_likelihood(problem: Problem, family: PositiveFamily) -> Fit:
     if family.is_reciprocal:
         return replace(fit, root=_reciprocal_covariance_root(problem, fit.scale))
 
-    linear = problem.design.predictors(estimate.coefficients)[0]
-    mean, dlog_mean = family.mean(linear), family.dlog_mean(linear)
-    slopes = problem.mean.columns * dlog_mean if family.power else problem.mean.columns
-    precisions = family.relative_shape(mean, problem.design.weights) / fit.scale / mean
-    parts = slopes * np.sqrt(precisions)  # the expected information is parts @ parts.T
-    if family.shape_power:  # the shape tells about the means too, apart from their common level
-        centred = slopes - slopes.mean(axis=1, keepdims=True)
-        parts = np.hstack([parts, family.shape_power / math.sqrt(2) * centred])
-    if family.power and estimate.converged:  # the rows may differ too much in size to square them
-        return replace(fit, root=problem.mean.to_params @ np.linalg.inv(_square(parts)).T)
-    return replace(fit, root=covariance_root(parts @ parts.T, problem.mean.to_params))
+    return replace(fit, root=Deferred(_covariance_root, problem, family, estimate, fit.scale))
+
+
+def _covariance_root(
+    problem: Problem, family: PositiveFamily, estimate: Estimate, scale: float
+) -> Floats:
+    """From the expected information, X' diag(weights) X, by orthogonalising X under those."""
+    design = problem.design
+    linear = problem.linear(problem.mean.from_params @ estimate.coefficients[:-1])
+    mean, slope = family.mean(linear), family.dlog_mean(linear)
+    with np.errstate(all="ignore"):
+        curvatures = family.relative_shape(mean, design.weights) / scale / mean
+        curvatures *= slope * slope
+        shape_slope = family.shape_power * slope  # the log shape has the information 1/2
+        weights = curvatures + shape_slope**2 / 2 if family.shape_power else curvatures
+        total = weights.sum()
+    if not 0 < total < math.inf:
+        return np.full(problem.mean.to_params.shape, np.nan)
+    basis = orthogonalise(design.mean, "X", weights)
+    root = basis.to_params / math.sqrt(total)
+    if not family.shape_power:
+        return root
+    # The shape tells about the means too, but lam takes back its share. What is left of lam's own
+    # information is a sum of squares, where the usual difference would cancel.
+    shift = basis.products(np.broadcast_to(shape_slope / 2, linear.shape)) / total
+    fitted = basis.combine(shift)
+    left = curvatures @ fitted**2 + np.sum((1 - shape_slope * fitted) ** 2) / 2
+    return np.column_stack([root, basis.to_params @ shift / math.sqrt(left)])
 
 
 def _reciprocal_covariance_root(problem: Problem, scale: float) -> Floats:
@@ -124,7 +145,7 @@ class Replicates:
     def __init__(self, design: Design) -> None:
         self.design = design
         offset = np.zeros(len(design.y)) if design.offset is None else design.offset
-        keys = np.vstack([design.mean.columns, offset])
+        keys = np.vstack([as_dense(design.mean.columns), offset])
         self.order = np.lexsort(keys)
         keys = keys[:, self.order]
         self.firsts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
@@ -142,7 +163,7 @@ class Replicates:
 
     def least_squares(self) -> Floats:
         """The matrix that takes a value for each group to its least-squares coefficients."""
-        q, r = np.linalg.qr(self.design.mean.columns[:, self.rows].T)
+        q, r = np.linalg.qr(as_dense(self.design.mean.columns[:, self.rows]).T)
         return np.linalg.solve(r, q.T)
 
     def unbiased_params(self, y: Floats) -> tuple[Floats, Floats]:

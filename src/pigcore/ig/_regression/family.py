@@ -12,6 +12,7 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.types import Floats
+from pigcore._kernels.columns import exp, log
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, NoValidMeansError, Starts
 from pigcore._regression.problem import Problem
@@ -51,22 +52,24 @@ class PositiveFamily(Family):
         self.is_reciprocal = link == "inverse" and self.shape_power == 0
 
     def linearise(self, mean: Floats) -> Floats:
-        return mean**self.power if self.power else np.log(mean)
+        return mean**self.power if self.power else log(mean)
 
     def rounding(self, y: Floats, linear: Floats) -> Floats:
         return np.abs(linear) + (self.power == 0)
 
     def mean(self, linear: Floats) -> Floats:
+        if self.power == 0:
+            return exp(linear)
         with np.errstate(over="ignore", divide="ignore"):
-            if self.power == 0:
-                return np.exp(linear)
             valid = linear > 0 if self.power > 0 else linear >= 0
             return np.where(valid, np.abs(linear), np.nan) ** (1 / self.power)
 
     def dlog_mean(self, linear: Floats) -> Floats | float:
         """The derivative of log(mu) in the linear predictor."""
+        if self.power == 0:
+            return 1.0
         with np.errstate(divide="ignore"):
-            return 1 / (self.power * linear) if self.power else 1.0
+            return 1 / (self.power * linear)
 
     def relative_shape(self, mean: Floats, weights: Floats | None) -> Floats | float:
         """A row's shape over `lam`."""
@@ -84,7 +87,12 @@ class PositiveFamily(Family):
             return first * (first / second) * first
 
     def unit_deviances(self, design: Design, mean: Floats) -> Floats:
-        return self.relative_shape(mean, design.weights) * (design.y / mean - 1) ** 2 / design.y
+        deviances = design.y / mean  # and then in place, since fresh memory is slow to touch
+        deviances -= 1
+        deviances *= deviances
+        deviances /= design.y
+        deviances *= self.relative_shape(mean, design.weights)
+        return deviances
 
     def basis_weights(self, design: Design) -> Floats | None:
         if self.power == 0:
@@ -116,8 +124,9 @@ class PositiveFamily(Family):
         )
         multistart = not is_convex and (self.link == "identity" or len(y) <= MAX_ROWS_TO_MULTISTART)
         centre = y.sum() / len(y)
-        guesses = (y, 0.5 * (y + centre), centre) if multistart else (y, centre)
-        points = np.array([problem.project(self.linearise(guess)) for guess in guesses])
+        guesses = (0.5 * (y + centre), centre) if multistart else (centre,)
+        others = [problem.project(self.linearise(guess)) for guess in guesses]
+        points = np.array([problem.linearised_point, *others])
         rays = _line_rays(problem) if multistart and self.link == "identity" else None
         if multistart and rays is None and _is_small_and_noisy(problem):
             points = np.vstack([points, _elemental_starts(problem)])
@@ -148,16 +157,18 @@ class PositiveFamily(Family):
     ) -> Estimate:
         """Complete the mean's coefficients with the best shape for them, and the log-likelihood."""
         design, n = problem.design, len(problem.design.y)
-        if linear is None:
-            linear = problem.linear(problem.mean.from_params @ params)
-        mean = self.mean(linear)
+        mean = self.mean(
+            problem.linear(problem.mean.from_params @ params) if linear is None else linear
+        )
         with np.errstate(all="ignore"):
             tau = float(np.log(n / self.unit_deviances(design, mean).sum()))
-            logs = n * (tau - 1 - math.log(2 * math.pi)) - 3 * np.log(design.y).sum()
+            logs = n * (tau - 1 - math.log(2 * math.pi)) - 3 * log(design.y).sum()
             if self.shape_power or design.weights is not None:
                 logs += np.log(self.relative_shape(mean, design.weights)).sum()
         loglik = float(logs) / 2
-        return Estimate(np.append(params, tau), loglik, converged and math.isfinite(loglik), n_iter)
+        return Estimate(
+            np.concatenate([params, [tau]]), loglik, converged and math.isfinite(loglik), n_iter
+        )
 
 
 def reciprocal_root(problem: Problem) -> Floats:
@@ -176,7 +187,7 @@ def _least_distance_step(problem: Problem, linear: Floats) -> Floats:
     """
     from scipy.optimize import nnls
 
-    columns = problem.mean.columns
+    columns = problem.mean.written_out()
     lengths = np.linalg.norm(columns, axis=0)
     movable = lengths > 0
     if np.any(linear[~movable] < 0):
@@ -222,7 +233,7 @@ def _elemental_starts(problem: Problem, count: int = 24) -> Floats:
     fractions = np.outer(np.arange(1, count + 1), np.pi ** (1 / np.arange(1, p + 1))) % 1
     rows = np.argsort(design.y)[(fractions * len(design.y)).astype(np.int64)]
     targets = problem.family.linearise(design.y) - problem.linear(np.zeros(p))
-    return (np.linalg.pinv(problem.mean.columns.T[rows]) @ targets[rows, None])[..., 0]
+    return (np.linalg.pinv(problem.mean.written_out().T[rows]) @ targets[rows, None])[..., 0]
 
 
 def _inside_domain(problem: Problem, points: Floats) -> Floats:
@@ -232,8 +243,8 @@ def _inside_domain(problem: Problem, points: Floats) -> Floats:
     if len(outside) == 0:
         return points
     min_linear = problem.family.linearise(problem.design.y).min()
-    constant = problem.mean.project(np.ones(linear.shape[1]))
-    slopes = constant @ problem.mean.columns
+    constant = problem.mean.constant_point
+    slopes = problem.mean.combine(constant)
     if slopes.min() > 1e-8:
         shifts = ((min_linear - linear[outside]) / slopes).max(axis=1)
         points[outside] += np.outer(shifts, constant)
@@ -247,7 +258,7 @@ def _max_min_point(problem: Problem, enough: float) -> Floats:
     """Raise the least predictor as far as `enough`, by linear programming."""
     from scipy.optimize import linprog
 
-    columns = problem.mean.columns
+    columns = problem.mean.written_out()
     p, n = columns.shape
     found = linprog(
         -np.eye(p + 1)[p],

@@ -111,7 +111,7 @@ class RegressionResults(Results):
         """
         self._require_deviances("f_test")
         null = self._without(terms)
-        error, df = min_deviance(self._problem), len(self._problem.columns) - len(null.columns)
+        error, df = min_deviance(self._problem), self._problem.size - null.size
         return f_test(min_deviance(null) - error, df, error, int(self.df_resid))
 
     def anova(self) -> AnovaResult:
@@ -207,7 +207,7 @@ class Regression(Model):
     ----------
     y : array_like, shape (n,)
         Positive values.
-    X : array_like or data frame, shape (n, p)
+    X : array_like, sparse matrix or data frame, shape (n, p)
         The covariates, in any units. It holds its own intercept column.
     link : {"log", "identity", "inverse", "inverse_squared"}
         The linear predictor is log(mu), mu, 1/mu or 1/mu**2.

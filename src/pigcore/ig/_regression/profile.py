@@ -46,7 +46,7 @@ def _end(problem: Problem, j: int, start: float, unit: float, cutoff: float) -> 
     from scipy.optimize import brentq
 
     design = problem.design
-    column, others = design.mean.columns[j], design.mean.without([j])
+    column, others = design.mean.column(j), design.mean.without([j])
     converged_at = {}
 
     def loglik_above_cutoff(steps: float) -> float:
@@ -61,9 +61,8 @@ def _end(problem: Problem, j: int, start: float, unit: float, cutoff: float) -> 
 
     max_distance = MAX_DISTANCE
     if problem.family.link == "log":  # until the means spread over a factor of exp(100)
-        direction = (problem.mean.to_params[j] @ problem.mean.columns) / np.sum(
-            problem.mean.to_params[j] ** 2
-        )
+        along = problem.mean.to_params[j]
+        direction = problem.mean.combine(along) / (along @ along)
         max_distance = min(max_distance, max(100 / np.abs(unit * direction).max(), 4))
     inside, outside = 0.0, 2.0
     while loglik_above_cutoff(outside) > 0:

@@ -2,7 +2,8 @@
 #pragma once
 
 #include <math.h>
-#include <stdint.h>
+
+#include "inference/columns.h"
 
 /* No switch on these has a default, so the compiler lists the places that a new one must fill. */
 typedef enum { PC_PIG_FAMILY, PC_IG_FAMILY } pc_family;
@@ -38,9 +39,8 @@ typedef struct {
     double shape_power; /* IG: a row's shape is exp(tau) weight mu^shape_power */
     double log_mu_coef; /* IG: the coefficient of log(mu); the likelihood's is shape_power/2 */
     double tau_shift;   /* added to every row's tau */
-    int64_t n_mean, n_columns; /* the mean's columns come first */
-    int64_t stride;            /* between columns, which are zero-padded to a multiple of 8 */
-    const double *columns, *y;
+    pc_columns mean, precision; /* the mean's coefficients come first */
+    const double *y;
     const double *weights, *offset, *tau_offset; /* or NULL. PIG weights are frequencies */
 } pc_regression;
 
@@ -61,8 +61,8 @@ typedef struct {
 typedef struct {
     double loglik;           /* NaN outside the link's domain. IG: without the terms in y alone */
     double tau_information;  /* the information about tau_shift */
-    double *score;           /* n_columns */
-    double *information;     /* minus the Hessian: the lower triangle of n_columns x n_columns */
+    double *score;           /* a value for each column */
+    double *information;     /* minus the Hessian: a lower triangle */
     pc_row_derivatives rows; /* NULL, or for a model with no columns, where to write them */
 } pc_regression_sums;
 
@@ -73,11 +73,6 @@ enum { PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN };
 /* Adds rows from `start`, a multiple of 8, to `stop`. */
 void pc_regression_add(const pc_regression *model, const double *coefficients, int mode,
                        int64_t start, int64_t stop, pc_regression_sums *sums);
-
-/* Adds the lower triangle of C diag(weights) C', for `count` padded columns C. NULL weights are 1.
- */
-void pc_add_gram(const double *columns, int64_t count, int64_t stride, const double *weights,
-                 int64_t n, double *out);
 
 /* For an IG model whose means are a multiple of the predictor h, with q the shape power: adds the
  * sums of w h^q y/h^2, w h^q/h, w h^q/y and log h. */

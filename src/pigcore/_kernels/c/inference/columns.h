@@ -1,0 +1,31 @@
+/* Linear algebra for a few long columns, where BLAS would spend longer starting than working. */
+#pragma once
+
+#include <stdint.h>
+
+/* `stride` doubles apart. NULL values stand for a column of ones. */
+typedef struct {
+    const double *values;
+    int64_t count, stride;
+} pc_columns;
+
+/* Adds the lower triangle of C diag(weights) C' over some rows. NULL weights are 1. */
+void pc_add_gram(const pc_columns *columns, const double *weights, int64_t start, int64_t stop,
+                 double *out);
+
+/* Solves L Q = C over some rows, by substitution. The columns of Q are `stride` apart. */
+void pc_solve_columns(const double *lower, const pc_columns *columns, int64_t start, int64_t stop,
+                      double *out, int64_t stride);
+
+/* exp or log, which NumPy vectorises only with AVX-512. */
+void pc_exp_or_log(int take_log, int64_t n, const double *x, double *out);
+
+/* The rest work on k x k matrices, and read and write lower triangles alone. */
+
+/* Factors a matrix, with its diagonal times 1 + ridge, as L L'. Returns 0 if a pivot is lost. */
+int pc_cholesky(int64_t k, const double *matrix, double ridge, double *lower);
+
+void pc_invert_lower(int64_t k, const double *lower, double *out);
+
+/* Replaces a symmetric matrix A by L A L'. `space` holds k x k values. */
+void pc_congruence(int64_t k, const double *lower, double *matrix, double *space);

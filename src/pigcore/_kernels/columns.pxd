@@ -1,0 +1,28 @@
+from libc.stdint cimport int64_t
+
+
+cdef extern from "inference/columns.h" nogil:
+    ctypedef struct pc_columns:
+        const double *values
+        int64_t count, stride
+
+    void pc_add_gram(
+        const pc_columns *columns, const double *weights, int64_t start, int64_t stop, double *out
+    )
+    void pc_solve_columns(
+        const double *lower, const pc_columns *columns, int64_t start, int64_t stop, double *out,
+        int64_t stride
+    )
+    void pc_exp_or_log(int take_log, int64_t n, const double *x, double *out)
+    int pc_cholesky(int64_t k, const double *matrix, double ridge, double *lower)
+    void pc_invert_lower(int64_t k, const double *lower, double *out)
+    void pc_congruence(int64_t k, const double *lower, double *matrix, double *space)
+
+
+cdef pc_columns columns_of(object array) except *
+cdef double *data_of(object array, int64_t size) except? NULL
+
+
+cdef inline int64_t rows_between_checks(int64_t count) noexcept nogil:
+    """A few million multiplications, in whole blocks of rows."""
+    return 256 * (1 + (1 << 22) // (256 * (64 + count * count)))

@@ -1,0 +1,62 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_max_ulp
+
+from pigcore._kernels import columns as kernels
+from pigcore._regression import algebra
+from pigcore._regression.basis import orthogonalise
+from pigcore._regression.matrices import read_matrix
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+@given(seeds, st.sampled_from([1, 3, 9, 70]), st.integers(0, 12), st.integers(0, 20))
+def test_a_basis_is_orthogonal_and_spans_its_design(seed, p, digits_lost, weight_digits):
+    rng = np.random.default_rng(seed)
+    n = rng.choice([2 * p + 3, 5001])
+    rotation = np.linalg.qr(rng.normal(size=(p, p)))[0]
+    X = rng.normal(size=(n, p)) * np.logspace(0, -digits_lost, p) @ rotation
+    X *= 10 ** rng.uniform(-50, 50, p)
+    weights = 10 ** rng.uniform(-weight_digits, 0, n) if weight_digits else None
+    found = orthogonalise(read_matrix(X, "X"), "X", weights)
+    columns = found.written_out()
+    assert_allclose(found.project(columns), np.eye(p), atol=1e-11)
+    sizes = np.abs(found.from_params.T) @ np.abs(columns)
+    assert np.all(np.abs(found.from_params.T @ columns - X.T) <= 1e-9 * sizes.max(axis=1)[:, None])
+
+
+@given(seeds, st.sampled_from([4, 70]), st.booleans())
+def test_the_first_dependent_column_is_the_one_named(seed, p, whole_numbers):
+    rng = np.random.default_rng(seed)
+    X = rng.integers(1, 9, (300, p)) if whole_numbers else rng.normal(1e4, 1, (300, p))
+    j = rng.integers(2, p - 1)
+    X[:, j], X[:, -1] = X[:, 0] - 3 * X[:, 1], X[:, 0]
+    with pytest.raises(ValueError, match=f"'x{j + 1}' is a linear combination of 'x1', 'x2'. Drop"):
+        orthogonalise(read_matrix(X, "X"), "X")
+
+
+@pytest.mark.parametrize("p", [1, 2, 3, 4, 5, 11, 70])
+@pytest.mark.parametrize("n", [2, 15, 256, 1031])
+def test_products_and_solutions_match_numpy(isa, rng, p, n):
+    columns, weights = rng.normal(size=(p, n)), rng.normal(size=n)
+    expected = np.tril(columns * weights @ columns.T)
+    assert_allclose(np.tril(algebra.gram(columns, weights)), expected, atol=1e-14 * n)
+    matrix = columns @ columns.T / n + np.eye(p)
+    lower, inverse = algebra.cholesky(np.tril(matrix))
+    assert_allclose(lower, np.linalg.cholesky(matrix), atol=1e-13)
+    assert_allclose(inverse @ lower, np.eye(p), atol=1e-13)
+    assert_allclose(lower @ algebra.solve_columns(lower, columns), columns, atol=1e-13)
+    assert algebra.cholesky(-matrix) is None
+    assert algebra.cholesky(matrix * np.nan) is None
+
+
+def test_exp_and_log_are_within_a_unit_of_the_last_place(isa, rng):
+    x = rng.uniform(-700, 700, 203)
+    assert_array_max_ulp(kernels.exp(x), [float(mp.exp(value)) for value in x], 1)
+    assert_array_max_ulp(kernels.log(np.exp(x)), [float(mp.log(value)) for value in np.exp(x)], 1)
+    ends = np.array([-np.inf, -800, -1, 0, 1, 800, np.inf, np.nan])
+    with np.errstate(all="ignore"):
+        assert_allclose([kernels.exp(ends), kernels.log(ends)], [np.exp(ends), np.log(ends)], 3e-16)
