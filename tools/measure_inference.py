@@ -12,7 +12,7 @@ import numpy as np
 import reference_inference as exact
 from scipy import special
 
-from pigcore import ig, lifetimes, logcumulants, pig
+from pigcore import betag, ig, lifetimes, logcumulants, pig
 from pigcore._kernels import isa, testing
 from pigcore._kernels.variates import draw_key
 from pigcore.lifetimes._families import LAWS
@@ -128,6 +128,18 @@ def sample_cumulants(rng, number):
     return lambda: logcumulants.sample(x)[1:], values
 
 
+def beta_g_tails(rng, number):
+    a, b = log_uniform(rng, 1e-3, 1e3, 2)
+    family = (betag.BetaWeibull, betag.BetaLogLogistic)[number % 2]
+    law = family(a, b, 30, 30)
+    x = np.clip((law.ppf, law.isf)[number // 2 % 2](log_uniform(rng, 1e-9, 0.5)), 1e-100, 1e100)
+    z = (mp.mpf(x) / 30) ** 30
+    u, v = (z / (1 + z), 1 / (1 + z)) if number % 2 else (-mp.expm1(-z), mp.exp(-z))
+    lower, upper = (mp.betainc(*at, regularized=True) for at in ((a, b, 0, u), (b, a, 0, v)))
+    values = (lower, 1 - lower) if u < v else (1 - upper, upper)
+    return lambda: (law.cdf(x), law.sf(x)), values
+
+
 #: What is measured, and the kernels that it exercises.
 MEASURES: dict[str, tuple[str, Callable]] = {
     "IG and PIG variates": ("variates", variates),
@@ -142,6 +154,7 @@ MEASURES: dict[str, tuple[str, Callable]] = {
         "family_cumulants, goodness_of_fit",
         statistic("logcumulant", exact.log_cumulant_statistic),
     ),
+    "beta-G tails": ("beta_g, logit_beta", beta_g_tails),
     "sample log-cumulants": ("log_sample", sample_cumulants),
 }
 

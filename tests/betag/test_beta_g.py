@@ -1,4 +1,5 @@
 import pickle
+from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import betag
+from pigcore._kernels.beta_g import evaluate
 from pigcore.betag import BetaFrechet, BetaKumaraswamy, BetaLogLogistic, BetaWeibull
 
 FAMILIES = BetaWeibull, BetaFrechet, BetaKumaraswamy, BetaLogLogistic
-SHAPES = (2.5, 0.7), (0.01, 0.02), (300, 0.3), (0.05, 40), (500, 1000)
+SHAPES = (2.5, 0.7), (0.01, 0.02), (300, 0.3), (0.05, 40), (500, 1000), (1e-9, 3), (3e3, 1e-4)
 
 
 @pytest.fixture(params=FAMILIES)
@@ -104,6 +106,45 @@ def test_special_cases_are_scipys_laws(law, peer):
 def test_the_far_quantile_of_a_very_narrow_law():
     found = BetaLogLogistic(1e8, 1e8, 1, 1).ppf(1e-300)
     assert np.log(found) == pytest.approx(stats.norm.ppf(1e-300) * np.sqrt(2e-8), rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(("a", "b"), [(2e4, 3e4), (5e6, 1e9), (1e18, 1e18)])
+def test_the_centre_of_a_narrow_law_against_quadrature(a, b, isa):
+    width = np.sqrt(1 / a + 1 / b)
+    t = np.log(a / b) + width * np.array([-6, -3.9, -1, 0, 0.3, 4.1])
+    found = [evaluate("logit", name, t, a, b, 1, 1) for name in ("cdf", "sf")]
+    with mp.workdps(60):
+        a, b = mp.mpf(a), mp.mpf(b)
+        log_beta = mp.log(mp.beta(a, b))
+
+        def density(t):
+            return mp.exp(a * t - (a + b) * mp.log1p(mp.exp(t)) - log_beta)
+
+        edges = t[0] - 7 * width, *t
+        parts = [mp.quad(density, pair, method="gauss-legendre") for pair in pairwise(edges)]
+        lower = np.cumsum(parts)
+        # Unless a = b, rounding a/b and its logarithm moves the law by that many of its widths.
+        rounding = 6 * np.finfo(float).eps * (1 + abs(np.log(float(a / b)))) * (a != b) / width
+        assert_allclose(found, np.array([lower, 1 - lower], float), rtol=1e-13 + rounding)
+
+
+def test_quantiles_of_extreme_shapes_are_within_rounding_of_their_root(rng, isa):
+    a, b = 10 ** rng.uniform(-40, 40, (2, 5000))
+    log_p = -(10 ** rng.uniform(-30, 30, 5000))
+    t = evaluate("logit", "ilogcdf", log_p, a, b, 1, 1)
+    below, above = (
+        evaluate("logit", "logcdf", t + side * (1 + abs(t)), a, b, 1, 1) for side in (-1e-11, 1e-11)
+    )
+    assert np.all((below <= log_p * (1 - 1e-12)) & (log_p * (1 + 1e-12) <= above))
+
+
+@pytest.mark.parametrize("name", ["logpdf", "cdf", "logsf", "ppf"])
+def test_a_value_does_not_depend_on_its_neighbours_or_its_container(family, name, rng, isa):
+    x, (a, b) = rng.uniform(size=5000), 10 ** rng.uniform(-3, 5, (2, 5000))
+    found = getattr(family(a, b, 2, 3), name)(x)
+    for i in range(0, 5000, 97):
+        function = getattr(family(a[i], b[i], 2, 3), name)
+        assert function(x[i]) == function([x[i]])[0] == function(x[i::-1])[0] == found[i]
 
 
 def test_limits_and_missing_values(family):

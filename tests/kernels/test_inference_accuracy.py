@@ -14,6 +14,7 @@ BOUNDS = {
     "lifetime estimates": 1e-11,
     "Anderson-Darling statistics": 1e-11,
     "log-cumulant statistics": 1e-8,
+    "beta-G tails": 1e-11,
     "sample log-cumulants": 1e-12,
 }
 

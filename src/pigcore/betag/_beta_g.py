@@ -1,7 +1,7 @@
 """What the four beta-G families share.
 
 Each is X = scale exp(u(T)/power), where T is the logit of a beta(a, b) variate. A family supplies
-its scale and power, the rising map u, and that map's inverse.
+its scale and power, and the rising map u. The kernels have that map and its inverse too.
 """
 
 import math
@@ -18,8 +18,8 @@ from pigcore._common.parallel import run_blocks
 from pigcore._common.results import result
 from pigcore._common.sampling import draw_key, output_shape
 from pigcore._common.types import Floats, Seed, Size
+from pigcore._kernels.beta_g import evaluate
 from pigcore._kernels.families import MAX_ORDER, fill_beta_logits
-from pigcore.betag import _logit_beta as logit_beta
 from pigcore.betag._law import CHUNK, INTEGRAL_CHUNK, Law, cumulants_on_nodes, sinh_rule
 
 
@@ -30,6 +30,8 @@ class BetaG(Law):
     alpha: Any
     lam: Any
 
+    #: The name by which the kernels know the family.
+    _name: ClassVar[str]
     _end: ClassVar[float] = math.inf
     #: The limits of u(t)/t at -inf and inf, which decide the moments that exist.
     _growth: ClassVar[tuple[int, int]]
@@ -40,78 +42,60 @@ class BetaG(Law):
     def _u(self, t: Floats) -> Floats:
         raise NotImplementedError
 
-    def _t(self, u: Floats) -> tuple[Floats, Floats]:
-        """The inverse of `_u`, and the logarithm of its derivative."""
-        raise NotImplementedError
-
     def _x(self, t: Floats) -> Floats:
         scale, power = self._scale_and_power()
         half = np.exp(self._u(t) / (2 * power))  # the whole may overflow where x does not
         return scale * half * half
 
-    def _logit_at(self, x: Floats) -> tuple[Floats, Floats]:
-        """t at x, infinite outside the support, and the logarithm of dt/dx."""
-        scale, power = self._scale_and_power()
-        log_x, near = np.log(x), np.log(x / scale)
-        t, log_slope = self._t(power * np.where(np.abs(near) < 700, near, log_x - np.log(scale)))
-        t = np.where(x <= 0, -np.inf, np.where(x >= self._end, np.inf, t))
-        return t, log_slope + np.log(power) - log_x
+    def _evaluate(self, function: str, x: Any) -> Any:
+        """None unless the kernel can read the argument and the parameters as they are."""
+        return evaluate(self._name, function, x, self.a, self.b, self.lam, self.alpha)
 
-    def _logpdf(self, x: Floats) -> Floats:
-        t, log_slope = self._logit_at(x)
-        return np.where(np.isinf(t), -np.inf, logit_beta.log_density(t, self.a, self.b) + log_slope)
-
-    def _logcdf(self, x: Floats) -> Floats:
-        return logit_beta.log_cdf(self._logit_at(x)[0], self.a, self.b)
-
-    def _logsf(self, x: Floats) -> Floats:
-        return logit_beta.log_cdf(-self._logit_at(x)[0], self.b, self.a)
-
-    def _ilogcdf(self, log_p: Floats) -> Floats:
-        return self._x(logit_beta.quantile(log_p, self.a, self.b))
-
-    def _ilogsf(self, log_p: Floats) -> Floats:
-        return self._x(-logit_beta.quantile(log_p, self.b, self.a))
+    def _apply(self, function: str, x: ArrayLike, name: str = "x") -> Any:
+        found = self._evaluate(function, x)
+        if found is not None:
+            return found
+        return self._map(lambda law, x: law._evaluate(function, x), CHUNK, (), **{name: x})
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density, which is 0 outside the support and at its ends."""
-        return self._map(lambda law, x: np.exp(law._logpdf(x)), x=x)
+        return self._apply("pdf", x)
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The logarithm of the density, finite even where the density underflows."""
-        return self._map(BetaG._logpdf, x=x)
+        return self._apply("logpdf", x)
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(X <= x), accurate far into the lower tail."""
-        return self._map(lambda law, x: np.exp(law._logcdf(x)), x=x)
+        return self._apply("cdf", x)
 
     def sf(self, x: ArrayLike) -> Any:
         """P(X > x), accurate far into the upper tail."""
-        return self._map(lambda law, x: np.exp(law._logsf(x)), x=x)
+        return self._apply("sf", x)
 
     def logcdf(self, x: ArrayLike) -> Any:
         """log P(X <= x), for probabilities below 1e-308 too."""
-        return self._map(BetaG._logcdf, x=x)
+        return self._apply("logcdf", x)
 
     def logsf(self, x: ArrayLike) -> Any:
         """log P(X > x), for probabilities below 1e-308 too."""
-        return self._map(BetaG._logsf, x=x)
+        return self._apply("logsf", x)
 
     def ppf(self, p: ArrayLike) -> Any:
         """The point whose `cdf` is `p`."""
-        return self._map(lambda law, p: law._ilogcdf(np.log(p)), p=p)
+        return self._apply("ppf", p, "p")
 
     def isf(self, p: ArrayLike) -> Any:
         """The point whose `sf` is `p`."""
-        return self._map(lambda law, p: law._ilogsf(np.log(p)), p=p)
+        return self._apply("isf", p, "p")
 
     def ilogcdf(self, log_p: ArrayLike) -> Any:
         """The point whose `logcdf` is `log_p`."""
-        return self._map(BetaG._ilogcdf, log_p=log_p)
+        return self._apply("ilogcdf", log_p, "log_p")
 
     def ilogsf(self, log_p: ArrayLike) -> Any:
         """The point whose `logsf` is `log_p`."""
-        return self._map(BetaG._ilogsf, log_p=log_p)
+        return self._apply("ilogsf", log_p, "log_p")
 
     def rvs(self, size: Size = None, *, rng: Seed = None, workers: int = 1) -> Any:
         """Draw variates. One that would round to an end of the support is kept just inside.
@@ -164,16 +148,13 @@ class BetaG(Law):
     def _log_pwm(self, q: Floats, j: Floats, k: Floats) -> Floats:
         scale, power = self._scale_and_power()
         t, log_weights = _weighted_rule(self.a, self.b, j, k)
-        density = logit_beta.log_kernel(t, self.a, self.b) + log_weights
+        density = _of_logit("logpdf", t, self.a, self.b) + log_weights
         terms = density + q / power * self._u(t)
-        for exponent, *at in ((j, t, self.a, self.b), (k, -t, self.b, self.a)):
+        for exponent, tail in (j, "logcdf"), (k, "logsf"):
             if exponent.any():
-                flat = (np.broadcast_to(value, t.shape).ravel() for value in at)
-                terms += exponent * logit_beta.log_cdf(*flat).reshape(t.shape)
+                terms += exponent * _of_logit(tail, t, self.a, self.b)
         # Without weights, the rule's own total cancels the rounding of a large a or b.
-        total = np.where(
-            (j == 0) & (k == 0), special.logsumexp(density, axis=0), special.betaln(self.a, self.b)
-        )
+        total = np.where((j == 0) & (k == 0), special.logsumexp(density, axis=0), 0)
         value = q * np.log(scale) + special.logsumexp(terms, axis=0) - total
         return np.where(self._diverges(q, j, k), np.inf, value)
 
@@ -186,7 +167,7 @@ class BetaG(Law):
 
     def _cumulants_of_u(self) -> Floats:
         t, log_weights = _rule(self.a, self.b)
-        log_weights = log_weights + logit_beta.log_kernel(t, self.a, self.b)
+        log_weights = log_weights + _of_logit("logpdf", t, self.a, self.b)
         return cumulants_on_nodes(self._u(t).T, log_weights.T)
 
     def _log_cumulants(self) -> Floats:
@@ -197,6 +178,14 @@ class BetaG(Law):
 
 
 _POWERS = check.Domain(-1, math.inf, "finite and above -1", lambda bad: "Pass a larger power.")
+
+
+def _of_logit(function: str, values: Floats, a: Floats, b: Floats) -> Floats:
+    """A function of the law of T. The last axis of `values` has a place for each law."""
+    if a.strides == b.strides == (0,):
+        return evaluate("logit", function, values, a[0], b[0], 1, 1)
+    a, b = (np.broadcast_to(shape, values.shape).copy() for shape in (a, b))
+    return evaluate("logit", function, values, a, b, 1, 1)
 
 
 def _rule(a: Floats, b: Floats) -> tuple[Floats, Floats]:
@@ -213,7 +202,7 @@ def _weighted_rule(a: Floats, b: Floats, j: Floats, k: Floats) -> tuple[Floats, 
     if not (j.any() or k.any()):
         return t, log_weights
     centre, logit_mode = np.log(a) - np.log(b), np.log1p(j) - np.log1p(k)
-    mode = logit_beta.quantile(special.log_expit(logit_mode), a, b)
+    mode = _of_logit("ilogcdf", special.log_expit(logit_mode), a, b)
     # A small shape puts the peak far out, and the nodes must still resolve the bend near t = 0.
     shift = np.clip(mode - centre, np.minimum(logit_mode, 0), np.maximum(logit_mode, 0))
     narrowing = np.minimum(1, np.sqrt(1 / (j + 1) + 1 / (k + 1)))

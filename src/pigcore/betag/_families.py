@@ -1,12 +1,14 @@
 """The four beta-G families."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
 from pigcore._common.types import Floats
+from pigcore._kernels.beta_g import evaluate
 from pigcore._kernels.families import MAX_ORDER
 from pigcore.betag._beta_g import BetaG
-from pigcore.betag._logit_beta import log1mexp
 
 #: Below exp(TINY), log(1 + z) and z are the same double.
 TINY = -37.0
@@ -17,11 +19,9 @@ def _log_hazard(t: Floats) -> Floats:
     return np.where(t < TINY, t, np.log(special.softplus(t)))
 
 
-def _from_log_hazard(log_hazard: Floats) -> tuple[Floats, Floats]:
-    """The inverse of `_log_hazard`, and the logarithm of its derivative."""
-    hazard = np.exp(log_hazard)
-    log_g = np.where(log_hazard < TINY, log_hazard, log1mexp(-hazard))
-    return log_g + hazard, log_hazard - log_g
+def _log1mexp(log_p: Floats) -> Floats:
+    """log(1 - p)."""
+    return np.where(log_p < -0.5, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
 
 
 class BetaWeibull(BetaG):
@@ -41,13 +41,11 @@ class BetaWeibull(BetaG):
     6.2007 [ 1.3721  0.1414 -0.0299]
     """
 
+    _name = "weibull"
     _growth = (1, 0)
 
     def _u(self, t: Floats) -> Floats:
         return _log_hazard(t)
-
-    def _t(self, u: Floats) -> tuple[Floats, Floats]:
-        return _from_log_hazard(u)
 
 
 class BetaFrechet(BetaG):
@@ -66,14 +64,11 @@ class BetaFrechet(BetaG):
     array([3.2554,    inf])
     """
 
+    _name = "frechet"
     _growth = (0, 1)
 
     def _u(self, t: Floats) -> Floats:
         return -_log_hazard(-t)
-
-    def _t(self, u: Floats) -> tuple[Floats, Floats]:
-        t, log_slope = _from_log_hazard(-u)
-        return -t, log_slope
 
 
 class BetaKumaraswamy(BetaG):
@@ -92,6 +87,7 @@ class BetaKumaraswamy(BetaG):
     0.421875
     """
 
+    _name = "kumaraswamy"
     _end = 1.0
     _growth = (1, 0)
 
@@ -100,13 +96,7 @@ class BetaKumaraswamy(BetaG):
 
     def _u(self, t: Floats) -> Floats:
         log_s = _log_hazard(t) - np.log(self.lam)
-        return np.where(log_s < TINY, log_s, log1mexp(-np.exp(log_s)))
-
-    def _t(self, u: Floats) -> tuple[Floats, Floats]:
-        s = -log1mexp(u)
-        log_s = np.where(u < TINY, u, np.log(s))
-        t, log_slope = _from_log_hazard(log_s + np.log(self.lam))
-        return t, log_slope + (u - log_s) + s
+        return np.where(log_s < TINY, log_s, _log1mexp(-np.exp(log_s)))
 
 
 class BetaLogLogistic(BetaG):
@@ -125,16 +115,17 @@ class BetaLogLogistic(BetaG):
     2.0526
     """
 
+    _name = "log-logistic"
     _growth = (1, 1)
 
     def _scale_and_power(self) -> tuple[Floats, Floats]:
         return self.alpha, self.lam
 
+    def _evaluate(self, function: str, x: Any) -> Any:
+        return evaluate(self._name, function, x, self.a, self.b, self.alpha, self.lam)
+
     def _u(self, t: Floats) -> Floats:
         return t
-
-    def _t(self, u: Floats) -> tuple[Floats, Floats]:
-        return u, np.zeros_like(u)
 
     def _cumulants_of_u(self) -> Floats:
         order, a, b = np.arange(MAX_ORDER), self.a[:, None], self.b[:, None]

@@ -10,6 +10,11 @@ INLINE vdouble load_parameter(const double *values, int64_t step, int64_t i, int
 
 INLINE int parameters_vary(const pc_parameters *p) { return p->first_step || p->second_step; }
 
+INLINE pc_parameters parameters_from(const pc_parameters *p, int64_t i) {
+    return (pc_parameters){p->first + i * p->first_step, p->second + i * p->second_step,
+                           p->first_step, p->second_step};
+}
+
 #define LOAD_PARAMETERS(p, i, n)                                                                   \
     load_parameter((p)->first, (p)->first_step, i, n),                                             \
         load_parameter((p)->second, (p)->second_step, i, n)
@@ -35,9 +40,7 @@ INLINE vmask pig_is_valid(vdouble theta1, vdouble theta2) {
 #define MAP_KERNEL(function)                                                                       \
     KERNEL(void, pc_##function, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) {                             \
         for (int64_t i = 0; i < n; i += TILE_SIZE) {                                               \
-            const pc_parameters tile = {p->first + i * p->first_step,                              \
-                                        p->second + i * p->second_step, p->first_step,             \
-                                        p->second_step};                                           \
+            const pc_parameters tile = parameters_from(p, i);                                      \
             function(form, tile_length(n - i), x + i, &tile, out + i);                             \
         }                                                                                          \
     }
