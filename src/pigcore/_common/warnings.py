@@ -32,7 +32,7 @@ def warn_unconverged(converged: Any, advice: str) -> None:
 
 
 def warn_failed_resamples(n_failed: Any, n_resamples: int) -> None:
-    if np.count_nonzero(n_failed):
+    if n_failed if type(n_failed) is int else np.count_nonzero(n_failed):
         warn(
             f"{np.sum(n_failed)} of {np.size(n_failed) * n_resamples} bootstrap refits did not "
             "converge and were left out: see `n_failed`."

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.stdint cimport int64_t, uintptr_t
 
 from pigcore._kernels.interrupt cimport checkpoint
-from pigcore._kernels.samples cimport holds
+from pigcore._kernels.samples cimport holds, packed
 
 include "follow_isa.pxi"
 
@@ -30,12 +30,10 @@ cdef double *data_of(object array, int64_t size) except? NULL:
     """The address of `size` contiguous doubles, or NULL for None."""
     if array is None:
         return NULL
-    if not (
-        holds(array, cnp.NPY_DOUBLE) and cnp.PyArray_IS_C_CONTIGUOUS(array)
-        and cnp.PyArray_SIZE(array) == size
-    ):
-        raise ValueError(f"The array must hold {size} contiguous doubles.")
-    return <double *>cnp.PyArray_DATA(array)
+    cdef double *data = <double *>packed(array, cnp.NPY_DOUBLE)
+    if cnp.PyArray_SIZE(array) != size:
+        raise ValueError(f"The array must hold {size} values.")
+    return data
 
 
 cdef cnp.ndarray view(const double *data, int64_t count, int64_t n, int64_t stride, int step):

@@ -13,7 +13,7 @@ from libc.string cimport memset
 from pigcore._kernels.interrupt cimport checkpoint
 from pigcore._kernels.laws cimport pc_stream, pc_stream_open
 from pigcore._kernels.rows cimport Row, row_kernel, scratch
-from pigcore._kernels.samples cimport pc_gather
+from pigcore._kernels.samples cimport packed, pc_gather
 
 include "follow_isa.pxi"
 
@@ -124,21 +124,24 @@ cumulants = row_kernel(cumulants_row, f"cumulants[{MAX_ORDER}]", 1)
 
 
 def replicate(
-    family, statistic, const double[:, ::1] fits, const int64_t[::1] sizes, int64_t length,
-    const uint64_t[::1] key, int64_t n_resamples, int64_t start, double[::1] out
+    family, statistic, fits, sizes, int64_t length, key, int64_t n_resamples, int64_t start,
+    double[::1] out
 ):
     """Statistics of samples from the fitted laws, each refitted, numbered through all the rows."""
     cdef pc_law law = LAW_CODES[family]
     cdef pc_statistic kind = STATISTIC_CODES[statistic]
     cdef Workspace space = Workspace(length, kind == PC_AD or kind == PC_CVM)
     cdef pc_stream stream
+    cdef const pc_fit *fitted = <pc_fit *>packed(fits, cnp.NPY_DOUBLE)
+    cdef const int64_t *size = <int64_t *>packed(sizes, cnp.NPY_INT64)
+    cdef const uint64_t *words = <uint64_t *>packed(key, cnp.NPY_UINT64)
     cdef int64_t i, row
     with nogil:
         for i in range(out.shape[0]):
             row = (start + i) // n_resamples
-            pc_stream_open(&stream, &key[0], row, (start + i) % n_resamples)
-            space.sample.n = sizes[row]
-            pc_replicate(law, kind, <const pc_fit *>&fits[row, 0], &stream, &space.sample, &out[i])
+            pc_stream_open(&stream, words, row, (start + i) % n_resamples)
+            space.sample.n = size[row]
+            pc_replicate(law, kind, fitted + row, &stream, &space.sample, &out[i])
 
 
 def take_logs(const double[:, ::1] x, const int64_t[::1] sizes, double[:, ::1] y):

@@ -4,8 +4,14 @@ import threading
 
 from cpython.exc cimport PyErr_CheckSignals
 
-# Signals reach the main thread alone, so each worker thread is given an event to watch.
-_thread = threading.local()
+
+class _Watch(threading.local):
+    """Signals reach the main thread alone, so each worker thread is given an event to watch."""
+
+    cancelled = None
+
+
+cdef object _thread = _Watch()
 
 
 class Cancelled(BaseException):
@@ -18,7 +24,7 @@ def watch(event):
 
 def check():
     PyErr_CheckSignals()
-    event = getattr(_thread, "cancelled", None)
+    event = _thread.cancelled
     if event is not None and event.is_set():
         raise Cancelled
 

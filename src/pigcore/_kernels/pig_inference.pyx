@@ -1,5 +1,6 @@
 """PIG fits, intervals and bootstrap replicates. Each sample of a row is a group."""
 
+cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
@@ -8,9 +9,11 @@ from pigcore._kernels cimport pig_solver
 from pigcore._kernels.laws cimport pc_parameters, pc_pig_fill, pc_stream, pc_stream_open
 from pigcore._kernels.pig_solver cimport Group, Model, Solver, move_mean, new_model, set_samples
 from pigcore._kernels.rows cimport Row, row_kernel, scratch
-from pigcore._kernels.samples cimport pc_packed_sample, pc_sample
+from pigcore._kernels.samples cimport packed, pc_packed_sample, pc_sample
 
 include "follow_isa.pxi"
+
+cnp.import_array()
 
 cdef enum Structure:
     FIXED_MEAN  # all groups as one sample, with a given mean
@@ -181,21 +184,29 @@ cdef class Resampler:
     """
 
     cdef Solver solver
-    cdef const double[:, :, ::1] laws
-    cdef const int64_t[:, ::1] sizes
-    cdef const uint64_t[::1] key
+    cdef tuple arrays
+    cdef const double *theta1
+    cdef const double *theta2
+    cdef const double *eta
+    cdef const int64_t *sizes
+    cdef const uint64_t *key
     cdef Group *groups
     cdef pc_sample *samples
     cdef double *values
     cdef Fit last
-    cdef int64_t count, n_resamples, work
+    cdef int64_t count, n_rows, n_laws, n_resamples, work
 
     def __cinit__(
         self, bint use_mm, int64_t max_iter, laws, sizes, int64_t length, key, int64_t n_resamples
     ):
         self.solver = Solver(use_mm, max_iter, &self.work)
-        self.laws, self.sizes, self.key, self.n_resamples = laws, sizes, key, n_resamples
-        self.count = self.sizes.shape[0]
+        self.arrays, self.n_resamples, self.count = (laws, sizes, key), n_resamples, len(sizes)
+        _, self.n_rows, self.n_laws = laws.shape
+        self.theta1 = <double *>packed(laws, cnp.NPY_DOUBLE)
+        self.theta2 = self.theta1 + self.n_rows * self.n_laws
+        self.eta = self.theta2 + self.n_rows * self.n_laws
+        self.sizes = <int64_t *>packed(sizes, cnp.NPY_INT64)
+        self.key = <uint64_t *>packed(key, cnp.NPY_UINT64)
         self.groups = <Group *>PyMem_Malloc(self.count * sizeof(Group))
         self.samples = <pc_sample *>PyMem_Malloc(self.count * sizeof(pc_sample))
         self.values = <double *>PyMem_Malloc(length * sizeof(double))
@@ -209,16 +220,16 @@ cdef class Resampler:
 
     cdef int64_t simulate(self, int64_t number) noexcept nogil:
         """Draw a replicate, and return its row."""
-        cdef int64_t k, law, total = 0, row = number // self.n_resamples
+        cdef int64_t k, law, size, total = 0, row = number // self.n_resamples
         cdef pc_stream stream
         cdef pc_parameters parameters
-        pc_stream_open(&stream, &self.key[0], row, number % self.n_resamples)
+        pc_stream_open(&stream, self.key, row, number % self.n_resamples)
         for k in range(self.count):
-            law = k % self.laws.shape[2]
-            parameters = pc_parameters(&self.laws[0, row, law], &self.laws[1, row, law], 0, 0)
-            pc_pig_fill(&stream, self.sizes[k, row], &parameters, self.values + total)
-            self.samples[k] = pc_packed_sample(self.values + total, self.sizes[k, row])
-            total += self.sizes[k, row]
+            law, size = row * self.n_laws + k % self.n_laws, self.sizes[k * self.n_rows + row]
+            parameters = pc_parameters(self.theta1 + law, self.theta2 + law, 0, 0)
+            pc_pig_fill(&stream, size, &parameters, self.values + total)
+            self.samples[k] = pc_packed_sample(self.values + total, size)
+            total += size
         return row
 
     cdef double refit(self, Structure structure, double eta) except? -1 nogil:
@@ -232,7 +243,7 @@ cdef class Resampler:
         cdef double eta
         with nogil:
             for i in range(out.shape[0]):
-                eta = self.laws[2, self.simulate(start + i), 0]
+                eta = self.eta[self.simulate(start + i) * self.n_laws]
                 out[i] = 2 * (self.refit(alternative, eta) - self.refit(null, eta))
 
     def pivots(self, bint for_phi, int64_t start, double[::1] out):
@@ -243,7 +254,7 @@ cdef class Resampler:
         with nogil:
             for i in range(out.shape[0]):
                 row = self.simulate(start + i)
-                theta1, theta2 = self.laws[0, row, 0], self.laws[1, row, 0]
+                theta1, theta2 = self.theta1[row * self.n_laws], self.theta2[row * self.n_laws]
                 self.refit(POOLED, NAN)
                 if not found.converged:
                     out[i] = NAN

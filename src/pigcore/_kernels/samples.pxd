@@ -74,3 +74,10 @@ cdef inline bint holds(value, int type_number) noexcept:
 
 
 cpdef bint all_between(value, double low, double high) except -1
+
+
+cdef inline void *packed(value, int type_number) except NULL:
+    """The data of a contiguous array. A typed memoryview would cost most of a microsecond."""
+    if not (holds(value, type_number) and cnp.PyArray_IS_C_CONTIGUOUS(value)):
+        raise TypeError("A kernel was given an array of the wrong type or layout.")
+    return cnp.PyArray_DATA(value)

@@ -1,7 +1,5 @@
 """What the tests share: the likelihood-ratio statistic, and the bootstrap p-value."""
 
-import numpy as np
-
 from pigcore._kernels.threads import run_blocks
 
 cimport numpy as cnp
@@ -42,15 +40,16 @@ cdef class Tally:
     """Counts each row's hits and failures, block by block. The GIL keeps threads apart."""
 
     cdef object draw
-    cdef cnp.ndarray observed, counts
+    cdef cnp.ndarray observed, hits, failed
     cdef int64_t n_resamples
 
     def __call__(self, block):
-        cdef int64_t i, row, start = block.start, size = block.stop - start
-        cdef cnp.ndarray values = np.empty(size)
+        cdef int64_t i, row, start = block.start
+        cdef cnp.npy_intp size = block.stop - start
+        cdef cnp.ndarray values = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
         cdef const double *observed = <double *>cnp.PyArray_DATA(self.observed)
-        cdef double *hits = <double *>cnp.PyArray_DATA(self.counts)
-        cdef double *failed = hits + cnp.PyArray_SIZE(self.observed)
+        cdef double *hits = <double *>cnp.PyArray_DATA(self.hits)
+        cdef double *failed = <double *>cnp.PyArray_DATA(self.failed)
         cdef double value, tie
         self.draw(start, values)
         for i in range(size):
@@ -66,8 +65,9 @@ def resampled_pvalues(draw, observed, int64_t n_resamples, int64_t block_size, i
     """See `_common.resampling.bootstrap_pvalues`."""
     cdef Tally tally = Tally.__new__(Tally)
     tally.draw, tally.n_resamples = draw, n_resamples
-    tally.observed = np.asarray(observed, np.float64, order="C")
-    tally.counts = np.zeros((2, *(<object>tally.observed).shape))
+    tally.observed = cnp.PyArray_FROM_OTF(observed, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
+    tally.hits = cnp.PyArray_ZEROS(tally.observed.ndim, tally.observed.shape, cnp.NPY_DOUBLE, 0)
+    tally.failed = cnp.PyArray_NewCopy(tally.hits, cnp.NPY_CORDER)
     if draw is not None:
         run_blocks(tally, cnp.PyArray_SIZE(tally.observed) * n_resamples, block_size, threads)
-    return pvalues(observed, tally.counts[0], tally.counts[1], n_resamples)
+    return pvalues(observed, tally.hits, tally.failed, n_resamples)

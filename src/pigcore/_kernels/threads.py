@@ -17,13 +17,13 @@ def run_blocks(task: Callable[[slice], None], total: int, size: int, threads: in
     from before a fork would hang in the child.
     """
     starts = range(0, total, size)
-    threads = min(threads, len(starts))
-    if threads <= 1:
+    if threads <= 1 or total <= size:
         for start in starts:
             interrupt.check()
             task(slice(start, min(start + size, total)))
         return
 
+    threads = min(threads, len(starts))
     pending, lock, cancelled = iter(starts), threading.Lock(), threading.Event()
 
     def work() -> None:

@@ -60,9 +60,10 @@ cdef int read_key(rng, uint64_t *key) except -1:
 
 def draw_key(rng):
     """Take 128 bits from the caller's generator or seed, to key the streams of one call."""
-    cdef uint64_t key[2]
-    read_key(rng, key)
-    return np.array([key[0], key[1]], np.uint64)
+    cdef cnp.npy_intp size = 2
+    cdef cnp.ndarray key = cnp.PyArray_EMPTY(1, &size, cnp.NPY_UINT64, 0)
+    read_key(rng, <uint64_t *>cnp.PyArray_DATA(key))
+    return key
 
 
 cdef Fill fill_of(str law) except NULL:

@@ -1,6 +1,6 @@
 """Tests of whether a sample comes from a family."""
 
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,17 +76,23 @@ def asymptotic_pvalues(family: str, statistic: str, fits: KernelFits) -> tuple[B
 
 
 def resampled_pvalues(
-    family: str, statistic: str, fits: KernelFits, count: int, key: Key, **options: Any
+    family: str,
+    statistic: str,
+    fits: KernelFits,
+    count: int,
+    key: Key,
+    workers: int,
+    quiet: bool = False,
 ) -> tuple[Batched, Batched]:
-    """The p-values, and how many refits failed. The options are those of `bootstrap_pvalues`."""
-    sizes, records = np.array(fits.nobs).ravel(), fits.record.reshape(-1, len(kernels.FIT_FIELDS))
-    length = int(sizes[sizes.argmax()]) if len(sizes) else 1
+    """The p-values, and how many refits failed. See `bootstrap_pvalues`."""
+    sizes, records = np.ascontiguousarray(fits.nobs), np.ascontiguousarray(fits.record)
+    length = fits.nobs if type(fits.nobs) is int else int(sizes.max(initial=1))
 
     def draw(start: int, out: Floats) -> None:
         kernels.replicate(family, statistic, records, sizes, length, key, count, start, out)
 
     cost = (length + 32) * LAWS[family].cost
-    return bootstrap_pvalues(draw, fits.statistic, count, cost=cost, **options)
+    return bootstrap_pvalues(draw, fits.statistic, count, cost=cost, workers=workers, quiet=quiet)
 
 
 def fit_and_test(
@@ -105,7 +111,7 @@ def fit_and_test(
     if count is None or key is None:
         pvalue, df = asymptotic_pvalues(family, statistic, fits)
     else:
-        pvalue, n_failed = resampled_pvalues(family, statistic, fits, count, key, workers=workers)
+        pvalue, n_failed = resampled_pvalues(family, statistic, fits, count, key, workers)
     return GoodnessOfFitResult(fits.statistic, df, pvalue, statistic, count, n_failed, fitted)
 
 

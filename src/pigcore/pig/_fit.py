@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import field
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,13 +98,13 @@ class Problem:
         warn_unconverged(converged, advice)
 
     def resampler(
-        self, truth: FitResult | GroupFitResult, count: int, rng: Seed
+        self, truth: tuple[Any, ...], count: int, rng: Seed, *, grouped: bool = False
     ) -> tuple[Callable[[], Resampler], int]:
-        """A maker of one thread's `Resampler`, and the cost of a refit for sizing thread blocks."""
-        laws = np.array([truth.theta1, truth.theta2, truth.eta])
-        laws = laws[..., None] if isinstance(truth, FitResult) else laws
-        sizes = np.array([flat(group.sizes, laws.shape[1:-1]) for group in self.groups])
-        laws = laws.reshape(3, sizes.shape[1], laws.shape[-1])
+        """A maker of one thread's `Resampler` for a fit from `solve`, and the cost of a refit."""
+        laws = np.array(truth[:3], order="C")  # both kinds of fit start with theta1, theta2 and eta
+        shape = laws.shape[1 : laws.ndim - grouped]
+        sizes = np.array([flat(group.sizes, shape) for group in self.groups])
+        laws = laws.reshape(3, sizes.shape[1], len(self.groups) if grouped else 1)
         length = sum(group.length for group in self.groups)
         arguments = self.use_mm, self.max_iter, laws, sizes, length, draw_key(rng), count
         return partial(Resampler, *arguments), (length + 32) * (200 if self.use_mm else 2)

@@ -20,7 +20,7 @@ from pigcore._common.samples import read_samples, shaped
 from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_failed_resamples
 from pigcore._kernels.pig_inference import interval
-from pigcore.pig._fit import DEFAULT_MAX_ITER, FitResult, Problem
+from pigcore.pig._fit import DEFAULT_MAX_ITER, Problem
 
 Method = Literal["profile", "wald", "bootstrap"]
 METHODS = get_args(Method)
@@ -99,7 +99,7 @@ def _bootstrap_deviates(
 ) -> tuple[Any, Batched]:
     """Where the ends lie, in standard errors from the estimate, and how many refits failed."""
     shape = problem.groups[0].shape
-    resampler, cost = problem.resampler(FitResult(*problem.solve("pooled")), count, rng)
+    resampler, cost = problem.resampler(problem.solve("pooled"), count, rng)
     total, tails = math.prod(shape), [(1 + level) / 2, (1 - level) / 2]
     quantiles, failed = np.empty((2, total)), np.empty(total, dtype=np.int64)
 

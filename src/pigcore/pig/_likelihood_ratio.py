@@ -64,7 +64,7 @@ def _compare(
     if count is None:
         pvalue, n_failed = special.chdtrc(df, statistic), None
     else:
-        resampler, cost = problem.resampler(null_fit(), count, rng)
+        resampler, cost = problem.resampler(restricted, count, rng, grouped=null in GROUPED)
 
         def draw(start: int, out: Floats) -> None:
             resampler().statistics(STRUCTURES[null], STRUCTURES[alternative], start, out)
