@@ -1,5 +1,6 @@
 """Designs with many columns, sparse ones, and long ones."""
 
+import io
 import pickle
 import tracemalloc
 
@@ -187,3 +188,23 @@ def test_a_long_fit_ends_at_the_maximum_whatever_its_pilot_rows_hold(rng, order)
     means = fit.fittedvalues
     assert fit.converged
     assert_allclose((y - means) / means**2 @ X / n, 0, atol=1e-12)
+
+
+@pytest.mark.parametrize("levels", [3, 70])
+def test_a_fit_works_from_read_only_memory_maps_as_joblib_sends_it(rng, tmp_path, levels):
+    class Mapper(pickle.Pickler):
+        def reducer_override(self, value):
+            if type(value) is not np.ndarray or value.dtype.kind != "f":
+                return NotImplemented
+            kept.append(value)
+            np.save(path := tmp_path / f"{len(kept)}.npy", value)
+            return np.load, (path, "r")
+
+    data, X = grouped(rng, levels)
+    fit, kept, stored = ig.Regression(data.y.to_numpy(), X, weights=2).fit(), [], io.BytesIO()
+    Mapper(stored).dump(fit)
+    mapped = pickle.loads(stored.getvalue())
+    assert isinstance(mapped._problem.design.y, np.memmap)
+    assert_same_fit(mapped.model.fit(), fit)
+    found, expected = (f.lr_test(1, n_resamples=3, rng=1).statistic for f in (mapped, fit))
+    assert_allclose(found, expected, rtol=1e-10)

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.stdint cimport int64_t, uintptr_t
 
 from pigcore._kernels.interrupt cimport checkpoint
-from pigcore._kernels.samples cimport holds, packed
+from pigcore._kernels.samples cimport packed, stores
 
 include "follow_isa.pxi"
 
@@ -14,7 +14,7 @@ cdef double ONE = 1
 
 
 cdef pc_columns columns_of(object array) except *:
-    if not holds(array, cnp.NPY_DOUBLE) or cnp.PyArray_NDIM(array) != 2:
+    if not stores(array, cnp.NPY_DOUBLE) or cnp.PyArray_NDIM(array) != 2:
         raise TypeError("Columns must be a matrix of doubles.")
     cdef const double *values = <double *>cnp.PyArray_DATA(array)
     cdef const cnp.npy_intp *strides = cnp.PyArray_STRIDES(array)

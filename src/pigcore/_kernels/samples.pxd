@@ -65,12 +65,17 @@ cdef inline bint is_number(value) noexcept:
     return isinstance(value, float) or type(value) is int
 
 
-cdef inline bint holds(value, int type_number) noexcept:
-    """Whether `value` is a plain array that C can read as this type."""
+cdef inline bint stores(value, int type_number) noexcept:
+    """For our own arrays, which may come back from a pickle as memory maps."""
     return (
-        cnp.PyArray_CheckExact(value) and cnp.PyArray_TYPE(value) == type_number
+        cnp.PyArray_Check(value) and cnp.PyArray_TYPE(value) == type_number
         and cnp.PyArray_ISBEHAVED_RO(value)
     )
+
+
+cdef inline bint holds(value, int type_number) noexcept:
+    """Whether `value` is a plain array that C can read as this type."""
+    return cnp.PyArray_CheckExact(value) and stores(value, type_number)
 
 
 cpdef bint all_between(value, double low, double high) except -1
@@ -78,6 +83,6 @@ cpdef bint all_between(value, double low, double high) except -1
 
 cdef inline void *packed(value, int type_number) except NULL:
     """The data of a contiguous array. A typed memoryview would cost most of a microsecond."""
-    if not (holds(value, type_number) and cnp.PyArray_IS_C_CONTIGUOUS(value)):
+    if not (stores(value, type_number) and cnp.PyArray_IS_C_CONTIGUOUS(value)):
         raise TypeError("A kernel was given an array of the wrong type or layout.")
     return cnp.PyArray_DATA(value)

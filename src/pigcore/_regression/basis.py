@@ -85,7 +85,7 @@ def orthogonalise(matrix: Matrix, name: str, weights: Floats | None = None) -> B
     columns, (p, n) = matrix.columns, matrix.columns.shape
     if weights is None and is_ones_column(columns):
         return Basis(columns, None, _ONE, _ONE)
-    weights = None if weights is None else weights * (n / weights.sum())
+    weights = None if weights is None else weights / (weights.sum() / n)
     for turn in range(MAX_PASSES):
         gram = algebra.gram(columns, weights)
         gram /= n
