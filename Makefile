@@ -24,7 +24,7 @@ format: $(VENV)/.needs-lint
 	$(BIN)/ruff format .
 
 bench: install $(VENV)/.needs-bench
-	$(BIN)/python -m pytest bench $(or $(ARGS),--write docs/performance.md)
+	$(BIN)/python -m pytest bench $(or $(ARGS),--write docs)
 
 accuracy: install $(VENV)/.needs-test
 	$(BIN)/python tools/measure_accuracy.py docs/accuracy.md

@@ -4,11 +4,12 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent))
 
 import limits
+import picture
 import report
 
 
 def pytest_addoption(parser):
-    parser.addoption("--write", metavar="PAGE", help="put the table into this Markdown page")
+    parser.addoption("--write", metavar="FOLDER", help="put the results into the manual there")
 
 
 def pytest_configure(config):
@@ -17,8 +18,18 @@ def pytest_configure(config):
 
 
 def pytest_terminal_summary(terminalreporter, config):
-    table = report.table(config.timings)
-    terminalreporter.write_line(table)
-    if page := config.getoption("--write"):
-        report.write(Path(page), "table", f"{report.machine()}\n\n{table}")
-        report.write(Path(page), "limits", limits.table())
+    timings = config.timings
+    tables = {
+        "ladders": report.ladder_table(timings),
+        "overheads": report.overhead_table(timings),
+        "batches": report.full_table(timings),
+    }
+    terminalreporter.write_line("\n\n".join(tables.values()))
+    if folder := config.getoption("--write"):
+        summary = Path(folder, "performance.md")
+        report.write(
+            summary, "headlines", f"{report.headline_table(timings)}\n\n{report.machine()}"
+        )
+        picture.draw(timings, Path(folder, "images/lead_against_size.png"))
+        for name, table in (tables | {"limits": limits.table()}).items():
+            report.write(Path(folder, "benchmarks.md"), name, table)

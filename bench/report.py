@@ -1,16 +1,33 @@
-"""The table of results."""
+"""The tables of results."""
 
 import platform
 import re
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
-from case import Case, Peer, all_cases
+from case import Case, Overhead, Peer, all_cases
 
 from pigcore._kernels import isa
 
 #: (case, variant) -> seconds per item, and peak bytes where measured.
 Timings = dict[tuple[str, str], tuple[float, int | None]]
+
+#: The ladders that a newcomer sees first, each with a small and a large size.
+HEADLINES = {
+    "ig.rvs": (10, 10**6),
+    "pig.rvs": (10, 10**6),
+    "ig.logpdf": (1, 10**6),
+    "ig.cdf": (1, 10**6),
+    "ig.ppf": (1, 10**6),
+    "pig.cdf": (1, 10**6),
+    "ig.fit, samples of 100": (1, 10**4),
+    "pig.fit, samples of 100": (1, 10**4),
+    "IG bootstrap interval": (1, 10**4),
+    "Weibull goodness of fit": (100, 10**4),
+    "ig.Regression": (100, 10**5),
+    "pig.Regression": (100, 10**6),
+}
 
 
 def figure(value: float) -> str:
@@ -24,26 +41,114 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds)} s"
 
 
+def lead(case: Case, peer: Peer, timings: Timings) -> float:
+    return timings[case.id, peer.name][0] / timings[case.id, isa.current()][0]
+
+
+def fastest_peer(case: Case, timings: Timings) -> Peer:
+    return min(case.peers, key=lambda peer: lead(case, peer, timings))
+
+
+def overhead(case: Overhead, timings: Timings) -> float:
+    ours, batch, unit = (timings[case.id, name][0] for name in (isa.current(), "batch", "mean"))
+    return (ours - batch) / unit
+
+
+def misses(case: Case, timings: Timings) -> list[str]:
+    if isinstance(case, Overhead):
+        found = overhead(case, timings)
+        return [f"{found:.1f} calls of numpy.mean, above {case.ceiling}"] * (found > case.ceiling)
+    leads = ((peer, lead(case, peer, timings)) for peer in case.peers if peer.floor)
+    return [
+        f"{figure(x)}x {peer.name}, under {peer.floor:g}x" for peer, x in leads if x < peer.floor
+    ]
+
+
+def floor_note(case: Case, peer: Peer, timings: Timings) -> str:
+    if not peer.floor:
+        return ""
+    return (
+        f" (floor {peer.floor:.3g}x{'' if lead(case, peer, timings) >= peer.floor else ', MISSED'})"
+    )
+
+
+def timed(table: str, timings: Timings) -> list[Case]:
+    return [c for c in all_cases() if c.table == table and (c.id, isa.current()) in timings]
+
+
+def ladders(timings: Timings) -> dict[str, list[Case]]:
+    found: dict[str, list[Case]] = {}
+    for case in timed("ladder", timings):
+        found.setdefault(case.name, []).append(case)
+    return found
+
+
+def markdown(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(line)} |" for line in [header, ["---"] * len(header), *rows])
+
+
+def headline_table(timings: Timings) -> str:
+    """The lead over the fastest peer at the two ends of a ladder."""
+
+    def cell(case: Case) -> str:
+        peer = fastest_peer(case, timings)
+        items = f"{case.size:,} {case.item}{'s' * (case.size > 1)}"
+        return f"**{figure(lead(case, peer, timings))}x** {peer.name}, on {items}"
+
+    found = ladders(timings)
+    rows = [
+        [name, *(cell(case) for case in found[name] if case.size in sizes)]
+        for name, sizes in HEADLINES.items()
+        if name in found
+    ]
+    return markdown(["Work", "One small call", "A large one"], rows)
+
+
+def ladder_table(timings: Timings) -> str:
+    rows = []
+    for case in timed("ladder", timings):
+        peers = sorted(case.peers, key=lambda peer: lead(case, peer, timings))
+        leads = (
+            f"{peer.name} **{figure(lead(case, peer, timings))}x**{floor_note(case, peer, timings)}"
+            for peer in peers
+        )
+        ours = duration(timings[case.id, isa.current()][0] * case.size)
+        size = f"{case.size:,} {case.item}{'s' * (case.size > 1)}"
+        rows.append([case.name, size, ours, "; ".join(leads)])
+    return markdown(["Work", "Size", "pigcore", "Lead over each peer"], rows)
+
+
+def overhead_table(timings: Timings) -> str:
+    rows = [
+        [
+            f"`{case.name}`",
+            duration(timings[case.id, isa.current()][0]),
+            f"{overhead(case, timings):.1f}",
+            f"{case.ceiling}{', MISSED' * bool(misses(case, timings))}",
+        ]
+        for case in timed("overhead", timings)
+    ]
+    return markdown(["Call", "Time", "Overhead, in calls of `numpy.mean`", "Ceiling"], rows)
+
+
 def versus(case: Case, peer: Peer, timings: Timings) -> str:
-    theirs = timings[case.name, peer.name][0]
-    ratios = [theirs / timings[case.name, name][0] for name in reversed(isa.supported())]
+    theirs = timings[case.id, peer.name][0]
+    ratios = [theirs / timings[case.id, name][0] for name in reversed(isa.supported())]
     text = f"{peer.name}, {duration(theirs)}: **{figure(ratios[0])}x**"
     text += "".join(f" / {figure(ratio)}x" for ratio in ratios[1:])
     if peer.name.startswith("our "):  # another of our functions, on the best instruction set
         text = text.partition(" / ")[0]
-    if peer.floor:
-        text += f" (floor {peer.floor:g}x{'' if ratios[0] >= peer.floor else ', MISSED'})"
-    return text
+    return text + floor_note(case, peer, timings)
 
 
 def row(case: Case, timings: Timings) -> list[str]:
-    ours, peak = timings[case.name, isa.current()]
-    two, _ = timings.get((case.name, "two threads"), (None, None))
-    ten, ten_peak = timings.get((case.name, "ten times"), (None, None))
-    peers = sorted(case.peers, key=lambda peer: timings[case.name, peer.name][0])
+    ours, peak = timings[case.id, isa.current()]
+    two, _ = timings.get((case.id, "two threads"), (None, None))
+    ten, ten_peak = timings.get((case.id, "ten times"), (None, None))
+    peers = sorted(case.peers, key=lambda peer: timings[case.id, peer.name][0])
     return [
         f"{case.name}, per {case.item} ({case.size:,})",
-        " / ".join(duration(timings[case.name, name][0]) for name in reversed(isa.supported())),
+        " / ".join(duration(timings[case.id, name][0]) for name in reversed(isa.supported())),
         "<br>".join(versus(case, peer, timings) for peer in peers),
         f"{(ten or ours) / two:.2f}x" if two else "",
         f"{peak / 1e6:.2f}" if peak else "",
@@ -51,32 +156,30 @@ def row(case: Case, timings: Timings) -> list[str]:
     ]
 
 
-def table(timings: Timings) -> str:
+def full_table(timings: Timings) -> str:
     sets = " / ".join(reversed(isa.supported()))
-    lines = [
-        [
-            "Work (size)",
-            f"pigcore: {sets}",
-            f"Peer, its time, and our lead: {sets}",
-            "Two threads",
-            "Peak MB",
-            "Ten times the size: time, memory",
-        ],
-        ["---"] * 6,
+    header = [
+        "Work (size)",
+        f"pigcore: {sets}",
+        f"Peer, its time, and our lead: {sets}",
+        "Two threads",
+        "Peak MB",
+        "Ten times the size: time, memory",
     ]
-    for case in all_cases():
-        if (case.name, isa.current()) in timings:
-            lines.append(row(case, timings))
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return markdown(header, [row(case, timings) for case in timed("full", timings)])
 
 
 def machine() -> str:
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    names = ("NumPy", "SciPy", "statsmodels", "Numba")
+    names = ["NumPy", "SciPy", "statsmodels", "Numba"]
+    names += filter(find_spec, ("glum", "mkl_random"))
     packages = ", ".join(f"{name} {version(name)}" for name in names)
     processor = found[1] if found else platform.machine()
-    return f"Measured on {processor}, with Python {platform.python_version()}, {packages}."
+    return (
+        f"Measured on {processor} ({isa.current()}), "
+        f"with Python {platform.python_version()}, {packages}."
+    )
 
 
 def write(page: Path, name: str, text: str) -> None:

@@ -1,16 +1,19 @@
-"""Times each case and its peers turn by turn. conftest.py makes the table from the timings."""
+"""Times each case and its peers turn by turn, and fails those that miss a floor."""
 
 import statistics
 import time
+import timeit
 import tracemalloc
+from functools import partial
 
 import pytest
+import report
 from case import all_cases
 from threadpoolctl import threadpool_limits
 
 from pigcore._kernels import isa
 
-SECONDS = 5  # for a case, beyond the least number of rounds
+SECONDS = 3  # for a case, beyond the least number of rounds
 BEST = isa.current()
 
 
@@ -28,9 +31,17 @@ def seconds(call):
     return time.perf_counter() - start
 
 
+def looped(call):
+    """A loop that is long enough for the clock, and its length."""
+    call()  # compiles and imports
+    count = max(1, int(1e-3 / seconds(call)))
+    return partial(timeit.Timer(call).timeit, count), count
+
+
 def rivals(case, ours):
     """Every other way to do the work: its call, its size and the instruction set to run it on."""
-    found = {name: (ours, case.size, name) for name in isa.supported() if name != BEST}
+    sets = isa.supported() if case.table == "full" else ()
+    found = {name: (ours, case.size, name) for name in sets if name != BEST}
     for peer in case.peers:
         found[peer.name] = peer.prepare(peer.size or case.size), peer.size or case.size, BEST
     largest = case.size * (10 if case.grows else 1)
@@ -41,7 +52,7 @@ def rivals(case, ours):
     return found
 
 
-@pytest.mark.parametrize("case", all_cases(), ids=lambda case: case.name)
+@pytest.mark.parametrize("case", all_cases(), ids=lambda case: case.id)
 def test_speed(benchmark, request, case):
     """The rivals run between our rounds, so that a change of load reaches them all."""
     ours = case.prepare(case.size)
@@ -49,19 +60,25 @@ def test_speed(benchmark, request, case):
     times = {name: [] for name in others}
 
     def run_rivals():
-        for name, (call, _, instruction_set) in others.items():
+        for name, (_, _, instruction_set) in others.items():
             isa.select(instruction_set)
-            taken = seconds(call)
-            times[name].append(seconds(call) if taken < 0.05 else taken)  # with warm caches
+            loop, count = loops[name]
+            taken = seconds(loop)
+            times[name].append((seconds(loop) if taken < 0.05 else taken) / count)  # warm caches
         isa.select(BEST)
-        ours()
+        our_loop()
 
     with threadpool_limits(1):
-        run_rivals()  # compiles and imports
-        rounds = min(max(int(SECONDS / seconds(run_rivals)), 7), 300)
-        benchmark.pedantic(ours, setup=run_rivals, rounds=rounds)
+        our_loop, our_count = looped(ours)
+        loops = {name: looped(call) for name, (call, _, _) in others.items()}
+        budget = SECONDS if case.table == "full" else SECONDS / 8
+        rounds = min(max(int(budget / seconds(run_rivals)), 7), 300)
+        benchmark.pedantic(our_loop, setup=run_rivals, rounds=rounds)
         timings = request.config.timings
-        timings[case.name, BEST] = benchmark.stats.stats.median / case.size, peak_bytes(ours)
+        median = benchmark.stats.stats.median / our_count
+        timings[case.id, BEST] = median / case.size, peak_bytes(ours)
         for name, (call, size, _) in others.items():
             peak = peak_bytes(call) if name == "ten times" else None
-            timings[case.name, name] = statistics.median(times[name][2:]) / size, peak
+            timings[case.id, name] = statistics.median(times[name][1:]) / size, peak
+    if missed := report.misses(case, timings):
+        pytest.fail("; ".join(missed), pytrace=False)

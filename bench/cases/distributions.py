@@ -6,11 +6,11 @@ from functools import partial
 
 import numba
 import numpy as np
-from case import Case, Peer
+from case import SIZES, Case, Peer, ladder
 from numba.extending import get_cython_function_address
 from scipy import integrate, special, stats
 
-from pigcore import ig, pig
+from pigcore import betag, ig, pig
 
 SIZE = 100_000
 MU, LAM = 1.0, 2.0
@@ -31,7 +31,10 @@ def sampling(function, *parameters):
 
 
 def on(points, function, *parameters, **options):
-    return lambda size: partial(function, points(size), *parameters, **options)
+    """A size of 1 is a plain float."""
+    return lambda size: partial(
+        function, points(size) if size > 1 else float(points(1)[0]), *parameters, **options
+    )
 
 
 def ig_points(size):
@@ -46,8 +49,37 @@ def probabilities(size):
     return generator().random(size)
 
 
-def numpy_ig_rvs(mu, lam, size, rng):
-    return rng.wald(mu, lam, size)
+def wald(size):
+    return partial(generator().wald, MU, LAM, size)
+
+
+def mkl_wald(size):
+    from mkl_random import MKLRandomState
+
+    return partial(MKLRandomState(1, brng="SFMT19937").wald, MU, LAM, size)  # its fastest
+
+
+def mkl_pig(size):
+    from mkl_random import MKLRandomState
+
+    return partial(numpy_pig_rvs, THETA1, THETA2, size, MKLRandomState(1, brng="SFMT19937"))
+
+
+def our_draws(law, first, second):
+    def prepare(size):
+        rng = generator()
+        return lambda: law.rvs(first, second, size, rng=rng)
+
+    return prepare
+
+
+def gibbs_step(size):
+    means, shapes, rng = ig_points(size), 1 + probabilities(size), generator()
+    return lambda: ig.rvs(means, shapes, rng=rng)
+
+
+def numpy_gibbs_step(size):
+    return partial(generator().wald, ig_points(size), 1 + probabilities(size))
 
 
 def numpy_pig_rvs(theta1, theta2, size, rng):
@@ -78,6 +110,22 @@ def numpy_ig_logpdf(x, mu, lam):
     return constant - 1.5 * np.log(x) - lam / (2 * mu**2) * (x - mu) ** 2 / x
 
 
+def special_ig_cdf(x, mu, lam):
+    """The textbook formula, which overflows from lam/mu = 355."""
+    root, ratio = np.sqrt(lam / x), x / mu
+    return special.ndtr(root * (ratio - 1)) + math.exp(2 * lam / mu) * special.ndtr(
+        -root * (ratio + 1)
+    )
+
+
+def special_beta_weibull_cdf(x):
+    return special.betainc(2.5, 0.7, -np.expm1(-((x / 3) ** 2)))
+
+
+def special_beta_weibull_ppf(p):
+    return 3 * np.sqrt(-np.log1p(-special.betaincinv(2.5, 0.7, p)))
+
+
 def scipy_b_integral(x, theta1, theta2):
     z = np.sqrt(theta1**2 / x + theta2**2 / (1 - x))
     return (special.k0e(z) / special.k1e(z) + 2 / z) / z
@@ -105,12 +153,16 @@ def quad_pig_cdf(x, theta1, theta2):
     def density(t):
         return np.exp(numpy_pig_logpdf(t, theta1, theta2))
 
-    return [integrate.quad(density, 0, end)[0] for end in x]
+    return [integrate.quad(density, 0, end)[0] for end in np.atleast_1d(x)]
+
+
+def invgauss(name, points, floor=None, size=None):
+    theirs = on(points, getattr(stats.invgauss, name), MU / LAM, scale=LAM)
+    return Peer("scipy.stats.invgauss", theirs, floor, size, floors={1: 10})
 
 
 def beside_scipy(name, points, floor, *others, peer_size=None):
-    theirs = on(points, getattr(stats.invgauss, name), MU / LAM, scale=LAM)
-    peers = Peer("scipy.stats.invgauss", theirs, floor, peer_size), *others
+    peers = invgauss(name, points, floor, peer_size), *others
     return Case(f"ig.{name}", "value", SIZE, on(points, getattr(ig, name), MU, LAM), peers)
 
 
@@ -122,18 +174,30 @@ def pig_peer(name, function, floor=None, size=None):
     return Peer(name, on(pig_points, function, THETA1, THETA2), floor, size)
 
 
-def repeating(function, *arguments, **options):
-    return lambda size: lambda: [function(*arguments, **options) for _ in range(size)]
+def ig_ladder(name, points, *peers):
+    return ladder(f"ig.{name}", "value", on(points, getattr(ig, name), MU, LAM), *peers)
 
 
-def scalar_case(name, *x, ours=None, theirs=None):
-    scipy_call = repeating(getattr(stats.invgauss, name), *x, MU / LAM, scale=LAM, **theirs or {})
-    our_call = repeating(getattr(ig, name), *x, MU, LAM, **ours or {})
-    peers = (Peer("scipy.stats.invgauss", scipy_call, 10, 20),)
-    return Case(f"ig.{name} on a scalar", "call", 200, our_call, peers, grows=False)
+def pig_ladder(name, *peers):
+    return ladder(
+        f"pig.{name}", "value", on(pig_points, getattr(pig, name), THETA1, THETA2), *peers
+    )
 
 
-WALD = Peer("Generator.wald", sampling(numpy_ig_rvs, MU, LAM), 10)
+def beta_g_ladder(name, points, line):
+    peer = Peer("scipy.special", on(points, line), size=10**4, floors=dict.fromkeys(SIZES, 1))
+    return ladder(f"beta-G {name}", "value", on(points, getattr(BETA_WEIBULL, name)), peer)
+
+
+BETA_WEIBULL = betag.BetaWeibull(2.5, 0.7, 2, 3)
+WALD = Peer("Generator.wald", wald, 10, floors={10: 0.8, 100: 2, 1000: 6, 10**6: 10})
+WALD_TWICE = Peer(
+    "Generator.wald twice", sampling(numpy_pig_rvs, THETA1, THETA2), 10, floors={10**6: 10}
+)
+LOGPDF_FORMULAS = (
+    Peer("NumPy formula", on(ig_points, numpy_ig_logpdf, MU, LAM)),
+    Peer("Numba loop", on(ig_points, compiled(numpy_ig_logpdf), MU, LAM)),
+)
 
 CASES = [
     Case(
@@ -158,21 +222,23 @@ CASES = [
         SIZE,
         sampling(pig.rvs, THETA1, THETA2),
         (
-            Peer("Generator.wald twice", sampling(numpy_pig_rvs, THETA1, THETA2), 10),
+            WALD_TWICE,
             Peer("Numba loop", sampling(numba_pig_rvs, THETA1, THETA2)),
         ),
     ),
-    beside_scipy(
-        "logpdf",
-        ig_points,
-        6,
-        Peer("NumPy formula", on(ig_points, numpy_ig_logpdf, MU, LAM)),
-        Peer("Numba loop", on(ig_points, compiled(numpy_ig_logpdf), MU, LAM)),
-    ),
+    beside_scipy("logpdf", ig_points, 6, *LOGPDF_FORMULAS),
     beside_scipy("cdf", ig_points, 8),
     beside_scipy("sf", ig_points, 8),
     beside_scipy("ppf", probabilities, 50, peer_size=10_000),
     beside_scipy("isf", probabilities, 50, peer_size=10_000),
+    Case(
+        "ig.ppf beside ig.cdf",
+        "value",
+        SIZE,
+        on(probabilities, ig.ppf, MU, LAM),
+        (Peer("our own cdf", on(ig_points, ig.cdf, MU, LAM), 1 / 6),),
+        grows=False,
+    ),
     pig_case("b_integral", pig_points, pig_peer("k0e / k1e", scipy_b_integral, 10)),
     pig_case(
         "logpdf",
@@ -182,6 +248,37 @@ CASES = [
     ),
     pig_case("cdf", pig_points, pig_peer("quad", quad_pig_cdf, 100, 50)),
     pig_case("ppf", probabilities, pig_peer("our own cdf", pig.cdf, 0.2)),
-    *(scalar_case(name, 0.7) for name in ("logpdf", "cdf", "ppf")),
-    scalar_case("rvs", ours={"rng": generator()}, theirs={"random_state": generator()}),
+    *ladder(
+        "ig.rvs",
+        "draw",
+        our_draws(ig, MU, LAM),
+        WALD,
+        Peer("mkl_random", mkl_wald, needs="mkl_random", floors={10**6: 4}),
+        sizes=sorted((*SIZES, 1000)),
+    ),
+    *ladder(
+        "ig.rvs, a law for each draw",
+        "draw",
+        gibbs_step,
+        Peer("Generator.wald", numpy_gibbs_step, floors={10: 3}),
+    ),
+    *ladder(
+        "pig.rvs",
+        "draw",
+        our_draws(pig, THETA1, THETA2),
+        WALD_TWICE,
+        Peer("mkl_random twice", mkl_pig, needs="mkl_random", floors={10**6: 4}),
+    ),
+    *ig_ladder("logpdf", ig_points, invgauss("logpdf", ig_points), *LOGPDF_FORMULAS),
+    *ig_ladder(
+        "cdf",
+        ig_points,
+        invgauss("cdf", ig_points),
+        Peer("scipy.special formula", on(ig_points, special_ig_cdf, MU, LAM)),
+    ),
+    *ig_ladder("ppf", probabilities, invgauss("ppf", probabilities, size=10**4)),
+    *pig_ladder("logpdf", pig_peer("NumPy with k1e", numpy_pig_logpdf)),
+    *pig_ladder("cdf", pig_peer("quad", quad_pig_cdf, size=100)),
+    *beta_g_ladder("cdf", partial(BETA_WEIBULL.rvs, rng=1), special_beta_weibull_cdf),
+    *beta_g_ladder("ppf", probabilities, special_beta_weibull_ppf),
 ]

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from case import Case, Peer
+from case import SIZES, Case, Peer, ladder
 from scipy import stats
 
 from pigcore import betag, logcumulants
@@ -82,7 +82,25 @@ def beta_weibull_draws(size, workers=1):
     return partial(betag.BetaWeibull(2.5, 0.7, 2, 3).rvs, size, rng=1, workers=workers)
 
 
+def scipy_fit(size):
+    return partial(stats.weibull_min.fit, data("weibull", size), floc=0)
+
+
 CASES = [
+    *ladder(
+        "Weibull fit",
+        "value",
+        lambda size: partial(logcumulants.fit, data("weibull", size), "weibull"),
+        Peer("weibull_min.fit", scipy_fit, size=10**5),
+        sizes=SIZES[1:],
+    ),
+    *ladder(
+        "Weibull goodness of fit",
+        "resample",
+        partial(ours, "weibull", "ad"),
+        Peer("scipy.stats", scipy_bootstrap, size=39),
+        sizes=(10, 100, 10**4),
+    ),
     *(bootstrap_case(family, statistic) for family in LAWS for statistic in ("ad", "logcumulant")),
     Case(
         f"Weibull fit, n = {N}",

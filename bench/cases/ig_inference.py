@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from case import Case, Peer
+from case import SIZES, Case, Peer, ladder
 
 from pigcore import ig
 
@@ -85,6 +85,23 @@ def scipy_fit(size):
     return partial(stats.invgauss.fit, samples(1, size)[0], floc=0)
 
 
+def estimates(x):
+    """Alone, with no checks and no standard errors."""
+    mean = x.mean(axis=-1)
+    return mean, 1 / (np.reciprocal(x).mean(axis=-1) - 1 / mean)
+
+
+def squeezed(size):
+    return samples(size).squeeze()
+
+
+def scipy_fits(size):
+    from scipy import stats
+
+    rows = samples(size)
+    return lambda: [stats.invgauss.fit(x, floc=0) for x in rows]
+
+
 def compare(options, size, workers=1):
     x, y = samples(size, 20), samples(size, 20, seed=2)
     return partial(ig.compare_means, x, y, axis=1, workers=workers, **options)
@@ -114,7 +131,30 @@ COMPARISONS = {
 }
 
 CASES = [
-    Case("IG fit", "value", 10**6, fit, (Peer("SciPy invgauss.fit", scipy_fit),)),
+    Case("ig.fit", "value", 10**5, fit, (Peer("invgauss.fit", scipy_fit),)),
+    *ladder(
+        "ig.fit",
+        "value",
+        fit,
+        Peer("invgauss.fit", scipy_fit, floors={100: 2}),
+        Peer("NumPy formula", lambda size: partial(estimates, samples(1, size)[0])),
+        sizes=SIZES[1:],
+    ),
+    *ladder(
+        f"ig.fit, samples of {N}",
+        "sample",
+        lambda size: partial(ig.fit, squeezed(size), axis=-1),
+        Peer("invgauss.fit", scipy_fits, size=100),
+        Peer("NumPy formula", lambda size: partial(estimates, squeezed(size))),
+        sizes=SIZES[:-1],
+    ),
+    *ladder(
+        "IG bootstrap interval",
+        "sample",
+        partial(interval, "studentized", "mu"),
+        Peer("NumPy", partial(numpy_interval, sufficient_statistics, "studentized"), size=100),
+        sizes=SIZES[:-1],
+    ),
     *map(bootstrap_case, ("basic", "ratio", "studentized", "moments")),
     *(
         Case(f"IG means: {name}", "interval", 1000, partial(compare, options), peers, threaded=True)

@@ -5,7 +5,7 @@ import warnings
 from functools import partial
 
 import numpy as np
-from case import Case, Peer
+from case import SIZES, Case, Peer, ladder
 from scipy import integrate, optimize, special
 
 from pigcore import ConvergenceWarning, pig
@@ -34,8 +34,8 @@ def deviance_and_gradient(log_theta, x):
     z = np.sqrt(parts.sum(axis=0))
     k1 = special.k1e(z)
     b = (special.k0e(z) / k1 + 2 / z) / z
-    value = N * (log_theta + theta).sum() + (np.log(k1 / z) - z).sum()
-    return -value, parts @ b - N * (1 + theta)
+    value = len(x) * (log_theta + theta).sum() + (np.log(k1 / z) - z).sum()
+    return -value, parts @ b - len(x) * (1 + theta)
 
 
 def minimize(objective, jac):
@@ -55,8 +55,8 @@ def numpy_newton(x):
         b = (special.k0e(z) / special.k1e(z) + 2 / z) / z
         v = (1 + 4 * b) / square - b * b
         load = np.einsum("kij,ij->ki", parts, b)
-        score = N * (1 + theta) - load
-        diagonal = N * theta - 2 * load + np.einsum("kij,kij,ij->ki", parts, parts, v)
+        score = x.shape[1] * (1 + theta) - load
+        diagonal = x.shape[1] * theta - 2 * load + np.einsum("kij,kij,ij->ki", parts, parts, v)
         cross = np.einsum("ij,ij,ij->i", parts[0], parts[1], v)
         step = (cross * score[::-1] - diagonal[::-1] * score) / (diagonal.prod(axis=0) - cross**2)
         theta = theta * np.exp(np.clip(step, -1, 1))
@@ -95,11 +95,28 @@ def fits(count, workers=1):
     return partial(pig.fit, samples(count), axis=1, workers=workers)
 
 
+def one_sample(size):
+    return pig.rvs(*pig.theta(0.4, 5), size, rng=1)
+
+
 def bootstrap(count, workers=1):
     return partial(pig.symmetry_test, samples(1)[0], n_resamples=count, rng=1, workers=workers)
 
 
+NEWTON = Peer("NumPy Newton", lambda count: partial(numpy_newton, samples(count)), size=500)
+GRADIENT = Peer("minimize with a gradient", minimize(deviance_and_gradient, True), size=30)
+
 CASES = [
+    *ladder(
+        "pig.fit",
+        "value",
+        lambda size: partial(pig.fit, one_sample(size)),
+        Peer(
+            "NumPy Newton", lambda size: partial(numpy_newton, one_sample(size)[None]), size=10**5
+        ),
+        sizes=SIZES[1:],
+    ),
+    *ladder(f"pig.fit, samples of {N}", "sample", fits, NEWTON, GRADIENT, sizes=SIZES[:-1]),
     Case(
         "pig.fit, n = 100",
         "fit",
@@ -107,13 +124,8 @@ CASES = [
         fits,
         (
             Peer("scipy.optimize.minimize", minimize(deviance, None), 200, 30),
-            Peer("minimize with a gradient", minimize(deviance_and_gradient, True), None, 30),
-            Peer(
-                "batched NumPy Newton",
-                lambda count: partial(numpy_newton, samples(count)),
-                None,
-                500,
-            ),
+            GRADIENT,
+            NEWTON,
         ),
         threaded=True,
     ),

@@ -1,9 +1,10 @@
-"""Both regressions beside statsmodels: making the model, fitting it, and the standard errors."""
+"""Both regressions: making the model, fitting it, and the standard errors if the peer has them."""
 
 from functools import partial
 
 import numpy as np
-from case import Case, Peer
+import pandas as pd
+from case import Case, Peer, ladder
 
 from pigcore import ig, pig
 
@@ -22,6 +23,40 @@ def data(law, n):
 def ours(law, n):
     y, X = data(law, n)
     return lambda: law.Regression(y, X).fit().bse
+
+
+def estimates(n):
+    y, X = data(ig, n)
+    return lambda: ig.Regression(y, X).fit().params
+
+
+def glum(**options):
+    from glum import GeneralizedLinearRegressor
+
+    return GeneralizedLinearRegressor(family="inverse.gaussian", link="log", alpha=0, **options)
+
+
+def glum_estimates(n):
+    y, X = data(ig, n)
+    covariates = np.asfortranarray(X[:, 1:])
+    return lambda: glum().fit(covariates, y).coef_
+
+
+def grouped(levels, n=5000):
+    rng, group = np.random.default_rng(1), np.arange(n) % levels
+    y = ig.rvs(np.exp(rng.normal(0, 0.3, levels))[group], 10, rng=rng)
+    return pd.DataFrame({"y": y, "group": pd.Categorical(group), "x": rng.normal(size=n)})
+
+
+def our_factor(levels):
+    frame = grouped(levels)
+    return lambda: ig.Regression.from_formula("y ~ group + x", frame).fit().params
+
+
+def glum_factor(levels):
+    frame = grouped(levels)
+    covariates = frame[["group", "x"]]
+    return lambda: glum(drop_first=True).fit(covariates, frame.y).coef_
 
 
 def beta_model(n):
@@ -51,6 +86,28 @@ def fit_case(name, law, n, peer):
 
 
 CASES = [
+    *ladder(
+        "ig.Regression",
+        "row",
+        estimates,
+        Peer("glum", glum_estimates, needs="glum", floors={10**5: 3}),
+        Peer("statsmodels GLM", glm, size=10**5),
+        sizes=(10, 100, 10**4, 10**5, 10**6),
+    ),
+    *ladder(
+        "pig.Regression",
+        "row",
+        partial(ours, pig),
+        Peer("statsmodels BetaModel", beta_model, size=10**5),
+        sizes=(100, 10**4, 10**6),
+    ),
+    *ladder(
+        "ig.Regression on a factor, 5,000 rows",
+        "level",
+        our_factor,
+        Peer("glum", glum_factor, needs="glum", floors={1000: 0.25}),
+        sizes=(10, 100, 1000, 2000),
+    ),
     fit_case("pig.Regression", pig, 100_000, Peer("statsmodels BetaModel", beta_model, floor=10)),
     fit_case("pig.Regression", pig, 100, Peer("statsmodels BetaModel", beta_model, floor=5)),
     fit_case("ig.Regression", ig, 100_000, Peer("statsmodels GLM", glm, floor=5)),

@@ -1,0 +1,59 @@
+"""What one call on 100 values costs beyond its share of a batch."""
+
+from functools import partial
+
+import numpy as np
+from case import Overhead, Peer
+
+from pigcore import ig, lifetimes, logcumulants, pig
+
+SAMPLES = {
+    "x": ig.rvs(2, 5, 100, rng=1),
+    "y": ig.rvs(2, 5, 100, rng=2),
+    "p": pig.rvs(2, 5, 100, rng=1),
+    "q": pig.rvs(2, 5, 100, rng=2),
+}
+NAMES = {"ig": ig, "pig": pig, "lifetimes": lifetimes, "logcumulants": logcumulants}
+
+FITS_AND_INTERVALS = [
+    "ig.fit(x)",
+    "pig.fit(p)",
+    'lifetimes.fit(x, "weibull")',
+    'lifetimes.fit(p, "kumaraswamy")',
+    'ig.confidence_interval(x, "mu")',
+    'ig.confidence_interval(x, "lam", method="wald")',
+    "ig.prediction_interval(x)",
+    'pig.confidence_interval(p, "eta", method="wald")',
+]
+TESTS = [
+    "ig.mean_test(x, 2)",
+    "ig.equal_means_test(x, y)",
+    "ig.compare_means(x, y)",
+    'ig.compare_means(x, y, method="mlr")',
+    "pig.mean_test(p, 0.3)",
+    "pig.mean_test(p, 0.3, n_resamples=19, rng=rng)",
+    "pig.symmetry_test(p)",
+    "pig.equal_means_test(p, q)",
+    "pig.equal_precision_test(p, q)",
+    'logcumulants.goodness_of_fit(x, "weibull", n_resamples=None)',
+    'logcumulants.goodness_of_fit(x, "weibull", n_resamples=19, rng=rng)',
+]
+
+
+def prepare(call, size):
+    """The calls are kept as text, which is also how the table names them."""
+    samples = {name: np.tile(x, (size, 1)) if size > 1 else x for name, x in SAMPLES.items()}
+    text = f"{call[:-1]}, axis=1)" if size > 1 else call
+    return eval(f"lambda: {text}", NAMES | samples | {"rng": np.random.default_rng(1)})
+
+
+def overhead(call, ceiling):
+    ours, x = partial(prepare, call), SAMPLES["x"]
+    peers = Peer("batch", ours, size=200), Peer("mean", lambda _: lambda: np.mean(x))
+    return Overhead(call, "call", 1, ours, peers, grows=False, table="overhead", ceiling=ceiling)
+
+
+CASES = [
+    *(overhead(call, 3) for call in FITS_AND_INTERVALS),
+    *(overhead(call, 6) for call in TESTS),
+]
