@@ -25,18 +25,19 @@ FITS_AND_INTERVALS = [
     "ig.prediction_interval(x)",
     'pig.confidence_interval(p, "eta", method="wald")',
 ]
+#: A bootstrap has one resample, since the noise in the time of many would hide the overhead.
 TESTS = [
     "ig.mean_test(x, 2)",
     "ig.equal_means_test(x, y)",
     "ig.compare_means(x, y)",
     'ig.compare_means(x, y, method="mlr")',
     "pig.mean_test(p, 0.3)",
-    "pig.mean_test(p, 0.3, n_resamples=19, rng=rng)",
+    "pig.mean_test(p, 0.3, n_resamples=1, rng=rng)",
     "pig.symmetry_test(p)",
     "pig.equal_means_test(p, q)",
     "pig.equal_precision_test(p, q)",
     'logcumulants.goodness_of_fit(x, "weibull", n_resamples=None)',
-    'logcumulants.goodness_of_fit(x, "weibull", n_resamples=19, rng=rng)',
+    'logcumulants.goodness_of_fit(x, "weibull", n_resamples=1, rng=rng)',
 ]
 
 

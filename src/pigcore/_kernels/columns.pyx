@@ -1,7 +1,7 @@
-"""Linear algebra for narrow designs. An array of columns has one to a row."""
+"""Linear algebra for narrow and sparse designs. An array of columns has one to a row."""
 
 cimport numpy as cnp
-from libc.stdint cimport int64_t, uintptr_t
+from libc.stdint cimport int32_t, int64_t, uintptr_t
 
 from pigcore._kernels.interrupt cimport checkpoint
 from pigcore._kernels.samples cimport packed, stores
@@ -9,6 +9,10 @@ from pigcore._kernels.samples cimport packed, stores
 include "follow_isa.pxi"
 
 cnp.import_array()
+
+ctypedef fused index:
+    int32_t
+    int64_t
 
 cdef double ONE = 1
 
@@ -98,6 +102,25 @@ def gram(array, weights):
             pc_add_gram(&columns, factor, start, min(start + chunk, n), out)
             checkpoint(&work, chunk * (1 + k * k // 32))
             start += chunk
+    return result
+
+
+def sparse_gram(
+    const index[::1] starts, const index[::1] places, const double[::1] values, int64_t k, weights
+):
+    """The same for a sparse array, given by the three parts of its sorted CSC form."""
+    cdef int64_t i, a, b, n = starts.shape[0] - 1, work = 0
+    cdef cnp.ndarray result = zeros(k)
+    cdef const double *factor = data_of(weights, n)
+    cdef double *out = data_of(result, k * k)
+    cdef double weighted
+    with nogil:
+        for i in range(n):
+            for a in range(starts[i], starts[i + 1]):
+                weighted = values[a] if factor == NULL else values[a] * factor[i]
+                for b in range(starts[i], a + 1):
+                    out[places[a] * k + places[b]] += weighted * values[b]
+            checkpoint(&work, <int64_t>(starts[i + 1] - starts[i]) ** 2 // 8)
     return result
 
 

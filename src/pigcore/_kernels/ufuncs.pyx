@@ -40,6 +40,7 @@ cdef extern from "distributions/laws.h" nogil:
 
 cdef enum:
     TILE = 512
+    MAX_DIRECT = 500  # NumPy too keeps the GIL for this many values
 
 
 cdef inline const double *contiguous(
@@ -120,23 +121,35 @@ def call_plainly(ufunc, x, first, second, int64_t max_size):
     """Call `ufunc` on numbers and real arrays of one shape, up to `max_size`; else return None."""
     cdef list operands = [x, first, second]
     cdef cnp.ndarray model = None
-    cdef double values[4]
+    cdef double numbers[4]
+    cdef double *data[4]
+    cdef bint is_packed = True
     cdef int k
     for k in range(3):
-        value = operands[k]
+        value, data[k] = operands[k], &numbers[k]
         if is_number(value):
-            values[k] = value
-            operands[k] = values[k]
-        elif not (holds(value, cnp.NPY_DOUBLE) or holds(value, cnp.NPY_FLOAT)):
+            numbers[k] = value
+            operands[k] = numbers[k]
+            continue
+        if not (holds(value, cnp.NPY_DOUBLE) or holds(value, cnp.NPY_FLOAT)):
             return None
-        elif model is None:
-            model = value
+        if model is None:
+            model, is_packed = value, k == 0 and cnp.PyArray_NDIM(value) > 0
         elif not cnp.PyArray_SAMESHAPE(model, value):
             return None
-    if model is not None:
-        return ufunc(*operands) if cnp.PyArray_SIZE(model) <= max_size else None
-    # NumPy would spend several times the kernel's time on making arrays of three numbers.
+        is_packed &= holds(value, cnp.NPY_DOUBLE) and cnp.PyArray_IS_C_CONTIGUOUS(value)
+        data[k] = <double *>cnp.PyArray_DATA(value)
+    cdef int64_t n = 1 if model is None else cnp.PyArray_SIZE(model)
+    if not is_packed or n > MAX_DIRECT:
+        return ufunc(*operands) if n <= max_size else None
+    # On so few values, NumPy's dispatch would take longer than the kernel.
     cdef const Function *function = <Function *>(<cnp.ufunc?>ufunc).data[0]
-    cdef pc_parameters p = pc_parameters(&values[1], &values[2], 0, 0)
-    function.kernel(function.form, 1, values, &p, &values[3])
-    return PyArray_Scalar(&values[3], FLOAT64, None)
+    cdef pc_parameters p = pc_parameters(
+        data[1], data[2], data[1] != &numbers[1], data[2] != &numbers[2]
+    )
+    if model is None:
+        function.kernel(function.form, 1, numbers, &p, &numbers[3])
+        return PyArray_Scalar(&numbers[3], FLOAT64, None)
+    out = cnp.PyArray_EMPTY(model.ndim, model.shape, cnp.NPY_DOUBLE, 0)
+    function.kernel(function.form, n, data[0], &p, <double *>cnp.PyArray_DATA(out))
+    return out

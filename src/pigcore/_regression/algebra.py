@@ -62,7 +62,7 @@ def as_dense(columns: Columns, name: str = "X") -> Floats:
 
 def cross(left: Columns, weights: Floats, right: Columns) -> Floats:
     """``left * weights @ right.T``, as a dense matrix."""
-    product = left * weights @ right.T
+    product = (right @ (left * weights).T).T
     return product.toarray() if is_sparse(product) else product
 
 
@@ -70,7 +70,8 @@ def gram(columns: Columns, weights: Floats | None = None) -> Floats:
     """``cross(columns, weights, columns)``, in half the work. The weights may have either sign."""
     count, n = columns.shape
     if is_sparse(columns):
-        return cross(columns, np.ones(n) if weights is None else weights, columns)
+        by_row = columns.tocsc()
+        return kernels.sparse_gram(by_row.indptr, by_row.indices, by_row.data, count, weights)
     if count <= MAX_NARROW:
         return kernels.gram(columns, weights)
     from scipy.linalg.blas import dsyrk

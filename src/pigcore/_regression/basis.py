@@ -51,7 +51,7 @@ class Basis:
 
     def products(self, values: Floats) -> Floats:
         """The sum of `values` times each column."""
-        sums = values @ self.columns.T
+        sums = (self.columns @ values.T).T  # transposing a sparse array would cost more
         return sums if self.mixing is None else sums @ self.mixing.T
 
     def project(self, values: Floats) -> Floats:

@@ -49,16 +49,16 @@ class WideAlgebra:
 
     def newton_direction(self, ridge: float) -> float:
         """As the solver's own."""
-        from scipy.linalg import cho_solve, solve_triangular
+        from scipy.linalg import blas, lapack
 
         upper = algebra.wide_cholesky(self.information(), ridge)
         if upper is None:
             return math.inf
         scores = zip(self.row_derivatives[:2], self.parts, strict=True)
-        score = np.concatenate([rows @ basis.columns.T for rows, (basis, _) in scores])
-        self.step[:] = cho_solve((upper, False), score, check_finite=False)
+        score = np.concatenate([basis.columns @ rows for rows, (basis, _) in scores])
+        self.step[:] = lapack.dpotrs(upper, score)[0]
         decrement_sq = float(self.step @ score)
         for basis, at in self.parts:
-            if basis.mixing is not None:
-                self.step[at] = solve_triangular(basis.mixing.T, self.step[at], check_finite=False)
+            if basis.mixing is not None and basis.mixing.size:
+                self.step[at] = blas.dtrsv(basis.mixing.T, self.step[at])
         return decrement_sq

@@ -85,7 +85,7 @@ def resampled_pvalues(
     quiet: bool = False,
 ) -> tuple[Batched, Batched]:
     """The p-values, and how many refits failed. See `bootstrap_pvalues`."""
-    sizes, records = np.ascontiguousarray(fits.nobs), np.ascontiguousarray(fits.record)
+    sizes, records = np.asarray(fits.nobs, order="C"), fits.record
     length = fits.nobs if type(fits.nobs) is int else int(sizes.max(initial=1))
 
     def draw(start: int, out: Floats) -> None:
