@@ -237,12 +237,13 @@ cdef class Resampler:
         fit(structure, self.samples, self.count, eta, &self.solver, self.groups, &self.last)
         return self.last.loglik if self.last.converged else NAN
 
-    def statistics(self, Structure null, Structure alternative, int64_t start, double[::1] out):
+    def statistics(self, Structure null, Structure alternative, int64_t start, values):
         """Likelihood-ratio statistics."""
-        cdef int64_t i
+        cdef int64_t i, count = len(values)
+        cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)
         cdef double eta
         with nogil:
-            for i in range(out.shape[0]):
+            for i in range(count):
                 eta = self.eta[self.simulate(start + i) * self.n_laws]
                 out[i] = 2 * (self.refit(alternative, eta) - self.refit(null, eta))
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.parallel import thread_count
 from pigcore._common.results import Result, result
-from pigcore._common.samples import Samples, flat, per_sample, read_samples
+from pigcore._common.samples import Samples, per_sample, read_samples
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Batched, Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn_unconverged
@@ -103,9 +103,11 @@ class Problem:
         """A maker of one thread's `Resampler` for a fit from `solve`, and the cost of a refit."""
         laws = np.array(truth[:3], order="C")  # both kinds of fit start with theta1, theta2 and eta
         shape = laws.shape[1 : laws.ndim - grouped]
-        sizes = np.array([flat(group.sizes, shape) for group in self.groups])
-        laws = laws.reshape(3, sizes.shape[1], len(self.groups) if grouped else 1)
-        length = sum(group.length for group in self.groups)
+        sizes = np.empty((len(self.groups), *shape), np.int64)
+        for k, group in enumerate(self.groups):
+            sizes[k] = group.sizes
+        laws = laws.reshape(3, math.prod(shape), len(self.groups) if grouped else 1)
+        length = sum([group.length for group in self.groups])
         arguments = self.use_mm, self.max_iter, laws, sizes, length, draw_key(rng), count
         return partial(Resampler, *arguments), (length + 32) * (200 if self.use_mm else 2)
 
