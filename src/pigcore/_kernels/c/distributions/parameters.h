@@ -41,6 +41,6 @@ INLINE vmask pig_is_valid(vdouble theta1, vdouble theta2) {
     KERNEL(void, pc_##function, PC_MAP_PARAMETERS, PC_MAP_ARGUMENTS) {                             \
         for (int64_t i = 0; i < n; i += TILE_SIZE) {                                               \
             const pc_parameters tile = parameters_from(p, i);                                      \
-            function(form, tile_length(n - i), x + i, &tile, out + i);                             \
+            function(form, tile_size(n - i, TILE_SIZE), x + i, &tile, out + i);                    \
         }                                                                                          \
     }

@@ -2,13 +2,11 @@
 #pragma once
 
 #include "inference/columns.h"
-#include "simd/simd.h"
+#include "simd/tiles.h"
 
 enum { BLOCK_ROWS = 256, COLUMN_GROUP = 4 };
 
 static _Alignas(64) const double ONES[BLOCK_ROWS] = {[0 ... BLOCK_ROWS - 1] = 1};
-
-INLINE int64_t block_length(int64_t left) { return left < BLOCK_ROWS ? left : BLOCK_ROWS; }
 
 /* At most BLOCK_ROWS values of a column, from a row on. */
 INLINE const double *column_at(const pc_columns *columns, int64_t j, int64_t row) {
@@ -46,7 +44,7 @@ INLINE void add_products(const double *factor, const double *left, const pc_colu
                          int64_t count, int64_t start, int64_t rows, double *out) {
     for (int64_t k = 0; k < count; k += COLUMN_GROUP) {
         const double *group = column_at(columns, k, start);
-        const int64_t size = count - k < COLUMN_GROUP ? count - k : COLUMN_GROUP;
+        const int64_t size = tile_size(count - k, COLUMN_GROUP);
         /* Each size gets its own copy, with the sums in registers. */
         UNROLLED for (int fixed = 1; fixed <= COLUMN_GROUP; fixed++) if (size == fixed)
             add_group(fixed, factor, left, group, columns->stride, rows, out + k);

@@ -6,8 +6,8 @@ KERNEL(void, pc_add_gram,
        (const pc_columns *columns, const double *weights, int64_t start, int64_t stop, double *out),
        (columns, weights, start, stop, out)) {
     for (; start < stop; start += BLOCK_ROWS)
-        add_triangle(values_or_ones(weights, start), columns, start, block_length(stop - start),
-                     out, columns->count);
+        add_triangle(values_or_ones(weights, start), columns, start,
+                     tile_size(stop - start, BLOCK_ROWS), out, columns->count);
 }
 
 KERNEL(void, pc_solve_columns,
@@ -16,7 +16,7 @@ KERNEL(void, pc_solve_columns,
        (lower, columns, start, stop, out, stride)) {
     const int64_t count = columns->count;
     for (; start < stop; start += BLOCK_ROWS) {
-        const int64_t rows = block_length(stop - start);
+        const int64_t rows = tile_size(stop - start, BLOCK_ROWS);
         for (int64_t j = 0; j < count; j++) {
             const double *column = column_at(columns, j, start), scale = 1 / lower[j * count + j];
             for (int64_t i = 0; i < rows; i += WIDTH) {

@@ -11,7 +11,7 @@ KERNEL(void, pc_pig_add_terms,
     apply(loglik) apply(score_logit) apply(score_log_phi) apply(hess_logit_logit)                  \
         apply(hess_logit_log_phi) apply(hess_log_phi_log_phi) apply(mm_weight1) apply(mm_weight2)
     for (; n > 0; n -= TILE_SIZE, x += TILE_SIZE) {
-        const int64_t size = tile_length(n);
+        const int64_t size = tile_size(n, TILE_SIZE);
         pig_observation tile[TILE_VECTORS];
         EACH_VECTOR(k, i, size)
             place_observation(v_load_upto(x + i, n - i), v_set(eta), v_set(eta_c), v_set(phi),

@@ -253,11 +253,11 @@ KERNEL(void, pc_regression_add,
     const pc_row_derivatives own = {block[0], block[1], block[2], block[3], block[4]};
     const pc_row_derivatives to = sums->rows.score_linear ? sums->rows : own;
     for (; start < stop; start += BLOCK_ROWS) {
-        int64_t rows = block_length(stop - start);
+        int64_t rows = tile_size(stop - start, BLOCK_ROWS);
         int64_t place = sums->rows.score_linear ? start : 0;
         for (int64_t j = 0; j < rows; j += TILE_SIZE)
-            add_rows(&local, coefficients, mode, start + j, tile_length(rows - j), &to, place + j,
-                     sums);
+            add_rows(&local, coefficients, mode, start + j, tile_size(rows - j, TILE_SIZE), &to,
+                     place + j, sums);
         if (mode != PC_NO_DERIVATIVES) add_block(&local, &own, start, rows, sums);
     }
 }

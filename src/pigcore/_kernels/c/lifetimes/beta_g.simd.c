@@ -151,7 +151,7 @@ INLINE void beta_g_quantile PC_BETA_G_PARAMETERS {
         for (int64_t i = 0; i < n; i += TILE_SIZE) {                                               \
             const pc_parameters shapes = parameters_from(p, i),                                    \
                                 rest = parameters_from(scaling, i);                                \
-            function(baseline, form, tile_length(n - i), x + i, &shapes, &rest, out + i);          \
+            function(baseline, form, tile_size(n - i, TILE_SIZE), x + i, &shapes, &rest, out + i); \
         }                                                                                          \
     }
 

@@ -3,10 +3,10 @@
 
 #include "random/stream.h"
 #include "simd/elementary.h"
+#include "simd/tiles.h"
 
 enum { TILE = 256 }; /* A multiple of 2 PC_LANES, small enough for the first-level cache. */
 
-INLINE int64_t tile_size(int64_t left, int64_t limit) { return left < limit ? left : limit; }
 INLINE int64_t divide_up(int64_t n, int64_t divisor) { return (n + divisor - 1) / divisor; }
 
 INLINE vbits load_bits(const uint64_t *from) {

@@ -17,4 +17,4 @@ enum { TILE_SIZE = TILE_VECTORS * WIDTH };
 #define EACH_VECTOR(k, i, n)                                                                       \
     for (int64_t k = 0, i = 0; k == 0 || (TILE_VECTORS > 1 && i < (n)); k++, i += WIDTH)
 
-INLINE int64_t tile_length(int64_t left) { return left < TILE_SIZE ? left : TILE_SIZE; }
+INLINE int64_t tile_size(int64_t left, int64_t limit) { return left < limit ? left : limit; }
