@@ -5,10 +5,14 @@ import sys
 import textwrap
 
 import numpy as np
+import pytest
 from scipy import stats
 
 #: The chance that one statistical assertion fails although the code is right.
 FALSE_ALARM = 1e-5
+
+#: For a test whose data are meant to have several peaks.
+allow_rival_peaks = pytest.mark.filterwarnings("ignore:The likelihood has (a second|several) peak")
 
 
 def assert_rate(hits, expected, *, slack=0.0):

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import write_reference
+from helpers import allow_rival_peaks
 
 import pigcore
 
@@ -30,6 +31,7 @@ def run(tests):
     assert sum(runner.run(test).failed for test in tests) == 0
 
 
+@allow_rival_peaks
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
 )

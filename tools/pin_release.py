@@ -207,7 +207,10 @@ def seeded_draws() -> dict[str, Any]:
             ends = ig.confidence_interval(POSITIVE, name, method=method, **seeded)
             found[f"{method} interval for {name}"] = [*ends]
     found["compare_means"] = ig.compare_means(POSITIVE, X, **seeded)
-    found["pig interval"] = [*pig.confidence_interval(SHARES, "phi", method="bootstrap", **seeded)]
+    # Release 1 called this method "bootstrap".
+    found["pig interval"] = [
+        *pig.confidence_interval(SHARES, "phi", method="studentized", **seeded)
+    ]
     found["pig tests"] = [
         pig.mean_test(SHARES, 0.3, **seeded).pvalue,
         pig.symmetry_test(SHARES, **seeded).pvalue,

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import pigcore
+from pigcore._common.results import Result
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MODULES = ("ig", "pig", "lifetimes", "logcumulants", "betag", "studies", "plot", "datasets")
@@ -25,6 +26,7 @@ The compiled interfaces are in [embedding](embedding.md).
 |---|---|
 | `axis=0` | the axis along which a sample lies; other axes make a batch, with arrays as results |
 | `nan_policy="raise"` | or `"omit"`, for NaN, null and masked entries |
+| `errors="raise"` | or `"coerce"`: an empty, short, constant or out-of-range sample gives NaN |
 | `rng=None` | anything that `numpy.random.default_rng` takes |
 | `workers=1` | threads, or -1 for all cores; results never depend on it |
 | `confidence_level=0.95` | the coverage of an interval |
@@ -32,7 +34,7 @@ The compiled interfaces are in [embedding](embedding.md).
 Data may be lists, NumPy arrays of any real type and layout, or pandas or polars columns, and are
 never changed. Elementwise functions give NaN for an invalid parameter. Everything else raises
 `ValueError` or `TypeError`, and says what to do. A fit that fails says so by a `converged` flag and
-a `ConvergenceWarning`. Results are frozen and can be pickled."""
+a `ConvergenceWarning`. Results are frozen, can be pickled, and have `to_pandas()`."""
 
 
 def summary(item: Any) -> str:
@@ -54,6 +56,7 @@ def class_rows(name: str, cls: type) -> Iterator[tuple[str, str]]:
         key: value
         for key in dir(cls)
         if not key.startswith("_")
+        and getattr(cls, key) is not Result.to_pandas
         and any(key in vars(base) for base in cls.__mro__ if base.__module__.startswith("pigcore"))
         and (value := getattr(cls, key)) is not None
     }

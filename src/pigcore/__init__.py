@@ -8,7 +8,7 @@ from pigcore._common import compatibility as _compatibility
 from pigcore._common import config as _config
 from pigcore._common.config import get_include, get_library_dir, show_config
 from pigcore._common.results import Interval, NestedModelResult, SignificanceResult
-from pigcore._common.warnings import ConvergenceWarning
+from pigcore._common.warnings import ConvergenceWarning, DataWarning
 from pigcore._kernels.isa import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ _MODULES = ("betag", "datasets", "ig", "lifetimes", "logcumulants", "pig", "plot
 
 __all__ = [
     "ConvergenceWarning",
+    "DataWarning",
     "Interval",
     "NestedModelResult",
     "SignificanceResult",

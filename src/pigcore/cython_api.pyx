@@ -61,7 +61,7 @@ cdef pig_fit_t pig_fit(const double *x, int64_t n) noexcept nogil:
     if not can_be_fitted(&sample, 1):
         return pig_fit_t(NAN, NAN, NAN, NAN, NAN, 0, False)
     pig_solver.set_samples(&group, &sample, 1)
-    pig_solver.estimate(&model, &newton)
+    pig_solver.estimate(&model, &newton, 0)
     return pig_fit_t(
         group.eta * model.phi, group.eta_c * model.phi, group.eta, model.phi, model.loglik,
         model.n_iter, model.converged,

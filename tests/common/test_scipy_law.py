@@ -103,3 +103,29 @@ def test_an_invalid_parameter_in_make_distribution_gives_nan():
 
 def test_pig_is_normal_at_a_huge_precision():
     np.testing.assert_allclose(pig.distribution(1e300, 2e300).stats("sk"), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize(("mu", "lam"), [(1, 1e12), (3e5, 2e6), (2, 0.01)])
+def test_high_moments_of_the_ig_law(mu, lam):
+    frozen = ig.distribution(mu, lam)
+    variable = stats.make_distribution(frozen.dist)(mu=mu, lam=lam)
+    with mp.workdps(80):
+        mu, z = mp.mpf(mu), mp.mpf(lam) / mu
+        raw = [mu**k * mp.besselk(k - 0.5, z) / mp.besselk(0.5, z) for k in range(9)]
+        central = mp.fsum(mp.binomial(8, k) * raw[k] * (-mu) ** (8 - k) for k in range(9))
+    for order in (2, 5, 8):
+        assert [variable.moment(order), frozen.moment(order)] == pytest.approx(
+            [float(raw[order])] * 2, rel=1e-13, abs=0
+        )
+    assert variable.moment(8, kind="central") == pytest.approx(float(central), rel=1e-13, abs=0)
+    assert type(variable.mean()) is np.float64
+
+
+def test_high_moments_of_the_pig_law():
+    variable = stats.make_distribution(pig.distribution(1, 1).dist)(theta1=3e11, theta2=7e11)
+    assert variable.moment(7) == pytest.approx(0.3**7, rel=1e-9, abs=0)
+    assert variable.moment(6, kind="standardized") == pytest.approx(15, rel=1e-9, abs=0)
+    expected = integrate.quad(
+        lambda x: x**60 * pig.pdf(x, 2, 40), 0, 1, epsabs=0, points=[0.6, 0.8]
+    )[0]
+    assert pig.distribution(2, 40).moment(60) == pytest.approx(expected, rel=1e-7, abs=0)

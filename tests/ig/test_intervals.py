@@ -22,7 +22,9 @@ BOOTSTRAPS = METHODS[3:]
 def both_intervals(
     x, *, method, confidence_level=0.95, n_resamples=2000, rng, workers=1, **reading
 ):
-    data = read_statistics(x, "x", **{"axis": 0, "nan_policy": "raise"} | reading)
+    data = read_statistics(
+        x, "x", **{"axis": 0, "nan_policy": "raise", "errors": "raise"} | reading
+    )
     return intervals(data, ("mu", "lam"), method, confidence_level, n_resamples, rng, workers)
 
 

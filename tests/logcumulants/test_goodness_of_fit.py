@@ -140,7 +140,7 @@ def test_replicates_have_the_law_of_the_statistic(family, statistic, draw):
     fits = fit_with_statistic(samples, family, None, 1.0, 1)
     fitted, replicates = logcumulants.fit(x[0], family), np.empty(3000)
     kernels.replicate(
-        family, statistic, fits.record, fits.nobs, 60, draw_key(1), 3000, 0, replicates
+        family, statistic, fits.record, fits.nobs, None, 60, draw_key(1), 3000, 0, replicates
     )
     direct = statistic_of(draw(fitted.law, (60, 3000), fitted.params), family, statistic)
     assert stats.ks_2samp(replicates, direct, method="asymp").pvalue > FALSE_ALARM

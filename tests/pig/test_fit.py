@@ -2,6 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
+from helpers import allow_rival_peaks
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, special
@@ -99,6 +100,7 @@ def test_a_fit_out_of_steps_says_so_and_spoils_no_other(rng):
     assert fit.phi[2] == pig.fit(x[:, 2], method="mm").phi
 
 
+@allow_rival_peaks
 @pytest.mark.parametrize("n", [3, 10, 100])
 @pytest.mark.parametrize("phi", [1e-3, 0.3, 3, 1e6])
 def test_finds_the_higher_of_two_maxima(n, phi, rng):
@@ -124,6 +126,7 @@ def test_data_that_differ_by_rounding_alone_are_flagged():
         assert np.isnan(pig.symmetry_test(x).statistic)
 
 
+@allow_rival_peaks
 @pytest.mark.parametrize("phi", [1e-3, 0.3, 3, 100])
 def test_a_regression_on_a_constant_finds_the_same_maximum(phi, rng):
     for eta in special.expit(rng.uniform(-10, 0, 40)):
@@ -132,6 +135,7 @@ def test_a_regression_on_a_constant_finds_the_same_maximum(phi, rng):
         assert found.llf == pytest.approx(pig.fit(x).loglik, abs=1e-7)
 
 
+@allow_rival_peaks
 @given(st.lists(st.integers(1, 2**20 - 1), min_size=3, max_size=30, unique=True))
 def test_reflecting_the_data_swaps_the_thetas(numerators):
     x = np.array(numerators) / 2**20

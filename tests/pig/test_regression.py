@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import assert_rate, assert_uniform
+from helpers import allow_rival_peaks, assert_rate, assert_uniform
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -28,6 +28,7 @@ def test_reference_fits(isa, read_data, method):
     assert_allclose([*fit.params, fit.llf], expected, rtol=1e-5)
 
 
+@allow_rival_peaks  # as the retinal data have, under the cloglog link
 @pytest.mark.parametrize("link", PIG_MEANS)
 @pytest.mark.parametrize(
     ("name", "formula"),

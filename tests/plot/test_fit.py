@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pigcore import ig, pig, plot
+from pigcore import ig, logcumulants, pig, plot
 
 
 @pytest.fixture(autouse=True)
@@ -57,7 +57,7 @@ def test_a_large_sample_is_thinned_but_keeps_its_tails():
     ("x", "fit", "options", "error", "message"),
     [
         ([0.2, 0.4], "beta", {}, ValueError, "fit must be one of"),
-        ([0.2, 0.4], (1, 2), {}, TypeError, "result of ig.fit"),
+        ([0.2, 0.4], (1, 2), {}, TypeError, "result of a fit"),
         ([20, 40], "pig", {}, ValueError, "divide them by 100"),
         ([[0.2, 0.3], [0.4, 0.5]], "pig", {}, ValueError, "one sample"),
         ([0.2, 0.4], pig.fit([[0.2, 0.3], [0.4, 0.5]]), {}, ValueError, "single number"),
@@ -69,3 +69,12 @@ def test_fits_that_cannot_be_drawn_are_refused(x, fit, options, error, message):
     with pytest.raises(error, match=message):
         plot.fitted_density(x, fit, **options)
     assert plt.get_fignums() == []
+
+
+@pytest.mark.parametrize("family", ["weibull", "kumaraswamy", "lognormal"])
+def test_any_fitted_family_is_drawn(family):
+    x = pig.rvs(4, 9, 80, rng=1)
+    fitted = logcumulants.fit(x, family)
+    for fit in (fitted, family, logcumulants.goodness_of_fit(x, family, n_resamples=None)):
+        grid, density = plot.fitted_density(x, fit, qq=True)[0].lines[0].get_data()
+        np.testing.assert_allclose(density, fitted.distribution().pdf(grid))

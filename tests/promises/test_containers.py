@@ -1,14 +1,18 @@
 import dataclasses
+import datetime
 import pickle
 import tracemalloc
 from dataclasses import FrozenInstanceError
 from decimal import Decimal
 
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
+from numpy.testing import assert_array_equal
 
 from pigcore import ig, lifetimes, pig
 from pigcore._common import elementwise
@@ -215,3 +219,37 @@ def test_a_deferred_field_acts_like_any_other():
     assert not fit.cov.flags.writeable
     with pytest.raises(dataclasses.FrozenInstanceError):
         fit.cov = None
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [datetime.timedelta(seconds=s) for s in (1, 2, 3)],
+        [datetime.date(2020, 1, d) for d in (1, 2, 3)],
+    ],
+)
+def test_dates_inside_a_frame_are_refused(times):
+    columns = {"a": [1.0, 2, 3], "t": times}
+    for frame in (
+        pl.DataFrame(columns),
+        pl.LazyFrame(columns),
+        pa.table(columns),
+        pd.DataFrame(columns),
+    ):
+        for call in (ig.fit, lambda x: ig.cdf(x, 1, 1), lambda x: ig.Regression([1, 2, 4], x)):
+            with pytest.raises(TypeError, match="must hold real numbers"):
+                call(frame)
+        with pytest.raises(TypeError, match="must hold numbers or categories"):
+            ig.Regression.from_formula("a ~ t", frame)
+    with pytest.raises(TypeError, match="must hold real numbers"):
+        ig.fit([1.5, None, np.timedelta64(3, "s")])
+
+
+def test_lazy_containers_pass_through_and_lazy_samples_are_collected():
+    frame = pd.DataFrame({"a": VALUES, "b": VALUES / 2})
+    expected, lazy = ig.cdf(frame, 1, 2), dd.from_pandas(frame, 2)
+    assert_array_equal(pl.from_pandas(frame).select(ig.cdf(pl.col("a"), 1, 2))["a"], expected.a)
+    assert_array_equal(ig.cdf(frame.to_xarray(), 1, 2).b, expected.b)
+    assert_array_equal(ig.cdf(lazy, 1, 2).compute(), expected)
+    for table in (lazy, pl.from_pandas(frame).lazy(), pa.table(frame)):
+        assert ig.fit(table).to_pandas().equals(ig.fit(frame).to_pandas())

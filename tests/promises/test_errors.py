@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 
@@ -77,3 +79,20 @@ def test_type_errors_say_what_is_wrong(call, message):
 def test_a_missing_extra_names_the_install_command():
     with pytest.raises(ImportError, match=r"pip install.*\[plot\]"):
         extras.require("no_such_package.pyplot", "plot")
+
+
+def test_the_advice_for_ragged_samples_works():
+    with pytest.raises(ValueError, match="pad the short ones with NaN") as caught:
+        ig.fit([[1, 2, 6], [4, 6]])
+    options = eval(f"dict({str(caught.value).partition('pass ')[2].rstrip('.')})")
+    assert ig.fit([[1, 2, 6], [4, 6, np.nan]], **options).mu.tolist() == [3, 5]
+    with pytest.raises(ValueError, match=r"differ in length\.$"):
+        ig.cdf([[1, 2], [3]], 1, 1)
+
+
+def test_a_system_that_does_not_tell_its_memory(monkeypatch):
+    monkeypatch.delattr("os.sysconf")
+    monkeypatch.setitem(sys.modules, "resource", None)
+    assert ig.rvs(1, 1, 2**24, rng=1).size == 2**24
+    with pytest.raises(ValueError, match="must fit in memory"):
+        ig.rvs(1, 1, 10**15)

@@ -67,9 +67,9 @@ def test_powers_of_small_integers(frame, term):
     assert_allclose(fit(f"y ~ {term}", frame).params, expected.params)
 
 
-@pytest.mark.parametrize("term", ["I(a - a.mean())", "I(a / a.max())", "outside"])
+@pytest.mark.parametrize("term", ["I(a - a.mean())", "I(a / a.max())", "outside[:, 0]"])
 def test_a_term_that_reads_other_rows_is_refused_at_new_rows(frame, term):
-    outside = np.arange(30.0)  # noqa: F841 (a formula uses it)
+    outside = np.arange(30.0)[:, None]  # noqa: F841 (a formula uses it)
     found = pig.Regression.from_formula(f"y ~ I({term})", frame).fit()
     assert_allclose(found.predict(), found.fittedvalues)
     with pytest.raises(ValueError, match="from that row alone"):

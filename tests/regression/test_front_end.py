@@ -83,7 +83,7 @@ def test_names_and_indexes_carry_through(Regression, frame):
     )
     with pytest.raises(ValueError, match="lacks 'b'"):
         fit.predict(X[["a", "one"]])
-    with pytest.raises(ValueError, match="same index"):
+    with pytest.raises(ValueError, match="some are repeated and their order differs"):
         Regression(frame.y.sort_values(), X)
 
 

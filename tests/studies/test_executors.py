@@ -1,7 +1,8 @@
 """A seed gives one table wherever the blocks run, and Ctrl-C stops them."""
 
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from helpers import cpu_seconds_to_interrupt, run_python
 
@@ -104,3 +105,14 @@ def test_an_abandoned_study_withdraws_its_waiting_blocks():
     for future in executor.futures[1:]:
         with pytest.raises(CancelledError):
             future.result(timeout=60)
+
+
+def _divide_by_zero(rng, size):
+    return {"m": 1 / np.zeros(size) > 0}
+
+
+def test_numpys_error_state_reaches_the_workers():
+    with ThreadPoolExecutor(2) as pool:
+        for options in ({"workers": 2}, {"executor": pool}):
+            with np.errstate(divide="ignore"):
+                assert studies.run(_divide_by_zero, n_replicates=10**5, **options)["m"] == 1

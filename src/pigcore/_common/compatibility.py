@@ -17,9 +17,10 @@ MOVED = {
     "pigcore.ig._pairs": ["pigcore.ig"],
     "pigcore.ig._regression_anova": ["pigcore.ig"],
     "pigcore.ig._regression_family": ["pigcore.ig._regression.family"],
+    "pigcore.lifetimes._kumaraswamy": ["pigcore.lifetimes._scipy_laws"],
     "pigcore.logcumulants._families": ["pigcore.lifetimes"],
     "pigcore.logcumulants._fit": ["pigcore.lifetimes"],
-    "pigcore.logcumulants._kumaraswamy": ["pigcore.lifetimes._kumaraswamy"],
+    "pigcore.logcumulants._kumaraswamy": ["pigcore.lifetimes._scipy_laws"],
 }
 #: Attributes that stored pickles hold, and their names now.
 RENAMED = {"_root": "_cov_root", "_spread": "_cv2", "level": "unit_tau", "thorough": "multistart"}

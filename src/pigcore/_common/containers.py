@@ -2,7 +2,7 @@
 
 import itertools
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -15,6 +15,38 @@ from pigcore._kernels.samples import is_readable
 PLAIN = frozenset({float, int, np.float64})
 #: NumPy's limit on dimensions.
 MAX_DIMENSIONS = 64
+
+
+class RaggedError(ValueError):
+    """Nested lists whose rows differ in length."""
+
+
+def is_pandas(value: Any) -> bool:
+    return hasattr(value, "iloc") and not hasattr(value, "dask")
+
+
+def is_frame(value: Any) -> bool:
+    """Whether `value` is a data frame or an Arrow table. A lazy one would warn if asked itself."""
+    return hasattr(type(value), "columns") and not hasattr(type(value), "dtype")
+
+
+def column_labels(table: Any) -> list[Any]:
+    """Those of a frame, a dictionary or a structured array."""
+    if isinstance(table, np.ndarray):
+        return list(table.dtype.names or ())
+    if isinstance(table, Mapping):
+        return list(table)
+    if hasattr(type(table), "collect_schema"):  # which a lazy frame gives without a warning
+        return table.collect_schema().names()
+    return list(table.column_names if hasattr(type(table), "column_names") else table.columns)
+
+
+def collected(value: Any) -> Any:
+    """The data of a lazy polars frame or a Dask frame or series. Anything else stays as it is."""
+    kind = type(value)
+    if hasattr(kind, "collect") and is_frame(value):
+        return value.collect()
+    return value.compute() if hasattr(kind, "compute") and hasattr(kind, "loc") else value
 
 
 def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
@@ -30,14 +62,18 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
     if isinstance(value, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(value)
         return np.where(mask, np.nan, as_floats(value.filled(0), name))
-    if type(value) in (list, tuple) and _holds_masks(value):  # NumPy would drop them
-        value = [as_floats(item, name) for item in value]
+    if type(value) in (list, tuple):
+        if _holds_masks(value):  # NumPy would drop them
+            value = [as_floats(item, name) for item in value]
+    elif is_frame(value) and not is_pandas(value := collected(value)):
+        # Converted whole, such a frame would turn its dates into numbers.
+        columns = [as_floats(value[key], f"{name}[{key!r}]") for key in column_labels(value)]
+        value = np.transpose(columns) if columns else np.empty((0, 0))
     try:
         array = np.asarray(value)
     except ValueError as error:
-        raise ValueError(
-            f"{name} must be a rectangular array of numbers, but its rows differ in length. "
-            'Pad the short ones with NaN and pass nan_policy="omit".'
+        raise RaggedError(
+            f"{name} must be a rectangular array of numbers, but its rows differ in length."
         ) from error
     if is_readable(array, allow_float32):
         return array
@@ -73,7 +109,7 @@ def require_real(dtype: np.dtype, name: str) -> None:
 
 
 def _as_float(item: Any, name: str) -> float:
-    if isinstance(item, numbers.Real | Decimal | np.bool_):
+    if isinstance(item, numbers.Real | Decimal | np.bool_) and type(item) is not np.timedelta64:
         return float(item)
     if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
         return np.nan

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.containers import PLAIN, as_floats, require_real
+from pigcore._common.containers import PLAIN, as_floats, is_frame, is_pandas, require_real
+from pigcore._common.labels import align, axes_of, differ_altogether, is_xarray
 from pigcore._common.parallel import run_blocks
 from pigcore._common.types import Floats
 from pigcore._kernels.ufuncs import call_plainly
@@ -20,8 +21,13 @@ def operand(value: Any, name: str) -> Any:
     """Keep a container that takes part in ufuncs in its own way; make an array of the rest."""
     if type(value) in PLAIN:
         return float(value)
-    if _is_pandas(value):
+    if is_pandas(value):
         return _labelled(as_floats(value, name), [value])
+    if _is_lazy(value):
+        for name_inside, kind in dict(getattr(value, "dtypes", {})).items():
+            if isinstance(kind, np.dtype):
+                require_real(kind, f"{name}[{name_inside!r}]")
+        return value
     dtype = getattr(value, "dtype", None)
     is_foreign = hasattr(value, "__array_ufunc__") and not isinstance(value, np.ndarray)
     if is_foreign and isinstance(dtype, np.dtype) and dtype.kind != "O":
@@ -30,8 +36,39 @@ def operand(value: Any, name: str) -> Any:
     return as_floats(value, name)
 
 
-def _is_pandas(value: Any) -> bool:
-    return hasattr(value, "iloc") and not hasattr(value, "dask")
+def _is_lazy(value: Any) -> bool:
+    """A polars expression, an xarray Dataset or a Dask frame, which has no one type to check."""
+    if hasattr(type(value), "dtype") or not hasattr(type(value), "__array_ufunc__"):
+        return False
+    return not is_frame(value) or hasattr(value, "dask")
+
+
+def operands_of(arguments: dict[str, Any], convert: Any = operand) -> list[Any]:
+    """Operands that a ufunc pairs as `labels` says.
+
+    pandas and xarray each align their own kind. For any other mixture, one operand keeps its labels
+    and the rest become arrays in its order.
+    """
+    each = [axes_of(value) if not hasattr(value, "dask") else () for value in arguments.values()]
+    values = list(arguments.values())
+    labelled = [(value, axes) for value, axes in zip(values, each, strict=True) if axes]
+    if len(labelled) > 1 and not _align_themselves(labelled):
+        model = max(range(len(each)), key=lambda k: len(each[k]))
+        arranged = align(arguments)[0]
+        values = [*arranged[:model], values[model], *arranged[model + 1 :]]
+    return list(map(convert, values, arguments))
+
+
+def _align_themselves(labelled: list[tuple[Any, Any]]) -> bool:
+    (first, first_axes), *others = labelled
+    return (is_pandas(first) or is_xarray(first)) and all(
+        (is_xarray(value) if is_xarray(first) else is_pandas(value) and value.ndim == first.ndim)
+        and not any(
+            a[1] == b[1] and differ_altogether(a[0], b[0])
+            for a, b in zip(first_axes, axes, strict=False)
+        )
+        for value, axes in others
+    )
 
 
 def _labelled(values: Floats, labelled: list[Any]) -> Any:
@@ -55,14 +92,14 @@ def apply(
 ) -> Any:
     if out is None and (found := call_plainly(ufunc, x, first, second, MAX_UFUNC_SIZE)) is not None:
         return found
-    operands = list(map(_ufunc_operand, (x, first, second), names))
+    operands = operands_of(dict(zip(names, (x, first, second), strict=True)), _ufunc_operand)
     if out is not None:
         out = _read_out(out)
     arrays, labelled = operands, []
     if not _BARE.issuperset(map(type, operands)):
-        labelled = [item for item in operands if _is_pandas(item)]
+        labelled = [item for item in operands if is_pandas(item)]
         if all(_same_axes(model, labelled[0]) for model in labelled[1:]):
-            arrays = [item.to_numpy() if _is_pandas(item) else item for item in operands]
+            arrays = [item.to_numpy() if is_pandas(item) else item for item in operands]
     if _BARE.issuperset(map(type, arrays)) and (out is None or _is_plain(out)):
         shapes = {
             name: getattr(item, "shape", ()) for name, item in zip(names, arrays, strict=True)

@@ -1,30 +1,61 @@
 """The base of every result, and the results that several procedures share."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import InitVar, dataclass, field, fields
 from functools import partial
-from typing import Any, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar, dataclass_transform
 
 import numpy as np
 
 from pigcore._common.compatibility import restore_state
+from pigcore._common.containers import is_pandas
+from pigcore._common.frames import tidy_frame
+from pigcore._common.labels import Axes
 from pigcore._common.types import Batched
 from pigcore._kernels.samples import freeze
+from pigcore._kernels.samples import make_result as make_result
 
 T = TypeVar("T")
 
+# A private field is stored like any other, but `dataclasses.fields` does not list it, and so a data
+# frame made from results does not show it. It needs a default, for `dataclasses.replace`.
+if TYPE_CHECKING:
+    Private: TypeAlias = Annotated[T, "private"]
+else:
+    Private = InitVar
 
-@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+
+def private(*, compare: bool = True, default: Any = None, kw_only: bool = True) -> Any:
+    """The default of a `Private` field that is passed by name."""
+    return field(default=default, kw_only=kw_only, compare=compare)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field, private))
 def result(cls: type[T]) -> type[T]:
     """Make a subclass of `Result` a frozen dataclass that keeps Result's printing and equality."""
-    return dataclass(frozen=True, repr=False, eq=False)(cls)
+    made: Any = dataclass(frozen=True, repr=False, eq=False)(cls)
+    declared = made.__dataclass_fields__.values()
+    made._private = tuple(item.name for item in declared if isinstance(item.type, InitVar))
+    stored = [item for item in declared if item in fields(made) or item.name in made._private]
+    made._stored = tuple(item.name for item in stored)
+    made._compared = tuple(item.name for item in stored if item.compare)
+    return made
 
 
 @result
 class Result:
     """Named, read-only fields that pickle, compare by value and print one to a line."""
 
-    def __post_init__(self) -> None:
+    _private: ClassVar[tuple[str, ...]]
+    _stored: ClassVar[tuple[str, ...]]
+    _compared: ClassVar[tuple[str, ...]]
+    #: The labels of the batch, and a line of advice to print. See `annotate`.
+    _axes: ClassVar[Axes] = ()
+    _note: ClassVar[str | None] = None
+
+    def __post_init__(self, *private: Any) -> None:
+        if private:
+            self.__dict__.update(zip(self._private, private, strict=False))
         freeze(self.__dict__.values())
 
     def __getstate__(self) -> dict[str, Any]:
@@ -36,15 +67,40 @@ class Result:
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
-            _same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.compare
+            _same(getattr(self, name), getattr(other, name)) for name in self._compared
         )
 
+    def _shown(self) -> dict[str, Any]:
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _advice(self) -> str | None:
+        """A line to print below the fields."""
+        return self._note
+
+    def _columns(self) -> dict[str, Any]:
+        """What `to_pandas` tabulates."""
+        return self._shown()
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each sample, under the labels that the input had."""
+        return tidy_frame(self._columns(), self._axes)
+
     def __repr__(self) -> str:
-        names = [f.name for f in fields(self) if f.repr and getattr(self, f.name) is not None]
-        width = max(map(len, names))
+        shown = self._shown()
+        width = max(map(len, shown))
         indent = "\n" + " " * (width + 4)
-        lines = (f"  {n:<{width}}  " + show(getattr(self, n)).replace("\n", indent) for n in names)
-        return "\n".join([type(self).__name__, *lines])
+        lines = (f"  {n:<{width}}  " + show(v).replace("\n", indent) for n, v in shown.items())
+        return "\n".join(filter(None, [type(self).__name__, *lines, self._advice()]))
+
+
+def annotate(found: T, axes: Axes = (), note: str | None = None) -> T:
+    """Give a new result the labels of its batch, or advice to print below it."""
+    if axes:
+        found.__dict__["_axes"] = axes
+    if note:
+        found.__dict__["_note"] = note
+    return found
 
 
 class Deferred(partial[Any]):
@@ -83,13 +139,14 @@ def unwrap_scalar(value: Any) -> Any:
 def _same(a: Any, b: Any) -> bool:
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(_same, a, b))
-    if isinstance(a, np.ndarray | float):
+    if isinstance(a, np.ndarray | float) or is_pandas(a):
         return np.array_equal(a, b, equal_nan=np.asarray(a).dtype.kind == "f")
     return bool(a == b)
 
 
 def show(value: Any, edgeitems: int = 3, threshold: int = 12) -> str:
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) or is_pandas(value):
+        value = np.asarray(value)
         style: Any = {"float_kind": "{:.6g}".format}
         return np.array2string(value, formatter=style, threshold=threshold, edgeitems=edgeitems)
     return f"{value:.6g}" if isinstance(value, float) else str(value)
@@ -120,6 +177,13 @@ class SignificanceResult(Result):
     statistic: Batched
     df: Batched
     pvalue: Batched
+
+    def _columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {}
+        for name, value in self._shown().items():
+            is_pair = name == "df" and isinstance(value, tuple)
+            columns |= {"df": value[0], "df_error": value[1]} if is_pair else {name: value}
+        return columns
 
 
 @result

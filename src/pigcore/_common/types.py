@@ -13,6 +13,7 @@ Key: TypeAlias = NDArray[np.uint64]
 #: A Python scalar for one sample, and an array for a batch of them.
 Batched: TypeAlias = Any
 
+Errors: TypeAlias = Literal["raise", "coerce"]
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 Seed: TypeAlias = (
     "int | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator"

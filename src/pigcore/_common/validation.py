@@ -3,7 +3,6 @@
 import math
 import operator
 import os
-import resource
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
@@ -127,6 +126,12 @@ def choice(value: Any, name: str, options: Collection[Any]) -> None:
         )
 
 
+def flag(value: Any, name: str) -> bool:
+    if value is not False and value is not True and not isinstance(value, np.bool_):
+        choice(value, name, (False, True))
+    return bool(value)
+
+
 def _is_whole(value: Any) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim == 0 and value.dtype.kind in "iu"
@@ -196,8 +201,13 @@ def require_memory(doubles: int, name: str, advice: str = "Work in smaller piece
 
 def _memory_limit() -> int:
     """The bytes installed, or fewer under `ulimit -v` or in a container."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    limits = [2**47]  # the address space, for a system that tells nothing
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as file:
         limits.append(int(file.read()))
     return min(limit for limit in limits if limit > 0)

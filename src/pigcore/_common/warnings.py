@@ -1,31 +1,60 @@
-"""The warning that a doubtful result comes with."""
+"""The warnings that a doubtful result comes with. Nothing here changes a warning filter."""
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
+_SIMULATING = ContextVar("simulating", default=False)
+
 
 class ConvergenceWarning(RuntimeWarning):
-    """A fit did not reach an interior maximum of the likelihood. The result's flags say which."""
+    """A fit did not reach a single, interior maximum of the likelihood. Its flags say why."""
 
 
-def warn(message: str) -> None:
-    """Issue a ConvergenceWarning that points at the user's line, however deep we are."""
+class DataWarning(UserWarning):
+    """A result is as asked for, but something in the data or the call makes it misleading."""
+
+
+def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
+    """Issue a warning that points at the user's line, however deep we are."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("pigcore."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
-def warn_unconverged(converged: Any, advice: str) -> None:
+@contextmanager
+def simulating() -> Iterator[None]:
+    """Silence `warn_of_samples` in this thread: a study's samples are nobody's to inspect."""
+    token = _SIMULATING.set(True)
+    try:
+        yield
+    finally:
+        _SIMULATING.reset(token)
+
+
+def warn_of_samples(flags: Any, message: str, category: type[Warning]) -> None:
+    """Warn if any sample is flagged. For a batch, ``{}`` in `message` says which."""
+    count = np.count_nonzero(flags)
+    if count and not _SIMULATING.get():
+        first = np.argwhere(flags)[0].tolist()
+        where = f" in {count} of {np.size(flags)} samples (first {first})"
+        warn(message.format(where if np.size(flags) > 1 else ""), category)
+
+
+def warn_unconverged(converged: Any, advice: str, invalid: Any = None) -> None:
+    """Samples marked `invalid` were never fitted, and do not count."""
     if converged is True:
         return
     total = np.size(converged)
-    failures = total - np.count_nonzero(converged)
+    failures = total - np.count_nonzero(converged if invalid is None else converged | invalid)
     if failures:
         subject = "The fit" if total == 1 else f"{failures} of {total} fits"
         warn(f"{subject} did not converge: see `converged`. {advice}")

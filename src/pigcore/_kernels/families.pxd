@@ -18,7 +18,7 @@ cdef extern from "lifetimes/families.h" nogil:
         double *y
         double *scratch
         int64_t *counts
-        double upper
+        double upper, resolution
         int (*checkpoint)(int64_t *work, int64_t done) except -1 nogil
 
     ctypedef struct pc_fit:

@@ -13,6 +13,7 @@ def replicate(
     statistic: str,
     fits: Floats,
     sizes: Ints,
+    steps: Floats | None,
     length: int,
     key: Key,
     n_resamples: int,

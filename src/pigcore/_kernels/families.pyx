@@ -6,7 +6,7 @@ A row of `x` holds `sizes[row]` observations; anything after them is ignored. A 
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport exp, fabs, log
+from libc.math cimport NAN, exp, fabs, log
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
@@ -77,6 +77,19 @@ cdef double *copy_of(Row *row, int64_t doubles) except NULL nogil:
     return values
 
 
+cdef double tie_excess(const double *x, int64_t n) noexcept nogil:
+    """About what ties add to Anderson and Darling's statistic, for a sorted sample."""
+    cdef int64_t stop, start = 0
+    cdef double count, middle, total = 0
+    for stop in range(1, n + 1):
+        if stop == n or x[stop] != x[start]:
+            if stop - start > 1:
+                count, middle = stop - start, 0.5 * (start + stop)
+                total += count * (count * count - 1) / (12 * middle * (n - middle))
+            start = stop
+    return total
+
+
 cdef int fit_row(Row *row, double *out) except -1 nogil:
     """(sample, family, statistic, upper): fit log(x/unit), and measure the fit.
 
@@ -86,7 +99,7 @@ cdef int fit_row(Row *row, double *out) except -1 nogil:
     cdef pc_statistic statistic = <pc_statistic><int>row.arguments[1]
     cdef bint sorts = statistic == PC_AD or statistic == PC_CVM
     cdef int64_t n = row.samples.n
-    cdef pc_fit *fit = <pc_fit *>&out[10]
+    cdef pc_fit *fit = <pc_fit *>&out[12]
     cdef pc_log_sample sample
     memset(&sample, 0, sizeof(sample))
     sample.n, sample.checkpoint, sample.y = n, checkpoint, copy_of(row, 4 * n + 1 if sorts else n)
@@ -94,6 +107,7 @@ cdef int fit_row(Row *row, double *out) except -1 nogil:
         sample.scratch, sample.counts = sample.y + n, <int64_t *>(sample.y + 3 * n)
         sort(sample.y, n)
     cdef double unit = pc_largest(n, sample.y)
+    out[10], out[11] = unit, tie_excess(sample.y, n) if sorts else 0
     pc_take_logs(n, sample.y, unit, sample.y)
     pc_take_logs(1, &row.arguments[2], unit, &sample.upper)
     cdef double mean_log = pc_mean(n, sample.y) + log(unit)
@@ -117,17 +131,21 @@ cdef int cumulants_row(Row *row, double *out) except -1 nogil:
 fit_with_statistic = row_kernel(
     fit_row,
     "shape slope scale log_scale law:int loglik nobs:int converged:bool boundary:bool statistic "
-    f"record[{len(FIT_FIELDS)}]",
+    f"largest tie_excess record[{len(FIT_FIELDS)}]",
     2,
 )
 cumulants = row_kernel(cumulants_row, f"cumulants[{MAX_ORDER}]", 1)
 
 
 def replicate(
-    family, statistic, fits, sizes, int64_t length, key, int64_t n_resamples, int64_t start,
+    family, statistic, fits, sizes, steps, int64_t length, key, int64_t n_resamples, int64_t start,
     double[::1] out
 ):
-    """Statistics of samples from the fitted laws, each refitted, numbered through all the rows."""
+    """Statistics of samples from the fitted laws, each refitted, numbered through all the rows.
+
+    `steps` is None, or has each row's resolution over its largest value.
+    """
+    cdef const double *step = NULL if steps is None else <double *>packed(steps, cnp.NPY_DOUBLE)
     cdef pc_law law = LAW_CODES[family]
     cdef pc_statistic kind = STATISTIC_CODES[statistic]
     cdef Workspace space = Workspace(length, kind == PC_AD or kind == PC_CVM)
@@ -140,8 +158,10 @@ def replicate(
         for i in range(out.shape[0]):
             row = (start + i) // n_resamples
             pc_stream_open(&stream, words, row, (start + i) % n_resamples)
-            space.sample.n = size[row]
-            pc_replicate(law, kind, fitted + row, &stream, &space.sample, &out[i])
+            space.sample.n, space.sample.resolution = size[row], step[row] if step else 0
+            out[i] = NAN
+            if size[row]:
+                pc_replicate(law, kind, fitted + row, &stream, &space.sample, &out[i])
 
 
 def take_logs(const double[:, ::1] x, const int64_t[::1] sizes, double[:, ::1] y):

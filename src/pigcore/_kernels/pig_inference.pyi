@@ -1,6 +1,7 @@
 from pigcore._common.types import Floats, Ints, Key
 from pigcore._kernels.rows import RowKernel
 
+RIVAL_GAP: float
 STRUCTURES: dict[str, int]
 fit_pooled: RowKernel
 fit_groups: RowKernel
@@ -18,4 +19,4 @@ class Resampler:
         n_resamples: int,
     ) -> None: ...
     def statistics(self, null: int, alternative: int, start: int, values: Floats) -> None: ...
-    def pivots(self, for_phi: bool, start: int, out: Floats) -> None: ...
+    def pivots(self, for_phi: bool, by_profile: bool, start: int, out: Floats) -> None: ...

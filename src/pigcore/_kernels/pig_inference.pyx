@@ -2,12 +2,21 @@
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, NAN, copysign, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels cimport pig_solver
 from pigcore._kernels.laws cimport pc_parameters, pc_pig_fill, pc_stream, pc_stream_open
-from pigcore._kernels.pig_solver cimport Group, Model, Solver, move_mean, new_model, set_samples
+from pigcore._kernels.pig_drag cimport is_dragged
+from pigcore._kernels.pig_solver cimport (
+    Group,
+    Model,
+    Peak,
+    Solver,
+    move_mean,
+    new_model,
+    set_samples,
+)
 from pigcore._kernels.rows cimport Row, row_kernel, scratch
 from pigcore._kernels.samples cimport packed, pc_packed_sample, pc_sample
 
@@ -17,6 +26,7 @@ cnp.import_array()
 
 cdef enum Structure:
     FIXED_MEAN  # all groups as one sample, with a given mean
+    FIXED_PHI   # all groups as one sample, with a given phi
     POOLED      # all groups as one sample
     COMMON_PHI  # a mean for each group
     SEPARATE    # a mean and a phi for each group
@@ -25,38 +35,50 @@ STRUCTURES = {
     "fixed mean": FIXED_MEAN, "pooled": POOLED, "common phi": COMMON_PHI, "separate": SEPARATE
 }
 
+#: A peak this little below the highest is a serious rival: a 5% test would not reject it.
+cdef double RIVAL_DEPTH = 2
+RIVAL_GAP = RIVAL_DEPTH
+
 # The covariance is that of logit(eta) and log(phi), in a fit of one sample.
 cdef struct Fit:
     double loglik, var_logit, cov, var_log_phi
     int64_t n_iter
-    bint converged
+    bint converged, multimodal, dragged
+    Model model  # the last that was fitted
 
 cdef struct FitArguments:
-    double structure, eta, use_mm, max_iter
+    double structure, eta, use_mm, max_iter, is_restricted
 
 
 cdef int fit(
-    Structure structure, const pc_sample *samples, int64_t count, double eta, const Solver *solver,
-    Group *groups, Fit *found
+    Structure structure, const pc_sample *samples, int64_t count, double fixed, double depth,
+    const Solver *solver, Group *groups, Fit *found
 ) except -1 nogil:
-    """Leave each group's estimates in `groups`, or those of a pooled fit in the first."""
+    """Leave each group's estimates in `groups`, or those of a pooled fit in the first.
+
+    `fixed` is the given mean or phi. Peaks are sought down to `depth` below the highest.
+    """
     cdef int64_t k, first, models = count if structure == SEPARATE else 1
-    cdef bint pooled = structure == FIXED_MEAN or structure == POOLED
-    cdef Model model
-    found.loglik, found.n_iter, found.converged = 0, 0, True
+    cdef bint pooled = structure != COMMON_PHI and structure != SEPARATE
+    cdef Model *model = &found.model
+    found.loglik, found.n_iter, found.converged, found.multimodal = 0, 0, True, False
     for k in range(1 if pooled else count):
         set_samples(groups + k, samples + k, count if pooled else 1)
     for first in range(models):
-        model = new_model(groups + first, count if structure == COMMON_PHI else 1)
+        model[0] = new_model(groups + first, count if structure == COMMON_PHI else 1)
         if structure == FIXED_MEAN:
-            model.fixed_eta, groups.eta, groups.eta_c = True, eta, 1 - eta
-        pig_solver.estimate(&model, solver)
+            model.fixed_eta, groups.eta, groups.eta_c = True, fixed, 1 - fixed
+        elif structure == FIXED_PHI:
+            model.fixed_phi, model.phi = True, fixed
+        pig_solver.estimate(model, solver, depth)
+        for k in range(model.n_lower):
+            found.multimodal |= model.lower[k].loglik > model.loglik - RIVAL_DEPTH
         for k in range(model.count):
             model.groups[k].phi = model.phi
         found.loglik += model.loglik
         found.n_iter = max(found.n_iter, model.n_iter)
         found.converged &= model.converged
-    pig_solver.covariance(&model, &found.var_logit)
+    pig_solver.covariance(model, &found.var_logit)
     return 0
 
 
@@ -64,7 +86,14 @@ cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
     cdef const FitArguments *x = <const FitArguments *>row.arguments
     cdef Solver solver = Solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
     cdef Structure structure = <Structure><int>x.structure
-    return fit(structure, row.samples, row.n_samples, x.eta, &solver, groups, found)
+    cdef int64_t k
+    fit(structure, row.samples, row.n_samples, x.eta, RIVAL_DEPTH, &solver, groups, found)
+    found.dragged = False
+    if x.is_restricted or not found.converged:  # A false null hypothesis is far from the data too.
+        return 0
+    for k in range(row.n_samples):
+        found.dragged |= is_dragged(row.samples + k, groups[k].eta, groups[k].eta_c, groups[k].phi)
+    return 0
 
 
 cdef int pooled_row(Row *row, double *out) except -1 nogil:
@@ -80,6 +109,7 @@ cdef int pooled_row(Row *row, double *out) except -1 nogil:
     out[7] = out[0] * out[1] * (var_log_phi + (eta_c - eta) * cov - eta * eta_c * var_logit)
     out[8], out[9] = out[7], out[1] * out[1] * (var_log_phi - eta * (2 * cov - eta * var_logit))
     out[10], out[11], out[12], out[13] = found.loglik, group.n, found.converged, found.n_iter
+    out[14], out[15] = found.multimodal, found.dragged
     return 0
 
 
@@ -94,17 +124,18 @@ cdef int groups_row(Row *row, double *out) except -1 nogil:
         out[4 * count + 1 + k] = groups[k].n
     out[4 * count] = found.loglik
     out[5 * count + 1], out[5 * count + 2] = found.converged, found.n_iter
+    out[5 * count + 3], out[5 * count + 4] = found.multimodal, found.dragged
     return 0
 
 
 cdef double profile_shift(
-    Group best, double loglik, double error, bint for_phi, double signed_root, const Solver *solver
+    Group group, Peak best, double error, bint for_phi, double signed_root, const Solver *solver
 ) except? -1 nogil:
-    """The shift of logit(eta) or log(phi) at which the likelihood ratio has this signed root.
+    """The shift of logit(eta) or log(phi) at which the fall from a peak has this signed root.
 
     The search is Newton's method, inside a bracket.
     """
-    cdef Group group = best
+    group.eta, group.eta_c = best.eta, best.eta_c
     cdef Model model = new_model(&group, 1)
     cdef double z = fabs(signed_root), direction = 1 if signed_root > 0 else -1
     cdef double inside = 0, outside = INFINITY, root, step, distance = min(z * error, 1.0)
@@ -117,7 +148,7 @@ cdef double profile_shift(
         pig_solver.maximise(&model, solver)
         if not model.converged:
             break
-        root = sqrt(max(2 * (loglik - model.loglik), 0.0))
+        root = sqrt(max(2 * (best.loglik - model.loglik), 0.0))
         if root < z:
             inside = distance
         else:
@@ -132,9 +163,34 @@ cdef double profile_shift(
         distance += step
         if not inside < distance < min(outside, 2 * inside + 1):
             distance = min(0.5 * (inside + outside), 2 * inside + 1)
-        if outside - inside < 1e-12 * inside:
+        if outside - inside <= 1e-12 * max(inside, 1e-3 * error):
             return direction * distance
     return NAN
+
+
+cdef double interval_end(
+    const Group *group, const Fit *found, bint for_phi, bint by_profile, double deviate,
+    const Solver *solver
+) except? -1 nogil:
+    """A profile's end is the outermost among those of all the peaks that its cutoff admits."""
+    cdef Peak peak = Peak(group.eta, group.eta_c, group.phi, found.loglik)
+    cdef double shift, end, outermost = NAN, root = deviate
+    cdef double error = sqrt(found.var_log_phi if for_phi else found.var_logit)
+    cdef int k
+    for k in range(-1, found.model.n_lower if by_profile else 0):
+        if k >= 0:
+            peak = found.model.lower[k]
+            root = deviate * deviate - 2 * (found.loglik - peak.loglik)
+            if root <= 0:
+                continue
+            root = copysign(sqrt(root), deviate)
+        shift = error * root
+        if by_profile and root != 0:
+            shift = profile_shift(group[0], peak, error, for_phi, root, solver)
+        end = peak.phi * exp(shift) if for_phi else peak.eta / (peak.eta + peak.eta_c * exp(-shift))
+        if k < 0 or end != end or (end < outermost if deviate < 0 else end > outermost):
+            outermost = end
+    return outermost
 
 
 cdef struct IntervalArguments:
@@ -145,35 +201,37 @@ cdef struct IntervalArguments:
 cdef int interval_row(Row *row, double *out) except -1 nogil:
     cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
     cdef Solver solver = Solver(False, <int64_t>x.max_iter, &row.work)
+    cdef double depth = max(x.deviates[0] ** 2, x.deviates[1] ** 2) / 2 * x.by_profile
     cdef Group best
     cdef Fit found
-    fit(POOLED, row.samples, 1, NAN, &solver, &best, &found)
-    cdef double shift, error = sqrt(found.var_log_phi if x.for_phi else found.var_logit)
     cdef int k
+    fit(POOLED, row.samples, 1, NAN, max(RIVAL_DEPTH, depth), &solver, &best, &found)
     for k in range(2):
-        shift = error * x.deviates[k] if found.converged else NAN
-        if x.by_profile and found.converged:
-            shift = profile_shift(best, found.loglik, error, x.for_phi != 0, x.deviates[k], &solver)
-        out[k] = best.eta / (best.eta + best.eta_c * exp(-shift))
-        if x.for_phi:
-            out[k] = best.phi * exp(shift)
+        out[k] = NAN
+        if found.converged and x.deviates[k] == x.deviates[k]:
+            out[k] = interval_end(
+                &best, &found, x.for_phi != 0, x.by_profile != 0, x.deviates[k], &solver
+            )
     out[2] = out[0] == out[0] and out[1] == out[1]
+    out[3] = found.multimodal and not x.by_profile  # A profile takes every peak into account.
+    out[4] = found.converged and is_dragged(row.samples, best.eta, best.eta_c, best.phi)
     return 0
 
 
 # Both give the fields of their result class, in order.
 fit_pooled = row_kernel(
     pooled_row,
-    "theta1 theta2 eta phi eta_se phi_se cov[2,2] loglik nobs:int converged:bool n_iter:int",
+    "theta1 theta2 eta phi eta_se phi_se cov[2,2] loglik nobs:int converged:bool n_iter:int "
+    "multimodal:bool dragged:bool",
     4,
 )
 fit_groups = row_kernel(
     groups_row,
     "theta1[samples] theta2[samples] eta[samples] phi[samples] loglik nobs[samples]:int "
-    "converged:bool n_iter:int",
+    "converged:bool n_iter:int multimodal:bool dragged:bool",
     4,
 )
-interval = row_kernel(interval_row, "low high converged:bool", 12)
+interval = row_kernel(interval_row, "low high converged:bool multimodal:bool dragged:bool", 12)
 
 
 cdef class Resampler:
@@ -219,10 +277,12 @@ cdef class Resampler:
         PyMem_Free(self.values)
 
     cdef int64_t simulate(self, int64_t number) noexcept nogil:
-        """Draw a replicate, and return its row."""
+        """Draw a replicate, and return its row, or -1 if that has no law."""
         cdef int64_t k, law, size, total = 0, row = number // self.n_resamples
         cdef pc_stream stream
         cdef pc_parameters parameters
+        if not self.theta1[row * self.n_laws] > 0:
+            return -1
         pc_stream_open(&stream, self.key, row, number % self.n_resamples)
         for k in range(self.count):
             law, size = row * self.n_laws + k % self.n_laws, self.sizes[k * self.n_rows + row]
@@ -232,35 +292,41 @@ cdef class Resampler:
             total += size
         return row
 
-    cdef double refit(self, Structure structure, double eta) except? -1 nogil:
+    cdef double refit(self, Structure structure, double fixed) except? -1 nogil:
         """The log-likelihood of the replicate, or NaN if its fit fails."""
-        fit(structure, self.samples, self.count, eta, &self.solver, self.groups, &self.last)
+        fit(structure, self.samples, self.count, fixed, 0, &self.solver, self.groups, &self.last)
         return self.last.loglik if self.last.converged else NAN
 
     def statistics(self, Structure null, Structure alternative, int64_t start, values):
         """Likelihood-ratio statistics."""
-        cdef int64_t i, count = len(values)
+        cdef int64_t i, row, count = len(values)
         cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)
         cdef double eta
         with nogil:
             for i in range(count):
-                eta = self.eta[self.simulate(start + i) * self.n_laws]
-                out[i] = 2 * (self.refit(alternative, eta) - self.refit(null, eta))
+                row, out[i] = self.simulate(start + i), NAN
+                if row >= 0:
+                    eta = self.eta[row * self.n_laws]
+                    out[i] = 2 * (self.refit(alternative, eta) - self.refit(null, eta))
 
-    def pivots(self, bint for_phi, int64_t start, double[::1] out):
-        """Studentized errors of logit(eta) or log(phi)."""
+    def pivots(self, bint for_phi, bint by_profile, int64_t start, double[::1] out):
+        """Errors of logit(eta) or log(phi): studentized, or as the likelihood ratio's root."""
         cdef int64_t i, row
-        cdef double theta1, theta2
-        cdef const Fit *found = &self.last
+        cdef double theta1, theta2, loglik, error
         with nogil:
             for i in range(out.shape[0]):
-                row = self.simulate(start + i)
-                theta1, theta2 = self.theta1[row * self.n_laws], self.theta2[row * self.n_laws]
-                self.refit(POOLED, NAN)
-                if not found.converged:
-                    out[i] = NAN
-                elif for_phi:
-                    out[i] = log(self.groups.phi / (theta1 + theta2)) / sqrt(found.var_log_phi)
+                row, out[i] = self.simulate(start + i), NAN
+                loglik = NAN if row < 0 else self.refit(POOLED, NAN)
+                if loglik != loglik:
+                    continue
+                theta1, theta2 = self.theta1[row], self.theta2[row]
+                if for_phi:
+                    error = log(self.groups.phi / (theta1 + theta2))
                 else:
-                    out[i] = log(self.groups.eta / theta1 * (theta2 / self.groups.eta_c))
-                    out[i] /= sqrt(found.var_logit)
+                    error = log(self.groups.eta / theta1 * (theta2 / self.groups.eta_c))
+                if not by_profile:
+                    out[i] = error / sqrt(self.last.var_log_phi if for_phi else self.last.var_logit)
+                elif for_phi:
+                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_PHI, theta1 + theta2)))
+                else:
+                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_MEAN, self.eta[row])))

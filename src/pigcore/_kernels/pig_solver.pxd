@@ -17,7 +17,18 @@ cdef struct Group:
     pc_pig_sums sums               # the likelihood's terms at the current estimates
     double step, curvature         # the Newton step in logit(eta), and its denominator
     double last_eta, last_eta_c    # the mean to return to if the step fails
-    double first_eta, first_eta_c  # the mean at the first maximum, while a second is sought
+    double best_eta, best_eta_c    # the mean at the highest peak so far
+    double scan_eta, scan_eta_c    # the mean at which the search for other peaks goes on
+    double tangent                 # and the slope of its logit in log(phi) there
+
+
+cdef enum:
+    MAX_PEAKS = 4
+
+
+# A local maximum, with the mean of the first group.
+cdef struct Peak:
+    double eta, eta_c, phi, loglik
 
 
 cdef struct Solver:
@@ -37,11 +48,13 @@ cdef struct Model:
     double information          # the information about log(phi), with the means profiled out
     int64_t n_iter
     bint converged
+    int n_lower
+    Peak lower[MAX_PEAKS]       # the other peaks that were found
 
 
 cdef void set_samples(Group *group, const pc_sample *samples, int64_t count) noexcept nogil
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil
-cdef int estimate(Model *model, const Solver *solver) except -1 nogil
+cdef int estimate(Model *model, const Solver *solver, double depth) except -1 nogil
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil
 cdef void move_mean(Group *group, double eta, double eta_c, double step) noexcept nogil
 cdef void covariance(const Model *model, double *out) noexcept nogil

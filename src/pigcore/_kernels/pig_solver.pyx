@@ -5,7 +5,7 @@ about 1/phi of the distance that remains. Measured errors are in docs/accuracy.m
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport copysign, exp, fabs, hypot, isfinite, log, sqrt
+from libc.math cimport INFINITY, copysign, exp, fabs, hypot, isfinite, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -24,6 +24,10 @@ cdef extern from "inference/pig_likelihood.h" nogil:
 cdef double NEWTON_TOLERANCE = 1e-10
 cdef double MM_TOLERANCE = 1e-8  # at phi = 1e6 its steps are then near the rounding of phi
 cdef double MAX_STEP = 3
+cdef double MIN_PHI = 1e-300  # To a double, a peak below this is no higher than the slope here.
+# The search for peaks walks up log(phi). Below its start the likelihood is within n/1000 of its
+# limit, and above its end each law is as good as inverse Gaussian, which has one peak.
+cdef double SCAN_START = 1e-3, SCAN_END = 1e4, SCAN_STEP = 0.5
 
 cdef enum:
     MAX_HALVINGS = 8
@@ -69,7 +73,7 @@ cdef void initialise_mean(Group *group, bint from_logits) noexcept nogil:
         group.eta, group.eta_c = totals[0] / group.n, totals[1] / group.n
 
 
-cdef void initialise(Model *model, bint from_logits) noexcept nogil:
+cdef void initialise(Model *model) noexcept nogil:
     """Start the means, and take the phi that would be the MLE for them if it were large."""
     cdef double excess_sum = 0, n = 0
     cdef Group *group
@@ -78,11 +82,12 @@ cdef void initialise(Model *model, bint from_logits) noexcept nogil:
     for k in range(model.count):
         group, sample, chunk.position = &model.groups[k], 0, 0
         if not model.fixed_eta:
-            initialise_mean(group, from_logits)
+            initialise_mean(group, False)
         while read(group, &sample, &chunk):
             excess_sum += pc_pig_excess_sum(chunk.size, chunk.x, group.eta, group.eta_c)
         n += group.n
-    model.phi = 0.5 * n / excess_sum
+    if not model.fixed_phi:
+        model.phi = 0.5 * n / excess_sum
 
 
 cdef int evaluate(Model *model, const Solver *solver) except -1 nogil:
@@ -130,7 +135,7 @@ cdef double newton_direction(Model *model) noexcept nogil:
         score += sums.hess_logit_log_phi * (sums.score_logit / group.curvature)
         model.information -= sums.hess_logit_log_phi * (sums.hess_logit_log_phi / group.curvature)
     model.step = 0
-    if not model.fixed_phi:
+    if not (model.fixed_phi or (model.phi <= MIN_PHI and score < 0)):
         model.step = score / safe_curvature(model.information, score)
         if model.information < 0:  # this also leaves a saddle, where the score is 0
             model.step = copysign(MAX_STEP, score)
@@ -228,6 +233,23 @@ cdef int newton_step(Model *model, const Solver *solver) except -1 nogil:
     return evaluate(model, solver)
 
 
+cdef int stride(Model *model, const Solver *solver) except -1 nogil:
+    """Lower phi for as long as the likelihood rises, where Newton's steps would stay 1/2 long."""
+    cdef double phi = model.phi, length = 32, score
+    cdef int64_t k
+    while length >= 0.5:
+        model.phi, score = max(phi * exp(-length), MIN_PHI), 0
+        evaluate(model, solver)
+        for k in range(model.count):
+            score += model.groups[k].sums.score_log_phi
+        if score < 0 and model.phi < phi:
+            phi = model.phi
+        else:
+            length /= 2
+    model.phi = phi
+    return evaluate(model, solver)
+
+
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil:
     """Maximise the likelihood from the model's current values."""
     cdef double rounding, tolerance = MM_TOLERANCE if solver.use_mm else NEWTON_TOLERANCE
@@ -241,6 +263,9 @@ cdef int maximise(Model *model, const Solver *solver) except -1 nogil:
             break
         if model.n_iter == solver.max_iter:
             break
+        if model.step < -0.3 and model.information < 1e-20:
+            stride(model, solver)
+            newton_direction(model)
         if solver.use_mm:
             mm_step(model)
             evaluate(model, solver)
@@ -250,43 +275,109 @@ cdef int maximise(Model *model, const Solver *solver) except -1 nogil:
     return 0
 
 
-cdef bint may_be_multimodal(const Model *model) noexcept nogil:
+cdef bint may_be_multimodal(const Model *model, double depth) noexcept nogil:
     """Whether some group has its mean near 0 or 1, and a heavy tail.
 
-    Two laws can explain such data: a large phi with one small theta, or a small phi with a mean
-    far from the data. Each is then a local maximum. This was seen for thetas up to 0.1.
+    Such data can be explained by a large phi with one small theta, or by a small phi with a mean
+    far from the data, and each may be a peak. The second falls behind by about n/2 log(theta).
     """
     cdef double nearer_end
     cdef int64_t k
-    for k in range(0 if model.fixed_eta else model.count):
+    for k in range(0 if model.fixed_eta or model.fixed_phi else model.count):
         nearer_end = min(model.groups[k].eta, model.groups[k].eta_c)
-        if nearer_end < 0.1 and nearer_end * model.phi < 0.5:
+        if nearer_end < 0.1 and nearer_end * model.phi < 0.5 * exp(2 * depth / model.groups[k].n):
             return True
     return False
 
 
-cdef int estimate(Model *model, const Solver *solver) except -1 nogil:
-    """Find the maximum-likelihood estimates, with no starting values."""
-    cdef Model first
+cdef void keep_if_highest(const Model *model, Model *best) noexcept nogil:
+    """Put the peak just climbed in the place of `best`, or among the lower ones."""
+    cdef Model lower = model[0]
+    cdef Group *group = model.groups
+    cdef Peak peak = Peak(group.eta, group.eta_c, model.phi, model.loglik)
+    cdef int64_t k
+    if model.loglik > best.loglik + (1e-9 if best.converged else -1e-9 * model.converged):
+        lower, peak = best[0], Peak(group.best_eta, group.best_eta_c, best.phi, best.loglik)
+        best.phi, best.loglik, best.information = model.phi, model.loglik, model.information
+        best.n_iter, best.converged = model.n_iter, model.converged
+        for k in range(model.count):
+            group[k].best_eta, group[k].best_eta_c = group[k].eta, group[k].eta_c
+    if lower.converged and fabs(log(peak.phi / best.phi)) > 0.1 and best.n_lower < MAX_PEAKS:
+        best.lower[best.n_lower] = peak
+        best.n_lower += 1
+
+
+cdef double profile_slope(Model *model, const Solver *solver) except? -1 nogil:
+    """Bring the means near their best for the model's phi, and give the profile's slope there."""
+    cdef double slope = 0
     cdef Group *group
     cdef int64_t k
-    initialise(model, False)
-    maximise(model, solver)
-    if not may_be_multimodal(model):
-        return 0
-    first = model[0]
+    model.fixed_phi = True
+    evaluate(model, solver)
+    for _ in range(200):
+        if not newton_direction(model) > 1e-2:
+            break
+        newton_step(model, solver)
+    model.fixed_phi = False
     for k in range(model.count):
         group = &model.groups[k]
-        group.first_eta, group.first_eta_c = group.eta, group.eta_c
-    initialise(model, True)
-    maximise(model, solver)
-    if model.loglik > first.loglik + (1e-9 if first.converged else -1e-9 * model.converged):
-        return 0
-    model[0] = first
+        slope += group.sums.score_log_phi + group.sums.hess_logit_log_phi * group.step
+    return slope
+
+
+cdef void follow_ridge(Model *model, double phi, double step) noexcept nogil:
+    """Move from the point of the last `profile_slope` along its tangent, by `step` in log(phi)."""
+    cdef Group *group
+    cdef int64_t k
+    model.phi = phi * exp(step)
     for k in range(model.count):
         group = &model.groups[k]
-        group.eta, group.eta_c = group.first_eta, group.first_eta_c
+        move_mean(group, group.scan_eta, group.scan_eta_c, group.tangent * step)
+
+
+cdef int scan(Model *model, const Solver *solver, double end) except -1 nogil:
+    """Climb from wherever the profile over phi turns down, and leave the highest peak."""
+    cdef Model best = model[0]
+    cdef Group *group
+    cdef double phi = SCAN_START, known = model.phi if model.converged else INFINITY
+    cdef double slope, last_phi = 0, last_slope = 1
+    cdef int64_t k
+    for k in range(model.count):
+        group = &model.groups[k]
+        group.best_eta, group.best_eta_c = group.eta, group.eta_c
+        initialise_mean(group, True)
+    model.phi = phi
+    while last_phi <= end:
+        slope = profile_slope(model, solver)
+        for k in range(model.count):
+            group = &model.groups[k]
+            move_mean(group, group.eta, group.eta_c, group.step)
+            group.scan_eta, group.scan_eta_c = group.eta, group.eta_c
+            group.tangent = min(max(group.sums.hess_logit_log_phi / group.curvature, -2), 2)
+        if last_slope > 0 >= slope and not last_phi <= known <= phi:
+            follow_ridge(model, phi, SCAN_STEP * slope / (last_slope - slope))
+            maximise(model, solver)
+            keep_if_highest(model, &best)
+        follow_ridge(model, phi, SCAN_STEP)
+        last_phi, last_slope, phi = phi, slope, model.phi
+    model[0] = best
+    for k in range(model.count):
+        group = &model.groups[k]
+        group.eta, group.eta_c = group.best_eta, group.best_eta_c
     return evaluate(model, solver)
+
+
+cdef int estimate(Model *model, const Solver *solver, double depth) except -1 nogil:
+    """Find the highest peak, with no starting values, and any others up to `depth` below it.
+
+    The likelihood is concave in phi, so a fixed mean leaves one peak.
+    """
+    initialise(model)
+    cdef double large_phi = model.phi
+    maximise(model, solver)
+    if may_be_multimodal(model, depth):
+        scan(model, solver, min(max(3 * large_phi, 3 * model.phi, 30.0), SCAN_END))
+    return 0
 
 
 cdef void covariance(const Model *model, double *out) noexcept nogil:

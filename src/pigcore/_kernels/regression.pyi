@@ -11,6 +11,9 @@ class Record(IntEnum):
 
 class Solver:
     def __init__(self, problem: Any, least_squares: bool, wide: Any) -> None: ...
+    def climb_from_each(
+        self, y: Floats, starts: Floats, pins: Any, weights: Floats, records: Floats
+    ) -> None: ...
     def fit_rows(
         self, y: Floats, starts: Floats, rays: Floats | None, multistart: bool, records: Floats
     ) -> None: ...

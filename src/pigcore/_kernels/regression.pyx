@@ -92,6 +92,8 @@ cdef double MAX_STEP = 3
 cdef enum:
     MAX_HALVINGS = 60
     MM_RESTART = 50
+    PINNED_STEPS = 30
+    MAX_FLAT_STEPS = 40
     PILOT_ROWS = 256  # in each block of a pilot fit
     PILOT_SPACING = 16 * PILOT_ROWS
     MIN_PILOT_BLOCKS = 8
@@ -307,21 +309,47 @@ cdef class Solver:
         self.evaluate()
         return False
 
+    cdef int stride(self) except -1 nogil:
+        """Repeat the step in tau for as long as the likelihood goes on rising along it."""
+        cdef double slope, length = 64
+        cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
+        cdef int64_t j
+        while length >= 1:
+            memcpy(self.last_point, self.point, self.size * sizeof(double))
+            for j in range(self.n_mean, self.size):
+                self.point[j] += length * self.step[j]
+            self.evaluate()
+            slope = 0
+            for j in range(self.n_mean, self.size):
+                slope += self.score[j] * self.step[j]
+            if not (slope > 0 and self.sums.loglik >= min_loglik):
+                memcpy(self.point, self.last_point, self.size * sizeof(double))
+                length /= 2
+        return self.evaluate()
+
     cdef int maximise(self, int64_t max_steps) except -1 nogil:
         """Iterate from the point last evaluated, and return whether that reached a maximum."""
         cdef double newton_decrement_sq, rounding
-        cdef int64_t j, taken = 0
+        cdef int64_t j, taken = 0, flat_steps = 0
+        cdef bint is_flat
         while isfinite(self.sums.loglik):
             newton_decrement_sq, rounding = self.newton_direction(0), self.rounding_error()
+            is_flat = newton_decrement_sq <= self.nobs * self.tolerance ** 2 + rounding
             # The likelihood is flat as phi falls to 0, so tau itself must settle too.
-            if newton_decrement_sq <= self.nobs * self.tolerance ** 2 + rounding and (
+            if is_flat and (
                 self.step_length(self.n_mean) <= 100 * self.tolerance + min(sqrt(rounding), 1e-2)
             ):
                 for j in range(0 if self.use_mm else self.size):
                     self.point[j] += self.step[j]  # it squares the error, at no cost
                 return True
+            flat_steps += is_flat
+            if flat_steps > MAX_FLAT_STEPS:  # The peak is too flat, or too far, for a double.
+                return True
             if taken == max_steps:
                 break
+            if is_flat and flat_steps % 2 == 0 and self.step_length(self.n_mean) > 0.1:
+                self.stride()  # Newton's steps in tau would stay 1/2 long for hundreds more.
+                continue
             if self.use_mm:
                 self.gradient_direction(taken % MM_RESTART == 0)
             elif not isfinite(newton_decrement_sq):
@@ -329,7 +357,7 @@ cdef class Solver:
                 if not isfinite(self.newton_direction(1e-12)):
                     break
             if not self.line_search(rounding):
-                break
+                return is_flat
             taken += 1
             self.n_iter += 1
         return False
@@ -359,18 +387,32 @@ cdef class Solver:
         self.initialise()
         converged = self.maximise(min(self.max_iter, 10))
         self.chunk, self.spacing, self.tolerance, self.nobs = chunk, chunk, TOLERANCE, nobs
-        self.n_iter = 0
         if converged:
             self.evaluate()
         return converged and isfinite(self.sums.loglik)
 
+    cdef int start_from_pinned(self, int64_t pin, double *weights) except -1 nogil:
+        """Climb roughly from `start`, with one row so heavy that it is fitted exactly."""
+        cdef const double *own = self.model.weights
+        cdef double weight = weights[pin]
+        weights[pin] = 100 * self.n * weight
+        self.model.weights, self.tolerance = weights, 1e-2
+        self.initialise()
+        self.maximise(min(self.max_iter, <int64_t>PINNED_STEPS))
+        weights[pin], self.model.weights, self.tolerance = weight, own, TOLERANCE
+        memcpy(self.start, self.point, self.n_mean * sizeof(double))
+        return self.initialise()
+
     cdef int try_start(self, double *record) except -1 nogil:
-        """Maximise from `start`, and keep the result if it is the best so far."""
+        if not self.start_from_pilot():
+            self.initialise()
+        return self.climb(record)
+
+    cdef int climb(self, double *record) except -1 nogil:
+        """Maximise from the point last evaluated, and keep the result if it is the best so far."""
         cdef bint converged
         cdef double margin
         self.n_iter = 0
-        if not self.start_from_pilot():
-            self.initialise()
         if not isfinite(self.sums.loglik):
             return 0
         if (
@@ -421,6 +463,41 @@ cdef class Solver:
                 self.try_start(record)
         return 0
 
+    cdef void clear(self, double *record) noexcept nogil:
+        cdef int64_t j
+        for j in range(<int>COEFFICIENTS + self.size):
+            record[j] = NAN
+        record[<int>N_ITER] = record[<int>CONVERGED] = 0
+
+    def climb_from_each(
+        self, const double[:, ::1] y, const double[:, :, ::1] starts, const int64_t[:, ::1] pins,
+        double[::1] weights, double[:, :, ::1] records
+    ):
+        """Make a record for each row of `y` and each of its starts.
+
+        A start is a whole point, or has NaN for the precision; one that is all NaN is skipped. Its
+        pin is a row to fit exactly at first, or -1. `weights` is a copy of the rows' weights, for
+        work space.
+        """
+        cdef int64_t row, i
+        self.multistart = True
+        with nogil:
+            for row in range(y.shape[0]):
+                self.model.y = &y[row, 0]
+                for i in range(starts.shape[1]):
+                    self.clear(&records[row, i, 0])
+                    memcpy(self.start, &starts[row, i, 0], self.n_mean * sizeof(double))
+                    if self.n_mean and not isfinite(self.start[0]):
+                        continue
+                    if pins[row, i] >= 0:
+                        self.start_from_pinned(pins[row, i], &weights[0])
+                    elif isfinite(starts[row, i, self.size - 1]):
+                        memcpy(self.point, &starts[row, i, 0], self.size * sizeof(double))
+                        self.evaluate()
+                    else:
+                        self.initialise()
+                    self.climb(&records[row, i, 0])
+
     def fit_rows(
         self, const double[:, ::1] y, const double[:, :] starts, const double[:, ::1] rays,
         bint multistart, double[:, ::1] records
@@ -436,9 +513,7 @@ cdef class Solver:
         with nogil:
             for row in range(y.shape[0]):
                 self.model.y, record = &y[row, 0], &records[row, 0]
-                for j in range(records.shape[1]):
-                    record[j] = NAN
-                record[<int>N_ITER] = record[<int>CONVERGED] = 0
+                self.clear(record)
                 if has_rays:
                     self.try_rays(&rays[0, 0], rays.shape[0], record)
                 for i in range(starts.shape[0]):

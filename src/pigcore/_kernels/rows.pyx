@@ -1,7 +1,8 @@
 """Running a compiled function on each row of a batch: the one way from Python to a procedure.
 
 A call takes `Samples`, numbers and arrays, whose batch shapes broadcast. It returns a tuple of
-arrays with that shape in front, or of Python scalars if the shape is ().
+arrays with that shape in front, or of Python scalars if the shape is (). A row with an empty sample
+is skipped, and gives NaN, 0 or False.
 """
 
 import re
@@ -12,6 +13,7 @@ from pigcore._kernels.threads import BLOCK_COST, run_blocks
 
 cimport cython
 cimport numpy as cnp
+from libc.math cimport NAN
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
@@ -144,6 +146,16 @@ cdef class Call:
                     (<double *>self.data[k])[j] = out[0]
                 out += 1
 
+    cdef bint skip_if_empty(self, const pc_sample *samples, double *out) noexcept nogil:
+        cdef int64_t k, j, empty = 0
+        for k in range(self.n_samples):
+            empty += samples[k].n == 0
+        for k in range(self.n_outputs if empty else 0):
+            for j in range(self.widths[k]):
+                out[j] = NAN if self.type_numbers[k] == cnp.NPY_DOUBLE else 0
+            out += self.widths[k]
+        return empty > 0
+
     cdef int run(self, int64_t start, int64_t stop) except -1 nogil:
         cdef int64_t index, doubles = self.n_inputs + self.width + self.packed_length
         cdef pc_sample *samples = <pc_sample *>malloc(
@@ -160,7 +172,8 @@ cdef class Call:
         try:
             for index in range(start, stop):
                 self.load(index, samples, numbers, out + self.width)
-                self.function(&row, out)
+                if not self.skip_if_empty(samples, out):
+                    self.function(&row, out)
                 self.store(index, out)
                 checkpoint(&row.work, self.cost)
         finally:

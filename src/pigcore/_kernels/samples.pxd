@@ -33,6 +33,7 @@ cdef class Samples:
     cdef readonly object sizes
     cdef readonly tuple shape
     cdef readonly int64_t length
+    cdef public object axes, invalid
 
 
 cdef inline Rows rows_of(cnp.ndarray array, int ndim) noexcept:

@@ -1,13 +1,17 @@
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from pigcore._common.types import Batched, Floats, Shape
+
+T = TypeVar("T")
 
 class Samples:
     values: Floats
     sizes: Batched
     shape: Shape
     length: int
+    axes: Any
+    invalid: Batched
     def __init__(self, values: Floats, sizes: Batched) -> None: ...
 
 def is_readable(value: Any, allow_float32: bool) -> bool: ...
@@ -15,4 +19,6 @@ def all_between(value: Batched, low: float, high: float) -> bool: ...
 def checked_samples(
     values: Floats, low: float, high: float, least: int, omit: bool
 ) -> Samples | None: ...
+def usable_sizes(values: Floats, low: float, high: float, least: int) -> Any: ...
 def freeze(values: Iterable[Any]) -> None: ...
+def make_result(cls: type[T], axes: Any, *values: Any) -> T: ...

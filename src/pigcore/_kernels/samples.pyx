@@ -15,12 +15,13 @@ cdef class Samples:
 
     `values` is float64 or float32, has the samples along its last axis, and is NaN where a value is
     omitted. `sizes` counts the others: it is an int if they are the same in every sample.
+    `axes` has the batch's labels. `invalid` is None, or marks the samples to skip, whose size is 0.
     """
 
     def __cinit__(self, cnp.ndarray values, sizes):
         cdef int last = cnp.PyArray_NDIM(values) - 1
         self.values, self.sizes, self.length = values, sizes, cnp.PyArray_DIM(values, last)
-        self.shape = (<object>values).shape[:last] if last else ()
+        self.shape, self.axes = (<object>values).shape[:last] if last else (), ()
 
 
 def is_readable(value, bint allow_float32):
@@ -85,6 +86,22 @@ def checked_samples(cnp.ndarray values, double low, double high, int64_t least, 
     return samples
 
 
+def usable_sizes(cnp.ndarray values, double low, double high, int64_t least):
+    """The size of each sample, or 0 for one that `checked_samples` would refuse."""
+    cdef cnp.ndarray sizes = np.zeros(Samples(values, None).shape, np.int64)
+    cdef int64_t *out = <int64_t *>cnp.PyArray_DATA(sizes)
+    cdef int64_t row, count, total = cnp.PyArray_SIZE(sizes)
+    cdef Rows rows = rows_of(values, cnp.PyArray_NDIM(sizes))
+    cdef pc_sample sample = first_sample(values)
+    with nogil:
+        for row in range(total):
+            sample.data = row_address(&rows, row)
+            count = pc_count_inside(&sample, low, high)
+            if count >= least and pc_varies(&sample):
+                out[row] = count
+    return sizes
+
+
 def freeze(values):
     """Make the arrays among `values`, and among the tuples there, read-only."""
     for value in values:
@@ -92,3 +109,18 @@ def freeze(values):
             cnp.PyArray_CLEARFLAGS(value, cnp.NPY_ARRAY_WRITEABLE)
         elif type(value) is tuple:
             freeze(value)
+
+
+def make_result(cls, tuple axes, *values):
+    """A result from all its fields in order, in a fifth of the time that its constructor takes."""
+    made = object.__new__(cls)
+    cdef dict state = made.__dict__
+    cdef tuple names = cls._stored
+    cdef Py_ssize_t k
+    assert len(names) == len(values)
+    for k in range(len(names)):
+        state[names[k]] = values[k]
+    if axes:
+        state["_axes"] = axes
+    freeze(values)
+    return made

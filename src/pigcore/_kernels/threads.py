@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 from pigcore._kernels import interrupt
 
@@ -43,7 +44,8 @@ def run_blocks(task: Callable[[slice], None], total: int, size: int, threads: in
         threads - 1, initializer=interrupt.watch, initargs=(cancelled,)
     ) as pool:
         try:
-            others = [pool.submit(work) for _ in range(threads - 1)]
+            # The context carries NumPy's error state.
+            others = [pool.submit(copy_context().run, work) for _ in range(threads - 1)]
             work()
             errors = [future.exception() for future in others]
         finally:

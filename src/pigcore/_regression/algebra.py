@@ -4,6 +4,7 @@ Narrow designs go to the kernels, and wide ones to BLAS and LAPACK. Of a symmetr
 lower triangle counts.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -129,6 +130,32 @@ def congruence(lower: Floats | None, matrix: Floats) -> Floats:
 
     whole = np.tril(matrix) + np.tril(matrix, -1).T
     return np.tril(dtrmm(1, lower.T, dtrmm(1, lower.T, whole.T, trans_a=1), side=1))
+
+
+def _in_blocks(function: Callable[[Columns], Floats], columns: Columns, height: int) -> Floats:
+    """A value for each row of a design. A product with all of them may not fit in memory."""
+    step = 1 + 2**16 // (1 + height)
+    columns = columns.tocsc() if is_sparse(columns) else columns
+    starts = range(0, max(columns.shape[1], 1), step)
+    return np.concatenate([function(columns[:, start : start + step]) for start in starts])
+
+
+def column_norms(matrix: Floats, columns: Columns) -> Floats:
+    """The length of ``matrix @ x``, for each row x of a design."""
+    return _in_blocks(lambda x: np.linalg.norm(matrix @ x, axis=0), columns, len(matrix))
+
+
+def quadratic_forms(matrix: Floats, columns: Columns) -> Floats:
+    """``x @ matrix @ x`` for each row x of a sparse design, from the entries that are not 0."""
+    by_row = columns.tocsc()
+    counts, total = np.diff(by_row.indptr), np.zeros(columns.shape[1])
+    rows = np.repeat(np.arange(len(counts)), counts)
+    for lag in range(counts.max(initial=0)):
+        first = np.flatnonzero(rows[lag:] == rows[: len(rows) - lag])
+        products = by_row.data[first] * by_row.data[first + lag]
+        products *= matrix[by_row.indices[first], by_row.indices[first + lag]]
+        total += np.bincount(rows[first], products, len(total)) * (2 if lag else 1)
+    return total
 
 
 def block_diagonal(first: Floats, second: Floats) -> Floats:

@@ -24,6 +24,13 @@ MAX_WRITTEN = 2**15
 _ONE = np.ones((1, 1))
 
 
+class CollinearError(ValueError):
+    """Its arguments are the message, and the name of the column that the earlier ones give."""
+
+    def __str__(self) -> str:
+        return self.args[0]
+
+
 @dataclass(frozen=True)
 class Basis:
     """Columns, orthogonal under `weights`, whose squares have the weighted mean 1.
@@ -65,6 +72,31 @@ class Basis:
         if is_ones_column(self.columns) and self.mixing is None:
             return self.to_params[0]
         return self.project(np.ones(self.columns.shape[1]))
+
+    def leverages(self) -> Floats:
+        """The diagonal of the weighted least-squares hat matrix."""
+        columns, n = self.columns, self.columns.shape[1]
+        if self.mixing is None:
+            squares = np.einsum("ji,ji->i", columns, columns)
+        elif algebra.is_sparse(columns):
+            squares = algebra.quadratic_forms(self.mixing.T @ self.mixing, columns)
+        else:
+            squares = algebra.column_norms(self.mixing, columns) ** 2
+        return squares / n if self.weights is None else squares * (self.weights / n)
+
+    def leverage_bound(self) -> float:
+        """No leverage exceeds this, which takes one pass over dense columns."""
+        if self.mixing is None or algebra.is_sparse(self.columns):
+            return 1.0
+        sizes = np.abs(self.mixing) @ np.maximum(
+            self.columns.max(axis=1), -self.columns.min(axis=1)
+        )
+        return (
+            sizes
+            @ sizes
+            / self.columns.shape[1]
+            * (1 if self.weights is None else self.weights.max())
+        )
 
     def residual(self, values: Floats) -> Floats:
         """Projects twice, since the columns are only nearly orthogonal."""
@@ -128,9 +160,10 @@ def _require_moderate_sizes(matrix: Matrix, squares: list[float], name: str) -> 
             continue
         largest = np.abs(matrix.column(j)).max()
         if largest == 0:
-            raise ValueError(
+            raise CollinearError(
                 f"{name} must not have collinear columns, but {matrix.names[j]!r} is 0 in every "
-                "row that is used. Drop it; in an interaction, it stands for a cell with no data."
+                "row that is used. Drop it.",
+                matrix.names[j],
             )
         raise ValueError(
             f"{name} must have columns between 1e-140 and 1e140 in size, but {matrix.names[j]!r} "
@@ -147,7 +180,8 @@ def _require_independent(matrix: Matrix, j: int, sizes: Floats, name: str) -> No
     if np.sqrt(np.mean(before.residual(column) ** 2)) <= 2 * COLLINEAR * parts.sum():
         others = [repr(matrix.names[k]) for k in np.flatnonzero(parts > 1e-9 * parts.max())]
         listed = ", ".join(others[:20]) + (f" and {len(others) - 20} more" if others[20:] else "")
-        raise ValueError(
+        raise CollinearError(
             f"{name} must not have collinear columns, but {matrix.names[j]!r} is a linear "
-            f"combination of {listed}. Drop one of them."
+            f"combination of {listed}. Drop one of them.",
+            matrix.names[j],
         )

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
+from pigcore._common.containers import column_labels
+from pigcore._common.labels import align_rows
 from pigcore._common.types import Floats
 from pigcore._kernels.samples import all_between
 from pigcore._regression.matrices import (
@@ -19,6 +21,9 @@ from pigcore._regression.matrices import (
     with_index,
 )
 
+LEAVE_OUT = 'Pass nan_policy="omit" to leave those rows out.'
+PREDICT_NAN = 'Pass nan_policy="omit" to get NaN for those rows.'
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -30,13 +35,15 @@ class Rows:
     offset: Floats | None
     index: Any
 
-    def predictors(self, coefficients: Floats) -> tuple[Floats, Floats]:
+    def predictors(self, coefficients: Floats, rows: Any = None) -> tuple[Floats, Floats]:
         """The linear predictors of the mean and of the log precision, for one fit or a batch."""
-        p = len(self.mean)
-        linear = coefficients[..., :p] @ self.mean.columns
+        p, mean, precision = len(self.mean), self.mean.columns, self.precision.columns
+        if rows is not None:
+            mean, precision = mean[:, rows], precision[:, rows]
+        linear = coefficients[..., :p] @ mean
         if self.offset is not None:
-            linear += self.offset
-        return linear, coefficients[..., p:] @ self.precision.columns
+            linear += self.offset if rows is None else self.offset[rows]
+        return linear, coefficients[..., p:] @ precision
 
     def labelled(self, values: Floats, columns: Any = None) -> Any:
         """Give values, one or more a row, the rows' pandas index if they have one."""
@@ -90,6 +97,8 @@ def read_design(
 ) -> Design:
     """Check the data, and leave out the rows with no weight or, if asked, with a missing value."""
     check.choice(nan_policy, "nan_policy", ("raise", "omit"))
+    given = {"y": y, "X": X, "precision": precision, "weights": weights, "offset": offset}
+    y, X, precision, weights, offset = align_rows(given).values()
     parts = {"y": read_vector(y, "y"), "X": read_matrix(X, "X")}
     parts |= _optional_parts(parts["y"].n_rows, weights=weights, offset=offset)
     if precision is not None:
@@ -99,7 +108,7 @@ def read_design(
     if weights is not None:
         _check_weights(parts["weights"].columns[0], allow_zero=True)
         used = parts["weights"].columns[0] != 0
-    missing = _missing_rows(parts, used, nan_policy)
+    missing = _missing_rows(parts, used, nan_policy, LEAVE_OUT)
     if missing is not None:
         used &= ~missing
     values = parts["y"].columns[0]
@@ -130,18 +139,29 @@ def read_design(
 
 
 def read_rows(
-    design: Design, X: Any, precision: Any, weights: Any, offset: Any, *, needs_precision: bool
+    design: Design,
+    X: Any,
+    precision: Any,
+    weights: Any,
+    offset: Any,
+    nan_policy: str | None,
+    *,
+    needs_precision: bool,
 ) -> Rows:
     """Read the rows to predict at: those of the fit if `X` is None. Missing values stay NaN."""
+    policy = design.nan_policy if nan_policy is None else nan_policy
+    check.choice(policy, "nan_policy", ("raise", "omit"))
     if X is None:
         if not (precision is None and weights is None and offset is None):
             raise ValueError("precision, weights and offset describe new rows: pass X as well.")
         return design
-    parts = {"X": read_like(design.mean, X, "X", design.nan_policy)}
+    given = {"X": X, "precision": precision, "weights": weights, "offset": offset}
+    X, precision, weights, offset = align_rows(given).values()
+    parts = {"X": read_like(design.mean, X, "X", policy)}
     n = parts["X"].n_rows
     given = {"weights": weights, "offset": offset}
     for name, label in design.sources.items():
-        if given[name] is None and is_table(X) and label in getattr(X, "columns", X):
+        if given[name] is None and is_table(X) and label in column_labels(X):
             given[name] = X[label]
     if design.offset is not None and given["offset"] is None:
         raise ValueError(
@@ -161,11 +181,13 @@ def read_rows(
                 f"Pass its columns ({', '.join(design.precision.names)})."
             )
         source, name = (X, "X") if precision is None else (precision, "precision")
-        submodel = parts["precision"] = read_like(design.precision, source, name, design.nan_policy)
+        submodel = parts["precision"] = read_like(design.precision, source, name, policy)
     elif design.has_precision_model:
         submodel = Matrix(np.broadcast_to(0.0, (len(design.precision), n)), design.precision.names)
     index = _common_index(parts)
-    _missing_rows(parts, True, design.nan_policy)
+    # A formula has checked its own data. Any NaN that is left in its columns is meant.
+    unchecked = {k: part for k, part in parts.items() if part.terms is None}
+    _missing_rows(unchecked, True, policy, PREDICT_NAN)
     return Rows(parts["X"], submodel, _values(parts, "weights"), _values(parts, "offset"), index)
 
 
@@ -196,31 +218,17 @@ def _common_index(parts: dict[str, Matrix]) -> Any:
             raise ValueError(
                 f"{name} must have as many rows as {first}, {n}, but it has {part.n_rows}."
             )
-    return same_index({name: part.index for name, part in parts.items()})
+    return next((part.index for part in parts.values() if part.index is not None), None)
 
 
-def same_index(indexes: dict[str, Any]) -> Any:
-    """The one pandas index among some arguments', of which any may be None."""
-    owner, index = None, None
-    for name, other in indexes.items():
-        if index is None:
-            owner, index = name, other
-        elif other is not None and not index.equals(other):
-            raise ValueError(
-                f"{name} must have the same index as {owner}, but they differ. Align them, or "
-                "pass arrays to pair the rows by position."
-            )
-    return index
-
-
-def _missing_rows(parts: dict[str, Matrix], wanted: Any, nan_policy: str) -> Any:
+def _missing_rows(parts: dict[str, Matrix], wanted: Any, nan_policy: str, advice: str) -> Any:
     """Mark the rows that hold NaN, or return None. Refuse infinities in the others `wanted`."""
     suspects = {name: part for name, part in parts.items() if not part.is_finite()}
     if not suspects:
         return None
     if nan_policy == "raise":
         for name, part in suspects.items():
-            refuse_missing(part, wanted, name)
+            refuse_missing(part, wanted, name, advice)
     missing = np.any([part.rows_where(np.isnan) for part in suspects.values()], axis=0)
     for name, part in suspects.items():
         advice = "Drop or correct those rows."
@@ -228,8 +236,7 @@ def _missing_rows(parts: dict[str, Matrix], wanted: Any, nan_policy: str) -> Any
     return missing
 
 
-def refuse_missing(part: Matrix, wanted: Any, name: str) -> None:
-    advice = 'Pass nan_policy="omit" to leave those rows out.'
+def refuse_missing(part: Matrix, wanted: Any, name: str, advice: str) -> None:
     refuse_cells(part, np.isnan, wanted, name, "free of missing values", advice)
 
 

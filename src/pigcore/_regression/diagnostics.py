@@ -83,8 +83,8 @@ def bands(results: Any, name: str, grid: Floats, level: float) -> tuple[Any, Any
     X, shared = rows(design.mean), {"offset": None if design.offset is None else design.offset[0]}
     options = {"precision": rows(design.precision)} if design.has_precision_model else {}
     weights = None if results._problem.family.frequency_weights else design.weights
-    if weights is not None and not np.ptp(weights):
-        options["weights"] = weights[0]
+    if weights is not None:
+        options["weights"] = 1.0 if np.ptp(weights) else weights[0]
     return (
         np.asarray(results.predict(X, **shared)),
         results.mean_interval(X, confidence_level=level, **shared),

@@ -1,14 +1,14 @@
 """What a law must supply to use the front end."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from pigcore._common.compatibility import restore_state
-from pigcore._common.types import Floats, Key
+from pigcore._common.types import Floats, Ints, Key
 from pigcore._common.validation import Domain
 from pigcore._kernels.variates import draw_rows
 from pigcore._regression.design import Design
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 #: In a boundary fit, a predictor below this fraction of the largest is 0 but for rounding.
 BOUNDARY_TOLERANCE = 1e-11
 
+MULTIMODAL = (
+    "The likelihood has several peaks. This is the highest that was found, but another is nearly "
+    "as high or suits most rows better, so the estimates and their standard errors are in doubt."
+)
+
 
 class NoValidMeansError(ValueError):
     """No coefficients put every mean inside the link's domain."""
@@ -26,13 +31,17 @@ class NoValidMeansError(ValueError):
 
 @dataclass(frozen=True)
 class Estimate:
-    """A fit. The coefficients are the mean's, then those of the log precision or the log shape."""
+    """A fit. The coefficients are the mean's, then those of the log precision or the log shape.
+
+    `multimodal` says that another peak is nearly as high, or is where least squares leads.
+    """
 
     coefficients: Floats
     loglik: float
     converged: bool = True
     n_iter: int = 0
     on_boundary: bool = False
+    multimodal: bool = False
 
     def predictors(self, design: Design) -> tuple[Floats, Floats]:
         """Those of the fitted rows, with the ones on the boundary at exactly 0."""
@@ -72,7 +81,12 @@ class Family(ABC):
     #: Whether a weight counts observations. If not, it multiplies a row's precision.
     frequency_weights: ClassVar[bool]
 
+    #: Whether a peak that least squares does not lead to rests on a few rows, however high it is.
+    may_give_up_rows: ClassVar[bool] = False
+
     link: str
+    #: The predictor is this power of the mean, where 0 stands for a function with no units.
+    power: int = 0
     shape_power: float = 0.0
 
     @abstractmethod
@@ -98,14 +112,23 @@ class Family(ABC):
     @abstractmethod
     def maximise(self, problem: "Problem") -> Estimate: ...
 
+    @abstractmethod
+    def suspicion(self, problem: "Problem", responses: Floats, points: Floats) -> Floats:
+        """For each response, a level above 1 (or NaN) if the peak at its point may have a rival."""
+
+    @abstractmethod
+    def rival_starts(
+        self, problem: "Problem", responses: Floats, points: Floats, turn: int
+    ) -> tuple[Floats, Ints] | None:
+        """The starts and pins of a turn of the search, if any. See `Solver.climb_from_each`."""
+
+    def is_dragged(self, design: Design, estimate: Estimate) -> bool:
+        """Whether a few extreme responses have dragged the fit away from the rest."""
+        return False
+
     def draw(self, key: Key, start: int, law: tuple[Floats, Floats], out: Floats) -> None:
         """Write the responses numbered from `start`. Each has a stream of its own."""
         draw_rows(self.law, key, start, *law, out)
-
-    def refit(self, problem: "Problem", responses: Floats, linear: Floats) -> Refits:
-        """Fit responses drawn at the predictor `linear`: from there, then as the data were."""
-        points = np.vstack([problem.project(linear), problem.starts.points])
-        return problem.fit_rows(responses, replace(problem.starts, points=points))
 
     def residuals(self, kind: str, y: Floats, linear: Floats, law: tuple[Floats, Floats]) -> Floats:
         """Pearson or quantile residuals, for one fit or a batch."""

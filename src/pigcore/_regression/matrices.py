@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pigcore._common.containers import as_floats, require_real
+from pigcore._common.containers import as_floats, column_labels, is_frame, is_pandas, require_real
+from pigcore._common.labels import axes_of, label_order
 from pigcore._common.types import Floats
 from pigcore._kernels.columns import ones_column
 from pigcore._kernels.samples import all_between
@@ -23,6 +24,7 @@ class Matrix:
 
     `named` says whether the user gave the names, and `index` is the pandas index, if any. A formula
     adds `terms`, the term behind each column, and `encode`, which makes the columns for new data.
+    `labels` are those that xarray gave the columns.
     """
 
     columns: Columns
@@ -31,6 +33,12 @@ class Matrix:
     index: Any = None
     terms: tuple[str, ...] | None = None
     encode: "Encoder | None" = None
+    labels: Any = None
+
+    @property
+    def dropped(self) -> Sequence[str]:
+        """The formula's columns that were left out, since the others determine them."""
+        return () if self.encode is None else self.encode.dropped
 
     def __len__(self) -> int:
         return len(self.names)
@@ -71,6 +79,26 @@ class Matrix:
                 return j
         return None
 
+    def factor_levels(self, least: int = 8) -> Any:
+        """Each row's place in the longest run of disjoint indicators, if it has `least` of them."""
+        if len(self) < least:
+            return None
+        best: tuple[int, Any] = 0, None
+        levels, count = np.zeros(self.n_rows, np.int64), 0
+        for j in range(len(self)):
+            if self.is_sparse:
+                cells = slice(*self.columns.indptr[j : j + 2])
+                rows, values = self.columns.indices[cells], self.columns.data[cells]
+            else:
+                values = self.columns[j, rows := np.flatnonzero(self.columns[j])]
+            is_indicator = len(rows) < self.n_rows and (values == 1).all()
+            if count and (not is_indicator or levels[rows].any()):
+                levels, count = np.zeros_like(levels), 0
+            if is_indicator:
+                levels[rows] = count = count + 1
+                best = (count, levels) if count > best[0] else best
+        return best[1] if best[0] >= least else None
+
     def take_rows(self, rows: Any) -> "Matrix":
         return replace(self, columns=owned(self.columns[:, rows]), index=None)
 
@@ -87,17 +115,11 @@ def is_table(value: Any) -> bool:
     """Whether `value` has named columns: a data frame, a dictionary or a structured array."""
     if isinstance(value, np.ndarray):
         return value.dtype.names is not None
-    return hasattr(value, "columns") or (isinstance(value, Mapping) and not is_sparse(value))
-
-
-def column_labels(table: Any) -> list[Any]:
-    if isinstance(table, np.ndarray):
-        return list(table.dtype.names or ())
-    return list(table if isinstance(table, Mapping) else table.columns)
+    return is_frame(value) or (isinstance(value, Mapping) and not is_sparse(value))
 
 
 def pandas_index(value: Any) -> Any:
-    return value.index if hasattr(value, "iloc") else None
+    return value.index if is_pandas(value) else None
 
 
 def with_index(values: Floats, index: Any, columns: Any = None) -> Any:
@@ -146,11 +168,14 @@ def read_matrix(value: Any, name: str) -> Matrix:
     if isinstance(label, str) and label:
         return Matrix(columns, (label,), True, pandas_index(value))
     names = [f"x{j + 1}" for j in range(columns.shape[0])]
-    found = Matrix(columns, tuple(names), index=pandas_index(value))
+    axes = axes_of(value)
+    found = Matrix(
+        columns, tuple(names), index=pandas_index(value), labels=axes[1][0] if axes[1:] else None
+    )
     if found.n_rows < 2 or found.constant is None:
         return found
     names.insert(found.constant, "const")
-    return Matrix(columns, tuple(names[:-1]), index=found.index)
+    return Matrix(columns, tuple(names[:-1]), index=found.index, labels=found.labels)
 
 
 def _read_table(table: Any, labels: Sequence[Any], name: str) -> Matrix:
@@ -197,7 +222,9 @@ def read_like(fitted: Matrix, value: Any, name: str, nan_policy: str) -> Matrix:
             f"{name} must have the {len(fitted)} columns of the fit ({', '.join(fitted.names)}), "
             f"but it has {len(found)}. Include the intercept column, if the model has one."
         )
-    return found
+    wanted = list(fitted.names) if fitted.named else fitted.labels
+    order = label_order(list(found.names) if found.named else found.labels, wanted, name, "the fit")
+    return found if order is None else replace(found, columns=found.columns[order])
 
 
 def _require_intercept(fitted: Matrix, row: Floats, name: str) -> None:

@@ -29,9 +29,7 @@ class Model:
         self._problem.refuse_perfect_fit()
 
     @classmethod
-    def _from_formula(
-        cls, formula: str, data: Any, options: dict[str, Any], *, allow_precision: bool
-    ) -> Any:
+    def _from_formula(cls, formula: str, data: Any, options: dict[str, Any], *sides: str) -> Any:
         """For `from_formula` to call directly: its caller's names are visible in the formula."""
         from pigcore._regression.formula import evaluate
 
@@ -43,7 +41,7 @@ class Model:
             options["offset"],
             options["nan_policy"],
             {**caller.f_globals, **caller.f_locals},
-            allow_precision=allow_precision,
+            ("X", *sides),
         )
         model = cls(**options | arguments)
         model.formula = formula

@@ -10,7 +10,7 @@ import numpy as np
 from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.parallel import thread_count
-from pigcore._common.resampling import Draw, bootstrap_pvalues
+from pigcore._common.resampling import Draw, bootstrap_pvalues, replicates
 from pigcore._common.results import NestedModelResult
 from pigcore._common.types import Floats, Seed
 from pigcore._common.warnings import warn, warn_unconverged
@@ -63,7 +63,7 @@ def find_columns(design: Design, names: Sequence[str], terms: Any) -> list[int]:
 def _key(term: str) -> tuple[bool, frozenset[str]]:
     """Spaces, quoting and the order of an interaction's factors do not matter."""
     bare = term.removeprefix(f"{PRECISION}-")
-    plain = bare.replace(" ", "").replace("`", "").replace('"', "'")
+    plain = bare.replace(" ", "").replace("`", "").replace('"', "'").replace("^", "**")
     return bare != term, frozenset(plain.split(":"))
 
 
@@ -110,6 +110,17 @@ def likelihood_ratio_test(
     return NestedModelResult(
         statistic, df, pvalue, fit.loglik, restricted.loglik, converged, count, n_failed
     )
+
+
+def null_mean(full: Problem, null: Problem, coefficients: Floats, count: int = 2000) -> float:
+    """The likelihood ratio's mean when the null model has these coefficients, to about 3%.
+
+    The draws are always the same ones.
+    """
+    draw = _null_statistics(full, null, Estimate(coefficients, math.nan), 0)
+    ((_, values),) = replicates(draw, 1, count, cost=full.cost // 4, workers=1)
+    values = values[~np.isnan(values)]
+    return float(np.maximum(values, 0).mean()) if len(values) else math.nan
 
 
 def _null_statistics(full: Problem, null: Problem, truth: Estimate, rng: Seed) -> Draw:

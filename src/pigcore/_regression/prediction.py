@@ -1,14 +1,18 @@
 """A fitted model at some rows: what `predict` and the intervals of both laws are made from."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from pigcore._common import validation as check
+from pigcore._common.containers import is_pandas
+from pigcore._common.results import Interval, annotate
 from pigcore._common.types import Floats
+from pigcore._common.warnings import DataWarning, warn
+from pigcore._regression.algebra import column_norms
 from pigcore._regression.design import read_rows
 from pigcore._regression.family import BOUNDARY_TOLERANCE
+from pigcore._regression.matrices import with_index
 from pigcore._regression.results import Results
 
 #: What `predict` can give, besides the law's own precision or shape.
@@ -22,6 +26,7 @@ class Prediction:
         self,
         results: Results,
         X: Any,
+        nan_policy: str | None,
         *,
         offset: Any,
         precision: Any = None,
@@ -31,41 +36,56 @@ class Prediction:
         problem, estimate = results._problem, results._estimate
         self.family, self.cov_root = problem.family, results._cov_root
         self.rows = read_rows(
-            problem.design, X, precision, weights, offset, needs_precision=needs_precision
+            problem.design,
+            X,
+            precision,
+            weights,
+            offset,
+            nan_policy,
+            needs_precision=needs_precision,
         )
+        self.keeps_index = X is None or is_pandas(X)
+        self.fitted_weights = None if self.family.frequency_weights else problem.design.weights
         self.linear, self.tau = self.rows.predictors(estimate.coefficients)
         if estimate.on_boundary:
             largest = problem.design.predictors(estimate.coefficients)[0].max()
             self.linear[np.abs(self.linear) < BOUNDARY_TOLERANCE * largest] = 0
 
-    def mean(self, stacklevel: int = 3) -> Floats:
+    def mean(self) -> Floats:
         means = self.family.mean(self.linear)
         outside = np.isnan(means) & ~np.isnan(self.linear)
         if outside.any():
-            warnings.warn(
+            warn(
                 f"The {self.family.link} link gives no positive mean in {outside.sum()} of "
                 f"{len(means)} rows, first row {np.argmax(outside)}, so the result is NaN there.",
                 RuntimeWarning,
-                stacklevel=stacklevel,
             )
         return means
 
     def law(self) -> tuple[Floats, Floats]:
-        return self.family.parameters(self.linear, self.tau, self.rows.weights)
+        return self.family.parameters(self.linear, self.tau, self.weights())
+
+    def weights(self) -> Floats | None:
+        if self.rows.weights is None:
+            warn_of_forgotten_weights(self.fitted_weights, "weights")
+        return self.rows.weights
+
+    def interval(self, low: Floats, high: Floats, level: float, method: str) -> Interval:
+        """Its ends keep the index of pandas rows."""
+        index = self.rows.index if self.keeps_index else None
+        found = Interval(with_index(low, index), with_index(high, index), level, method)
+        return annotate(found, ((index, None),))
 
     def linear_error(self) -> Floats:
         """The standard error of the mean's predictor."""
-        root, columns = self.cov_root[: len(self.rows.mean)].T, self.rows.mean.columns
-        step = 1 + 2**20 // (1 + len(root))  # the whole product may not fit in memory
-        blocks = (columns[:, i : i + step] for i in range(0, max(columns.shape[1], 1), step))
-        return np.concatenate([np.linalg.norm(root @ block, axis=0) for block in blocks])
+        return column_norms(self.cov_root[: len(self.rows.mean)].T, self.rows.mean.columns)
 
     def predicted(self, which: str, q: Any) -> Any:
         """One of `KINDS`."""
         require_q(which, q)
         if which == "linear":
             return self.rows.labelled(self.linear)
-        values = self.mean(stacklevel=4)
+        values = self.mean()
         if which == "variance":
             values = self.family.variance(*self.law())
         elif which == "quantile":
@@ -75,6 +95,15 @@ class Prediction:
             law = [value[:, None] if levels.ndim else value for value in self.law()]
             return self.rows.labelled(self.family.functions.ppf(levels, *law), levels)
         return self.rows.labelled(values)
+
+
+def warn_of_forgotten_weights(fitted: Floats | None, name: str) -> None:
+    if fitted is not None and np.any(fitted != 1):
+        warn(
+            f"The model has weights, from {fitted.min():g} to {fitted.max():g}, but the new rows "
+            f"have none, so each is given the weight 1. Pass `{name}` for them.",
+            DataWarning,
+        )
 
 
 def require_q(which: str, q: Any) -> None:

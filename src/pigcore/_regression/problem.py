@@ -7,7 +7,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.compatibility import restore_state
-from pigcore._common.types import Floats
+from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression import Record, Solver
 from pigcore._regression import algebra
 from pigcore._regression.basis import orthogonalise
@@ -85,6 +85,20 @@ class Problem:
     def starts(self) -> Starts:
         return self.family.starts(self)
 
+    @cached_property
+    def free_leverages(self) -> tuple[Floats, int]:
+        """The rows' leverages and the number of columns, less those of a factor with many levels.
+
+        Given the other coefficients, the likelihood has one peak in the mean of each such level.
+        """
+        leverages, levels = self.mean.leverages(), self.design.mean.factor_levels()
+        if levels is None:
+            return leverages, len(self.design.mean)
+        weights = np.ones(len(levels)) if self.mean.weights is None else self.mean.weights
+        totals = np.bincount(levels, weights)
+        free = np.maximum(leverages - weights / totals[levels], 0)
+        return free, len(self.design.mean) - int(np.count_nonzero(totals))
+
     def project(self, linear: Floats | float) -> Floats:
         """The point whose predictor, offset included, is nearest to `linear`."""
         if self.design.offset is not None:
@@ -98,9 +112,9 @@ class Problem:
         """Least squares on the link's scale."""
         return self.project(self.family.linearise(self.design.y))
 
-    def linear(self, point: Floats) -> Floats:
-        linear = self.mean.combine(point)
-        return linear if self.design.offset is None else linear + self.design.offset
+    def linear(self, point: Floats, rows: slice | None = None) -> Floats:
+        linear, offset = self.mean.combine(point, rows), self.design.offset
+        return linear if offset is None else linear + offset[rows or slice(None)]
 
     def _target(self, rows: slice) -> tuple[Floats, Floats]:
         """What the columns would give in a perfect fit, and the scale of its rounding errors."""
@@ -137,15 +151,29 @@ class Problem:
             return None
         return WideAlgebra(self.mean, self.precision, self.design.offset)
 
-    def _solve(self, responses: Floats, starts: Starts, least_squares: bool) -> Floats:
+    def solve(self, responses: Floats, starts: Starts, least_squares: bool = False) -> Floats:
+        """A `Record` for each response."""
         records = np.empty((len(responses), _FIRST_COEFFICIENT + self.size))
         solver = Solver(self, least_squares, self._wide_algebra())
         solver.fit_rows(responses, starts.points, starts.rays, starts.multistart, records)
         return records
 
+    def climb(self, responses: Floats, starts: Floats, pins: Ints) -> Floats:
+        """A `Record` for each start of each response. See `Solver.climb_from_each`."""
+        records, weights = (
+            np.empty((*pins.shape, _FIRST_COEFFICIENT + self.size)),
+            self.design.weights,
+        )
+        weights = np.ones(len(self.design.y)) if weights is None else weights.copy()
+        solver = Solver(self, False, self._wide_algebra())
+        solver.climb_from_each(responses, starts, pins, weights, records)
+        return records
+
     def fit_rows(self, responses: Floats, starts: Starts, *, least_squares: bool = False) -> Refits:
         """Fit each row of `responses`."""
-        records = self._solve(responses, starts, least_squares)
+        return self.refits(self.solve(responses, starts, least_squares))
+
+    def refits(self, records: Floats) -> Refits:
         with np.errstate(invalid="ignore"):  # a fit that failed may hold infinities
             coefficients = records[:, _FIRST_COEFFICIENT:] @ self.to_params.T
         return Refits(coefficients, records[:, Record.LOGLIK], records[:, Record.CONVERGED] == 1)
@@ -155,7 +183,9 @@ class Problem:
     ) -> Estimate:
         """Fit the design's own response."""
         starts = self.starts if starts is None else starts
-        record = self._solve(self.design.y[None], starts, least_squares)[0]
+        return self.estimate(self.solve(self.design.y[None], starts, least_squares)[0])
+
+    def estimate(self, record: Floats) -> Estimate:
         loglik, n_iter, converged = record[:_FIRST_COEFFICIENT].tolist()
         coefficients = self.to_params @ record[_FIRST_COEFFICIENT:]
         return Estimate(coefficients, loglik, converged == 1, int(n_iter))
@@ -178,9 +208,9 @@ class Problem:
         loglik = solver.derivatives(self.design.y, point, score, None)
         return loglik, score, algebra.congruence(self.mixing, wide.information())
 
-    def covariance_root(self, coefficients: Floats) -> Floats:
-        """R with covariance R R', or NaN unless the observed information is positive definite."""
+    def covariance_root(self, coefficients: Floats, factor: float = 1.0) -> Floats:
+        """`factor` times the covariance's root; NaN unless the information is positive definite."""
         factors = algebra.cholesky(self.derivatives(self.point(coefficients))[2])
         if factors is None:
             return np.full(self.to_params.shape, np.nan)
-        return self.to_params @ factors[1].T
+        return self.to_params @ factors[1].T * factor

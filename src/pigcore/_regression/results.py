@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
+from pigcore._common.frames import tidy_frame
 from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.results import NestedModelResult, Result, deferrable, result
+from pigcore._common.results import NestedModelResult, Private, Result, deferrable, private, result
 from pigcore._common.tables import text_table
 from pigcore._common.types import Floats, Seed
 from pigcore._regression import nested
-from pigcore._regression.family import Estimate, NoValidMeansError
+from pigcore._regression.family import MULTIMODAL, Estimate, NoValidMeansError
 from pigcore._regression.matrices import with_index
 from pigcore._regression.problem import Problem
 from pigcore._regression.simulation import Simulator
@@ -35,12 +36,17 @@ class Results(Result):
     llf: float
     converged: bool
     n_iter: int
-    _params: Floats
-    _cov_root: Any
-    _df: float
-    _caveat: str | None
-    _estimate: Estimate = field(compare=False)
-    _problem: Problem = field(compare=False)
+    _params: Private[Floats] = private()
+    _cov_root: Private[Any] = private()
+    _df: Private[float] = private()
+    _caveat: Private[str | None] = private()
+    _estimate: Private[Estimate] = private(compare=False)
+    _problem: Private[Problem] = private(compare=False)
+
+    @property
+    def multimodal(self) -> bool:
+        """Whether the fit warned that the likelihood has a rival peak."""
+        return self._estimate.multimodal
 
     def _by_name(self, values: Floats, columns: Any = None) -> Any:
         has_labels = self._problem.design.index is not None
@@ -63,14 +69,14 @@ class Results(Result):
     @property
     def tvalues(self) -> Any:
         """Each estimate over its standard error."""
-        return self._by_name(self._params / self._errors)
+        return self._by_name(self._centres() / self._errors)
 
     @property
     def pvalues(self) -> Any:
         """Two-sided Wald p-values. In a small sample, prefer `lr_test`."""
         from scipy.special import stdtr
 
-        return self._by_name(2 * stdtr(self._df, -np.abs(self._params / self._errors)))
+        return self._by_name(2 * stdtr(self._df, -np.abs(self._centres() / self._errors)))
 
     def cov_params(self) -> Any:
         """The covariance matrix of the estimates."""
@@ -85,8 +91,19 @@ class Results(Result):
         return self._by_name(self._wald(read_level(alpha, confidence_level)))
 
     def _wald(self, level: float) -> Floats:
-        half_width = self._critical(level) * self._errors
-        return np.column_stack([self._params - half_width, self._params + half_width])
+        centre, half_width = self._centres(), self._critical(level) * self._errors
+        return np.column_stack([centre - half_width, centre + half_width])
+
+    def _centres(self) -> Floats:
+        """What Wald's intervals and tests are centred on."""
+        return self._params
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each coefficient, and its 95% interval."""
+        low, high = self._wald(0.95).T
+        columns = {"params": self._params, "bse": self._errors, "tvalues": self.tvalues}
+        columns |= {"pvalues": self.pvalues, "low": low, "high": high}
+        return tidy_frame(columns, ((list(self.param_names), None),))
 
     def _critical(self, level: float) -> float:
         from scipy.special import stdtrit
@@ -276,6 +293,14 @@ class Results(Result):
         if not design.used.all():
             left_out = f"{np.count_nonzero(~design.used)} of {len(design.used)}"
             notes.append(f"Rows left out, for a missing value or a weight of 0: {left_out}.")
+        if dropped := [
+            *design.mean.dropped,
+            *(f"precision-{name}" for name in design.precision.dropped),
+        ]:
+            notes.append(
+                f"Columns dropped, for cells with too few data: {', '.join(dropped):.600}."
+            )
+        notes += filter(None, [MULTIMODAL * self.multimodal, self._advice()])
         title = f"{self._problem.family.law.upper()} Regression Results"
         return summarise(title, left, right | self._summary_fields(), rows, notes)
 
@@ -285,7 +310,7 @@ class Results(Result):
         facts = f"llf {self.llf:.6g}, nobs {self.nobs:.12g}, converged {self.converged}"
         family = self._problem.family
         title = f"{type(self).__name__} ({family.law.upper()}, {family.link} link)"
-        return "\n  ".join([title, *text_table(rows), facts])
+        return "\n  ".join(filter(None, [title, *text_table(rows), facts, self._advice()]))
 
 
 def read_level(alpha: float | None, confidence_level: float) -> float:

@@ -2,6 +2,7 @@
 
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Floats, Seed
+from pigcore._regression import search
 from pigcore._regression.family import Estimate, Refits
 from pigcore._regression.problem import Problem
 
@@ -26,4 +27,4 @@ class Simulator:
         return out
 
     def refit(self, problem: Problem, responses: Floats) -> Refits:
-        return self.family.refit(problem, responses, self.linear)
+        return search.refit(problem, responses, self.linear)

@@ -135,9 +135,9 @@ class BetaG(Law):
         F is this law's own cdf. All three powers are real, with `j` and `k` above -1. The moments
         of the baseline G are ``law.baseline.pwm``.
         """
-        powers: dict[str, Any] = {"j": as_floats(j, "j"), "k": as_floats(k, "k")}
+        powers: dict[str, Any] = {"j": j, "k": k}
         for name, values in powers.items():
-            _POWERS.check(values, name)
+            _POWERS.check(as_floats(values, name), name)
         return self._map(
             lambda law, *arguments: np.exp(law._log_pwm(*arguments)),
             INTEGRAL_CHUNK,
@@ -164,6 +164,35 @@ class BetaG(Law):
 
     def _log_moment(self, q: Floats) -> Floats:
         return self._log_pwm(q, np.zeros_like(q), np.zeros_like(q))
+
+    def _summary_moments(self) -> tuple[Floats, ...]:
+        """The mean, variance, skewness and excess kurtosis, with no subtraction of raw moments."""
+        found = self._map(lambda law: law._summarise(), INTEGRAL_CHUNK, (4,))
+        return tuple(np.moveaxis(found, -1, 0))
+
+    def _summarise(self) -> Floats:
+        (scale, power), (t, log_weights) = self._scale_and_power(), _rule(self.a, self.b)
+        log_weights = log_weights + _of_logit("logpdf", t, self.a, self.b)
+        log_weights -= special.logsumexp(log_weights, axis=0)
+        y = self._u(t) / power
+        y -= (centre := np.sum(np.exp(log_weights) * y, axis=0))
+        shift = special.logsumexp(log_weights + y, axis=0)
+        gap = np.where(log_weights > -700, np.exp(log_weights) * np.expm1(np.minimum(y, 700)), 0)
+        y -= (shift := np.where(shift < 0.1, np.log1p(gap.sum(axis=0)), shift))
+        log_sizes = np.maximum(y, 0) + np.log(-np.expm1(-np.abs(y)))  # of x/mean - 1
+        zeros = np.zeros(len(power))
+        m2, m3, m4 = (
+            np.where(
+                self._diverges(zeros + k, zeros, zeros),
+                np.inf if k == 2 else np.nan,
+                np.sum(np.sign(y) ** k * np.exp(log_weights + k * log_sizes), axis=0),
+            )
+            for k in (2, 3, 4)
+        )
+        mean = np.where(
+            self._diverges(zeros + 1, zeros, zeros), np.inf, scale * np.exp(centre + shift)
+        )
+        return np.column_stack([mean, mean * m2 * mean, m3 / m2**1.5, m4 / m2**2 - 3])
 
     def _cumulants_of_u(self) -> Floats:
         t, log_weights = _rule(self.a, self.b)

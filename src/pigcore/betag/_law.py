@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.results import Result, result
+from pigcore._common.labels import align, require_same_order
+from pigcore._common.results import Result, annotate, result
 from pigcore._common.types import Floats
 from pigcore._kernels.families import MAX_ORDER
 
@@ -53,7 +54,9 @@ class Law(Result):
     _any_sign: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
-        for name, value in self._parameters().items():
+        aligned, axes = align(self._parameters())
+        annotate(self, axes)
+        for name, value in zip(self._parameters(), aligned, strict=True):
             values = (check.finite if name in self._any_sign else check.positive)(value, name)
             vars(self)[name] = values.copy() if values.ndim else float(values)
         self._shape_with()
@@ -93,7 +96,9 @@ class Law(Result):
         **given: Any,
     ) -> Any:
         """Apply ``function(law, *arguments)`` to flat pieces, in which all have one length."""
-        arguments = {name: as_floats(value, name) for name, value in given.items()}
+        aligned, axes = align(given)
+        require_same_order(axes, self._axes, " and ".join(given), "the law's parameters")
+        arguments = {name: as_floats(v, name) for name, v in zip(given, aligned, strict=True)}
         shape = self._shape_with(**arguments)
         check.require_memory(math.prod(shape + trailing), "the result")
         out = np.empty((math.prod(shape), *trailing))

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, result
-from pigcore._common.samples import per_sample
-from pigcore._common.types import Batched, NanPolicy, Seed, Shape
+from pigcore._common.results import Result, make_result, result
+from pigcore._common.samples import Batch, blank, per_sample
+from pigcore._common.types import Batched, Errors, NanPolicy, Seed
 from pigcore._kernels import ig_comparison as kernels
 from pigcore.ig import _exact
 from pigcore.ig._generalized import pivot_of, simulate
@@ -60,6 +60,7 @@ def compare_means(
     rng: Seed = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> ComparisonResult:
     """Compare the means of two independent IG samples, by an interval and a test.
@@ -74,7 +75,8 @@ def compare_means(
         The contrast under the null hypothesis, one or one for each pair. By default, equal means.
     alternative : {"two-sided", "less", "greater"}
         Where the contrast lies, next to `null`, under the alternative. The interval is one-sided
-        if the test is.
+        if the test is. With small or unequal samples the two tails of "gpq" are unequal, so one
+        side rejects too often: use ``method="mlr"`` for a one-sided test of the ratio.
     method : {"gpq", "mlr", "common-shape"}
         "gpq" is the generalized pivotal method of Krishnamoorthy and Tian. The others are for the
         ratio alone. "mlr" is the modified likelihood ratio of Tian and Wilding. "common-shape" is
@@ -84,7 +86,7 @@ def compare_means(
     n_resamples, rng
         By default "gpq" uses quadrature, which has no noise and is good to 1e-8. A number asks for
         the published Monte Carlo algorithm with that many draws, and `rng` is their source.
-    axis, nan_policy, workers
+    axis, nan_policy, errors, workers
         As in `fit`.
 
     Returns
@@ -102,11 +104,11 @@ def compare_means(
     _check_options(contrast, alternative, method, n_resamples)
     level = check.level(confidence_level)
     tail = (1 - level) / 2 if alternative == "two-sided" else min(1 - level, 1 - 2**-53)
-    shape, (first, second) = read_together(
-        {"x": x, "y": y}, axis=axis, nan_policy=nan_policy, workers=workers
+    batch, (first, second) = read_together(
+        {"x": x, "y": y}, axis=axis, nan_policy=nan_policy, errors=errors, workers=workers
     )
     difference, side = contrast == "difference", kernels.ALTERNATIVES[alternative]
-    given = _read_null(null, difference, shape)
+    given = _read_null(null, difference, batch)
     # The methods work in a unit that keeps their numbers near 1.
     estimate, unit, scaled_null = kernels.choose_units(difference, first.mean, second.mean, given)
     count = both_infinite = None
@@ -120,7 +122,9 @@ def compare_means(
             )
         else:
             count = check.resamples(n_resamples, confidence_level=1 - 2 * tail)
-            found = simulate((one, two), shape, difference, scaled_null, tail, count, rng, threads)
+            found = simulate(
+                (one, two), batch.shape, difference, scaled_null, tail, count, rng, threads
+            )
     elif method == "mlr":
         z = _exact.t_quantile(tail, math.inf)
         low, high, root = kernels.modified_roots(scaled_null, z, *samples, threads=threads)
@@ -134,7 +138,9 @@ def compare_means(
         found = low, high, half, half
 
     low, high, pvalue = kernels.finish(difference, side, unit, *found)
-    return ComparisonResult(
+    compared = make_result(
+        ComparisonResult,
+        batch.axes,
         estimate,
         low,
         high,
@@ -147,6 +153,7 @@ def compare_means(
         method,
         count,
     )
+    return blank(compared, batch.invalid, "estimate", "low", "high", "pvalue", "both_infinite")
 
 
 def _check_options(contrast: str, alternative: str, method: str, n_resamples: int | None) -> None:
@@ -170,8 +177,7 @@ def _check_options(contrast: str, alternative: str, method: str, n_resamples: in
         )
 
 
-def _read_null(null: ArrayLike | None, difference: bool, shape: Shape) -> Batched:
+def _read_null(null: ArrayLike | None, difference: bool, batch: Batch) -> Batched:
     if null is None:
         return 0.0 if difference else 1.0
-    values = (check.finite if difference else check.positive)(null, "null")
-    return per_sample(values.copy(), shape, "null")
+    return per_sample(null, "null", check.finite if difference else check.positive, batch)

@@ -60,11 +60,11 @@ def variance(b: Batched, s: Batched, v: Batched, df: Batched) -> Batched:
         return b * (b * (cv2 / df * shrinkage(df, cv2 / s)))
 
 
-def shrinkage(df: ArrayLike, s: ArrayLike) -> Batched:
-    """The hypergeometric function ``2F1(1, 3/2; df/2 + 1; -s)``, for s >= 0.
+def shrinkage(df: ArrayLike, s: ArrayLike, power: float = 1.5) -> Batched:
+    """The hypergeometric function ``2F1(1, power; df/2 + 1; -s)``, for s >= 0.
 
-    It is the mean of ``(1 - s expm1(-2 t/df))**-1.5`` for exponential t. In log t the integrand is
-    analytic within pi/2 of the real line, so the trapezoid rule with step 0.2 is exact to
+    It is the mean of ``(1 - s expm1(-2 t/df))**-power`` for exponential t. In log t the integrand
+    is analytic within pi/2 of the real line, so the trapezoid rule with step 0.2 is exact to
     rounding. SciPy's hyp2f1 is wrong in the first digit at (200, 2.5).
     """
     layout = np.broadcast(df, s)
@@ -79,7 +79,7 @@ def shrinkage(df: ArrayLike, s: ArrayLike) -> Batched:
         log_range = 40 + np.log(np.clip(np.max(scale / nu), 1, 1e280))
         t = np.exp(np.arange(19, -5 * log_range, -1) / 5)
         base = 1 - scale * np.expm1(-2 * t / nu)
-        found[rows] = np.sum(0.2 * t * np.exp(-t) / base / np.sqrt(base), axis=1)
+        found[rows] = np.sum(0.2 * t * np.exp(-t) * base**-power, axis=1)
 
     run_blocks(task, layout.size, 256, 1)
     return found.reshape(layout.shape)[()]

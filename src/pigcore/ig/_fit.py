@@ -7,8 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import Deferred, Result, deferrable, result, unwrap_scalar
-from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._common.results import (
+    Deferred,
+    Private,
+    Result,
+    deferrable,
+    make_result,
+    result,
+    unwrap_scalar,
+)
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore._kernels.ig_inference import complete_fit
 from pigcore.ig import _exact
 from pigcore.ig._summary import Summary, read_statistics
@@ -41,7 +49,7 @@ class FitResult(Result):
     loglik: Batched
     nobs: Batched
     method: str
-    _cv2: Batched = field(repr=False)
+    _cv2: Private[Batched] = None
 
     @property
     def variance(self) -> Batched:
@@ -52,7 +60,7 @@ class FitResult(Result):
     @property
     def variance_umvue(self) -> Batched:
         """The uniformly minimum-variance unbiased estimate of the variance, for either method."""
-        n, cv2 = self.nobs, np.minimum(self._cv2, 1e200)  # the estimate levels off
+        n, cv2 = np.maximum(self.nobs, 2), np.fmin(self._cv2, 1e200)  # the estimate levels off
         with np.errstate(over="ignore"):
             return unwrap_scalar(self.mu * (self.mu * _exact.variance(1.0, n, n * cv2, n - 1)))
 
@@ -63,6 +71,7 @@ def fit(
     method: Literal["mle", "moments"] = "mle",
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> FitResult:
     """Fit an IG law to positive data. There is no location parameter.
@@ -78,6 +87,9 @@ def fit(
         The axis that each sample lies along; None makes one sample of everything.
     nan_policy : {"raise", "omit"}
         What to do with NaN, null and masked entries.
+    errors : {"raise", "coerce"}
+        With "coerce", a sample that is empty, too short, constant or out of range gives NaN, and
+        spoils no other.
     workers : int
         Threads to share a batch between, or -1 for all cores.
 
@@ -92,14 +104,16 @@ def fit(
     (3.0, 6.0)
     """
     check.choice(method, "method", ("mle", "moments"))
-    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, workers=workers, to_fit=True)
-    _, n, mean, lam, cv2, moment_cv2, mean_log = data
+    data = read_statistics(
+        x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers, to_fit=True
+    )
+    _, n, mean, lam, cv2, moment_cv2, mean_log, axes, _ = data
     if method == "moments":
         data.require_moments()
     extras = (0.0, 0.0) if mean_log is None else (moment_cv2, mean_log)
     lam, mu_se, lam_se, loglik = complete_fit(method == "moments", n, mean, lam, cv2, *extras)
     cov, loglik = Deferred(_covariance, mu_se, lam_se), None if mean_log is None else loglik
-    return FitResult(mean, lam, mu_se, lam_se, cov, loglik, n, method, cv2)
+    return make_result(FitResult, axes, mean, lam, mu_se, lam_se, cov, loglik, n, method, cv2)
 
 
 def _covariance(mu_se: Batched, lam_se: Batched) -> Floats:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.elementwise import apply
+from pigcore._common.labels import align
 from pigcore._common.sampling import sampler
 from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels import ufuncs
@@ -113,6 +114,7 @@ def distribution(mu: ArrayLike, lam: ArrayLike) -> Any:
 
 
 def _check_parameters(mu: ArrayLike, lam: ArrayLike) -> dict[str, Floats]:
+    (mu, lam), _ = align({"mu": mu, "lam": lam})
     return {
         "mu": check.positive(mu, "mu", allow_infinite=True, allow_float32=True),
         "lam": check.positive(lam, "lam", allow_float32=True),

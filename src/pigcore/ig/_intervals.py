@@ -14,10 +14,10 @@ from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.parallel import block_size, run_blocks
 from pigcore._common.resampling import quantile_rank
-from pigcore._common.results import Interval
-from pigcore._common.samples import flat
+from pigcore._common.results import Interval, make_result
+from pigcore._common.samples import blank, flat
 from pigcore._common.sampling import draw_key
-from pigcore._common.types import Batched, Floats, NanPolicy, Seed
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._kernels.ig_inference import Draws, bootstrap, complete_fit, scale_ends
 from pigcore.ig import _exact
 from pigcore.ig._summary import Statistics, Summary, read_statistics
@@ -39,6 +39,7 @@ def confidence_interval(
     rng: Seed = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> Interval:
     """A confidence interval for the mean or the shape of an IG sample.
@@ -58,7 +59,7 @@ def confidence_interval(
         The coverage aimed at.
     n_resamples, rng
         A bootstrap's replicates, and the source of its randomness.
-    axis, nan_policy, workers
+    axis, nan_policy, errors, workers
         As in `fit`.
 
     Returns
@@ -74,7 +75,7 @@ def confidence_interval(
     (2.205, 4.454)
     """
     check.choice(parameter, "parameter", PARAMETERS)
-    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, workers=workers)
+    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers)
     found = intervals(data, [parameter], method, confidence_level, n_resamples, rng, workers)
     return found[parameter]
 
@@ -100,14 +101,19 @@ def intervals(
     else:
         if method == "moments":
             data.require_moments()
-            lam = complete_fit(True, *data[1:])[0]
+            lam = complete_fit(True, *data[1:7])[0]
             data = data._replace(lam=lam, cv2=data.moment_cv2)
         count = check.resamples(n_resamples, confidence_level=level)
         multiples = _bootstrap_multiples(data, parameters, method, level, count, rng, workers)
     found = {}
     for name, ends in multiples.items():
         low, high = scale_ends(data.mean if name == "mu" else data.lam, *ends)
-        found[name] = Interval(low, high, level, method)
+        found[name] = blank(
+            make_result(Interval, data.axes, low, high, level, method, None),
+            data.invalid,
+            "low",
+            "high",
+        )
     return found
 
 
@@ -204,6 +210,7 @@ def prediction_interval(
     confidence_level: float = 0.95,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
 ) -> Interval:
     """An exact interval for one more observation from the law that gave `x`.
 
@@ -213,7 +220,7 @@ def prediction_interval(
         Positive, finite values. More dimensions make a batch of samples.
     confidence_level : float
         The chance that the interval holds the new value. The two tails are not equal.
-    axis, nan_policy
+    axis, nan_policy, errors
         As in `fit`.
 
     Returns
@@ -228,7 +235,12 @@ def prediction_interval(
     (1.283, 7.653)
     """
     level = check.level(confidence_level)
-    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
+    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
     c2 = _exact.critical(level, data.n - 1) * data.cv2 / (data.n - 1)
     low, high = _exact.interval(data.mean, c1=data.n * c2, c2=c2)
-    return Interval(low, high, level, "exact")
+    return blank(
+        make_result(Interval, data.axes, low, high, level, "exact", None),
+        data.invalid,
+        "low",
+        "high",
+    )

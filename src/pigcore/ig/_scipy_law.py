@@ -1,11 +1,13 @@
 """The IG law as a SciPy distribution. Imported on first use, since scipy.stats loads slowly."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from pigcore._common.scipy_law import KernelLaw, scaled_expn
 from pigcore._common.types import Floats
+from pigcore.ig._fit import fit
 
 
 class InverseGaussian(KernelLaw):
@@ -21,12 +23,25 @@ class InverseGaussian(KernelLaw):
             finite_cv2 = np.where(np.isinf(mu), np.nan, cv2)  # undefined for the Levy law
             return mu, mu * cv2 * mu, 3 * np.sqrt(finite_cv2), 15 * finite_cv2
 
-    def _mom1_sc(self, n: int, mu: float, lam: float) -> float:
-        previous, moment = 1.0, mu * 1.0
-        with np.errstate(over="ignore"):
-            for k in range(1, int(n)):
-                previous, moment = moment, mu * mu * (previous + (2 * k - 1) / lam * moment)
-        return moment
+    def _moment(self, order: int, first: Floats, second: Floats, *, central: bool) -> Floats:
+        """From the cumulants, which are all positive, in units of the mean."""
+        mu, cv2 = np.broadcast_arrays(first, first / second)
+        cumulants = [np.ones_like(cv2)]
+        for k in range(1, order):
+            cumulants.append(cumulants[-1] * (2 * k - 1) * cv2)
+        moments = [np.ones_like(cv2)]
+        for n in range(1, order + 1):
+            terms = (
+                math.comb(n - 1, k) * cumulants[k] * moments[n - 1 - k] for k in range(central, n)
+            )
+            moments.append(sum(terms, np.zeros_like(cv2)))
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = (mu * moments[-1] ** (1 / max(order, 1))) ** order
+        return np.where(np.isinf(mu) & (order > 0), np.inf, found)
+
+    def _estimate(self, z: Floats) -> tuple[Floats, Floats]:
+        found = fit(z, axis=1, errors="coerce")
+        return found.mu, found.lam
 
     def _entropy(self, mu: Floats, lam: Floats) -> Floats:
         log_shape = np.maximum(np.log(lam) - np.log(mu), -200)  # below that, the Levy law's

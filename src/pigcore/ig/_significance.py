@@ -1,13 +1,16 @@
-"""Exact F tests for IG means."""
+"""Exact tests for IG means."""
+
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import SignificanceResult
-from pigcore._common.samples import name_groups, per_sample
-from pigcore._common.types import NanPolicy
+from pigcore._common.results import SignificanceResult, make_result
+from pigcore._common.samples import blank, name_groups, per_sample
+from pigcore._common.types import Errors, NanPolicy
 from pigcore._kernels.ig_inference import analysis_of_reciprocals, mean_statistic
 from pigcore.ig import _exact
+from pigcore.ig._one_sided import one_sided_pvalue
 from pigcore.ig._summary import Summary, read_statistics, read_together
 
 
@@ -15,12 +18,12 @@ def mean_test(
     x: ArrayLike | Summary,
     mu0: ArrayLike,
     *,
+    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
 ) -> SignificanceResult:
     """Test exactly whether the mean of an IG sample is `mu0`.
-
-    The test is two-sided. Do not halve its p-value: the statistic's signed root is not Student's t.
 
     Parameters
     ----------
@@ -28,27 +31,39 @@ def mean_test(
         Positive, finite values. More dimensions make a batch of samples.
     mu0 : array_like
         The mean under the null hypothesis: one, or one for each sample.
-    axis, nan_policy
+    alternative : {"two-sided", "less", "greater"}
+        Where the mean lies, next to `mu0`, under the alternative. A one-sided p-value, which is
+        Chhikara and Folks's, is not half the two-sided one.
+    axis, nan_policy, errors
         As in `fit`.
 
     Returns
     -------
     SignificanceResult
-        The statistic has the F law with ``df = (1, n - 1)``.
+        The statistic has the F law with ``df = (1, n - 1)``, and is the same for any `alternative`.
 
     Examples
     --------
     >>> round(mean_test([2.1, 3.4, 2.8, 4.5, 1.9, 3.0], 2.0).pvalue, 4)
     0.0153
     """
-    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
-    null, df = per_sample(check.positive(mu0, "mu0"), data.shape, "mu0"), data.n - 1
+    data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
+    null, df = per_sample(mu0, "mu0", check.positive, data), data.n - 1
     (statistic,) = mean_statistic(df, data.mean, data.cv2, null)
-    return SignificanceResult(statistic, (1, df), _exact.pvalue(statistic, df))
+    if type(alternative) is str and alternative == "two-sided":
+        pvalue = _exact.pvalue(statistic, df)
+    else:
+        check.choice(alternative, "alternative", ("two-sided", "less", "greater"))
+        pvalue = one_sided_pvalue(data, null, alternative == "greater")
+    found = make_result(SignificanceResult, data.axes, statistic, (1, df), pvalue)
+    return blank(found, data.invalid, "statistic", "pvalue")
 
 
 def equal_means_test(
-    *samples: ArrayLike | Summary, axis: int | None = 0, nan_policy: NanPolicy = "raise"
+    *samples: ArrayLike | Summary,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
 ) -> SignificanceResult:
     """Test exactly whether IG samples with a common `lam` have the same mean.
 
@@ -59,7 +74,7 @@ def equal_means_test(
     ----------
     *samples : array_like or Summary
         Two or more samples, or batches of them, which may differ in size.
-    axis, nan_policy
+    axis, nan_policy, errors
         As in `fit`.
 
     Returns
@@ -72,8 +87,11 @@ def equal_means_test(
     >>> equal_means_test([2.1, 3.4, 2.8, 1.9], [6.1, 7.2, 5.5], [3.3, 4.0]).df
     (2, 6)
     """
-    _, groups = read_together(name_groups(samples), axis=axis, nan_policy=nan_policy)
+    batch, groups = read_together(
+        name_groups(samples), axis=axis, nan_policy=nan_policy, errors=errors
+    )
     numbers = [value for group in groups for value in (group.n, group.mean, group.cv2)]
     between, (statistic, within) = len(groups) - 1, analysis_of_reciprocals(*numbers)
     pvalue = _exact.pvalue(statistic, within, between)
-    return SignificanceResult(statistic, (between, within), pvalue)
+    found = make_result(SignificanceResult, batch.axes, statistic, (between, within), pvalue)
+    return blank(found, batch.invalid, "statistic", "pvalue")

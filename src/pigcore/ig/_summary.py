@@ -1,6 +1,7 @@
 """The sufficient statistics of IG samples, from the data or given outright."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,19 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
+from pigcore._common.labels import Axes, align
 from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, result
-from pigcore._common.samples import NAN_POLICIES, batch_shape, read_samples
-from pigcore._common.types import Batched, NanPolicy, Shape
+from pigcore._common.results import Result, annotate, result, unwrap_scalar
+from pigcore._common.samples import (
+    Batch,
+    batch_shape,
+    blank,
+    check_policies,
+    in_same_dimensions,
+    join,
+    read_samples,
+)
+from pigcore._common.types import Batched, Errors, NanPolicy, Shape
 from pigcore._kernels.ig_inference import expand_summary, summarise
 from pigcore._kernels.samples import all_between
 
@@ -46,34 +56,48 @@ class Summary(Result):
     v: Batched
 
     def __post_init__(self) -> None:
-        n = as_floats(self.n, "n")
+        (n, mean, v), axes = align({"n": self.n, "mean": self.mean, "v": self.v})
+        n = as_floats(n, "n")
         if not (all_between(n, 1, 2**53 + 2) and np.count_nonzero(n % 1) == 0):
             bad = ~((n >= 2) & (n <= 2**53) & (n == np.floor(n)))
             check.refuse(n, bad, "n", "a whole number from 2 to 2**53", "Pass the sample size.")
         values = {
             "n": n.astype(np.int64),
-            "mean": check.positive(self.mean, "mean").copy(),
-            "v": check.positive(self.v, "v").copy(),
+            "mean": check.positive(mean, "mean").copy(),
+            "v": check.positive(v, "v").copy(),
         }
         batch_shape(values, "broadcast together")
         vars(self).update({name: a if a.ndim else a.item() for name, a in values.items()})
+        annotate(self, axes)
         super().__post_init__()
 
     @classmethod
     def from_sample(
-        cls, x: ArrayLike, *, axis: int | None = 0, nan_policy: NanPolicy = "raise"
+        cls,
+        x: ArrayLike,
+        *,
+        axis: int | None = 0,
+        nan_policy: NanPolicy = "raise",
+        errors: Errors = "raise",
     ) -> "Summary":
-        """Summarise a sample, or a batch of them, without the cancellation in the formula for v."""
-        found = read_statistics(x, "x", axis=axis, nan_policy=nan_policy)
+        """Summarise a sample, or a batch of them, without the cancellation in the formula for v.
+
+        A sample that ``errors="coerce"`` turns to NaN gives NaN wherever the summary is used.
+        """
+        found = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
         with np.errstate(over="ignore", divide="ignore"):
-            return cls(found.n, found.mean, np.divide(1, found.lam))
+            summary = cls(found.n, found.mean, np.divide(1, found.lam))
+        if found.invalid is not None:
+            vars(summary)["n"] = unwrap_scalar(np.where(found.invalid, 0, summary.n))
+        return blank(annotate(summary, found.axes), found.invalid, "mean", "v")
 
 
 class Statistics(NamedTuple):
     """A batch of samples: arrays of its `shape`, or Python scalars for a lone sample.
 
     `cv2` is ``mean * v``, the estimate of mu/lam. Whatever is computed from it does not depend on
-    the units. `moment_cv2` and `mean_log` need the data, and are None for a `Summary`.
+    the units. `moment_cv2` and `mean_log` need the data, and are None for a `Summary`. `axes`
+    and `invalid` are as in `Samples`. Except in a fit, an invalid sample has a valid stand-in.
     """
 
     shape: Shape
@@ -83,6 +107,14 @@ class Statistics(NamedTuple):
     cv2: Batched
     moment_cv2: Batched = None
     mean_log: Batched = None
+    axes: Axes = ()
+    invalid: Batched = None
+
+    def mapped(self, function: Callable[[Any], Any]) -> "Statistics":
+        """The same with `function` applied to each array."""
+        names = "n", "mean", "lam", "cv2", "moment_cv2", "mean_log", "invalid"
+        new = {k: function(v) for k in names if (v := getattr(self, k)) is not None}
+        return self._replace(shape=np.shape(new["n"]), **new)
 
     def require_moments(self) -> None:
         if self.moment_cv2 is None:
@@ -93,7 +125,14 @@ class Statistics(NamedTuple):
 
 
 def read_statistics(
-    x: Any, name: str, *, axis: int | None, nan_policy: str, workers: int = 1, to_fit: bool = False
+    x: Any,
+    name: str,
+    *,
+    axis: int | None,
+    nan_policy: str,
+    errors: str,
+    workers: int = 1,
+    to_fit: bool = False,
 ) -> Statistics:
     """Check a `Summary` or a batch of samples, and reduce it.
 
@@ -101,26 +140,35 @@ def read_statistics(
     """
     threads = thread_count(workers)
     if isinstance(x, Summary):
-        check.choice(nan_policy, "nan_policy", NAN_POLICIES)
+        check_policies(nan_policy, errors)
         n, mean, lam, cv2 = expand_summary(x.n, x.mean, x.v)
-        found = Statistics(getattr(n, "shape", ()), n, mean, lam, cv2)
+        found = Statistics(getattr(n, "shape", ()), n, mean, lam, cv2, axes=x._axes)
     else:
-        samples = read_samples(x, name, check.POSITIVE, axis=axis, nan_policy=nan_policy)
-        found = Statistics._make((samples.shape, *summarise(samples, to_fit, threads=threads)))
-    if not (to_fit or all_between(found.cv2, *_CV2_RANGE)):
-        cv2 = np.asarray(found.cv2)
+        samples = read_samples(
+            x, name, check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors
+        )
+        numbers = summarise(samples, to_fit, threads=threads)
+        found = Statistics._make((samples.shape, *numbers, samples.axes, None))
+    if to_fit or all_between(found.cv2, *_CV2_RANGE):
+        return found
+    cv2 = np.asarray(found.cv2)
+    extreme = (cv2 < 1e-100) | (cv2 > 1e100)
+    if errors == "raise" and extreme.any():
         advice = f"Look in {name} for a value that is wrong by many orders of magnitude."
-        extreme = (cv2 < 1e-100) | (cv2 > 1e100)
         check.refuse(cv2, extreme, f"mu/lam of {name}", "between 1e-100 and 1e100", advice)
-    return found
+    invalid = extreme | np.isnan(cv2)
+    found = found.mapped(lambda values: unwrap_scalar(np.where(invalid, 2, values)))
+    return found._replace(invalid=unwrap_scalar(invalid))
 
 
 def read_together(
-    named: dict[str, Any], *, axis: int | None, nan_policy: str, workers: int = 1
-) -> tuple[Shape, list[Statistics]]:
-    """Read several batches, whose sample sizes may differ, and find their common batch shape."""
+    named: dict[str, Any], *, axis: int | None, nan_policy: str, errors: str, workers: int = 1
+) -> tuple[Batch, list[Statistics]]:
+    """Read several batches, whose sample sizes may differ, and pair their samples."""
     groups = {
-        name: read_statistics(x, name, axis=axis, nan_policy=nan_policy, workers=workers)
-        for name, x in named.items()
+        name: read_statistics(
+            x, name, axis=axis, nan_policy=nan_policy, errors=errors, workers=workers
+        )
+        for name, x in in_same_dimensions(named).items()
     }
-    return batch_shape(groups), list(groups.values())
+    return join(groups, Statistics.mapped)

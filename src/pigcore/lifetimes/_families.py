@@ -50,13 +50,9 @@ class Family:
 
 def _stats(name: str) -> Callable[..., Any]:
     """A SciPy law that takes its scale last. scipy.stats loads slowly, so it waits for a call."""
-    return lambda *p: getattr(import_module("scipy.stats"), name)(*p[:-1], scale=p[-1])
-
-
-def _kumaraswamy(alpha: Floats, beta: Floats, upper: Floats) -> Any:
-    from pigcore.lifetimes._kumaraswamy import kumaraswamy
-
-    return kumaraswamy(alpha, beta, scale=upper)
+    return lambda *p: getattr(import_module("pigcore.lifetimes._scipy_laws"), name)(
+        *p[:-1], scale=p[-1]
+    )
 
 
 FAMILY_RECORDS = {
@@ -76,7 +72,7 @@ FAMILY_RECORDS = {
         ("alpha", "beta"),
         from_kernel=lambda fit: (fit.slope, fit.shape),
         mellin_law=partial(betag.BetaKumaraswamy, 1, 1),
-        scipy_law=_kumaraswamy,
+        scipy_law=_stats("kumaraswamy"),
         upper_end="upper",
     ),
     "dagum": Family(
@@ -112,7 +108,7 @@ FAMILY_RECORDS = {
         ("mu", "lam"),
         from_kernel=lambda fit: (fit.scale, fit.scale * fit.shape),
         mellin_law=betag.InverseGaussian,
-        scipy_law=ig.distribution,
+        scipy_law=lambda mu, lam: ig.distribution(1, 1).dist(mu, lam),  # which lets NaN pass
         sampler=lambda rng, *arguments: ig.rvs(*arguments, rng=rng),
     ),
 }

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, result
-from pigcore._common.samples import Samples, flat, per_sample, read_samples
-from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._common.results import Result, make_result, result, unwrap_scalar
+from pigcore._common.samples import Samples, flat, per_sample, read_samples, with_sizes
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._kernels import families as kernels
 from pigcore._kernels.samples import all_between
@@ -57,6 +57,10 @@ class FitResult(Result):
     converged: Batched
     boundary: Batched
 
+    def _columns(self) -> dict[str, Any]:
+        columns = self._shown()
+        return {"family": self.family, "law": self.law, **columns.pop("params"), **columns}
+
     def distribution(self) -> Any:
         """The fitted law as a frozen SciPy distribution, for its density, quantiles or draws."""
         laws = np.unique(self.law).tolist() or [self.family]
@@ -96,6 +100,8 @@ class KernelFits(NamedTuple):
     converged: Batched
     boundary: Batched
     statistic: Batched
+    largest: Batched
+    tie_excess: Batched
     record: Floats
 
 
@@ -105,9 +111,12 @@ def fit_with_statistic(
     """Fit every sample. Only a family that takes `upper` reads it."""
     codes = kernels.LAW_CODES[family], kernels.STATISTIC_CODES[statistic]
     threads, cost = thread_count(workers), LAWS[family].cost
-    return KernelFits._make(
+    fits = KernelFits._make(
         kernels.fit_with_statistic(samples, *codes, upper, threads=threads, cost=cost)
     )
+    if samples.invalid is None:
+        return fits
+    return fits._replace(law=unwrap_scalar(np.where(samples.invalid, codes[0], fits.law)))
 
 
 def _estimates(name: str, fits: Any) -> tuple[dict[str, Batched], Batched]:
@@ -135,7 +144,7 @@ def _batch_estimates(family: str, fits: KernelFits) -> tuple[dict[str, Floats], 
     return columns, valid
 
 
-def to_result(family: str, fits: KernelFits, upper: Batched) -> FitResult:
+def to_result(samples: Samples, family: str, fits: KernelFits, upper: Batched) -> FitResult:
     record, law = LAWS[family], fits.law
     if type(law) is int:
         law = LAW_NAMES[law]
@@ -143,7 +152,9 @@ def to_result(family: str, fits: KernelFits, upper: Batched) -> FitResult:
     else:
         law, upper = np.array(LAW_NAMES)[law], np.full(law.shape, upper)
         estimates, valid = _batch_estimates(family, fits)
-    return FitResult(
+    return make_result(
+        FitResult,
+        samples.axes,
         family,
         law,
         Parameters(estimates),
@@ -167,18 +178,21 @@ def uses_upper(upper: ArrayLike | None, families: Iterable[str]) -> bool:
     return is_used
 
 
-def read_upper(samples: Samples, upper: ArrayLike | None, families: Iterable[str]) -> Batched:
-    """Kumaraswamy's bound for each sample, which must lie above all its values; else 1."""
+def read_upper(
+    samples: Samples, upper: ArrayLike | None, families: Iterable[str], errors: str
+) -> tuple[Samples, Batched]:
+    """The samples that lie below Kumaraswamy's bound, and that bound. It is 1 if it is not used."""
     if not uses_upper(upper, families):
-        return 1.0
-    bounds = 1.0
-    if upper is not None:
-        bounds = per_sample(check.positive(upper, "upper"), samples.shape, "upper")
+        return samples, 1.0
+    bounds = 1.0 if upper is None else per_sample(upper, "upper", check.positive, samples)
     if type(bounds) is float and all_between(samples.values, 0, bounds):
-        return bounds
+        return samples, bounds
     limits = flat(bounds, samples.shape)
-    values = samples.values.reshape(-1, samples.length)
+    values = samples.values.reshape(len(limits), samples.length)
     beyond = values >= limits[:, None]
+    if errors == "coerce":
+        sizes = np.where(beyond.any(axis=1).reshape(samples.shape), 0, samples.sizes)
+        return with_sizes(samples.values, sizes, samples.axes), bounds
     if beyond.any():
         row, column = np.unravel_index(np.argmax(beyond), beyond.shape)
         where = f"x[{column}]"
@@ -191,13 +205,13 @@ def read_upper(samples: Samples, upper: ArrayLike | None, families: Iterable[str
             "values fail). Pass the data's known bound as `upper`, such as 100 for percentages. "
             "It is never guessed, because the fit depends strongly on it."
         )
-    return bounds
+    return samples, bounds
 
 
 def warn_of_failures(fitted: FitResult) -> None:
     if fitted.converged is not True:
         advice = f"The values are too close together, or too far apart, for a {fitted.family} law."
-        warn_unconverged(fitted.converged, advice)
+        warn_unconverged(fitted.converged, advice, invalid=fitted.nobs == 0)
 
 
 def warn_of_limits(fitted: FitResult) -> None:
@@ -220,6 +234,7 @@ def fit(
     upper: ArrayLike | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> FitResult:
     """Fit one family by maximum likelihood, with no starting values and no location parameter.
@@ -243,6 +258,9 @@ def fit(
         The axis along which a sample lies. None pools all the values.
     nan_policy : {"raise", "omit"}
         What to do with missing values.
+    errors : {"raise", "coerce"}
+        With "coerce", a sample that is empty, too short, constant or out of range gives NaN, and
+        spoils no other.
     workers : int
         Threads, or -1 for all cores. The result does not depend on it.
 
@@ -264,9 +282,10 @@ def fit(
     2.5
     """
     check.choice(family, "family", FAMILIES)
-    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
-    bounds = read_upper(samples, upper, [family])
-    fitted = to_result(family, fit_with_statistic(samples, family, None, bounds, workers), bounds)
+    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
+    samples, bounds = read_upper(samples, upper, [family], errors)
+    fits = fit_with_statistic(samples, family, None, bounds, workers)
+    fitted = to_result(samples, family, fits, bounds)
     warn_of_failures(fitted)
     warn_of_limits(fitted)
     return fitted

@@ -1,7 +1,7 @@
 """A fit's estimates, by position and by name."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,9 @@ class Parameters(tuple[Batched, ...]):
 
     _names: tuple[str, ...]
 
-    def __new__(cls, named: Mapping[str, Batched]) -> Self:
+    def __new__(cls, named: Mapping[str, Batched]) -> Any:
+        if not hasattr(named, "values"):  # `dataclasses.asdict` rebuilds a tuple from its items.
+            return tuple(named)
         self = tuple.__new__(cls, named.values())
         self._names = tuple(named)
         freeze(self)

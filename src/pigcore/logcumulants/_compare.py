@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.extras import require
+from pigcore._common.frames import tidy_frame
 from pigcore._common.results import Result, result, unwrap_scalar
-from pigcore._common.samples import read_samples
+from pigcore._common.samples import Samples, read_samples
 from pigcore._common.sampling import draw_key
 from pigcore._common.tables import text_table
-from pigcore._common.types import Batched, Floats, NanPolicy, Seed
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore.lifetimes._families import LAWS, read_families
 from pigcore.lifetimes._fit import FitResult, read_upper
 from pigcore.logcumulants._goodness_of_fit import (
@@ -21,6 +22,7 @@ from pigcore.logcumulants._goodness_of_fit import (
     Statistic,
     fit_and_test,
     read_method,
+    read_resolution,
 )
 
 
@@ -61,8 +63,9 @@ class Comparison(Result):
 
     @property
     def best(self) -> Batched:
-        """The name of the family with the lowest AIC, for each sample."""
-        return unwrap_scalar(np.array(self.families)[self.delta_aic.argmin(axis=-1)])
+        """The name of the family with the lowest AIC, for each sample; "" for an invalid one."""
+        names = np.array(self.families)[self.delta_aic.argmin(axis=-1)]
+        return unwrap_scalar(np.where(self.results[0].fit.nobs, names, ""))
 
     def __len__(self) -> int:
         return len(self.results)
@@ -79,7 +82,7 @@ class Comparison(Result):
         return self.results[self.families.index(key) if isinstance(key, str) else key]
 
     def to_pandas(self) -> Any:
-        """A data frame indexed by family, and for a batch by family and the sample's number."""
+        """A data frame indexed by family, and for a batch by family and the sample's labels."""
         pandas, delta = require("pandas", "formula"), self.delta_aic
         frames = []
         for k, tested in enumerate(self):
@@ -88,8 +91,13 @@ class Comparison(Result):
             columns |= {"delta_aic": delta[..., k], "statistic": tested.statistic}
             columns |= {"pvalue": tested.pvalue, "converged": fitted.converged}
             columns |= dict(zip(fitted.params.names, fitted.params, strict=True))
-            frames.append(pandas.DataFrame({name: np.ravel(v) for name, v in columns.items()}))
-        frame = pandas.concat(frames, keys=self.families, names=["family", "sample"])
+            axes = tested._axes
+            frames.append(
+                tidy_frame(columns if axes else {n: np.ravel(v) for n, v in columns.items()}, axes)
+            )
+        names = frames[0].index.names
+        names = ["sample"] if list(names) == [None] else names
+        frame = pandas.concat(frames, keys=self.families, names=["family", *names])
         return frame if delta.ndim > 1 else frame.droplevel("sample")
 
     def _rows(self) -> list[tuple[str, ...]]:
@@ -128,7 +136,11 @@ def _only(value: Batched) -> Any:
 
 
 def _aic_if_converged(fitted: FitResult) -> Floats:
-    return np.where(fitted.converged, fitted.aic, np.inf)
+    return np.where(fitted.converged, fitted.aic, np.where(fitted.nobs, np.inf, np.nan))
+
+
+def _reaches_one(samples: Samples) -> bool:
+    return bool(np.any((samples.values >= 1).any(axis=-1) & (samples.sizes > 0)))
 
 
 def compare(
@@ -137,10 +149,12 @@ def compare(
     *,
     statistic: Statistic = "logcumulant",
     n_resamples: int | None = 999,
+    resolution: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     rng: Seed = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> Comparison:
     """Which law fits the data? Fit and test several families, and rank them by AIC.
@@ -153,7 +167,7 @@ def compare(
         At least three positive values. More dimensions make a batch of samples.
     families : sequence of str, optional
         By default all of `FAMILIES`, but "kumaraswamy" only if `upper` is given or x < 1.
-    statistic, n_resamples, upper, rng, axis, nan_policy, workers
+    statistic, n_resamples, resolution, upper, rng, axis, nan_policy, errors, workers
         As in `goodness_of_fit`, which for the same seed gives the same result for each family.
         A fit at a limit of its family is marked in the table, without a warning.
 
@@ -172,14 +186,20 @@ def compare(
     """
     chosen = read_families(families)
     count = read_method(statistic, n_resamples)
-    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=MIN_SIZE)
-    is_unbounded = families is None and upper is None and np.any(samples.values >= 1)
+    samples = read_samples(
+        x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors, least=MIN_SIZE
+    )
+    is_unbounded = families is None and upper is None and _reaches_one(samples)
     left_out = tuple(family for family in chosen if is_unbounded and LAWS[family].takes_upper)
     chosen = [family for family in chosen if family not in left_out]
-    bounds = read_upper(samples, upper, chosen)
+    samples, bounds = read_upper(samples, upper, chosen, errors)
+    step = read_resolution(samples, resolution, count)
     key = None if count is None else draw_key(rng)
     results = [
-        fit_and_test(samples, family, statistic, bounds, count, key, workers) for family in chosen
+        fit_and_test(
+            samples, family, statistic, bounds, count, key, workers, step, family == chosen[0]
+        )
+        for family in chosen
     ]
-    results.sort(key=lambda tested: float(np.sum(_aic_if_converged(tested.fit))))
+    results.sort(key=lambda tested: float(np.nansum(_aic_if_converged(tested.fit))))
     return Comparison(tuple(results), left_out)

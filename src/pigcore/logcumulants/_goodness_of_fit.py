@@ -1,6 +1,6 @@
 """Tests of whether a sample comes from a family."""
 
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.resampling import bootstrap_pvalues
-from pigcore._common.results import SignificanceResult, result
-from pigcore._common.samples import Samples, read_samples
+from pigcore._common.results import SignificanceResult, make_result, result
+from pigcore._common.samples import Samples, per_sample, read_samples
 from pigcore._common.sampling import draw_key
-from pigcore._common.types import Batched, Floats, Key, NanPolicy, Seed
+from pigcore._common.types import Batched, Errors, Floats, Key, NanPolicy, Seed
+from pigcore._common.warnings import DataWarning, warn_of_samples
 from pigcore._kernels import families as kernels
 from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import (
@@ -29,6 +30,12 @@ Statistic = Literal["logcumulant", "hotelling", "ad", "cvm"]
 STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
 #: Two values fit every family equally well.
 MIN_SIZE = 3
+#: Ties that add this much to Anderson and Darling's statistic raise a 5% size to about 7%.
+MAX_TIE_EXCESS = 0.06
+TIED = (
+    "So many values are tied{} that this statistic would reject a law that fits. If the data were "
+    "rounded, pass the step as `resolution`."
+)
 
 
 @result
@@ -54,6 +61,10 @@ class GoodnessOfFitResult(SignificanceResult):
     n_failed: Batched
     fit: FitResult
 
+    def _columns(self) -> dict[str, Any]:
+        columns = super()._columns()
+        return columns.pop("fit")._columns() | columns
+
 
 def read_method(statistic: str, n_resamples: int | None) -> int | None:
     check.choice(statistic, "statistic", STATISTICS)
@@ -65,6 +76,24 @@ def read_method(statistic: str, n_resamples: int | None) -> int | None:
             "fitted parameters, that statistic has no standard limit: pass n_resamples=999."
         )
     return None
+
+
+def read_resolution(samples: Samples, resolution: ArrayLike | None, count: int | None) -> Batched:
+    if resolution is None:
+        return None
+    if count is None:
+        raise ValueError(
+            "n_resamples must be a number if resolution is given, since it is the resamples that "
+            "are rounded, but it is None. Pass n_resamples=999."
+        )
+    step = per_sample(resolution, "resolution", check.positive, samples)
+    with np.errstate(all="ignore"):
+        highest = np.fmax.reduce(samples.values, axis=-1, keepdims=True, initial=0).astype(float)
+        places = (highest - samples.values) / np.expand_dims(step, -1)
+        is_off = (np.abs(places - np.rint(places)) > 0.1).any(axis=-1) & (samples.sizes > 0)
+    message = "The values do not all differ by multiples of `resolution`{}: check it and its units."
+    warn_of_samples(is_off, message, DataWarning)
+    return step
 
 
 def asymptotic_pvalues(family: str, statistic: str, fits: KernelFits) -> tuple[Batched, Batched]:
@@ -83,13 +112,15 @@ def resampled_pvalues(
     key: Key,
     workers: int,
     quiet: bool = False,
+    resolution: Batched = None,
 ) -> tuple[Batched, Batched]:
     """The p-values, and how many refits failed. See `bootstrap_pvalues`."""
     sizes, records = np.asarray(fits.nobs, order="C"), fits.record
     length = fits.nobs if type(fits.nobs) is int else int(sizes.max(initial=1))
+    steps = None if resolution is None else np.array(resolution / fits.largest, order="C")
 
     def draw(start: int, out: Floats) -> None:
-        kernels.replicate(family, statistic, records, sizes, length, key, count, start, out)
+        kernels.replicate(family, statistic, records, sizes, steps, length, key, count, start, out)
 
     cost = (length + 32) * LAWS[family].cost
     return bootstrap_pvalues(draw, fits.statistic, count, cost=cost, workers=workers, quiet=quiet)
@@ -103,16 +134,32 @@ def fit_and_test(
     count: int | None,
     key: Key | None,
     workers: int,
+    resolution: Batched,
+    warns_of_ties: bool = True,
 ) -> GoodnessOfFitResult:
     fits = fit_with_statistic(samples, family, statistic, upper, workers)
-    fitted = to_result(family, fits, upper)
+    fitted = to_result(samples, family, fits, upper)
     warn_of_failures(fitted)
+    if warns_of_ties and resolution is None and statistic in EDF_STATISTICS:
+        warn_of_samples(fits.tie_excess > MAX_TIE_EXCESS, TIED, DataWarning)
     df = n_failed = None
     if count is None or key is None:
         pvalue, df = asymptotic_pvalues(family, statistic, fits)
     else:
-        pvalue, n_failed = resampled_pvalues(family, statistic, fits, count, key, workers)
-    return GoodnessOfFitResult(fits.statistic, df, pvalue, statistic, count, n_failed, fitted)
+        pvalue, n_failed = resampled_pvalues(
+            family, statistic, fits, count, key, workers, resolution=resolution
+        )
+    return make_result(
+        GoodnessOfFitResult,
+        samples.axes,
+        fits.statistic,
+        df,
+        pvalue,
+        statistic,
+        count,
+        n_failed,
+        fitted,
+    )
 
 
 def goodness_of_fit(
@@ -121,10 +168,12 @@ def goodness_of_fit(
     *,
     statistic: Statistic = "logcumulant",
     n_resamples: int | None = 999,
+    resolution: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     rng: Seed = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> GoodnessOfFitResult:
     """Test whether a sample comes from a family, with its parameters fitted.
@@ -144,9 +193,12 @@ def goodness_of_fit(
         Replicates of the parametric bootstrap, each drawn from the fit and refitted. None takes the
         p-value from chi-square for "logcumulant", which is conservative in small samples, and from
         F for "hotelling".
+    resolution : array_like, optional
+        The step that the data were rounded to, one or one for each sample. The resamples are then
+        rounded too. Without it, "ad" and "cvm" reject rounded data that fit, and warn of ties.
     rng : int or numpy.random.Generator, optional
         The source of the bootstrap's randomness.
-    upper, axis, nan_policy, workers
+    upper, axis, nan_policy, errors, workers
         As in `fit`.
 
     Returns
@@ -163,9 +215,12 @@ def goodness_of_fit(
     """
     check.choice(family, "family", FAMILIES)
     count = read_method(statistic, n_resamples)
-    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, least=MIN_SIZE)
-    bounds = read_upper(samples, upper, [family])
+    samples = read_samples(
+        x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors, least=MIN_SIZE
+    )
+    samples, bounds = read_upper(samples, upper, [family], errors)
+    step = read_resolution(samples, resolution, count)
     key = None if count is None else draw_key(rng)
-    tested = fit_and_test(samples, family, statistic, bounds, count, key, workers)
+    tested = fit_and_test(samples, family, statistic, bounds, count, key, workers, step)
     warn_of_limits(tested.fit)
     return tested

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.parallel import block_size, run_blocks, thread_count
 from pigcore._common.resampling import MAX_IN_MEMORY, bootstrap_quantiles
-from pigcore._common.results import Interval
+from pigcore._common.results import Interval, annotate
 from pigcore._common.samples import Samples, flat, packed, read_samples, shaped
 from pigcore._common.sampling import draw_key
-from pigcore._common.types import Floats, NanPolicy, Seed
+from pigcore._common.types import Errors, Floats, NanPolicy, Seed
 from pigcore._kernels import families as kernels
 from pigcore._kernels.families import MAX_ORDER
 
@@ -38,6 +38,9 @@ def resampled_cumulants(
 
     def resample(rows: slice) -> Floats:
         y, sizes = packed(samples, rows), all_sizes[rows]
+        if samples.invalid is not None:  # A single 1 stands in for such a sample.
+            y = np.where(sizes[:, None], y, 1.0) if y.size else np.ones((len(y), 1))
+            sizes = np.maximum(sizes, 1)
         shift = np.log(y[:, 0])
         kernels.take_logs(y, sizes, y)
         table = np.empty((len(y) * count, MAX_ORDER))
@@ -63,6 +66,7 @@ def sample(
     *,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> Floats:
     """A sample's log-cumulants: the cumulants of log x, from central moments with divisor n.
@@ -75,7 +79,7 @@ def sample(
         Positive values, not all equal. More dimensions make a batch of samples.
     order : int
         The highest order, at most 6.
-    axis, nan_policy, workers
+    axis, nan_policy, errors, workers
         As in `fit`.
 
     Returns
@@ -89,7 +93,7 @@ def sample(
     array([1., 2., 2.])
     """
     count = check.integer(order, "order", most=MAX_ORDER)
-    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
+    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
     return cumulants_of(samples, workers)[..., :count].copy()
 
 
@@ -115,6 +119,7 @@ def confidence_interval(
     rng: Seed = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> Interval:
     """Bootstrap percentile intervals for log-cumulants.
@@ -139,7 +144,7 @@ def confidence_interval(
         expect of the log-cumulants in a sample of that size.
     rng : int or numpy.random.Generator, optional
         The source of the bootstrap's randomness.
-    axis, nan_policy, workers
+    axis, nan_policy, errors, workers
         As in `fit`.
 
     Returns
@@ -158,9 +163,12 @@ def confidence_interval(
     check.choice(bonferroni, "bonferroni", (False, True))
     tail = (1 - level) / (2 * len(columns) if bonferroni else 2)
     count = check.resamples(n_resamples, confidence_level=round(1 - 2 * tail, 15))
-    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy)
+    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
     ends = np.empty((2, math.prod(samples.shape), len(columns)))
-    for rows, found in resampled_cumulants(samples, count, resample_size, rng, workers):
-        ends[:, rows] = bootstrap_quantiles(found[..., columns], [tail, 1 - tail])
+    for rows, table in resampled_cumulants(samples, count, resample_size, rng, workers):
+        ends[:, rows] = bootstrap_quantiles(table[..., columns], [tail, 1 - tail])
+    ends[:, flat(samples.sizes, samples.shape) == 0] = np.nan
     low, high = (shaped(end if np.iterable(orders) else end[:, 0], samples.shape) for end in ends)
-    return Interval(low, high, level, "percentile, Bonferroni" if bonferroni else "percentile")
+    found = Interval(low, high, level, "percentile, Bonferroni" if bonferroni else "percentile")
+    by_order = [((columns + 1).tolist(), "order")] if np.iterable(orders) else []
+    return annotate(found, (*samples.axes, *by_order))

@@ -10,17 +10,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.frames import tidy_frame
 from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, result
+from pigcore._common.results import Result, make_result, result
 from pigcore._common.samples import Samples, per_sample, read_samples
 from pigcore._common.sampling import draw_key
-from pigcore._common.types import Batched, Floats, NanPolicy, Seed
-from pigcore._common.warnings import warn_unconverged
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
+from pigcore._common.warnings import (
+    ConvergenceWarning,
+    DataWarning,
+    warn_of_samples,
+    warn_unconverged,
+)
 from pigcore._kernels.pig_inference import STRUCTURES, Resampler, fit_groups, fit_pooled
 
 Method = Literal["newton", "mm"]
 DEFAULT_MAX_ITER = {"newton": 200, "mm": 100_000}
 GROUPED = ("common phi", "separate")
+MULTIMODAL = (
+    "The likelihood has a second peak nearly as high as the one returned{}, so the estimates and "
+    "their standard errors are in doubt. Likelihood-ratio tests and profile intervals allow for "
+    "both."
+)
+DRAGGED = (
+    "A few values extremely near 0 or 1 have dragged the fit away from the rest of the data{}. If "
+    "they stand in for an exact 0 or 1, leave them out and report their share apart."
+)
 
 
 @result
@@ -39,6 +54,9 @@ class FitResult(Result):
         The maximised log-likelihood, and the observations used.
     converged, n_iter
         Whether the score vanished, and after how many steps.
+    multimodal, dragged
+        Whether the fit warned that a second peak is nearly as high, or that a few values extremely
+        near 0 or 1 have dragged it away from the rest.
     """
 
     theta1: Batched
@@ -52,14 +70,19 @@ class FitResult(Result):
     nobs: Batched
     converged: Batched
     n_iter: Batched
+    multimodal: Batched = field(default=False, repr=False)
+    dragged: Batched = field(default=False, repr=False)
+
+    def _columns(self) -> dict[str, Any]:
+        return self._shown() | {"multimodal": self.multimodal, "dragged": self.dragged}
 
 
 @result
 class GroupFitResult(Result):
     """PIG laws fitted to several groups.
 
-    `theta1`, `theta2`, `eta`, `phi` and `nobs` have the groups on their last axis. `loglik`,
-    `converged` and `n_iter` describe the whole fit.
+    `theta1`, `theta2`, `eta`, `phi` and `nobs` have the groups on their last axis. The other
+    fields are those of `FitResult`, and describe the whole fit.
     """
 
     theta1: Floats
@@ -70,6 +93,23 @@ class GroupFitResult(Result):
     nobs: Batched
     converged: Batched
     n_iter: Batched
+    multimodal: Batched = field(default=False, repr=False)
+    dragged: Batched = field(default=False, repr=False)
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each group of each sample."""
+        ndim, columns = np.ndim(self.eta), self._shown()
+        columns = {
+            k: v if np.ndim(v) == ndim else np.expand_dims(v, -1) for k, v in columns.items()
+        }
+        return tidy_frame(columns, (*self._axes, (None, "group")))
+
+
+def warn_of_doubts(multimodal: Batched, dragged: Batched) -> None:
+    if multimodal is not False:
+        warn_of_samples(multimodal, MULTIMODAL, ConvergenceWarning)
+    if dragged is not False:
+        warn_of_samples(dragged, DRAGGED, DataWarning)
 
 
 class Problem:
@@ -84,18 +124,20 @@ class Problem:
             DEFAULT_MAX_ITER[method] if max_iter is None else check.integer(max_iter, "max_iter")
         )
 
-    def solve(self, structure: str, eta: Batched = math.nan) -> tuple[Batched, ...]:
+    def solve(
+        self, structure: str, eta: Batched = math.nan, is_null: bool = False
+    ) -> tuple[Batched, ...]:
         """The fields of a `FitResult`, or of a `GroupFitResult` if the groups are not pooled."""
         kernel = fit_groups if structure in GROUPED else fit_pooled
-        settings = STRUCTURES[structure], eta, self.use_mm, self.max_iter
+        settings = STRUCTURES[structure], eta, self.use_mm, self.max_iter, is_null
         return kernel(*self.groups, *settings, threads=self.threads, cost=100 if self.use_mm else 1)
 
-    def warn_unless(self, converged: Batched) -> None:
+    def warn_unless(self, converged: Batched, invalid: Batched) -> None:
         if self.use_mm:
             advice = 'MM is slow for a large or tiny phi: raise max_iter, or use method="newton".'
         else:
             advice = "Raise max_iter, or look for values extremely close to 0, 1 or each other."
-        warn_unconverged(converged, advice)
+        warn_unconverged(converged, advice, invalid)
 
     def resampler(
         self, truth: tuple[Any, ...], count: int, rng: Seed, *, grouped: bool = False
@@ -120,6 +162,7 @@ def fit(
     max_iter: int | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> FitResult:
     """Fit a PIG law to proportions by maximum likelihood.
@@ -140,6 +183,9 @@ def fit(
         The axis that each sample lies along; None makes one sample of everything.
     nan_policy : {"raise", "omit"}
         What to do with NaN, null and masked entries.
+    errors : {"raise", "coerce"}
+        With "coerce", a sample that is empty, too short, constant or out of range gives NaN, and
+        spoils no other.
     workers : int
         Threads to share a batch between, or -1 for all cores.
 
@@ -147,18 +193,28 @@ def fit(
     -------
     FitResult
 
+    Warns
+    -----
+    ConvergenceWarning
+        If the fit fails, or a second peak is within 2 of its log-likelihood.
+    DataWarning
+        If a few values extremely near 0 or 1 drag the fit away from the rest.
+
     Examples
     --------
     >>> found = fit([0.21, 0.34, 0.28, 0.45, 0.19, 0.30])
     >>> round(found.eta, 3), found.converged
     (0.295, True)
     """
-    samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
+    samples = read_samples(
+        x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
     problem = Problem([samples], method, max_iter, workers)
     if eta is None:
-        found = FitResult(*problem.solve("pooled"))
+        found = make_result(FitResult, samples.axes, *problem.solve("pooled"))
     else:
-        means = per_sample(check.probability(eta, "eta"), samples.shape, "eta")
-        found = FitResult(*problem.solve("fixed mean", means))
-    problem.warn_unless(found.converged)
+        means = per_sample(eta, "eta", check.probability, samples)
+        found = make_result(FitResult, samples.axes, *problem.solve("fixed mean", means, True))
+    problem.warn_unless(found.converged, samples.invalid)
+    warn_of_doubts(found.multimodal, found.dragged)
     return found

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.elementwise import apply, operand
+from pigcore._common.elementwise import apply, operands_of
+from pigcore._common.labels import align
 from pigcore._common.sampling import sampler
 from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels import ufuncs
@@ -92,7 +93,7 @@ def theta(eta: ArrayLike, phi: ArrayLike) -> tuple[Any, Any]:
     >>> print(theta1, theta2)
     2.0 6.0
     """
-    mean, precision = operand(eta, "eta"), operand(phi, "phi")
+    mean, precision = operands_of({"eta": eta, "phi": phi})
     valid = (mean > 0) & (mean < 1) & (precision > 0) & (precision < np.inf)
     with np.errstate(invalid="ignore", over="ignore"):
         precision = precision * np.divide(valid, valid, dtype=float)  # 1 or NaN, in any container
@@ -149,6 +150,7 @@ def distribution(theta1: ArrayLike, theta2: ArrayLike) -> Any:
 
 
 def _check_parameters(theta1: ArrayLike, theta2: ArrayLike) -> dict[str, Floats]:
+    (theta1, theta2), _ = align({"theta1": theta1, "theta2": theta2})
     return {
         "theta1": check.positive(theta1, "theta1", allow_float32=True),
         "theta2": check.positive(theta2, "theta2", allow_float32=True),

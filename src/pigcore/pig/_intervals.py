@@ -12,18 +12,20 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import small_samples, special
 from pigcore._common import validation as check
 from pigcore._common.parallel import thread_count
 from pigcore._common.resampling import bootstrap_quantiles, replicates
-from pigcore._common.results import Interval
-from pigcore._common.samples import read_samples, shaped
-from pigcore._common.types import Batched, Floats, NanPolicy, Seed
+from pigcore._common.results import Interval, annotate, make_result, unwrap_scalar
+from pigcore._common.samples import Samples, read_samples
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_failed_resamples
 from pigcore._kernels.pig_inference import interval
-from pigcore.pig._fit import DEFAULT_MAX_ITER, Problem
+from pigcore.pig._fit import DEFAULT_MAX_ITER, Problem, warn_of_doubts
 
-Method = Literal["profile", "wald", "bootstrap"]
+Method = Literal["profile", "wald", "bootstrap", "studentized"]
 METHODS = get_args(Method)
+RESAMPLED = ("bootstrap", "studentized")
 PARAMETERS = ("eta", "phi")
 
 
@@ -33,10 +35,12 @@ def confidence_interval(
     *,
     method: Method = "profile",
     confidence_level: float = 0.95,
+    small_sample: bool = False,
     n_resamples: int = 2000,
     rng: Seed = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> Interval:
     """A confidence interval for the mean or the precision of a PIG sample.
@@ -47,15 +51,19 @@ def confidence_interval(
         Values strictly between 0 and 1. More dimensions make a batch of samples.
     parameter : {"eta", "phi"}
         The mean or the precision.
-    method : {"profile", "wald", "bootstrap"}
-        "profile" inverts the likelihood-ratio test; its lower end for `phi` can be 0. "wald" is
-        symmetric in logit(eta) or log(phi). "bootstrap" is the studentized parametric bootstrap on
-        the same scales, and the best of the three in small samples.
+    method : {"profile", "wald", "bootstrap", "studentized"}
+        "profile" spans all the values that the likelihood-ratio test accepts; its lower end for
+        `phi` can be 0. "wald" is symmetric in logit(eta) or log(phi). "bootstrap" is the profile
+        with its cutoff taken from a parametric bootstrap. "studentized" is the bootstrap of Wald's
+        statistic, which covers too little when the data are skewed.
     confidence_level : float
-        The coverage aimed at, with equal tails.
+        The coverage aimed at.
+    small_sample : bool
+        Whether to correct "profile" or "wald", which cover too little below about 30 observations.
+        The profile for `eta` then inverts `mean_test` with the same option.
     n_resamples, rng
         The bootstrap's replicates, and the source of its randomness.
-    axis, nan_policy, workers
+    axis, nan_policy, errors, workers
         As in `fit`.
 
     Returns
@@ -72,20 +80,51 @@ def confidence_interval(
     check.choice(parameter, "parameter", PARAMETERS)
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
-    samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
+    samples = read_samples(
+        x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
     for_phi, threads, n_failed = parameter == "phi", thread_count(workers), None
-    if method == "bootstrap":
+    corrected, note = small_sample is not False and check.flag(small_sample, "small_sample"), None
+    by_profile = method in ("profile", "bootstrap")
+    if method in RESAMPLED:
         count = check.resamples(n_resamples, confidence_level=level)
         problem = Problem([samples], "newton", None, threads)
-        deviates, n_failed = _bootstrap_deviates(problem, for_phi, level, count, rng)
+        deviates, n_failed = _bootstrap_deviates(problem, for_phi, by_profile, level, count, rng)
+    elif corrected:
+        deviates = _corrected_deviates((for_phi, by_profile, level), samples.sizes)
     else:
-        deviates = _normal_deviates(level)
-    settings = DEFAULT_MAX_ITER["newton"], for_phi, method == "profile"
-    low, high, converged = interval(samples, *settings, *deviates, threads=threads)
-    if converged is not True and not np.all(converged):
-        failures = f"{np.size(converged) - np.count_nonzero(converged)} of {np.size(converged)}"
-        warn(f"The fit did not converge for {failures} samples, whose ends are NaN.")
-    return Interval(low, high, level, method, n_failed)
+        deviates, note = _normal_deviates(level), small_samples.advice(samples.sizes, 2)
+    settings = DEFAULT_MAX_ITER["newton"], for_phi, by_profile
+    low, high, converged, *doubts = interval(samples, *settings, *deviates, threads=threads)
+    if corrected and for_phi and method == "wald":
+        low, high = (
+            unwrap_scalar(end * (1 - 1 / np.maximum(samples.sizes, 2))) for end in (low, high)
+        )
+    if converged is not True:
+        _warn_of_failures(converged, samples)
+    warn_of_doubts(*doubts)
+    return annotate(
+        make_result(Interval, samples.axes, low, high, level, method, n_failed), (), note
+    )
+
+
+def _warn_of_failures(converged: Batched, samples: Samples) -> None:
+    if failures := np.count_nonzero(np.logical_not(converged) & (samples.sizes > 0)):
+        count = f"{failures} of {np.size(converged)}"
+        warn(f"The fit did not converge for {count} samples, whose ends are NaN.")
+
+
+@special.by_size
+def _corrected_deviates(options: tuple[bool, bool, float], sizes: Floats) -> Floats:
+    (for_phi, by_profile, level), n = options, np.maximum(sizes, 2)
+    t = special.stdtrit(n - 1, (1 - level) / 2)
+    if not by_profile:
+        square = t * t * n / (n - 1)
+    elif for_phi:
+        square = _normal_deviates(level)[0] ** 2 * (small_samples.expected_gain(n, 1) - 1)
+    else:
+        square = n * np.log1p(t * t / (n - 1))
+    return np.multiply.outer([-1, 1], np.sqrt(square))
 
 
 @lru_cache(64)
@@ -95,19 +134,23 @@ def _normal_deviates(level: float) -> tuple[float, float]:
 
 
 def _bootstrap_deviates(
-    problem: Problem, for_phi: bool, level: float, count: int, rng: Seed
+    problem: Problem, for_phi: bool, by_profile: bool, level: float, count: int, rng: Seed
 ) -> tuple[Any, Batched]:
-    """Where the ends lie, in standard errors from the estimate, and how many refits failed."""
-    shape = problem.groups[0].shape
-    resampler, cost = problem.resampler(problem.solve("pooled"), count, rng)
-    total, tails = math.prod(shape), [(1 + level) / 2, (1 - level) / 2]
-    quantiles, failed = np.empty((2, total)), np.empty(total, dtype=np.int64)
+    """Where the ends lie, as the kernel takes them, and how many refits failed."""
+    samples = problem.groups[0]
+    resampler, cost = problem.resampler(problem.solve("pooled", is_null=True), count, rng)
+    total = math.prod(samples.shape)
+    deviates, failed = np.empty((2, total)), np.empty(total, dtype=np.int64)
 
     def draw(start: int, out: Floats) -> None:
-        resampler().pivots(for_phi, start, out)
+        resampler().pivots(for_phi, by_profile, start, out)
 
     for rows, pivots in replicates(draw, total, count, cost=cost, workers=problem.threads):
         failed[rows] = np.count_nonzero(np.isnan(pivots), axis=1)
-        quantiles[:, rows] = bootstrap_quantiles(pivots, tails)
+        if by_profile:
+            deviates[:, rows] = np.outer([-1, 1], bootstrap_quantiles(pivots, [level]))
+        else:
+            deviates[:, rows] = -bootstrap_quantiles(pivots, [(1 + level) / 2, (1 - level) / 2])
+    failed = failed.reshape(samples.shape) * (samples.sizes > 0)
     warn_failed_resamples(failed, count)
-    return -quantiles.reshape(2, *shape), shaped(failed, shape)
+    return deviates.reshape(2, *samples.shape), unwrap_scalar(failed)

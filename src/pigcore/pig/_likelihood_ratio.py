@@ -1,20 +1,27 @@
 """Likelihood-ratio tests for PIG samples."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import field
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pigcore._common import special
+from pigcore._common import small_samples, special
 from pigcore._common import validation as check
 from pigcore._common.resampling import bootstrap_pvalues
-from pigcore._common.results import Deferred, SignificanceResult, deferrable, result
-from pigcore._common.samples import per_sample, read_groups, read_samples
-from pigcore._common.types import Batched, Floats, NanPolicy, Seed
+from pigcore._common.results import (
+    Deferred,
+    SignificanceResult,
+    deferrable,
+    make_result,
+    result,
+)
+from pigcore._common.samples import Samples, per_sample, read_groups, read_samples
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._kernels.pig_inference import STRUCTURES
 from pigcore._kernels.significance import likelihood_ratio
-from pigcore.pig._fit import GROUPED, FitResult, GroupFitResult, Method, Problem
+from pigcore.pig._fit import GROUPED, FitResult, GroupFitResult, Method, Problem, warn_of_doubts
 
 
 @deferrable("null_fit", "alternative_fit")
@@ -32,6 +39,8 @@ class LikelihoodRatioResult(SignificanceResult):
         Whether both fits did. If not, `statistic` and `pvalue` are NaN.
     n_resamples, n_failed
         For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
+    small_sample
+        Whether the p-value has the small-sample correction. The statistic is the same either way.
     """
 
     null_fit: FitResult | GroupFitResult | Any = field(repr=False)
@@ -39,31 +48,57 @@ class LikelihoodRatioResult(SignificanceResult):
     converged: Batched
     n_resamples: int | None
     n_failed: Batched
+    small_sample: bool = field(default=False, repr=False)
+
+    def _advice(self) -> str | None:
+        if self.small_sample or self.n_resamples is not None:
+            return None
+        free = self.alternative_fit
+        if isinstance(self.null_fit, FitResult) and isinstance(free, GroupFitResult):
+            return small_samples.advice(free.nobs.sum(axis=-1), self.df + 2)
+        return small_samples.advice(free.nobs, 2)
+
+
+_RESULTS = FitResult, GroupFitResult
+
+
+def _corrected_pvalue(statistic: Batched, groups: Sequence[Samples], of_phi: bool) -> Batched:
+    count, nobs = len(groups), sum(group.sizes for group in groups)
+    if not of_phi:
+        return small_samples.means_pvalue(statistic, nobs, count, count - 1 or 1)
+    separate = sum(small_samples.expected_gain(group.sizes, 1) for group in groups)
+    mean = separate - small_samples.expected_gain(nobs, count)
+    return small_samples.scaled_pvalue(statistic, count - 1, mean)
 
 
 def _compare(
+    batch: Any,
     problem: Problem,
     null: str,
     alternative: str,
+    small_sample: bool,
     n_resamples: int | None,
     rng: Seed,
     eta0: Batched = math.nan,
 ) -> LikelihoodRatioResult:
     count = None if n_resamples is None else check.resamples(n_resamples)
+    corrected = small_sample is not False and check.flag(small_sample, "small_sample") and not count
     df = len(problem.groups) - 1 or 1
-    restricted, free = problem.solve(null, eta0), problem.solve(alternative)
-    # Both kinds of fit end in these fields.
-    (null_loglik, _, null_converged, _), (loglik, nobs, converged, _) = restricted[-4:], free[-4:]
+    restricted, free = problem.solve(null, eta0, True), problem.solve(alternative)
+    loglik, nobs, converged, _, _, dragged = free[-6:]  # Both kinds of fit end in these fields.
     if alternative in GROUPED:
         nobs = sum([group.sizes for group in problem.groups])
-    statistic, converged = likelihood_ratio(loglik, null_loglik, converged & null_converged, nobs)
-    problem.warn_unless(converged)
-    null_fit = Deferred(GroupFitResult if null in GROUPED else FitResult, *restricted)
-    alternative_fit = Deferred(GroupFitResult if alternative in GROUPED else FitResult, *free)
+    statistic, converged = likelihood_ratio(
+        loglik, restricted[-6], converged & restricted[-4], nobs
+    )
+    if converged is not True or dragged is not False:
+        problem.warn_unless(converged, batch.invalid)
+        warn_of_doubts(False, dragged)  # The statistic needs only the height of the highest peak.
+    null_fit = Deferred(make_result, _RESULTS[null in GROUPED], batch.axes, *restricted)
+    alternative_fit = Deferred(make_result, _RESULTS[alternative in GROUPED], batch.axes, *free)
 
-    if count is None:
-        pvalue, n_failed = special.chdtrc(df, statistic), None
-    else:
+    n_failed = None
+    if count is not None:
         resampler, cost = problem.resampler(restricted, count, rng, grouped=null in GROUPED)
 
         def draw(start: int, out: Floats) -> None:
@@ -72,8 +107,22 @@ def _compare(
         pvalue, n_failed = bootstrap_pvalues(
             draw, statistic, count, cost=2 * cost, workers=problem.threads
         )
-    return LikelihoodRatioResult(
-        statistic, df, pvalue, null_fit, alternative_fit, converged, count, n_failed
+    elif corrected:
+        pvalue = _corrected_pvalue(statistic, problem.groups, alternative == "separate")
+    else:
+        pvalue = special.chdtrc(df, statistic)
+    return make_result(
+        LikelihoodRatioResult,
+        batch.axes,
+        statistic,
+        df,
+        pvalue,
+        null_fit,
+        alternative_fit,
+        converged,
+        count,
+        n_failed,
+        corrected,
     )
 
 
@@ -81,12 +130,14 @@ def mean_test(
     x: ArrayLike,
     eta0: ArrayLike,
     *,
+    small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
     rng: Seed = None,
     max_iter: int | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> LikelihoodRatioResult:
     """Test whether the mean of a PIG sample is `eta0`.
@@ -97,12 +148,15 @@ def mean_test(
         Values strictly between 0 and 1. More dimensions make a batch of samples.
     eta0 : array_like
         The mean under the null hypothesis: one, or one for each sample.
-    n_resamples : int, optional
+    small_sample : bool
         By default the p-value comes from the chi-square law, which rejects too often below about
-        30 observations. A number asks for a parametric bootstrap with that many replicates.
+        30 observations. True takes it from the normal linear model, and holds its level from 5.
+    n_resamples : int, optional
+        A number asks for a parametric bootstrap with that many replicates. It holds its level in
+        small samples too, so `small_sample` then changes nothing.
     rng : int or numpy.random.Generator, optional
         The source of the bootstrap's randomness.
-    method, max_iter, axis, nan_policy, workers
+    method, max_iter, axis, nan_policy, errors, workers
         As in `fit`.
 
     Returns
@@ -114,40 +168,48 @@ def mean_test(
     >>> mean_test([0.21, 0.34, 0.28, 0.45, 0.19, 0.30], 0.3).pvalue > 0.5
     True
     """
-    samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
-    means = per_sample(check.probability(eta0, "eta0"), samples.shape, "eta0")
+    samples = read_samples(
+        x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
+    means = per_sample(eta0, "eta0", check.probability, samples)
     problem = Problem([samples], method, max_iter, workers)
-    return _compare(problem, "fixed mean", "pooled", n_resamples, rng, means)
+    return _compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, means)
 
 
 def symmetry_test(
     x: ArrayLike,
     *,
+    small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
     rng: Seed = None,
     max_iter: int | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> LikelihoodRatioResult:
     """Test whether theta1 = theta2, so that the law is symmetric about 1/2.
 
     This is `mean_test` with ``eta0 = 0.5``, and takes the same options.
     """
-    samples = read_samples(x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
+    samples = read_samples(
+        x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
     problem = Problem([samples], method, max_iter, workers)
-    return _compare(problem, "fixed mean", "pooled", n_resamples, rng, 0.5)
+    return _compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, 0.5)
 
 
 def equal_means_test(
     *samples: ArrayLike,
+    small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
     rng: Seed = None,
     max_iter: int | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> LikelihoodRatioResult:
     """Test whether two or more PIG samples have the same mean, given a common precision.
@@ -160,25 +222,31 @@ def equal_means_test(
     >>> equal_means_test([0.21, 0.34, 0.28, 0.19], [0.61, 0.72, 0.55]).pvalue < 0.01
     True
     """
-    groups = read_groups(samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
+    batch, groups = read_groups(
+        samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
     problem = Problem(groups, method, max_iter, workers)
-    return _compare(problem, "pooled", "common phi", n_resamples, rng)
+    return _compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng)
 
 
 def equal_precision_test(
     *samples: ArrayLike,
+    small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
     rng: Seed = None,
     max_iter: int | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
     workers: int = 1,
 ) -> LikelihoodRatioResult:
     """Test whether two or more PIG samples have the same precision `phi`, whatever their means.
 
     The samples may differ in size. The options are those of `mean_test`.
     """
-    groups = read_groups(samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy)
+    batch, groups = read_groups(
+        samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
     problem = Problem(groups, method, max_iter, workers)
-    return _compare(problem, "common phi", "separate", n_resamples, rng)
+    return _compare(batch, problem, "common phi", "separate", small_sample, n_resamples, rng)

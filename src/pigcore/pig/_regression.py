@@ -1,21 +1,25 @@
 """Regression for proportions: the mean and the precision of a PIG law depend on covariates."""
 
 import math
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import small_samples
 from pigcore._common import validation as check
-from pigcore._common.results import Deferred, Interval, result
-from pigcore._common.types import NanPolicy
-from pigcore._common.warnings import warn_unconverged
+from pigcore._common.results import Deferred, Interval, NestedModelResult, annotate, result
+from pigcore._common.types import Floats, NanPolicy
+from pigcore._common.warnings import DataWarning, warn, warn_unconverged
+from pigcore._regression.family import MULTIMODAL
 from pigcore._regression.model import Model
 from pigcore._regression.nested import precision_names
 from pigcore._regression.prediction import KINDS, Prediction, require_q
-from pigcore._regression.problem import DEFAULT_MAX_ITER
+from pigcore._regression.problem import DEFAULT_MAX_ITER, Problem
 from pigcore._regression.results import Results
-from pigcore.pig._fit import Method
+from pigcore.pig._bartlett import corrected_pvalue
+from pigcore.pig._fit import DRAGGED, Method
 from pigcore.pig._functions import isf, ppf
 from pigcore.pig._regression_family import ProportionFamily
 
@@ -40,7 +44,34 @@ class RegressionResults(Results):
         One value for each row used.
     converged, n_iter, method, model
         Whether the score vanished, after how many steps, and of what.
+    small_sample
+        Whether the standard errors, intervals and tests have the small-sample corrections.
     """
+
+    small_sample: bool = False
+
+    def _advice(self) -> str | None:
+        return (
+            None
+            if self.small_sample
+            else small_samples.advice(self.nobs, len(self._params), " to fit")
+        )
+
+    def _centres(self) -> Floats:
+        """The estimate of phi is too large by about nobs/df."""
+        if not self.small_sample:
+            return self._params
+        problem, p = self._problem, len(self._problem.design.mean)
+        bias = math.log(self.nobs / self._df) * (problem.precision.to_params @ problem.unit_tau)
+        return np.concatenate([self._params[:p], self._params[p:] - bias])
+
+    def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
+        found = super()._test_against(null, *resampling)
+        if found.n_resamples is not None:
+            return found
+        if not self.small_sample:
+            return annotate(found, note=self._advice())
+        return replace(found, pvalue=corrected_pvalue(found, self._problem, null))
 
     def _summary_fields(self) -> dict[str, str]:
         facts = {"LL-Null": f"{self.llnull:.3f}"}
@@ -56,6 +87,7 @@ class RegressionResults(Results):
         q: ArrayLike | None = None,
         precision: Any = None,
         offset: ArrayLike | None = None,
+        nan_policy: NanPolicy | None = None,
     ) -> Any:
         """Describe the fitted law of each row.
 
@@ -72,24 +104,33 @@ class RegressionResults(Results):
             The new rows of the precision submodel, unless `X` is a frame that holds them.
         offset : array_like, optional
             Needed if the model has one, unless it was named as a column that `X` has too.
+        nan_policy : {"raise", "omit"}, optional
+            "omit" gives NaN for a new row with a missing value. By default, as in the model.
         """
         check.choice(which, "which", (*KINDS, "precision"))
         needed = which not in ("mean", "linear")
-        at = Prediction(self, X, precision=precision, offset=offset, needs_precision=needed)
+        at = Prediction(
+            self, X, nan_policy, precision=precision, offset=offset, needs_precision=needed
+        )
         if which != "precision":
             return at.predicted(which, q)
         require_q(which, q)
         return at.rows.labelled(np.exp(at.tau))
 
     def mean_interval(
-        self, X: Any = None, *, offset: ArrayLike | None = None, confidence_level: float = 0.95
+        self,
+        X: Any = None,
+        *,
+        offset: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        nan_policy: NanPolicy | None = None,
     ) -> Interval:
         """An interval for the mean of each row: Wald's, on the link's scale. See `predict`."""
         level = check.level(confidence_level)
-        at = Prediction(self, X, offset=offset, needs_precision=False)
+        at = Prediction(self, X, nan_policy, offset=offset, needs_precision=False)
         half_width = self._critical(level) * at.linear_error()
         low, high = at.family.mean(at.linear - half_width), at.family.mean(at.linear + half_width)
-        return Interval(low, high, level, "wald")
+        return annotate(at.interval(low, high, level, "wald"), note=self._advice())
 
     def prediction_interval(
         self,
@@ -98,6 +139,7 @@ class RegressionResults(Results):
         precision: Any = None,
         offset: ArrayLike | None = None,
         confidence_level: float = 0.95,
+        nan_policy: NanPolicy | None = None,
     ) -> Interval:
         """An approximate interval for a new response at each row. See `predict`.
 
@@ -107,13 +149,15 @@ class RegressionResults(Results):
         from scipy.special import ndtr, stdtrit
 
         level = check.level(confidence_level)
-        at = Prediction(self, X, precision=precision, offset=offset)
+        at = Prediction(self, X, nan_policy, precision=precision, offset=offset)
         law, error, df = at.law(), at.linear_error(), self.nobs - len(at.rows.mean)
+        if self.small_sample:  # The widening below makes that correction itself.
+            error *= math.sqrt(df / self.nobs)
         mean_error = (at.family.mean(at.linear + error) - at.family.mean(at.linear - error)) / 2
         variance = np.maximum(at.family.variance(*law), np.finfo(float).tiny)
         widening = np.hypot(1, mean_error / np.sqrt(variance)) * math.sqrt(self.nobs / df)
         tail = ndtr(stdtrit(df, (1 - level) / 2) * widening)
-        return Interval(ppf(tail, *law), isf(tail, *law), level, "adjusted quantiles")
+        return at.interval(ppf(tail, *law), isf(tail, *law), level, "adjusted quantiles")
 
 
 class Regression(Model):
@@ -170,25 +214,34 @@ class Regression(Model):
     ) -> Self:
         """Make a model from ``"y ~ a + b"``, or ``"y ~ a + b | c"`` with a precision submodel.
 
-        `data` is a pandas or polars frame, or a dictionary of columns. `weights` and `offset` may
-        be names of its columns. This needs the ``formula`` extra. A formula is code, and is run.
+        `data` is a pandas, polars or Arrow table, or a dictionary of columns. `weights` and
+        `offset` may be names of its columns. This needs the ``formula`` extra. A formula is code,
+        and is run.
         """
         options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
-        return cls._from_formula(formula, data, options, allow_precision=True)
+        return cls._from_formula(formula, data, options, "precision")
 
-    def fit(self, method: Method = "newton", *, max_iter: int | None = None) -> RegressionResults:
+    def fit(
+        self, method: Method = "newton", *, small_sample: bool = False, max_iter: int | None = None
+    ) -> RegressionResults:
         """Find the maximum-likelihood estimates. No starting values are needed.
 
         Parameters
         ----------
         method : {"newton", "mm"}
             Safeguarded Newton, or MM with Barzilai-Borwein gradient steps, which is slower.
+        small_sample : bool
+            Whether to correct the standard errors, intervals and tests as in a normal linear
+            model. With few rows for each coefficient, the default ones overstate the evidence.
         max_iter : int, optional
             By default 500 for Newton and 20,000 for MM. A fit that runs out of steps has
             ``converged=False`` and gives a `ConvergenceWarning`.
         """
         check.choice(method, "method", DEFAULT_MAX_ITER)
-        problem = self._problem.using(method, max_iter)
+        problem, corrected = (
+            self._problem.using(method, max_iter),
+            check.flag(small_sample, "small_sample"),
+        )
         design, estimate = problem.design, problem.family.maximise(problem)
         if math.isnan(estimate.loglik):
             raise ValueError(
@@ -202,7 +255,14 @@ class Regression(Model):
             "Raise max_iter, simplify the precision submodel, or look for values of the response "
             "extremely close to 0 or 1.",
         )
+        if estimate.multimodal:
+            warn(f"{MULTIMODAL} Prefer lr_test.")
+        if estimate.converged and problem.family.is_dragged(design, estimate):
+            warn(DRAGGED.format(""), DataWarning)
+        df = problem.nobs - len(design.mean) if corrected else math.inf
+        inflation = math.sqrt(problem.nobs / df) if corrected else 1.0
         return RegressionResults(
+            small_sample=corrected,
             model=self,
             method=method,
             param_names=design.mean.names + precision_names(design, design.precision.names),
@@ -210,8 +270,8 @@ class Regression(Model):
             converged=estimate.converged,
             n_iter=estimate.n_iter,
             _params=estimate.coefficients,
-            _cov_root=Deferred(problem.covariance_root, estimate.coefficients),
-            _df=math.inf,
+            _cov_root=Deferred(problem.covariance_root, estimate.coefficients, inflation),
+            _df=df,
             _caveat=None,
             _estimate=estimate,
             _problem=problem,

@@ -1,14 +1,22 @@
 """The PIG law and its links, as the regression front end sees them."""
 
+import math
+
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.types import Floats
+from pigcore._common.types import Floats, Ints
+from pigcore._kernels import pig_drag
 from pigcore._kernels.columns import exp, log
 from pigcore._kernels.samples import all_between
+from pigcore._regression import search
+from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, Starts
 from pigcore._regression.problem import Problem
 from pigcore.pig import _functions
+
+#: Where the search for other peaks starts from.
+LOG_PHIS = (-5.0, -2.0, 0.0, 2.0, 4.0, 6.0, 9.0)
 
 
 class ProportionFamily(Family):
@@ -64,23 +72,60 @@ class ProportionFamily(Family):
         return Starts(np.array([problem.linearised_point, problem.project(centre)]))
 
     def maximise(self, problem: Problem) -> Estimate:
-        """Maximise, and again from a small-phi start where that could lead to a higher maximum."""
-        first, y = problem.maximise_from(), problem.design.y
-        if not self._may_be_multimodal(problem, first):
-            return first
-        root_odds = np.sqrt(y / (1 - y))
-        start = problem.project(self.linearise(root_odds / (1 + root_odds)))
-        second = problem.maximise_from(Starts(start[None]))
-        margin = 1e-9 * problem.nobs * (1 if first.converged else -1)
-        return second if second.loglik > first.loglik + margin else first
+        return search.maximise(problem)
 
-    def _may_be_multimodal(self, problem: Problem, found: Estimate) -> bool:
-        """Whether a tenth of the rows have a mean near 0 or 1 and a heavy tail."""
-        y = problem.design.y
-        if all_between(y, 0.03, 0.97):
+    def suspicion(self, problem: Problem, responses: Floats, points: Floats) -> Floats:
+        """The share of rows with a mean near 0 or 1 and a heavy tail, over what could move phi."""
+        if all_between(responses, 0.03, 0.97):
+            return np.zeros(len(responses))
+        some, p = slice(None, None, 1 + responses.shape[1] // 256), len(problem.design.mean)
+        with np.errstate(all="ignore"):
+            linear, tau = (
+                problem.linear(points[:, :p], some),
+                problem.precision.combine(points[:, p:], some),
+            )
+            nearer_end = np.minimum(self.mean(linear), self.mean_complement(linear))
+            is_heavy = nearer_end < np.minimum(exp(-tau), 0.1)
+        return is_heavy.mean(axis=1) * 11 * (problem.size - p)
+
+    def rival_starts(
+        self, problem: Problem, responses: Floats, points: Floats, turn: int
+    ) -> tuple[Floats, Ints] | None:
+        """A ladder of precisions, each with the means that suit heavy tails at that precision.
+
+        Near 0 a typical response is eta**2 (1 + phi), which is also about the odds for a small phi.
+        """
+        if turn:
+            return None
+        p, logits = len(problem.design.mean), log(responses / (1 - responses))
+        m, ladder = problem.size - p, np.outer(LOG_PHIS, problem.unit_tau)
+        if m > 1:  # Each part of the design may prefer its own end of the ladder.
+            tilts = 4 * np.eye(m)[-min(m, 8) :]
+            ladder = np.vstack([ladder, ladder[3] + tilts, ladder[3] - tilts])
+        starts = np.full((len(points), len(ladder) + 1, problem.size), np.nan)
+        starts[:, 0, :p], starts[:, 1:, p:] = problem.project(self.linearise(responses)), ladder
+        for k, tau in enumerate(problem.precision.combine(ladder), 1):
+            sizes = np.minimum(np.abs(logits), (np.abs(logits) + np.logaddexp(0, tau)) / 2)
+            means = np.clip(1 / (1 + exp(-np.copysign(sizes, logits))), 1e-300, 1 - 2**-53)
+            starts[:, k, :p] = problem.project(self.linearise(means))
+        return starts, np.full(starts.shape[:2], -1)
+
+    def is_dragged(self, design: Design, estimate: Estimate) -> bool:
+        """As for one sample (see `_kernels/pig_drag.pyx`), with residuals in place of values."""
+        y, ratio = design.y, pig_drag.EXTREME_ODDS
+        mean = y.sum() / len(y)
+        if all_between(y, mean / ratio, 1 - (1 - mean) / ratio):
             return False
-        linear, tau = problem.design.predictors(found.coefficients)
-        some = slice(None, None, 1 + len(y) // 256)
-        nearer_end = np.minimum(self.mean(linear[some]), self.mean_complement(linear[some]))
-        is_heavy = nearer_end < np.minimum(0.5 * exp(-tau[some]), 0.1)
-        return bool(np.count_nonzero(is_heavy) / len(is_heavy) >= 0.1)
+        count = min(len(y), pig_drag.SUBSAMPLE)
+        rows = np.arange(count) * len(y) // count
+        law = self.parameters(*design.predictors(estimate.coefficients, rows), None)
+        residuals = log(y[rows] / (1 - y[rows])) - log(law[0]) + log(law[1])
+        centre = np.sort(residuals)[count // 2]
+        is_ordinary = np.abs(residuals - centre) < math.log(ratio)
+        masses = np.sort(_functions.cdf(y[rows], *law)[is_ordinary])
+        lower, upper = pig_drag.middle_ranks(len(masses))
+        if not pig_drag.is_concentrated(masses[upper] - masses[lower], upper - lower, count):
+            return False
+        law = self.parameters(*estimate.predictors(design), None)
+        residuals = log(y / (1 - y)) - log(law[0]) + log(law[1])
+        return bool(np.abs(residuals - centre).max() >= math.log(ratio))

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from pigcore._common.samples import read_samples
 from pigcore._common.scipy_law import KernelLaw, scaled_expn
 from pigcore._common.types import Floats
+from pigcore._common.validation import PROPORTIONS
+from pigcore.pig._fit import Problem
 
 
 class ProportionalInverseGaussian(KernelLaw):
@@ -20,12 +23,20 @@ class ProportionalInverseGaussian(KernelLaw):
         variance = (theta1 / phi) * (theta2 / phi) * scaled_expn(3, phi)
         skewness = kurtosis = None
         if "s" in moments or "k" in moments:
-            skewness, kurtosis = np.vectorize(_shape_moments)(theta1, theta2, np.sqrt(variance))
+            standard = np.vectorize(_pig_moment, otypes=[float])
+            skewness = standard(3, theta1, theta2, True, np.sqrt(variance))
+            kurtosis = standard(4, theta1, theta2, True, np.sqrt(variance)) - 3
         return theta1 / phi, variance, skewness, kurtosis
 
-    def _mom1_sc(self, n: int, theta1: float, theta2: float) -> float:
-        rule = LogitRule(theta1, theta2)
-        return rule.weights @ special.expit(rule.logit) ** n
+    def _moment(self, order: int, first: Floats, second: Floats, *, central: bool) -> Floats:
+        if order == 1 + central:
+            return self._stats(first, second)[central]
+        return np.vectorize(_pig_moment, otypes=[float])(order, first, second, central)
+
+    def _estimate(self, z: Floats) -> tuple[Floats, Floats]:
+        samples = read_samples(z, "data", PROPORTIONS, axis=1, nan_policy="omit", errors="coerce")
+        theta1, theta2, *_ = Problem([samples], "newton", None, 1).solve("pooled", is_null=True)
+        return theta1, theta2
 
     def _entropy(self, theta1: Floats, theta2: Floats) -> Floats:
         return np.vectorize(_pig_entropy, otypes=[float])(theta1, theta2)
@@ -34,10 +45,11 @@ class ProportionalInverseGaussian(KernelLaw):
 class LogitRule:
     """The trapezoid rule over logit X, whose density is smooth and decays double-exponentially."""
 
-    def __init__(self, theta1: float, theta2: float) -> None:
+    def __init__(self, theta1: float, theta2: float, order: int = 0) -> None:
+        reach = 80 + 8 * order  # A power of x moves the mass into the tail.
         phi, g = theta1 + theta2, 2 * np.sqrt(theta1) * np.sqrt(theta2)
-        half_range = np.arcsinh(np.sqrt(80 * (80 + 2 * phi)) / g)  # where z - phi = 80
-        u = np.linspace(-half_range, half_range, 201 + 20 * int(half_range))
+        half_range = np.arcsinh(np.sqrt(reach * (reach + 2 * phi)) / g)  # where z - phi = reach
+        u = np.linspace(-half_range, half_range, (201 + 20 * int(half_range)) * (1 + order // 8))
         w = g * np.sinh(u)
         z = np.hypot(phi, w)
         self.shift = 2 * u
@@ -58,16 +70,19 @@ def _pig_entropy(theta1: float, theta2: float) -> float:
     return rule.weights @ (log_q - rule.log_density)
 
 
-def _shape_moments(theta1: float, theta2: float, deviation: float) -> tuple[float, float]:
-    if np.isnan(deviation):
-        return np.nan, np.nan
-    rule = LogitRule(theta1, theta2)
+def _pig_moment(order: int, theta1: float, theta2: float, central: bool, unit: float = 1) -> float:
+    if np.isnan(theta1 + theta2 + unit):
+        return np.nan
+    rule = LogitRule(theta1, theta2, order)
+    if not central:
+        return rule.weights @ special.expit(rule.logit) ** order
     # x - eta = x (1 - eta) (1 - exp(-shift)), and by symmetry for a negative shift
     above = special.expit(rule.logit) * theta2
     below = special.expit(-rule.logit) * theta1
-    size = -np.expm1(-np.abs(rule.shift)) / deviation
-    standard = np.where(rule.shift > 0, above, -below) / (theta1 + theta2) * size
-    return rule.weights @ standard**3, rule.weights @ standard**4 - 3
+    size = -np.expm1(-np.abs(rule.shift)) / unit
+    return (
+        rule.weights @ (np.where(rule.shift > 0, above, -below) / (theta1 + theta2) * size) ** order
+    )
 
 
 pig = ProportionalInverseGaussian(a=0, b=1, name="pig", shapes="theta1, theta2")

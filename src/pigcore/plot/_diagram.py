@@ -7,6 +7,7 @@ import numpy as np
 
 from pigcore import betag
 from pigcore._common import validation as check
+from pigcore._common.containers import collected, column_labels, is_frame
 from pigcore._common.extras import require
 from pigcore._common.samples import Samples, read_samples
 from pigcore._common.sampling import draw_key
@@ -65,7 +66,10 @@ def _fitted_covariance(values: Samples, size: int | None) -> Floats:
     """The covariance of a sample's (k3, k2), under the law with the lowest AIC."""
     is_bounded = np.nanmax(values.values) < 1
     names = [family for family in FAMILIES if is_bounded or not LAWS[family].takes_upper]
-    fits = [to_result(name, fit_with_statistic(values, name, None, 1.0, 1), 1.0) for name in names]
+    fits = [
+        to_result(values, name, fit_with_statistic(values, name, None, 1.0, 1), 1.0)
+        for name in names
+    ]
     best = min(fits, key=lambda fitted: fitted.aic if fitted.converged else np.inf)
     _, k2, k3, k4, k5, k6 = best.log_cumulants(6)
     third, cross = k6 + 9 * k2 * k4 + 9 * k3**2 + 6 * k2**3, k5 + 6 * k2 * k3
@@ -91,10 +95,11 @@ def _draw_sample(
 
 
 def _read(samples: Sequence[Any], labels: Any, nan_policy: str) -> list[tuple[str, Samples]]:
+    samples = list(map(collected, samples))
     names = [getattr(x, "name", None) or f"sample {k + 1}" for k, x in enumerate(samples)]
-    if len(samples) == 1 and (isinstance(samples[0], Mapping) or hasattr(samples[0], "columns")):
-        names = list(getattr(samples[0], "columns", samples[0]))
-        samples = [samples[0][name] for name in names]
+    if len(samples) == 1 and (isinstance(table := samples[0], Mapping) or is_frame(table)):
+        names = column_labels(table)
+        samples = [table[name] for name in names]
     if labels is not None:
         names = [labels] if isinstance(labels, str) else list(labels)
     if len(names) != len(samples):

@@ -1,19 +1,19 @@
-"""A sample beside the IG or PIG law fitted to it."""
+"""A sample beside the law fitted to it."""
 
 import math
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import ig, pig
+from pigcore import ig, lifetimes, logcumulants, pig
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.extras import require
 from pigcore._common.samples import packed, read_samples
 from pigcore._common.types import Floats, NanPolicy
+from pigcore.lifetimes._families import LAWS
 from pigcore.plot._axes import axes_or_new
 
 #: A larger sample shows this many order statistics in its middle, and a tenth as many in each tail.
@@ -25,14 +25,13 @@ class _Fitted:
     """A sorted sample, and the law to draw it against."""
 
     x: Floats
-    law: ModuleType
-    parameters: tuple[float, float]
+    law: Any  # a frozen SciPy distribution
     label: str
 
     @property
     def logarithmic(self) -> bool:
         """Whether a linear axis would crush most of the data against zero."""
-        return self.law is ig and bool(self.x[-1] / 30 > self.x[len(self.x) // 2])
+        return bool(np.isinf(self.law.support()[1]) and self.x[-1] / 30 > self.x[len(self.x) // 2])
 
 
 def fitted_density(
@@ -46,14 +45,15 @@ def fitted_density(
 ) -> Any:
     """Draw a histogram of a sample under its fitted density, and a Q-Q plot beside it if asked.
 
-    Very skewed IG data get a logarithmic axis, and the density of their logarithm.
+    Very skewed positive data get a logarithmic axis, and the density of their logarithm.
 
     Parameters
     ----------
     x : array_like, shape (n,)
         The sample.
-    fit : {"ig", "pig"} or FitResult
-        The law to fit by maximum likelihood, or the result of `ig.fit` or `pig.fit`.
+    fit : str or FitResult
+        "pig" or one of `lifetimes.FAMILIES`, to fit by maximum likelihood. Or the result of
+        `ig.fit`, `pig.fit`, `lifetimes.fit` or `logcumulants.goodness_of_fit`.
     qq : bool
         Whether to draw the plot of `qq` on a second pair of axes.
     bins : int or array_like, optional
@@ -97,7 +97,7 @@ def qq(
     nan_policy: NanPolicy = "raise",
     ax: Any = None,
 ) -> Any:
-    """Draw a sample's order statistics against their medians under a fitted IG or PIG law.
+    """Draw a sample's order statistics against their medians under a fitted law.
 
     Parameters
     ----------
@@ -122,27 +122,51 @@ def qq(
 
 
 def _read(x: ArrayLike, fit: Any, nan_policy: str) -> _Fitted:
+    fit = fit.fit if isinstance(fit, logcumulants.GoodnessOfFitResult) else fit
     if isinstance(fit, str):
-        check.choice(fit, "fit", ("ig", "pig"))
-    elif not isinstance(fit, ig.FitResult | pig.FitResult):
+        check.choice(fit, "fit", ("pig", *lifetimes.FAMILIES))
+    elif not isinstance(fit, ig.FitResult | pig.FitResult | lifetimes.FitResult):
         raise TypeError(
-            'fit must be "ig", "pig" or the result of ig.fit or pig.fit, but it is a '
+            'fit must be a name such as "ig" or "pig", or the result of a fit, but it is a '
             f"{type(fit).__name__}. The sample comes first, and the fit second."
         )
-    law = pig if isinstance(fit, pig.FitResult) or fit == "pig" else ig
-    domain = check.PROPORTIONS if law is pig else check.POSITIVE
-    samples = read_samples(x, "x", domain, axis=0, nan_policy=nan_policy)
-    if math.prod(samples.shape) != 1:
+    is_pig = isinstance(fit, pig.FitResult) or fit == "pig"
+    values = as_floats(x, "x")
+    if values.ndim > 1 and math.prod(values.shape[1:]) != 1:
         raise ValueError(
-            f"x must be one sample, but it has shape {np.shape(x)}. Draw one column at a time."
+            f"x must be one sample, but it has shape {values.shape}. Draw one column at a time."
         )
+    domain = check.PROPORTIONS if is_pig else check.POSITIVE
+    samples = read_samples(values, "x", domain, axis=0, nan_policy=nan_policy)
     ordered = np.sort(packed(samples, slice(1))[0])[: np.max(samples.sizes)]
-    found = law.fit(ordered) if isinstance(fit, str) else fit
-    names = ("theta1", "theta2") if law is pig else ("mu", "lam")
-    values = [check.positive(getattr(found, name), f"fit.{name}").squeeze() for name in names]
-    first, second = (check.scalar(v, f"fit.{name}") for v, name in zip(values, names, strict=True))
-    label = f"{'PIG' if law is pig else 'IG'}({first:.4g}, {second:.4g})"
-    return _Fitted(ordered, law, (first, second), label)
+    if isinstance(fit, str):
+        fit = (
+            {"ig": ig, "pig": pig}[fit].fit(ordered)
+            if fit in ("ig", "pig")
+            else lifetimes.fit(ordered, fit)
+        )
+    return _Fitted(ordered, *law_and_label(fit))
+
+
+def law_and_label(fit: Any) -> tuple[Any, str]:
+    """The frozen distribution of one sample's fit, and its name in a legend."""
+
+    def only(value: Any, name: str) -> float:
+        return check.scalar(check.finite(value, f"fit.{name}").squeeze(), f"fit.{name}")
+
+    if isinstance(fit, lifetimes.FitResult):
+        only(fit.loglik, "loglik")
+        name = str(np.squeeze(fit.law))
+        values = [only(fit.params[key], key) for key in LAWS[name].names]
+        law = LAWS[name].scipy_law(*values, *[np.squeeze(fit.upper)] * LAWS[name].takes_upper)
+    else:
+        module, name = (pig, "PIG") if isinstance(fit, pig.FitResult) else (ig, "IG")
+        values = [
+            only(getattr(fit, key), key)
+            for key in (("theta1", "theta2") if module is pig else ("mu", "lam"))
+        ]
+        law = module.distribution(*values)
+    return law, f"{name}({', '.join(f'{value:.4g}' for value in values)})"
 
 
 def _edges(fitted: _Fitted, bins: Any) -> Floats:
@@ -169,9 +193,9 @@ def _draw_density(fitted: _Fitted, edges: Floats, ax: Any) -> Any:
         grid = np.exp(np.linspace(low - margin, high + margin, 600))
         ax.set_xscale("log")
     else:
-        end = 1 if fitted.law is pig else np.inf
+        end = fitted.law.support()[1]
         grid = np.linspace(max(low - margin, 0), min(high + margin, end), 600)
-    density = fitted.law.pdf(grid, *fitted.parameters) * (grid if logarithmic else 1)
+    density = fitted.law.pdf(grid) * (grid if logarithmic else 1)
     ax.plot(grid, density, label=fitted.label)
     # A spike at the edge of the support must not flatten everything else.
     top = max(heights.max(), min(density.max(), 2 * heights.max()))
@@ -190,7 +214,7 @@ def _draw_quantiles(fitted: _Fitted, level: float | None, ax: Any) -> Any:
     ranks = np.unique(np.concatenate([tail, middle, n - 1 - tail]))
 
     def quantile_of_each_rank(p: float) -> Floats:
-        return fitted.law.ppf(betaincinv(ranks + 1, n - ranks, p), *fitted.parameters)
+        return fitted.law.ppf(betaincinv(ranks + 1, n - ranks, p))
 
     expected = quantile_of_each_rank(0.5)
     if fitted.logarithmic:

@@ -45,12 +45,16 @@ class Block:
     size: int
     seed: np.random.SeedSequence
     median: tuple[str, ...]
+    #: NumPy's error state in the caller, which an executor's workers do not inherit.
+    errstate: dict[str, Any]
     #: Dask merges equal tasks, and so would cancel this one along with an interrupted twin.
     identity: uuid.UUID = field(default_factory=uuid.uuid4)
 
     def __call__(self) -> list[Tally]:
         try:
-            returned = self.function(np.random.default_rng(self.seed), self.size, **self.setting)
+            rng = np.random.default_rng(self.seed)
+            with np.errstate(**self.errstate):
+                returned = self.function(rng, self.size, **self.setting)
             return tally(returned, self.size, self.median)
         except Exception as error:
             error.add_note(f"The study stopped at the setting ({describe(self.setting)}).")
@@ -73,6 +77,9 @@ class Plan:
         self.n_replicates, self.entropy = n_replicates, draw_key(rng).tolist()
         self.starts = [0, *itertools.accumulate(-(-n_replicates // size) for size in block_sizes)]
         self.total = self.starts[-1]
+        self.errstate = {
+            kind: how for kind, how in np.geterr().items() if how not in ("call", "log")
+        }
 
     def locate(self, number: int) -> tuple[int, int, int]:
         """A block's setting, its place among that setting's blocks, and how many those are."""
@@ -83,7 +90,7 @@ class Plan:
         index, place, count = self.locate(number)
         size = self.n_replicates // count + (place < self.n_replicates % count)
         seed = np.random.SeedSequence(self.entropy, spawn_key=(index, place))
-        return Block(self.function, self.settings[index], size, seed, self.median)
+        return Block(self.function, self.settings[index], size, seed, self.median, self.errstate)
 
 
 class Collector:

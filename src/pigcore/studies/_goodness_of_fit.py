@@ -108,7 +108,7 @@ def _rejections(
     failed = replace_constant(x)
     x[failed] *= upper or 1
     samples = read_samples(x, f"A draw from {truth}", check.POSITIVE, axis=1, nan_policy="raise")
-    bounds = read_upper(samples, upper, [family]) if LAWS[family].takes_upper else 1.0
+    bounds = read_upper(samples, upper, [family], "raise")[1] if LAWS[family].takes_upper else 1.0
     rows = []
     for statistic, count in methods:
         name = statistic.replace("printed", "hotelling")

@@ -102,7 +102,7 @@ def _ig_block(
 ) -> list[dict[str, Any]]:
     x = ig.rvs(truth["mu"], truth["lam"], (size, n), rng=rng)
     failed = replace_constant(x)
-    data = read_statistics(x, "x", axis=1, nan_policy="raise")
+    data = read_statistics(x, "x", axis=1, nan_policy="raise", errors="raise")
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in parameters}
     for labels in variants:
         found = intervals(data, list(rows), **labels, n_resamples=n_resamples, rng=rng, workers=1)

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from pigcore import pig
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
-from pigcore.pig._intervals import METHODS, PARAMETERS
+from pigcore._common.warnings import simulating
+from pigcore.pig._intervals import METHODS, PARAMETERS, RESAMPLED
 from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import replicates_per_block
@@ -27,6 +28,7 @@ def pig_coverage(
     parameter: str | Sequence[str] = ("eta", "phi"),
     method: str | Sequence[str] = "profile",
     confidence_level: ArrayLike = 0.95,
+    small_sample: bool = False,
     n_resamples: int = 2000,
     n_replicates: int = 10_000,
     rng: Seed = None,
@@ -36,7 +38,8 @@ def pig_coverage(
 ) -> Table:
     """How the intervals of `pig.confidence_interval` perform, at mean `eta` and precision `phi`.
 
-    The other arguments and the figures are those of `ig_coverage`.
+    `small_sample` goes to that function. The other arguments and the figures are those of
+    `ig_coverage`.
 
     Examples
     --------
@@ -51,10 +54,12 @@ def pig_coverage(
     )
     methods = levels(method, "method", one_of(METHODS))
     chosen = levels(confidence_level, "confidence_level", check.level)
-    count = read_resamples(n_resamples, chosen, used="bootstrap" in methods)
+    count = read_resamples(n_resamples, chosen, used=any(name in RESAMPLED for name in methods))
     parameters = levels(parameter, "parameter", one_of(PARAMETERS))
     intervals = grid(parameter=parameters, method=methods, confidence_level=chosen)
-    fits = sum({"profile": 6, "wald": 1, "bootstrap": count}[i["method"]] for i in intervals)
+    if check.flag(small_sample, "small_sample"):
+        intervals = [labels | {"small_sample": True} for labels in intervals]
+    fits = sum({"profile": 6, "wald": 1}.get(labels["method"], count) for labels in intervals)
 
     def block_size(setting: Setting) -> int:
         return replicates_per_block(2 * fits * (setting["n"] + 32))
@@ -79,6 +84,9 @@ def _pig_block(
     failed = replace_constant(x)
     rows = []
     for labels in intervals:
-        low, high = pig.confidence_interval(x, **labels, n_resamples=n_resamples, rng=rng, axis=1)
+        with simulating():
+            low, high = pig.confidence_interval(
+                x, **labels, n_resamples=n_resamples, rng=rng, axis=1
+            )
         rows.append(labels | interval_outcomes(low, high, truth[labels["parameter"]], failed))
     return rows

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pigcore import pig
 from pigcore._common import validation as check
 from pigcore._common.types import Floats, Seed
+from pigcore._common.warnings import simulating
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import replicates_per_block, run
 from pigcore.studies._grid import (
@@ -56,9 +57,11 @@ def read_laws(
     return [{"test": test} | setting for setting in settings]
 
 
-def read_variant(test: str, n_groups: int, n_resamples: int | None, alpha: float) -> Setting:
+def read_variant(
+    test: str, n_groups: int, n_resamples: int | None, alpha: float, small_sample: bool
+) -> Setting:
     """The options that hold for a whole study. They become labels unless they are the defaults."""
-    variant = {}
+    variant: Setting = {"small_sample": True} if check.flag(small_sample, "small_sample") else {}
     if (groups := check.integer(n_groups, "n_groups", least=2, most=10_000)) != 2:
         if test not in SEVERAL_SAMPLES:
             raise ValueError(
@@ -89,7 +92,9 @@ def apply_test(
     setting: Mapping[str, Any], samples: list[Floats], **options: Any
 ) -> pig.LikelihoodRatioResult:
     null = [setting["eta0"]] if setting["test"] == "mean" else []
-    return getattr(pig, f"{setting['test']}_test")(*samples, *null, axis=-1, **options)
+    options["small_sample"] = setting.get("small_sample", False)
+    with simulating():
+        return getattr(pig, f"{setting['test']}_test")(*samples, *null, axis=-1, **options)
 
 
 def simulate_test(rng: np.random.Generator, size: int, **setting: Any) -> dict[str, Floats]:
@@ -131,6 +136,7 @@ def pig_power(
     n2: ArrayLike | None = None,
     n_groups: int = 2,
     alpha: ArrayLike = 0.05,
+    small_sample: bool = False,
     n_resamples: int | None = None,
     n_replicates: int = 10_000,
     rng: Seed = None,
@@ -157,6 +163,8 @@ def pig_power(
         The groups compared. Any beyond the second are like the first.
     alpha : array_like
         The nominal sizes, all judged on the same samples. A test rejects if ``pvalue <= alpha``.
+    small_sample : bool
+        Study the test with its small-sample correction.
     n_resamples : int, optional
         Study the bootstrap test with this many replicates, instead of the chi-square one.
     n_replicates, rng, workers, executor, progress
@@ -175,7 +183,7 @@ def pig_power(
     """
     settings = read_laws(test, eta, phi, eta0, eta2, phi2, levels(n, "n"), n2)
     alphas = levels(alpha, "alpha", check.level)
-    variant = read_variant(test, n_groups, n_resamples, min(alphas))
+    variant = read_variant(test, n_groups, n_resamples, min(alphas), small_sample)
     return estimate_power(
         [setting | variant for setting in settings],
         alphas,

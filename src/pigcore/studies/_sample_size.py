@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from pigcore import pig
 from pigcore._common import validation as check
+from pigcore._common.results import annotate
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Seed
 from pigcore.studies._draws import replace_constant
@@ -30,6 +31,13 @@ from pigcore.studies._power import (
 from pigcore.studies._table import Table, tabulate
 
 MIN_SIZE, MAX_SIZE = 2, 10**6
+#: The two settings that each test's null hypothesis makes equal; "" stands for 1/2.
+_NULL_VALUES = {
+    "symmetry": ("eta", ""),
+    "mean": ("eta", "eta0"),
+    "equal_means": ("eta", "eta2"),
+    "equal_precision": ("phi", "phi2"),
+}
 
 
 def pig_sample_size(
@@ -44,6 +52,7 @@ def pig_sample_size(
     allocation: float = 1.0,
     n_groups: int = 2,
     alpha: float = 0.05,
+    small_sample: bool = False,
     n_resamples: int | None = None,
     n_replicates: int = 10_000,
     rng: Seed = None,
@@ -58,9 +67,10 @@ def pig_sample_size(
 
     Parameters
     ----------
-    test, eta, phi, eta0, eta2, phi2, n_groups, alpha, n_resamples
+    test, eta, phi, eta0, eta2, phi2, n_groups, alpha, small_sample, n_resamples
         As in `pig_power`, with one `alpha`. The null hypothesis must be false. Below about 30
-        observations the chi-square test owes some power to its excess size: give `n_resamples`.
+        observations the chi-square test owes some power to its excess size: pass
+        ``small_sample=True``.
     power : array_like
         The wanted power, or several.
     allocation : float
@@ -72,6 +82,7 @@ def pig_sample_size(
     -------
     Table
         Its figures are ``n``, ``n2`` where there are groups, and the ``power`` simulated there.
+        Its ``size`` is how often the test rejects there when the null hypothesis is true.
 
     Examples
     --------
@@ -81,7 +92,7 @@ def pig_sample_size(
     """
     laws = read_laws(test, eta, phi, eta0, eta2, phi2)
     size, ratio = check.level(alpha, "alpha"), _read_allocation(allocation, test)
-    variant = read_variant(test, n_groups, n_resamples, size)
+    variant = read_variant(test, n_groups, n_resamples, size, small_sample)
     laws = [law | variant for law in laws]
     count = check.integer(n_replicates, "n_replicates")
     powers = [_read_power(value, size, count) for value in levels(power, "power")]
@@ -114,7 +125,20 @@ def pig_sample_size(
         figures: dict[str, Any] = {k: (n, n * relative) for k, n in sizes(found["n"]).items()}
         figures["power"] = found["power"], found["power_se"]
         rows.append((law | {"alpha": size, "wanted_power": wanted}, figures, found["n_failed"]))
-    return tabulate(rows, count)
+    # These come after every search, so that they take no part in its random numbers.
+    tested, other = _NULL_VALUES[test]
+    for (law, *_), (_, figures, _) in zip(searches, rows, strict=True):
+        null = (
+            {"eta": law.get("eta0", 0.5)} if test not in SEVERAL_SAMPLES else {other: law[tested]}
+        )
+        found = simulate(law | null, figures["n"][0])
+        figures["size"] = found["power"], found["power_se"]
+    table = tabulate(rows, count)
+    is_liberal = np.any(table["size"] - 2 * table["size_se"] > 1.2 * size)
+    advice = "The test owes power to a size above alpha: pass small_sample=True."
+    return annotate(
+        table, note=advice if is_liberal and not (small_sample or n_resamples) else None
+    )
 
 
 def _search(
@@ -155,12 +179,7 @@ def _noncentrality_for(alpha: float, df: int) -> Callable[[float], float]:
 
 def _noncentrality_per_observation(setting: Setting) -> float:
     """From the statistic of samples made of evenly spaced quantiles, which have no noise."""
-    tested, other = {
-        "symmetry": ("eta", None),
-        "mean": ("eta", "eta0"),
-        "equal_means": ("eta", "eta2"),
-        "equal_precision": ("phi", "phi2"),
-    }[setting["test"]]
+    tested, other = _NULL_VALUES[setting["test"]]
     if setting[tested] == (setting[other] if other else 0.5):
         raise ValueError(
             f"{tested} must differ from {other or 0.5}, but both are {setting[tested]}. No sample "

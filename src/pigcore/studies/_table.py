@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from pigcore._common import validation as check
 from pigcore._common.extras import require
-from pigcore._common.results import Result, result, unwrap_scalar
+from pigcore._common.results import Private, Result, result, unwrap_scalar
 from pigcore._common.tables import text_table
 from pigcore._common.types import Floats
 from pigcore.studies._grid import describe, levels
@@ -35,7 +34,7 @@ class Table(Result):
     labels: tuple[str, ...]
     figures: tuple[str, ...]
     n_replicates: int
-    _arrays: tuple[NDArray[Any], ...] = field(repr=False)
+    _arrays: Private[tuple[NDArray[Any], ...]] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -98,9 +97,8 @@ class Table(Result):
         columns.append(["n_failed", *map(str, self["n_failed"])])
         heading = ", ".join(f"{name} = {text}" for name, text in shared.items())
         footing = f"{self.n_replicates:,} replicates a row; standard errors in brackets."
-        return "\n".join(
-            [heading, *text_table([*zip(*columns, strict=True)], ">"), footing]
-        ).lstrip("\n")
+        body = text_table([*zip(*columns, strict=True)], ">")
+        return "\n".join(filter(None, [heading, *body, footing, self._note]))
 
 
 def tabulate(

@@ -277,9 +277,11 @@ def test_rows_with_a_missing_value_can_be_left_out():
 
 
 @pytest.mark.parametrize("Model", [ig.OriginRegression, ig.GroupMeans])
-def test_pandas_columns_must_be_aligned(Model):
+def test_pandas_columns_pair_by_label(Model):
+    x = np.round(X / np.max(X)) + 1
+    assert Model(pd.Series(Y), pd.Series(x)[::-1]).fit() == Model(Y, x).fit()
     with pytest.raises(ValueError, match="x must have the same index as y"):
-        Model(pd.Series(Y), pd.Series(X)[::-1])
+        Model(pd.Series(Y), pd.Series(x, index=np.arange(len(x)) + 1))
 
 
 def test_the_line_reaches_the_origin():

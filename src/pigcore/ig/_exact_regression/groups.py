@@ -11,7 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import Interval, Result, SignificanceResult, result, unwrap_scalar
+from pigcore._common.frames import tidy_frame
+from pigcore._common.labels import Axes, align_rows, arrange, axes_of, common_axes
+from pigcore._common.results import (
+    Interval,
+    Private,
+    Result,
+    SignificanceResult,
+    annotate,
+    private,
+    result,
+    unwrap_scalar,
+)
 from pigcore._common.types import Batched, Floats, Ints
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (
@@ -22,7 +33,6 @@ from pigcore.ig._exact_regression.pairs import (
     read_known,
     read_replicates,
     read_responses,
-    require_aligned,
 )
 
 Link = Literal["identity", "inverse"]
@@ -48,10 +58,13 @@ class GroupMeans:
     [2.126, inf]
     """
 
+    _axes: Axes = ()
+
     def __init__(self, y: ArrayLike, x: ArrayLike) -> None:
+        y, x = align_rows({"y": y, "x": x}).values()
+        self._axes = axes_of(y)[1:]
         self.y = read_responses(y, "y", 2)
         self.x = as_column(_read_labels(x), "x", len(self.y))
-        require_aligned(y=y, x=x)
 
     def fit(
         self,
@@ -95,7 +108,7 @@ class GroupMeans:
             coefficients = unwrap_scalar(low - slope * levels[0]), unwrap_scalar(slope)
         else:
             coefficients = known or (None, None)
-        return GroupMeansResults(
+        found = GroupMeansResults(
             levels=levels,
             sizes=sizes,
             means=means,
@@ -109,6 +122,7 @@ class GroupMeans:
             _deviances=(within, total),
             _known=(known, lam),
         )
+        return annotate(found, self._axes)
 
 
 @result
@@ -140,8 +154,13 @@ class GroupMeansResults(Result):
     nobs: int
     x: np.ndarray = field(repr=False)
     y: Floats = field(repr=False)
-    _deviances: tuple[Batched, Batched] = field(repr=False, compare=False)  # about means, and line
-    _known: tuple[tuple[float, float] | None, float | None] = field(repr=False)
+    _deviances: Private[tuple[Batched, Batched]] = private(compare=False)  # about means, and line
+    _known: Private[tuple[tuple[float, float] | None, float | None]] = private()
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each group, of each response in a batch."""
+        columns = {"size": self.sizes, "mean": self.means, "lam": np.expand_dims(self.lam, -1)}
+        return tidy_frame(columns, (*self._axes, (self.levels.tolist(), "level")))
 
     def equal_means_test(self) -> SignificanceResult:
         """The analysis of reciprocals: F, or chi-square given `lam`. It tests a line's slope."""
@@ -152,27 +171,30 @@ class GroupMeansResults(Result):
         grand = np.sum(self.sizes / self.nobs * self.means, axis=-1, keepdims=True)
         between_deviance = _exact.pivot(self.means, self.sizes, grand).sum(axis=-1) / dispersion
         pvalue = unwrap_scalar(_exact.pvalue(between_deviance / between, df, between))
-        if np.isinf(df):
-            return SignificanceResult(unwrap_scalar(between_deviance), between, pvalue)
-        return SignificanceResult(unwrap_scalar(between_deviance / between), (between, df), pvalue)
+        statistic = unwrap_scalar(between_deviance / (1 if np.isinf(df) else between))
+        found = SignificanceResult(statistic, between if np.isinf(df) else (between, df), pvalue)
+        return annotate(found, self._axes)
 
     def mean_interval(self, x: ArrayLike, *, confidence_level: float = 0.95) -> Interval:
         """The interval for the mean of group `x`. Invert its ends for the reciprocal."""
+        x, axes = self._paired(x)
         level, (mean, size) = check.level(confidence_level), self._group(x)
         dispersion, df = self._dispersion()
         coefficient = _exact.critical(level, df) * dispersion * mean
-        return exact_interval(_exact.interval(mean, c2=coefficient / size), level)
+        return exact_interval(_exact.interval(mean, c2=coefficient / size), level, axes)
 
     def prediction_interval(self, x: ArrayLike, *, confidence_level: float = 0.95) -> Interval:
         """The interval for a new response in group `x`, or at any `x` if the line is known."""
-        level = check.level(confidence_level)
+        level, (x, axes) = check.level(confidence_level), self._paired(x)
         mean, size, dispersion, df = self._estimates(x)
         coefficient = _exact.critical(level, df) * dispersion * mean
-        return exact_interval(_exact.interval(mean, c1=coefficient, c2=coefficient / size), level)
+        return exact_interval(
+            _exact.interval(mean, c1=coefficient, c2=coefficient / size), level, axes
+        )
 
     def variance_umvue(self, x: ArrayLike) -> Batched:
         """The uniformly minimum-variance unbiased estimate of a response's variance at `x`."""
-        mean, size, dispersion, df = self._estimates(x)
+        mean, size, dispersion, df = self._estimates(self._paired(x)[0])
         df = min(df, 1e20)  # as good as infinite
         return unwrap_scalar(_exact.variance(mean, size, df * dispersion, df))
 
@@ -187,7 +209,7 @@ class GroupMeansResults(Result):
                 f"line must be known and not flat for an exact calibration, but it is {line}. "
                 "Pass fit(line=(intercept, slope)), or see OriginRegression."
             )
-        count, mean, replicate_deviance = read_replicates(y0)
+        count, mean, replicate_deviance = read_replicates(y0, self._axes)
         dispersion, df = self._dispersion(about_line=True)
         if np.isfinite(df):
             dispersion, df = (
@@ -197,7 +219,13 @@ class GroupMeansResults(Result):
         ends = _exact.interval(mean, c2=_exact.critical(level, df) * dispersion * mean / count)
         means = np.broadcast_arrays(mean, *ends)
         estimate, first, second = (LINKS[self.link](means) - line[0]) / line[1]
-        return calibration(estimate, (first, second), level)
+        return calibration(estimate, (first, second), level, self._axes)
+
+    def _paired(self, x: ArrayLike) -> tuple[Any, Axes]:
+        """Groups, which need not be numbers, in the order of the batch."""
+        own = axes_of(x)
+        axes = common_axes([self._axes, own])
+        return arrange(np.asarray(x), own, axes, "x", "y") if own else x, axes
 
     def _dispersion(self, *, about_line: bool = False) -> tuple[Batched, float]:
         """The estimate of 1/lam and its degrees of freedom, which are infinite if lam is known."""

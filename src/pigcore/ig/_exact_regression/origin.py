@@ -14,8 +14,19 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.results import Interval, Result, SignificanceResult, result, unwrap_scalar
+from pigcore._common.labels import Axes, align, align_rows, axes_of
+from pigcore._common.results import (
+    Interval,
+    Private,
+    Result,
+    SignificanceResult,
+    annotate,
+    private,
+    result,
+    unwrap_scalar,
+)
 from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._regression.prediction import warn_of_forgotten_weights
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (
     Calibration,
@@ -25,9 +36,11 @@ from pigcore.ig._exact_regression.pairs import (
     read_positive,
     read_replicates,
     read_responses,
-    require_aligned,
 )
 from pigcore.ig._functions import cdf, sf
+
+#: The default weight of a new response: a 1 that can be told from the caller's by its identity.
+_NOT_GIVEN = float("1")
 
 
 class _Estimates(NamedTuple):
@@ -67,6 +80,8 @@ class OriginRegression:
     [2.16, 1.548, 3.572]
     """
 
+    _axes: Axes = ()
+
     def __init__(
         self,
         y: ArrayLike,
@@ -79,13 +94,14 @@ class OriginRegression:
         self.shape_power = unwrap_scalar(shape_power)
         check.choice(self.shape_power, "shape_power", (0, 1, 2))
         check.choice(nan_policy, "nan_policy", ("raise", "omit"))
+        y, x, weights = align_rows({"y": y, "x": x, "weights": weights}).values()
+        self._axes = axes_of(y)[1:]
         omit, responses = nan_policy == "omit", np.atleast_1d(as_floats(y, "y"))
         n = len(responses)
         responses = read_positive(responses, "y", allow_missing=omit and responses.size == n)
         at = read_positive(x, "x", n, allow_missing=omit)
         factors = np.ones(n) if weights is None else weights
         factors = read_positive(factors, "weights", n, allow_missing=omit)
-        require_aligned(y=y, x=x, weights=weights)
         absent = np.isnan(responses).any(axis=tuple(range(1, responses.ndim)))
         used = ~(absent | np.isnan(at) | np.isnan(factors))
         self.y = read_responses(responses[used] if omit else responses, "y", 2)
@@ -111,7 +127,7 @@ class OriginRegression:
         dispersion = deviance / n if lam is None else best ** (1 - q) / lam
         logs = np.sum(np.log(a) + np.log(self.x)) - 3 * np.log(self.y).sum(axis=0)
         logs += n * (np.log(best) - np.log(2 * np.pi * dispersion))
-        return OriginResults(
+        found = OriginResults(
             slope=unwrap_scalar(best),
             lam=unwrap_scalar(
                 best ** (1 - q) / dispersion if lam is None else np.full_like(b, lam)
@@ -125,6 +141,7 @@ class OriginRegression:
             _statistics=(s, unwrap_scalar(b), unwrap_scalar(deviance_at_b)),
             _known=(slope, lam),
         )
+        return annotate(found, self._axes)
 
 
 @result
@@ -151,17 +168,19 @@ class OriginResults(Result):
     x: Floats = field(repr=False)
     y: Floats = field(repr=False)
     weights: Floats = field(repr=False)
-    _statistics: tuple[float, Batched, Batched] = field(repr=False, compare=False)  # S, b, b V
-    _known: tuple[float | None, float | None] = field(repr=False)
+    _statistics: Private[tuple[float, Batched, Batched]] = private(compare=False)  # S, b, b V
+    _known: Private[tuple[float | None, float | None]] = private()
 
     def predict(self, x: ArrayLike) -> Batched:
         """The fitted mean at `x`."""
+        (x,), _ = align({"x": x}, self._axes)
         at = as_floats(x, "x")
         read_positive(np.where(at == 0, 1, at), "x")  # the line itself does reach the origin
         return unwrap_scalar(self.slope * at)
 
     def slope_test(self, slope0: ArrayLike, *, lam: float | None = None) -> SignificanceResult:
         """The two-sided test that the slope is `slope0`: F(1, n - 1), or chi2(1) given `lam`."""
+        (slope0,), axes = align({"slope0": slope0}, self._axes)
         null, lam = check.positive(slope0, "slope0"), self._lam(lam)
         s, b, deviance_at_b = self._statistics
         df = self.nobs - 1 if lam is None else np.inf
@@ -170,9 +189,10 @@ class OriginResults(Result):
         )
         statistic = precision * _exact.pivot(1.0, s, null / b)
         pvalue = _exact.pvalue(statistic, df)
-        return SignificanceResult(
+        found = SignificanceResult(
             unwrap_scalar(statistic), (1, df) if lam is None else 1, unwrap_scalar(pvalue)
         )
+        return annotate(found, axes)
 
     def slope_interval(
         self, *, confidence_level: float = 0.95, lam: float | None = None
@@ -190,14 +210,15 @@ class OriginResults(Result):
             terms = {"c2": _exact.critical(level, df) * deviance_at_b / (df * s)}
         else:
             terms = {f"c{2 - q}": _exact.critical(level, np.inf) * b ** (1 - q) / (lam * s)}
-        return exact_interval(_exact.interval(b * read_positive(x, "x"), **terms), level)
+        (x,), axes = align({"x": x}, self._axes)
+        return exact_interval(_exact.interval(b * read_positive(x, "x"), **terms), level, axes)
 
     def prediction_interval(
         self,
         x: ArrayLike,
         *,
         confidence_level: float = 0.95,
-        weight: ArrayLike = 1.0,
+        weight: ArrayLike = _NOT_GIVEN,
         slope: float | None = None,
         lam: float | None = None,
     ) -> Interval:
@@ -205,13 +226,14 @@ class OriginResults(Result):
 
         Unless `shape_power` is 0, a known `lam` helps only if the slope is known as well.
         """
+        (x, weight), axes = align({"x": x, "weight": self._given(weight)}, self._axes)
         level, at = check.level(confidence_level), read_positive(x, "x")
         b, s, dispersion, df = self._estimates(slope, lam)
         coefficient = _exact.critical(level, df) * dispersion
         ends = _exact.interval(
             b * at, c1=coefficient / self._weight_at(at, weight), c2=coefficient / s
         )
-        return exact_interval(ends, level)
+        return exact_interval(ends, level, axes)
 
     def calibration_interval(
         self,
@@ -219,7 +241,7 @@ class OriginResults(Result):
         *,
         confidence_level: float = 0.95,
         pooled: bool = True,
-        weight: float = 1.0,
+        weight: float = _NOT_GIVEN,
         slope: float | None = None,
         lam: float | None = None,
     ) -> Calibration:
@@ -229,8 +251,8 @@ class OriginResults(Result):
         `shape_power` is 0, a known `lam` helps only if the slope is known as well.
         """
         level, q = check.level(confidence_level), self.shape_power
-        w = check.scalar(check.positive(weight, "weight"), "weight")
-        count, mean, deviance_at_b = read_replicates(y0)
+        w = check.scalar(check.positive(self._given(weight), "weight"), "weight")
+        count, mean, deviance_at_b = read_replicates(y0, self._axes)
         b, s, dispersion, df = self._estimates(slope, lam)
         estimate = mean / b
         # At u times the estimate, the dispersion is estimated by p0 + p1 u**q.
@@ -243,13 +265,15 @@ class OriginResults(Result):
         c[q] = c[q] + p1 * r0
         c[2 - q] = c[2 - q] + p0 * r1
         c0, c1, c2 = (_exact.critical(level, df) * term for term in c)
-        return calibration(estimate, _exact.interval(estimate, c0=c0, c1=c1, c2=c2), level)
+        return calibration(
+            estimate, _exact.interval(estimate, c0=c0, c1=c1, c2=c2), level, self._axes
+        )
 
     def variance_umvue(
         self,
         x: ArrayLike,
         *,
-        weight: ArrayLike = 1.0,
+        weight: ArrayLike = _NOT_GIVEN,
         slope: float | None = None,
         lam: float | None = None,
     ) -> Batched:
@@ -258,6 +282,7 @@ class OriginResults(Result):
         If `lam` alone is known and `shape_power` is not 0, the sufficient statistic is not
         complete, and the estimate is only known to be unbiased.
         """
+        (x, weight), _ = align({"x": x, "weight": self._given(weight)}, self._axes)
         at, q, lam = read_positive(x, "x"), self.shape_power, self._lam(lam)
         b, s, dispersion, df = self._estimates(slope, lam)
         if lam is not None and np.isfinite(df):
@@ -282,6 +307,8 @@ class OriginResults(Result):
         `lam`, or else the estimate. With ``shape_power=0`` the power need not approach 1 as
         `true_slope` grows.
         """
+        given = {"slope0": slope0, "true_slope": true_slope, "true_lam": true_lam}
+        (slope0, true_slope, true_lam), _ = align(given, self._axes)
         null, truth = check.positive(slope0, "slope0"), check.positive(true_slope, "true_slope")
         tail, lam = check.level(alpha, "alpha") / 2, self._lam(lam)
         s, q = self._statistics[0], self.shape_power
@@ -298,6 +325,11 @@ class OriginResults(Result):
 
     def _lam(self, lam: float | None) -> float | None:
         return read_known(lam, "lam", self._known[1])
+
+    def _given(self, weight: ArrayLike) -> ArrayLike:
+        if weight is _NOT_GIVEN:
+            warn_of_forgotten_weights(self.weights, "weight")
+        return weight
 
     def _weight_at(self, x: Floats, weight: ArrayLike) -> Floats:
         return check.positive(weight, "weight") * x ** (self.shape_power - 1)

@@ -6,10 +6,9 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.results import Interval, result, unwrap_scalar
+from pigcore._common.labels import Axes, arrange, axes_of
+from pigcore._common.results import Interval, annotate, result, unwrap_scalar
 from pigcore._common.types import Batched, Floats
-from pigcore._regression.design import same_index
-from pigcore._regression.matrices import pandas_index
 
 
 @result
@@ -17,10 +16,6 @@ class Calibration(Interval):
     """An interval for the unknown x at which some responses were observed, and its `estimate`."""
 
     estimate: Batched = None
-
-
-def require_aligned(**columns: Any) -> None:
-    same_index({name: pandas_index(column) for name, column in columns.items()})
 
 
 def read_positive(
@@ -54,9 +49,12 @@ def read_responses(y: Any, name: str, least: int) -> Floats:
     return array
 
 
-def read_replicates(y0: Any) -> tuple[int, Batched, Batched]:
+def read_replicates(y0: Any, batch: Axes) -> tuple[int, Batched, Batched]:
     """The number, the mean and ``sum(mean/y0 - 1)`` of the responses at one unknown x."""
     values = read_responses(y0, "y0", 1)
+    values = np.moveaxis(
+        arrange(np.moveaxis(values, 0, -1), axes_of(y0)[1:], batch, "y0", "y"), -1, 0
+    )
     mean = values.mean(axis=0)
     return len(values), mean, np.sum(((values - mean) / mean) ** 2 * (mean / values), axis=0)
 
@@ -65,10 +63,12 @@ def read_known(value: Any, name: str, default: float | None = None) -> float | N
     return default if value is None else check.scalar(check.positive(value, name), name)
 
 
-def exact_interval(ends: tuple[Batched, ...], level: float) -> Interval:
-    return Interval(unwrap_scalar(ends[0]), unwrap_scalar(ends[1]), level, "exact")
+def exact_interval(ends: tuple[Batched, ...], level: float, axes: Axes) -> Interval:
+    return annotate(Interval(unwrap_scalar(ends[0]), unwrap_scalar(ends[1]), level, "exact"), axes)
 
 
-def calibration(estimate: Batched, ends: tuple[Batched, ...], level: float) -> Calibration:
+def calibration(
+    estimate: Batched, ends: tuple[Batched, ...], level: float, axes: Axes
+) -> Calibration:
     low, high = unwrap_scalar(np.minimum(*ends)), unwrap_scalar(np.maximum(*ends))
-    return Calibration(low, high, level, "exact", estimate=unwrap_scalar(estimate))
+    return annotate(Calibration(low, high, level, "exact", estimate=unwrap_scalar(estimate)), axes)

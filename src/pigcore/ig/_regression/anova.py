@@ -1,9 +1,11 @@
 """The analysis of reciprocals: the table of an IG regression's deviance, term by term."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from pigcore._common.frames import tidy_frame
 from pigcore._common.results import Result, SignificanceResult, result
 from pigcore._common.tables import text_table
 from pigcore._common.types import Floats, Ints
@@ -29,6 +31,11 @@ class AnovaResult(Result):
     statistic: Floats
     df_error: Ints
     pvalue: Floats
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each source."""
+        columns = self._shown()
+        return tidy_frame(columns, ((list(columns.pop("source")), "source"),))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.source)

@@ -13,9 +13,10 @@ from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._regression.algebra import as_dense
 from pigcore._regression.basis import orthogonalise
 from pigcore._regression.design import Design, read_design
-from pigcore._regression.family import Estimate, Starts
+from pigcore._regression.family import MULTIMODAL, Estimate, Starts
 from pigcore._regression.problem import Problem
-from pigcore.ig._regression.family import PositiveFamily, line_covariate, reciprocal_root
+from pigcore.ig._regression.family import PositiveFamily, reciprocal_root
+from pigcore.ig._regression.starts import line_covariate
 
 ON_BOUNDARY = (
     "The maximum is on the boundary, where some fitted means are infinite, so standard errors, "
@@ -51,10 +52,12 @@ def maximum_likelihood(problem: Problem, family: PositiveFamily) -> Fit:
         warn(f"{ON_BOUNDARY} See `on_boundary`.")
         return replace(fit, caveat=ON_BOUNDARY)
     warn_unconverged(estimate.converged, "Raise max_iter, or try another link or shape_power.")
+    if estimate.multimodal:
+        warn(f"{MULTIMODAL} Check the rows with the smallest responses, or try shape_power=1.")
     if family.is_reciprocal:
         return replace(fit, root=_reciprocal_covariance_root(problem, fit.scale))
-
-    return replace(fit, root=Deferred(_covariance_root, problem, family, estimate, fit.scale))
+    root = Deferred(_covariance_root, problem, family, estimate, fit.scale)
+    return Fit(estimate, fit.scale, fit.df, root)
 
 
 def _covariance_root(
@@ -134,7 +137,7 @@ def nonlinear_least_squares(problem: Problem, family: PositiveFamily) -> Fit:
     _require_reciprocal(family, "nls")
     found = problem.maximise_from(replace(problem.starts, multistart=True), least_squares=True)
     warn_unconverged(found.converged, 'Raise max_iter, or use method="mle".')
-    estimate = family.at(problem, found.coefficients[:-1], found.converged, found.n_iter)
+    estimate = family.at(problem, found.coefficients[:-1], found)
     caveat = 'Nonlinear least squares is a point estimate only. For inference use method="mle".'
     return replace(_with_residual_scale(problem, estimate), caveat=caveat)
 

@@ -11,26 +11,18 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.types import Floats
+from pigcore._common.types import Floats, Ints
 from pigcore._kernels.columns import exp, log
+from pigcore._regression import search
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, NoValidMeansError, Starts
 from pigcore._regression.problem import Problem
 from pigcore.ig import _functions
+from pigcore.ig._regression import peaks
+from pigcore.ig._regression.starts import NO_VALID_MEANS, inside_domain, line_rays
 
 #: The linear predictor is this power of the mean, where 0 stands for the logarithm.
 POWERS = {"log": 0, "identity": 1, "inverse": -1, "inverse_squared": -2}
-
-#: Several maxima are typical of small samples. With more rows, most links stop at the first.
-MAX_ROWS_TO_MULTISTART = 10_000
-
-#: Ratios between a line's two end means. The likelihood's modes are several of these steps wide.
-END_RATIOS = np.exp(np.linspace(-25, 25, 201))
-
-NO_VALID_MEANS = (
-    "X must allow a positive mean in every row, but no coefficients give one under the {} link. "
-    'Keep an intercept column, or use link="log".'
-)
 
 
 class PositiveFamily(Family):
@@ -38,6 +30,7 @@ class PositiveFamily(Family):
     domain = check.POSITIVE
     functions = _functions
     frequency_weights = False
+    may_give_up_rows = True
 
     def __init__(self, link: str, shape_power: float) -> None:
         check.choice(link, "link", POWERS)
@@ -114,29 +107,51 @@ class PositiveFamily(Family):
                 "Change its units."
             )
 
+    @property
+    def is_convex(self) -> bool:
+        return (self.shape_power, self.power) in ((0, -1), (0, -2), (2, 1))
+
     def starts(self, problem: Problem) -> Starts:
-        """Least squares on the link's scale, for the data, a flattened copy and a constant."""
+        """Least squares on the link's scale; if the search from there fails, a constant mean."""
         y = problem.design.y
-        is_convex = (self.shape_power, self.link) in (
-            (0, "inverse"),
-            (0, "inverse_squared"),
-            (2, "identity"),
+        points = np.array(
+            [problem.linearised_point, problem.project(self.linearise(y.sum() / len(y)))]
         )
-        multistart = not is_convex and (self.link == "identity" or len(y) <= MAX_ROWS_TO_MULTISTART)
-        centre = y.sum() / len(y)
-        guesses = (0.5 * (y + centre), centre) if multistart else (centre,)
-        others = [problem.project(self.linearise(guess)) for guess in guesses]
-        points = np.array([problem.linearised_point, *others])
-        rays = _line_rays(problem) if multistart and self.link == "identity" else None
-        if multistart and rays is None and _is_small_and_noisy(problem):
-            points = np.vstack([points, _elemental_starts(problem)])
-        return Starts(_inside_domain(problem, points) if self.power else points, rays, multistart)
+        rays = line_rays(problem) if self.link == "identity" and not self.is_convex else None
+        return Starts(inside_domain(problem, points), rays, rays is not None)
+
+    def suspicion(self, problem: Problem, responses: Floats, points: Floats) -> Floats:
+        if self.is_convex:
+            return np.zeros(len(responses))
+        with np.errstate(all="ignore"):
+            mean = self.mean(problem.linear(points[:, :-1]))
+        return peaks.suspicion(problem, responses, mean).max(axis=1)
+
+    def rival_starts(
+        self, problem: Problem, responses: Floats, points: Floats, turn: int
+    ) -> tuple[Floats, Ints] | None:
+        return None if self.is_convex else peaks.rival_starts(problem, responses, points, turn)
+
+    def _climb(self, problem: Problem) -> Estimate:
+        """The first peak's means serve both to complete it and to ask whether it has a rival."""
+        y, records = problem.design.y[None], problem.solve(problem.design.y[None], problem.starts)
+        first = problem.estimate(records[0])
+        if first.converged:
+            with np.errstate(all="ignore"):
+                mean = self.mean(problem.linear(records[0, search.POINT][:-1]))
+                deviances = self.unit_deviances(problem.design, mean)
+                if (
+                    self.is_convex
+                    or peaks.is_clear(problem, mean, deviances)
+                    or peaks.suspicion(problem, y, mean[None]).max() <= 1
+                ):
+                    return self._completed(problem.design, first, mean, deviances)
+        best = search.highest_peak(problem, records)
+        return self.at(problem, best.coefficients[:-1], best)
 
     def maximise(self, problem: Problem) -> Estimate:
-        p = len(problem.design.mean)
         if not self.is_reciprocal:
-            found = problem.maximise_from()
-            return self.at(problem, found.coefficients[:p], found.converged, found.n_iter)
+            return self._climb(problem)
         point = reciprocal_root(problem)
         linear = problem.linear(point)
         if linear.min() > 0:
@@ -150,25 +165,34 @@ class PositiveFamily(Family):
         self,
         problem: Problem,
         params: Floats,
-        converged: bool = True,
-        n_iter: int = 0,
+        climb: Estimate | None = None,
         *,
         linear: Floats | None = None,
     ) -> Estimate:
-        """Complete the mean's coefficients with the best shape for them, and the log-likelihood."""
-        design, n = problem.design, len(problem.design.y)
+        """Complete the mean's coefficients with the best shape for them, and the log-likelihood.
+
+        The flags are those of the `climb` that led to them, if any.
+        """
         mean = self.mean(
             problem.linear(problem.mean.from_params @ params) if linear is None else linear
         )
+        climb = climb or Estimate(np.append(params, 0), math.nan)
         with np.errstate(all="ignore"):
-            tau = float(np.log(n / self.unit_deviances(design, mean).sum()))
-            logs = n * (tau - 1 - math.log(2 * math.pi)) - 3 * log(design.y).sum()
-            if self.shape_power or design.weights is not None:
-                logs += np.log(self.relative_shape(mean, design.weights)).sum()
+            return self._completed(
+                problem.design, climb, mean, self.unit_deviances(problem.design, mean)
+            )
+
+    def _completed(
+        self, design: Design, climb: Estimate, mean: Floats, deviances: Floats
+    ) -> Estimate:
+        n, coefficients = len(mean), climb.coefficients.copy()
+        coefficients[-1] = tau = np.log(n / deviances.sum())
+        logs = n * (tau - 1 - math.log(2 * math.pi)) - 3 * log(design.y).sum()
+        if self.shape_power or design.weights is not None:
+            logs += np.log(self.relative_shape(mean, design.weights)).sum()
         loglik = float(logs) / 2
-        return Estimate(
-            np.concatenate([params, [tau]]), loglik, converged and math.isfinite(loglik), n_iter
-        )
+        converged = climb.converged and math.isfinite(loglik)
+        return Estimate(coefficients, loglik, converged, climb.n_iter, multimodal=climb.multimodal)
 
 
 def reciprocal_root(problem: Problem) -> Floats:
@@ -202,70 +226,3 @@ def _least_distance_step(problem: Problem, linear: Floats) -> Floats:
     if residual[-1] > -1e-12:
         raise NoValidMeansError(NO_VALID_MEANS.format("inverse"))
     return residual[:-1] * (-unit / residual[-1])
-
-
-def line_covariate(design: Design) -> int | None:
-    """For a model of an intercept and one covariate, the column of the covariate."""
-    is_line = len(design.mean) == 2 and design.mean.constant is not None
-    return int(design.mean.constant == 0) if is_line else None
-
-
-def _line_rays(problem: Problem) -> Floats | None:
-    """Lines over a grid of ratios between the end means. Any valid line is near a multiple."""
-    design = problem.design
-    j = line_covariate(design)
-    if j is None or (design.offset is not None and design.offset.any()):
-        return None
-    x = design.mean.columns[j]
-    falling, rising = problem.mean.project(np.array([x.max() - x, x - x.min()]) / np.ptp(x))
-    return (falling + np.outer(END_RATIOS, rising)) / (1 + END_RATIOS[:, None])
-
-
-def _is_small_and_noisy(problem: Problem) -> bool:
-    """Several maxima arise because a row's deviance levels off as its mean grows."""
-    y = problem.design.y
-    return len(y) <= 64 and problem.mean.residual(np.log(y)).std() > 0.4
-
-
-def _elemental_starts(problem: Problem, count: int = 24) -> Floats:
-    """Points that each fit p rows exactly, chosen by the ranks of y along a Weyl sequence."""
-    design, p = problem.design, len(problem.design.mean)
-    fractions = np.outer(np.arange(1, count + 1), np.pi ** (1 / np.arange(1, p + 1))) % 1
-    rows = np.argsort(design.y)[(fractions * len(design.y)).astype(np.int64)]
-    targets = problem.family.linearise(design.y) - problem.linear(np.zeros(p))
-    return (np.linalg.pinv(problem.mean.written_out().T[rows]) @ targets[rows, None])[..., 0]
-
-
-def _inside_domain(problem: Problem, points: Floats) -> Floats:
-    """Move each point that has a predictor of 0 or less until all are positive."""
-    linear = problem.linear(points)
-    outside = np.flatnonzero(linear.min(axis=1) <= 0)
-    if len(outside) == 0:
-        return points
-    min_linear = problem.family.linearise(problem.design.y).min()
-    constant = problem.mean.constant_point
-    slopes = problem.mean.combine(constant)
-    if slopes.min() > 1e-8:
-        shifts = ((min_linear - linear[outside]) / slopes).max(axis=1)
-        points[outside] += np.outer(shifts, constant)
-        return points
-    if len(outside) < len(points):
-        return np.delete(points, outside, axis=0)
-    return _max_min_point(problem, min_linear)[None]
-
-
-def _max_min_point(problem: Problem, enough: float) -> Floats:
-    """Raise the least predictor as far as `enough`, by linear programming."""
-    from scipy.optimize import linprog
-
-    columns = problem.mean.written_out()
-    p, n = columns.shape
-    found = linprog(
-        -np.eye(p + 1)[p],
-        A_ub=np.column_stack([-columns.T, np.ones(n)]),
-        b_ub=problem.linear(np.zeros(p)) / enough,
-        bounds=[(None, None)] * p + [(None, 1)],
-    )
-    if not found.success or problem.linear(found.x[:p] * enough).min() <= 1e-12 * enough:
-        raise NoValidMeansError(NO_VALID_MEANS.format(problem.family.link))
-    return found.x[:p] * enough

@@ -6,11 +6,19 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common import small_samples
 from pigcore._common import validation as check
-from pigcore._common.results import Interval, SignificanceResult, result
+from pigcore._common.results import (
+    Interval,
+    NestedModelResult,
+    SignificanceResult,
+    annotate,
+    result,
+)
 from pigcore._common.types import NanPolicy
 from pigcore._regression.model import Model
 from pigcore._regression.prediction import KINDS, Prediction, require_q
+from pigcore._regression.problem import Problem
 from pigcore._regression.results import Results, read_level
 from pigcore.ig import _exact
 from pigcore.ig._regression.anova import AnovaResult, analysis_of_deviance, f_test, min_deviance
@@ -73,6 +81,14 @@ class RegressionResults(Results):
         design, means = self._problem.design, self._fitted_means()
         sizes = np.sqrt(self.lam * self._family.unit_deviances(design, means))
         return design.labelled(np.copysign(sizes, design.y - means))
+
+    def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
+        found = super()._test_against(null, *resampling)
+        is_small = found.n_resamples is None and small_samples.advice(self.nobs, self._problem.size)
+        advice = (
+            "In so small a sample this overstates the evidence: use f_test, or pass n_resamples."
+        )
+        return annotate(found, note=advice if is_small else None)
 
     def _summary_fields(self) -> dict[str, str]:
         return {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._family.shape_power:g}"}
@@ -140,6 +156,7 @@ class RegressionResults(Results):
         q: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        nan_policy: NanPolicy | None = None,
     ) -> Any:
         """Describe the fitted law of each row. Outside the link's domain it is NaN, with a warning.
 
@@ -153,33 +170,41 @@ class RegressionResults(Results):
         q : float or list of float, optional
             Probabilities. A list gives a column for each.
         weights : array_like, optional
-            Those of the new rows: by default 1, unless they were named as a column that `X` has.
+            Those of the new rows: needed, beyond the mean, if the model has weights that were not
+            named as a column that `X` has too. Otherwise they are 1, with a warning.
         offset : array_like, optional
             Needed if the model has one, unless it was named as a column that `X` has too.
+        nan_policy : {"raise", "omit"}, optional
+            "omit" gives NaN for a new row with a missing value. By default, as in the model.
         """
         check.choice(which, "which", (*KINDS, "shape"))
-        at = Prediction(self, X, weights=weights, offset=offset)
+        at = Prediction(self, X, nan_policy, weights=weights, offset=offset)
         if which != "shape":
             return at.predicted(which, q)
         require_q(which, q)
         return at.rows.labelled(np.where(np.isnan(at.mean()), np.nan, at.law()[1]))
 
     def mean_interval(
-        self, X: Any = None, *, offset: ArrayLike | None = None, confidence_level: float = 0.95
+        self,
+        X: Any = None,
+        *,
+        offset: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        nan_policy: NanPolicy | None = None,
     ) -> Interval:
         """An approximate interval for the mean of each row, maybe unbounded. See `predict`."""
         level = check.level(confidence_level)
         self._require_inference()
-        at, family = Prediction(self, X, offset=offset), self._family
+        at, family = Prediction(self, X, nan_policy, offset=offset), self._family
         mean, half_width = at.mean(), self._critical(level) * at.linear_error()
         if family.power > 0:
             low, high = _exact.interval(mean, c2=(half_width / mean) ** 2)
-            return Interval(low, high, level, "pivot")
+            return at.interval(low, high, level, "pivot")
         linear = np.where(np.isnan(mean), np.nan, at.linear)
         ends = linear - half_width, linear + half_width
         if family.power < 0:
             ends = ends[1], np.maximum(ends[0], 0)
-        return Interval(family.mean(ends[0]), family.mean(ends[1]), level, "wald")
+        return at.interval(family.mean(ends[0]), family.mean(ends[1]), level, "wald")
 
     def prediction_interval(
         self,
@@ -188,16 +213,17 @@ class RegressionResults(Results):
         weights: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         confidence_level: float = 0.95,
+        nan_policy: NanPolicy | None = None,
     ) -> Interval:
         """An approximate interval for each row's next response, maybe unbounded. See `predict`."""
         level = check.level(confidence_level)
         self._require_inference()
-        at, family = Prediction(self, X, weights=weights, offset=offset), self._family
+        at, family = Prediction(self, X, nan_policy, weights=weights, offset=offset), self._family
         mean, critical = at.mean(), self._critical(level) ** 2
-        c1 = critical * self.scale * mean / family.relative_shape(mean, at.rows.weights)
+        c1 = critical * self.scale * mean / family.relative_shape(mean, at.weights())
         c2 = critical * (at.linear_error() * family.dlog_mean(at.linear)) ** 2
         low, high = _exact.interval(mean, c1=c1, c2=c2)
-        return Interval(low, np.where(np.isnan(mean), np.nan, high), level, "pivot")
+        return at.interval(low, np.where(np.isnan(mean), np.nan, high), level, "pivot")
 
 
 class Regression(Model):
@@ -257,13 +283,12 @@ class Regression(Model):
     ) -> Self:
         """Make a model from a formula such as ``"time ~ poison + treat"``.
 
-        `data` is a pandas or polars frame, or a dictionary of columns. `weights` and `offset` may
-        be names of its columns. This needs the ``formula`` extra. A formula is code, and is run.
+        `data` is a pandas, polars or Arrow table, or a dictionary of columns. `weights` and
+        `offset` may be names of its columns. This needs the ``formula`` extra. A formula is code,
+        and is run.
         """
         options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
-        return cls._from_formula(
-            formula, data, {**options, "shape_power": shape_power}, allow_precision=False
-        )
+        return cls._from_formula(formula, data, {**options, "shape_power": shape_power})
 
     def fit(self, method: Method = "mle", *, max_iter: int | None = None) -> RegressionResults:
         """Estimate the coefficients and the shape. No starting values are needed.

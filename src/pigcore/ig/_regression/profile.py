@@ -6,6 +6,7 @@ import numpy as np
 
 from pigcore._common.types import Floats
 from pigcore._common.warnings import warn
+from pigcore._regression import search
 from pigcore._regression.family import Estimate, NoValidMeansError, Starts
 from pigcore._regression.problem import Problem
 from pigcore.ig import _exact
@@ -30,8 +31,9 @@ def profile_intervals(problem: Problem, best: Estimate, errors: Floats, level: f
 
 def _local_maxima(problem: Problem, best: Estimate, cutoff: float) -> Floats:
     """The coefficients at each maximum above `cutoff`: the profile may dip between them."""
-    maxima = [best.coefficients]
-    rays = None if problem.family.link != "identity" else problem.starts.rays
+    coefficients, depths = search.lower_peaks(problem)
+    maxima = [best.coefficients, *coefficients[best.loglik - depths > cutoff]]
+    rays = problem.starts.rays
     if rays is not None:
         y, none = problem.design.y[None], np.empty((0, 2))
         # A search also starts from each end of a part of the rays, so parts find every maximum.

@@ -33,6 +33,7 @@ typedef struct {
     int64_t *counts;
     double mean, c2, c3, low, high; /* set by pc_describe; c2 and c3 are central moments */
     double upper;                   /* for PC_KUMARASWAMY, the bound that y lies below */
+    double resolution;              /* for a replicate: the step to round to, in units of exp(y) */
     int (*checkpoint)(int64_t *work, int64_t done);
     int64_t work;
     int stopped;
@@ -76,6 +77,7 @@ void pc_fit_family(pc_law family, pc_log_sample *sample, pc_fit *fit);
 void pc_maximise_logistic(pc_log_sample *sample, pc_fit *fit);
 
 void pc_draw_logs(pc_stream *stream, const pc_fit *fit, int64_t n, double *y);
+void pc_round_logs(int64_t n, double shift, double step, double upper, double *y);
 void pc_fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out);
 void pc_log_tails(const pc_fit *fit, int64_t n, const double *y, double *lower, double *upper);
 double pc_edf_terms(pc_statistic statistic, int64_t n, double *lower, double *upper);

@@ -77,3 +77,15 @@ KERNEL(void, pc_draw_logs, (pc_stream * stream, const pc_fit *fit, int64_t n, do
         }
     }
 }
+
+/* Rounds exp(y + shift) to the grid 1 + k step, among its points inside (0, exp(upper)). */
+KERNEL(void, pc_round_logs, (int64_t n, double shift, double step, double upper, double *y),
+       (n, shift, step, upper, y)) {
+    const double lowest = ceil(1e-6 - 1 / step), highest = ceil(expm1(upper) / step - 1e-6) - 1;
+    for (int64_t i = 0; i < n; i += WIDTH) {
+        vdouble steps = v_expm1(v_clamp(v_load_upto(y + i, n - i) + shift, -700, 600)) / step;
+        steps = v_select(v_between(steps, -0x1p51, 0x1p51), (steps + 0x1.8p52) - 0x1.8p52, steps);
+        steps = v_clamp(steps, lowest, fmax(highest, 0));
+        v_store_upto(y + i, v_log1p(steps * step) - shift, n - i);
+    }
+}

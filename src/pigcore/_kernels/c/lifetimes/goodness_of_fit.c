@@ -145,6 +145,9 @@ int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_
     if (needs_min_variance(family)) law.shape = fmin(law.shape, 1 / MIN_VARIANCE);
     for (int64_t i = 0; i < sample->n; i += CHUNK) {
         pc_draw_logs(stream, &law, chunk_size(sample->n - i), sample->y + i);
+        if (sample->resolution > 0)
+            pc_round_logs(chunk_size(sample->n - i), truth->location, sample->resolution,
+                          family == PC_KUMARASWAMY ? truth->upper : INFINITY, sample->y + i);
         if (!pc_checkpoint(sample, chunk_size(sample->n - i))) return -1;
     }
     return pc_fit_with_statistic(family, statistic, sample, &refit, value);

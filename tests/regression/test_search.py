@@ -1,0 +1,101 @@
+"""A fit is the highest peak, its refits search as it does, and its intervals span every peak."""
+
+import numpy as np
+import pytest
+from helpers import allow_rival_peaks
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from pigcore import ConvergenceWarning, DataWarning, ig, pig
+from pigcore._regression import search
+
+SLOPES = np.sinh(np.linspace(-7, 7, 4001))
+
+
+def line(x):
+    return np.column_stack([np.ones(len(x)), x])
+
+
+def deviances(x, y):
+    """The least deviance of a log-linear mean, at each slope. The intercept has a closed form."""
+    exponents = -np.outer(SLOPES, x)
+    m = np.exp(exponents - exponents.max(axis=1, keepdims=True))
+    return np.sum(1 / y) - m.sum(axis=1) ** 2 / (m * m @ y)
+
+
+def test_a_wild_peak_is_found_and_warned_of():
+    x = np.r_[-2.3, np.linspace(-2, 2, 64)]
+    y = np.r_[0.005, np.exp(1 + x[1:]) * np.resize([0.5, 1, 2], 64)]
+    with pytest.warns(ConvergenceWarning, match="several peaks"):
+        fit = ig.Regression(y, line(x)).fit()
+    assert_allclose([*fit.params, fit.llf], [21.19267, 11.51624, -164.00810], atol=1e-5)
+    assert fit.multimodal and "several peaks" in fit.summary()
+    assert not ig.Regression(y[1:], line(x[1:])).fit().multimodal
+
+
+@allow_rival_peaks
+@pytest.mark.parametrize(("n", "shape"), [(20, 0.1), (65, 0.1), (300, 0.02), (12_000, 3e-4)])
+def test_the_log_link_finds_the_highest_peak_at_any_size(n, shape, rng):
+    x, rivals = rng.normal(size=n) if n < 1000 else np.r_[-2.5, rng.uniform(-2, 2, n - 1)], 0
+    for y in ig.rvs(np.exp(0.3 * x), shape, (150 if n < 1000 else 3, n), rng=rng):
+        y[0] = y[0] if n < 1000 else 1e-5
+        fit = ig.Regression(y, line(x)).fit()
+        assert fit.converged and fit.deviance <= deviances(x, y).min() * (1 + 1e-9)
+        rivals += fit.multimodal
+    assert rivals
+
+
+@allow_rival_peaks
+def test_each_level_of_a_factor_finds_its_own_peak(rng):
+    x = rng.normal(size=(3, 20))
+    X = np.hstack([dummies := np.eye(3).repeat(20, axis=0), dummies * x.reshape(-1, 1)])
+    for y in ig.rvs(1, 0.1, (40, 3, 20), rng=rng):
+        best = sum(deviances(*level).min() for level in zip(x, y, strict=True))
+        assert ig.Regression(y.ravel(), X).fit().deviance <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("law", [ig, pig])
+def test_refits_reach_the_peak_that_a_fit_does(law, rng):
+    X = line(rng.normal(size=12))
+    responses = law.rvs(*((1, 0.05) if law is ig else (3e-4, 0.3)), (300, 12), rng=rng)
+    problems = [law.Regression(y, X)._problem for y in responses]
+    linear = problems[0].family.linearise(np.full(12, 1.0 if law is ig else 1e-3))
+    refits = search.refit(problems[0], responses, linear)
+    fits = [search.maximise(problem) for problem in problems]
+    assert_allclose(refits.loglik, [fit.loglik for fit in fits], atol=1e-6)
+    assert sum(fit.multimodal for fit in fits) > 10
+
+
+@allow_rival_peaks
+def test_a_profile_interval_spans_every_slope_that_the_test_accepts(rng):
+    x, split = rng.normal(size=15), 0
+    for y in ig.rvs(1, 0.1, (25, 15), rng=rng):
+        fit = ig.Regression(y, line(x)).fit()
+        accepted = deviances(x, y) < fit.deviance * (1 + stats.f.ppf(0.8, 1, 13) / 13)
+        low, high = fit.conf_int(confidence_level=0.8, method="profile")[1]
+        assert low <= SLOPES[accepted].min() and SLOPES[accepted].max() <= high
+        split += np.count_nonzero(np.diff(accepted)) > 2
+    assert split
+
+
+@pytest.mark.parametrize("tiny", [1e-100, 1e-250, 1e-308])
+@pytest.mark.parametrize("method", ["newton", "mm"])
+def test_a_peak_on_the_plateau_of_a_tiny_phi_counts_as_converged(tiny, method):
+    y = [tiny, 0.02, 0.1, 0.3, 0.45, 0.7, 0.8, 0.95]
+    fit = pig.Regression(y, line(np.arange(8))).fit(method)
+    # The density has the tail x**-0.5, so only this term depends on so small a value.
+    assert fit.converged and fit.llf == pytest.approx(
+        292.075828 - np.log(tiny / 1e-250) / 2, abs=1e-5
+    )
+    assert pig.fit(y).converged
+
+
+def test_a_dragged_regression_warns_and_clean_ones_do_not(rng):
+    x = np.linspace(-1, 1, 60)
+    y = pig.rvs(*pig.theta(1 / (1 + np.exp(1 - x)), 80), rng=rng)
+    for extreme in (1e-6, 1 - 1e-9):
+        with pytest.warns(DataWarning, match="dragged"):
+            pig.Regression(np.r_[extreme, y[1:]], line(x)).fit()
+    for y in pig.rvs(0.05, 0.2, (100, 60), rng=rng):
+        problem = pig.Regression(y, line(x))._problem
+        assert not problem.family.is_dragged(problem.design, search.maximise(problem))
