@@ -24,7 +24,7 @@ LAYERS = [
     "_regression",
     "ig pig betag",
     "lifetimes",
-    "logcumulants",
+    "logcumulants inflated multivariate",
     "__init__ __main__ _demo _reproduce studies plot datasets numba_api",
 ]
 C_LAYERS = ["simd", "random", "distributions", "lifetimes", "inference", "api"]

@@ -12,10 +12,11 @@ import numpy as np
 import reference_inference as exact
 from scipy import special
 
-from pigcore import betag, ig, lifetimes, logcumulants, pig
+from pigcore import betag, ig, lifetimes, logcumulants, multivariate, pig
 from pigcore._kernels import isa, testing
 from pigcore._kernels.variates import draw_key
 from pigcore.lifetimes._families import LAWS
+from pigcore.pig._links import LINKS
 
 
 def log_uniform(rng, low, high, size=None):
@@ -73,11 +74,33 @@ def pig_estimates(rng, number):
     return ours, estimates + errors
 
 
+def composition_density(rng, number):
+    d = (2, 3, 4, 5, 10, 51, 500, 1001)[number % 8]
+    theta = log_uniform(rng, 0.05, 20, d) * log_uniform(rng, 1e-6, 1e10) / d
+    x = multivariate.rvs(theta * log_uniform(rng, 0.01, 1), rng=rng)
+    values = exact.composition_terms(x, theta)
+    return lambda: (multivariate.logpdf(x, theta), multivariate.b_integral(x, theta)), values
+
+
+def composition_estimates(rng, number):
+    x = multivariate.rvs(log_uniform(rng, 0.3, 3, 3) * log_uniform(rng, 1, 1e5), 6, rng=rng)
+
+    def loglik(*theta):
+        return mp.fsum(exact.composition_terms(row, theta)[0] for row in x)
+
+    def ours():
+        fit = multivariate.fit(x)
+        return [*fit.theta, *np.sqrt(fit.cov.diagonal())]
+
+    estimates, _, errors = exact.maximum(loglik, ours()[:3])
+    return ours, estimates + errors
+
+
 def regression_estimates(rng, number):
     link = list(exact.MEANS)[number % len(exact.MEANS)]
     X, precision = np.column_stack([np.ones(10), rng.uniform(size=10)]), log_uniform(rng, 200, 1e6)
     mean = np.array([float(exact.MEANS[link](value)) for value in X @ [0.5, 0.5]])
-    if link in ("logit", "probit", "cloglog"):
+    if link in LINKS:
         law, model = "pig", pig.Regression
         y = pig.rvs(*pig.theta(mean, precision), rng=rng)
     else:
@@ -147,6 +170,11 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     "generalized p-values": ("ig_contrast", generalized_pvalue),
     "modified likelihood-ratio p-values": ("ig_comparison", modified_pvalue),
     "PIG estimates and standard errors": ("pig_terms, pig_likelihood, pig_solver", pig_estimates),
+    "multivariate log-density and B, 2 to 1,001 parts": ("composition", composition_density),
+    "multivariate estimates and standard errors": (
+        "composition_likelihood, parts",
+        composition_estimates,
+    ),
     "regression estimates": ("regression", regression_estimates),
     "lifetime estimates": ("family_fits, logistic_fits", family_estimates),
     "Anderson-Darling statistics": ("family_tails", statistic("ad", exact.anderson_darling)),

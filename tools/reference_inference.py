@@ -11,6 +11,8 @@ MEANS = {
     "logit": lambda t: 1 / (1 + mp.exp(-t)),
     "probit": mp.ncdf,
     "cloglog": lambda t: -mp.expm1(-mp.exp(t)),
+    "loglog": lambda t: mp.exp(-mp.exp(-t)),
+    "cauchit": lambda t: 0.5 + mp.atan(t) / mp.pi,
     "log": mp.exp,
     "identity": lambda t: t,
     "inverse": lambda t: 1 / t,
@@ -206,3 +208,13 @@ def ig_variate(y, u, mu, lam):
     """Michael, Schucany and Haas's transformation, as they write it."""
     smaller = mu + mu * (mu * y - mp.sqrt(4 * mu * lam * y + (mu * y) ** 2)) / (2 * lam)
     return mu**2 / smaller if u < smaller / (mu + smaller) else smaller
+
+
+def composition_terms(x: Sequence, theta: Sequence) -> tuple[mp.mpf, mp.mpf]:
+    """The multivariate PIG log-density and B integral, at `x` over its sum."""
+    total, order = mp.fsum(x), mp.mpf(len(x)) / 2
+    pairs = [(mp.mpf(part) / total, mp.mpf(t)) for part, t in zip(x, theta, strict=True)]
+    z = mp.sqrt(mp.fsum(t * t / part for part, t in pairs))
+    bessel, above = (mp.besselk(v, z) for v in (order, order + 1))
+    logs = mp.fsum(t + mp.log(t) - 1.5 * mp.log(part) for part, t in pairs)
+    return logs + mp.log(2 * bessel) - order * mp.log(2 * mp.pi * z), above / (z * bessel)

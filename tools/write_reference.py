@@ -14,7 +14,18 @@ import pigcore
 from pigcore._common.results import Result
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
-MODULES = ("ig", "pig", "lifetimes", "logcumulants", "betag", "studies", "plot", "datasets")
+MODULES = (
+    "ig",
+    "pig",
+    "inflated",
+    "multivariate",
+    "lifetimes",
+    "logcumulants",
+    "betag",
+    "studies",
+    "plot",
+    "datasets",
+)
 
 INTRODUCTION = """\
 # API reference
@@ -70,7 +81,8 @@ def class_rows(name: str, cls: type) -> Iterator[tuple[str, str]]:
         key for key in dict.fromkeys([*fields, *members]) if key[0] != "_" and key not in methods
     ]
     is_returned = re.search(
-        "Results?$|Interval|Calibration|Comparison|Table|Parameters|Dataset|Warning", name
+        "Results?$|Interval|Calibration|Comparison|Table|Parameters|Dataset|Warning|Influence|Effects",
+        name,
     )
     listed = f" Attributes: {', '.join(f'`{key}`' for key in attributes)}." if attributes else ""
     yield f"**`{name}`**" if is_returned else f"**{call(name, cls)}**", summary(cls) + listed

@@ -5,19 +5,24 @@ from functools import partial
 import numpy as np
 from case import Overhead, Peer
 
-from pigcore import ig, lifetimes, logcumulants, pig
+from pigcore import ig, inflated, lifetimes, logcumulants, multivariate, pig
 
 SAMPLES = {
     "x": ig.rvs(2, 5, 100, rng=1),
     "y": ig.rvs(2, 5, 100, rng=2),
     "p": pig.rvs(2, 5, 100, rng=1),
     "q": pig.rvs(2, 5, 100, rng=2),
+    "w": inflated.rvs(2, 5, 0.1, 0.1, 100, rng=1),
+    "c": multivariate.rvs([2, 3, 5], 100, rng=1),
 }
-NAMES = {"ig": ig, "pig": pig, "lifetimes": lifetimes, "logcumulants": logcumulants}
+MODULES = ig, inflated, lifetimes, logcumulants, multivariate, pig
+NAMES = {module.__name__.removeprefix("pigcore."): module for module in MODULES}
 
 FITS_AND_INTERVALS = [
     "ig.fit(x)",
     "pig.fit(p)",
+    "inflated.fit(w)",
+    "multivariate.fit(c)",
     'lifetimes.fit(x, "weibull")',
     'lifetimes.fit(p, "kumaraswamy")',
     'ig.confidence_interval(x, "mu")',
@@ -36,6 +41,10 @@ TESTS = [
     "pig.symmetry_test(p)",
     "pig.equal_means_test(p, q)",
     "pig.equal_precision_test(p, q)",
+    "inflated.mean_test(w, 0.3)",
+    "inflated.homogeneity_test(w, w)",
+    "multivariate.mean_test(c, [0.2, 0.3, 0.5])",
+    "multivariate.equal_means_test(c, c)",
     'logcumulants.goodness_of_fit(x, "weibull", n_resamples=None)',
     'logcumulants.goodness_of_fit(x, "weibull", n_resamples=1, rng=rng)',
 ]
@@ -43,7 +52,7 @@ TESTS = [
 
 def prepare(call, size):
     """The calls are kept as text, which is also how the table names them."""
-    samples = {name: np.tile(x, (size, 1)) if size > 1 else x for name, x in SAMPLES.items()}
+    samples = {name: np.stack([x] * size) if size > 1 else x for name, x in SAMPLES.items()}
     text = f"{call[:-1]}, axis=1)" if size > 1 else call
     return eval(f"lambda: {text}", NAMES | samples | {"rng": np.random.default_rng(1)})
 

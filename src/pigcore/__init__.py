@@ -7,19 +7,49 @@ from typing import TYPE_CHECKING
 from pigcore._common import compatibility as _compatibility
 from pigcore._common import config as _config
 from pigcore._common.config import get_include, get_library_dir, show_config
-from pigcore._common.results import Interval, NestedModelResult, SignificanceResult
+from pigcore._common.results import (
+    Influence,
+    Interval,
+    MarginalEffects,
+    NestedModelResult,
+    SignificanceResult,
+)
 from pigcore._common.warnings import ConvergenceWarning, DataWarning
 from pigcore._kernels.isa import VERSION as __version__
 
 if TYPE_CHECKING:
-    from pigcore import betag, datasets, ig, lifetimes, logcumulants, pig, plot, studies
+    from pigcore import (
+        betag,
+        datasets,
+        ig,
+        inflated,
+        lifetimes,
+        logcumulants,
+        multivariate,
+        pig,
+        plot,
+        studies,
+    )
 
-_MODULES = ("betag", "datasets", "ig", "lifetimes", "logcumulants", "pig", "plot", "studies")
+_MODULES = (
+    "betag",
+    "datasets",
+    "ig",
+    "inflated",
+    "lifetimes",
+    "logcumulants",
+    "multivariate",
+    "pig",
+    "plot",
+    "studies",
+)
 
 __all__ = [
     "ConvergenceWarning",
     "DataWarning",
+    "Influence",
     "Interval",
+    "MarginalEffects",
     "NestedModelResult",
     "SignificanceResult",
     "__version__",
@@ -28,8 +58,10 @@ __all__ = [
     "get_include",
     "get_library_dir",
     "ig",
+    "inflated",
     "lifetimes",
     "logcumulants",
+    "multivariate",
     "pig",
     "plot",
     "show_config",

@@ -55,12 +55,12 @@ cdef ig_fit_t ig_fit(const double *x, int64_t n) noexcept nogil:
 
 cdef pig_fit_t pig_fit(const double *x, int64_t n) noexcept nogil:
     cdef pig_solver.Group group
-    cdef pig_solver.Solver newton = pig_solver.Solver(False, 200, NULL)
+    cdef pig_solver.Solver newton = pig_solver.Solver(False, 200, NULL, NULL)
     cdef pig_solver.Model model = pig_solver.new_model(&group, 1)
     cdef pc_sample sample = pc_packed_sample(x, n)
     if not can_be_fitted(&sample, 1):
         return pig_fit_t(NAN, NAN, NAN, NAN, NAN, 0, False)
-    pig_solver.set_samples(&group, &sample, 1)
+    pig_solver.set_samples(&group, &sample, 1, NULL)
     pig_solver.estimate(&model, &newton, 0)
     return pig_fit_t(
         group.eta * model.phi, group.eta_c * model.phi, group.eta, model.phi, model.loglik,

@@ -26,3 +26,14 @@ def test_state_figures_match_statsmodels():
     for column in theirs:
         scale = 1 if column in ("violent", "murder") else 100
         np.testing.assert_allclose(scale * ours[column], theirs[column])
+
+
+def test_the_weather_and_the_glass():
+    days, glass = datasets.cloud_cover(), datasets.glass().to_pandas()
+    assert [np.sum(days["cloud"] == end) for end in (0, 1)] == [9, 23]
+    assert np.bincount(days["month"].astype(int)).tolist()[1:4] == [31, 28, 31]
+    # The repository's own summary of these data.
+    assert glass["type"].value_counts()[["float", "non_float"]].tolist() == [70, 76]
+    np.testing.assert_allclose(
+        glass[["Si", "Na", "Ca"]].mean(), [72.6509, 13.4079, 8.957], atol=1e-4
+    )

@@ -10,6 +10,8 @@ BOUNDS = {
     "generalized p-values": 1e-8,
     "modified likelihood-ratio p-values": 1e-12,
     "PIG estimates and standard errors": 1e-9,
+    "multivariate log-density and B, 2 to 1,001 parts": 1e-11,
+    "multivariate estimates and standard errors": 1e-9,
     "regression estimates": 1e-12,
     "lifetime estimates": 1e-11,
     "Anderson-Darling statistics": 1e-11,
@@ -21,7 +23,7 @@ BOUNDS = {
 
 @pytest.mark.parametrize("name", measure.MEASURES)
 def test_relative_error(name):
-    assert measure.worst_error(name, 8) < BOUNDS[name]
+    assert measure.worst_error(name, 9) < BOUNDS[name]
 
 
 @pytest.mark.parametrize("z", [0.05, 1, 30, 1e6])

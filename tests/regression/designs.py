@@ -9,6 +9,8 @@ PIG_MEANS = {
     "logit": special.expit,
     "probit": special.ndtr,
     "cloglog": lambda linear: -np.expm1(-np.exp(linear)),
+    "loglog": lambda linear: np.exp(-np.exp(-linear)),
+    "cauchit": stats.cauchy.cdf,
 }
 IG_MEANS = {
     "log": np.exp,

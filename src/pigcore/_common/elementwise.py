@@ -10,6 +10,7 @@ from pigcore._common.containers import PLAIN, as_floats, is_frame, is_pandas, re
 from pigcore._common.labels import align, axes_of, differ_altogether, is_xarray
 from pigcore._common.parallel import run_blocks
 from pigcore._common.types import Floats
+from pigcore._kernels.samples import is_readable
 from pigcore._kernels.ufuncs import call_plainly
 
 #: A ufunc cannot be interrupted, so a call on more elements than this is made in pieces.
@@ -92,7 +93,16 @@ def apply(
 ) -> Any:
     if out is None and (found := call_plainly(ufunc, x, first, second, MAX_UFUNC_SIZE)) is not None:
         return found
-    operands = operands_of(dict(zip(names, (x, first, second), strict=True)), _ufunc_operand)
+    return apply_named(ufunc, dict(zip(names, (x, first, second), strict=True)), out)
+
+
+def apply_named(ufunc: np.ufunc, arguments: dict[str, Any], out: Any) -> Any:
+    """The general route, for any containers and any number of arguments."""
+    if out is None and PLAIN.issuperset(map(type, rest := list(arguments.values())[1:])):
+        x = arguments["x"]
+        if type(x) is float or (is_readable(x, True) and x.size <= MAX_UFUNC_SIZE):
+            return ufunc(x, *map(float, rest))
+    operands = operands_of(arguments, _ufunc_operand)
     if out is not None:
         out = _read_out(out)
     arrays, labelled = operands, []
@@ -102,7 +112,7 @@ def apply(
             arrays = [item.to_numpy() if is_pandas(item) else item for item in operands]
     if _BARE.issuperset(map(type, arrays)) and (out is None or _is_plain(out)):
         shapes = {
-            name: getattr(item, "shape", ()) for name, item in zip(names, arrays, strict=True)
+            name: getattr(item, "shape", ()) for name, item in zip(arguments, arrays, strict=True)
         }
         target = () if out is None else (out.shape, "broadcast to the shape {} of out")
         shape = check.broadcast(shapes, *target)

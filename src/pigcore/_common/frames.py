@@ -19,6 +19,15 @@ def tidy_frame(columns: Mapping[str, Any], axes: Axes) -> Any:
     return pandas.DataFrame(cells, index=_index(pandas, shape, axes))
 
 
+def nested_frame(columns: Mapping[str, Any], axes: Axes) -> Any:
+    """The same for columns that share their first axes, and of which some have more."""
+    ndim = max(map(np.ndim, columns.values()))
+    padded = {
+        k: np.reshape(v, np.shape(v) + (1,) * (ndim - np.ndim(v))) for k, v in columns.items()
+    }
+    return tidy_frame(padded, axes)
+
+
 def _index(pandas: Any, shape: Shape, axes: Axes) -> Any:
     padded = (((None, None),) * len(shape) + axes)[len(axes) :]
     indexes = []

@@ -11,7 +11,8 @@ from pigcore._common.compatibility import restore_state
 from pigcore._common.containers import is_pandas
 from pigcore._common.frames import tidy_frame
 from pigcore._common.labels import Axes
-from pigcore._common.types import Batched
+from pigcore._common.tables import text_table
+from pigcore._common.types import Batched, Floats
 from pigcore._kernels.samples import freeze
 from pigcore._kernels.samples import make_result as make_result
 
@@ -184,6 +185,34 @@ class SignificanceResult(Result):
             is_pair = name == "df" and isinstance(value, tuple)
             columns |= {"df": value[0], "df_error": value[1]} if is_pair else {name: value}
         return columns
+
+
+@result
+class MarginalEffects(Result):
+    """For each of `names`, its average `effect` on the mean, with the error and Wald's interval."""
+
+    names: tuple[str, ...]
+    effect: Floats
+    se: Floats
+    low: Floats
+    high: Floats
+    confidence_level: float
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("effect", "se", "low", "high")}
+
+    def __repr__(self) -> str:
+        columns = self._columns()
+        rows = zip(self.names, *(map(show, values) for values in columns.values()), strict=True)
+        return "\n  ".join([type(self).__name__, *text_table([("", *columns), *rows])])
+
+
+@result
+class Influence(Result):
+    """Each row's `leverage` on its own fitted mean, and Cook's measure of its pull on the fit."""
+
+    leverage: Batched
+    cooks_distance: Batched
 
 
 @result

@@ -229,7 +229,7 @@ def join(groups: dict[str, Any], rearranged: Callable[..., Any]) -> tuple[Batch,
     return Batch(shape, axes, invalid), list(groups.values())
 
 
-def _rearranged(samples: Samples, arrange: Callable[[Any], Any]) -> Samples:
+def rearranged_samples(samples: Samples, arrange: Callable[[Any], Any]) -> Samples:
     return with_sizes(arrange(samples.values), arrange(samples.sizes))
 
 
@@ -241,4 +241,4 @@ def read_groups(
         name: read_samples(sample, name, domain, axis=axis, nan_policy=nan_policy, errors=errors)
         for name, sample in in_same_dimensions(name_groups(samples)).items()
     }
-    return join(groups, _rearranged)
+    return join(groups, rearranged_samples)

@@ -6,22 +6,13 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from pigcore._common import scipy_fit
 from pigcore._common.containers import as_floats
 from pigcore._common.sampling import sampler
 from pigcore._common.types import Floats
 from pigcore._kernels import ufuncs
-
-
-def scaled_expn(order: int, z: Floats) -> Floats:
-    """exp(z) E_order(z), by its asymptotic series where exp(z) would overflow."""
-    low, high = np.minimum(z, 500), np.maximum(z, 500)
-    series = np.ones_like(high)
-    for k in range(order + 9, order - 1, -1):
-        series = 1 - k / high * series
-    return np.where(z < 500, np.exp(low) * special.expn(order, low), series / high)
 
 
 class Mean(np.ndarray):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common.types import Batched
+from pigcore._common.types import Batched, Floats
 
 
 def __getattr__(name: str) -> Callable[..., Batched]:
@@ -21,6 +21,17 @@ def __getattr__(name: str) -> Callable[..., Batched]:
 
     globals()[name] = function
     return function
+
+
+def scaled_expn(order: int, z: Floats) -> Floats:
+    """exp(z) E_order(z), by its asymptotic series where exp(z) would overflow."""
+    from scipy.special import expn
+
+    low, high = np.minimum(z, 500), np.maximum(z, 500)
+    series = np.ones_like(high)
+    for k in range(order + 9, order - 1, -1):
+        series = 1 - k / high * series
+    return np.where(z < 500, np.exp(low) * expn(order, low), series / high)
 
 
 def by_size(function: Callable[[Any, Any], Any]) -> Callable[[Any, Batched], Batched]:

@@ -57,15 +57,16 @@ def _advise_proportions(bad: Floats) -> str:
         return "If these are percentages, divide them by 100."
     if np.isin(bad, (0, 1)).all():
         return (
-            "The PIG law puts no mass at exactly 0 or 1. The usual remedies all have a price: "
-            "squeezing the data with (y * (n - 1) + 0.5) / n biases the mean toward 1/2 and makes "
-            "the precision depend on the squeeze, and dropping those values biases the fit toward "
-            "the interior. If they are real outcomes, model them apart (a zero-one-inflated model)."
+            "The PIG law puts no mass at exactly 0 or 1: use pigcore.inflated, the "
+            "zero-one-inflated law. The other remedies have a price: squeezing the data with "
+            "(y * (n - 1) + 0.5) / n biases the mean toward 1/2 and makes the precision depend on "
+            "the squeeze, and dropping those values biases the fit toward the interior."
         )
     return "Drop or correct them: a proportion lies between 0 and 1."
 
 
 PROPORTIONS = Domain(0, 1, "strictly between 0 and 1", _advise_proportions)
+CLOSED_PROPORTIONS = Domain(-math.ulp(0), 1 + math.ulp(1), "between 0 and 1", _advise_proportions)
 POSITIVE = Domain(
     0,
     math.inf,

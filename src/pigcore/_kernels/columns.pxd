@@ -15,6 +15,7 @@ cdef extern from "inference/columns.h" nogil:
     )
     void pc_exp_or_log(int take_log, int64_t n, const double *x, double *out)
     int pc_cholesky(int64_t k, const double *matrix, double ridge, double *lower)
+    double pc_cholesky_solve(int64_t k, const double *lower, double *b)
     void pc_invert_lower(int64_t k, const double *lower, double *out)
     void pc_congruence(int64_t k, const double *lower, double *matrix, double *space)
 

@@ -6,6 +6,7 @@ cdef extern from "random/stream.h" nogil:
         pass
 
     void pc_stream_open(pc_stream *stream, const uint64_t *key, uint64_t row, uint64_t block)
+    void pc_fill_uniform(pc_stream *stream, int64_t n, double *out)
 
 
 cdef extern from "distributions/laws.h" nogil:

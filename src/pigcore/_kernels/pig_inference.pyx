@@ -24,30 +24,14 @@ include "follow_isa.pxi"
 
 cnp.import_array()
 
-cdef enum Structure:
-    FIXED_MEAN  # all groups as one sample, with a given mean
-    FIXED_PHI   # all groups as one sample, with a given phi
-    POOLED      # all groups as one sample
-    COMMON_PHI  # a mean for each group
-    SEPARATE    # a mean and a phi for each group
-
 STRUCTURES = {
-    "fixed mean": FIXED_MEAN, "pooled": POOLED, "common phi": COMMON_PHI, "separate": SEPARATE
+    "fixed mean": FIXED_MEAN,
+    "pooled": POOLED,
+    "common phi": COMMON_PHI,
+    "separate": SEPARATE,
+    "symmetric": SYMMETRIC,
 }
-
-#: A peak this little below the highest is a serious rival: a 5% test would not reject it.
-cdef double RIVAL_DEPTH = 2
-RIVAL_GAP = RIVAL_DEPTH
-
-# The covariance is that of logit(eta) and log(phi), in a fit of one sample.
-cdef struct Fit:
-    double loglik, var_logit, cov, var_log_phi
-    int64_t n_iter
-    bint converged, multimodal, dragged
-    Model model  # the last that was fitted
-
-cdef struct FitArguments:
-    double structure, eta, use_mm, max_iter, is_restricted
+RIVAL_GAP = float(RIVAL_DEPTH)
 
 
 cdef int fit(
@@ -56,14 +40,18 @@ cdef int fit(
 ) except -1 nogil:
     """Leave each group's estimates in `groups`, or those of a pooled fit in the first.
 
-    `fixed` is the given mean or phi. Peaks are sought down to `depth` below the highest.
+    `fixed` is the given mean or phi; a mean of several parts is already in place. Peaks are sought
+    down to `depth` below the highest.
     """
     cdef int64_t k, first, models = count if structure == SEPARATE else 1
     cdef bint pooled = structure != COMMON_PHI and structure != SEPARATE
     cdef Model *model = &found.model
     found.loglik, found.n_iter, found.converged, found.multimodal = 0, 0, True, False
     for k in range(1 if pooled else count):
-        set_samples(groups + k, samples + k, count if pooled else 1)
+        set_samples(
+            groups + k, samples + k, count if pooled else 1,
+            solver.parts + k if solver.parts else NULL,
+        )
     for first in range(models):
         model[0] = new_model(groups + first, count if structure == COMMON_PHI else 1)
         if structure == FIXED_MEAN:
@@ -84,7 +72,7 @@ cdef int fit(
 
 cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
     cdef const FitArguments *x = <const FitArguments *>row.arguments
-    cdef Solver solver = Solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
+    cdef Solver solver = Solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work, NULL)
     cdef Structure structure = <Structure><int>x.structure
     cdef int64_t k
     fit(structure, row.samples, row.n_samples, x.eta, RIVAL_DEPTH, &solver, groups, found)
@@ -108,8 +96,8 @@ cdef int pooled_row(Row *row, double *out) except -1 nogil:
     out[6] = out[0] * out[0] * (var_log_phi + eta_c * (2 * cov + eta_c * var_logit))
     out[7] = out[0] * out[1] * (var_log_phi + (eta_c - eta) * cov - eta * eta_c * var_logit)
     out[8], out[9] = out[7], out[1] * out[1] * (var_log_phi - eta * (2 * cov - eta * var_logit))
-    out[10], out[11], out[12], out[13] = found.loglik, group.n, found.converged, found.n_iter
-    out[14], out[15] = found.multimodal, found.dragged
+    out[10], out[11] = found.loglik, group.n
+    write_flags(&found, out + 12)
     return 0
 
 
@@ -123,8 +111,7 @@ cdef int groups_row(Row *row, double *out) except -1 nogil:
         out[2 * count + k], out[3 * count + k] = groups[k].eta, groups[k].phi
         out[4 * count + 1 + k] = groups[k].n
     out[4 * count] = found.loglik
-    out[5 * count + 1], out[5 * count + 2] = found.converged, found.n_iter
-    out[5 * count + 3], out[5 * count + 4] = found.multimodal, found.dragged
+    write_flags(&found, out + 5 * count + 1)
     return 0
 
 
@@ -200,12 +187,12 @@ cdef struct IntervalArguments:
 
 cdef int interval_row(Row *row, double *out) except -1 nogil:
     cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
-    cdef Solver solver = Solver(False, <int64_t>x.max_iter, &row.work)
+    cdef Solver solver = Solver(False, <int64_t>x.max_iter, &row.work, NULL)
     cdef double depth = max(x.deviates[0] ** 2, x.deviates[1] ** 2) / 2 * x.by_profile
     cdef Group best
     cdef Fit found
     cdef int k
-    fit(POOLED, row.samples, 1, NAN, max(RIVAL_DEPTH, depth), &solver, &best, &found)
+    fit(POOLED, row.samples, 1, NAN, max(<double>RIVAL_DEPTH, depth), &solver, &best, &found)
     for k in range(2):
         out[k] = NAN
         if found.converged and x.deviates[k] == x.deviates[k]:
@@ -238,31 +225,16 @@ cdef class Resampler:
     """Draws and refits bootstrap replicates on one thread, numbered through all the rows.
 
     `laws[:, row, group]` is (theta1, theta2, eta), with one law for all groups or one for each.
-    `sizes[group, row]` is the number of observations to draw.
+    `sizes[group, row]` is the number of values to draw. Other laws override `draw` and `refit`.
     """
-
-    cdef Solver solver
-    cdef tuple arrays
-    cdef const double *theta1
-    cdef const double *theta2
-    cdef const double *eta
-    cdef const int64_t *sizes
-    cdef const uint64_t *key
-    cdef Group *groups
-    cdef pc_sample *samples
-    cdef double *values
-    cdef Fit last
-    cdef int64_t count, n_rows, n_laws, n_resamples, work
 
     def __cinit__(
         self, bint use_mm, int64_t max_iter, laws, sizes, int64_t length, key, int64_t n_resamples
     ):
-        self.solver = Solver(use_mm, max_iter, &self.work)
+        self.solver = Solver(use_mm, max_iter, &self.work, NULL)
         self.arrays, self.n_resamples, self.count = (laws, sizes, key), n_resamples, len(sizes)
-        _, self.n_rows, self.n_laws = laws.shape
-        self.theta1 = <double *>packed(laws, cnp.NPY_DOUBLE)
-        self.theta2 = self.theta1 + self.n_rows * self.n_laws
-        self.eta = self.theta2 + self.n_rows * self.n_laws
+        self.n_parameters, self.n_rows, self.n_laws = laws.shape
+        self.laws = <double *>packed(laws, cnp.NPY_DOUBLE)
         self.sizes = <int64_t *>packed(sizes, cnp.NPY_INT64)
         self.key = <uint64_t *>packed(key, cnp.NPY_UINT64)
         self.groups = <Group *>PyMem_Malloc(self.count * sizeof(Group))
@@ -275,25 +247,41 @@ cdef class Resampler:
         PyMem_Free(self.groups)
         PyMem_Free(self.samples)
         PyMem_Free(self.values)
+        PyMem_Free(self.memory)
+
+    cdef double parameter(self, int64_t which, int64_t row, int64_t group) noexcept nogil:
+        return self.laws[(which * self.n_rows + row) * self.n_laws + group % self.n_laws]
+
+    cdef int64_t draw(
+        self, pc_stream *stream, int64_t row, int64_t group, int64_t size, double *out
+    ) noexcept nogil:
+        """Write one group's values, and return how many there are."""
+        cdef double theta1 = self.parameter(0, row, group), theta2 = self.parameter(1, row, group)
+        cdef pc_parameters parameters = pc_parameters(&theta1, &theta2, 0, 0)
+        pc_pig_fill(stream, size, &parameters, out)
+        return size
 
     cdef int64_t simulate(self, int64_t number) noexcept nogil:
-        """Draw a replicate, and return its row, or -1 if that has no law."""
-        cdef int64_t k, law, size, total = 0, row = number // self.n_resamples
+        """Draw a replicate, and return its row, or -1 if that has no law or the draw fails."""
+        cdef int64_t k, size, row = number // self.n_resamples
+        cdef double *values = self.values
         cdef pc_stream stream
-        cdef pc_parameters parameters
-        if not self.theta1[row * self.n_laws] > 0:
+        if not self.parameter(0, row, 0) > 0:
             return -1
         pc_stream_open(&stream, self.key, row, number % self.n_resamples)
         for k in range(self.count):
-            law, size = row * self.n_laws + k % self.n_laws, self.sizes[k * self.n_rows + row]
-            parameters = pc_parameters(self.theta1 + law, self.theta2 + law, 0, 0)
-            pc_pig_fill(&stream, size, &parameters, self.values + total)
-            self.samples[k] = pc_packed_sample(self.values + total, size)
-            total += size
+            size = self.draw(&stream, row, k, self.sizes[k * self.n_rows + row], values)
+            if size == 0:
+                return -1
+            self.samples[k] = pc_packed_sample(values, size)
+            values += size
         return row
 
-    cdef double refit(self, Structure structure, double fixed) except? -1 nogil:
-        """The log-likelihood of the replicate, or NaN if its fit fails."""
+    cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
+        """The replicate's log-likelihood, or NaN on failure. What is fixed is as in its law."""
+        cdef double fixed = self.parameter(2, row, 0)
+        if structure == FIXED_PHI:
+            fixed = self.parameter(0, row, 0) + self.parameter(1, row, 0)
         fit(structure, self.samples, self.count, fixed, 0, &self.solver, self.groups, &self.last)
         return self.last.loglik if self.last.converged else NAN
 
@@ -301,13 +289,11 @@ cdef class Resampler:
         """Likelihood-ratio statistics."""
         cdef int64_t i, row, count = len(values)
         cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)
-        cdef double eta
         with nogil:
             for i in range(count):
                 row, out[i] = self.simulate(start + i), NAN
                 if row >= 0:
-                    eta = self.eta[row * self.n_laws]
-                    out[i] = 2 * (self.refit(alternative, eta) - self.refit(null, eta))
+                    out[i] = 2 * (self.refit(alternative, row) - self.refit(null, row))
 
     def pivots(self, bint for_phi, bint by_profile, int64_t start, double[::1] out):
         """Errors of logit(eta) or log(phi): studentized, or as the likelihood ratio's root."""
@@ -316,10 +302,10 @@ cdef class Resampler:
         with nogil:
             for i in range(out.shape[0]):
                 row, out[i] = self.simulate(start + i), NAN
-                loglik = NAN if row < 0 else self.refit(POOLED, NAN)
+                loglik = NAN if row < 0 else self.refit(POOLED, row)
                 if loglik != loglik:
                     continue
-                theta1, theta2 = self.theta1[row], self.theta2[row]
+                theta1, theta2 = self.parameter(0, row, 0), self.parameter(1, row, 0)
                 if for_phi:
                     error = log(self.groups.phi / (theta1 + theta2))
                 else:
@@ -327,6 +313,6 @@ cdef class Resampler:
                 if not by_profile:
                     out[i] = error / sqrt(self.last.var_log_phi if for_phi else self.last.var_logit)
                 elif for_phi:
-                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_PHI, theta1 + theta2)))
+                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_PHI, row)))
                 else:
-                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_MEAN, self.eta[row])))
+                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_MEAN, row)))

@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t
 
+from pigcore._kernels.parts cimport Parts
 from pigcore._kernels.samples cimport pc_sample
 
 
@@ -10,16 +11,16 @@ cdef extern from "inference/pig_likelihood.h" nogil:
 
 
 cdef struct Group:
-    const pc_sample *samples       # one sample, or several that are pooled
+    const pc_sample *samples            # one sample, or several that are pooled
     int64_t n_samples, n
-    double eta, eta_c              # the mean, and 1 - mean to its own precision
-    double phi                     # the precision, once the fit is done
-    pc_pig_sums sums               # the likelihood's terms at the current estimates
-    double step, curvature         # the Newton step in logit(eta), and its denominator
-    double last_eta, last_eta_c    # the mean to return to if the step fails
-    double best_eta, best_eta_c    # the mean at the highest peak so far
-    double scan_eta, scan_eta_c    # the mean at which the search for other peaks goes on
-    double tangent                 # and the slope of its logit in log(phi) there
+    Parts *parts                        # the mean of compositions; NULL for proportions
+    double eta, eta_c                   # the mean (or its largest part), and 1 less that
+    double phi                          # the precision, once the fit is done
+    pc_pig_sums sums                    # the likelihood's terms at the current estimates
+    double step, curvature              # the Newton step in logit(eta), and its denominator
+    double score_gain, information_loss  # about log(phi), when the mean follows it
+    double saved[3][2]                  # means to return to
+    double tangent                      # the slope of the best logit(eta) in log(phi), in a scan
 
 
 cdef enum:
@@ -35,6 +36,7 @@ cdef struct Solver:
     bint use_mm
     int64_t max_iter
     int64_t *work               # the counter that `checkpoint` keeps
+    Parts *parts                # one for each group of compositions, or NULL
 
 
 # One or more groups with their own means and a common phi.
@@ -52,7 +54,9 @@ cdef struct Model:
     Peak lower[MAX_PEAKS]       # the other peaks that were found
 
 
-cdef void set_samples(Group *group, const pc_sample *samples, int64_t count) noexcept nogil
+cdef void set_samples(
+    Group *group, const pc_sample *samples, int64_t count, Parts *parts
+) noexcept nogil
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil
 cdef int estimate(Model *model, const Solver *solver, double depth) except -1 nogil
 cdef int maximise(Model *model, const Solver *solver) except -1 nogil

@@ -1,15 +1,18 @@
 """Maximum likelihood for PIG samples: safeguarded Newton in (logit eta, log phi), and MM.
 
-Both test convergence on the score, scaled by the curvature. MM's step is no guide, since it is
+A sample of compositions has its mean in `parts.pyx`, and takes the same steps. Both methods
+test convergence on the score, scaled by the curvature. MM's step is no guide, since it is
 about 1/phi of the distance that remains. Measured errors are in docs/accuracy.md.
 """
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, exp, fabs, hypot, isfinite, log, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
+from pigcore._kernels cimport parts
 from pigcore._kernels.interrupt cimport checkpoint
+from pigcore._kernels.parts cimport mm_root
 from pigcore._kernels.samples cimport pc_read, pc_reader
 
 include "follow_isa.pxi"
@@ -32,6 +35,10 @@ cdef double SCAN_START = 1e-3, SCAN_END = 1e4, SCAN_STEP = 0.5
 cdef enum:
     MAX_HALVINGS = 8
 
+# A group's saved means: before a step, at the highest peak so far, and where a scan goes on.
+cdef enum Slot:
+    LAST, BEST, SCAN
+
 
 cdef Model new_model(Group *groups, int64_t count) noexcept nogil:
     cdef Model model
@@ -40,11 +47,48 @@ cdef Model new_model(Group *groups, int64_t count) noexcept nogil:
     return model
 
 
-cdef void set_samples(Group *group, const pc_sample *samples, int64_t count) noexcept nogil:
+cdef void set_samples(
+    Group *group, const pc_sample *samples, int64_t count, Parts *own
+) noexcept nogil:
     cdef int64_t k
     group.samples, group.n_samples, group.n = samples, count, 0
     for k in range(count):
         group.n += samples[k].n
+    group.parts = own
+    if own:
+        parts.attach(own, samples, count)
+        group.n = own.n
+
+
+cdef inline int64_t n_parts(const Model *model) noexcept nogil:
+    return model.groups.parts.d if model.groups.parts else 2
+
+
+cdef void save_means(Model *model, Slot slot) noexcept nogil:
+    cdef Group *group
+    cdef int64_t k, d = n_parts(model)
+    for k in range(model.count):
+        group = &model.groups[k]
+        group.saved[<int>slot][0], group.saved[<int>slot][1] = group.eta, group.eta_c
+        if group.parts:
+            memcpy(group.parts.saved + slot * d, group.parts.eta, d * sizeof(double))
+
+
+cdef void restore_means(Model *model, Slot slot, double size) noexcept nogil:
+    """And move them by `size` times the scan's tangent, or else the Newton step."""
+    cdef Group *group
+    cdef Parts *own
+    cdef int64_t k
+    for k in range(model.count):
+        group, own = &model.groups[k], model.groups[k].parts
+        group.eta, group.eta_c = group.saved[<int>slot][0], group.saved[<int>slot][1]
+        if own:
+            parts.move(own, own.saved + slot * own.d, own.ridge if slot == SCAN else own.step, size)
+        elif size:
+            move_mean(
+                group, group.eta, group.eta_c,
+                size * (group.tangent if slot == SCAN else group.step),
+            )
 
 
 cdef inline bint read(const Group *group, int64_t *sample, pc_reader *chunk) noexcept nogil:
@@ -61,6 +105,9 @@ cdef void initialise_mean(Group *group, bint from_logits) noexcept nogil:
     cdef double totals[2]
     cdef pc_reader chunk
     cdef int64_t i, sample = 0
+    if group.parts:
+        parts.initialise_mean(group.parts, from_logits)
+        return
     totals[0] = totals[1] = chunk.position = 0
     while read(group, &sample, &chunk):
         if not from_logits:
@@ -83,11 +130,26 @@ cdef void initialise(Model *model) noexcept nogil:
         group, sample, chunk.position = &model.groups[k], 0, 0
         if not model.fixed_eta:
             initialise_mean(group, False)
-        while read(group, &sample, &chunk):
+        if group.parts:
+            excess_sum += parts.excess_sum(group.parts)
+        while not group.parts and read(group, &sample, &chunk):
             excess_sum += pc_pig_excess_sum(chunk.size, chunk.x, group.eta, group.eta_c)
         n += group.n
     if not model.fixed_phi:
-        model.phi = 0.5 * n / excess_sum
+        model.phi = 0.5 * n * (n_parts(model) - 1) / excess_sum
+
+
+cdef int evaluate_parts(Group *group, double phi, int64_t *work) except -1 nogil:
+    cdef Parts *own = group.parts
+    cdef int64_t j
+    parts.evaluate(own, phi, work)
+    group.sums.loglik, group.sums.score_log_phi = own.sums.loglik, own.sums.score_log_phi
+    group.sums.hess_log_phi_log_phi = own.sums.hess_log_phi_log_phi
+    group.sums.hess_logit_logit = -parts.total_curvature(own)
+    group.eta, group.eta_c = own.eta[own.anchor], 0
+    for j in range(own.d):
+        group.eta_c += own.eta[j] * (j != own.anchor)
+    return 0
 
 
 cdef int evaluate(Model *model, const Solver *solver) except -1 nogil:
@@ -98,7 +160,9 @@ cdef int evaluate(Model *model, const Solver *solver) except -1 nogil:
     for k in range(model.count):
         group, sample, chunk.position = &model.groups[k], 0, 0
         memset(&group.sums, 0, sizeof(pc_pig_sums))
-        while read(group, &sample, &chunk):
+        if group.parts:
+            evaluate_parts(group, model.phi, solver.work)
+        while not group.parts and read(group, &sample, &chunk):
             pc_pig_add_terms(chunk.size, chunk.x, group.eta, group.eta_c, model.phi, &group.sums)
             checkpoint(solver.work, chunk.size)
         model.loglik += group.sums.loglik
@@ -119,21 +183,41 @@ cdef double rounding_error(const Model *model) noexcept nogil:
     return 8 * DBL_EPSILON * sqrt(largest)
 
 
+cdef void eliminate(Group *group) noexcept nogil:
+    cdef const pc_pig_sums *sums = &group.sums
+    if group.parts:
+        group.score_gain, group.information_loss = parts.eliminate(group.parts)
+        return
+    group.curvature = safe_curvature(fabs(sums.hess_logit_logit), sums.score_logit)
+    group.score_gain = sums.hess_logit_log_phi * (sums.score_logit / group.curvature)
+    group.information_loss = sums.hess_logit_log_phi * (sums.hess_logit_log_phi / group.curvature)
+
+
+cdef (double, double) substitute(Group *group, double step) noexcept nogil:
+    """Find the mean's step from that in log(phi). Give its scaled length, and its own."""
+    cdef const pc_pig_sums *sums = &group.sums
+    if group.parts:
+        return parts.substitute(group.parts, step)
+    group.step = (sums.score_logit + sums.hess_logit_log_phi * step) / group.curvature
+    if sums.hess_logit_logit > 0 and fabs(group.step) < 0.1:
+        group.step = copysign(0.1, group.step)
+    if fabs(sums.score_logit) <= 4 * DBL_EPSILON * group.n and sums.hess_logit_logit <= 0:
+        return 0, fabs(group.step)  # A score that is only rounding error does not count.
+    return fabs(group.step) * sqrt(max(group.curvature / group.n, 1.0)), fabs(group.step)
+
+
 cdef double newton_direction(Model *model) noexcept nogil:
     """Solve the arrow-shaped Newton system, and return the scaled distance from a maximum."""
-    cdef double score = 0, distance, max_step
-    cdef Group *group
-    cdef const pc_pig_sums *sums
+    cdef double score = 0, distance, max_step, scaled, length
     cdef int64_t k, means = 0 if model.fixed_eta else model.count
     model.information = 0
     for k in range(model.count):
         score += model.groups[k].sums.score_log_phi
         model.information -= model.groups[k].sums.hess_log_phi_log_phi
     for k in range(means):
-        group, sums = &model.groups[k], &model.groups[k].sums
-        group.curvature = safe_curvature(fabs(sums.hess_logit_logit), sums.score_logit)
-        score += sums.hess_logit_log_phi * (sums.score_logit / group.curvature)
-        model.information -= sums.hess_logit_log_phi * (sums.hess_logit_log_phi / group.curvature)
+        eliminate(&model.groups[k])
+        score += model.groups[k].score_gain
+        model.information -= model.groups[k].information_loss
     model.step = 0
     if not (model.fixed_phi or (model.phi <= MIN_PHI and score < 0)):
         model.step = score / safe_curvature(model.information, score)
@@ -141,14 +225,8 @@ cdef double newton_direction(Model *model) noexcept nogil:
             model.step = copysign(MAX_STEP, score)
     distance = max_step = fabs(model.step)
     for k in range(means):
-        group, sums = &model.groups[k], &model.groups[k].sums
-        group.step = (sums.score_logit + sums.hess_logit_log_phi * model.step) / group.curvature
-        if sums.hess_logit_logit > 0 and fabs(group.step) < 0.1:
-            group.step = copysign(0.1, group.step)
-        max_step = max(max_step, fabs(group.step))
-        # A score that is only rounding error does not count.
-        if fabs(sums.score_logit) > 4 * DBL_EPSILON * group.n or sums.hess_logit_logit > 0:
-            distance += fabs(group.step) * sqrt(max(group.curvature / group.n, 1.0))
+        scaled, length = substitute(&model.groups[k], model.step)
+        distance, max_step = distance + scaled, max(max_step, length)
     model.step_size = min(MAX_STEP / max_step, 1.0)
     return distance
 
@@ -157,11 +235,6 @@ cdef void move_mean(Group *group, double eta, double eta_c, double step) noexcep
     """Set a group's mean to the one whose logit lies `step` from that of (eta, eta_c)."""
     eta *= exp(step)
     group.eta, group.eta_c = eta / (eta + eta_c), eta_c / (eta + eta_c)
-
-
-cdef inline double mm_root(double n, double scale, double power, double weight) noexcept nogil:
-    """The t > 0 that maximises n t + power n log t - weight (t/scale)^2/2."""
-    return scale * ((n * scale + hypot(n * scale, 2 * sqrt(power * n * weight))) / (2 * weight))
 
 
 cdef void mm_mean(Group *group) noexcept nogil:
@@ -186,6 +259,9 @@ cdef void mm_step(Model *model) noexcept nogil:
     cdef double theta1, theta2, eta, eta_c, n = 0, mm_weight = 0
     cdef int64_t k
     if model.count == 1 and not (model.fixed_eta or model.fixed_phi):
+        if group.parts:
+            model.phi = parts.mm_theta(group.parts, model.phi)
+            return
         theta1 = mm_root(group.n, group.eta * model.phi, 1, group.sums.mm_weight1)
         theta2 = mm_root(group.n, group.eta_c * model.phi, 1, group.sums.mm_weight2)
         model.phi = theta1 + theta2
@@ -193,24 +269,22 @@ cdef void mm_step(Model *model) noexcept nogil:
         return
     for k in range(model.count):
         group = &model.groups[k]
-        eta, eta_c = group.eta, group.eta_c
+        eta, eta_c, n = group.eta, group.eta_c, n + group.n
+        if group.parts:
+            mm_weight += parts.mm_mean(group.parts, model.fixed_eta)
+            continue
         if not model.fixed_eta:
             mm_mean(group)
         mm_weight += group.sums.mm_weight1 * (group.eta / eta) ** 2
         mm_weight += group.sums.mm_weight2 * (group.eta_c / eta_c) ** 2
-        n += group.n
     if not model.fixed_phi:
-        model.phi = mm_root(n, model.phi, 2, mm_weight)
+        model.phi = mm_root(n, model.phi, n_parts(model), mm_weight)
 
 
 cdef int try_step(Model *model, const Solver *solver, double phi, double step_size) except -1 nogil:
     """Evaluate the model at `step_size` times the Newton step from phi and the last means."""
-    cdef Group *group
-    cdef int64_t k
     model.phi = phi * exp(step_size * model.step)
-    for k in range(0 if model.fixed_eta else model.count):
-        group = &model.groups[k]
-        move_mean(group, group.last_eta, group.last_eta_c, step_size * group.step)
+    restore_means(model, LAST, 0 if model.fixed_eta else step_size)
     return evaluate(model, solver)
 
 
@@ -218,10 +292,9 @@ cdef int newton_step(Model *model, const Solver *solver) except -1 nogil:
     """Backtrack along the Newton step until the likelihood does not fall, or take an MM step."""
     cdef double phi = model.phi, step_size = model.step_size, n = 0, min_loglik
     cdef int64_t k
+    save_means(model, LAST)
     for k in range(model.count):
-        model.groups[k].last_eta = model.groups[k].eta
-        model.groups[k].last_eta_c = model.groups[k].eta_c
-        n += model.groups[k].n
+        n += model.groups[k].n * (n_parts(model) - 1)
     min_loglik = model.loglik - 1e-13 * fabs(model.loglik) - 8 * n * rounding_error(model)
     for _ in range(MAX_HALVINGS):
         try_step(model, solver, phi, step_size)
@@ -290,18 +363,17 @@ cdef bint may_be_multimodal(const Model *model, double depth) noexcept nogil:
     return False
 
 
-cdef void keep_if_highest(const Model *model, Model *best) noexcept nogil:
+cdef void keep_if_highest(Model *model, Model *best) noexcept nogil:
     """Put the peak just climbed in the place of `best`, or among the lower ones."""
     cdef Model lower = model[0]
     cdef Group *group = model.groups
     cdef Peak peak = Peak(group.eta, group.eta_c, model.phi, model.loglik)
-    cdef int64_t k
+    cdef const double *saved = group.saved[<int>BEST]
     if model.loglik > best.loglik + (1e-9 if best.converged else -1e-9 * model.converged):
-        lower, peak = best[0], Peak(group.best_eta, group.best_eta_c, best.phi, best.loglik)
+        lower, peak = best[0], Peak(saved[0], saved[1], best.phi, best.loglik)
         best.phi, best.loglik, best.information = model.phi, model.loglik, model.information
         best.n_iter, best.converged = model.n_iter, model.converged
-        for k in range(model.count):
-            group[k].best_eta, group[k].best_eta_c = group[k].eta, group[k].eta_c
+        save_means(model, BEST)
     if lower.converged and fabs(log(peak.phi / best.phi)) > 0.1 and best.n_lower < MAX_PEAKS:
         best.lower[best.n_lower] = peak
         best.n_lower += 1
@@ -310,7 +382,6 @@ cdef void keep_if_highest(const Model *model, Model *best) noexcept nogil:
 cdef double profile_slope(Model *model, const Solver *solver) except? -1 nogil:
     """Bring the means near their best for the model's phi, and give the profile's slope there."""
     cdef double slope = 0
-    cdef Group *group
     cdef int64_t k
     model.fixed_phi = True
     evaluate(model, solver)
@@ -320,40 +391,44 @@ cdef double profile_slope(Model *model, const Solver *solver) except? -1 nogil:
         newton_step(model, solver)
     model.fixed_phi = False
     for k in range(model.count):
-        group = &model.groups[k]
-        slope += group.sums.score_log_phi + group.sums.hess_logit_log_phi * group.step
+        slope += model.groups[k].sums.score_log_phi + model.groups[k].score_gain
     return slope
 
 
-cdef void follow_ridge(Model *model, double phi, double step) noexcept nogil:
-    """Move from the point of the last `profile_slope` along its tangent, by `step` in log(phi)."""
+cdef void mark_ridge(Model *model) noexcept nogil:
+    """After `profile_slope`, save the best means and their tangent."""
     cdef Group *group
-    cdef int64_t k
-    model.phi = phi * exp(step)
+    cdef int64_t j, k
+    save_means(model, LAST)
+    restore_means(model, LAST, 1)
+    save_means(model, SCAN)
     for k in range(model.count):
         group = &model.groups[k]
-        move_mean(group, group.scan_eta, group.scan_eta_c, group.tangent * step)
+        if not group.parts:
+            group.tangent = min(max(group.sums.hess_logit_log_phi / group.curvature, -2), 2)
+        for j in range(group.parts.d if group.parts else 0):
+            group.parts.ridge[j] = min(max(group.parts.tangent[j], -2), 2)
+
+
+cdef void follow_ridge(Model *model, double phi, double step) noexcept nogil:
+    """Move from the point of the last `mark_ridge` along its tangent, by `step` in log(phi)."""
+    model.phi = phi * exp(step)
+    restore_means(model, SCAN, step)
 
 
 cdef int scan(Model *model, const Solver *solver, double end) except -1 nogil:
     """Climb from wherever the profile over phi turns down, and leave the highest peak."""
     cdef Model best = model[0]
-    cdef Group *group
     cdef double phi = SCAN_START, known = model.phi if model.converged else INFINITY
     cdef double slope, last_phi = 0, last_slope = 1
     cdef int64_t k
+    save_means(model, BEST)
     for k in range(model.count):
-        group = &model.groups[k]
-        group.best_eta, group.best_eta_c = group.eta, group.eta_c
-        initialise_mean(group, True)
+        initialise_mean(&model.groups[k], True)
     model.phi = phi
     while last_phi <= end:
         slope = profile_slope(model, solver)
-        for k in range(model.count):
-            group = &model.groups[k]
-            move_mean(group, group.eta, group.eta_c, group.step)
-            group.scan_eta, group.scan_eta_c = group.eta, group.eta_c
-            group.tangent = min(max(group.sums.hess_logit_log_phi / group.curvature, -2), 2)
+        mark_ridge(model)
         if last_slope > 0 >= slope and not last_phi <= known <= phi:
             follow_ridge(model, phi, SCAN_STEP * slope / (last_slope - slope))
             maximise(model, solver)
@@ -361,9 +436,7 @@ cdef int scan(Model *model, const Solver *solver, double end) except -1 nogil:
         follow_ridge(model, phi, SCAN_STEP)
         last_phi, last_slope, phi = phi, slope, model.phi
     model[0] = best
-    for k in range(model.count):
-        group = &model.groups[k]
-        group.eta, group.eta_c = group.best_eta, group.best_eta_c
+    restore_means(model, BEST, 0)
     return evaluate(model, solver)
 
 

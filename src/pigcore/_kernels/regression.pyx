@@ -1,4 +1,4 @@
-"""Maximum likelihood for PIG and IG regressions, a batch of responses to a call.
+"""Maximum likelihood for every regression, a batch of responses to a call.
 
 A point holds the coefficients of a basis whose columns are close to orthogonal, each with a mean
 square of 1, so a step's length is the typical change in a predictor. Both methods test convergence
@@ -15,6 +15,7 @@ from pigcore._kernels.columns cimport (
     columns_of,
     data_of,
     pc_cholesky,
+    pc_cholesky_solve,
     pc_columns,
     pc_congruence,
     rows_between_checks,
@@ -25,10 +26,11 @@ include "follow_isa.pxi"
 
 cdef extern from "inference/regression.h" nogil:
     ctypedef enum pc_family:
-        PC_PIG_FAMILY, PC_IG_FAMILY
+        PC_PIG_FAMILY, PC_IG_FAMILY, PC_INTERIOR_FAMILY, PC_MASS_FAMILY
 
     ctypedef enum pc_link:
-        PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED
+        PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOGLOG, PC_CAUCHIT
+        PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED
 
     enum:
         PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN
@@ -38,6 +40,7 @@ cdef extern from "inference/regression.h" nogil:
         pc_link link
         int least_squares
         double shape_power, log_mu_coef, tau_shift
+        int has_mass[2]
         pc_columns mean, precision
         const double *y
         const double *weights
@@ -68,11 +71,18 @@ cdef extern from "inference/regression.h" nogil:
         double *sums
     )
 
-FAMILY_CODES = {"pig": PC_PIG_FAMILY, "ig": PC_IG_FAMILY}
+FAMILY_CODES = {
+    "pig": PC_PIG_FAMILY,
+    "ig": PC_IG_FAMILY,
+    "interior": PC_INTERIOR_FAMILY,
+    "masses": PC_MASS_FAMILY,
+}
 LINK_CODES = {
     "logit": PC_LOGIT,
     "probit": PC_PROBIT,
     "cloglog": PC_CLOGLOG,
+    "loglog": PC_LOGLOG,
+    "cauchit": PC_CAUCHIT,
     "log": PC_LOG_LINK,
     "identity": PC_IDENTITY,
     "inverse": PC_INVERSE,
@@ -88,6 +98,7 @@ cpdef enum Record:
 
 cdef double TOLERANCE = 1e-8  # in standard deviations of one observation
 cdef double MAX_STEP = 3
+cdef double MASS_TOLERANCE = 3e-7  # Under separation the information falls with its square.
 
 cdef enum:
     MAX_HALVINGS = 60
@@ -138,6 +149,7 @@ cdef class Solver:
         self.model.least_squares, self.unitless = least_squares, pc_link_power(self.model.link) == 0
         self.model.shape_power = 2 if least_squares else family.shape_power
         self.model.log_mu_coef = 0 if least_squares else family.shape_power / 2
+        self.model.has_mass[0], self.model.has_mass[1] = family.has_mass
         self.model.weights = data_of(design.weights, n)
         self.chunk = self.spacing = rows_between_checks(k if wide is None else 0)
         self.tolerance = TOLERANCE
@@ -222,6 +234,8 @@ cdef class Solver:
         cdef int64_t j
         cdef double tau = pc_regression_trial_tau(&self.model)
         memcpy(self.point, self.start, self.size * sizeof(double))
+        if self.model.family == PC_MASS_FAMILY:  # Its starts are whole points.
+            return self.evaluate()
         self.model.tau_shift = tau
         self.evaluate(PC_NO_DERIVATIVES)
         self.model.tau_shift = 0
@@ -237,25 +251,13 @@ cdef class Solver:
 
         That is infinite unless the information is positive definite.
         """
-        cdef int64_t i, m, k = self.size
-        cdef double *cholesky = self.cholesky
-        cdef double total, newton_decrement_sq = 0
         if self.wide is not None:
             with gil:
                 return self.wide.newton_direction(ridge)
-        if not pc_cholesky(k, self.sums.information, ridge, cholesky):
+        if not pc_cholesky(self.size, self.sums.information, ridge, self.cholesky):
             return INFINITY
-        for i in range(k):
-            total = self.score[i]
-            for m in range(i):
-                total -= cholesky[i * k + m] * self.step[m]
-            self.step[i] = total / cholesky[i * k + i]
-            newton_decrement_sq += self.step[i] * self.step[i]
-        for i in range(k - 1, -1, -1):
-            self.step[i] /= cholesky[i * k + i]
-            for m in range(i):
-                self.step[m] -= cholesky[i * k + m] * self.step[i]
-        return newton_decrement_sq
+        memcpy(self.step, self.score, self.size * sizeof(double))
+        return pc_cholesky_solve(self.size, self.cholesky, self.step)
 
     cdef void gradient_direction(self, bint first) noexcept nogil:
         """The MM step follows the score, with Barzilai and Borwein's length. The preconditioner is
@@ -291,11 +293,20 @@ cdef class Solver:
             square += self.point[j] * self.point[j]
         return 4 * DBL_EPSILON * DBL_EPSILON * self.inflation * curvature * square
 
+    cdef double max_step(self) noexcept nogil:
+        """The cauchit of a tiny mean is huge, as are the log odds on the way to separation."""
+        cdef double square = 0
+        cdef int64_t j
+        if self.model.link == PC_CAUCHIT or self.model.family == PC_MASS_FAMILY:
+            for j in range(self.n_mean if self.model.link == PC_CAUCHIT else self.size):
+                square += self.point[j] * self.point[j]
+        return MAX_STEP + sqrt(square)
+
     cdef int line_search(self, double rounding) except -1 nogil:
         """Halve the step until it stays in the link's domain and the likelihood does not fall."""
         cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
         cdef int64_t j, first = 0 if self.unitless else self.n_mean
-        cdef double step_size = min(MAX_STEP / self.step_length(first), 1.0)
+        cdef double step_size = min(self.max_step() / self.step_length(first), 1.0)
         min_loglik -= 4 * sqrt(rounding)
         memcpy(self.last_point, self.point, self.size * sizeof(double))
         for _ in range(MAX_HALVINGS):
@@ -327,11 +338,30 @@ cdef class Solver:
                 length /= 2
         return self.evaluate()
 
+    cdef int maximise_masses(self, int64_t max_steps) except -1 nogil:
+        """The likelihood is concave, but under separation it has only an upper bound."""
+        cdef double newton_decrement_sq, tolerance = max(self.tolerance, MASS_TOLERANCE)
+        cdef int64_t j
+        while True:
+            newton_decrement_sq = self.newton_direction(1e-14)
+            if not isfinite(newton_decrement_sq):
+                newton_decrement_sq = self.newton_direction(1e-8)
+            if newton_decrement_sq <= self.nobs * tolerance ** 2:
+                for j in range(self.size if self.step_length(0) < 1e-3 else 0):
+                    self.point[j] += self.step[j]
+                return True
+            if max_steps == 0 or not (isfinite(newton_decrement_sq) and self.line_search(0)):
+                return False
+            max_steps -= 1
+            self.n_iter += 1
+
     cdef int maximise(self, int64_t max_steps) except -1 nogil:
         """Iterate from the point last evaluated, and return whether that reached a maximum."""
         cdef double newton_decrement_sq, rounding
         cdef int64_t j, taken = 0, flat_steps = 0
         cdef bint is_flat
+        if self.model.family == PC_MASS_FAMILY:
+            return self.maximise_masses(max_steps)
         while isfinite(self.sums.loglik):
             newton_decrement_sq, rounding = self.newton_direction(0), self.rounding_error()
             is_flat = newton_decrement_sq <= self.nobs * self.tolerance ** 2 + rounding
@@ -519,7 +549,7 @@ cdef class Solver:
                 for i in range(starts.shape[0]):
                     if record[<int>CONVERGED] and not multistart:
                         break
-                    for j in range(self.n_mean):
+                    for j in range(starts.shape[1]):
                         self.start[j] = starts[i, j]
                     self.try_start(record)
 

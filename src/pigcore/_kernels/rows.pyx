@@ -35,8 +35,9 @@ include "follow_isa.pxi"
 cnp.import_array()
 
 cdef enum:
-    MAX_OUTPUTS = 16
+    MAX_OUTPUTS = 20
     PER_SAMPLE = -1
+    PER_PART = -2
     MAX_PACKED = 1 << 16  # A longer sample is converted in chunks, on every pass over it.
 
 cdef struct Output:
@@ -209,13 +210,13 @@ cdef union Scalar:
 
 @cython.final
 cdef class RowKernel:
-    """Call it with its arguments, the `threads` to use, and a factor on its usual `cost`."""
+    """Call it with its arguments, the `threads` to use, a factor on its `cost`, and any `parts`."""
 
     cdef RowFunction function
     cdef Output outputs[MAX_OUTPUTS]
     cdef int64_t n_outputs, cost
 
-    cdef object allocate(self, Call call, int64_t k, tuple shape):
+    cdef object allocate(self, Call call, int64_t k, tuple shape, int64_t parts):
         cdef cnp.npy_intp dims[66]
         cdef const Output *output = &self.outputs[k]
         cdef int axis, ndim = len(shape)
@@ -225,12 +226,14 @@ cdef class RowKernel:
             dims[ndim + axis] = output.shape[axis]
             if output.shape[axis] == PER_SAMPLE:
                 dims[ndim + axis] = call.n_samples
+            elif output.shape[axis] == PER_PART:
+                dims[ndim + axis] = parts
             call.widths[k] *= dims[ndim + axis]
         array = cnp.PyArray_EMPTY(ndim + output.ndim, dims, output.type_number, 0)
         call.data[k] = cnp.PyArray_BYTES(array)
         return array
 
-    def __call__(self, *arguments, int threads=1, int64_t cost=1):
+    def __call__(self, *arguments, int threads=1, int64_t cost=1, int64_t parts=0):
         cdef tuple shape = batch_shape(arguments)
         cdef Call call = Call.__new__(Call)
         cdef Scalar scalars[MAX_OUTPUTS]
@@ -244,7 +247,7 @@ cdef class RowKernel:
             call.type_numbers[k], call.widths[k] = self.outputs[k].type_number, 1
             call.data[k] = <char *>&scalars[k]
             if shape or self.outputs[k].ndim:
-                results[k] = self.allocate(call, k, shape)
+                results[k] = self.allocate(call, k, shape, parts)
             call.width += call.widths[k]
         for k in range(len(shape)):
             total *= <int64_t>shape[k]
@@ -272,19 +275,21 @@ cdef class RowKernel:
 cdef object row_kernel(RowFunction function, str outputs, int64_t cost):
     """`outputs` lists what `function` writes, in order, as in "mean n:int ok:bool cov[2,2]".
 
-    The side "samples" has one entry for each sample passed. `cost` is the work for each value, in
-    passes over it; a row counts as 32 values more than its samples have.
+    The side "samples" has one entry for each sample passed, and the side "parts" is set by the
+    call. `cost` is the work for each value, in passes over it; a row counts as 32 values more than
+    its samples have.
     """
     cdef RowKernel kernel = RowKernel()
     cdef Output *output
     types = {"": cnp.NPY_DOUBLE, "int": cnp.NPY_INT64, "bool": cnp.NPY_BOOL}
+    named = {"samples": PER_SAMPLE, "parts": PER_PART}
     kernel.function, kernel.cost = function, cost
     for sides, kind in re.findall(r"\w+(?:\[(.+?)])?(?::(\w+))?", outputs):
         assert kernel.n_outputs < MAX_OUTPUTS
         output = &kernel.outputs[kernel.n_outputs]
         output.type_number = types[kind]
         for side in filter(None, sides.split(",")):
-            output.shape[output.ndim] = PER_SAMPLE if side == "samples" else int(side)
+            output.shape[output.ndim] = named.get(side) or int(side)
             output.ndim += 1
         kernel.n_outputs += 1
     return kernel

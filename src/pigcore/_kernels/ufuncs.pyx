@@ -38,6 +38,15 @@ cdef extern from "distributions/laws.h" nogil:
     Function FUNCTIONS[]
     enum: FUNCTION_COUNT
 
+cdef extern from "distributions/inflated.h" nogil:
+    ctypedef enum pc_inflated_function:
+        PC_INFLATED_LOGPDF, PC_INFLATED_CDF, PC_INFLATED_PPF
+
+    void pc_inflated(
+        pc_inflated_function function, int64_t n, const double *x, const pc_parameters *thetas,
+        const pc_parameters *masses, double *out
+    )
+
 cdef enum:
     TILE = 512
     MAX_DIRECT = 500  # NumPy too keeps the GIL for this many values
@@ -54,59 +63,78 @@ cdef inline const double *contiguous(
     return tile
 
 
-cdef void run_chunk(
-    const Function *function, char **data, const cnp.npy_intp *strides, int64_t n
+cdef inline pc_parameters parameters_of(
+    char **data, const cnp.npy_intp *strides, int64_t n, double *tiles
 ) noexcept nogil:
-    cdef double tiles[4][TILE]
-    cdef int64_t i
-    cdef pc_parameters p = pc_parameters(
-        contiguous(data[1], strides[1], n if strides[1] else 1, tiles[1]),
-        contiguous(data[2], strides[2], n if strides[2] else 1, tiles[2]),
+    return pc_parameters(
+        contiguous(data[0], strides[0], n if strides[0] else 1, tiles),
+        contiguous(data[1], strides[1], n if strides[1] else 1, tiles + TILE),
+        strides[0] != 0,
         strides[1] != 0,
-        strides[2] != 0,
     )
+
+
+cdef void run_chunk(
+    const Function *function, int n_inputs, char **data, const cnp.npy_intp *strides, int64_t n
+) noexcept nogil:
+    cdef double tiles[6][TILE]
+    cdef int64_t i, stride = strides[n_inputs]
+    cdef pc_parameters masses, p = parameters_of(data + 1, strides + 1, n, tiles[1])
     cdef const double *x = contiguous(data[0], strides[0], n, tiles[0])
-    if strides[3] == sizeof(double):
-        function.kernel(function.form, n, x, &p, <double *>data[3])
-        return
-    function.kernel(function.form, n, x, &p, tiles[3])
-    for i in range(n):
-        (<double *>(data[3] + i * strides[3]))[0] = tiles[3][i]
+    cdef double *out = <double *>data[n_inputs] if stride == sizeof(double) else &tiles[5][0]
+    if n_inputs == 3:
+        function.kernel(function.form, n, x, &p, out)
+    else:
+        masses = parameters_of(data + 3, strides + 3, n, tiles[3])
+        pc_inflated(<pc_inflated_function>function.form, n, x, &p, &masses, out)
+    for i in range(n if stride != sizeof(double) else 0):
+        (<double *>(data[n_inputs] + i * stride))[0] = out[i]
+
+
+cdef inline int count_inputs(const Function *function) noexcept nogil:
+    return 3 if function.kernel else 5
 
 
 cdef void loop(
     char **arguments, const cnp.npy_intp *length, const cnp.npy_intp *strides, void *function
 ) noexcept nogil:
-    cdef char *data[4]
+    cdef char *data[6]
     cdef int64_t start = 0, chunk = length[0]
-    cdef int k
-    for k in range(4):
-        if strides[k] != sizeof(double) and not (strides[k] == 0 and (k == 1 or k == 2)):
+    cdef int k, n_inputs = count_inputs(<Function *>function)
+    for k in range(n_inputs + 1):
+        if strides[k] != sizeof(double) and not (strides[k] == 0 and 0 < k < n_inputs):
             chunk = TILE
     while start < length[0]:
-        for k in range(4):
+        for k in range(n_inputs + 1):
             data[k] = arguments[k] + start * strides[k]
-        run_chunk(<Function *>function, data, strides, min(chunk, length[0] - start))
+        run_chunk(<Function *>function, n_inputs, data, strides, min(chunk, length[0] - start))
         start += chunk
     # Lanes that are computed and then discarded raise flags, which NumPy would turn into warnings.
     if fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT):
         feclearexcept(FE_ALL_EXCEPT)
 
 
-# NumPy keeps pointers to all of these.
-cdef void *function_pointers[FUNCTION_COUNT]
+# NumPy keeps pointers to all of these. The inflated law's functions name no kernel.
+cdef Function INFLATED[3]
+cdef void *function_pointers[FUNCTION_COUNT + 3]
 cdef cnp.PyUFuncGenericFunction loops[1]
-cdef char types[4]
+cdef char types[6]
 
+INFLATED[0] = Function("inflated_logpdf", NULL, PC_INFLATED_LOGPDF)
+INFLATED[1] = Function("inflated_cdf", NULL, PC_INFLATED_CDF)
+INFLATED[2] = Function("inflated_ppf", NULL, PC_INFLATED_PPF)
 loops[0] = <cnp.PyUFuncGenericFunction>loop
-types[:] = [cnp.NPY_DOUBLE, cnp.NPY_DOUBLE, cnp.NPY_DOUBLE, cnp.NPY_DOUBLE]
+types[:] = [cnp.NPY_DOUBLE] * 6
 
 
 cdef register(int row):
-    function_pointers[row] = &FUNCTIONS[row]
+    cdef Function *function = (
+        &FUNCTIONS[row] if row < FUNCTION_COUNT else &INFLATED[row - FUNCTION_COUNT]
+    )
+    function_pointers[row] = function
     ufunc = cnp.PyUFunc_FromFuncAndData(
-        loops, &function_pointers[row], types, 1, 3, 1, cnp.PyUFunc_None, FUNCTIONS[row].name,
-        NULL, 0
+        loops, &function_pointers[row], types, 1, count_inputs(function), 1, cnp.PyUFunc_None,
+        function.name, NULL, 0
     )
     if hasattr(ufunc, "__dict__"):  # From NumPy 2.2, this spares pickle a search of every module.
         ufunc.__module__ = __name__
@@ -114,7 +142,7 @@ cdef register(int row):
     return ufunc.__name__
 
 
-NAMES = tuple([register(row) for row in range(FUNCTION_COUNT)])
+NAMES = tuple([register(row) for row in range(FUNCTION_COUNT + 3)][:FUNCTION_COUNT])
 
 
 def call_plainly(ufunc, x, first, second, int64_t max_size):

@@ -41,16 +41,18 @@ IG_VARIATE_ADDRESS = <size_t>&pc_ig_variate
 PIG_VARIATE_ADDRESS = <size_t>&pc_pig_variate
 
 
+cpdef as_generator(rng):
+    try:
+        return rng if isinstance(rng, Generator) else default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            "rng must be None, a non-negative integer seed or a numpy.random.Generator, "
+            f"but it is {rng!r}."
+        ) from error
+
+
 cdef int read_key(rng, uint64_t *key) except -1:
-    if not isinstance(rng, Generator):
-        try:
-            rng = default_rng(rng)
-        except (TypeError, ValueError) as error:
-            raise type(error)(
-                "rng must be None, a non-negative integer seed or a numpy.random.Generator, "
-                f"but it is {rng!r}."
-            ) from error
-    bit_generator = rng.bit_generator
+    bit_generator = as_generator(rng).bit_generator
     cdef bitgen_t *source = <bitgen_t *>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
     with bit_generator.lock:
         key[0] = source.next_uint64(source.state)
@@ -66,7 +68,15 @@ def draw_key(rng):
     return key
 
 
+cdef void fill_uniform(
+    pc_stream *stream, int64_t n, const pc_parameters *unused, double *out
+) noexcept nogil:
+    laws.pc_fill_uniform(stream, n, out)
+
+
 cdef Fill fill_of(str law) except NULL:
+    if law == "uniform":
+        return fill_uniform
     if law == "ig":
         return laws.pc_ig_fill
     if law == "pig":

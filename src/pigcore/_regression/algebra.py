@@ -53,12 +53,34 @@ def owned(columns: Columns, name: str = "X") -> Columns:
     return kernels.copy_columns(columns)
 
 
+def take_rows(columns: Columns, rows: Any) -> Columns:
+    """Some rows of a design, by their places or by a mask."""
+    if is_sparse(columns) or len(columns) > MAX_NARROW:
+        return owned(columns[:, rows])
+    places = np.flatnonzero(rows) if rows.dtype == bool else rows
+    if kernels.is_ones_column(columns):
+        return kernels.ones_column(len(places))
+    taken = kernels.empty_columns(len(columns), len(places))
+    for column, out in zip(columns, taken, strict=True):
+        column.take(places, out=out, mode="clip")  # The default mode would fill a buffer first.
+    return taken
+
+
 def as_dense(columns: Columns, name: str = "X") -> Floats:
     if not is_sparse(columns):
         return columns
     count, n = columns.shape
     require_memory(count, count, n, name)
     return columns.astype(np.float64).toarray(order="C")
+
+
+def stack(parts: list[Columns]) -> Columns:
+    """Several sets of columns as one, which is sparse if any of them is."""
+    if not any(map(is_sparse, parts)):
+        return np.vstack(parts)
+    from scipy import sparse
+
+    return sparse.vstack(list(map(sparse.csr_array, parts)), format="csr")
 
 
 def cross(left: Columns, weights: Floats, right: Columns) -> Floats:

@@ -1,7 +1,8 @@
 """The checked data of a regression, and of new rows to predict at."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.containers import column_labels
 from pigcore._common.labels import align_rows
-from pigcore._common.types import Floats
+from pigcore._common.types import Floats, Ints
 from pigcore._kernels.samples import all_between
 from pigcore._regression.matrices import (
     Matrix,
@@ -21,6 +22,7 @@ from pigcore._regression.matrices import (
     with_index,
 )
 
+ENDS = ("zero", "one")
 LEAVE_OUT = 'Pass nan_policy="omit" to leave those rows out.'
 PREDICT_NAN = 'Pass nan_policy="omit" to get NaN for those rows.'
 
@@ -34,16 +36,41 @@ class Rows:
     weights: Floats | None
     offset: Floats | None
     index: Any
+    #: The columns behind the log odds of a 0 and of a 1, if the response can take that value.
+    zero: Matrix | None = field(default=None, kw_only=True)
+    one: Matrix | None = field(default=None, kw_only=True)
+
+    @property
+    def submodels(self) -> dict[str, Matrix]:
+        """In the order of the coefficients."""
+        found = {name: getattr(self, name) for name in ("mean", "precision", *ENDS)}
+        return {name: matrix for name, matrix in found.items() if matrix is not None}
+
+    @property
+    def places(self) -> dict[str, slice]:
+        """Where the coefficients of each submodel lie."""
+        stops = list(accumulate(map(len, self.submodels.values()), initial=0))
+        return dict(zip(self.submodels, map(slice, stops, stops[1:]), strict=True))
 
     def predictors(self, coefficients: Floats, rows: Any = None) -> tuple[Floats, Floats]:
-        """The linear predictors of the mean and of the log precision, for one fit or a batch."""
+        """The linear predictors of the mean and of the log precision, for one fit or a batch.
+
+        With masses at the ends, the first is a stack of the mean's and those of both `ENDS`.
+        """
         p, mean, precision = len(self.mean), self.mean.columns, self.precision.columns
         if rows is not None:
             mean, precision = mean[:, rows], precision[:, rows]
         linear = coefficients[..., :p] @ mean
         if self.offset is not None:
             linear += self.offset if rows is None else self.offset[rows]
-        return linear, coefficients[..., p:] @ precision
+        tau = coefficients[..., p : p + len(self.precision)] @ precision
+        if self.zero is None and self.one is None:
+            return linear, tau
+        stack = np.stack([linear, *np.full((2, *linear.shape), -np.inf)])
+        for k, end in enumerate(ENDS, 1):
+            if end in self.submodels:
+                stack[k] = coefficients[..., self.places[end]] @ self.submodels[end].columns
+        return stack, tau
 
     def labelled(self, values: Floats, columns: Any = None) -> Any:
         """Give values, one or more a row, the rows' pandas index if they have one."""
@@ -64,6 +91,18 @@ class Design(Rows):
     has_precision_model: bool
     nan_policy: str
     sources: dict[str, str]
+    #: The covariates of the masses at the ends, and what makes the response from a formula's data.
+    inflation: Matrix | None = None
+    encode_response: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function of the user's on the left of a formula must not stand in a pickle's way."""
+        is_plain = self.encode_response is None or not self.encode_response.context
+        return vars(self) if is_plain else vars(self) | {"encode_response": None}
+
+    def is_modelled(self, submodel: str) -> bool:
+        """Whether a submodel other than the mean's was given, and is not the default intercept."""
+        return self.inflation is not None if submodel in ENDS else self.has_precision_model
 
     def shifted(self, mean: Matrix, shift: Floats) -> "Design":
         return replace(
@@ -78,31 +117,40 @@ class Design(Rows):
         if fractional.any():
             advice = "Simulation draws each row as often as its frequency says: round them."
             check.refuse(self.weights, fractional, "weights", "whole numbers", advice)
-        width = 3 * (len(self.mean) + len(self.precision)) + 8
+        width = 3 * sum(map(len, self.submodels.values())) + 8
         check.require_memory(int(self.weights.sum()) * width, "the rows that the weights stand for")
         rows = np.repeat(np.arange(len(self.y)), self.weights.astype(np.int64))
-        return replace(
-            self,
-            y=self.y[rows],
-            mean=self.mean.take_rows(rows),
-            precision=self.precision.take_rows(rows),
-            weights=None,
-            offset=None if self.offset is None else self.offset[rows],
-            index=None,
-        )
+        return replace(self, weights=None).take_rows(rows)
+
+    def take_rows(self, rows: Ints) -> "Design":
+        vectors = {"y": self.y, "weights": self.weights, "offset": self.offset}
+        parts: dict[str, Any] = {k: v.take(rows) for k, v in vectors.items() if v is not None}
+        parts |= {name: matrix.take_rows(rows) for name, matrix in self.submodels.items()}
+        return replace(self, index=None, **parts)
 
 
 def read_design(
-    y: Any, X: Any, precision: Any, weights: Any, offset: Any, domain: check.Domain, nan_policy: str
+    y: Any,
+    X: Any,
+    precision: Any,
+    weights: Any,
+    offset: Any,
+    domain: check.Domain,
+    nan_policy: str,
+    inflation: Any = None,
 ) -> Design:
     """Check the data, and leave out the rows with no weight or, if asked, with a missing value."""
     check.choice(nan_policy, "nan_policy", ("raise", "omit"))
     given = {"y": y, "X": X, "precision": precision, "weights": weights, "offset": offset}
-    y, X, precision, weights, offset = align_rows(given).values()
+    if inflation is not None:
+        given["inflation"] = inflation
+    y, X, precision, weights, offset, *inflations = align_rows(given).values()
     parts = {"y": read_vector(y, "y"), "X": read_matrix(X, "X")}
     parts |= _optional_parts(parts["y"].n_rows, weights=weights, offset=offset)
     if precision is not None:
         parts["precision"] = read_matrix(precision, "precision")
+    if inflations:
+        parts["inflation"] = read_matrix(inflations[0], "inflation")
     index = _common_index(parts)
     response, used = parts["y"].names[0], np.ones(parts["y"].n_rows, dtype=bool)
     if weights is not None:
@@ -135,60 +183,63 @@ def read_design(
             for name in ("weights", "offset")
             if name in parts and parts[name].named
         },
+        inflation=parts.get("inflation"),
+        encode_response=parts["y"].encode,
     )
 
 
 def read_rows(
-    design: Design,
-    X: Any,
-    precision: Any,
-    weights: Any,
-    offset: Any,
-    nan_policy: str | None,
-    *,
-    needs_precision: bool,
-) -> Rows:
-    """Read the rows to predict at: those of the fit if `X` is None. Missing values stay NaN."""
+    design: Design, X: Any, given: dict[str, Any], nan_policy: str | None, *, needs_precision: bool
+) -> tuple[Rows, Floats | None]:
+    """Read the rows to predict at: those of the fit if `X` is None. Missing values stay NaN.
+
+    `given` has the other arguments that describe them. If it has a "y", that is returned too.
+    """
     policy = design.nan_policy if nan_policy is None else nan_policy
     check.choice(policy, "nan_policy", ("raise", "omit"))
+    given = {name: value for name, value in given.items() if value is not None}
     if X is None:
-        if not (precision is None and weights is None and offset is None):
-            raise ValueError("precision, weights and offset describe new rows: pass X as well.")
-        return design
-    given = {"X": X, "precision": precision, "weights": weights, "offset": offset}
-    X, precision, weights, offset = align_rows(given).values()
+        if given:
+            raise ValueError(f"{' and '.join(given)} can only describe new rows: pass X as well.")
+        return design, design.y
+    given = align_rows({"X": X} | given)
+    X = given["X"]
     parts = {"X": read_like(design.mean, X, "X", policy)}
     n = parts["X"].n_rows
-    given = {"weights": weights, "offset": offset}
     for name, label in design.sources.items():
-        if given[name] is None and is_table(X) and label in column_labels(X):
+        if name not in given and is_table(X) and label in column_labels(X):
             given[name] = X[label]
-    if design.offset is not None and given["offset"] is None:
+    if design.offset is not None and "offset" not in given:
         raise ValueError(
             "offset must be given for new rows, since the model has one. Pass offset=0 for none."
         )
-    parts |= _optional_parts(n, **given)
+    parts |= _optional_parts(n, **{name: given.get(name) for name in ("y", "weights", "offset")})
     if "weights" in parts:
         _check_weights(parts["weights"].columns[0], allow_zero=False)
 
-    submodel = ones(n)
-    if precision is not None and not design.has_precision_model:
-        raise ValueError("precision must be None, since the model has no precision submodel.")
-    if design.has_precision_model and needs_precision:
-        if precision is None and not (design.precision.named and is_table(X)):
+    fitted = {"precision": design.precision if design.has_precision_model else None}
+    for name, matrix in (fitted | {"inflation": design.inflation}).items():
+        if matrix is None and name in given:
+            raise ValueError(f"{name} must be None, since the model has no {name} submodel.")
+        if matrix is None or (name == "precision" and not needs_precision):
+            continue
+        if name not in given and not (matrix.named and is_table(X)):
             raise ValueError(
-                "precision must be given for new rows, since the model has a precision submodel. "
-                f"Pass its columns ({', '.join(design.precision.names)})."
+                f"{name} must be given for new rows, since the model has such a submodel. "
+                f"Pass its columns ({', '.join(matrix.names)})."
             )
-        source, name = (X, "X") if precision is None else (precision, "precision")
-        submodel = parts["precision"] = read_like(design.precision, source, name, policy)
-    elif design.has_precision_model:
-        submodel = Matrix(np.broadcast_to(0.0, (len(design.precision), n)), design.precision.names)
+        source = name if name in given else "X"
+        parts[name] = read_like(matrix, given[source], source, policy)
     index = _common_index(parts)
     # A formula has checked its own data. Any NaN that is left in its columns is meant.
     unchecked = {k: part for k, part in parts.items() if part.terms is None}
     _missing_rows(unchecked, True, policy, PREDICT_NAN)
-    return Rows(parts["X"], submodel, _values(parts, "weights"), _values(parts, "offset"), index)
+    precision = parts.get("precision", ones(n))
+    if design.has_precision_model and not needs_precision:
+        precision = Matrix(np.broadcast_to(0.0, (len(design.precision), n)), design.precision.names)
+    ends = {end: parts.get("inflation", ones(n)) for end in ENDS if end in design.submodels}
+    weights, offset = _values(parts, "weights"), _values(parts, "offset")
+    return Rows(parts["X"], precision, weights, offset, index, **ends), _values(parts, "y")
 
 
 def _optional_parts(n: int, **given: Any) -> dict[str, Matrix]:

@@ -31,7 +31,7 @@ def envelope(
         coefficients, _, converged = simulator.refit(problem, y)
         linear, tau = design.predictors(coefficients[converged])
         law = family.parameters(linear, tau, design.weights)
-        residuals = family.residuals(kind, y[converged], linear, law)
+        residuals = family.residuals(kind, y[converged], linear, law, (simulator.key, rows.start))
         simulated[rows][converged] = np.sort(residuals)[:, ranks]
 
     run_blocks(task, count, block_size(problem.cost), workers)
@@ -39,16 +39,18 @@ def envelope(
     warn_failed_resamples(failed.sum(), count)
     if failed.all():
         raise ValueError("results must be a fit that can be repeated, but no refit converged.")
-    observed = np.sort(family.residuals(kind, design.y, simulator.linear, simulator.law))[ranks]
+    stream = simulator.key, count
+    residuals = family.residuals(kind, design.y, simulator.linear, simulator.law, stream)
+    observed = np.sort(residuals)[ranks]
     probabilities = (1 - level) / 2, 0.5, (1 + level) / 2
     return observed, bootstrap_quantiles(simulated[~failed].T, probabilities)
 
 
 def single_covariate(results: Results) -> tuple[tuple[str, str], Floats, Floats]:
-    """The names and the values of the one covariate of both submodels, and of the response."""
+    """The names and the values of the one covariate of all submodels, and of the response."""
     design = results._problem.design
     found: list[tuple[str, Floats | None]] = []
-    for matrix in (design.mean, design.precision):
+    for matrix in design.submodels.values():
         if matrix.encode is not None:
             found += [(name, matrix.encode.covariate) for name in matrix.encode.variables]
         else:
@@ -81,6 +83,8 @@ def bands(results: Any, name: str, grid: Floats, level: float) -> tuple[Any, Any
         )
 
     X, shared = rows(design.mean), {"offset": None if design.offset is None else design.offset[0]}
+    if design.inflation is not None:
+        shared["inflation"] = rows(design.inflation)
     options = {"precision": rows(design.precision)} if design.has_precision_model else {}
     weights = None if results._problem.family.frequency_weights else design.weights
     if weights is not None:

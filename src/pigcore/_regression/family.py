@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,9 @@ MULTIMODAL = (
     "The likelihood has several peaks. This is the highest that was found, but another is nearly "
     "as high or suits most rows better, so the estimates and their standard errors are in doubt."
 )
+
+
+Law: TypeAlias = tuple[Floats, ...]
 
 
 class NoValidMeansError(ValueError):
@@ -75,6 +78,8 @@ class Family(ABC):
 
     #: The name by which the kernels know the law.
     law: ClassVar[str]
+    #: Its name in a summary.
+    title: ClassVar[str]
     domain: ClassVar[Domain]
     #: The module with the law's distribution functions.
     functions: ModuleType
@@ -83,6 +88,11 @@ class Family(ABC):
 
     #: Whether a peak that least squares does not lead to rests on a few rows, however high it is.
     may_give_up_rows: ClassVar[bool] = False
+
+    #: How messages name the two design matrices.
+    arguments: ClassVar[tuple[str, str]] = ("X", "precision")
+    #: Whether a response can be 0, and whether it can be 1, in the model of those masses.
+    has_mass = (False, False)
 
     link: str
     #: The predictor is this power of the mean, where 0 stands for a function with no units.
@@ -98,13 +108,15 @@ class Family(ABC):
         """The inverse of the link, and NaN outside its domain."""
 
     @abstractmethod
-    def parameters(
-        self, linear: Floats, tau: Floats, weights: Floats | None
-    ) -> tuple[Floats, Floats]:
-        """The two arguments of the distribution functions."""
+    def mean_derivatives(self, linear: Floats) -> tuple[Floats, Floats]:
+        """The first and the second, by the predictor."""
 
     @abstractmethod
-    def variance(self, first: Floats, second: Floats) -> Floats: ...
+    def parameters(self, linear: Floats, tau: Floats, weights: Floats | None) -> Law:
+        """The arguments of the distribution functions."""
+
+    @abstractmethod
+    def variance(self, law: Law) -> Floats: ...
 
     @abstractmethod
     def starts(self, problem: "Problem") -> Starts: ...
@@ -126,15 +138,20 @@ class Family(ABC):
         """Whether a few extreme responses have dragged the fit away from the rest."""
         return False
 
-    def draw(self, key: Key, start: int, law: tuple[Floats, Floats], out: Floats) -> None:
+    def draw(self, key: Key, start: int, law: Law, out: Floats) -> None:
         """Write the responses numbered from `start`. Each has a stream of its own."""
-        draw_rows(self.law, key, start, *law, out)
+        draw_rows(self.law, key, start, law[0], law[1], out)
 
-    def residuals(self, kind: str, y: Floats, linear: Floats, law: tuple[Floats, Floats]) -> Floats:
-        """Pearson or quantile residuals, for one fit or a batch."""
+    def residuals(
+        self, kind: str, y: Floats, linear: Floats, law: Law, stream: tuple[Key, int] | None = None
+    ) -> Floats:
+        """Pearson or quantile residuals, for one fit or a batch.
+
+        A law with atoms randomises them, from the key and the first number of `stream`.
+        """
         if kind == "pearson":
             means = self.mean(linear)
-            return np.where(np.isinf(means), 0, y - means) / np.sqrt(self.variance(*law))
+            return np.where(np.isinf(means), 0, y - means) / np.sqrt(self.variance(law))
         from scipy.special import ndtri_exp
 
         scores = ndtri_exp(self.functions.logcdf(y, *law))

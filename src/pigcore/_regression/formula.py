@@ -34,9 +34,10 @@ def _materialize(*arguments: Any, **options: Any) -> Any:
 class Encoder:
     """One part of a formula, with the categories and the transforms' state of the fitted data.
 
-    If it reads a single column, as a number, `covariate` keeps those values for plotting against.
+    `data` has the columns that it reads. If that is one column of numbers, so has `covariate`.
     """
 
+    data: Any = None
     #: The columns that were dropped, and the matrix that gives them from the others.
     dropped: Sequence[str] = ()
     aliases: Floats | None = None
@@ -47,7 +48,7 @@ class Encoder:
 
     def __init__(self, values: Any, data: Any, context: Mapping[str, Any]) -> None:
         spec = self.spec = values.model_spec
-        self.variables, self.covariate = list(data.columns), None
+        self.data, self.variables, self.covariate = data, list(data.columns), None
         self.kinds = {label: dtype.kind for label, dtype in data.dtypes.items()}
         if (
             len(self.variables) == 1
@@ -195,7 +196,7 @@ def _without(matrix: Matrix, dropped: list[int]) -> Matrix:
 
 def evaluate(
     formula: str,
-    data: Any,
+    frame: Any,
     weights: Any,
     offset: Any,
     nan_policy: str,
@@ -210,7 +211,6 @@ def evaluate(
     check.choice(nan_policy, "nan_policy", ("raise", "omit"))
     if not isinstance(formula, str):
         raise TypeError(f'formula must be a string such as "y ~ a + b", but it is {formula!r:.60}.')
-    frame = tables.as_frame(data, "data")
     # The caller's own `C = 3` or `I = np.eye(2)` must not hide the transform of that name.
     called = set(re.findall(r"(\w+)\(", formula))
     context = {name: v for name, v in context.items() if name not in called or callable(v)}

@@ -12,7 +12,7 @@ from pigcore._common.labels import axes_of, label_order
 from pigcore._common.types import Floats
 from pigcore._kernels.columns import ones_column
 from pigcore._kernels.samples import all_between
-from pigcore._regression.algebra import Columns, as_dense, is_sparse, owned
+from pigcore._regression.algebra import Columns, as_dense, is_sparse, owned, take_rows
 
 if TYPE_CHECKING:
     from pigcore._regression.formula import Encoder
@@ -100,7 +100,7 @@ class Matrix:
         return best[1] if best[0] >= least else None
 
     def take_rows(self, rows: Any) -> "Matrix":
-        return replace(self, columns=owned(self.columns[:, rows]), index=None)
+        return replace(self, columns=take_rows(self.columns, rows), index=None)
 
     def without(self, dropped: Sequence[int]) -> "Matrix":
         kept = sorted(set(range(len(self))).difference(dropped))

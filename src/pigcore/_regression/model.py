@@ -1,10 +1,11 @@
-"""The base of both `Regression` classes."""
+"""The base of the `Regression` classes."""
 
 import sys
 from typing import Any
 
 from pigcore._regression.design import read_design
 from pigcore._regression.family import Family
+from pigcore._regression.matrices import require_columns
 from pigcore._regression.problem import Problem
 
 
@@ -13,6 +14,8 @@ class Model:
 
     #: The formula that the model was made from, if any.
     formula: str | None = None
+    #: That formula's data, where `fit` can look up its `groups`. A pickle leaves it out.
+    _data: Any = None
 
     def __init__(
         self,
@@ -32,7 +35,9 @@ class Model:
     def _from_formula(cls, formula: str, data: Any, options: dict[str, Any], *sides: str) -> Any:
         """For `from_formula` to call directly: its caller's names are visible in the formula."""
         from pigcore._regression.formula import evaluate
+        from pigcore._regression.formula_data import as_frame
 
+        data = as_frame(data, "data")
         caller = sys._getframe(2)
         arguments = evaluate(
             formula,
@@ -44,8 +49,23 @@ class Model:
             ("X", *sides),
         )
         model = cls(**options | arguments)
-        model.formula = formula
+        model.formula, model._data = formula, data.copy(deep=False)
         return model
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_data"}
+
+    def _column(self, value: Any) -> Any:
+        """`groups`, or the column that it names."""
+        if not isinstance(value, str):
+            return value
+        if self._data is None:
+            raise TypeError(
+                f"groups must be a column of labels, but it is the name {value!r}, and the model "
+                f"has no data frame. Pass data[{value!r}]."
+            )
+        require_columns([value], self._data.columns, "data")
+        return self._data[value]
 
     @property
     def link(self) -> str:

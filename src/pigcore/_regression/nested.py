@@ -15,30 +15,30 @@ from pigcore._common.results import NestedModelResult
 from pigcore._common.types import Floats, Seed
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._kernels.significance import likelihood_ratio
-from pigcore._regression.basis import Basis
-from pigcore._regression.design import Design
+from pigcore._regression.design import ENDS, Design
 from pigcore._regression.family import Estimate
-from pigcore._regression.matrices import Matrix, ones
+from pigcore._regression.matrices import ones
 from pigcore._regression.problem import Problem
 from pigcore._regression.simulation import Simulator, as_observations
 
-PRECISION = "precision"
 
-
-def precision_names(design: Design, labels: Sequence[str]) -> tuple[str, ...]:
-    if not design.has_precision_model:
-        return (PRECISION,)
-    return tuple(f"{PRECISION}-{label}" for label in labels)
+def parameter_names(design: Design, *, as_terms: bool = False) -> tuple[str, ...]:
+    """The name of each coefficient, or of the formula's term that it belongs to."""
+    found: list[str] = []
+    for submodel, matrix in design.submodels.items():
+        names = (as_terms and matrix.terms) or matrix.names
+        if submodel == "mean":
+            found += names
+        else:
+            found += [
+                f"{submodel}-{n}" if design.is_modelled(submodel) else submodel for n in names
+            ]
+    return tuple(found)
 
 
 def find_columns(design: Design, names: Sequence[str], terms: Any) -> list[int]:
     """The places among `names`, those of the parameters, of some terms, names or positions."""
-    mean, precision = design.mean, design.precision
-    owners = (
-        *(mean.terms or mean.names),
-        *precision_names(design, precision.terms or precision.names),
-    )
-    owners = owners[: len(names)]
+    owners = parameter_names(design, as_terms=True)[: len(names)]
     found: set[int] = set()
     for term in [terms] if isinstance(terms, str) or not np.iterable(terms) else terms:
         if not isinstance(term, str):
@@ -47,7 +47,7 @@ def find_columns(design: Design, names: Sequence[str], terms: Any) -> list[int]:
             )
             continue
         places = [j for j, name in enumerate(names) if name == term]
-        places = places or [j for j, owner in enumerate(owners) if _key(owner) == _key(term)]
+        places = places or [j for j, owner in enumerate(owners) if _keys(owner) <= _keys(term)]
         if not places:
             known = dict.fromkeys(label for label in (*owners, *names) if label != "1")
             raise ValueError(
@@ -60,27 +60,33 @@ def find_columns(design: Design, names: Sequence[str], terms: Any) -> list[int]:
     return sorted(found)
 
 
-def _key(term: str) -> tuple[bool, frozenset[str]]:
+def _keys(term: str) -> set[tuple[str, frozenset[str]]]:
     """Spaces, quoting and the order of an interaction's factors do not matter."""
-    bare = term.removeprefix(f"{PRECISION}-")
+    submodel, _, bare = term.partition("-")
+    if submodel not in ("precision", "inflation", *ENDS):
+        submodel, bare = "mean", term
     plain = bare.replace(" ", "").replace("`", "").replace('"', "'").replace("^", "**")
-    return bare != term, frozenset(plain.split(":"))
+    submodels = ENDS if submodel == "inflation" else [submodel]
+    return {(name, frozenset(plain.split(":"))) for name in submodels}
 
 
 def without_columns(design: Design, columns: Sequence[int]) -> Design:
-    precision = design.precision.without([j - len(design.mean) for j in columns])
-    return replace(design, mean=design.mean.without(columns), precision=precision)
+    parts: dict[str, Any] = {
+        name: matrix.without([j - design.places[name].start for j in columns])
+        for name, matrix in design.submodels.items()
+    }
+    return replace(design, **parts)
 
 
 def intercept_only(problem: Problem) -> Design:
     """Each submodel keeps a constant if its columns span one, as a full set of dummies does."""
-
-    def constant(matrix: Matrix, basis: Basis) -> Matrix:
-        return ones(matrix.n_rows) if basis.spans_constant() else matrix.without(range(len(matrix)))
-
-    design = problem.design
-    mean = constant(design.mean, problem.mean)
-    return replace(design, mean=mean, precision=constant(design.precision, problem.precision))
+    parts: dict[str, Any] = {
+        name: ones(matrix.n_rows)
+        if problem.bases[name].spans_constant()
+        else matrix.without(range(len(matrix)))
+        for name, matrix in problem.design.submodels.items()
+    }
+    return replace(problem.design, **parts)
 
 
 def likelihood_ratio_test(

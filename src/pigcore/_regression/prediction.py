@@ -1,6 +1,6 @@
 """A fitted model at some rows: what `predict` and the intervals of both laws are made from."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._regression.algebra import column_norms
 from pigcore._regression.design import read_rows
-from pigcore._regression.family import BOUNDARY_TOLERANCE
+from pigcore._regression.family import BOUNDARY_TOLERANCE, Law
 from pigcore._regression.matrices import with_index
-from pigcore._regression.results import Results
+
+if TYPE_CHECKING:
+    from pigcore._regression.results import Results
 
 #: What `predict` can give, besides the law's own precision or shape.
 KINDS = ("mean", "linear", "variance", "quantile")
@@ -24,25 +26,17 @@ class Prediction:
 
     def __init__(
         self,
-        results: Results,
+        results: "Results",
         X: Any,
         nan_policy: str | None,
         *,
-        offset: Any,
-        precision: Any = None,
-        weights: Any = None,
         needs_precision: bool = True,
+        **given: Any,
     ) -> None:
         problem, estimate = results._problem, results._estimate
         self.family, self.cov_root = problem.family, results._cov_root
-        self.rows = read_rows(
-            problem.design,
-            X,
-            precision,
-            weights,
-            offset,
-            nan_policy,
-            needs_precision=needs_precision,
+        self.rows, self.y = read_rows(
+            problem.design, X, given, nan_policy, needs_precision=needs_precision
         )
         self.keeps_index = X is None or is_pandas(X)
         self.fitted_weights = None if self.family.frequency_weights else problem.design.weights
@@ -53,7 +47,7 @@ class Prediction:
 
     def mean(self) -> Floats:
         means = self.family.mean(self.linear)
-        outside = np.isnan(means) & ~np.isnan(self.linear)
+        outside = np.isnan(means) & ~np.isnan(np.atleast_2d(self.linear)).any(axis=0)
         if outside.any():
             warn(
                 f"The {self.family.link} link gives no positive mean in {outside.sum()} of "
@@ -62,7 +56,7 @@ class Prediction:
             )
         return means
 
-    def law(self) -> tuple[Floats, Floats]:
+    def law(self) -> Law:
         return self.family.parameters(self.linear, self.tau, self.weights())
 
     def weights(self) -> Floats | None:
@@ -80,14 +74,19 @@ class Prediction:
         """The standard error of the mean's predictor."""
         return column_norms(self.cov_root[: len(self.rows.mean)].T, self.rows.mean.columns)
 
+    def loglik(self) -> Any:
+        values = self.family.functions.logpdf(self.y, *self.law())
+        is_counted = self.family.frequency_weights and self.rows.weights is not None
+        return self.rows.labelled(values * self.rows.weights if is_counted else values)
+
     def predicted(self, which: str, q: Any) -> Any:
         """One of `KINDS`."""
         require_q(which, q)
         if which == "linear":
-            return self.rows.labelled(self.linear)
+            return self.rows.labelled(np.atleast_2d(self.linear)[0])
         values = self.mean()
         if which == "variance":
-            values = self.family.variance(*self.law())
+            values = self.family.variance(self.law())
         elif which == "quantile":
             levels = check.probability(q, "q")
             if levels.ndim > 1:

@@ -9,8 +9,8 @@ from pigcore._common import validation as check
 from pigcore._common.compatibility import restore_state
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression import Record, Solver
-from pigcore._regression import algebra
-from pigcore._regression.basis import orthogonalise
+from pigcore._regression import algebra, search
+from pigcore._regression.basis import Basis, orthogonalise
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, Refits, Starts
 from pigcore._regression.wide import WideAlgebra
@@ -41,12 +41,15 @@ class Problem:
                 "Supply more data, or drop some columns."
             )
         dense = sum(len(part) for part in (design.mean, design.precision) if not part.is_sparse)
-        algebra.require_memory(p + m, dense, n, "X")
-        self.mean = orthogonalise(design.mean, "X")
+        name, precision_name = family.arguments
+        algebra.require_memory(p + m, dense, n, name)
+        self.mean = orthogonalise(design.mean, name)
         weights = family.basis_weights(design)
         if weights is not None:
-            self.mean = orthogonalise(design.mean, "X", weights)
-        self.precision = orthogonalise(design.precision, "precision")
+            self.mean = orthogonalise(design.mean, name, weights)
+        self.precision = self.mean
+        if design.precision is not design.mean or weights is not None:
+            self.precision = orthogonalise(design.precision, precision_name)
         self.unit_tau = self.precision.constant_point
         self.to_params = algebra.block_diagonal(self.mean.to_params, self.precision.to_params)
         if self.mean.mixing is not None or self.precision.mixing is not None:
@@ -59,6 +62,10 @@ class Problem:
     def size(self) -> int:
         """The number of coefficients."""
         return len(self.to_params)
+
+    @property
+    def bases(self) -> dict[str, Basis]:
+        return {"mean": self.mean, "precision": self.precision}
 
     def using(self, method: str, max_iter: int | None) -> "Problem":
         limit = (
@@ -173,6 +180,10 @@ class Problem:
         """Fit each row of `responses`."""
         return self.refits(self.solve(responses, starts, least_squares))
 
+    def refit(self, responses: Floats, linear: Floats) -> Refits:
+        """Fit responses that were drawn at the predictor `linear`."""
+        return search.refit(self, responses, linear)
+
     def refits(self, records: Floats) -> Refits:
         with np.errstate(invalid="ignore"):  # a fit that failed may hold infinities
             coefficients = records[:, _FIRST_COEFFICIENT:] @ self.to_params.T
@@ -207,6 +218,13 @@ class Problem:
             return solver.derivatives(self.design.y, point, score, information), score, information
         loglik = solver.derivatives(self.design.y, point, score, None)
         return loglik, score, algebra.congruence(self.mixing, wide.information())
+
+    def row_scores(self, coefficients: Floats) -> dict[str, Floats]:
+        """The derivative of each row's weighted log-likelihood by each of its predictors."""
+        wide = WideAlgebra(self.mean, self.precision, self.design.offset)
+        arguments = self.design.y, self.point(coefficients), np.empty(self.size), None
+        Solver(self, False, wide).derivatives(*arguments)
+        return dict(zip(self.bases, wide.row_derivatives, strict=False))
 
     def covariance_root(self, coefficients: Floats, factor: float = 1.0) -> Floats:
         """`factor` times the covariance's root; NaN unless the information is positive definite."""

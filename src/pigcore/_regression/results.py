@@ -1,4 +1,4 @@
-"""The base of both `RegressionResults` classes: estimates, tests, residuals and the summary."""
+"""The base of the `RegressionResults` classes: estimates, tests, residuals and the summary."""
 
 import math
 from dataclasses import field
@@ -10,12 +10,25 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.frames import tidy_frame
 from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.results import NestedModelResult, Private, Result, deferrable, private, result
+from pigcore._common.results import (
+    Influence,
+    MarginalEffects,
+    NestedModelResult,
+    Private,
+    Result,
+    SignificanceResult,
+    annotate,
+    deferrable,
+    private,
+    result,
+)
 from pigcore._common.tables import text_table
-from pigcore._common.types import Floats, Seed
-from pigcore._regression import nested
+from pigcore._common.types import Floats, Key, NanPolicy, Seed
+from pigcore._common.warnings import DataWarning, warn
+from pigcore._regression import effects, influence, nested, wald
 from pigcore._regression.family import MULTIMODAL, Estimate, NoValidMeansError
-from pigcore._regression.matrices import with_index
+from pigcore._regression.matrices import is_table, with_index
+from pigcore._regression.prediction import Prediction
 from pigcore._regression.problem import Problem
 from pigcore._regression.simulation import Simulator
 from pigcore._regression.summary import Summary, number, summarise
@@ -36,6 +49,7 @@ class Results(Result):
     llf: float
     converged: bool
     n_iter: int
+    cov_type: str = field(default="nonrobust", kw_only=True)
     _params: Private[Floats] = private()
     _cov_root: Private[Any] = private()
     _df: Private[float] = private()
@@ -54,7 +68,9 @@ class Results(Result):
 
     @property
     def _errors(self) -> Floats:
-        return np.hypot.reduce(self._cov_root, axis=1, initial=0.0)
+        errors = np.hypot.reduce(self._cov_root, axis=1, initial=0.0)
+        errors[np.isinf(self._params)] = np.nan
+        return errors
 
     @property
     def params(self) -> Any:
@@ -80,7 +96,8 @@ class Results(Result):
 
     def cov_params(self) -> Any:
         """The covariance matrix of the estimates."""
-        return self._by_name(self._cov_root @ self._cov_root.T, self.param_names)
+        root = np.where(np.isinf(self._params)[:, None], np.nan, self._cov_root)
+        return self._by_name(root @ root.T, self.param_names)
 
     def conf_int(self, alpha: float | None = None, *, confidence_level: float = 0.95) -> Any:
         """Wald intervals, a row of (low, high) for each parameter.
@@ -119,6 +136,14 @@ class Results(Result):
             raise ValueError(
                 f"{what} needs a maximum-likelihood fit, but method is {self.method!r}. "
                 "Call fit() with its default method."
+            )
+
+    def _warn_if_robust(self, what: str) -> None:
+        if self.cov_type != "nonrobust":
+            warn(
+                f"{what} takes the rows to be independent and the law to be right, and ignores "
+                f"cov_type={self.cov_type!r}. Use wald_test or conf_int().",
+                DataWarning,
             )
 
     @property
@@ -193,6 +218,7 @@ class Results(Result):
         return self._test_against(self._without(terms), n_resamples, rng, workers)
 
     def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
+        self._warn_if_robust("A likelihood-ratio test")
         return nested.likelihood_ratio_test(self._problem, self._estimate, null, *resampling)
 
     def _without(self, terms: Any) -> Problem:
@@ -213,11 +239,89 @@ class Results(Result):
             )
         return self._test_against(null, n_resamples, rng, workers)
 
-    def _residuals(self, kind: str) -> Any:
+    def wald_test(self, R: Any, q: Any = 0) -> SignificanceResult:
+        """Test whether ``R @ params == q``, with the covariance of `cov_type`.
+
+        Parameters
+        ----------
+        R : array_like, data frame, str or list of str
+            A row for each restriction, and a column for each of `params`. It may also name
+            coefficients or terms, as in `lr_test`, or be equations such as ``"a = b, c = 1"``.
+        q : array_like
+            One number, or one for each restriction.
+
+        Returns
+        -------
+        SignificanceResult
+            A chi-square test where `pvalues` use the normal law, and an F test where they use t.
+        """
+        self._require_inference()
+        return annotate(wald.restriction_test(self, R, q), note=self._advice())
+
+    def marginal_effects(self, *, confidence_level: float = 0.95) -> MarginalEffects:
+        """Each variable's effect on the mean, averaged over the fitted rows.
+
+        For a number it is the derivative, through every term that holds it. For a category it is
+        the change from the reference level. Without a formula, each column that varies is a number.
+        """
+        level = check.level(confidence_level)
+        self._require_inference()
+        names, effect, gradients = effects.average_effects(self._problem, self._estimate)
+        error = np.linalg.norm(gradients[:, : len(self._params)] @ self._cov_root, axis=1)
+        effect[~self._is_estimable(gradients)] = np.nan
+        error[np.isnan(effect)] = np.nan
+        low, high = (effect + sign * self._critical(level) * error for sign in (-1, 1))
+        return annotate(MarginalEffects(names, effect, error, low, high, level), ((names, None),))
+
+    def _is_estimable(self, gradients: Floats) -> Any:
+        """Whether the data determine each function that has a row of these derivatives."""
+        return np.ones(len(gradients), dtype=bool)
+
+    def influence(self) -> Influence:
+        """Each row's leverage, and the one-step approximation to its Cook's distance."""
+        self._require_mle("influence")
+        self._require_inference()
+        design, leverage = self._problem.design, self._leverages()
+        with np.errstate(all="ignore"):
+            distance = self._displacements(leverage) / (len(self._params) * (1 - leverage) ** 2)
+        distance[leverage > 1 - 1e-10] = np.nan  # Without such a row there is no fit to compare.
+        found = Influence(design.labelled(leverage), design.labelled(distance))
+        return annotate(found, ((design.index, None),))
+
+    def _leverages(self) -> Floats:
+        return influence.leverages(self._problem, self._estimate)
+
+    def _displacements(self, leverage: Floats) -> Floats:
+        return influence.squared_scores(self._problem, self._estimate.coefficients)
+
+    def loglik_obs(
+        self, X: Any = None, y: Any = None, *, nan_policy: NanPolicy | None = None, **rows: Any
+    ) -> Any:
+        """Each row's log-likelihood. For the rows of the fit, they add up to `llf`.
+
+        Parameters
+        ----------
+        X, nan_policy
+            New rows, as in `predict`.
+        y : array_like, optional
+            Their responses, unless the model has a formula and `X` holds them.
+        **rows
+            Whichever of ``offset``, ``weights``, ``precision`` and ``inflation`` the new rows need.
+        """
+        design = self._problem.design
+        if unknown := rows.keys() - {"offset", "weights", "precision", "inflation"}:
+            raise TypeError(f"loglik_obs() got an unexpected keyword argument {min(unknown)!r}")
+        if X is not None and y is None:
+            if design.encode_response is None or not is_table(X):
+                raise ValueError("y must be given with X: pass the response of each new row.")
+            y = design.encode_response(X, nan_policy or design.nan_policy)
+        return Prediction(self, X, nan_policy, y=y, **rows).loglik()
+
+    def _residuals(self, kind: str, stream: tuple[Key, int] | None = None) -> Any:
         design, family = self._problem.design, self._problem.family
         linear, tau = self._estimate.predictors(design)
         law = family.parameters(linear, tau, design.weights)
-        return design.labelled(family.residuals(kind, design.y, linear, law))
+        return design.labelled(family.residuals(kind, design.y, linear, law, stream))
 
     def _fitted_means(self) -> Floats:
         return self._problem.family.mean(self._estimate.predictors(self._problem.design)[0])
@@ -283,6 +387,8 @@ class Results(Result):
             "Df Residuals": f"{self.df_resid:.12g}",
             "Converged": str(self.converged),
         }
+        if self.cov_type != "nonrobust":
+            left["Covariance Type"] = self.cov_type
         right = {
             "Log-Likelihood": f"{self.llf:.3f}",
             "AIC": f"{self.aic:.3f}",
@@ -294,14 +400,15 @@ class Results(Result):
             left_out = f"{np.count_nonzero(~design.used)} of {len(design.used)}"
             notes.append(f"Rows left out, for a missing value or a weight of 0: {left_out}.")
         if dropped := [
-            *design.mean.dropped,
-            *(f"precision-{name}" for name in design.precision.dropped),
+            name if submodel == "mean" else f"{submodel}-{name}"
+            for submodel, matrix in design.submodels.items()
+            for name in matrix.dropped
         ]:
             notes.append(
                 f"Columns dropped, for cells with too few data: {', '.join(dropped):.600}."
             )
         notes += filter(None, [MULTIMODAL * self.multimodal, self._advice()])
-        title = f"{self._problem.family.law.upper()} Regression Results"
+        title = f"{self._problem.family.title} Regression Results"
         return summarise(title, left, right | self._summary_fields(), rows, notes)
 
     def __repr__(self) -> str:
@@ -309,7 +416,7 @@ class Results(Result):
         rows = [("", "params", "bse"), *((n, f"{v:.6g}", f"{e:.6g}") for n, v, e in cells)]
         facts = f"llf {self.llf:.6g}, nobs {self.nobs:.12g}, converged {self.converged}"
         family = self._problem.family
-        title = f"{type(self).__name__} ({family.law.upper()}, {family.link} link)"
+        title = f"{type(self).__name__} ({family.title}, {family.link} link)"
         return "\n  ".join(filter(None, [title, *text_table(rows), facts, self._advice()]))
 
 

@@ -5,7 +5,10 @@ first turn finds any other, a second searches harder. More follow from each high
 part of a design may have a choice of its own.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +16,9 @@ from pigcore._common.types import Floats
 from pigcore._kernels.pig_inference import RIVAL_GAP
 from pigcore._kernels.regression import Record
 from pigcore._regression.family import Estimate, Refits
-from pigcore._regression.problem import Problem
+
+if TYPE_CHECKING:
+    from pigcore._regression.problem import Problem
 
 MAX_ROUNDS = 20
 #: From this level of suspicion, the second turn is taken whatever the first has found.

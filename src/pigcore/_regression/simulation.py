@@ -2,7 +2,6 @@
 
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Floats, Seed
-from pigcore._regression import search
 from pigcore._regression.family import Estimate, Refits
 from pigcore._regression.problem import Problem
 
@@ -27,4 +26,4 @@ class Simulator:
         return out
 
     def refit(self, problem: Problem, responses: Floats) -> Refits:
-        return search.refit(problem, responses, self.linear)
+        return problem.refit(responses, self.linear)

@@ -1,7 +1,14 @@
 """Small real data sets, each with its credit."""
 
 from pigcore._common.compatibility import publish as _publish
-from pigcore.datasets._datasets import Dataset, shelf_life, state_crime, t4_cells
+from pigcore.datasets._datasets import (
+    Dataset,
+    cloud_cover,
+    glass,
+    shelf_life,
+    state_crime,
+    t4_cells,
+)
 
-__all__ = ["Dataset", "shelf_life", "state_crime", "t4_cells"]
+__all__ = ["Dataset", "cloud_cover", "glass", "shelf_life", "state_crime", "t4_cells"]
 _publish(globals())

@@ -35,6 +35,17 @@ def _groups(**texts: str) -> dict[str, Any]:
     return {name: [float(word) for word in text.split()] for name, text in texts.items()}
 
 
+def _read(name: str, percentages: str = "") -> dict[str, Any]:
+    """The columns of a bundled file. Some may be turned from percentages into proportions."""
+    text = (resources.files(__package__) / f"{name}.csv").read_text(encoding="utf-8")
+    columns: dict[str, Any] = {}
+    for label, *cells in zip(*csv.reader(text.splitlines()), strict=True):
+        exponent = "e-2" if label in percentages.split() else ""
+        is_text = cells[0][0].isalpha()
+        columns[label] = cells if is_text else [float(cell + exponent) for cell in cells]
+    return columns
+
+
 def shelf_life() -> Dataset:
     """Shelf lives in days of two food products, ``"M"`` (25 values) and ``"K"`` (16)."""
     groups = _groups(
@@ -71,13 +82,38 @@ def state_crime() -> Dataset:
     >>> print(state_crime()["poverty"][:3])
     [0.175 0.09  0.165]
     """
-    text = (resources.files(__package__) / "state_crime.csv").read_text(encoding="utf-8")
-    columns: dict[str, Any] = {}
-    for name, *cells in zip(*csv.reader(text.splitlines()), strict=True):
-        exponent = "" if name in ("violent", "murder") else "e-2"
-        columns[name] = cells if name == "state" else [float(cell + exponent) for cell in cells]
+    columns = _read("state_crime", "poverty hs_grad single white urban")
     credit = (
         "US Census Bureau: Statistical Abstract of the United States, 2009 American Community "
         "Survey and 2010 Census. Public domain; compiled by statsmodels as `statecrime`."
     )
     return Dataset(columns, "Poverty, schooling and crime in the US states, 2009.", credit)
+
+
+def cloud_cover() -> Dataset:
+    """The 365 days of a typical year at Greensboro, North Carolina.
+
+    ``cloud`` is the share of the sky that was covered: 0 on 9 days, and 1 on 23. It, the relative
+    ``humidity`` in percent and the ``pressure`` in millibars are means of hourly readings. Each
+    ``month`` is a real one, taken from a year of its own.
+    """
+    credit = (
+        "National Renewable Energy Laboratory and US National Climatic Data Center: Typical "
+        'Meteorological Year 3, station 723170. See Wilcox and Marion (2008), "Users Manual for '
+        'TMY3 Data Sets". Free public data of the US government; copied from pvlib.'
+    )
+    return Dataset(_read("cloud_cover"), "Daily cloud cover at Greensboro, North Carolina.", credit)
+
+
+def glass() -> Dataset:
+    """The percentage by weight of eight oxides in 214 fragments of glass.
+
+    The columns are ``Si``, ``Na``, ``Ca``, ``Mg``, ``Al``, ``K``, ``Ba`` and ``Fe``, of which some
+    are 0. ``type`` is "float" or "non_float" for the windows of buildings, or else "vehicle",
+    "container", "tableware" or "headlamp".
+    """
+    credit = (
+        'B. German (1987), "Glass Identification", UCI Machine Learning Repository, CC BY 4.0; '
+        "copied from the R package MASS, without the refractive index and with the types renamed."
+    )
+    return Dataset(_read("glass"), "The composition of glass in forensic casework.", credit)

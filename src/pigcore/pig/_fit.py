@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.frames import tidy_frame
+from pigcore._common.frames import nested_frame
+from pigcore._common.labels import Axes
 from pigcore._common.parallel import thread_count
 from pigcore._common.results import Result, make_result, result
 from pigcore._common.samples import Samples, per_sample, read_samples
@@ -22,7 +23,8 @@ from pigcore._common.warnings import (
     warn_of_samples,
     warn_unconverged,
 )
-from pigcore._kernels.pig_inference import STRUCTURES, Resampler, fit_groups, fit_pooled
+from pigcore._kernels import pig_inference
+from pigcore._kernels.pig_inference import STRUCTURES, Resampler
 
 Method = Literal["newton", "mm"]
 DEFAULT_MAX_ITER = {"newton": 200, "mm": 100_000}
@@ -34,7 +36,7 @@ MULTIMODAL = (
 )
 DRAGGED = (
     "A few values extremely near 0 or 1 have dragged the fit away from the rest of the data{}. If "
-    "they stand in for an exact 0 or 1, leave them out and report their share apart."
+    "they stand in for an exact 0 or 1, put that back and use pigcore.inflated."
 )
 
 
@@ -98,11 +100,7 @@ class GroupFitResult(Result):
 
     def to_pandas(self) -> Any:
         """A data frame with a row for each group of each sample."""
-        ndim, columns = np.ndim(self.eta), self._shown()
-        columns = {
-            k: v if np.ndim(v) == ndim else np.expand_dims(v, -1) for k, v in columns.items()
-        }
-        return tidy_frame(columns, (*self._axes, (None, "group")))
+        return nested_frame(self._shown(), (*self._axes, (None, "group")))
 
 
 def warn_of_doubts(multimodal: Batched, dragged: Batched) -> None:
@@ -113,7 +111,16 @@ def warn_of_doubts(multimodal: Batched, dragged: Batched) -> None:
 
 
 class Problem:
-    """A batch of samples, each of one or more groups, and the solver to fit them with."""
+    """A batch of samples, each of one or more groups, and the solver to fit them with.
+
+    The laws that build on this one name their own kernels and results. Every fit ends in the same
+    six fields, from `loglik` on.
+    """
+
+    kernels: Any = pig_inference
+    fit_types: tuple[type[Result], type[Result]] = FitResult, GroupFitResult
+    #: The free coordinates of one observation.
+    dimension = 1
 
     def __init__(
         self, groups: Sequence[Samples], method: str, max_iter: int | None, workers: int
@@ -128,9 +135,33 @@ class Problem:
         self, structure: str, eta: Batched = math.nan, is_null: bool = False
     ) -> tuple[Batched, ...]:
         """The fields of a `FitResult`, or of a `GroupFitResult` if the groups are not pooled."""
-        kernel = fit_groups if structure in GROUPED else fit_pooled
+        kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
         settings = STRUCTURES[structure], eta, self.use_mm, self.max_iter, is_null
         return kernel(*self.groups, *settings, threads=self.threads, cost=100 if self.use_mm else 1)
+
+    def recipe(self, structure: str, axes: Axes) -> tuple[Any, Axes]:
+        """The class and the labels of a fit's result."""
+        return self.fit_types[structure in GROUPED], axes
+
+    def coordinate_counts(self) -> list[Batched]:
+        """The free coordinates in each group."""
+        return [group.sizes for group in self.groups]
+
+    def fit(self, batch: Any, eta: Batched = None) -> Any:
+        """Fit the one group, with any fixed mean, and warn of whatever is in doubt."""
+        fields = self.solve("pooled") if eta is None else self.solve("fixed mean", eta, True)
+        found = make_result(*self.recipe("pooled", batch.axes), *fields)
+        self.warn_unless(found.converged, batch.invalid)
+        warn_of_doubts(found.multimodal, found.dragged)
+        return found
+
+    def df(self, null: str, restricted: tuple[Batched, ...]) -> Batched:
+        """The parameters that a null hypothesis fixes, given its fit."""
+        return (len(self.groups) - 1 or 1) * (1 if null == "common phi" else self.dimension)
+
+    def laws(self, truth: tuple[Batched, ...]) -> Floats:
+        """A fit's parameters along the first axis, as the `Resampler` takes them."""
+        return np.array(truth[:3], order="C")  # both kinds of fit start with theta1, theta2 and eta
 
     def warn_unless(self, converged: Batched, invalid: Batched) -> None:
         if self.use_mm:
@@ -143,15 +174,17 @@ class Problem:
         self, truth: tuple[Any, ...], count: int, rng: Seed, *, grouped: bool = False
     ) -> tuple[Callable[[], Resampler], int]:
         """A maker of one thread's `Resampler` for a fit from `solve`, and the cost of a refit."""
-        laws = np.array(truth[:3], order="C")  # both kinds of fit start with theta1, theta2 and eta
+        laws = self.laws(truth)
         shape = laws.shape[1 : laws.ndim - grouped]
         sizes = np.empty((len(self.groups), *shape), np.int64)
         for k, group in enumerate(self.groups):
             sizes[k] = group.sizes
-        laws = laws.reshape(3, math.prod(shape), len(self.groups) if grouped else 1)
+        laws = laws.reshape(len(laws), math.prod(shape), len(self.groups) if grouped else 1)
         length = sum([group.length for group in self.groups])
         arguments = self.use_mm, self.max_iter, laws, sizes, length, draw_key(rng), count
-        return partial(Resampler, *arguments), (length + 32) * (200 if self.use_mm else 2)
+        return partial(self.kernels.Resampler, *arguments), (length + 32) * (
+            200 if self.use_mm else 2
+        )
 
 
 def fit(
@@ -209,12 +242,5 @@ def fit(
     samples = read_samples(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    problem = Problem([samples], method, max_iter, workers)
-    if eta is None:
-        found = make_result(FitResult, samples.axes, *problem.solve("pooled"))
-    else:
-        means = per_sample(eta, "eta", check.probability, samples)
-        found = make_result(FitResult, samples.axes, *problem.solve("fixed mean", means, True))
-    problem.warn_unless(found.converged, samples.invalid)
-    warn_of_doubts(found.multimodal, found.dragged)
-    return found
+    means = None if eta is None else per_sample(eta, "eta", check.probability, samples)
+    return Problem([samples], method, max_iter, workers).fit(samples, means)

@@ -1,10 +1,10 @@
 """Likelihood-ratio tests for PIG samples."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import field
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import small_samples, special
@@ -17,7 +17,7 @@ from pigcore._common.results import (
     make_result,
     result,
 )
-from pigcore._common.samples import Samples, per_sample, read_groups, read_samples
+from pigcore._common.samples import per_sample, read_groups, read_samples
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._kernels.pig_inference import STRUCTURES
 from pigcore._kernels.significance import likelihood_ratio
@@ -54,24 +54,21 @@ class LikelihoodRatioResult(SignificanceResult):
         if self.small_sample or self.n_resamples is not None:
             return None
         free = self.alternative_fit
-        if isinstance(self.null_fit, FitResult) and isinstance(free, GroupFitResult):
-            return small_samples.advice(free.nobs.sum(axis=-1), self.df + 2)
+        if np.ndim(self.null_fit.nobs) < np.ndim(free.nobs):  # Equal means pool the groups.
+            return small_samples.advice(free.nobs.sum(axis=-1), free.nobs.shape[-1] + 1)
         return small_samples.advice(free.nobs, 2)
 
 
-_RESULTS = FitResult, GroupFitResult
-
-
-def _corrected_pvalue(statistic: Batched, groups: Sequence[Samples], of_phi: bool) -> Batched:
-    count, nobs = len(groups), sum(group.sizes for group in groups)
+def _corrected_pvalue(statistic: Batched, df: int, problem: Problem, of_phi: bool) -> Batched:
+    means, sizes = problem.dimension, problem.coordinate_counts()
     if not of_phi:
-        return small_samples.means_pvalue(statistic, nobs, count, count - 1 or 1)
-    separate = sum(small_samples.expected_gain(group.sizes, 1) for group in groups)
-    mean = separate - small_samples.expected_gain(nobs, count)
-    return small_samples.scaled_pvalue(statistic, count - 1, mean)
+        return small_samples.means_pvalue(statistic, sum(sizes), len(sizes) * means, df)
+    separate = sum(small_samples.expected_gain(size, means) for size in sizes)
+    mean = separate - small_samples.expected_gain(sum(sizes), len(sizes) * means)
+    return small_samples.scaled_pvalue(statistic, df, mean)
 
 
-def _compare(
+def compare(
     batch: Any,
     problem: Problem,
     null: str,
@@ -80,12 +77,13 @@ def _compare(
     n_resamples: int | None,
     rng: Seed,
     eta0: Batched = math.nan,
-) -> LikelihoodRatioResult:
+    result_type: type[LikelihoodRatioResult] = LikelihoodRatioResult,
+) -> Any:
+    """Test one structure of the problem's groups against another."""
     count = None if n_resamples is None else check.resamples(n_resamples)
     corrected = small_sample is not False and check.flag(small_sample, "small_sample") and not count
-    df = len(problem.groups) - 1 or 1
     restricted, free = problem.solve(null, eta0, True), problem.solve(alternative)
-    loglik, nobs, converged, _, _, dragged = free[-6:]  # Both kinds of fit end in these fields.
+    df, (loglik, nobs, converged, _, _, dragged) = problem.df(null, restricted), free[-6:]
     if alternative in GROUPED:
         nobs = sum([group.sizes for group in problem.groups])
     statistic, converged = likelihood_ratio(
@@ -94,8 +92,8 @@ def _compare(
     if converged is not True or dragged is not False:
         problem.warn_unless(converged, batch.invalid)
         warn_of_doubts(False, dragged)  # The statistic needs only the height of the highest peak.
-    null_fit = Deferred(make_result, _RESULTS[null in GROUPED], batch.axes, *restricted)
-    alternative_fit = Deferred(make_result, _RESULTS[alternative in GROUPED], batch.axes, *free)
+    null_fit = Deferred(make_result, *problem.recipe(null, batch.axes), *restricted)
+    alternative_fit = Deferred(make_result, *problem.recipe(alternative, batch.axes), *free)
 
     n_failed = None
     if count is not None:
@@ -108,11 +106,11 @@ def _compare(
             draw, statistic, count, cost=2 * cost, workers=problem.threads
         )
     elif corrected:
-        pvalue = _corrected_pvalue(statistic, problem.groups, alternative == "separate")
+        pvalue = _corrected_pvalue(statistic, df, problem, alternative == "separate")
     else:
         pvalue = special.chdtrc(df, statistic)
     return make_result(
-        LikelihoodRatioResult,
+        result_type,
         batch.axes,
         statistic,
         df,
@@ -173,7 +171,7 @@ def mean_test(
     )
     means = per_sample(eta0, "eta0", check.probability, samples)
     problem = Problem([samples], method, max_iter, workers)
-    return _compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, means)
+    return compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, means)
 
 
 def symmetry_test(
@@ -197,7 +195,7 @@ def symmetry_test(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     problem = Problem([samples], method, max_iter, workers)
-    return _compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, 0.5)
+    return compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, 0.5)
 
 
 def equal_means_test(
@@ -226,7 +224,7 @@ def equal_means_test(
         samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     problem = Problem(groups, method, max_iter, workers)
-    return _compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng)
+    return compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng)
 
 
 def equal_precision_test(
@@ -249,4 +247,4 @@ def equal_precision_test(
         samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     problem = Problem(groups, method, max_iter, workers)
-    return _compare(batch, problem, "common phi", "separate", small_sample, n_resamples, rng)
+    return compare(batch, problem, "common phi", "separate", small_sample, n_resamples, rng)

@@ -12,18 +12,19 @@ from pigcore._common import validation as check
 from pigcore._common.results import Deferred, Interval, NestedModelResult, annotate, result
 from pigcore._common.types import Floats, NanPolicy
 from pigcore._common.warnings import DataWarning, warn, warn_unconverged
-from pigcore._regression.family import MULTIMODAL
+from pigcore._regression.family import MULTIMODAL, Estimate
 from pigcore._regression.model import Model
-from pigcore._regression.nested import precision_names
-from pigcore._regression.prediction import KINDS, Prediction, require_q
+from pigcore._regression.nested import parameter_names
+from pigcore._regression.prediction import KINDS, require_q
 from pigcore._regression.problem import DEFAULT_MAX_ITER, Problem
 from pigcore._regression.results import Results
+from pigcore._regression.robust import CovType, with_covariance
 from pigcore.pig._bartlett import corrected_pvalue
 from pigcore.pig._fit import DRAGGED, Method
-from pigcore.pig._functions import isf, ppf
+from pigcore.pig._prediction import ProportionPrediction
 from pigcore.pig._regression_family import ProportionFamily
 
-Link = Literal["logit", "probit", "cloglog"]
+Link = Literal["logit", "probit", "cloglog", "loglog", "cauchit"]
 
 
 @result
@@ -44,6 +45,8 @@ class RegressionResults(Results):
         One value for each row used.
     converged, n_iter, method, model
         Whether the score vanished, after how many steps, and of what.
+    cov_type
+        The kind of covariance behind `bse` and every Wald result.
     small_sample
         Whether the standard errors, intervals and tests have the small-sample corrections.
     """
@@ -62,7 +65,9 @@ class RegressionResults(Results):
         if not self.small_sample:
             return self._params
         problem, p = self._problem, len(self._problem.design.mean)
-        bias = math.log(self.nobs / self._df) * (problem.precision.to_params @ problem.unit_tau)
+        bias = math.log(self.nobs / (self.nobs - p)) * (
+            problem.precision.to_params @ problem.unit_tau
+        )
         return np.concatenate([self._params[:p], self._params[p:] - bias])
 
     def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
@@ -109,7 +114,7 @@ class RegressionResults(Results):
         """
         check.choice(which, "which", (*KINDS, "precision"))
         needed = which not in ("mean", "linear")
-        at = Prediction(
+        at = ProportionPrediction(
             self, X, nan_policy, precision=precision, offset=offset, needs_precision=needed
         )
         if which != "precision":
@@ -127,10 +132,8 @@ class RegressionResults(Results):
     ) -> Interval:
         """An interval for the mean of each row: Wald's, on the link's scale. See `predict`."""
         level = check.level(confidence_level)
-        at = Prediction(self, X, nan_policy, offset=offset, needs_precision=False)
-        half_width = self._critical(level) * at.linear_error()
-        low, high = at.family.mean(at.linear - half_width), at.family.mean(at.linear + half_width)
-        return annotate(at.interval(low, high, level, "wald"), note=self._advice())
+        at = ProportionPrediction(self, X, nan_policy, offset=offset, needs_precision=False)
+        return annotate(at.mean_interval(self._critical(level), level), note=self._advice())
 
     def prediction_interval(
         self,
@@ -146,18 +149,9 @@ class RegressionResults(Results):
         Its ends are quantiles of the fitted law, moved outward to allow for the error of the
         estimates by the amount that is exact for a normal linear model.
         """
-        from scipy.special import ndtr, stdtrit
-
         level = check.level(confidence_level)
-        at = Prediction(self, X, nan_policy, precision=precision, offset=offset)
-        law, error, df = at.law(), at.linear_error(), self.nobs - len(at.rows.mean)
-        if self.small_sample:  # The widening below makes that correction itself.
-            error *= math.sqrt(df / self.nobs)
-        mean_error = (at.family.mean(at.linear + error) - at.family.mean(at.linear - error)) / 2
-        variance = np.maximum(at.family.variance(*law), np.finfo(float).tiny)
-        widening = np.hypot(1, mean_error / np.sqrt(variance)) * math.sqrt(self.nobs / df)
-        tail = ndtr(stdtrit(df, (1 - level) / 2) * widening)
-        return at.interval(ppf(tail, *law), isf(tail, *law), level, "adjusted quantiles")
+        at = ProportionPrediction(self, X, nan_policy, precision=precision, offset=offset)
+        return at.prediction_interval(self.nobs, level, self.small_sample)
 
 
 class Regression(Model):
@@ -171,7 +165,7 @@ class Regression(Model):
         The mean's covariates, in any units. It holds its own intercept column.
     precision : array_like, sparse matrix or data frame, shape (n, m), optional
         The covariates of log(phi), with their own intercept column. By default phi is constant.
-    link : {"logit", "probit", "cloglog"}
+    link : {"logit", "probit", "cloglog", "loglog", "cauchit"}
         The mean's link.
     weights : array_like, shape (n,), optional
         Frequencies: how many observations each row stands for. A row with weight 0 is left out.
@@ -222,7 +216,13 @@ class Regression(Model):
         return cls._from_formula(formula, data, options, "precision")
 
     def fit(
-        self, method: Method = "newton", *, small_sample: bool = False, max_iter: int | None = None
+        self,
+        method: Method = "newton",
+        *,
+        small_sample: bool = False,
+        cov_type: CovType = "nonrobust",
+        groups: Any = None,
+        max_iter: int | None = None,
     ) -> RegressionResults:
         """Find the maximum-likelihood estimates. No starting values are needed.
 
@@ -233,6 +233,11 @@ class Regression(Model):
         small_sample : bool
             Whether to correct the standard errors, intervals and tests as in a normal linear
             model. With few rows for each coefficient, the default ones overstate the evidence.
+        cov_type : {"nonrobust", "HC0", "cluster"}
+            The covariance behind every Wald result. "HC0" is the sandwich estimate, which does not
+            rely on the law's variance. "cluster" also allows for correlation within `groups`.
+        groups : array_like or str, optional
+            Each row's cluster, or the name of that column in a formula's data.
         max_iter : int, optional
             By default 500 for Newton and 20,000 for MM. A fit that runs out of steps has
             ``converged=False`` and gives a `ConvergenceWarning`.
@@ -243,29 +248,14 @@ class Regression(Model):
             check.flag(small_sample, "small_sample"),
         )
         design, estimate = problem.design, problem.family.maximise(problem)
-        if math.isnan(estimate.loglik):
-            raise ValueError(
-                "The fit must start from means strictly between 0 and 1, but they round to 0 or 1. "
-                "Check that the offset is on the link's scale."
-            )
-        if design.has_precision_model:
-            self._refuse_infinite_precision(design.predictors(estimate.coefficients)[1])
-        warn_unconverged(
-            estimate.converged,
-            "Raise max_iter, simplify the precision submodel, or look for values of the response "
-            "extremely close to 0 or 1.",
-        )
-        if estimate.multimodal:
-            warn(f"{MULTIMODAL} Prefer lr_test.")
-        if estimate.converged and problem.family.is_dragged(design, estimate):
-            warn(DRAGGED.format(""), DataWarning)
+        review(problem, estimate)
         df = problem.nobs - len(design.mean) if corrected else math.inf
         inflation = math.sqrt(problem.nobs / df) if corrected else 1.0
-        return RegressionResults(
+        found = RegressionResults(
             small_sample=corrected,
             model=self,
             method=method,
-            param_names=design.mean.names + precision_names(design, design.precision.names),
+            param_names=parameter_names(design),
             llf=estimate.loglik,
             converged=estimate.converged,
             n_iter=estimate.n_iter,
@@ -276,14 +266,37 @@ class Regression(Model):
             _estimate=estimate,
             _problem=problem,
         )
+        return with_covariance(found, cov_type, groups, inflation)
 
-    def _refuse_infinite_precision(self, tau: Any) -> None:
-        """Past phi = 1e26 a response's spread is down to the rounding of its mean."""
-        rows = np.flatnonzero(self.rows_used)[tau > 60]
+
+def review(problem: Problem, estimate: Estimate, subset: Any = ...) -> None:
+    """Refuse a fit that has no maximum, and warn of one that is in doubt.
+
+    The problem may hold only a `subset` of the model's rows.
+    """
+    design = problem.design
+    if math.isnan(estimate.loglik):
+        raise ValueError(
+            "The fit must start from means strictly between 0 and 1, but they round to 0 or 1. "
+            "Check that the offset is on the link's scale."
+        )
+    if design.has_precision_model:
+        # Past phi = 1e26 a response's spread is down to the rounding of its mean.
+        tau = design.predictors(estimate.coefficients)[1]
+        rows = np.flatnonzero(design.used)[subset][tau > 60]
         if len(rows):
             raise ValueError(
                 "precision must not single out rows that the mean can fit exactly, but the "
-                f"likelihood grows without bound by a perfect fit to {len(rows)} of {len(tau)} "
-                f"rows, first row {rows[0]}. Merge small categories, or drop terms from the "
-                "precision submodel."
+                f"likelihood grows without bound by a perfect fit to {len(rows)} of "
+                f"{len(design.y)} rows, first row {rows[0]}. Merge small categories, or drop terms "
+                "from the precision submodel."
             )
+    warn_unconverged(
+        estimate.converged,
+        "Raise max_iter, simplify the precision submodel, or look for values of the response "
+        "extremely close to 0 or 1.",
+    )
+    if estimate.multimodal:
+        warn(f"{MULTIMODAL} Prefer lr_test.")
+    if estimate.converged and problem.family.is_dragged(design, estimate):
+        warn(DRAGGED.format(""), DataWarning)

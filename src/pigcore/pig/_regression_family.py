@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels import pig_drag
@@ -11,9 +12,10 @@ from pigcore._kernels.columns import exp, log
 from pigcore._kernels.samples import all_between
 from pigcore._regression import search
 from pigcore._regression.design import Design
-from pigcore._regression.family import Estimate, Family, Starts
+from pigcore._regression.family import Estimate, Family, Law, Starts
 from pigcore._regression.problem import Problem
 from pigcore.pig import _functions
+from pigcore.pig._links import LINKS
 
 #: Where the search for other peaks starts from.
 LOG_PHIS = (-5.0, -2.0, 0.0, 2.0, 4.0, 6.0, 9.0)
@@ -21,55 +23,54 @@ LOG_PHIS = (-5.0, -2.0, 0.0, 2.0, 4.0, 6.0, 9.0)
 
 class ProportionFamily(Family):
     law = "pig"
+    title = "PIG"
     domain = check.PROPORTIONS
     functions = _functions
     frequency_weights = True
 
     def __init__(self, link: str) -> None:
-        check.choice(link, "link", ("logit", "probit", "cloglog"))
+        check.choice(link, "link", LINKS)
         self.link = link
 
     def linearise(self, mean: Floats) -> Floats:
-        if self.link == "probit":
-            from scipy.special import ndtri
-
-            return ndtri(mean)
-        return log(mean / (1 - mean) if self.link == "logit" else -np.log1p(-mean))
+        return LINKS[self.link].linearise(mean)
 
     def rounding(self, y: Floats, linear: Floats) -> Floats:
         return np.abs(linear) + np.minimum(1 / (1 - y), 1e6)
 
     def mean(self, linear: Floats) -> Floats:
-        if self.link == "probit":
-            from scipy.special import ndtr
-
-            return ndtr(linear)
-        return 1 / (1 + exp(-linear)) if self.link == "logit" else -np.expm1(-exp(linear))
+        return LINKS[self.link].mean(linear)
 
     def mean_complement(self, linear: Floats) -> Floats:
-        """1 - mean, to its own precision."""
-        return exp(-exp(linear)) if self.link == "cloglog" else self.mean(-linear)
+        return LINKS[self.link].complement(linear)
 
-    def parameters(
-        self, linear: Floats, tau: Floats, weights: Floats | None
-    ) -> tuple[Floats, Floats]:
+    def mean_derivatives(self, linear: Floats) -> tuple[Floats, Floats]:
+        slope = LINKS[self.link].density(linear)
+        return slope, slope * LINKS[self.link].dlog_density(linear)
+
+    def parameters(self, linear: Floats, tau: Floats, weights: Floats | None) -> Law:
         # Far from the data a parameter may underflow or overflow; the law then has its limit.
         phi, tiny = np.exp(np.minimum(tau, 700)), np.finfo(float).tiny
         return np.maximum(self.mean(linear) * phi, tiny), np.maximum(
             self.mean_complement(linear) * phi, tiny
         )
 
-    def variance(self, first: Floats, second: Floats) -> Floats:
-        from pigcore._common.scipy_law import scaled_expn
-
+    def variance(self, law: Law) -> Floats:
+        first, second = law
         phi = first + second
-        return (first / phi) * (second / phi) * scaled_expn(3, phi)
+        return (first / phi) * (second / phi) * special.scaled_expn(3, phi)
 
     def starts(self, problem: Problem) -> Starts:
         """Least squares on the link's scale; if the search from there fails, a constant mean."""
         y = problem.design.y
         centre = self.linearise(np.minimum(y.sum() / len(y), 1 - 2**-53))
-        return Starts(np.array([problem.linearised_point, problem.project(centre)]))
+        points = [problem.linearised_point, problem.project(centre)]
+        if self.link != "cauchit":
+            return Starts(np.array(points))
+        # On that scale a few extreme responses would decide the least squares.
+        smoothed = LINKS["logit"].mean(problem.mean.combine(problem.mean.project(log(y / (1 - y)))))
+        points[0] = problem.project(self.linearise(np.clip(smoothed, *np.quantile(y, [0.1, 0.9]))))
+        return Starts(np.array(points), multistart=True)
 
     def maximise(self, problem: Problem) -> Estimate:
         return search.maximise(problem)

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from pigcore._common.samples import read_samples
-from pigcore._common.scipy_law import KernelLaw, scaled_expn
+from pigcore._common.scipy_law import KernelLaw
+from pigcore._common.special import scaled_expn
 from pigcore._common.types import Floats
 from pigcore._common.validation import PROPORTIONS
 from pigcore.pig._fit import Problem

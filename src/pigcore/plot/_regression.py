@@ -32,8 +32,9 @@ def residual_envelope(
 
     Parameters
     ----------
-    results : pig.RegressionResults or ig.RegressionResults
-        A maximum-likelihood fit. A row with a frequency weight counts that many times.
+    results
+        A maximum-likelihood fit of a `pig`, `inflated` or `ig` regression.
+        A row with a frequency weight counts that many times.
     kind : {"quantile", "pearson"}
         The residuals to show.
     confidence_level : float

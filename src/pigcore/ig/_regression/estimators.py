@@ -258,7 +258,7 @@ def _unbiased_line(method: str) -> Callable[[Problem, PositiveFamily], Fit]:
             caveat = 'The line has a mean of 0 or less, so it has no variance. Use method="mle".'
             return replace(fit, caveat=caveat)
         law = family.parameters(*design.predictors(estimate.coefficients), design.weights)
-        return replace(fit, root=_square(multipliers * np.sqrt(family.variance(*law))))
+        return replace(fit, root=_square(multipliers * np.sqrt(family.variance(law))))
 
     return estimator
 

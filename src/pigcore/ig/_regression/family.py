@@ -15,7 +15,7 @@ from pigcore._common.types import Floats, Ints
 from pigcore._kernels.columns import exp, log
 from pigcore._regression import search
 from pigcore._regression.design import Design
-from pigcore._regression.family import Estimate, Family, NoValidMeansError, Starts
+from pigcore._regression.family import Estimate, Family, Law, NoValidMeansError, Starts
 from pigcore._regression.problem import Problem
 from pigcore.ig import _functions
 from pigcore.ig._regression import peaks
@@ -27,6 +27,7 @@ POWERS = {"log": 0, "identity": 1, "inverse": -1, "inverse_squared": -2}
 
 class PositiveFamily(Family):
     law = "ig"
+    title = "IG"
     domain = check.POSITIVE
     functions = _functions
     frequency_weights = False
@@ -64,6 +65,11 @@ class PositiveFamily(Family):
         with np.errstate(divide="ignore"):
             return 1 / (self.power * linear)
 
+    def mean_derivatives(self, linear: Floats) -> tuple[Floats, Floats]:
+        with np.errstate(invalid="ignore"):
+            slope = self.mean(linear) * self.dlog_mean(linear)
+            return slope, slope * self.dlog_mean(linear) * (1 - self.power)
+
     def relative_shape(self, mean: Floats, weights: Floats | None) -> Floats | float:
         """A row's shape over `lam`."""
         factor = mean**self.shape_power if self.shape_power else 1.0
@@ -75,7 +81,8 @@ class PositiveFamily(Family):
         mean = self.mean(linear)
         return mean, np.exp(tau) * self.relative_shape(mean, weights)
 
-    def variance(self, first: Floats, second: Floats) -> Floats:
+    def variance(self, law: Law) -> Floats:
+        first, second = law
         with np.errstate(over="ignore"):
             return first * (first / second) * first
 

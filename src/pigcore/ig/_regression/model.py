@@ -15,11 +15,12 @@ from pigcore._common.results import (
     annotate,
     result,
 )
-from pigcore._common.types import NanPolicy
+from pigcore._common.types import Floats, NanPolicy
 from pigcore._regression.model import Model
 from pigcore._regression.prediction import KINDS, Prediction, require_q
 from pigcore._regression.problem import Problem
 from pigcore._regression.results import Results, read_level
+from pigcore._regression.robust import CovType, with_covariance
 from pigcore.ig import _exact
 from pigcore.ig._regression.anova import AnovaResult, analysis_of_deviance, f_test, min_deviance
 from pigcore.ig._regression.estimators import ESTIMATORS
@@ -53,6 +54,8 @@ class RegressionResults(Results):
         One value for each row used. The last three have a variance near 1.
     on_boundary
         Whether some fitted means are infinite, as they can be under the inverse link.
+    cov_type
+        The kind of covariance behind `bse` and every Wald result.
     converged, n_iter, method, model
         Whether the estimates were found, after how many steps (0 for a closed form), and of what.
     """
@@ -90,6 +93,11 @@ class RegressionResults(Results):
         )
         return annotate(found, note=advice if is_small else None)
 
+    def _displacements(self, leverage: Floats) -> Floats:
+        """The closed form for a generalised linear model, with Pearson's dispersion."""
+        squares = np.asarray(self.resid_pearson) ** 2
+        return squares * leverage * (self.df_resid / squares.sum())
+
     def _summary_fields(self) -> dict[str, str]:
         return {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._family.shape_power:g}"}
 
@@ -116,6 +124,7 @@ class RegressionResults(Results):
         level = read_level(alpha, confidence_level)
         self._require_mle("A profile interval")
         self._require_inference()
+        self._warn_if_robust("A profile interval")
         return self._by_name(profile_intervals(self._problem, self._estimate, self._errors, level))
 
     def f_test(self, terms: Any) -> SignificanceResult:
@@ -146,6 +155,7 @@ class RegressionResults(Results):
     def _require_deviances(self, what: str) -> None:
         if self.method != "root":
             self._require_mle(what)
+        self._warn_if_robust(what)
         self._require_inference()
 
     def predict(
@@ -290,7 +300,14 @@ class Regression(Model):
         options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
         return cls._from_formula(formula, data, {**options, "shape_power": shape_power})
 
-    def fit(self, method: Method = "mle", *, max_iter: int | None = None) -> RegressionResults:
+    def fit(
+        self,
+        method: Method = "mle",
+        *,
+        cov_type: CovType = "nonrobust",
+        groups: Any = None,
+        max_iter: int | None = None,
+    ) -> RegressionResults:
         """Estimate the coefficients and the shape. No starting values are needed.
 
         Parameters
@@ -301,6 +318,11 @@ class Regression(Model):
             score even where it gives a negative mean; ``"mls"``, modified least squares, which is
             unbiased and needs replicates; and ``"nls"``, nonlinear least squares. For a straight
             line there are the unbiased ``"davis1"``, ``"davis2"`` and ``"ols"``.
+        cov_type : {"nonrobust", "HC0", "cluster"}
+            The covariance behind every Wald result. "HC0" is the sandwich estimate, which does not
+            rely on the law's variance. "cluster" also allows for correlation within `groups`.
+        groups : array_like or str, optional
+            Each row's cluster, or the name of that column in a formula's data.
         max_iter : int, optional
             By default 500. A fit that runs out of steps has ``converged=False`` and gives a
             `ConvergenceWarning`.
@@ -309,7 +331,7 @@ class Regression(Model):
         problem = self._problem.using("newton", max_iter)
         fit = ESTIMATORS[method](problem, self._family)
         estimate, names = fit.estimate, problem.design.mean.names
-        return RegressionResults(
+        found = RegressionResults(
             model=self,
             method=method,
             param_names=names,
@@ -326,3 +348,4 @@ class Regression(Model):
             _estimate=estimate,
             _problem=problem,
         )
+        return with_covariance(found, cov_type, groups)

@@ -25,6 +25,9 @@ void pc_exp_or_log(int take_log, int64_t n, const double *x, double *out);
 /* Factors a matrix, with its diagonal times 1 + ridge, as L L'. Returns 0 if a pivot is lost. */
 int pc_cholesky(int64_t k, const double *matrix, double ridge, double *lower);
 
+/* Replaces b by the solution of L L' x = b, and returns b'x. */
+double pc_cholesky_solve(int64_t k, const double *lower, double *b);
+
 void pc_invert_lower(int64_t k, const double *lower, double *out);
 
 /* Replaces a symmetric matrix A by L A L'. `space` holds k x k values. */

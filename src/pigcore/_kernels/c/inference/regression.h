@@ -1,4 +1,4 @@
-/* Passes over the rows of a regression, for both laws. */
+/* Passes over the rows of a regression, for every law. */
 #pragma once
 
 #include <math.h>
@@ -6,11 +6,18 @@
 #include "inference/columns.h"
 
 /* No switch on these has a default, so the compiler lists the places that a new one must fill. */
-typedef enum { PC_PIG_FAMILY, PC_IG_FAMILY } pc_family;
+typedef enum {
+    PC_PIG_FAMILY,
+    PC_IG_FAMILY,
+    PC_INTERIOR_FAMILY, /* PIG, where a response of 0 or 1 is skipped */
+    PC_MASS_FAMILY      /* the two predictors are the log odds of a 0 and of a 1 against neither */
+} pc_family;
 typedef enum {
     PC_LOGIT,
     PC_PROBIT,
     PC_CLOGLOG,
+    PC_LOGLOG,
+    PC_CAUCHIT,
     PC_LOG_LINK,
     PC_IDENTITY,
     PC_INVERSE,
@@ -26,6 +33,8 @@ static inline double pc_link_power(pc_link link) {
     case PC_LOGIT:
     case PC_PROBIT:
     case PC_CLOGLOG:
+    case PC_LOGLOG:
+    case PC_CAUCHIT:
     case PC_LOG_LINK: break;
     }
     return 0;
@@ -39,6 +48,7 @@ typedef struct {
     double shape_power; /* IG: a row's shape is exp(tau) weight mu^shape_power */
     double log_mu_coef; /* IG: the coefficient of log(mu); the likelihood's is shape_power/2 */
     double tau_shift;   /* added to every row's tau */
+    int has_mass[2];    /* masses: whether 0 and 1 can occur */
     pc_columns mean, precision; /* the mean's coefficients come first */
     const double *y;
     const double *weights, *offset, *tau_offset; /* or NULL. PIG weights are frequencies */
@@ -47,6 +57,8 @@ typedef struct {
 /* A tau at which the log-likelihood is n tau/2 less a term in proportion to exp(tau). */
 static inline double pc_regression_trial_tau(const pc_regression *model) {
     switch (model->family) {
+    case PC_MASS_FAMILY: return 0;
+    case PC_INTERIOR_FAMILY:
     case PC_PIG_FAMILY: return 200;
     case PC_IG_FAMILY: return (1 - model->least_squares - model->shape_power) * log(model->y[0]);
     }

@@ -78,11 +78,27 @@ INLINE unit_mean inverse_cloglog(vdouble x) {
                        v_between(x, -700, 6.55)};
 }
 
+INLINE unit_mean inverse_loglog(vdouble x) {
+    unit_mean mirror = inverse_cloglog(-x);
+    return (unit_mean){mirror.eta_c, mirror.eta, mirror.dlogit, -mirror.d2logit, mirror.valid};
+}
+
+INLINE unit_mean inverse_cauchit(vdouble x) {
+    vdouble smaller = v_atan2(v_set(1), v_abs(x)) * (1 / PI), larger = 1.0 - smaller;
+    vmask low = v_lt(x, v_set(0));
+    vdouble eta = v_select(low, smaller, larger), eta_c = v_select(low, larger, smaller);
+    vdouble density = (1 / PI) / (1.0 + x * x), dlogit = density / (smaller * larger);
+    return (unit_mean){eta, eta_c, dlogit, dlogit * (dlogit * (eta - eta_c) - 2 * PI * x * density),
+                       v_between(x, -1e150, 1e150)};
+}
+
 INLINE unit_mean inverse_unit_link(pc_link link, vdouble x) {
     switch (link) {
     case PC_LOGIT: return inverse_logit(x);
     case PC_PROBIT: return inverse_probit(x);
     case PC_CLOGLOG: return inverse_cloglog(x);
+    case PC_LOGLOG: return inverse_loglog(x);
+    case PC_CAUCHIT: return inverse_cauchit(x);
     case PC_LOG_LINK:
     case PC_IDENTITY:
     case PC_INVERSE:
@@ -121,6 +137,55 @@ INLINE void pig_rows(pc_link link, row_tile *in) {
     }
 }
 
+/* Puts in the place of each 0 and 1 an ordinary value with no weight. */
+INLINE void skip_ends(row_tile *in, double y[TILE_SIZE], double weights[TILE_SIZE]) {
+    EACH_VECTOR(k, i, in->n) {
+        vmask inside = v_between(LOAD(in, y, i), 0, 1);
+        v_store(y + i, v_select(inside, LOAD(in, y, i), v_set(0.5)));
+        v_store(weights + i, v_or_zero(inside, LOAD(in, weights, i)));
+        in->predictor[k] = v_or_zero(inside, in->predictor[k]);
+    }
+    in->y = y, in->weights = weights;
+}
+
+/* A multinomial logit. Each residual is a sum of probabilities, so that it keeps its digits as a
+ * separated fit nears its limit. */
+INLINE void mass_rows(const int has_mass[2], row_tile *in) {
+    vdouble odds[TILE_VECTORS][3], observed[TILE_VECTORS];
+    EACH_VECTOR(k, i, in->n) {
+        vdouble zero = has_mass[0] ? in->predictor[k] : v_set(-INFINITY);
+        vdouble one = has_mass[1] ? in->tau[k] : v_set(-INFINITY), y = LOAD(in, y, i);
+        /* Two exponentials serve, since the largest of the three odds is scaled to 1. */
+        vmask zero_leads = v_gt(zero, one);
+        vdouble upper = v_max(zero, one), top = v_max(upper, v_set(0));
+        vdouble near = v_exp_moderate(v_max(-v_abs(upper), v_set(-300)));
+        vdouble far = v_set(0);
+        if (has_mass[0] && has_mass[1])
+            far = v_exp_moderate(v_max(v_min(zero, one) - top, v_set(-300)));
+        vmask inside_leads = v_lt(upper, v_set(0));
+        vdouble leader = v_select(inside_leads, near, v_set(1));
+        odds[k][0] = v_select(zero_leads, leader, far);
+        odds[k][1] = v_select(zero_leads, far, leader);
+        odds[k][2] = v_select(inside_leads, v_set(1), near);
+        observed[k] = v_select(v_eq(y, v_set(0)), zero, v_or_zero(v_eq(y, v_set(1)), one)) - top;
+    }
+    EACH_VECTOR(k, i, in->n) {
+        vdouble total = odds[k][0] + odds[k][1] + odds[k][2], unit = 1.0 / total;
+        vdouble p0 = odds[k][0] * unit, p1 = odds[k][1] * unit, inside = odds[k][2] * unit;
+        vdouble y = LOAD(in, y, i);
+        row_terms row = {
+            observed[k] - v_log_normal(total),
+            v_select(v_eq(y, v_set(0)), p1 + inside, -p0),
+            v_select(v_eq(y, v_set(1)), p0 + inside, -p1),
+            -p0 * (p1 + inside),
+            p0 * p1,
+            -p1 * (p0 + inside),
+        };
+        EACH_TERM(WEIGH)
+        record_rows(row, i, in);
+    }
+}
+
 /* 1/mu under a power link. */
 INLINE vdouble inverse_mean(pc_link link, vdouble predictor, vdouble reciprocal) {
     switch (link) {
@@ -130,6 +195,8 @@ INLINE vdouble inverse_mean(pc_link link, vdouble predictor, vdouble reciprocal)
     case PC_LOGIT:
     case PC_PROBIT:
     case PC_CLOGLOG:
+    case PC_LOGLOG:
+    case PC_CAUCHIT:
     case PC_LOG_LINK: break;
     }
     return v_set(NAN);
@@ -181,7 +248,10 @@ INLINE void ig_rows(const pc_regression *model, row_tile *in) {
 }
 
 INLINE void family_rows(const pc_regression *model, row_tile *in) {
+    double y[TILE_SIZE], weights[TILE_SIZE];
     switch (model->family) {
+    case PC_MASS_FAMILY: mass_rows(model->has_mass, in); break;
+    case PC_INTERIOR_FAMILY: skip_ends(in, y, weights); __attribute__((fallthrough));
     case PC_PIG_FAMILY: pig_rows(model->link, in); break;
     case PC_IG_FAMILY: ig_rows(model, in); break;
     }

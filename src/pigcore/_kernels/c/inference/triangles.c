@@ -16,6 +16,21 @@ int pc_cholesky(int64_t k, const double *matrix, double ridge, double *lower) {
     return 1;
 }
 
+double pc_cholesky_solve(int64_t k, const double *lower, double *b) {
+    double square = 0;
+    for (int64_t i = 0; i < k; i++) {
+        double total = b[i];
+        for (int64_t m = 0; m < i; m++) total -= lower[i * k + m] * b[m];
+        b[i] = total / lower[i * k + i];
+        square += b[i] * b[i];
+    }
+    for (int64_t i = k - 1; i >= 0; i--) {
+        b[i] /= lower[i * k + i];
+        for (int64_t m = 0; m < i; m++) b[m] -= lower[i * k + m] * b[i];
+    }
+    return square;
+}
+
 void pc_invert_lower(int64_t k, const double *lower, double *out) {
     for (int64_t i = 0; i < k; i++) {
         for (int64_t j = 0; j <= i; j++) {

@@ -173,6 +173,21 @@ INLINE vdouble v_load_upto(const double *from, int64_t count) {
 #endif
 }
 
+/* The same for values `stride` doubles apart. */
+INLINE vdouble v_load_strided(const double *from, int64_t stride, int64_t count) {
+#define LANE(i) from[i < count ? i * stride : 0]
+#if WIDTH == 8
+    return (vdouble){LANE(0), LANE(1), LANE(2), LANE(3), LANE(4), LANE(5), LANE(6), LANE(7)};
+#elif WIDTH == 4
+    return (vdouble){LANE(0), LANE(1), LANE(2), LANE(3)};
+#elif WIDTH == 2
+    return (vdouble){LANE(0), LANE(1)};
+#else
+    return LANE(0);
+#endif
+#undef LANE
+}
+
 INLINE void v_store_upto(double *to, vdouble x, int64_t count) {
     if (WIDTH == 1 || !RARELY(count < WIDTH)) {
         v_store(to, x);
@@ -322,6 +337,12 @@ INLINE vsplit v_split(vdouble x) {
     }
 #endif
     return v_split_normal(x);
+}
+
+/* A running product that cannot overflow, for factors from 1e-300 to 1e300. */
+INLINE vsplit v_split_times(vsplit product, vdouble factor) {
+    vsplit next = v_split_normal(product.mantissa * factor);
+    return (vsplit){next.mantissa, next.power + product.power};
 }
 
 /* A polynomial, constant term first. Even and odd terms run as two chains, to halve the latency. */

@@ -1,0 +1,1 @@
+# This module offers C functions alone.

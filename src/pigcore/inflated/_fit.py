@@ -1,0 +1,158 @@
+"""Maximum-likelihood fits of the inflated law."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore._common import validation as check
+from pigcore._common.frames import nested_frame
+from pigcore._common.results import Result, result
+from pigcore._common.samples import Samples, read_samples, with_sizes
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy
+from pigcore._kernels import inflated_inference
+from pigcore.pig._fit import Method, Problem
+
+
+@result
+class FitResult(Result):
+    """A fitted inflated law. For a batch, each field is an array of the batch's shape.
+
+    Attributes
+    ----------
+    p0, p1
+        The masses at 0 and at 1.
+    eta, phi, theta1, theta2
+        The PIG law of the values between.
+    mean
+        The overall mean.
+    p0_se, p1_se, eta_se, phi_se, mean_se
+        Standard errors. In the null fit of `mean_test` the last is 0, and the others are NaN.
+    loglik, nobs
+        The maximised log-likelihood, and the observations used, the ends included.
+    converged, n_iter, multimodal, dragged
+        As in `pig.FitResult`.
+    """
+
+    p0: Batched
+    p1: Batched
+    eta: Batched
+    phi: Batched
+    mean: Batched
+    theta1: Batched = field(repr=False)
+    theta2: Batched = field(repr=False)
+    p0_se: Batched
+    p1_se: Batched
+    eta_se: Batched
+    phi_se: Batched
+    mean_se: Batched
+    loglik: Batched
+    nobs: Batched
+    converged: Batched
+    n_iter: Batched
+    multimodal: Batched = field(repr=False)
+    dragged: Batched = field(repr=False)
+
+    def _columns(self) -> dict[str, Any]:
+        return self._shown() | {"multimodal": self.multimodal, "dragged": self.dragged}
+
+
+@result
+class GroupFitResult(Result):
+    """Inflated laws fitted to several groups, which lie on the last axis.
+
+    The fields from `loglik` on, but for `nobs`, describe the whole fit.
+    """
+
+    p0: Floats
+    p1: Floats
+    eta: Floats
+    phi: Floats
+    mean: Floats
+    theta1: Floats = field(repr=False)
+    theta2: Floats = field(repr=False)
+    loglik: Batched
+    nobs: Batched
+    converged: Batched
+    n_iter: Batched
+    multimodal: Batched = field(repr=False)
+    dragged: Batched = field(repr=False)
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each group of each sample."""
+        return nested_frame(self._shown(), (*self._axes, (None, "group")))
+
+
+class MixtureProblem(Problem):
+    kernels = inflated_inference
+    fit_types = FitResult, GroupFitResult
+
+    def df(self, null: str, restricted: tuple[Batched, ...]) -> Batched:
+        """An end that never occurs adds none."""
+        if null == "fixed mean":
+            return 1
+        has_zero, has_one = restricted[0] > 0, restricted[1] > 0
+        return (
+            1 + has_zero
+            if null == "symmetric"
+            else (len(self.groups) - 1) * (2 + has_zero + has_one)
+        )
+
+    def laws(self, truth: tuple[Batched, ...]) -> Floats:
+        return np.array([*truth[5:7], truth[4], *truth[:2]])
+
+
+def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: str) -> Samples:
+    """Samples from 0 to 1, of which each has two different values in between."""
+    samples = read_samples(
+        x, name, check.CLOSED_PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
+    (sizes,) = inflated_inference.interior_sizes(samples)
+    if sizes if type(sizes) is int else sizes.all():
+        return samples
+    if errors == "coerce":
+        return with_sizes(samples.values, sizes, samples.axes)
+    first = int(np.argmin(sizes))
+    values = samples.values[np.unravel_index(first, samples.shape)]
+    count = np.count_nonzero((values > 0) & (values < 1))
+    which = check.position("sample ", first, samples.shape) if samples.shape else "it"
+    advice = 'To get NaN for such samples, pass errors="coerce".' if samples.shape else ""
+    raise ValueError(
+        f"{name} must have 2 different values strictly between 0 and 1, but {which} has {count}"
+        f"{', all equal' * int(count > 1)}. The interior law needs them: for zeros and ones alone, "
+        f"use a binomial model. {advice}".rstrip()
+    )
+
+
+def fit(
+    x: ArrayLike,
+    *,
+    method: Method = "newton",
+    max_iter: int | None = None,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
+    workers: int = 1,
+) -> FitResult:
+    """Fit the inflated law: the shares of zeros and of ones, and `pig.fit` of the other values.
+
+    Parameters
+    ----------
+    x : array_like
+        Values from 0 to 1, with at least two different ones between. More dimensions make a batch.
+    method, max_iter, axis, nan_policy, errors, workers
+        As in `pig.fit`.
+
+    Returns
+    -------
+    FitResult
+
+    Examples
+    --------
+    >>> found = fit([0, 0.21, 0.34, 0.28, 1, 0.45, 0.19, 0])
+    >>> found.p0, found.p1, round(found.mean, 2)
+    (0.25, 0.125, 0.31)
+    """
+    samples = read_mixture(x, "x", axis, nan_policy, errors)
+    return MixtureProblem([samples], method, max_iter, workers).fit(samples)

@@ -1,0 +1,156 @@
+"""Maximum-likelihood fits of compositions."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pigcore._common import validation as check
+from pigcore._common.frames import nested_frame
+from pigcore._common.labels import Axes
+from pigcore._common.results import Result, result
+from pigcore._common.samples import Samples
+from pigcore._common.types import Batched, Errors, Floats, NanPolicy
+from pigcore._kernels import composition_inference
+from pigcore._kernels.pig_inference import STRUCTURES
+from pigcore.multivariate._samples import Reader
+from pigcore.pig._fit import GROUPED, Method, Problem
+
+
+@result
+class FitResult(Result):
+    """A fitted multivariate PIG law. For a batch, each field has the batch's shape in front.
+
+    Attributes
+    ----------
+    theta, eta, phi
+        The parameter and the mean of each part, and the precision.
+    eta_se, phi_se, cov
+        Standard errors, and the d x d covariance of `theta`, from the observed information.
+    loglik, nobs
+        The maximised log-likelihood, and the rows used.
+    converged, n_iter, multimodal, dragged
+        As in `pig.FitResult`.
+    """
+
+    theta: Floats
+    eta: Floats
+    phi: Batched
+    eta_se: Floats
+    phi_se: Batched
+    cov: Floats = field(repr=False)
+    loglik: Batched
+    nobs: Batched
+    converged: Batched
+    n_iter: Batched
+    multimodal: Batched = field(repr=False)
+    dragged: Batched = field(repr=False)
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each part of each sample."""
+        return nested_frame(self._shown(), self._axes)
+
+
+@result
+class GroupFitResult(Result):
+    """Laws fitted to several groups, which lie on the last axis, before any for the parts.
+
+    The fields from `loglik` on, but for `nobs`, describe the whole fit.
+    """
+
+    theta: Floats
+    eta: Floats
+    phi: Floats
+    loglik: Batched
+    nobs: Batched
+    converged: Batched
+    n_iter: Batched
+    multimodal: Batched = field(repr=False)
+    dragged: Batched = field(repr=False)
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each part of each group of each sample."""
+        return nested_frame(self._shown(), self._axes)
+
+
+class CompositionProblem(Problem):
+    """A sample's size counts every part of every row."""
+
+    kernels = composition_inference
+    fit_types = FitResult, GroupFitResult
+
+    def __init__(self, reader: Reader, groups: Sequence[Samples], *solver: Any) -> None:
+        super().__init__(groups, *solver)
+        assert reader.count is not None
+        self.parts, self.dimension = reader.count, reader.count - 1
+        self.part_axis = reader.names, reader.dim
+        matrices = math.prod(groups[0].shape) + (len(groups) + 3) * self.threads
+        check.require_memory(matrices * self.parts**2, "the covariance of the parts")
+
+    def solve(
+        self, structure: str, eta: Batched = math.nan, is_null: bool = False
+    ) -> tuple[Batched, ...]:
+        kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
+        settings = STRUCTURES[structure], self.parts, self.use_mm, self.max_iter, is_null
+        mean = ()
+        if structure == "fixed mean":
+            mean = eta.tolist() if eta.ndim == 1 else np.moveaxis(eta, -1, 0)
+        cost = (1 + self.parts // 8) * (100 if self.use_mm else 1)
+        return kernel(
+            *self.groups, *settings, *mean, threads=self.threads, cost=cost, parts=self.parts
+        )
+
+    def recipe(self, structure: str, axes: Axes) -> tuple[Any, Axes]:
+        group_axis = ((None, "group"),) if structure in GROUPED else ()
+        return super().recipe(structure, (*axes, *group_axis, self.part_axis))
+
+    def coordinate_counts(self) -> list[Batched]:
+        return [group.sizes // self.parts * self.dimension for group in self.groups]
+
+    def laws(self, truth: tuple[Batched, ...]) -> Floats:
+        return truth[0] if truth[0].ndim == 1 else np.moveaxis(truth[0], -1, 0).copy()
+
+
+def fit(
+    x: ArrayLike,
+    *,
+    eta: ArrayLike | None = None,
+    method: Method = "newton",
+    max_iter: int | None = None,
+    axis: int = -2,
+    nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
+    workers: int = 1,
+) -> FitResult:
+    """Fit a multivariate PIG law to compositions by maximum likelihood.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., n, d)
+        Rows of positive parts. Each must sum to 1 or to 100, within half a percent for each part
+        and 3% in all, and is rescaled. Leading axes make a batch of samples.
+    eta : array_like, shape (..., d), optional
+        Fix the mean at this composition, and estimate `phi` alone.
+    axis : int
+        The axis that the rows of a sample lie along.
+    nan_policy : {"raise", "omit"}
+        What to do with a row that has a missing part.
+    method, max_iter, errors, workers
+        As in `pig.fit`.
+
+    Returns
+    -------
+    FitResult
+
+    Examples
+    --------
+    >>> fit([[20, 30, 50], [25, 35, 40], [15, 25, 60], [30, 30, 40]]).eta.round(2)
+    array([0.22, 0.3 , 0.48])
+    """
+    reader = Reader(axis, nan_policy, errors)
+    samples = reader.samples(x, "x")
+    mean = None if eta is None else reader.mean(eta, "eta", samples)
+    return CompositionProblem(reader, [samples], method, max_iter, workers).fit(samples, mean)

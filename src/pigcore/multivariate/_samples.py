@@ -1,0 +1,119 @@
+"""Reading samples of compositions, and a mean to compare them with."""
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pigcore._common import labels
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats, collected
+from pigcore._common.samples import (
+    Batch,
+    Samples,
+    check_policies,
+    in_same_dimensions,
+    join,
+    name_groups,
+    rearranged_samples,
+    with_sizes,
+)
+from pigcore._common.types import Floats
+from pigcore._kernels.compositions import read_compositions, sum_tolerance
+from pigcore.multivariate._functions import require_parts
+
+
+class Reader:
+    """Reads the arguments of one call. The first sets the number of parts, and their order."""
+
+    count: int | None = None
+    names: Any = None
+    dim: Any = "part"
+
+    def __init__(self, axis: int, nan_policy: str, errors: str) -> None:
+        check_policies(nan_policy, errors)
+        self.axis, self.nan_policy, self.errors = axis, nan_policy, errors
+
+    def _with_parts_in_order(self, value: Any, name: str) -> tuple[Floats, labels.Axes]:
+        if type(value) is not np.ndarray:
+            value = collected(value)
+        array, axes = require_parts(as_floats(value, name), name, self.count), labels.axes_of(value)
+        self.count = array.shape[-1]
+        if axes and self.names is None:
+            self.names, self.dim = axes[-1][0], axes[-1][1] or self.dim
+        elif axes:
+            order = labels.label_order(axes[-1][0], self.names, name, "the first sample")
+            array = array if order is None else array.take(order, -1)
+        return array, axes[:-1]
+
+    def samples(self, x: Any, name: str) -> Samples:
+        array, axes = self._with_parts_in_order(x, name)
+        if array.ndim < 2:
+            raise ValueError(
+                f"{name} must have a row for each composition, but it has shape {array.shape}. "
+                "For proportions, use pigcore.pig."
+            )
+        axis = check.integer(self.axis, "axis", least=-array.ndim, most=array.ndim - 2)
+        if axis == -1:
+            raise ValueError(
+                "axis must not be -1, since the parts lie there. Pass -2, for the rows."
+            )
+        axis %= array.ndim
+        rows = array if axis == array.ndim - 2 else np.moveaxis(array, axis, -2)
+        values, sizes, has_gaps = read_compositions(rows)
+        if has_gaps and self.nan_policy == "raise":
+            advice = 'Pass nan_policy="omit" to leave those rows out.'
+            check.refuse(array, np.isnan(array), name, "free of missing values", advice)
+        if type(sizes) is int and sizes:
+            return Samples(values, sizes)
+        if self.errors == "raise" and not np.all(sizes):
+            _require_compositions(array, name)
+            _refuse_short_or_constant(rows, np.ravel(sizes), name)
+        return with_sizes(values, sizes, axes[:axis] + axes[axis + 1 :])
+
+    def groups(self, samples: Sequence[Any]) -> tuple[Batch, list[Samples]]:
+        named = in_same_dimensions(name_groups(samples))
+        return join({name: self.samples(x, name) for name, x in named.items()}, rearranged_samples)
+
+    def mean(self, value: Any, name: str, batch: Samples) -> Floats:
+        """One composition, or one for each sample, rescaled."""
+        array, axes = self._with_parts_in_order(value, name)
+        array = labels.arrange(array, axes, batch.axes, name, "x")
+        rule = "be one composition or one for each sample, shape {}"
+        check.broadcast({name: array.shape}, (*batch.shape, array.shape[-1]), rule)
+        if batch.invalid is not None and array.shape[:-1] == batch.shape:  # as from an earlier fit
+            is_blank = np.isnan(array) & np.expand_dims(batch.invalid, -1)
+            array = np.where(is_blank, 1 / array.shape[-1], array)
+        _require_compositions(check.finite(array, name), name)
+        return array / array.sum(axis=-1, keepdims=True)
+
+
+def _require_compositions(array: Floats, name: str) -> None:
+    """NaN passes."""
+    if (array <= 0).any():
+        advice = (
+            "The law puts no mass where a part is 0. Merge that part with another, or model it "
+            "alone with pigcore.inflated."
+        )
+        check.refuse(array, array <= 0, name, "positive in every part", advice)
+    sums, tolerance = array.sum(axis=-1), sum_tolerance(array.shape[-1])
+    bad = (np.abs(sums - 1) > tolerance) & (np.abs(0.01 * sums - 1) > tolerance)
+    if bad.any():
+        first = int(np.argmax(bad))
+        raise ValueError(
+            f"{name} must have parts that sum to 1 or to 100, within {tolerance:.1%}, but "
+            f"{check.position(name, first, sums.shape)} sums to {sums.flat[first]:.6g} "
+            f"({np.count_nonzero(bad)} of {bad.size} rows). Add the remainder as a part, or divide "
+            "each row by its sum."
+        )
+
+
+def _refuse_short_or_constant(rows: Floats, sizes: Any, name: str) -> NoReturn:
+    first, shape = int(np.argmin(sizes)), rows.shape[:-2]
+    count = np.ravel(np.sum(~np.isnan(rows.sum(axis=-1)), axis=-1))[first]
+    which = check.position("sample ", first, shape) if shape else "it"
+    advice = 'To get NaN for such samples, pass errors="coerce".' if shape else "Supply more data."
+    raise ValueError(
+        f"{name} must have at least 2 rows that differ, but {which} has {count}"
+        f"{', all equal' * int(count > 1)}. {advice}"
+    )
