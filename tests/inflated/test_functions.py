@@ -45,7 +45,7 @@ def test_the_quantile_is_the_least_point_that_reaches_the_probability(q, theta, 
 def test_invalid_parameters(isa, law):
     for function in FUNCTIONS:
         assert np.isnan(function([0, 0.5, 1], *law)).all()
-    with pytest.raises(ValueError, match="must be (positive|between 0 and 1)"):
+    with pytest.raises(ValueError, match=r"must be (positive|between 0 and 1)"):
         inflated.rvs(*law)
 
 

@@ -143,7 +143,7 @@ def test_refusals_and_their_advice():
     ]:
         with pytest.raises(ValueError, match=message):
             inflated.fit(x)
-    with pytest.raises(ValueError, match="use pigcore.inflated"):
+    with pytest.raises(ValueError, match=r"use pigcore.inflated"):
         pig.fit([0, 0.2, 0.5])
     assert inflated.fit([0, 0.2, 0.5, np.nan], nan_policy="omit").p0 == 1 / 3
     assert "pass n_resamples" in repr(inflated.symmetry_test([0, 0.2, 0.5]))

@@ -177,9 +177,9 @@ def test_frames_missing_values_and_pickles(rng):
 
 def test_refusals():
     X = with_intercept(np.arange(8) > 4)
-    with pytest.raises(ValueError, match="at least 3 values strictly between 0 and 1.* has 2"):
+    with pytest.raises(ValueError, match=r"at least 3 values strictly between 0 and 1.* has 2"):
         inflated.Regression([0, 0, 0, 0.2, 1, 1, 0.4, 1], X)
-    with pytest.raises(ValueError, match="Among the rows strictly between 0 and 1.*'x1' is 0"):
+    with pytest.raises(ValueError, match=r"Among the rows strictly between 0 and 1.*'x1' is 0"):
         inflated.Regression([0.1, 0, 0.3, 0.2, 0.5, 1, 1, 1], X)
     y = [0.1, 0, 0.3, 0.2, 0.5, 0.4, 0, 0.7]
     with pytest.raises(ValueError, match="inflation must not have collinear"):

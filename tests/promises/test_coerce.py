@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from pigcore import ig, lifetimes, logcumulants, pig
+from pigcore import ig, inflated, lifetimes, logcumulants, multivariate, pig
 
 GOOD = pig.rvs(4, 9, (20, 8), rng=1)
 BAD = GOOD.copy()
@@ -70,7 +70,8 @@ def test_bad_samples_give_nan_and_the_rest_are_unchanged(call):
 
 
 def test_every_function_with_an_axis_takes_errors():
-    functions = [getattr(m, name) for m in (ig, pig, lifetimes, logcumulants) for name in m.__all__]
+    modules = ig, pig, inflated, multivariate, lifetimes, logcumulants
+    functions = [getattr(module, name) for module in modules for name in module.__all__]
     signatures = [inspect.signature(f).parameters for f in functions if inspect.isfunction(f)]
     assert all("errors" in parameters for parameters in signatures if "axis" in parameters)
 

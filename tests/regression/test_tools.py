@@ -127,9 +127,12 @@ def test_frequency_weights_stand_for_repeated_rows(rng, frame, law):
 
 @LAWS
 def test_clustered_intervals_cover(law, rng):
-    """Fifty clusters of eight rows, joined by a normal copula that leaves each row's law right."""
+    """Fifty clusters of eight rows, joined by a normal copula that leaves each row's law right.
+
+    The coverage is about 93%, and 6,000 samples give it a standard error of 0.33.
+    """
     groups, hits = np.arange(400) // 8, []
-    for _ in range(1500):
+    for _ in range(6000):
         x = rng.normal(size=50)[groups]
         u, X = (
             special.ndtr((rng.normal(size=50)[groups] + rng.normal(size=400)) / 2**0.5),
@@ -237,7 +240,7 @@ def test_wald_tests_hold_their_level(rng):
     assert_rate(np.array(pvalues) < 0.1, 0.1, slack=0.005)
 
 
-@LAWS
+@pytest.mark.parametrize("law", [pig, inflated], ids=lambda law: law.__name__)
 def test_cooks_distance_is_near_that_of_leaving_the_row_out(frame, law):
     fit = model(law, frame, "x").fit()
     found, metric = fit.influence(), np.linalg.inv(fit.cov_params())
@@ -324,6 +327,6 @@ def test_sparse_and_badly_scaled_designs(rng):
         a, b = (pig.Regression(y, Z).fit(**options) for Z in (sparse.csr_array(wide), filled))
         assert_allclose(a.bse[[0, -1]], b.bse[[0, -1]], rtol=1e-7)
         assert_allclose(a.influence().cooks_distance, b.influence().cooks_distance, rtol=1e-6)
-        a, b = (pig.Regression(y, X + [0, shift, 0]).fit(**options) for shift in (0, 1e7))
+        a, b = (pig.Regression(y, X + np.array([0, shift, 0])).fit(**options) for shift in (0, 1e7))
         assert_allclose(a.bse[1:], b.bse[1:], rtol=1e-6)
     assert_array_equal(a.marginal_effects().names, ("x1", "x2"))

@@ -14,6 +14,7 @@ from pigcore._kernels.samples import is_readable
 #: The scalar types that a fast path may take as they are.
 PLAIN = frozenset({float, int, np.float64})
 #: NumPy's limit on dimensions.
+_NUMBERS = frozenset((float, int))
 MAX_DIMENSIONS = 64
 
 
@@ -89,6 +90,8 @@ def _holds_masks(items: Sequence[Any]) -> bool:
     """Whether nested lists hold masked arrays or entries. This loops over levels, not items."""
     for _ in range(MAX_DIMENSIONS):
         kinds = set(map(type, items))
+        if kinds <= _NUMBERS:
+            break
         if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
             return True
         if kinds.isdisjoint((list, tuple)):

@@ -114,7 +114,8 @@ cdef class Resampler(pig_inference.Resampler):
     def __cinit__(self):
         cdef int64_t d = self.n_parameters
         cdef size_t size = parts.parts_size(self.count, d)
-        self.memory = PyMem_Malloc(size + 3 * d * rows_per_fill(d) * sizeof(double))
+        cdef size_t room = (4 * d * rows_per_fill(d) + 8) * sizeof(double)
+        self.memory = PyMem_Malloc(size + room)
         if self.memory == NULL:
             raise MemoryError
         self.solver.parts = parts.lay_out(self.memory, self.count, d)
@@ -128,6 +129,7 @@ cdef class Resampler(pig_inference.Resampler):
         cdef double *mu = self.space
         cdef double *lam = mu + rows * d
         cdef double *drawn = lam + rows * d
+        cdef double *work = drawn + rows * d
         for j in range(d):
             drawn[j] = self.parameter(j, row, group)
         pc_composition_laws(d, drawn, mu, lam)
@@ -135,7 +137,7 @@ cdef class Resampler(pig_inference.Resampler):
             mu[i], lam[i] = mu[i - d], lam[i - d]
         while start < n:
             rows = min(rows, n - start)
-            pc_composition_fill(stream, rows, d, mu, lam, drawn)
+            pc_composition_fill(stream, rows, d, mu, lam, work, drawn)
             for j in range(d):
                 for i in range(rows):
                     out[j * n + start + i] = drawn[i * d + j]

@@ -11,7 +11,8 @@ cdef extern from "distributions/composition.h" nogil:
     )
     void pc_composition_laws(int64_t d, const double *theta, double *mu, double *lam)
     void pc_composition_fill(
-        pc_stream *stream, int64_t n, int64_t d, const double *mu, const double *lam, double *out
+        pc_stream *stream, int64_t n, int64_t d, const double *mu, const double *lam, double *work,
+        double *out
     )
 
 

@@ -1,7 +1,5 @@
 """The multivariate law's density and variates, and the reading of its samples."""
 
-import numpy as np
-
 cimport numpy as cnp
 from libc.math cimport NAN, fabs
 from libc.stdint cimport uint64_t
@@ -50,8 +48,8 @@ def draw(key, theta, out, rows):
     """Write some rows of `out`, from the first of a stream. `theta` is as for `density`."""
     cdef int64_t d = theta.shape[theta.ndim - 1], start = rows.start, stop = rows.stop
     cdef int64_t i, size, fill = rows_per_fill(d), step = d * (cnp.PyArray_SIZE(theta) > d)
-    cdef cnp.npy_intp length = min(fill, stop - start) * d, both = 2 * length
-    cdef cnp.ndarray space = cnp.PyArray_EMPTY(1, &both, cnp.NPY_DOUBLE, 0)
+    cdef cnp.npy_intp length = min(fill, stop - start) * d, room = 3 * length + 8
+    cdef cnp.ndarray space = cnp.PyArray_ZEROS(1, &room, cnp.NPY_DOUBLE, 0)
     cdef double *mu = <double *>cnp.PyArray_DATA(space)
     cdef double *lam = mu + length
     cdef const double *law = <double *>packed(theta, cnp.NPY_DOUBLE)
@@ -68,7 +66,7 @@ def draw(key, theta, out, rows):
             size = min(stop - start, fill)
             for i in range(size if step else 0):
                 pc_composition_laws(d, law + (start + i) * d, mu + i * d, lam + i * d)
-            pc_composition_fill(&stream, size, d, mu, lam, draws + start * d)
+            pc_composition_fill(&stream, size, d, mu, lam, lam + length, draws + start * d)
             start += size
 
 
@@ -108,8 +106,11 @@ def read_compositions(cnp.ndarray x):
     a missing part. A sample lists each part's values in turn."""
     cdef int ndim = cnp.PyArray_NDIM(x) - 2
     cdef int64_t row, n = cnp.PyArray_DIM(x, ndim), d = cnp.PyArray_DIM(x, ndim + 1), work = 0
-    shape = (<object>x).shape[:ndim]
-    values, sizes = np.empty((*shape, n * d)), np.empty(shape, np.int64)
+    cdef cnp.npy_intp[64] shape
+    memmove(shape, cnp.PyArray_DIMS(x), ndim * sizeof(cnp.npy_intp))
+    shape[ndim] = n * d
+    values = cnp.PyArray_EMPTY(ndim + 1, shape, cnp.NPY_DOUBLE, 0)
+    sizes = cnp.PyArray_EMPTY(ndim, shape, cnp.NPY_INT64, 0)
     cdef double *out = <double *>cnp.PyArray_DATA(values)
     cdef int64_t *counts = <int64_t *>cnp.PyArray_DATA(sizes)
     cdef int64_t total = cnp.PyArray_SIZE(sizes)

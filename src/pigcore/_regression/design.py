@@ -150,7 +150,8 @@ def read_design(
     if precision is not None:
         parts["precision"] = read_matrix(precision, "precision")
     if inflations:
-        parts["inflation"] = read_matrix(inflations[0], "inflation")
+        is_shared = inflations[0] is X  # a common model, which needs no second copy
+        parts["inflation"] = parts["X"] if is_shared else read_matrix(inflations[0], "inflation")
     index = _common_index(parts)
     response, used = parts["y"].names[0], np.ones(parts["y"].n_rows, dtype=bool)
     if weights is not None:

@@ -37,7 +37,8 @@ class Reader:
     def _with_parts_in_order(self, value: Any, name: str) -> tuple[Floats, labels.Axes]:
         if type(value) is not np.ndarray:
             value = collected(value)
-        array, axes = require_parts(as_floats(value, name), name, self.count), labels.axes_of(value)
+        array = require_parts(as_floats(value, name), name, self.count)
+        axes = () if array is value else labels.axes_of(value)
         self.count = array.shape[-1]
         if axes and self.names is None:
             self.names, self.dim = axes[-1][0], axes[-1][1] or self.dim
@@ -53,7 +54,9 @@ class Reader:
                 f"{name} must have a row for each composition, but it has shape {array.shape}. "
                 "For proportions, use pigcore.pig."
             )
-        axis = check.integer(self.axis, "axis", least=-array.ndim, most=array.ndim - 2)
+        axis = self.axis
+        if not (type(axis) is int and axis == -2):
+            axis = check.integer(axis, "axis", least=-array.ndim, most=array.ndim - 2)
         if axis == -1:
             raise ValueError(
                 "axis must not be -1, since the parts lie there. Pass -2, for the rows."
@@ -78,6 +81,10 @@ class Reader:
     def mean(self, value: Any, name: str, batch: Samples) -> Floats:
         """One composition, or one for each sample, rescaled."""
         array, axes = self._with_parts_in_order(value, name)
+        if array.ndim == 1:  # The usual mean is checked without NumPy's slow reductions.
+            total = sum(parts := array.tolist())
+            if min(parts) > 0 and abs(total - 1) <= sum_tolerance(len(parts)):
+                return array / total
         array = labels.arrange(array, axes, batch.axes, name, "x")
         rule = "be one composition or one for each sample, shape {}"
         check.broadcast({name: array.shape}, (*batch.shape, array.shape[-1]), rule)

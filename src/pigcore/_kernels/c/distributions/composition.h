@@ -25,6 +25,7 @@ void pc_composition_density(int want_b, int64_t n, int64_t d, const double *x, i
 /* The IG laws whose variates, over their sum, make a draw. */
 void pc_composition_laws(int64_t d, const double *theta, double *mu, double *lam);
 
-/* Draws n rows, from a value of mu and lam for each of the n d parts. */
+/* Draws n rows, from a value of mu and lam for each of the n d parts. `work` has room for
+ * n d + 8 doubles. */
 void pc_composition_fill(pc_stream *stream, int64_t n, int64_t d, const double *mu,
-                         const double *lam, double *out);
+                         const double *lam, double *work, double *out);

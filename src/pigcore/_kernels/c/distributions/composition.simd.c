@@ -97,19 +97,20 @@ KERNEL(void, pc_composition_laws, (int64_t d, const double *theta, double *mu, d
     }
 }
 
+/* A row's last vector spills into the rows after it, which then overwrite that. Rescaling in place
+ * would stall, since each load would overlap the store before it. */
 KERNEL(void, pc_composition_fill,
-       (pc_stream * stream, int64_t n, int64_t d, const double *mu, const double *lam, double *out),
-       (stream, n, d, mu, lam, out)) {
-    pc_ig_fill(stream, n * d, &(pc_parameters){mu, lam, 1, 1}, out);
+       (pc_stream * stream, int64_t n, int64_t d, const double *mu, const double *lam, double *work, double *out),
+       (stream, n, d, mu, lam, work, out)) {
+    pc_ig_fill(stream, n * d, &(pc_parameters){mu, lam, 1, 1}, work);
     for (int64_t i = 0; i < n; i += WIDTH) {
         vdouble sum = v_set(0);
-        for (int64_t j = 0; j < d; j++) sum += v_load_strided(out + i * d + j, d, n - i);
+        for (int64_t j = 0; j < d; j++) sum += v_load_strided(work + i * d + j, d, n - i);
         const vview units = {1.0 / sum};
         for (int64_t lane = 0; lane < tile_size(n - i, WIDTH); lane++) {
-            double *row = out + (i + lane) * d;
-            for (int64_t j = 0; j < d; j += WIDTH) {
-                vdouble share = v_load_upto(row + j, d - j) * units.lanes[lane];
-                v_store_upto(row + j, v_clamp(share, DBL_TRUE_MIN, 1 - 0x1p-53), d - j);
+            for (int64_t j = (i + lane) * d; j < (i + lane + 1) * d; j += WIDTH) {
+                vdouble share = v_load(work + j) * units.lanes[lane];
+                v_store_upto(out + j, v_clamp(share, DBL_TRUE_MIN, 1 - 0x1p-53), n * d - j);
             }
         }
     }
