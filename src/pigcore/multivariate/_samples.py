@@ -84,7 +84,7 @@ class Reader:
         if array.ndim == 1:  # The usual mean is checked without NumPy's slow reductions.
             total = sum(parts := array.tolist())
             if min(parts) > 0 and abs(total - 1) <= sum_tolerance(len(parts)):
-                return array / total
+                return array if total == 1 else array / total
         array = labels.arrange(array, axes, batch.axes, name, "x")
         rule = "be one composition or one for each sample, shape {}"
         check.broadcast({name: array.shape}, (*batch.shape, array.shape[-1]), rule)
