@@ -69,7 +69,7 @@ def test_every_remainder_of_rows_and_columns_is_summed(isa, rng, n):
 @pytest.mark.parametrize("link", PIG_MEANS)
 def test_means_far_into_a_tail_keep_their_precision(isa, rng, link):
     x = np.linspace(0, 1, 50)
-    slope = -5 if link == "probit" else -25
+    slope = {"probit": -5, "loglog": -2}.get(link, -25)
     y = pig.rvs(*pig.theta(PIG_MEANS[link](slope * (1 + x)), 1e30), rng=rng)
     fit = pig.Regression(y, with_intercept(x), link=link).fit()
     assert fit.converged

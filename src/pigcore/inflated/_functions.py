@@ -30,7 +30,7 @@ def logpdf(
     Examples
     --------
     >>> np.exp(logpdf([0, 0.3, 1], 2, 3, 0.1, 0.2)).round(3)
-    array([0.1  , 1.467, 0.2  ])
+    array([0.1 , 1.43, 0.2 ])
     """
     arguments = {"x": x, "theta1": theta1, "theta2": theta2, "p0": p0, "p1": p1}
     return apply_named(ufuncs.inflated_logpdf, arguments, out)

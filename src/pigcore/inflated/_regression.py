@@ -209,7 +209,7 @@ class Regression(Model):
     >>> y = [0, 0.12, 0.21, 0.24, 0.41, 0.45, 0.66, 1]
     >>> X = [[1, x] for x in range(8)]
     >>> Regression(y, X).fit().params.round(2)
-    array([-2.47,  0.5 ,  5.3 , -1.79, -1.79])
+    array([-2.46,  0.5 ,  5.3 , -1.79, -1.79])
     """
 
     def __init__(

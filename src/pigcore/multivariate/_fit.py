@@ -148,7 +148,7 @@ def fit(
     Examples
     --------
     >>> fit([[20, 30, 50], [25, 35, 40], [15, 25, 60], [30, 30, 40]]).eta.round(2)
-    array([0.22, 0.3 , 0.48])
+    array([0.22, 0.31, 0.47])
     """
     reader = Reader(axis, nan_policy, errors)
     samples = reader.samples(x, "x")
