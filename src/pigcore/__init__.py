@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pigcore._common import compatibility as _compatibility
 from pigcore._common import config as _config
+from pigcore._common.censored import Censored
 from pigcore._common.config import get_include, get_library_dir, show_config
 from pigcore._common.results import (
     Influence,
@@ -45,6 +46,7 @@ _MODULES = (
 )
 
 __all__ = [
+    "Censored",
     "ConvergenceWarning",
     "DataWarning",
     "Influence",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pigcore import datasets, ig, logcumulants, pig
+from pigcore import Censored, datasets, ig, lifetimes, logcumulants, pig
 from pigcore._kernels import isa
 
 
@@ -65,10 +65,22 @@ def choose_a_law() -> None:
     print(logcumulants.compare(datasets.t4_cells()["hodgkin"], rng=1))
 
 
+def bound_a_life() -> None:
+    cages = datasets.bearing_cage()
+    hours = Censored.right(cages["hours"], cages["censored"])
+    heading("Bearing cages in 1,703 engines, of which 6 broke: a censored fit")
+    print(lifetimes.compare(hours, ["weibull", "lognormal", "ig"]))
+    life = lifetimes.quantile_interval(hours, "weibull", 0.1, alternative="greater")
+    print(
+        f"Weibull B10 life: {life.estimate:,.0f} hours, with the 95% lower bound {life.low:,.0f}."
+    )
+
+
 def run() -> int:
     print(f"pigcore {isa.VERSION}, instruction set: {isa.current()}")
     fit_poverty()
     regress_poverty()
     compare_shelf_lives()
     choose_a_law()
+    bound_a_life()
     return 0

@@ -13,8 +13,9 @@ from pigcore._kernels.samples import is_readable
 
 #: The scalar types that a fast path may take as they are.
 PLAIN = frozenset({float, int, np.float64})
-#: NumPy's limit on dimensions.
+
 _NUMBERS = frozenset((float, int))
+#: NumPy's limit on dimensions.
 MAX_DIMENSIONS = 64
 
 
@@ -24,6 +25,11 @@ class RaggedError(ValueError):
 
 def is_pandas(value: Any) -> bool:
     return hasattr(value, "iloc") and not hasattr(value, "dask")
+
+
+def is_censored(value: Any) -> bool:
+    """Whether `value` is our `Censored` or SciPy's class, without importing either."""
+    return type(value).__name__ in ("Censored", "CensoredData")
 
 
 def is_frame(value: Any) -> bool:
@@ -66,6 +72,10 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
     if type(value) in (list, tuple):
         if _holds_masks(value):  # NumPy would drop them
             value = [as_floats(item, name) for item in value]
+    elif is_censored(value):
+        from pigcore._common.censored import complete_values
+
+        return complete_values(value, name)
     elif is_frame(value) and not is_pandas(value := collected(value)):
         # Converted whole, such a frame would turn its dates into numbers.
         columns = [as_floats(value[key], f"{name}[{key!r}]") for key in column_labels(value)]

@@ -9,7 +9,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pigcore._common.containers import as_floats, collected, column_labels, is_frame, is_pandas
+from pigcore._common.containers import (
+    as_floats,
+    collected,
+    column_labels,
+    is_censored,
+    is_frame,
+    is_pandas,
+)
 from pigcore._common.types import Floats, Ints
 from pigcore._common.warnings import DataWarning, warn
 
@@ -29,6 +36,8 @@ def axes_of(value: Any) -> Axes:
         return ()
     if is_pandas(value):
         return tuple((labels, None) for labels in value.axes)
+    if is_censored(value):
+        return getattr(value, "_axes", ())
     if is_xarray(value):
         return tuple((value.indexes.get(dim), dim) for dim in value.dims)
     return ((None, None), (column_labels(value), None)) if is_frame(value) else ()

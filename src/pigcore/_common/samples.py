@@ -95,7 +95,7 @@ def read_samples(
     array, axes = (as_floats(x, name, True), ()) if type(x) is np.ndarray else _read(x, name, axis)
     values = array
     if not (array.ndim == 1 and type(axis) is int and axis == 0):
-        values = _with_samples_last(array, name, axis, least)
+        values = with_samples_last(array, name, axis, least)
     samples = checked_samples(values, domain.low, domain.high, least, nan_policy == "omit")
     if samples is None:
         if errors == "raise":
@@ -106,9 +106,16 @@ def read_samples(
         if errors == "raise":
             _refuse_short_or_constant(values, name, least)
         samples = with_sizes(values, usable_sizes(values, domain.low, domain.high, least))
-    if len(axes) > 1 and axis is not None:
-        samples.axes = tuple(axes[k] for k in range(len(axes)) if k != axis % len(axes))
+    if axes:
+        samples.axes = batch_axes(axes, axis)
     return samples
+
+
+def batch_axes(axes: labels.Axes, axis: int | None) -> labels.Axes:
+    """All but the one that the samples lie along."""
+    if len(axes) < 2 or axis is None:
+        return ()
+    return tuple(axes[k] for k in range(len(axes)) if k != axis % len(axes))
 
 
 def check_policies(nan_policy: str, errors: str) -> None:
@@ -139,7 +146,7 @@ def _read(x: Any, name: str, axis: int | None) -> tuple[Floats, labels.Axes]:
         ) from None
 
 
-def _with_samples_last(array: Floats, name: str, axis: int | None, least: int) -> Floats:
+def with_samples_last(array: Floats, name: str, axis: int | None, least: int) -> Floats:
     if array.ndim == 0:
         raise ValueError(
             f"{name} must be a sample of at least {least} values, but it is the single number "

@@ -19,7 +19,6 @@ from pigcore._common.warnings import warn
 
 #: Beyond the last of these, the law is normal to about as many digits as its parameters keep.
 LOG_GAPS = np.arange(-24, 9.1, 0.5)
-_REALS = check.Domain(-np.inf, np.inf, "finite", lambda bad: "Drop or correct them.")
 
 
 def fit(law: Any, generic: Callable[..., Any], data: Any, args: tuple, kwds: dict[str, Any]) -> Any:
@@ -32,7 +31,11 @@ def fit(law: Any, generic: Callable[..., Any], data: Any, args: tuple, kwds: dic
     ]
     is_censored = isinstance(data, stats.CensoredData)
     samples = read_samples(
-        data._uncensor() if is_censored else data, "data", _REALS, axis=None, nan_policy="raise"
+        data._uncensor() if is_censored else data,
+        "data",
+        check.REALS,
+        axis=None,
+        nan_policy="raise",
     )
     x = np.asarray(samples.values, dtype=float)
     if None not in fixed:

@@ -65,6 +65,7 @@ def _advise_proportions(bad: Floats) -> str:
     return "Drop or correct them: a proportion lies between 0 and 1."
 
 
+REALS = Domain(-math.inf, math.inf, "finite", lambda bad: "Drop or correct them.")
 PROPORTIONS = Domain(0, 1, "strictly between 0 and 1", _advise_proportions)
 CLOSED_PROPORTIONS = Domain(-math.ulp(0), 1 + math.ulp(1), "between 0 and 1", _advise_proportions)
 POSITIVE = Domain(

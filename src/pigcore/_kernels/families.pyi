@@ -3,6 +3,7 @@ from pigcore._kernels.rows import RowKernel
 
 LAW_CODES: dict[str, int]
 FIT_FIELDS: tuple[str, ...]
+FIT_OUTPUTS: str
 MAX_ORDER: int
 STATISTIC_CODES: dict[str | None, int]
 fit_with_statistic: RowKernel

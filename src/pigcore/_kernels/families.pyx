@@ -6,7 +6,7 @@ A row of `x` holds `sizes[row]` observations; anything after them is ignored. A 
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport NAN, exp, fabs, log
+from libc.math cimport NAN, log
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
@@ -29,6 +29,7 @@ LAW_CODES = {
     "lognormal": PC_LOGNORMAL,
     "ig": PC_IG,
     "power": PC_POWER,
+    "levy": PC_LEVY,
 }
 STATISTIC_CODES = {
     "logcumulant": PC_LOGCUMULANT,
@@ -38,6 +39,10 @@ STATISTIC_CODES = {
     None: PC_NO_STATISTIC,
 }
 MAX_ORDER = PC_MAX_ORDER
+# What every fit starts with: those of `write_fit`, and the root of the errors.
+FIT_OUTPUTS = (
+    "shape slope scale log_scale law:int loglik nobs:int converged:bool boundary:bool errors[3,3]"
+)
 
 # A fit whose doubles count 0, 1, 2, ... shows where each field lies, by its name in C.
 cdef pc_fit numbered
@@ -99,7 +104,7 @@ cdef int fit_row(Row *row, double *out) except -1 nogil:
     cdef pc_statistic statistic = <pc_statistic><int>row.arguments[1]
     cdef bint sorts = statistic == PC_AD or statistic == PC_CVM
     cdef int64_t n = row.samples.n
-    cdef pc_fit *fit = <pc_fit *>&out[12]
+    cdef pc_fit *fit = <pc_fit *>&out[21]
     cdef pc_log_sample sample
     memset(&sample, 0, sizeof(sample))
     sample.n, sample.checkpoint, sample.y = n, checkpoint, copy_of(row, 4 * n + 1 if sorts else n)
@@ -107,15 +112,13 @@ cdef int fit_row(Row *row, double *out) except -1 nogil:
         sample.scratch, sample.counts = sample.y + n, <int64_t *>(sample.y + 3 * n)
         sort(sample.y, n)
     cdef double unit = pc_largest(n, sample.y)
-    out[10], out[11] = unit, tie_excess(sample.y, n) if sorts else 0
+    out[19], out[20] = unit, tie_excess(sample.y, n) if sorts else 0
     pc_take_logs(n, sample.y, unit, sample.y)
     pc_take_logs(1, &row.arguments[2], unit, &sample.upper)
     cdef double mean_log = pc_mean(n, sample.y) + log(unit)
-    pc_fit_with_statistic(family, statistic, &sample, fit, &out[9])
-    out[0], out[1], out[3] = fit.shape, fit.slope, log(unit) + fit.location
-    out[2] = unit * exp(fit.location) if fabs(fit.location) < 700 else exp(out[3])
-    out[4], out[5], out[6] = fit.law, fit.loglik - n * mean_log, n
-    out[7], out[8] = fit.converged, <int>fit.law != <int>family
+    pc_fit_with_statistic(family, statistic, &sample, fit, &out[18])
+    write_fit(fit, family, unit, n * mean_log, n, out)
+    pc_error_root(fit, n, out + 9)
     return 0
 
 
@@ -130,8 +133,7 @@ cdef int cumulants_row(Row *row, double *out) except -1 nogil:
 
 fit_with_statistic = row_kernel(
     fit_row,
-    "shape slope scale log_scale law:int loglik nobs:int converged:bool boundary:bool statistic "
-    f"largest tie_excess record[{len(FIT_FIELDS)}]",
+    f"{FIT_OUTPUTS} statistic largest tie_excess record[{len(FIT_FIELDS)}]",
     2,
 )
 cumulants = row_kernel(cumulants_row, f"cumulants[{MAX_ORDER}]", 1)

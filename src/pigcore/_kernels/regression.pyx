@@ -26,7 +26,7 @@ include "follow_isa.pxi"
 
 cdef extern from "inference/regression.h" nogil:
     ctypedef enum pc_family:
-        PC_PIG_FAMILY, PC_IG_FAMILY, PC_INTERIOR_FAMILY, PC_MASS_FAMILY
+        PC_PIG_FAMILY, PC_IG_FAMILY, PC_CENSORED_FAMILY, PC_INTERIOR_FAMILY, PC_MASS_FAMILY
 
     ctypedef enum pc_link:
         PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOGLOG, PC_CAUCHIT
@@ -43,6 +43,8 @@ cdef extern from "inference/regression.h" nogil:
         int has_mass[2]
         pc_columns mean, precision
         const double *y
+        const double *low
+        const double *high
         const double *weights
         const double *offset
         const double *tau_offset
@@ -74,6 +76,7 @@ cdef extern from "inference/regression.h" nogil:
 FAMILY_CODES = {
     "pig": PC_PIG_FAMILY,
     "ig": PC_IG_FAMILY,
+    "censored ig": PC_CENSORED_FAMILY,
     "interior": PC_INTERIOR_FAMILY,
     "masses": PC_MASS_FAMILY,
 }
@@ -151,6 +154,9 @@ cdef class Solver:
         self.model.log_mu_coef = 0 if least_squares else family.shape_power / 2
         self.model.has_mass[0], self.model.has_mass[1] = family.has_mass
         self.model.weights = data_of(design.weights, n)
+        if self.model.family == PC_CENSORED_FAMILY:
+            self.model.low = data_of(design.bounds, 2 * n)
+            self.model.high = self.model.low + n
         self.chunk = self.spacing = rows_between_checks(k if wide is None else 0)
         self.tolerance = TOLERANCE
 
@@ -233,12 +239,15 @@ cdef class Solver:
         """
         cdef int64_t j
         cdef double tau = pc_regression_trial_tau(&self.model)
+        cdef pc_family family = self.model.family
         memcpy(self.point, self.start, self.size * sizeof(double))
         if self.model.family == PC_MASS_FAMILY:  # Its starts are whole points.
             return self.evaluate()
         self.model.tau_shift = tau
+        if family == PC_CENSORED_FAMILY:  # Its `y` holds a value inside each interval.
+            self.model.family = PC_IG_FAMILY
         self.evaluate(PC_NO_DERIVATIVES)
-        self.model.tau_shift = 0
+        self.model.tau_shift, self.model.family = 0, family
         if not isfinite(self.sums.loglik):
             return 0
         tau += log(0.5 * self.nobs / self.sums.tau_information)
@@ -445,9 +454,9 @@ cdef class Solver:
         self.n_iter = 0
         if not isfinite(self.sums.loglik):
             return 0
-        if (
-            self.model.family == PC_IG_FAMILY and self.model.link == PC_INVERSE
-            and self.model.shape_power == 0
+        if self.model.shape_power == 0 and (
+            self.model.link == PC_INVERSE
+            or self.model.link == PC_INVERSE_SQUARED and self.model.family == PC_CENSORED_FAMILY
         ):
             converged = self.maximise(12) or self.maximise_with_barrier()
         else:

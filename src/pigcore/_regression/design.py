@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.containers import column_labels
+from pigcore._common.containers import column_labels, is_censored
 from pigcore._common.labels import align_rows
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.samples import all_between
@@ -18,6 +18,7 @@ from pigcore._regression.matrices import (
     ones,
     read_like,
     read_matrix,
+    read_response,
     read_vector,
     with_index,
 )
@@ -94,6 +95,8 @@ class Design(Rows):
     #: The covariates of the masses at the ends, and what makes the response from a formula's data.
     inflation: Matrix | None = None
     encode_response: Any = None
+    #: Two rows, for a censored response. `y` is then a value within them.
+    bounds: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A function of the user's on the left of a formula must not stand in a pickle's way."""
@@ -145,7 +148,7 @@ def read_design(
     if inflation is not None:
         given["inflation"] = inflation
     y, X, precision, weights, offset, *inflations = align_rows(given).values()
-    parts = {"y": read_vector(y, "y"), "X": read_matrix(X, "X")}
+    parts = {"y": read_response(y, domain is check.POSITIVE), "X": read_matrix(X, "X")}
     parts |= _optional_parts(parts["y"].n_rows, weights=weights, offset=offset)
     if precision is not None:
         parts["precision"] = read_matrix(precision, "precision")
@@ -186,6 +189,7 @@ def read_design(
         },
         inflation=parts.get("inflation"),
         encode_response=parts["y"].encode,
+        bounds=parts["y"].bounds,
     )
 
 
@@ -194,7 +198,8 @@ def read_rows(
 ) -> tuple[Rows, Floats | None]:
     """Read the rows to predict at: those of the fit if `X` is None. Missing values stay NaN.
 
-    `given` has the other arguments that describe them. If it has a "y", that is returned too.
+    `given` has the other arguments that describe them. If it has a "y", that is returned too:
+    as two rows of bounds, if it is censored.
     """
     policy = design.nan_policy if nan_policy is None else nan_policy
     check.choice(policy, "nan_policy", ("raise", "omit"))
@@ -202,7 +207,7 @@ def read_rows(
     if X is None:
         if given:
             raise ValueError(f"{' and '.join(given)} can only describe new rows: pass X as well.")
-        return design, design.y
+        return design, design.y if design.bounds is None else design.bounds
     given = align_rows({"X": X} | given)
     X = given["X"]
     parts = {"X": read_like(design.mean, X, "X", policy)}
@@ -214,6 +219,8 @@ def read_rows(
         raise ValueError(
             "offset must be given for new rows, since the model has one. Pass offset=0 for none."
         )
+    if is_censored(given.get("y")):
+        parts["y"] = read_response(given.pop("y"), True)
     parts |= _optional_parts(n, **{name: given.get(name) for name in ("y", "weights", "offset")})
     if "weights" in parts:
         _check_weights(parts["weights"].columns[0], allow_zero=False)
@@ -240,7 +247,8 @@ def read_rows(
         precision = Matrix(np.broadcast_to(0.0, (len(design.precision), n)), design.precision.names)
     ends = {end: parts.get("inflation", ones(n)) for end in ENDS if end in design.submodels}
     weights, offset = _values(parts, "weights"), _values(parts, "offset")
-    return Rows(parts["X"], precision, weights, offset, index, **ends), _values(parts, "y")
+    y = _values(parts, "y") if "y" not in parts or parts["y"].bounds is None else parts["y"].bounds
+    return Rows(parts["X"], precision, weights, offset, index, **ends), y
 
 
 def _optional_parts(n: int, **given: Any) -> dict[str, Matrix]:

@@ -20,6 +20,7 @@ def envelope(
 ) -> tuple[Floats, Floats]:
     """The sorted residuals at some ranks, and their simulated low, median and high values."""
     results._require_mle("residual_envelope")
+    results._require_complete("residual_envelope")
     problem = as_observations(results._problem)
     design, family = problem.design, problem.family
     check.require_memory(3 * count * len(ranks), "n_resamples")
@@ -48,6 +49,7 @@ def envelope(
 
 def single_covariate(results: Results) -> tuple[tuple[str, str], Floats, Floats]:
     """The names and the values of the one covariate of all submodels, and of the response."""
+    results._require_complete("prediction_bands")
     design = results._problem.design
     found: list[tuple[str, Floats | None]] = []
     for matrix in design.submodels.values():

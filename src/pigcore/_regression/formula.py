@@ -19,7 +19,7 @@ from pigcore._regression import formula_data as tables
 from pigcore._regression.basis import CollinearError, orthogonalise
 from pigcore._regression.design import LEAVE_OUT, PREDICT_NAN, refuse_cells, refuse_missing
 from pigcore._regression.formula_syntax import factors_of, is_code, names_in, parse
-from pigcore._regression.matrices import Matrix, require_columns
+from pigcore._regression.matrices import Matrix, require_columns, right_censored
 
 #: Modules whose functions keep no state that a user changes.
 _STATELESS = ("math", "numpy", "pandas", "scipy")
@@ -197,16 +197,16 @@ def _without(matrix: Matrix, dropped: list[int]) -> Matrix:
 def evaluate(
     formula: str,
     frame: Any,
-    weights: Any,
-    offset: Any,
+    given: Mapping[str, Any],
     nan_policy: str,
     context: Mapping[str, Any],
     sides: Sequence[str],
 ) -> dict[str, Any]:
     """Turn a formula into the arguments of a model. A row that is left out has a NaN in each.
 
-    `sides` names the arguments that the parts of the right side stand for. Rows go before any term
-    is evaluated, so that a centring or a category depends only on the rest.
+    `given` has the weights and the like. `sides` names the arguments that the parts of the right
+    side stand for. Rows go before any term is evaluated, so that a centring or a category depends
+    only on the rest.
     """
     check.choice(nan_policy, "nan_policy", ("raise", "omit"))
     if not isinstance(formula, str):
@@ -225,14 +225,11 @@ def evaluate(
     columns = {name: value for name, value in borrowed.items() if np.ndim(value) == 1}
     frame = frame.assign(**columns) if columns else frame
 
-    extras = {
-        "weights": tables.read_extra(weights, "weights", frame),
-        "offset": tables.read_extra(offset, "offset", frame),
-    }
+    extras = {name: tables.read_extra(value, name, frame) for name, value in given.items()}
     wanted = np.ones(len(frame), dtype=bool)
     for name, extra in extras.items():
         if extra is not None:
-            wanted &= ~np.isnan(extra.columns[0]) & ((extra.columns[0] != 0) | (name == "offset"))
+            wanted &= ~np.isnan(extra.columns[0]) & ((extra.columns[0] != 0) | (name != "weights"))
     variables = [[label for label in frame.columns if label in names] for names in words]
     every = list(dict.fromkeys(name for names in variables for name in names))
     used = tables.complete_rows(
@@ -268,6 +265,8 @@ def evaluate(
             "formula must have one numeric response, but its left side gives the columns "
             f"{', '.join(parts[0].names):.200}. Convert the response to floats."
         )
+    if (flags := extras.pop("censored", None)) is not None:
+        parts[0] = right_censored(parts[0], flags)
     return dict(zip(("y", *sides), parts, strict=False)) | extras
 
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pigcore._common import validation as check
+from pigcore._common.censored import Censored
 from pigcore._common.containers import as_floats, column_labels, is_frame, is_pandas, require_real
 from pigcore._common.labels import axes_of, label_order
 from pigcore._common.types import Floats
@@ -24,7 +26,8 @@ class Matrix:
 
     `named` says whether the user gave the names, and `index` is the pandas index, if any. A formula
     adds `terms`, the term behind each column, and `encode`, which makes the columns for new data.
-    `labels` are those that xarray gave the columns.
+    `labels` are those that xarray gave the columns. A censored response has two rows of `bounds`,
+    and its column holds a value within them.
     """
 
     columns: Columns
@@ -34,6 +37,7 @@ class Matrix:
     terms: tuple[str, ...] | None = None
     encode: "Encoder | None" = None
     labels: Any = None
+    bounds: Any = None
 
     @property
     def dropped(self) -> Sequence[str]:
@@ -100,7 +104,8 @@ class Matrix:
         return best[1] if best[0] >= least else None
 
     def take_rows(self, rows: Any) -> "Matrix":
-        return replace(self, columns=take_rows(self.columns, rows), index=None)
+        bounds = None if self.bounds is None else take_rows(self.bounds, rows)
+        return replace(self, columns=take_rows(self.columns, rows), index=None, bounds=bounds)
 
     def without(self, dropped: Sequence[int]) -> "Matrix":
         kept = sorted(set(range(len(self))).difference(dropped))
@@ -145,6 +150,34 @@ def read_vector(value: Any, name: str) -> Matrix:
     label = getattr(value, "name", None)
     label = label if isinstance(label, str) and label else name
     return Matrix(values.reshape(1, -1).copy(), (label,), index=pandas_index(value))
+
+
+def read_response(value: Any, may_be_censored: bool) -> Matrix:
+    if type(value).__name__ == "CensoredData":
+        raise TypeError(
+            "y must keep the order of its rows, but SciPy's CensoredData sorts them by their kind "
+            "of censoring. Use pigcore.Censored."
+        )
+    if not (may_be_censored and isinstance(value, Censored)):
+        return read_vector(value, "y")
+    return with_bounds(replace(read_vector(value.low, "y"), index=_pandas_rows(value)), value)
+
+
+def _pandas_rows(value: Censored) -> Any:
+    return next((labels for labels, dim in value._axes[:1] if dim is None), None)
+
+
+def with_bounds(y: Matrix, censored: Censored) -> Matrix:
+    """Give a response its bounds, unless all are exact. A row with none is missing."""
+    low, high = bounds = np.stack([censored.low.ravel(), censored.high.ravel()])
+    inside = np.where(high < np.inf, np.where(low < high, low / 2 + high / 2, low), low)
+    inside[(low == 0) & (high == np.inf)] = np.nan
+    return replace(y, columns=inside[None], bounds=bounds if (low < high).any() else None)
+
+
+def right_censored(y: Matrix, flags: Matrix) -> Matrix:
+    check.POSITIVE.check(y.columns[0], y.names[0])
+    return with_bounds(y, Censored.right(y.columns[0], flags.columns[0]))
 
 
 def read_matrix(value: Any, name: str) -> Matrix:

@@ -42,8 +42,7 @@ class Model:
         arguments = evaluate(
             formula,
             data,
-            options["weights"],
-            options["offset"],
+            {name: options.pop(name, None) for name in ("weights", "offset", "censored")},
             options["nan_policy"],
             {**caller.f_globals, **caller.f_locals},
             ("X", *sides),
@@ -80,5 +79,5 @@ class Model:
     def __repr__(self) -> str:
         design = self._problem.design
         terms = self.formula or f"{design.response} ~ {' + '.join(design.mean.names)}"
-        name = self._problem.family.law
+        name = self._problem.family.law.split()[-1]
         return f"<{name}.Regression: {terms}, {self.link} link, {len(design.y)} rows>"

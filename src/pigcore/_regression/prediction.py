@@ -75,9 +75,24 @@ class Prediction:
         return column_norms(self.cov_root[: len(self.rows.mean)].T, self.rows.mean.columns)
 
     def loglik(self) -> Any:
-        values = self.family.functions.logpdf(self.y, *self.law())
-        is_counted = self.family.frequency_weights and self.rows.weights is not None
-        return self.rows.labelled(values * self.rows.weights if is_counted else values)
+        assert self.y is not None
+        measure = self.family.functions.logpdf if self.y.ndim == 1 else self._log_probability
+        values = measure(self.y, *self.law())
+        if self.family.frequency_weights and self.rows.weights is not None:
+            values = values * self.rows.weights
+        return self.rows.labelled(values)
+
+    def _log_probability(self, bounds: Floats, *law: Floats) -> Floats:
+        """An interval's, from the smaller tail. A narrow one has its density times its width."""
+        functions, (low, high) = self.family.functions, bounds
+        lower, upper = functions.logcdf(bounds, *law), functions.logsf(bounds, *law)
+        larger, smaller = np.where(upper[0] < lower[1], upper, lower[::-1])
+        with np.errstate(all="ignore"):
+            narrow = functions.logpdf(low / 2 + high / 2, *law)
+            narrow += np.log(np.where(low == high, 1, high - low))
+            return np.where(
+                larger - smaller < 1e-5, narrow, larger + np.log(-np.expm1(smaller - larger))
+            )
 
     def predicted(self, which: str, q: Any) -> Any:
         """One of `KINDS`."""

@@ -138,6 +138,13 @@ class Results(Result):
                 "Call fit() with its default method."
             )
 
+    def _require_complete(self, what: str) -> None:
+        if self._problem.design.bounds is not None:
+            raise ValueError(
+                f"{what} needs complete data, but the response is censored. Use lr_test with its "
+                "chi-square p-value, wald_test, conf_int or loglik_obs."
+            )
+
     def _warn_if_robust(self, what: str) -> None:
         if self.cov_type != "nonrobust":
             warn(
@@ -219,6 +226,8 @@ class Results(Result):
 
     def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
         self._warn_if_robust("A likelihood-ratio test")
+        if resampling[0] is not None:
+            self._require_complete("A bootstrap")
         return nested.likelihood_ratio_test(self._problem, self._estimate, null, *resampling)
 
     def _without(self, terms: Any) -> Problem:
@@ -280,6 +289,7 @@ class Results(Result):
     def influence(self) -> Influence:
         """Each row's leverage, and the one-step approximation to its Cook's distance."""
         self._require_mle("influence")
+        self._require_complete("influence")
         self._require_inference()
         design, leverage = self._problem.design, self._leverages()
         with np.errstate(all="ignore"):
@@ -314,10 +324,14 @@ class Results(Result):
         if X is not None and y is None:
             if design.encode_response is None or not is_table(X):
                 raise ValueError("y must be given with X: pass the response of each new row.")
-            y = design.encode_response(X, nan_policy or design.nan_policy)
+            y = self._response_in(X, nan_policy or design.nan_policy)
         return Prediction(self, X, nan_policy, y=y, **rows).loglik()
 
+    def _response_in(self, data: Any, nan_policy: str) -> Any:
+        return self._problem.design.encode_response(data, nan_policy)
+
     def _residuals(self, kind: str, stream: tuple[Key, int] | None = None) -> Any:
+        self._require_complete("A residual")
         design, family = self._problem.design, self._problem.family
         linear, tau = self._estimate.predictors(design)
         law = family.parameters(linear, tau, design.weights)
@@ -334,6 +348,7 @@ class Results(Result):
     @property
     def resid(self) -> Any:
         """The response less its fitted mean."""
+        self._require_complete("A residual")
         design = self._problem.design
         return design.labelled(design.y - self._fitted_means())
 

@@ -3,6 +3,7 @@
 from pigcore._common.compatibility import publish as _publish
 from pigcore.datasets._datasets import (
     Dataset,
+    bearing_cage,
     cloud_cover,
     glass,
     shelf_life,
@@ -10,5 +11,13 @@ from pigcore.datasets._datasets import (
     t4_cells,
 )
 
-__all__ = ["Dataset", "cloud_cover", "glass", "shelf_life", "state_crime", "t4_cells"]
+__all__ = [
+    "Dataset",
+    "bearing_cage",
+    "cloud_cover",
+    "glass",
+    "shelf_life",
+    "state_crime",
+    "t4_cells",
+]
 _publish(globals())

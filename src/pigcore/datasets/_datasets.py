@@ -68,6 +68,25 @@ def t4_cells() -> Dataset:
     return Dataset(groups, description, f"Shapiro et al. (1986), {_REPRINTED}")
 
 
+def bearing_cage() -> Dataset:
+    """The ``hours`` in service of 1,703 aircraft engines, up to a fracture of the bearing cage.
+
+    Six cages had broken. The other engines were still running, and are marked ``censored``; their
+    hours are the middles of classes 100 hours wide.
+    """
+    counts = "288 148 124 111 106 99 110 114 119 127 123 93 47 41 27 11 6 0 1 0 2"
+    running = list(map(int, counts.split()))
+    failures = [230.0, 334, 423, 990, 1009, 1510]
+    hours = np.concatenate([failures, np.repeat(np.arange(50, 2100, 100), running)])
+    credit = (
+        'Abernethy, Breneman, Medlin and Reinman (1983), "Weibull Analysis Handbook", US Air Force '
+        "report AFWAL-TR-83-2079, approved for public release with unlimited distribution; as "
+        'tabulated by Meeker and Escobar (1998), "Statistical Methods for Reliability Data".'
+    )
+    columns = {"hours": hours, "censored": np.arange(len(hours)) >= len(failures)}
+    return Dataset(columns, "Fractures of bearing cages in aircraft engines.", credit)
+
+
 def state_crime() -> Dataset:
     """Figures for the 50 US states and the District of Columbia in 2009.
 

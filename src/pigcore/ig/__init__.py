@@ -13,6 +13,7 @@ from pigcore.ig._fit import FitResult, fit
 from pigcore.ig._functions import (
     cdf,
     distribution,
+    hazard,
     ilogcdf,
     ilogsf,
     isf,
@@ -26,6 +27,7 @@ from pigcore.ig._functions import (
 )
 from pigcore.ig._intervals import confidence_interval, prediction_interval
 from pigcore.ig._regression import AnovaResult, Regression, RegressionResults
+from pigcore.ig._shifted import ShiftedFitResult
 from pigcore.ig._significance import equal_means_test, mean_test
 from pigcore.ig._summary import Summary
 
@@ -40,6 +42,7 @@ __all__ = [
     "OriginResults",
     "Regression",
     "RegressionResults",
+    "ShiftedFitResult",
     "Summary",
     "cdf",
     "compare_means",
@@ -47,6 +50,7 @@ __all__ = [
     "distribution",
     "equal_means_test",
     "fit",
+    "hazard",
     "ilogcdf",
     "ilogsf",
     "isf",

@@ -1,5 +1,6 @@
 """Estimates of the IG mean and shape."""
 
+import math
 from dataclasses import field
 from typing import Any, Literal
 
@@ -7,6 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.censored import Censored
+from pigcore._common.censored_samples import Bounds, if_censored, read_bounds, refuse_obstacles
+from pigcore._common.parallel import thread_count
 from pigcore._common.results import (
     Deferred,
     Private,
@@ -17,9 +21,19 @@ from pigcore._common.results import (
     unwrap_scalar,
 )
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
+from pigcore._common.warnings import ConvergenceWarning, warn_of_samples, warn_unconverged
+from pigcore._kernels import censored
+from pigcore._kernels.families import LAW_CODES
 from pigcore._kernels.ig_inference import complete_fit
 from pigcore.ig import _exact
+from pigcore.ig._shifted import fit_shifted
 from pigcore.ig._summary import Summary, read_statistics
+
+LEVY = (
+    "The likelihood rises all the way to an infinite mean{}, so the fit is that limit, the Levy "
+    "law: see `boundary`. Its quantiles within the range of the data still hold."
+)
+_IS_LAM = np.array([[0.0], [1.0]])
 
 
 @deferrable("cov")
@@ -32,11 +46,14 @@ class FitResult(Result):
     mu, lam, mu_se, lam_se
         The estimates, and their large-sample standard errors.
     cov
-        The 2 x 2 large-sample covariance of (mu, lam). It is diagonal for both methods.
+        The 2 x 2 large-sample covariance of (mu, lam). It is diagonal for complete data.
     loglik
         The log-likelihood at the estimates, or None for a `Summary`, which does not determine it.
     nobs, method
         The observations used, and how.
+    converged, boundary
+        For censored data: whether the maximum was found, and whether it is the Levy law, which has
+        ``mu = inf``.
     variance, variance_umvue
         Estimates of the variance ``mu**3 / lam``: by substitution, and the unbiased one.
     """
@@ -50,52 +67,72 @@ class FitResult(Result):
     nobs: Batched
     method: str
     _cv2: Private[Batched] = None
+    converged: Batched = field(default=True, repr=False)
+    boundary: Batched = field(default=False, repr=False)
+
+    def _shown(self) -> dict[str, Any]:
+        flags = {"converged": self.converged, "boundary": self.boundary}
+        return super()._shown() | (flags if self._cv2 is None else {})
+
+    def distribution(self) -> Any:
+        """The fitted law as a frozen SciPy distribution."""
+        from pigcore.ig import _scipy_law
+
+        return _scipy_law.ig(self.mu, self.lam)
 
     @property
     def variance(self) -> Batched:
         """``mu**3 / lam`` at the estimates, which is biased."""
         with np.errstate(over="ignore"):
-            return self.mu_se * self.mu_se * self.nobs
+            return self.mu * (self.mu / self.lam) * self.mu
 
     @property
     def variance_umvue(self) -> Batched:
         """The uniformly minimum-variance unbiased estimate of the variance, for either method."""
+        if self._cv2 is None:
+            raise ValueError(
+                "variance_umvue needs complete data, but these are censored. Use variance."
+            )
         n, cv2 = np.maximum(self.nobs, 2), np.fmin(self._cv2, 1e200)  # the estimate levels off
         with np.errstate(over="ignore"):
             return unwrap_scalar(self.mu * (self.mu * _exact.variance(1.0, n, n * cv2, n - 1)))
 
 
 def fit(
-    x: ArrayLike | Summary,
+    x: ArrayLike | Summary | Censored,
     *,
     method: Literal["mle", "moments"] = "mle",
+    shift: bool = False,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
-) -> FitResult:
-    """Fit an IG law to positive data. There is no location parameter.
+) -> Any:
+    """Fit an IG law to positive data, which may be censored or shifted.
 
     Parameters
     ----------
-    x : array_like or Summary
+    x : array_like, Summary, Censored or scipy.stats.CensoredData
         Positive, finite values, not all equal. More dimensions make a batch of samples.
     method : {"mle", "moments"}
         Both estimate `mu` by the mean. "mle" estimates `lam` by ``1 / (mean(1/x) - 1/mean(x))``,
         in a form that does not cancel, and "moments" by ``mean(x)**3 / var(x)``, with divisor n.
+    shift : bool
+        Whether to fit ``x - shift ~ IG(mu, lam)``, by maximum likelihood. The data must then be
+        complete, and may have any sign.
     axis : int or None
         The axis that each sample lies along; None makes one sample of everything.
     nan_policy : {"raise", "omit"}
         What to do with NaN, null and masked entries.
     errors : {"raise", "coerce"}
         With "coerce", a sample that is empty, too short, constant or out of range gives NaN, and
-        spoils no other.
+        spoils no other. So does one whose likelihood has no maximum.
     workers : int
         Threads to share a batch between, or -1 for all cores.
 
     Returns
     -------
-    FitResult
+    FitResult, or with `shift` a ShiftedFitResult
 
     Examples
     --------
@@ -104,6 +141,12 @@ def fit(
     (3.0, 6.0)
     """
     check.choice(method, "method", ("mle", "moments"))
+    if shift is not False and check.flag(shift, "shift"):
+        if method != "mle" or isinstance(x, Summary):
+            raise ValueError('shift=True needs the sample itself and method="mle". Pass those.')
+        return fit_shifted(x, axis, nan_policy, errors, workers)
+    if type(x) is not np.ndarray and method == "mle" and (bounds := if_censored(x)) is not None:
+        return fit_censored(read_bounds(bounds, axis, nan_policy, errors), errors, workers)
     data = read_statistics(
         x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers, to_fit=True
     )
@@ -113,7 +156,29 @@ def fit(
     extras = (0.0, 0.0) if mean_log is None else (moment_cv2, mean_log)
     lam, mu_se, lam_se, loglik = complete_fit(method == "moments", n, mean, lam, cv2, *extras)
     cov, loglik = Deferred(_covariance, mu_se, lam_se), None if mean_log is None else loglik
-    return make_result(FitResult, axes, mean, lam, mu_se, lam_se, cov, loglik, n, method, cv2)
+    return make_result(
+        FitResult, axes, mean, lam, mu_se, lam_se, cov, loglik, n, method, cv2, True, False
+    )
+
+
+def fit_censored(bounds: Bounds, errors: str, workers: int) -> FitResult:
+    shape, _, scale, _, _, loglik, n, converged, boundary, logs, obstacles = censored.fit(
+        *bounds, LAW_CODES["ig"], math.inf, threads=thread_count(workers)
+    )
+    refuse_obstacles(obstacles, errors)
+    warn_unconverged(converged, "Look for values wrong by orders of magnitude.", n == 0)
+    if boundary is not False:
+        warn_of_samples(boundary, LEVY, ConvergenceWarning)
+    # At the Levy limit the shape is 1 and has no error, and the scale is lam.
+    with np.errstate(all="ignore"):
+        mu, lam = unwrap_scalar(np.where(boundary, np.inf, scale)), shape * scale
+        root = logs[..., 2:, :] + _IS_LAM * logs[..., :1, :]
+        root[..., 0, :] *= np.where(boundary, np.nan, mu)[..., None]
+        root[..., 1, :] *= np.asarray(lam)[..., None]
+        errors_of = np.hypot.reduce(root, axis=-1)
+        mu_se, lam_se = unwrap_scalar(errors_of[..., 0]), unwrap_scalar(errors_of[..., 1])
+        fields = mu, lam, mu_se, lam_se, root @ root.mT, loglik, n, "mle", None, converged, boundary
+    return make_result(FitResult, bounds.low.axes, *fields)
 
 
 def _covariance(mu_se: Batched, lam_se: Batched) -> Floats:

@@ -64,6 +64,11 @@ def ilogsf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = 
     return apply(ufuncs.ig_ilogsf, _NAMES, x, mu, lam, out)
 
 
+def hazard(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
+    """The hazard rate ``pdf / sf``, which rises to a peak and tends to ``lam / (2 * mu**2)``."""
+    return apply(ufuncs.ig_hazard, _NAMES, x, mu, lam, out)
+
+
 def rvs(
     mu: ArrayLike,
     lam: ArrayLike,

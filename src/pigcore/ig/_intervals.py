@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import special
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.censored import Censored
+from pigcore._common.censored_samples import Bounds, if_censored, profile_interval, read_bounds
+from pigcore._common.parallel import block_size, run_blocks, thread_count
 from pigcore._common.resampling import quantile_rank
 from pigcore._common.results import Interval, make_result
 from pigcore._common.samples import blank, flat
@@ -20,6 +22,7 @@ from pigcore._common.sampling import draw_key
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._kernels.ig_inference import Draws, bootstrap, complete_fit, scale_ends
 from pigcore.ig import _exact
+from pigcore.ig._fit import fit_censored
 from pigcore.ig._summary import Statistics, Summary, read_statistics
 
 Method = Literal["exact", "wald", "profile", "basic", "ratio", "studentized", "moments"]
@@ -30,7 +33,7 @@ Ends = tuple[Batched, ...]
 
 
 def confidence_interval(
-    x: ArrayLike | Summary,
+    x: ArrayLike | Summary | Censored,
     parameter: Literal["mu", "lam"],
     *,
     method: Method = "exact",
@@ -46,8 +49,9 @@ def confidence_interval(
 
     Parameters
     ----------
-    x : array_like or Summary
-        Positive, finite values. More dimensions make a batch of samples.
+    x : array_like, Summary, Censored or scipy.stats.CensoredData
+        Positive, finite values. More dimensions make a batch of samples. Censored data need the
+        method "profile" or "wald".
     parameter : {"mu", "lam"}
         The mean or the shape.
     method : {"exact", "wald", "profile", "basic", "ratio", "studentized", "moments"}
@@ -75,9 +79,34 @@ def confidence_interval(
     (2.205, 4.454)
     """
     check.choice(parameter, "parameter", PARAMETERS)
+    if type(x) is not np.ndarray and (censored := if_censored(x)) is not None:
+        bounds = read_bounds(censored, axis, nan_policy, errors)
+        return _censored_interval(bounds, parameter, method, confidence_level, errors, workers)
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers)
     found = intervals(data, [parameter], method, confidence_level, n_resamples, rng, workers)
     return found[parameter]
+
+
+def _censored_interval(
+    bounds: Bounds, parameter: str, method: str, confidence_level: float, errors: str, workers: int
+) -> Interval:
+    check.choice(method, "method", METHODS)
+    level = check.level(confidence_level)
+    if method == "profile":
+        _, low, high = profile_interval(
+            bounds, "ig", parameter, level, errors, thread_count(workers)
+        )
+    elif method == "wald":
+        found = fit_censored(bounds, errors, workers)
+        estimate, error = getattr(found, parameter), getattr(found, f"{parameter}_se")
+        half_width = float(_exact.critical(level, np.inf)) ** 0.5 * error
+        low, high = estimate - half_width, estimate + half_width
+    else:
+        raise ValueError(
+            f'method={method!r} needs complete data, but x is censored. Pass method="profile", or '
+            '"wald".'
+        )
+    return make_result(Interval, bounds.low.axes, low, high, level, method, None)
 
 
 def intervals(

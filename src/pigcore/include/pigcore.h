@@ -31,6 +31,7 @@ double pigcore_ig_ppf(double x, double mu, double lam);
 double pigcore_ig_isf(double x, double mu, double lam);
 double pigcore_ig_ilogcdf(double x, double mu, double lam);
 double pigcore_ig_ilogsf(double x, double mu, double lam);
+double pigcore_ig_hazard(double x, double mu, double lam);
 
 void pigcore_ig_pdf_array(int64_t n, const double *x, double mu, double lam, double *out);
 void pigcore_ig_logpdf_array(int64_t n, const double *x, double mu, double lam, double *out);
@@ -42,6 +43,7 @@ void pigcore_ig_ppf_array(int64_t n, const double *x, double mu, double lam, dou
 void pigcore_ig_isf_array(int64_t n, const double *x, double mu, double lam, double *out);
 void pigcore_ig_ilogcdf_array(int64_t n, const double *x, double mu, double lam, double *out);
 void pigcore_ig_ilogsf_array(int64_t n, const double *x, double mu, double lam, double *out);
+void pigcore_ig_hazard_array(int64_t n, const double *x, double mu, double lam, double *out);
 
 /* PIG on (0, 1), with mean theta1/(theta1 + theta2). */
 double pigcore_pig_pdf(double x, double theta1, double theta2);

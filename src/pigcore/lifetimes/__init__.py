@@ -1,12 +1,24 @@
-"""Eight families of laws for lifetimes and other positive data, and their fits.
+"""Eight families of laws for lifetimes and other positive data, complete or censored.
 
 `FAMILIES` names them. None has a location parameter, and no fit depends on the data's units.
 """
 
 from pigcore._common.compatibility import publish as _publish
+from pigcore.lifetimes._compare import Comparison, compare
 from pigcore.lifetimes._families import FAMILIES
-from pigcore.lifetimes._fit import FitResult, fit
+from pigcore.lifetimes._fit import fit
 from pigcore.lifetimes._parameters import Parameters
+from pigcore.lifetimes._quantiles import QuantileInterval, quantile_interval
+from pigcore.lifetimes._result import FitResult
 
-__all__ = ["FAMILIES", "FitResult", "Parameters", "fit"]
+__all__ = [
+    "FAMILIES",
+    "Comparison",
+    "FitResult",
+    "Parameters",
+    "QuantileInterval",
+    "compare",
+    "fit",
+    "quantile_interval",
+]
 _publish(globals())

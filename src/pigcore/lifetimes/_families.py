@@ -1,5 +1,6 @@
 """One record for each family: all that the Python layer knows of it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -36,6 +37,8 @@ class Family:
     sampler: Callable[..., Floats] | None = None
     #: The parameters that need not be positive.
     any_sign: tuple[str, ...] = ()
+    #: The parameters that are infinite.
+    infinite: tuple[str, ...] = ()
     #: What bounds the law above: the argument "upper", or one of `names`.
     upper_end: str | None = None
     #: The degrees of freedom of the log-cumulant statistic.
@@ -46,6 +49,24 @@ class Family:
     @cached_property
     def takes_upper(self) -> bool:
         return self.upper_end == "upper"
+
+    def errors(self, fit: KernelForm, logs: Floats) -> Floats:
+        """From the errors of log shape, log slope and log scale, those of the parameters.
+
+        Both have a fit on the first axis and a quantity on the second. An imaginary step takes
+        the derivatives of `from_kernel` exactly.
+        """
+        step, (shape, slope, scale, log_scale) = 1e-20j, (values[:, None] for values in fit)
+        with np.errstate(all="ignore"):
+            moves = (1 + step * np.nan_to_num(logs)).swapaxes(0, 1)
+            moved = KernelForm(
+                shape * moves[0], slope * moves[1], scale * moves[2], log_scale + (moves[2] - 1)
+            )
+            found = np.stack(self.from_kernel(moved), axis=1).imag / step.imag
+        for k, name in enumerate(self.names):
+            is_unknown = np.isnan(logs[:, 2 if name == self.upper_end else 1]).any(axis=1)
+            found[is_unknown | (name in self.infinite), k] = np.nan
+        return found
 
 
 def _stats(name: str) -> Callable[..., Any]:
@@ -122,7 +143,14 @@ LAWS = FAMILY_RECORDS | {
         mellin_law=lambda shape, scale: betag.BetaKumaraswamy(1, 1, shape, 1),
         scipy_law=_stats("powerlaw"),
         upper_end="scale",
-    )
+    ),
+    "levy": Family(
+        ("mu", "lam"),
+        from_kernel=lambda fit: (fit.scale + math.inf, fit.scale),
+        mellin_law=lambda mu, lam: betag.InverseGaussian(1e40 * lam, lam),
+        scipy_law=FAMILY_RECORDS["ig"].scipy_law,
+        infinite=("mu",),
+    ),
 }
 
 

@@ -8,83 +8,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.censored import Censored
+from pigcore._common.censored_samples import Bounds, if_censored, read_bounds, refuse_obstacles
 from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, make_result, result, unwrap_scalar
+from pigcore._common.results import make_result, unwrap_scalar
 from pigcore._common.samples import Samples, flat, per_sample, read_samples, with_sizes
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
+from pigcore._kernels import censored
 from pigcore._kernels import families as kernels
 from pigcore._kernels.samples import all_between
 from pigcore.lifetimes._families import FAMILIES, LAWS, KernelForm
 from pigcore.lifetimes._parameters import Parameters
+from pigcore.lifetimes._result import FitResult
 
 BOUNDED = frozenset(family for family in FAMILIES if LAWS[family].takes_upper)
 LAW_NAMES = tuple(sorted(kernels.LAW_CODES, key=kernels.LAW_CODES.__getitem__))
 #: The statistics of the empirical distribution function, which need a sorted sample.
 EDF_STATISTICS = ("ad", "cvm")
-
-
-@result
-class FitResult(Result):
-    """A fitted law. For a batch, each field but `family` and each parameter is an array.
-
-    Attributes
-    ----------
-    family : str
-        The family that was fitted.
-    law, boundary
-        The law that came out, and whether that is a limit of the family and not a member. Dagum's
-        limits are ``"frechet"`` and ``"power"``, and Kumaraswamy's is ``"weibull"``.
-    params : Parameters
-        The estimates for `law`, as a tuple that also takes their names. In a batch they are the
-        family's and those of any limit reached, with NaN where a sample's law has no such one.
-    upper
-        The upper bound of a Kumaraswamy law; None for the others.
-    loglik, aic, nobs
-        The maximised log-likelihood, Akaike's criterion, and the observations used. `aic` counts
-        the family's parameters, even at a limit.
-    converged
-        Whether the maximum was found, with estimates that a double can hold.
-    """
-
-    family: str
-    law: Batched
-    params: Parameters
-    upper: Batched
-    loglik: Batched
-    aic: Batched
-    nobs: Batched
-    converged: Batched
-    boundary: Batched
-
-    def _columns(self) -> dict[str, Any]:
-        columns = self._shown()
-        return {"family": self.family, "law": self.law, **columns.pop("params"), **columns}
-
-    def distribution(self) -> Any:
-        """The fitted law as a frozen SciPy distribution, for its density, quantiles or draws."""
-        laws = np.unique(self.law).tolist() or [self.family]
-        if len(laws) > 1:
-            raise ValueError(
-                f"A batch must have one law to make a distribution, but it has {', '.join(laws)}. "
-                "Fit the samples at a limit apart from the rest: see `boundary`."
-            )
-        law = LAWS[laws[0]]
-        return law.scipy_law(*(self.params[n] for n in law.names), *[self.upper] * law.takes_upper)
-
-    def log_cumulants(self, order: int = 3) -> Floats:
-        """The fitted law's k1 to k_order, to set beside `sample`'s. NaN if the fit failed."""
-        count = check.integer(order, "order", most=kernels.MAX_ORDER)
-        found = np.full((*np.shape(self.law), count), np.nan)
-        values = {"upper": self.upper, **self.params}
-        for name in np.unique(self.law).tolist():
-            law, rows = LAWS[name], (np.asarray(self.law) == name) & self.converged
-            params = (np.asarray(values[key])[rows] for key in law.names)
-            cumulants = law.mellin_law(*params).log_cumulants(count)
-            if law.upper_end:
-                cumulants[:, 0] += np.log(np.asarray(values[law.upper_end])[rows])
-            found[rows] = cumulants
-        return found
 
 
 class KernelFits(NamedTuple):
@@ -99,10 +40,11 @@ class KernelFits(NamedTuple):
     nobs: Batched
     converged: Batched
     boundary: Batched
-    statistic: Batched
-    largest: Batched
-    tie_excess: Batched
-    record: Floats
+    errors: Floats
+    statistic: Batched = None
+    largest: Batched = None
+    tie_excess: Batched = None
+    record: Any = None
 
 
 def fit_with_statistic(
@@ -125,7 +67,8 @@ def _estimates(name: str, fits: Any) -> tuple[dict[str, Batched], Batched]:
     valid: Batched = True
     estimates = dict(zip(law.names, law.from_kernel(fits), strict=True))
     for key, value in estimates.items():
-        valid &= (value < math.inf) & (value > (-math.inf if key in law.any_sign else 0))
+        if key not in law.infinite:
+            valid &= (value < math.inf) & (value > (-math.inf if key in law.any_sign else 0))
     return estimates, valid
 
 
@@ -164,6 +107,7 @@ def to_result(samples: Samples, family: str, fits: KernelFits, upper: Batched) -
         fits.nobs,
         fits.converged & valid,
         fits.boundary,
+        (*fits[:4], fits.errors),
     )
 
 
@@ -227,8 +171,45 @@ def warn_of_limits(fitted: FitResult) -> None:
     )
 
 
+def read_lifetimes(x: Any, axis: int | None, nan_policy: str, errors: str) -> Samples | Bounds:
+    if type(x) is not np.ndarray and (bounds := if_censored(x)) is not None:
+        return read_bounds(bounds, axis, nan_policy, errors)
+    return read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
+
+
+def read_any_upper(
+    data: Samples | Bounds, upper: ArrayLike | None, families: Iterable[str], errors: str
+) -> tuple[Samples | Bounds, Batched]:
+    """As `read_upper`. The censored kernel does its own checking."""
+    if not isinstance(data, Bounds):
+        return read_upper(data, upper, families, errors)
+    is_given = uses_upper(upper, families) and upper is not None
+    return data, per_sample(upper, "upper", check.positive, data.low) if is_given else 1.0
+
+
+def fit_family(
+    data: Samples | Bounds, upper: Batched, family: str, errors: str, workers: int
+) -> FitResult:
+    """Fit complete or censored samples, and warn of any failure."""
+    if isinstance(data, Bounds):
+        code, end = kernels.LAW_CODES[family], upper if family in BOUNDED else math.inf
+        options = {"threads": thread_count(workers), "cost": LAWS[family].cost ** 2}
+        *fields, obstacles = censored.fit(*data, code, end, **options)
+        refuse_obstacles(obstacles, errors)
+        fits = KernelFits(*fields)
+        if type(data.low.sizes) is not int or not data.low.sizes:  # an empty sample has no law
+            fits = fits._replace(law=unwrap_scalar(np.where(fits.nobs, fits.law, code)))
+        fitted = to_result(data.low, family, fits, upper)
+    else:
+        fitted = to_result(
+            data, family, fit_with_statistic(data, family, None, upper, workers), upper
+        )
+    warn_of_failures(fitted)
+    return fitted
+
+
 def fit(
-    x: ArrayLike,
+    x: ArrayLike | Censored,
     family: str,
     *,
     upper: ArrayLike | None = None,
@@ -241,7 +222,7 @@ def fit(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like, Censored or scipy.stats.CensoredData
         Positive values, not all equal. More dimensions make a batch of samples.
     family : str
         With its parameters and, for z = x/scale, its cdf:
@@ -260,7 +241,7 @@ def fit(
         What to do with missing values.
     errors : {"raise", "coerce"}
         With "coerce", a sample that is empty, too short, constant or out of range gives NaN, and
-        spoils no other.
+        spoils no other. So does a censored one whose likelihood has no maximum.
     workers : int
         Threads, or -1 for all cores. The result does not depend on it.
 
@@ -282,10 +263,7 @@ def fit(
     2.5
     """
     check.choice(family, "family", FAMILIES)
-    samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
-    samples, bounds = read_upper(samples, upper, [family], errors)
-    fits = fit_with_statistic(samples, family, None, bounds, workers)
-    fitted = to_result(samples, family, fits, bounds)
-    warn_of_failures(fitted)
+    data = read_lifetimes(x, axis, nan_policy, errors)
+    fitted = fit_family(*read_any_upper(data, upper, [family], errors), family, errors, workers)
     warn_of_limits(fitted)
     return fitted

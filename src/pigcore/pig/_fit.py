@@ -75,6 +75,12 @@ class FitResult(Result):
     multimodal: Batched = field(default=False, repr=False)
     dragged: Batched = field(default=False, repr=False)
 
+    def distribution(self) -> Any:
+        """The fitted law as a frozen SciPy distribution."""
+        from pigcore.pig import _scipy_law
+
+        return _scipy_law.pig(self.theta1, self.theta2)
+
     def _columns(self) -> dict[str, Any]:
         return self._shown() | {"multimodal": self.multimodal, "dragged": self.dragged}
 

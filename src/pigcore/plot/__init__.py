@@ -5,6 +5,7 @@ from pigcore.plot._curves import coverage_curves, power_curves
 from pigcore.plot._diagram import log_cumulant_diagram
 from pigcore.plot._fit import fitted_density, qq
 from pigcore.plot._regression import prediction_bands, residual_envelope
+from pigcore.plot._survival import survival
 
 __all__ = [
     "coverage_curves",
@@ -14,5 +15,6 @@ __all__ = [
     "prediction_bands",
     "qq",
     "residual_envelope",
+    "survival",
 ]
 _publish(globals())

@@ -1,20 +1,18 @@
 """A sample beside the law fitted to it."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore import ig, lifetimes, logcumulants, pig
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.extras import require
 from pigcore._common.samples import packed, read_samples
 from pigcore._common.types import Floats, NanPolicy
-from pigcore.lifetimes._families import LAWS
 from pigcore.plot._axes import axes_or_new
+from pigcore.plot._laws import domain_of, fitted_to, law_and_label, read_fit, require_one_sample
 
 #: A larger sample shows this many order statistics in its middle, and a tenth as many in each tail.
 MAX_POINTS = 2000
@@ -31,7 +29,8 @@ class _Fitted:
     @property
     def logarithmic(self) -> bool:
         """Whether a linear axis would crush most of the data against zero."""
-        return bool(np.isinf(self.law.support()[1]) and self.x[-1] / 30 > self.x[len(self.x) // 2])
+        is_skewed = self.x[0] > 0 and self.x[-1] / 30 > self.x[len(self.x) // 2]
+        return bool(np.isinf(self.law.support()[1]) and is_skewed)
 
 
 def fitted_density(
@@ -69,6 +68,7 @@ def fitted_density(
 
     Examples
     --------
+    >>> from pigcore import pig
     >>> left, right = fitted_density(pig.rvs(2, 6, 200, rng=1), "pig", qq=True)
     >>> left.get_ylabel(), right.get_ylabel()
     ('density', 'sample quantile')
@@ -113,6 +113,7 @@ def qq(
 
     Examples
     --------
+    >>> from pigcore import pig
     >>> x = pig.rvs(2, 6, 200, rng=1)
     >>> qq(x, pig.fit(x)).get_xlabel()
     'fitted quantile'
@@ -122,51 +123,12 @@ def qq(
 
 
 def _read(x: ArrayLike, fit: Any, nan_policy: str) -> _Fitted:
-    fit = fit.fit if isinstance(fit, logcumulants.GoodnessOfFitResult) else fit
-    if isinstance(fit, str):
-        check.choice(fit, "fit", ("pig", *lifetimes.FAMILIES))
-    elif not isinstance(fit, ig.FitResult | pig.FitResult | lifetimes.FitResult):
-        raise TypeError(
-            'fit must be a name such as "ig" or "pig", or the result of a fit, but it is a '
-            f"{type(fit).__name__}. The sample comes first, and the fit second."
-        )
-    is_pig = isinstance(fit, pig.FitResult) or fit == "pig"
+    fit = read_fit(fit)
     values = as_floats(x, "x")
-    if values.ndim > 1 and math.prod(values.shape[1:]) != 1:
-        raise ValueError(
-            f"x must be one sample, but it has shape {values.shape}. Draw one column at a time."
-        )
-    domain = check.PROPORTIONS if is_pig else check.POSITIVE
-    samples = read_samples(values, "x", domain, axis=0, nan_policy=nan_policy)
+    require_one_sample(values.shape)
+    samples = read_samples(values, "x", domain_of(fit), axis=0, nan_policy=nan_policy)
     ordered = np.sort(packed(samples, slice(1))[0])[: np.max(samples.sizes)]
-    if isinstance(fit, str):
-        fit = (
-            {"ig": ig, "pig": pig}[fit].fit(ordered)
-            if fit in ("ig", "pig")
-            else lifetimes.fit(ordered, fit)
-        )
-    return _Fitted(ordered, *law_and_label(fit))
-
-
-def law_and_label(fit: Any) -> tuple[Any, str]:
-    """The frozen distribution of one sample's fit, and its name in a legend."""
-
-    def only(value: Any, name: str) -> float:
-        return check.scalar(check.finite(value, f"fit.{name}").squeeze(), f"fit.{name}")
-
-    if isinstance(fit, lifetimes.FitResult):
-        only(fit.loglik, "loglik")
-        name = str(np.squeeze(fit.law))
-        values = [only(fit.params[key], key) for key in LAWS[name].names]
-        law = LAWS[name].scipy_law(*values, *[np.squeeze(fit.upper)] * LAWS[name].takes_upper)
-    else:
-        module, name = (pig, "PIG") if isinstance(fit, pig.FitResult) else (ig, "IG")
-        values = [
-            only(getattr(fit, key), key)
-            for key in (("theta1", "theta2") if module is pig else ("mu", "lam"))
-        ]
-        law = module.distribution(*values)
-    return law, f"{name}({', '.join(f'{value:.4g}' for value in values)})"
+    return _Fitted(ordered, *law_and_label(fitted_to(ordered, fit)))
 
 
 def _edges(fitted: _Fitted, bins: Any) -> Floats:
@@ -193,8 +155,8 @@ def _draw_density(fitted: _Fitted, edges: Floats, ax: Any) -> Any:
         grid = np.exp(np.linspace(low - margin, high + margin, 600))
         ax.set_xscale("log")
     else:
-        end = fitted.law.support()[1]
-        grid = np.linspace(max(low - margin, 0), min(high + margin, end), 600)
+        start, end = fitted.law.support()
+        grid = np.linspace(max(low - margin, start), min(high + margin, end), 600)
     density = fitted.law.pdf(grid) * (grid if logarithmic else 1)
     ax.plot(grid, density, label=fitted.label)
     # A spike at the edge of the support must not flatten everything else.

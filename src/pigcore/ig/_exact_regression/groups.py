@@ -29,6 +29,7 @@ from pigcore.ig._exact_regression.pairs import (
     Calibration,
     as_column,
     calibration,
+    calibration_estimate,
     exact_interval,
     read_known,
     read_replicates,
@@ -198,6 +199,16 @@ class GroupMeansResults(Result):
         df = min(df, 1e20)  # as good as infinite
         return unwrap_scalar(_exact.variance(mean, size, df * dispersion, df))
 
+    def calibration_estimate(self, y0: ArrayLike) -> Batched:
+        """The x that gave the responses `y0`: where the known or fitted line meets their mean."""
+        if self.slope is None:
+            raise ValueError(
+                f"calibration_estimate needs a line, but there are {len(self.levels)} groups and "
+                "none is known. Give two numeric x, or see Regression."
+            )
+        mean = read_replicates(y0, self._axes)[1]
+        return calibration_estimate(LINKS[self.link](mean), self.intercept, self.slope)
+
     def calibration_interval(self, y0: ArrayLike, *, confidence_level: float = 0.95) -> Calibration:
         """The estimate of, and the interval for, the one unknown x that gave the responses `y0`.
 
@@ -207,7 +218,7 @@ class GroupMeansResults(Result):
         if line is None or line[1] == 0:
             raise ValueError(
                 f"line must be known and not flat for an exact calibration, but it is {line}. "
-                "Pass fit(line=(intercept, slope)), or see OriginRegression."
+                "Pass fit(line=(intercept, slope)), or for a fitted line use calibration_estimate."
             )
         count, mean, replicate_deviance = read_replicates(y0, self._axes)
         dispersion, df = self._dispersion(about_line=True)

@@ -72,3 +72,9 @@ def calibration(
 ) -> Calibration:
     low, high = unwrap_scalar(np.minimum(*ends)), unwrap_scalar(np.maximum(*ends))
     return annotate(Calibration(low, high, level, "exact", estimate=unwrap_scalar(estimate)), axes)
+
+
+def calibration_estimate(linear: Batched, intercept: Batched, slope: Batched) -> Batched:
+    """Where a line takes the value `linear`. It is infinite or NaN if the line is flat."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return unwrap_scalar(np.subtract(linear, intercept) / slope)

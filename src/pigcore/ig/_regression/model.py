@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import small_samples
 from pigcore._common import validation as check
+from pigcore._common.censored import Censored
+from pigcore._common.containers import column_labels
 from pigcore._common.results import (
     Interval,
     NestedModelResult,
@@ -16,16 +18,20 @@ from pigcore._common.results import (
     result,
 )
 from pigcore._common.types import Floats, NanPolicy
+from pigcore._regression.matrices import read_vector, require_columns, right_censored
 from pigcore._regression.model import Model
 from pigcore._regression.prediction import KINDS, Prediction, require_q
 from pigcore._regression.problem import Problem
 from pigcore._regression.results import Results, read_level
 from pigcore._regression.robust import CovType, with_covariance
 from pigcore.ig import _exact
+from pigcore.ig._exact_regression.pairs import calibration_estimate, read_replicates
 from pigcore.ig._regression.anova import AnovaResult, analysis_of_deviance, f_test, min_deviance
+from pigcore.ig._regression.censored import CensoredFamily, fit_censored, refuse_without_maximum
 from pigcore.ig._regression.estimators import ESTIMATORS
 from pigcore.ig._regression.family import PositiveFamily
 from pigcore.ig._regression.profile import profile_intervals
+from pigcore.ig._regression.starts import line_covariate
 
 Link = Literal["log", "identity", "inverse", "inverse_squared"]
 Method = Literal["mle", "root", "mls", "nls", "davis1", "davis2", "ols"]
@@ -53,7 +59,7 @@ class RegressionResults(Results):
     fittedvalues, resid, resid_pearson, resid_deviance, resid_quantile
         One value for each row used. The last three have a variance near 1.
     on_boundary
-        Whether some fitted means are infinite, as they can be under the inverse link.
+        Whether some fitted means are infinite, as they can be under the inverse link or censoring.
     cov_type
         The kind of covariance behind `bse` and every Wald result.
     converged, n_iter, method, model
@@ -64,6 +70,15 @@ class RegressionResults(Results):
     scale: float
     on_boundary: bool
 
+    def _response_in(self, data: Any, nan_policy: str) -> Any:
+        y, name = super()._response_in(data, nan_policy), self.model._censored_column
+        if name is not None:
+            require_columns([name], column_labels(data), "X")
+            return right_censored(y, read_vector(data[name], name))
+        if self._problem.design.bounds is not None:
+            raise ValueError("y must be given with X, as Censored: the model has no such column.")
+        return y
+
     @property
     def _family(self) -> PositiveFamily:
         return self.model._family
@@ -71,6 +86,7 @@ class RegressionResults(Results):
     @property
     def deviance(self) -> float:
         """The sum of ``weight * mu**shape_power * (y - mu)**2 / (mu**2 * y)``."""
+        self._require_complete("deviance")
         return float(self._family.unit_deviances(self._problem.design, self._fitted_means()).sum())
 
     @property
@@ -81,6 +97,7 @@ class RegressionResults(Results):
     @property
     def resid_deviance(self) -> Any:
         """Signed roots of the rows' deviances times `lam`: their squares are chi-square(1)."""
+        self._require_complete("A residual")
         design, means = self._problem.design, self._fitted_means()
         sizes = np.sqrt(self.lam * self._family.unit_deviances(design, means))
         return design.labelled(np.copysign(sizes, design.y - means))
@@ -91,7 +108,8 @@ class RegressionResults(Results):
         advice = (
             "In so small a sample this overstates the evidence: use f_test, or pass n_resamples."
         )
-        return annotate(found, note=advice if is_small else None)
+        is_complete = self._problem.design.bounds is None
+        return annotate(found, note=advice if is_small and is_complete else None)
 
     def _displacements(self, leverage: Floats) -> Floats:
         """The closed form for a generalised linear model, with Pearson's dispersion."""
@@ -99,7 +117,10 @@ class RegressionResults(Results):
         return squares * leverage * (self.df_resid / squares.sum())
 
     def _summary_fields(self) -> dict[str, str]:
-        return {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._family.shape_power:g}"}
+        found = {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._family.shape_power:g}"}
+        if (bounds := self._problem.design.bounds) is not None:
+            found["Censored"] = str(np.count_nonzero(bounds[0] < bounds[1]))
+        return found
 
     def conf_int(
         self,
@@ -153,6 +174,7 @@ class RegressionResults(Results):
         return analysis_of_deviance(self._problem)
 
     def _require_deviances(self, what: str) -> None:
+        self._require_complete(what)
         if self.method != "root":
             self._require_mle(what)
         self._warn_if_robust(what)
@@ -193,6 +215,23 @@ class RegressionResults(Results):
             return at.predicted(which, q)
         require_q(which, q)
         return at.rows.labelled(np.where(np.isnan(at.mean()), np.nan, at.law()[1]))
+
+    def calibration_estimate(self, y0: ArrayLike) -> Any:
+        """For a line, the unknown x that gave the responses `y0`: where it meets their mean.
+
+        The model must have an intercept and one other column, and the result is on that column's
+        scale. Axes of `y0` after the first make a batch.
+        """
+        design, j = self._problem.design, line_covariate(self._problem.design)
+        if j is None or design.offset is not None:
+            raise ValueError(
+                "calibration_estimate needs an intercept, one covariate and no offset, but the "
+                f"columns are {', '.join(design.mean.names):.200}. With no intercept, see "
+                "OriginRegression."
+            )
+        linear = self._family.linearise(np.atleast_1d(read_replicates(y0, ())[1]))
+        intercept = self._params[1 - j] * design.mean.column(1 - j)[0]
+        return calibration_estimate(linear.reshape(np.shape(y0)[1:]), intercept, self._params[j])
 
     def mean_interval(
         self,
@@ -241,8 +280,9 @@ class Regression(Model):
 
     Parameters
     ----------
-    y : array_like, shape (n,)
-        Positive values.
+    y : array_like or Censored, shape (n,)
+        Positive values. If some are censored, the errors come from the observed information and
+        the normal law, and what rests on residuals or deviances is refused.
     X : array_like, sparse matrix or data frame, shape (n, p)
         The covariates, in any units. It holds its own intercept column.
     link : {"log", "identity", "inverse", "inverse_squared"}
@@ -265,9 +305,12 @@ class Regression(Model):
     array([ 0.262418, -0.049667])
     """
 
+    #: The column of a formula's data that marks the censored rows, if it was named.
+    _censored_column: str | None = None
+
     def __init__(
         self,
-        y: ArrayLike,
+        y: ArrayLike | Censored,
         X: Any,
         *,
         link: Link = "log",
@@ -278,6 +321,10 @@ class Regression(Model):
     ) -> None:
         self._family = PositiveFamily(link, shape_power)
         super().__init__(self._family, y, X, None, weights, offset, nan_policy)
+        design = self._problem.design
+        if design.bounds is not None:
+            refuse_without_maximum(design)
+            self._family = self._problem.family = CensoredFamily(link, shape_power)
 
     @classmethod
     def from_formula(
@@ -289,16 +336,22 @@ class Regression(Model):
         shape_power: float = 0,
         weights: ArrayLike | str | None = None,
         offset: ArrayLike | str | None = None,
+        censored: ArrayLike | str | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """Make a model from a formula such as ``"time ~ poison + treat"``.
 
-        `data` is a pandas, polars or Arrow table, or a dictionary of columns. `weights` and
-        `offset` may be names of its columns. This needs the ``formula`` extra. A formula is code,
-        and is run.
+        `data` is a pandas, polars or Arrow table, or a dictionary of columns. `censored` is true
+        for the units that were still running. It, `weights` and `offset` may be names of columns.
+        This needs the ``formula`` extra. A formula is code, and is run.
         """
         options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
-        return cls._from_formula(formula, data, {**options, "shape_power": shape_power})
+        model = cls._from_formula(
+            formula, data, {**options, "shape_power": shape_power, "censored": censored}
+        )
+        if isinstance(censored, str):
+            model._censored_column = censored
+        return model
 
     def fit(
         self,
@@ -329,19 +382,29 @@ class Regression(Model):
         """
         check.choice(method, "method", ESTIMATORS)
         problem = self._problem.using("newton", max_iter)
-        fit = ESTIMATORS[method](problem, self._family)
+        if not isinstance(self._family, CensoredFamily):
+            fit = ESTIMATORS[method](problem, self._family)
+            params, on_boundary = fit.estimate.coefficients[:-1], fit.estimate.on_boundary
+        elif method == "mle":
+            fit, params = fit_censored(problem, self._family)
+            on_boundary = fit.caveat is not None
+        else:
+            raise ValueError(
+                f"method={method!r} needs complete data, but the response is censored. Call fit() "
+                "with its default method."
+            )
         estimate, names = fit.estimate, problem.design.mean.names
         found = RegressionResults(
             model=self,
             method=method,
             param_names=names,
             llf=estimate.loglik,
-            converged=estimate.converged,
+            converged=estimate.converged and bool(np.isfinite(params).all()),
             n_iter=estimate.n_iter,
             lam=math.exp(estimate.coefficients[-1]),
             scale=fit.scale,
-            on_boundary=estimate.on_boundary,
-            _params=estimate.coefficients[:-1],
+            on_boundary=on_boundary,
+            _params=params,
             _cov_root=np.full((len(names),) * 2, np.nan) if fit.root is None else fit.root,
             _df=fit.df,
             _caveat=fit.caveat,

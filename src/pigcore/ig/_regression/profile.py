@@ -19,6 +19,8 @@ def profile_intervals(problem: Problem, best: Estimate, errors: Floats, level: f
     """The span of the values with ``(n - p) (exp(LR/n) - 1)`` below the quantile of F(1, n - p)."""
     n, p = len(problem.design.y), len(errors)
     cutoff = best.loglik - n / 2 * math.log1p(_exact.critical(level, n - p) / (n - p))
+    if problem.design.bounds is not None:  # There is then no F law.
+        cutoff = best.loglik - _exact.critical(level, math.inf) / 2
     maxima = _local_maxima(problem, best, cutoff)
     ends = np.full((p, 2), np.nan)
     for j in range(p if best.converged else 0):

@@ -6,6 +6,7 @@
 MAP_KERNEL(ig_density)
 MAP_KERNEL(ig_tail)
 MAP_KERNEL(ig_quantile)
+MAP_KERNEL(ig_hazard)
 MAP_KERNEL(pig_density)
 MAP_KERNEL(pig_tail)
 MAP_KERNEL(pig_quantile)

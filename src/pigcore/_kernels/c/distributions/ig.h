@@ -91,20 +91,25 @@ INLINE mills_arguments smaller_ig_tail(vdouble a, vdouble r, vdouble s) {
                              v_min(2.0 * v_blend(upper, r, s), v_set(1e50)), upper};
 }
 
+/* The same at a point. The tail is their `mills_pair` times 2^power. */
+INLINE mills_arguments smaller_tail_at(const ig_point *at, vdouble *power) {
+    vdouble r = at->r;
+    *power = v_set(0);
+    if (RARELY(v_any(~v_eq(at->r_power, v_set(0))))) {
+        /* For so small an r, the sf is proportional to it. */
+        *power = v_min(at->r_power + 300.0, v_set(0));
+        r = v_ldexp(r, v_clamp(at->r_power, -300, 600));
+    }
+    return smaller_ig_tail(at->a, r, v_max(v_rounded(at->a) + r, v_set(0)));
+}
+
 INLINE void ig_tail PC_MAP_PARAMETERS {
     PREPARE_LAWS(ig_law, prepare_ig);
     mills_arguments mills[TILE_VECTORS];
     extended tails[TILE_VECTORS];
     EACH_VECTOR(k, i, n) {
         ig_point at = standardize(v_load_upto(x + i, n - i), LAW(k));
-        vdouble r = at.r, power = v_set(0);
-        if (RARELY(v_any(~v_eq(at.r_power, v_set(0))))) {
-            /* For so small an r, the sf is proportional to it. */
-            power = v_min(at.r_power + 300.0, v_set(0));
-            r = v_ldexp(r, v_clamp(at.r_power, -300, 600));
-        }
-        mills[k] = smaller_ig_tail(at.a, r, v_max(v_rounded(at.a) + r, v_set(0)));
-        tails[k].power = power, tails[k].decay = at.decay;
+        mills[k] = smaller_tail_at(&at, &tails[k].power), tails[k].decay = at.decay;
     }
     EACH_VECTOR(k, i, n)
         tails[k].factor =
@@ -113,6 +118,37 @@ INLINE void ig_tail PC_MAP_PARAMETERS {
         vdouble value = v_load_upto(x + i, n - i);
         value = finish_tail(form, tails[k], mills[k].upper, value, INFINITY, LAW(k)->valid);
         v_store_upto(out + i, value, n - i);
+    }
+}
+
+/* In the upper tail phi(a) cancels from pdf/sf. From a = 1e8 on, R(t) is 1/t, which leaves
+ * lam (1 - mu^2/x^2)/(2 mu^2). */
+INLINE void ig_hazard PC_MAP_PARAMETERS {
+    (void)form;
+    PREPARE_LAWS(ig_law, prepare_ig);
+    EACH_VECTOR(k, i, n) {
+        const vdouble value = v_load_upto(x + i, n - i), mu = LAW(k)->mu;
+        const ig_point at = standardize(value, LAW(k));
+        vdouble power;
+        mills_arguments mills = smaller_tail_at(&at, &power);
+        vdouble pair = mills_pair(mills.start, mills.gap, mills.upper);
+        vdouble sf = 1.0 - extended_value((extended){INVERSE_ROOT_2PI * pair, power, at.decay});
+        vdouble hazard = extended_value(
+            (extended){at.r * at.inverse / v_select(mills.upper, pair, sf * (1 / INVERSE_ROOT_2PI)),
+                       at.r_power + at.inverse_power - v_or_zero(mills.upper, power),
+                       v_or_zero(~mills.upper, at.decay)});
+        vmask is_infinite = v_eq(value, v_set(INFINITY)),
+              far = v_gt(at.a, v_set(1e8)) | is_infinite;
+        if (RARELY(v_any(far))) {
+            vsplit lam = v_split(LAW(k)->lam), mean = v_split(v_min(mu, v_set(DBL_MAX)));
+            vdouble gap = v_select(is_infinite, v_set(1), (value - mu) / value);
+            vdouble limit =
+                v_ldexp(0.5 * gap * (2.0 - gap) * lam.mantissa / (mean.mantissa * mean.mantissa),
+                        v_clamp(lam.power - 2.0 * mean.power, -2000, 2000));
+            hazard = v_select(far, v_or_zero(v_lt(mu, v_set(INFINITY)), limit), hazard);
+        }
+        vdouble place = v_min(v_set(DBL_MAX), value);
+        v_store_upto(out + i, with_limits(hazard, place, INFINITY, LAW(k)->valid, 0, 0), n - i);
     }
 }
 

@@ -9,6 +9,7 @@
 typedef enum {
     PC_PIG_FAMILY,
     PC_IG_FAMILY,
+    PC_CENSORED_FAMILY, /* IG, where each response lies between `low` and `high` */
     PC_INTERIOR_FAMILY, /* PIG, where a response of 0 or 1 is skipped */
     PC_MASS_FAMILY      /* the two predictors are the log odds of a 0 and of a 1 against neither */
 } pc_family;
@@ -50,7 +51,7 @@ typedef struct {
     double tau_shift;   /* added to every row's tau */
     int has_mass[2];    /* masses: whether 0 and 1 can occur */
     pc_columns mean, precision; /* the mean's coefficients come first */
-    const double *y;
+    const double *y, *low, *high;
     const double *weights, *offset, *tau_offset; /* or NULL. PIG weights are frequencies */
 } pc_regression;
 
@@ -60,6 +61,7 @@ static inline double pc_regression_trial_tau(const pc_regression *model) {
     case PC_MASS_FAMILY: return 0;
     case PC_INTERIOR_FAMILY:
     case PC_PIG_FAMILY: return 200;
+    case PC_CENSORED_FAMILY:
     case PC_IG_FAMILY: return (1 - model->least_squares - model->shape_power) * log(model->y[0]);
     }
     return NAN;

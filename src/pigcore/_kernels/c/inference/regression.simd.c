@@ -3,6 +3,7 @@
  * still in the first-level cache. Measured errors are in docs/accuracy.md. */
 #include "inference/regression.h"
 
+#include "inference/censored_terms.h"
 #include "inference/column_blocks.h"
 #include "inference/pig_terms.h"
 #include "simd/normal.h"
@@ -247,13 +248,53 @@ INLINE void ig_rows(const pc_regression *model, row_tile *in) {
     }
 }
 
-INLINE void family_rows(const pc_regression *model, row_tile *in) {
+/* The derivatives are by -log(mu), to first order, and by the log of the row's shape. */
+static __attribute__((noinline)) bound_terms censored_bound(vdouble x, vdouble inverse_mu,
+                                                            vdouble log_shape, int has_tails) {
+    vdouble log_r = 0.5 * (log_shape - v_log(x)), r = v_exp(log_r), ratio = x * inverse_mu;
+    return ig_bound_terms(r, log_r, r * (ratio - 1.0), r * ratio, has_tails);
+}
+
+static __attribute__((noinline)) void censored_rows(const pc_regression *model, int64_t start,
+                                                    row_tile *in) {
+    const int64_t n = in->n;
+    const double q = model->shape_power, c = pc_link_power(model->link);
+    const double barrier = model->log_mu_coef - q / 2;
+    EACH_VECTOR(k, i, n) {
+        vdouble predictor = in->predictor[k], log_mu = c ? v_log(predictor) * (1 / c) : predictor;
+        vdouble inverse_mu = v_exp(-log_mu), dlog_mu = c ? (1 / c) / predictor : v_set(1);
+        vdouble log_shape = in->tau[k] + q * log_mu + v_log(LOAD(in, weights, i));
+        vdouble low = v_load_upto(model->low + start + i, n - i),
+                high = v_load_upto(model->high + start + i, n - i);
+        vmask is_exact = v_eq(low, high), has_low = v_gt(low, v_set(0)),
+              is_open = v_eq(high, v_set(INFINITY));
+        vmask is_interval = has_low & ~is_open & ~is_exact;
+        bound_terms at =
+            censored_bound(v_select(has_low, low, high), inverse_mu, log_shape, !v_all(is_exact));
+        at.density.value -= v_or_zero(is_exact, v_log(low));
+        derivatives d = select_derivatives(is_exact, at.density, one_sided_terms(&at, is_open));
+        if (v_any(is_interval)) {
+            const bound_terms top = censored_bound(high, inverse_mu, log_shape, 1);
+            d = select_derivatives(
+                is_interval, interval_terms(&at, &top, v_log(v_log1p((high - low) / low))), d);
+        }
+        vdouble score = q * d.gradient[1] - d.gradient[0] + barrier,
+                mixed = q * d.hessian[2] - d.hessian[1];
+        vdouble curvature = d.hessian[0] + d.gradient[0] + q * (mixed - d.hessian[1]) - c * score;
+        record_rows((row_terms){d.value + barrier * log_mu, score * dlog_mu, d.gradient[1],
+                                curvature * dlog_mu * dlog_mu, mixed * dlog_mu, d.hessian[2]},
+                    i, in);
+    }
+}
+
+INLINE void family_rows(const pc_regression *model, int64_t start, row_tile *in) {
     double y[TILE_SIZE], weights[TILE_SIZE];
     switch (model->family) {
     case PC_MASS_FAMILY: mass_rows(model->has_mass, in); break;
     case PC_INTERIOR_FAMILY: skip_ends(in, y, weights); __attribute__((fallthrough));
     case PC_PIG_FAMILY: pig_rows(model->link, in); break;
     case PC_IG_FAMILY: ig_rows(model, in); break;
+    case PC_CENSORED_FAMILY: censored_rows(model, start, in); break;
     }
 }
 
@@ -309,7 +350,7 @@ INLINE void add_rows(const pc_regression *model, const double *coefficients, int
     }
     add_columns(&model->mean, coefficients, start, n, tile.predictor);
     add_columns(&model->precision, coefficients + model->mean.count, start, n, tile.tau);
-    family_rows(model, &tile);
+    family_rows(model, start, &tile);
     sums->loglik += v_sum(tile.loglik);
     sums->tau_information += v_sum(tile.tau_information);
 }

@@ -4,6 +4,8 @@
  * that of y = location + t/slope, where the law of t has at most one parameter, its shape. */
 #pragma once
 
+#include <math.h>
+
 #include "random/stream.h"
 
 /* The eight families, then the power function, which is only ever the limit of a Dagum fit.
@@ -20,9 +22,16 @@ typedef enum {
     PC_POWER
 } pc_law;
 
+/* The IG law's limit, which only a censored fit reaches. Its location is log lam. */
+enum { PC_LEVY = PC_POWER + 1 };
+
 typedef enum { PC_LOGCUMULANT, PC_HOTELLING, PC_AD, PC_CVM, PC_NO_STATISTIC } pc_statistic;
 
 enum { PC_MAX_ORDER = 6 };
+
+/* Above 1e250, near the end of a double's range, a Kumaraswamy shape is replaced by the Weibull
+ * limit, from which it differs only by rounding. */
+#define PC_MAX_LOG_SHAPE 575.6
 
 /* A sample of y, with work space. `scratch` (2 n doubles) and `counts` (n + 1) serve PC_AD and
  * PC_CVM alone. `checkpoint(work, n)` is called after each pass over n values; nonzero abandons the
@@ -53,7 +62,20 @@ typedef struct {
     /* By the observed information, log slope has the error slope_sd Z1, and log shape has
      * shape_on_slope slope_sd Z1 + shape_sd Z2, for independent standard normal Z1 and Z2. */
     double slope_sd, shape_on_slope, shape_sd;
+    /* The location's is location_on_slope slope_sd Z1 + location_on_shape shape_sd Z2 +
+     * location_sd Z3. */
+    double location_on_slope, location_on_shape, location_sd;
 } pc_fit;
+
+/* The errors of log shape, log slope and the location, as a row each of multiples of Z. */
+static inline void pc_error_root(const pc_fit *fit, int64_t n, double root[9]) {
+    /* The lognormal law's slope_sd is left at 0, which is how Hotelling's statistic takes it. */
+    double slope_sd = fit->law == PC_LOGNORMAL ? sqrt(0.5 / n) : fit->slope_sd;
+    root[0] = fit->shape_on_slope * slope_sd, root[1] = fit->shape_sd, root[2] = 0;
+    root[3] = slope_sd, root[4] = root[5] = 0;
+    root[6] = fit->location_on_slope * slope_sd, root[7] = fit->location_on_shape * fit->shape_sd;
+    root[8] = fit->location_sd;
+}
 
 /* What the log-cumulant statistics need to know of the law of t. */
 typedef struct {

@@ -4,10 +4,6 @@
 
 #define GUMBEL_SD 1.2825498301618641
 
-/* Above 1e250, near the end of a double's range, a Kumaraswamy shape is replaced by the Weibull
- * limit, from which it differs only by rounding. */
-#define MAX_LOG_SHAPE 575.6
-
 /* A likelihood profiled down to the slope, with derivatives by log slope, per observation. */
 typedef struct {
     double score, information;
@@ -51,6 +47,7 @@ static profile extreme_value_profile(const pc_log_sample *sample, pc_fit *fit) {
     double sum = v_sum(total), m1 = v_sum(first) / sum, m2 = v_sum(second) / sum;
     double shift = max_exponent + log(sum / n);
     fit->location = sample->mean + shift / slope;
+    fit->location_on_slope = (m1 - shift) / slope, fit->location_sd = 1 / (fit->slope * sqrt(n));
     fit->loglik = n * (log(fit->slope) - shift - 1);
     return (profile){1 - m1, m1 + m2 - m1 * m1};
 }
@@ -85,8 +82,9 @@ static void fit_kumaraswamy(pc_log_sample *sample, pc_fit *fit) {
     if (fit->slope * headroom > 20) fit_extreme_value(PC_WEIBULL, sample, fit);
     if (fit->converged && fit->slope * headroom > 40) {
         double log_shape = fit->slope * (sample->upper - fit->location);
-        if (log_shape > MAX_LOG_SHAPE) return;
+        if (log_shape > PC_MAX_LOG_SHAPE) return;
         fit->shape = exp(log_shape);
+        fit->shape_on_slope = log_shape - fit->slope * fit->location_on_slope;
     } else {
         maximise_profile(kumaraswamy_profile, sample, fit);
     }
@@ -107,7 +105,8 @@ static void fit_power(const pc_log_sample *sample, pc_fit *fit) {
                     .location = sample->high,
                     .loglik = n * (log(slope) - 1),
                     .converged = 1,
-                    .slope_sd = 1 / sqrt(n)};
+                    .slope_sd = 1 / sqrt(n),
+                    .location_sd = NAN};
 }
 
 static void keep_better(pc_fit *best, const pc_fit *interior) {
@@ -175,7 +174,8 @@ static void fit_gamma(const pc_log_sample *sample, pc_fit *fit) {
                  .location = sample->mean + log_am_gm,
                  .loglik = n * (0.5 * (log(p) - LOG_2PI) - at.log_gamma_remainder - p * log_am_gm),
                  .converged = fabs(change) <= 1e-8,
-                 .shape_sd = 1 / (p * sqrt(n * at.trigamma_remainder))};
+                 .shape_sd = 1 / (p * sqrt(n * at.trigamma_remainder)),
+                 .location_sd = 1 / sqrt(n * p)};
 }
 
 /* The shape is lam/mu = 1/mean(4 sinh(t/2)^2), where mean(1/x) - 1/mean(x) would cancel. */
@@ -195,7 +195,9 @@ static void fit_ig(const pc_log_sample *sample, pc_fit *fit) {
                     .location = sample->mean + log_am_gm,
                     .loglik = 0.5 * n * (log(phi) - LOG_2PI + log_am_gm - 1),
                     .converged = sample->mean + log_am_gm - sample->low < 700,
-                    .shape_sd = sqrt((2 + 1 / phi) / n)};
+                    .shape_sd = sqrt((2 + 1 / phi) / n),
+                    .location_on_shape = -1 / (2 * phi + 1),
+                    .location_sd = 1 / sqrt(n * (phi + 0.5))};
 }
 
 static void fit_lognormal(const pc_log_sample *sample, pc_fit *fit) {
@@ -203,7 +205,8 @@ static void fit_lognormal(const pc_log_sample *sample, pc_fit *fit) {
                     .slope = 1 / sqrt(sample->c2),
                     .location = sample->mean,
                     .loglik = -0.5 * sample->n * (log(sample->c2) + LOG_2PI + 1),
-                    .converged = 1};
+                    .converged = 1,
+                    .location_sd = sqrt(sample->c2 / sample->n)};
 }
 
 KERNEL(void, pc_fit_family, (pc_law family, pc_log_sample *sample, pc_fit *fit),

@@ -72,6 +72,9 @@ static void write_fit(const pc_log_sample *sample, const point *p, pc_fit *fit) 
     fit->location = sample->mean - p->at.b0 / fit->slope;
     fit->slope_sd = sqrt(variance / n);
     fit->shape_on_slope = dot(p->grad_log_a, with_slope) / variance;
+    fit->location_on_slope = (p->at.b0 - with_slope.b0 / variance) / fit->slope;
+    fit->location_on_shape = -p->grad_log_a.b0 / (p->m00 * fit->slope);
+    fit->location_sd = 1 / (fit->slope * sqrt(n * p->m00));
     if (p->grad_log_a.b0 > 0)
         fit->shape_sd = 1 / sqrt(n * fabs(1 - p->grad_log_a.b0 * p->grad_log_a.b0 / p->m00));
 }

@@ -1,0 +1,89 @@
+/* What one censored observation adds to a log-likelihood, with derivatives in two parameters.
+ *
+ * A law describes itself at a bound, and the rest is the same for every law. An interval's
+ * probability is a difference in its smaller tail, taken in logs. */
+#pragma once
+
+#include "distributions/ig.h"
+#include "lifetimes/family_tails.h"
+
+/* The Hessian is in the order 00, 01, 11. */
+typedef struct {
+    vdouble value, gradient[2], hessian[3];
+} derivatives;
+
+/* `density` is the logarithm of that of log x. The derivatives of the cdf are those in `cdf` times
+ * exp(cdf.value), which may underflow. */
+typedef struct {
+    derivatives density, cdf;
+    log_tails tails;
+} bound_terms;
+
+INLINE derivatives select_derivatives(vmask m, derivatives yes, derivatives no) {
+    yes.value = v_select(m, yes.value, no.value);
+    UNROLLED for (int j = 0; j < 2; j++) yes.gradient[j] =
+        v_select(m, yes.gradient[j], no.gradient[j]);
+    UNROLLED for (int j = 0; j < 3; j++) yes.hessian[j] =
+        v_select(m, yes.hessian[j], no.hessian[j]);
+    return yes;
+}
+
+INLINE void add_derivatives(derivatives *sum, vdouble factor, const derivatives *term) {
+    sum->value += factor * term->value;
+    UNROLLED for (int j = 0; j < 2; j++) sum->gradient[j] += factor * term->gradient[j];
+    UNROLLED for (int j = 0; j < 3; j++) sum->hessian[j] += factor * term->hessian[j];
+}
+
+/* From the derivatives of a probability over itself, those of its logarithm. */
+INLINE derivatives as_logarithm(derivatives d, vdouble log_probability) {
+    d.value = log_probability;
+    UNROLLED for (int j = 0; j < 3; j++) d.hessian[j] -=
+        d.gradient[j / 2] * d.gradient[(j + 1) / 2];
+    return d;
+}
+
+INLINE derivatives one_sided_terms(const bound_terms *at, vmask is_above) {
+    vdouble log_tail = v_select(is_above, at->tails.upper, at->tails.lower);
+    vdouble ratio = v_exp(at->cdf.value - log_tail);
+    derivatives sum = {0};
+    add_derivatives(&sum, v_select(is_above, -ratio, ratio), &at->cdf);
+    return as_logarithm(sum, log_tail);
+}
+
+/* Where the tails differ by under 1 part in 1e4, the density times the width is as accurate. */
+INLINE derivatives interval_terms(const bound_terms *low, const bound_terms *high,
+                                  vdouble log_width) {
+    vmask is_upper = v_lt(low->tails.upper, high->tails.lower);
+    vdouble larger = v_select(is_upper, low->tails.upper, high->tails.lower);
+    vdouble gap = larger - v_select(is_upper, high->tails.upper, low->tails.lower);
+    vdouble log_probability = larger + v_log1mexp(gap).log1mexp;
+    derivatives wide = {0}, narrow = {.value = log_width};
+    add_derivatives(&wide, v_exp(high->cdf.value - log_probability), &high->cdf);
+    add_derivatives(&wide, -v_exp(low->cdf.value - log_probability), &low->cdf);
+    add_derivatives(&narrow, v_set(0.5), &low->density);
+    add_derivatives(&narrow, v_set(0.5), &high->density);
+    return select_derivatives(v_lt(gap, v_set(1e-4)), narrow, as_logarithm(wide, log_probability));
+}
+
+/* The IG law, in 1/mu and log lam, with m = sqrt(lam x) and r, a and c as in ig.h. The Mills ratio
+ * is 1/(c + g), and in terms of g nothing cancels when lam/mu is large. */
+INLINE bound_terms ig_bound_terms(vdouble r, vdouble log_r, vdouble a, vdouble m, int has_tails) {
+    const vdouble half_square = 0.5 * a * a, log_normal = -half_square - 0.5 * LOG_2PI;
+    bound_terms at = {.density = {log_normal + log_r,
+                                  {-a * m, 0.5 - half_square},
+                                  {-m * m, -a * m, -half_square}}};
+    if (!has_tails) return at;
+    mills_arguments mills = smaller_ig_tail(a, r, v_max(a + r, v_set(0)));
+    at.tails =
+        from_one(v_log(mills_pair(mills.start, mills.gap, mills.upper)) + log_normal, mills.upper);
+    vdouble c = v_clamp(a + 2.0 * r, 0, 1e100), clamped = v_min(c, v_set(HAZARD_LIMIT));
+    vdouble g = POLYNOMIAL(clamped, HAZARD_P) / POLYNOMIAL(clamped, HAZARD_Q) *
+                (clamped / v_max(c, v_set(DBL_MIN)));
+    vdouble ratio = r / (c + g), by_inverse = 2.0 * m * ratio, by_log_lam = ratio * (a - g);
+    vdouble mixed = 1.0 - half_square - 0.5 * c * g;
+    at.cdf = (derivatives){log_normal,
+                           {by_inverse, by_log_lam},
+                           {-by_inverse * m * (a + g), by_inverse * mixed,
+                            0.5 * r * (1.0 - c * g) + by_log_lam * mixed}};
+    return at;
+}

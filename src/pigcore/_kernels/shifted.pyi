@@ -1,0 +1,3 @@
+from pigcore._kernels.rows import RowKernel
+
+fit: RowKernel

@@ -1,0 +1,122 @@
+"""The three-parameter IG law, which psychologists call the shifted Wald."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.parallel import thread_count
+from pigcore._common.results import (
+    Deferred,
+    Result,
+    deferrable,
+    make_result,
+    result,
+    unwrap_scalar,
+)
+from pigcore._common.samples import Samples, read_samples
+from pigcore._common.types import Batched, Floats
+from pigcore._common.warnings import ConvergenceWarning, warn_of_samples
+from pigcore._kernels import shifted
+
+NORMAL = (
+    "The likelihood rises as the shift falls without end{}, as it does for data with no positive "
+    "skew. The fit is that limit, the normal law: see `boundary`, `mean` and `sd`."
+)
+
+
+@deferrable("mu_se", "lam_se", "cov")
+@result
+class ShiftedFitResult(Result):
+    """A fit of ``x - shift ~ IG(mu, lam)``. For a batch, each field has its shape in front.
+
+    Attributes
+    ----------
+    shift, mu, lam, shift_se, mu_se, lam_se
+        The estimates, and their standard errors from the observed information.
+    cov
+        The 3 x 3 covariance of (shift, mu, lam).
+    mean, sd
+        Those of the fitted law of x.
+    loglik, nobs
+        The maximised log-likelihood, and the observations used.
+    boundary
+        Whether the fit is the normal limit. The estimates are then infinite, and their errors NaN.
+    """
+
+    shift: Batched
+    mu: Batched
+    lam: Batched
+    shift_se: Batched
+    mu_se: Any
+    lam_se: Any
+    cov: Any = field(repr=False)
+    mean: Batched
+    sd: Batched
+    loglik: Batched
+    nobs: Batched
+    boundary: Batched
+
+    def distribution(self) -> Any:
+        """The fitted law as a frozen SciPy distribution."""
+        from scipy.stats import norm
+
+        from pigcore.ig import _scipy_law
+
+        if not np.any(self.boundary):
+            return _scipy_law.ig(self.mu, self.lam, loc=self.shift)
+        if not np.all(self.boundary | (self.nobs == 0)):
+            raise ValueError(
+                "A batch must have one law to make a distribution, but some of it is normal. Fit "
+                "the samples at that limit apart from the rest: see `boundary`."
+            )
+        return norm(self.mean, self.sd)
+
+
+def fit_shifted(
+    x: Any, axis: int | None, nan_policy: str, errors: str, workers: int
+) -> ShiftedFitResult:
+    samples = read_samples(
+        x, "x", check.REALS, axis=axis, nan_policy=nan_policy, errors=errors, least=3
+    )
+    n, shift, mu, lam, loglik, mean, sd, *parts, boundary, is_unbounded = shifted.fit(
+        samples, threads=thread_count(workers)
+    )
+    if is_unbounded is not False and errors == "raise" and np.any(is_unbounded):
+        _refuse_unbounded(samples, is_unbounded)
+    if boundary is not False:
+        warn_of_samples(boundary, NORMAL, ConvergenceWarning)
+    errors_of = Deferred(_error, 1, *parts), Deferred(_error, 2, *parts), Deferred(_cov, *parts)
+    fields = shift, mu, lam, parts[0], *errors_of, mean, sd, loglik, n, boundary
+    return make_result(ShiftedFitResult, samples.axes, *fields)
+
+
+def _root(shift_se: Batched, mu_se: Batched, lam_se: Batched, lam_on_shift: Batched) -> Floats:
+    """`mu_se` and `lam_se` are those given the shift."""
+    root = np.zeros((*np.shape(shift_se), 3, 3))
+    root[..., 0, 0], root[..., 1, 0], root[..., 2, 0] = shift_se, -shift_se, lam_on_shift * shift_se
+    root[..., 1, 1], root[..., 2, 2] = mu_se, lam_se
+    return root
+
+
+def _error(row: int, *parts: Batched) -> Batched:
+    return unwrap_scalar(np.hypot.reduce(_root(*parts)[..., row, :], axis=-1))
+
+
+def _cov(*parts: Batched) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return _root(*parts) @ _root(*parts).mT
+
+
+def _refuse_unbounded(samples: Samples, is_unbounded: Batched) -> None:
+    first = int(np.argmax(is_unbounded))
+    values = samples.values[np.unravel_index(first, samples.shape)]
+    which = check.position("sample ", first, samples.shape) if samples.shape else "it"
+    coerce = ' To get NaN for such samples, pass errors="coerce".' if samples.shape else ""
+    raise ValueError(
+        f"x must have under a third of its values tied at its minimum, but {which} has "
+        f"{np.sum(values == np.nanmin(values))} of {np.sum(~np.isnan(values))} at "
+        f"{float(np.nanmin(values))!r}. The likelihood then has no maximum: it rises as the shift "
+        f"nears that value. Subtract a known shift and leave out shift=True.{coerce}"
+    )

@@ -1,0 +1,110 @@
+"""A fitted family, with its errors and its law."""
+
+from typing import Any
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.results import Private, Result, private, result, unwrap_scalar
+from pigcore._common.types import Batched, Floats
+from pigcore._kernels import families as kernels
+from pigcore.lifetimes._families import LAWS, KernelForm
+from pigcore.lifetimes._parameters import Parameters
+
+
+@result
+class FitResult(Result):
+    """A fitted law. For a batch, each field but `family` and each parameter is an array.
+
+    Attributes
+    ----------
+    family : str
+        The family that was fitted.
+    law, boundary
+        The law that came out, and whether that is a limit of the family and not a member. Dagum's
+        limits are ``"frechet"`` and ``"power"``, and Kumaraswamy's is ``"weibull"``. With
+        censored data IG's is ``"levy"``, which has ``mu = inf``.
+    params : Parameters
+        The estimates for `law`, as a tuple that also takes their names. In a batch they are the
+        family's and those of any limit reached, with NaN where a sample's law has no such one.
+    se, cov
+        The standard errors of `params` and their covariance, from the observed information. They
+        are NaN for an infinite mean, and for the end of a power function that an observation sets.
+    upper
+        The upper bound of a Kumaraswamy law; None for the others.
+    loglik, aic, nobs
+        The maximised log-likelihood, Akaike's criterion, and the observations used. `aic` counts
+        the family's parameters, even at a limit.
+    converged
+        Whether the maximum was found, with estimates that a double can hold.
+    """
+
+    family: str
+    law: Batched
+    params: Parameters
+    upper: Batched
+    loglik: Batched
+    aic: Batched
+    nobs: Batched
+    converged: Batched
+    boundary: Batched
+    #: The `KernelForm`, and the errors of its logarithms. An older pickle lacks them.
+    _kernel_fit: Private[Any] = private(compare=False)
+
+    def _errors(self) -> Floats:
+        """A row for each parameter, of multiples of independent standard normal variates."""
+        found = np.full((*np.shape(self.law), len(self.params), 3), np.nan)
+        for name in np.unique(self.law).tolist() if self._kernel_fit else ():
+            rows = (np.asarray(self.law) == name) & self.converged
+            *form, errors = (np.asarray(values)[rows] for values in self._kernel_fit)
+            places = [self.params.names.index(key) for key in LAWS[name].names]
+            block = found[rows]
+            block[:, places] = LAWS[name].errors(KernelForm(*form), errors)
+            found[rows] = block
+        return found
+
+    @property
+    def se(self) -> Parameters:
+        """The standard error of each of `params`."""
+        errors = np.moveaxis(np.hypot.reduce(self._errors(), axis=-1), -1, 0)
+        return Parameters(dict(zip(self.params.names, map(unwrap_scalar, errors), strict=True)))
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance of `params`, on the last two axes."""
+        errors = self._errors()
+        with np.errstate(over="ignore", invalid="ignore"):
+            return errors @ errors.mT
+
+    def _shown(self) -> dict[str, Any]:
+        return {"family": None, "law": None, "params": None, "se": self.se} | super()._shown()
+
+    def _columns(self) -> dict[str, Any]:
+        columns = self._shown()
+        errors = {f"{name}_se": value for name, value in dict(columns.pop("se")).items()}
+        return {"family": None, "law": None, **columns.pop("params"), **columns, **errors}
+
+    def distribution(self) -> Any:
+        """The fitted law as a frozen SciPy distribution, for its density, quantiles or draws."""
+        laws = np.unique(self.law).tolist() or [self.family]
+        if len({LAWS[name].scipy_law for name in laws}) > 1:
+            raise ValueError(
+                f"A batch must have one law to make a distribution, but it has {', '.join(laws)}. "
+                "Fit the samples at a limit apart from the rest: see `boundary`."
+            )
+        law = LAWS[laws[0]]
+        return law.scipy_law(*(self.params[n] for n in law.names), *[self.upper] * law.takes_upper)
+
+    def log_cumulants(self, order: int = 3) -> Floats:
+        """The fitted law's k1 to k_order, to set beside `sample`'s. NaN if the fit failed."""
+        count = check.integer(order, "order", most=kernels.MAX_ORDER)
+        found = np.full((*np.shape(self.law), count), np.nan)
+        values = {"upper": self.upper, **self.params}
+        for name in np.unique(self.law).tolist():
+            law, rows = LAWS[name], (np.asarray(self.law) == name) & self.converged
+            params = (np.asarray(values[key])[rows] for key in law.names)
+            cumulants = law.mellin_law(*params).log_cumulants(count)
+            if law.upper_end:
+                cumulants[:, 0] += np.log(np.asarray(values[law.upper_end])[rows])
+            found[rows] = cumulants
+        return found

@@ -1,0 +1,182 @@
+"""IG regression of a censored response, and calibration on a fitted line."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from censored_reference import censor, nelder_mead, row_logliks
+from helpers import allow_rival_peaks, assert_rate
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from pigcore import Censored, ConvergenceWarning, ig, plot
+
+MEANS = {
+    "log": np.exp,
+    "identity": np.positive,
+    "inverse": np.reciprocal,
+    "inverse_squared": lambda v: v**-0.5,
+}
+
+
+@pytest.fixture
+def frame(rng):
+    x = rng.uniform(size=120)
+    life, stop = ig.rvs(np.exp(x), 4, rng=rng), rng.uniform(1, 4, 120)
+    columns = {"x": x, "time": np.minimum(life, stop), "running": life > stop}
+    return pd.DataFrame(columns, index=rng.permutation(120))
+
+
+@pytest.mark.parametrize(
+    ("power", "expected"),
+    [
+        (0, (-16.33548, 11.18049, 5998.42, -153.500899)),
+        (1, (-13.99961, 10.08593, 2.054079, -149.406576)),
+    ],
+)
+def test_motor_insulation(isa, read_data, power, expected):
+    motors = pd.DataFrame(read_data("motor_insulation")).assign(running=lambda d: d["status"] == 0)
+    formula = "time ~ I(1000 / (temp + 273.15))"
+    fit = ig.Regression.from_formula(formula, motors, shape_power=power, censored="running").fit()
+    assert_allclose([*fit.params, fit.lam, fit.llf], expected, rtol=1e-5)
+    assert "Censored:" in fit.summary() and fit.converged and not fit.on_boundary
+
+
+@allow_rival_peaks
+@pytest.mark.parametrize("link", MEANS)
+@pytest.mark.parametrize("power", [0, 1, 2.5])
+def test_the_maximum_and_its_information(rng, link, power):
+    X, weights = np.c_[np.ones(200), rng.uniform(size=200)], rng.uniform(1, 2, 200)
+    mean = MEANS[link](X @ [1, 0.5])
+    y = censor(rng, ig.rvs(mean, 6 * weights * mean**power, rng=rng), 0.5, "mixed")
+    fit = ig.Regression(y, X, link=link, shape_power=power, weights=weights).fit()
+
+    def rows(u):
+        with np.errstate(all="ignore"):
+            mean = MEANS[link](u[0][..., None] + u[1][..., None] * X[:, 1])
+            return row_logliks(
+                "ig", y.low, y.high, mean, np.exp(u[2])[..., None] * weights * mean**power
+            )
+
+    at, steps = np.append(fit.params, np.log(fit.lam)), 1e-4 * np.eye(3)
+    assert_allclose(fit.loglik_obs(), rows(at), atol=1e-9)
+    assert_allclose(fit.loglik_obs(X[:9], y[:9], weights=weights[:9]), rows(at)[:9], atol=1e-9)
+    assert_allclose(fit.llf, rows(at).sum())
+    starts = np.array([[1], [0.5], [1]]) + 0.2 * rng.normal(size=(3, 4))
+    assert (
+        nelder_mead(lambda u: np.nan_to_num(rows(u).sum(axis=-1), nan=-1e9), starts, 100).max()
+        < fit.llf + 1e-8
+    )
+    signs = [(i, j) for i in (-1, 1) for j in (-1, 1)]
+    hessian = [
+        [sum(i * j * rows(at + i * a + j * b).sum() for i, j in signs) for a in steps]
+        for b in steps
+    ]
+    bread = np.linalg.inv(hessian) * -4e-8
+    assert_allclose(fit.cov_params(), bread[:2, :2], rtol=1e-3)
+    scores = np.array([rows(at + h) - rows(at - h) for h in steps]) / 2e-4
+    assert_allclose(
+        fit.model.fit(cov_type="HC0").cov_params(),
+        (bread @ scores @ scores.T @ bread)[:2, :2],
+        rtol=1e-3,
+    )
+
+
+@pytest.mark.parametrize("link", MEANS)
+def test_an_intercept_alone_is_the_one_sample_fit(frame, link):
+    y = Censored.right(frame["time"], frame["running"])
+    fit, alone = ig.Regression(y, np.ones(120), link=link).fit(), ig.fit(y)
+    assert_allclose(
+        [fit.fittedvalues.iloc[0], fit.lam, fit.llf], [alone.mu, alone.lam, alone.loglik]
+    )
+    ends = np.sort(MEANS[link](fit.conf_int(method="profile").iloc[0]))
+    assert_allclose(ends, list(ig.confidence_interval(y, "mu", method="profile")), rtol=1e-6)
+
+
+def test_formulas_labels_and_missing_rows(frame):
+    fit = ig.Regression.from_formula("time ~ x", frame, censored="running").fit()
+    y, X = Censored.right(frame["time"], frame["running"].sort_index()), frame[["x"]].assign(one=1)
+    assert_allclose(ig.Regression(y, X.sort_index()).fit().llf, fit.llf)
+    assert_allclose(pickle.loads(pickle.dumps(fit)).loglik_obs(frame[:20]), fit.loglik_obs()[:20])
+    holed = frame.assign(running=frame["running"].astype(float).mask(np.arange(120) < 5))
+    with pytest.raises(ValueError, match="missing"):
+        ig.Regression.from_formula("time ~ x", holed, censored="running")
+    short = ig.Regression.from_formula("time ~ x", holed, censored="running", nan_policy="omit")
+    assert short.fit().llf == ig.Regression(y[5:], X[5:].iloc[:, ::-1]).fit().llf
+    plain = ig.Regression.from_formula("time ~ x", frame).fit()
+    assert ig.Regression.from_formula("time ~ x", frame, censored=np.zeros(120)).fit() == plain
+    with pytest.raises(TypeError, match=r"pigcore\.Censored"):
+        ig.Regression(stats.CensoredData.right_censored(frame["time"], frame["running"]), X)
+
+
+@allow_rival_peaks
+def test_tests_and_intervals_hold_their_level(rng):
+    X, covers, rejects = np.c_[np.ones(150), rng.uniform(size=(150, 2))], [], []
+    for life in ig.rvs(np.exp(X[:, 1]), 8, (600, 150), rng=rng):
+        fit = ig.Regression(Censored.right(np.minimum(life, 2), life > 2), X).fit()
+        covers.append(np.prod(fit.conf_int()[1] - 1) < 0)
+        rejects.append(fit.lr_test(2).pvalue < 0.1)
+    assert_rate(np.array(covers), 0.95)
+    assert_rate(np.array(rejects), 0.1)
+
+
+@pytest.mark.parametrize("link", MEANS)
+def test_the_levy_limit_is_flagged(link):
+    y = Censored.right([1, 2, 3, *[50] * 20], np.arange(23) > 2)
+    with pytest.warns(ConvergenceWarning):
+        fit, alone = ig.Regression(y, np.ones(23), link=link).fit(), ig.fit(y)
+    assert fit.on_boundary and np.isnan(fit.bse).all()
+    assert_allclose([fit.lam, fit.llf], [alone.lam, alone.loglik], rtol=1e-6)
+
+
+@pytest.mark.parametrize("power", [0, 1])
+def test_a_group_with_no_failures_has_an_infinite_coefficient(frame, power):
+    frame = frame.assign(group=frame["running"] & (frame["x"] > 0.8))
+    with pytest.warns(ConvergenceWarning, match="no failures"):
+        fit = ig.Regression.from_formula(
+            "time ~ x + group", frame, censored="running", shape_power=power
+        ).fit()
+    assert fit.on_boundary and not fit.converged
+    assert np.isinf(fit.params).tolist() == [False, False, True] and fit.params.iloc[2] > 0
+
+
+def test_no_maximum():
+    X = np.c_[np.ones(4), np.arange(4)]
+    with pytest.raises(ValueError, match="no unit has failed"):
+        ig.Regression(Censored.right([1, 3, 2, 4], True), X)
+    with pytest.raises(ValueError, match="every interval"):
+        ig.Regression(Censored.right([1, 0.5, 1, 4], [0, 1, 1, 0]), X).fit()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda fit: fit.anova(),
+        lambda fit: fit.f_test("x"),
+        lambda fit: fit.deviance,
+        lambda fit: fit.resid,
+        lambda fit: fit.resid_quantile,
+        lambda fit: fit.resid_deviance,
+        lambda fit: fit.influence(),
+        lambda fit: fit.lr_test("x", n_resamples=99),
+        lambda fit: fit.model.fit("ols"),
+        plot.residual_envelope,
+    ],
+)
+def test_what_needs_complete_data_is_refused(frame, call):
+    with pytest.raises(ValueError, match="needs complete data"):
+        call(ig.Regression.from_formula("time ~ x", frame, censored="running").fit())
+
+
+@pytest.mark.parametrize("link", ["identity", "inverse"])
+def test_calibration_inverts_the_fitted_line(rng, link):
+    x = np.repeat([1.0, 3.0], 6)
+    y, y0 = ig.rvs(MEANS[link](2 + x), 500, rng=rng), ig.rvs(MEANS[link](4.0), 500, (3, 2), rng=rng)
+    fit = ig.Regression(y, np.c_[x, 2 * x**0], link=link).fit()
+    found = fit.calibration_estimate(y0)
+    assert_allclose(fit.predict(np.c_[found, [2, 2]]), y0.mean(axis=0))
+    assert_allclose(ig.GroupMeans(y, x).fit(link=link).calibration_estimate(y0[:, 0]), found[0])
+    assert type(fit.calibration_estimate(y0[0, 0])) is float
+    with pytest.raises(ValueError, match="an intercept, one covariate"):
+        ig.Regression(y, x, link=link).fit().calibration_estimate(y0)

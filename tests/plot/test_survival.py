@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+from pigcore import Censored, ig, lifetimes, plot
+from pigcore.plot._survival import turnbull
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_kaplan_meier_and_its_band_are_scipys(rng, ax):
+    times, running = rng.weibull(2, 80).round(1) + 0.1, rng.random(80) < 0.3
+    x = stats.CensoredData.right_censored(times, running)
+    table = lifetimes.compare(x, ["weibull", "gamma"])
+    steps, *curves = plot.survival(x, table, "lognormal", ig.fit(x), ax=ax).lines
+    expected = stats.ecdf(x).sf
+    assert_allclose(steps.get_ydata()[1:], expected.probabilities, atol=1e-15)
+    assert len(curves) == 4
+    assert_allclose(curves[0].get_ydata(), table[0].distribution().sf(curves[0].get_xdata()))
+    with pytest.warns(RuntimeWarning) if expected.probabilities.min() == 0 else np.errstate():
+        low = expected.confidence_interval(method="log-log").low.probabilities[3]
+    assert np.isclose(ax.collections[0].get_paths()[0].vertices[:, 1], low).any()
+
+
+def test_turnbull_is_isotonic_regression_for_one_inspection_each(rng, ax):
+    ages = np.sort(rng.uniform(0.1, 2, 60))
+    failed = rng.weibull(2, 60) < ages
+    x = Censored(np.where(failed, 0, ages), np.where(failed, ages, np.inf))
+    expected = 1 - optimize.isotonic_regression(failed).x
+    assert_allclose(np.interp(ages, *turnbull(x.low, x.high)), expected, atol=1e-3)
+    assert plot.survival(x, "weibull", ax=ax).lines[0].get_label().startswith("Turnbull")
+
+
+def test_turnbull_is_kaplan_meier_under_right_censoring():
+    x = Censored.right([1.0, 2, 2, 3, 4], [0, 0, 1, 0, 1])
+    assert_allclose(turnbull(x.low, x.high)[1][2::2], [0.8, 0.6, 0.3], atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::pigcore.ConvergenceWarning")
+def test_density_plots_take_every_kind_of_fit(rng, ax):
+    x = ig.rvs(1, 3, 200, rng=rng)
+    levy = ig.fit(Censored.right([1, 2, 50, 50, 50], [0, 0, 1, 1, 1]))
+    for sample, fit in (x - 5, ig.fit(x - 5, shift=True)), (-x, ig.fit(-x, shift=True)), (x, levy):
+        curve = plot.fitted_density(sample, fit, ax=ax).lines[-1]
+        assert_allclose(curve.get_ydata(), fit.distribution().pdf(curve.get_xdata()))
+        assert np.isfinite(plot.qq(sample, fit, ax=ax).lines[-1].get_xdata()).all()
+    with pytest.raises(ValueError, match=r"plot\.survival"):
+        plot.qq(Censored.right(x, x > 2), "ig", ax=ax)
