@@ -23,7 +23,9 @@ format: $(VENV)/.needs-lint
 	$(BIN)/ruff check --fix --exit-zero .
 	$(BIN)/ruff format .
 
+# lifelines comes without its requirements, which would hold pandas back for everything else.
 bench: install $(VENV)/.needs-bench
+	$(PIP) install --quiet --no-deps lifelines
 	$(BIN)/python -m pytest bench $(or $(ARGS),--write docs)
 
 accuracy: install $(VENV)/.needs-test

@@ -25,6 +25,7 @@ HEADLINES = {
     "pig.fit, samples of 100": (1, 10**4),
     "IG bootstrap interval": (1, 10**4),
     "Weibull goodness of fit": (100, 10**4),
+    "censored weibull fit": (20, 10**4),
     "ig.Regression": (100, 10**5),
     "pig.Regression": (100, 10**6),
 }
@@ -173,7 +174,7 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     names = ["NumPy", "SciPy", "statsmodels", "Numba"]
-    names += filter(find_spec, ("glum", "mkl_random"))
+    names += filter(find_spec, ("glum", "lifelines", "mkl_random"))
     packages = ", ".join(f"{name} {version(name)}" for name in names)
     processor = found[1] if found else platform.machine()
     return (

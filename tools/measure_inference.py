@@ -9,10 +9,11 @@ from collections.abc import Callable
 
 import mpmath as mp
 import numpy as np
+import reference
 import reference_inference as exact
 from scipy import special
 
-from pigcore import betag, ig, lifetimes, logcumulants, multivariate, pig
+from pigcore import Censored, betag, ig, lifetimes, logcumulants, multivariate, pig
 from pigcore._kernels import isa, testing
 from pigcore._kernels.variates import draw_key
 from pigcore.lifetimes._families import LAWS
@@ -135,6 +136,55 @@ def family_estimates(rng, number):
     return lambda: lifetimes.fit(x, family).params, best
 
 
+def censored_estimates(rng, number):
+    """The largest third are still running, and a third of the rest lie in intervals."""
+    while True:
+        x, family, _ = family_sample(rng, number)
+        ranks = np.argsort(np.argsort(x))
+        low = np.where(ranks % 3 == 1, np.sort(x)[ranks - 1], x)
+        high = np.where(3 * ranks > 2 * len(x), np.inf, x)
+        sample = Censored(low, high)
+        if not (start := lifetimes.compare(sample, family)[0]).boundary:
+            break
+
+    def loglik(*params):
+        def row(a, b):
+            if a == b:
+                return exact.LOG_DENSITIES[family](mp.log(a), *params)
+            cdf = exact.CDFS[family]
+            return mp.log((cdf(b, *params) if b < mp.inf else 1) - cdf(a, *params))
+
+        return mp.fsum(map(row, map(mp.mpf, low), map(mp.mpf, high)))
+
+    return lambda: lifetimes.fit(sample, family).params, exact.maximum(loglik, start.params)[0]
+
+
+def shifted_estimates(rng, number):
+    x = 1 + ig.rvs(1, log_uniform(rng, 0.01, 3), 60, rng=rng)
+
+    def ours():
+        found = ig.fit(x, shift=True)
+        return found.shift, found.mu, found.lam, found.shift_se, found.mu_se, found.lam_se
+
+    def loglik(shift, mu, lam):
+        return mp.fsum(mp.log(reference.ig_pdf(mp.mpf(value) - shift, mu, lam)) for value in x)
+
+    best, _, errors = exact.maximum(loglik, ours()[:3])
+    return ours, [*best, *errors]
+
+
+def hazard(rng, number):
+    mu = log_uniform(rng, 1e-100, 1e100)
+    lam = mu * log_uniform(rng, 1e-8, 1e8)
+    x = (ig.ilogcdf, ig.ilogsf)[number % 2](
+        -log_uniform(rng, 0.1, (200, 1e12)[number % 2]), mu, lam
+    )
+    with mp.workdps(100):
+        at = list(map(mp.mpf, (x, mu, lam)))
+        value = reference.ig_pdf(*at) / reference.ig_tail(*at, upper=True)
+    return lambda: [ig.hazard(x, mu, lam)], [value]
+
+
 def statistic(name, definition):
     def measure(rng, number):
         x, family, best = family_sample(rng, number)
@@ -177,6 +227,9 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     ),
     "regression estimates": ("regression", regression_estimates),
     "lifetime estimates": ("family_fits, logistic_fits", family_estimates),
+    "censored estimates": ("censored_likelihood, censored_climb", censored_estimates),
+    "shifted IG estimates and standard errors": ("ig_shifted", shifted_estimates),
+    "IG hazard": ("ig", hazard),
     "Anderson-Darling statistics": ("family_tails", statistic("ad", exact.anderson_darling)),
     "log-cumulant statistics": (
         "family_cumulants, goodness_of_fit",

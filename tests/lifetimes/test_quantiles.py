@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from censored_reference import TRUTH, censor, from_logs, loglik, nelder_mead
+from censored_reference import TRUTH, censor, from_logs, log1mexp, loglik, nelder_mead
 from helpers import assert_rate
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
@@ -29,7 +29,8 @@ def through(family, shapes, p, quantile):
     if family == "ig":
         return np.array([a**0, a]) * quantile / ig.ppf(p, 1, a)
     if family in ("dagum", "loglogistic"):
-        scale = quantile * np.expm1(-np.log(p) / (rest[0] if rest else 1)) ** (1 / a)
+        hazard = -np.log(p) / (rest[0] if rest else 1)
+        scale = quantile * np.exp((hazard + log1mexp(-hazard)) / a)
         return *rest, scale, a
     if family == "gamma":
         return a, quantile / special.gammaincinv(a, p)
@@ -54,10 +55,10 @@ def test_the_ends_are_where_the_profile_meets_its_cutoff(rng, family, p):
                 return loglik(family, x, *through(family, from_logs("", u), p, end))
 
         starts = rng.normal(size=(len(TRUTH[family]) - 1, 6, 12))
-        drop = fit.loglik - nelder_mead(height, starts, 200).max(axis=0)
-        # The simplex creeps toward Dagum's limits, and stops short.
-        assert np.all(drop > HALF_CRITICAL - 1e-6)
-        assert np.all(drop < HALF_CRITICAL + (0.02 if family == "dagum" else 1e-6))
+        if family == "dagum":  # Half start near the power function, which may be a second peak.
+            starts[:, :3] = starts[:, :3] / 3 + np.array([9, -8])[:, None, None]
+        drop = fit.loglik - nelder_mead(height, starts, 300).max(axis=0)
+        assert_allclose(drop, HALF_CRITICAL, atol=1e-6)
 
 
 @pytest.mark.parametrize("family", [name for name in lifetimes.FAMILIES if name != "dagum"])

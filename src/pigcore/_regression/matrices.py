@@ -104,7 +104,7 @@ class Matrix:
         return best[1] if best[0] >= least else None
 
     def take_rows(self, rows: Any) -> "Matrix":
-        bounds = None if self.bounds is None else take_rows(self.bounds, rows)
+        bounds = None if self.bounds is None else np.ascontiguousarray(self.bounds[:, rows])
         return replace(self, columns=take_rows(self.columns, rows), index=None, bounds=bounds)
 
     def without(self, dropped: Sequence[int]) -> "Matrix":

@@ -83,9 +83,9 @@ pc_height pc_evaluate_censored(pc_censored *sample, const pc_climb *climb, pc_ce
     pc_height at = {s[0], {s[1], s[2]}, {{-s[3]}, {-s[4], -s[5]}}};
     if (climb->free[PC_SHAPE]) {
         for (int side = 0; side < 2; side++) {
-            pc_censored_law moved = *law;
-            moved.log_shape += side ? SHAPE_STEP : -SHAPE_STEP;
+            pc_censored_law moved = pc_reshaped(*law, side ? SHAPE_STEP : -SHAPE_STEP);
             at_one_shape(sample, climb, &moved, sides[side]);
+            sides[side][1] *= moved.slope / law->slope;
         }
         at.score[PC_SHAPE] = (sides[1][0] - sides[0][0]) / (2 * SHAPE_STEP);
         for (int j = 0; j < 2; j++)
@@ -119,8 +119,7 @@ static double newton_step(pc_height at, double step[PC_COORDINATES]) {
 static pc_censored_law moved_by(pc_censored_law law, const double step[PC_COORDINATES],
                                 double size) {
     law.intercept += size * step[PC_INTERCEPT], law.slope *= 1 + size * step[PC_SLOPE];
-    law.log_shape += size * step[PC_SHAPE];
-    return law;
+    return pc_reshaped(law, size * step[PC_SHAPE]);
 }
 
 static int is_in_domain(const pc_climb *climb, const pc_censored_law *law) {
@@ -143,18 +142,20 @@ pc_peak pc_climb_censored(pc_censored *sample, const pc_climb *climb, pc_censore
         if (decrement_sq < 10 * rounding || rise < 1e-3 * rounding) {
             pc_censored_law last = moved_by(law, step, 1); /* It squares the error, at no cost. */
             const int is_short = fabs(step[PC_SLOPE]) + fabs(step[PC_SHAPE]) < 1e-3;
-            if (climb->free[PC_INTERCEPT] && is_short && is_in_domain(climb, &last)) law = last;
+            if (!climb->free[PC_INTERCEPT]) last.intercept = climb->ray * last.slope;
+            if (climb->p == 0 && is_short && is_in_domain(climb, &last)) law = last;
             return (pc_peak){law, here.loglik, 1, 0};
         }
         double size = fmin(boost, (4 + fabs(law.intercept)) / fabs(step[PC_INTERCEPT]));
         size = fmin(size, (step[PC_SLOPE] > 0 ? 3 : 0.7) / fabs(step[PC_SLOPE]));
         size = fmin(size, 1.5 / fabs(step[PC_SHAPE]));
+        const double promised = size * rise;
         pc_censored_law next;
         pc_height there = {.loglik = NAN};
         for (int halvings = 0; !(there.loglik > here.loglik); halvings++, size *= 0.5) {
-            /* What is left to gain may be lost in the rounding of a sum of differences. */
+            /* What is left to gain may be lost in rounding, as on a plateau. */
             if (halvings == MAX_HALVINGS || size * rise < 0.01 * rounding)
-                return (pc_peak){law, here.loglik, rise < 1e6 * rounding, 0};
+                return (pc_peak){law, here.loglik, promised < 1e6 * rounding, 0};
             next = moved_by(law, step, size);
             if (is_in_domain(climb, &next))
                 there = pc_evaluate_censored(sample, climb, &next);

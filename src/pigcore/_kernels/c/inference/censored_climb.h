@@ -19,6 +19,17 @@ typedef struct {
     double loglik, score[PC_COORDINATES], information[PC_COORDINATES][PC_COORDINATES];
 } pc_height;
 
+/* A step in the shape follows Dagum's ridge, along which (t - log(1 + a))/(1 + 1/a) is fixed. */
+static inline pc_censored_law pc_reshaped(pc_censored_law law, double step) {
+    if (law.law == PC_DAGUM) {
+        const double a = exp(law.log_shape), stretch = 1 + expm1(-step) / (1 + a);
+        law.intercept = stretch * (law.intercept - log1p(a)) + log1p(a * exp(step));
+        law.slope *= stretch;
+    }
+    law.log_shape += step;
+    return law;
+}
+
 /* Where the intercept is not free, these set it. */
 pc_height pc_evaluate_censored(pc_censored *sample, const pc_climb *climb, pc_censored_law *law);
 pc_peak pc_climb_censored(pc_censored *sample, const pc_climb *climb, pc_censored_law start);

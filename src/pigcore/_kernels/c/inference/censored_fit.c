@@ -113,15 +113,8 @@ static pc_peak maximise_dagum(pc_censored *sample, const pc_constraint *constrai
         pc_climb_censored(sample, &fixed_a, start_of(PC_DAGUM, sample, constraint, NULL));
     for (int side = -1; side <= 1; side += 2) {
         for (int k = centre + side; 0 <= k && k < count; k += side) {
-            pc_censored_law law = walk[k - side].law;
-            /* The lower tail is exp(a t) toward the power function, and exp(-a/exp(t)) the other
-             * way. */
-            if (side > 0)
-                law.intercept += spacing;
-            else
-                law.intercept *= exp(spacing), law.slope *= exp(spacing);
-            law.log_shape += side * spacing;
-            walk[k] = pc_climb_censored(sample, &fixed_a, law);
+            walk[k] = pc_climb_censored(sample, &fixed_a,
+                                        pc_reshaped(walk[k - side].law, side * spacing));
         }
     }
     for (int k = 0; k < count; k++) {
@@ -169,6 +162,11 @@ static void coordinate_errors(pc_censored *sample, const pc_peak *peak, double e
         for (int j = 0; j < 3; j++)
             errors[i][j] = is_definite ? climb.free[i] * inverse[3 * j + i] : NAN;
     if (is_held) errors[PC_INTERCEPT][0] = NAN;
+    for (int j = 0; j < 3 && law.law == PC_DAGUM; j++) { /* as in pc_reshaped */
+        const double a = exp(law.log_shape), stretch = -errors[PC_SHAPE][j] / (1 + a);
+        errors[PC_INTERCEPT][j] += stretch * (law.intercept - log1p(a) - a);
+        errors[PC_SLOPE][j] += stretch;
+    }
 }
 
 void pc_describe_peak(pc_censored *sample, const pc_peak *peak, pc_fit *fit, double root[9]) {

@@ -115,6 +115,7 @@ KERNEL(int, pc_fit_shifted, (pc_log_sample * sample, pc_shifted_fit *fit), (samp
         fit->boundary = 0;
         fit->shift_se = sd * sqrt(-2 * mu * best.a / (n * best.score_slope));
         fit->mu_se = sd * sqrt(mu * best.a / n), fit->lam_se = fit->lam * sqrt(2 / n);
+        fit->sd *= sqrt(mu * best.a);
         fit->lam_on_shift = -lam * (best.a2 / best.a + 2 / mu);
     }
     return -sample->stopped;
