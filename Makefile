@@ -1,17 +1,32 @@
 # Every target rebuilds and reinstalls the package first, so none can run stale code.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+SCRIPTS := Scripts
+export PYTHONUTF8 := 1
+else
 PYTHON ?= python3
+SCRIPTS := bin
+endif
 VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
+BIN := $(abspath $(VENV))/$(SCRIPTS)
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format bench accuracy sanitize wheel check-aarch64 check-riscv64 check-clang install clean
+.PHONY: demo test test-oldest lint format bench accuracy figures sanitize wheel install clean \
+	check-aarch64 check-riscv64 check-clang check-windows check-macos
 
 demo: install
 	$(BIN)/python -m pigcore
 
 test: install $(VENV)/.needs-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+# As in `make test-python3.13`.
+test-python%:
+	$(MAKE) test PYTHON=python$* VENV=.venv-$*
+
+test-oldest:
+	$(MAKE) test VERSIONS=oldest VENV=.venv-oldest
 
 lint: $(VENV)/.needs-lint
 	$(BIN)/ruff check .
@@ -30,6 +45,9 @@ bench: install $(VENV)/.needs-bench
 
 accuracy: install $(VENV)/.needs-test
 	$(BIN)/python tools/measure_accuracy.py docs/accuracy.md
+
+figures: install $(VENV)/.needs-test
+	$(BIN)/python tools/draw_figures.py
 
 # Python is not built with AddressSanitizer, so its runtime is preloaded, and leaks are not reported.
 SANITIZED := $(abspath build/sanitize/site)
@@ -51,16 +69,26 @@ wheel: $(VENV)/.needs-build
 	$(BIN)/python -m build --no-isolation --sdist --outdir dist . > /dev/null
 	$(PIP) wheel --quiet --no-build-isolation --no-deps --wheel-dir dist dist/*.tar.gz
 	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && cd "$$folder" \
-		&& $(BIN)/python -m venv env && env/bin/pip install --quiet --no-compile $(CURDIR)/dist/*.whl \
-		&& env/bin/python -m pigcore
+		&& $(BIN)/python -m venv env && env/$(SCRIPTS)/python -m pip install --quiet --no-compile $(CURDIR)/dist/*.whl \
+		&& env/$(SCRIPTS)/python -m pigcore
 
 # The C library alone, with its own checks. These need gcc-<cpu>-linux-gnu and qemu-user. RISC-V
 # stands for the CPUs that get the one-lane build.
 check-aarch64 check-riscv64: check-%:
-	tools/check_c_library.sh $*-linux-gnu-gcc qemu-$*
+	AR=$*-linux-gnu-ar tools/check_c_library.sh $*-linux-gnu-gcc qemu-$*
 
 check-clang:
 	tools/check_c_library.sh clang
+
+# Zig's C compiler is Clang, with the headers of both systems. The first of these needs Wine.
+ZIG := python -m ziglang
+check-windows: $(VENV)/.needs-cross
+	AR="$(ZIG) ar" WINEDEBUG=-all WINEPREFIX=$(abspath $(VENV))/wine \
+		tools/check_c_library.sh "$(ZIG) cc -target x86_64-windows-gnu" wine
+
+check-macos: $(VENV)/.needs-cross
+	AR="$(ZIG) ar --format=darwin" tools/check_c_library.sh "$(ZIG) cc -target x86_64-macos" true
+	AR="$(ZIG) ar --format=darwin" tools/check_c_library.sh "$(ZIG) cc -target aarch64-macos" true
 
 install: $(VENV)/.needs-build
 	$(PIP) install --quiet --no-build-isolation --no-deps --force-reinstall \
@@ -69,10 +97,10 @@ install: $(VENV)/.needs-build
 clean:
 	rm -rf .venv .venv-* build dist
 
-$(BIN)/python:
+$(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.needs-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python tools/requirements.py $* > $@.txt
+$(VENV)/.needs-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python tools/requirements.py $* $(VERSIONS) > $@.txt
 	$(PIP) install --quiet -r $@.txt
 	touch $@

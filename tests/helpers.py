@@ -15,6 +15,9 @@ FALSE_ALARM = 1e-5
 allow_rival_peaks = pytest.mark.filterwarnings("ignore:The likelihood has (a second|several) peak")
 
 
+on_unix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork, or resource limits")
+
+
 def assert_rate(hits, expected, *, slack=0.0):
     """The share of true values is `expected`, within simulation error and a stated `slack`.
 
@@ -48,7 +51,7 @@ def cpu_seconds_to_interrupt(setup, call):
     """Send Ctrl-C to a long call, and return the processor time it used before it stopped."""
     return float(
         run_python(f"""
-            import os, signal, threading, time
+            import signal, threading, time
             import numpy as np
             import pigcore
             from pigcore import ig, pig
@@ -57,7 +60,7 @@ def cpu_seconds_to_interrupt(setup, call):
             def interrupt():
                 global sent
                 sent = time.process_time()
-                os.kill(os.getpid(), signal.SIGINT)
+                signal.raise_signal(signal.SIGINT)
             threading.Timer(0.3, interrupt).start()
             try:
                 {call}

@@ -68,10 +68,10 @@ def test_public_classes_and_functions_name_a_public_module():
 def test_each_row_of_the_elementwise_table_reaches_every_interface(name):
     law, _, function = name.partition("_")
     header = (Path(pigcore.get_include()) / "pigcore.h").read_text()
-    for symbol in (name, f"{name}_array"):
+    for symbol in (name, f"{name}_array", f"{name}_each"):
         assert f" pigcore_{symbol}(" in header
         assert symbol in cython_api.__pyx_capi__
-    assert name in numba_api.__all__
+        assert symbol in numba_api.__all__
     assert function in getattr(pigcore, law).__all__
 
 

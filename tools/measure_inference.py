@@ -185,6 +185,26 @@ def hazard(rng, number):
     return lambda: [ig.hazard(x, mu, lam)], [value]
 
 
+def gradients(rng, number):
+    """Each is multiplied by its argument. It crosses zero, so its error is relative to 1 + |it|."""
+    law, size = (ig, pig)[number % 2], log_uniform(rng, 1e-6, 1e14)
+    parameters = (3.0, 3 * size) if law is ig else pig.theta(special.expit(rng.normal(0, 4)), size)
+    at = np.array([law.ppf(special.expit(rng.normal(0, 3)), *parameters), *parameters])
+
+    def logpdf(x, a, b):
+        if law is ig:
+            return [mp.log(reference.ig_pdf(x, a, b))]
+        return [exact.pig_logpdf(x, a / (a + b), a + b)]
+
+    with mp.workdps(70):
+        slopes = exact.jacobian(logpdf, list(map(mp.mpf, at)), 1e-22)
+        values = [slope * value for slope, value in zip(slopes, at, strict=True)]
+    floors = [2 * (abs(value) + 1) for value in values]
+    return lambda: at * law.logpdf_grad(*at) + floors, [
+        a + b for a, b in zip(values, floors, strict=True)
+    ]
+
+
 def statistic(name, definition):
     def measure(rng, number):
         x, family, best = family_sample(rng, number)
@@ -229,6 +249,7 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     "lifetime estimates": ("family_fits, logistic_fits", family_estimates),
     "censored estimates": ("censored_likelihood, censored_climb", censored_estimates),
     "shifted IG estimates and standard errors": ("ig_shifted", shifted_estimates),
+    "log-density gradients, lam/mu or phi up to 1e14": ("gradients", gradients),
     "IG hazard": ("ig", hazard),
     "Anderson-Darling statistics": ("family_tails", statistic("ad", exact.anderson_darling)),
     "log-cumulant statistics": (

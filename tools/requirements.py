@@ -1,11 +1,14 @@
-"""Print what a Makefile job needs: an extra or a dependency group of pyproject.toml."""
+"""Print what a Makefile job needs: an extra or a dependency group of pyproject.toml.
+
+With a second argument, ``oldest``, each lower bound becomes the exact version.
+"""
 
 import sys
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-CONFIG = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())
+CONFIG = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
 GROUPS = CONFIG["project"]["optional-dependencies"] | CONFIG["dependency-groups"]
 
 
@@ -20,4 +23,5 @@ def requirements(group: str) -> Iterator[str]:
 
 if __name__ == "__main__":
     always = CONFIG["project"]["dependencies"] + CONFIG["build-system"]["requires"]
-    print(*always, *requirements(sys.argv[1]), sep="\n")
+    lines = "\n".join([*always, *requirements(sys.argv[1])])
+    print(lines.replace(">=", "==") if sys.argv[2:] == ["oldest"] else lines)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pigcore import Censored, datasets, ig, lifetimes, logcumulants, pig
+from pigcore import datasets, ig, lifetimes, logcumulants, pig
+from pigcore._common.censored import Censored
 from pigcore._kernels import isa
 
 

@@ -19,7 +19,9 @@ cdef void stream_from_bitgen(stream_t *stream, bitgen_t *bitgen) noexcept nogil
 #     void ig_cdf_array(int64_t n, const double *x, double mu, double lam, double *out)
 #     double ig_stream_rvs(stream_t *stream, double mu, double lam)
 #     void ig_stream_rvs_array(stream_t *stream, int64_t n, double mu, double lam, double *out)
-# and ig_rvs and ig_rvs_array, on a `bitgen_t *bitgen` whose lock the caller holds.
+#     void ig_logpdf_grad(double x, double mu, double lam, double *out)
+# and ig_rvs and ig_rvs_array, on a `bitgen_t *bitgen` whose lock the caller holds. Each `_array`
+# function has an `_each` twin, which takes `const double *mu, const double *lam`.
 include "cython_api_declarations.pxi"
 
 

@@ -42,3 +42,16 @@ py.extension_module(
   cython_args: extension_cython_args + ['-I', meson.current_build_dir()],
   install: true, subdir: 'pigcore',
 )
+
+foreach name, folder : {
+  'pigcore.pc': 'pkgconfig',
+  'pigcoreConfig.cmake': 'cmake/pigcore',
+  'pigcoreConfigVersion.cmake': 'cmake/pigcore',
+}
+  configure_file(
+    input: 'lib' / name + '.in', output: name, install_dir: package_dir / 'lib' / folder,
+    configuration: {
+      'version': meson.project_version(), 'libm': host_machine.system() == 'windows' ? '' : '-lm',
+    },
+  )
+endforeach

@@ -1,8 +1,16 @@
-"""pigcore's scalar functions and samplers for Numba (the ``numba`` extra).
+"""pigcore for Numba (the ``numba`` extra), with the names and the arguments of the Cython API.
 
-They can be called inside ``@njit(cache=True)``. The functions take ``(x, mu, lam)`` or
-``(x, theta1, theta2)``; the samplers take a `numpy.random.Generator` and the two parameters. An
-invalid parameter gives NaN.
+Everything works inside ``@njit(cache=True)``. Arrays are contiguous, one-dimensional and of
+float64, and hold at least `n` values. An invalid parameter gives NaN. For IG, and likewise for PIG
+and the other functions:
+
+    ig_cdf(x, mu, lam)           ig_cdf_array(n, x, mu, lam, out)
+    ig_logpdf_grad(x, mu, lam)   ig_logpdf_grad_array(n, x, mu, lam, by_x, by_mu, by_lam)
+    ig_rvs(rng, mu, lam)         ig_rvs_array(rng, n, mu, lam, out)
+    ig_stream_rvs(stream, ...)   ig_stream_rvs_array(stream, n, mu, lam, out)
+
+Each ``_array`` function has an ``_each`` twin, whose parameters are arrays too. `rng` is a
+`numpy.random.Generator`, and `stream` is from `new_stream` or `stream_from_generator`.
 """
 
 from collections.abc import Callable
@@ -11,47 +19,152 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pigcore._common.extras import require
-from pigcore._kernels import ufuncs, variates
+from pigcore._kernels import ufuncs
+from pigcore._kernels.addresses import ADDRESSES
 
 _numba = require("numba", "numba")
 _extending = require("numba.extending", "numba")
 _llvm = require("llvmlite.binding", "numba")
 
-__all__ = sorted([*ufuncs.NAMES, "ig_rvs", "pig_rvs"])
+_STREAM_WORDS = 168
+_PARAMETERS = {"ig": ("mu", "lam"), "pig": ("theta1", "theta2")}
+_TYPES = {
+    "double": _numba.float64,
+    "count": _numba.int64,
+    "word": _numba.uint64,
+    "local": _numba.types.CPointer(_numba.float64),
+    **dict.fromkeys(("input", "output", "stream"), _numba.types.voidptr),
+}
+
+__all__ = ["ig_rvs", "new_stream", "pig_rvs", "stream_from_generator"]
 
 
-def _external(name: str, address: int, arguments: int) -> Any:
+def _external(name: str, kinds: list[str], returns: bool = True) -> Any:
     """Refer to a C function by name: an address in the compiled code could not be cached."""
-    symbol, double = f"pigcore_numba_{name}", _numba.float64
-    _llvm.add_symbol(symbol, address)
-    return _numba.types.ExternalFunction(symbol, double(*[double] * arguments))
+    symbol, found = f"pigcore_numba_{name}", _numba.float64 if returns else _numba.void
+    _llvm.add_symbol(symbol, ADDRESSES[name])
+    return _numba.types.ExternalFunction(symbol, found(*map(_TYPES.get, kinds)))
 
 
-def _function(name: str) -> Callable[[float, float, float], float]:
-    address = _extending.get_cython_function_address("pigcore.cython_api", name)
-    external = _external(name, address, 3)
+def _pointer_reader(dtype: Any, is_written: bool, rule: str) -> Callable[..., Any]:
+    """C would crash on an array of the wrong type or length, so both are checked."""
 
-    def of_ig(x: float, mu: float, lam: float) -> float:
-        return external(x, mu, lam)
+    def pointer(array: Any, n: int) -> Any: ...
 
-    def of_pig(x: float, theta1: float, theta2: float) -> float:
-        return external(x, theta1, theta2)
+    @_extending.overload(pointer)
+    def compiled(array: Any, n: Any) -> Any:
+        form = (
+            getattr(array, "dtype", None),
+            getattr(array, "ndim", 0),
+            getattr(array, "layout", ""),
+        )
+        if form != (dtype, 1, "C") or (is_written and not array.mutable):
+            raise _numba.TypingError(f"pigcore needs {rule} here, but it has {array}.")
 
-    function: Any = {"ig": of_ig, "pig": of_pig}[name.partition("_")[0]]
-    function.__doc__ = f"`pigcore.{name.replace('_', '.', 1)}` for one value."
-    function.__name__ = function.__qualname__ = name  # cached code links by this name
-    return _numba.njit(nogil=True)(function)
+        def checked(array: Any, n: Any) -> Any:
+            if not 0 <= n <= len(array):
+                raise ValueError(
+                    "n must be from 0 to the length of every array, and a stream whole."
+                )
+            return array.ctypes
+
+        return checked
+
+    return pointer
 
 
-globals().update({name: _function(name) for name in ufuncs.NAMES})
+_HELPERS = {
+    "input": _pointer_reader(_numba.float64, False, "a contiguous 1-D array of float64"),
+    "output": _pointer_reader(_numba.float64, True, "a writeable, contiguous 1-D array of float64"),
+    "stream": _pointer_reader(_numba.uint64, True, "a stream from new_stream"),
+}
+_seed, _stream_pointer = _external("rng_seed", ["stream", *["word"] * 3], False), _HELPERS["stream"]
+
+
+@_numba.njit(nogil=True)
+def new_stream(key0: int, key1: int, number: int) -> Any:
+    """Start pigcore's vector generator. Give the threads of a run one key and their own numbers."""
+    stream = np.empty(_STREAM_WORDS, np.uint64)
+    _seed(
+        _stream_pointer(stream, _STREAM_WORDS), np.uint64(key0), np.uint64(key1), np.uint64(number)
+    )
+    return stream
+
+
+@_numba.njit(nogil=True)
+def stream_from_generator(rng: np.random.Generator) -> Any:
+    """Start a stream from two draws of a NumPy generator."""
+    return new_stream(int(rng.random() * 2.0**53), int(rng.random() * 2.0**53), 0)
+
+
+@_extending.intrinsic
+def _three_doubles(typing_context: Any) -> Any:
+    """Room on the stack. An array would take longer to allocate than a gradient to compute."""
+
+    def allocate(context: Any, builder: Any, *unused: Any) -> Any:
+        return _numba.core.cgutils.alloca_once(builder, context.get_value_type(_numba.float64), 3)
+
+    return _TYPES["local"](), allocate
+
+
+def _define(name: str, arguments: Any, body: str, **names: Any) -> None:
+    """Numba binds keywords, and links cached code, by the names in a function's source."""
+    scope = {"__name__": __name__, **names}
+    exec(f"def {name}({', '.join(arguments)}):\n    {body}", scope)
+    scope[name].__doc__ = f"`{name}` of the Cython API."
+    globals()[name] = _numba.njit(nogil=True)(scope[name])
+    __all__.append(name)
+
+
+def _wrap(name: str, kinds: dict[str, str]) -> None:
+    """Call the C function of that name, on arguments of these kinds."""
+    forms = {
+        "input": "input({}, n)",
+        "output": "output({}, n)",
+        "stream": f"state({{}}, {_STREAM_WORDS})",
+    }
+    passed = ", ".join(forms.get(kind, "{}").format(key) for key, kind in kinds.items())
+    external = _external(name, list(kinds.values()), "n" not in kinds)
+    own = name.replace("_rvs", "_stream_rvs")
+    _define(own, kinds, f"return call({passed})", call=external, state=_stream_pointer, **_HELPERS)
+
+
+def _wrap_law(law: str) -> None:
+    one, functions = (
+        dict.fromkeys(_PARAMETERS[law], "double"),
+        [f for f in ufuncs.NAMES if f.startswith(law)],
+    )
+    for name in functions:
+        _wrap(name, {"x": "double"} | one)
+    _wrap(f"{law}_rvs", {"stream": "stream"} | one)
+    call = _external(f"{law}_logpdf_grad", ["double"] * 3 + ["local"], False)
+    body = f"out = three(); call(x, {', '.join(one)}, out); return out[0], out[1], out[2]"
+    _define(f"{law}_logpdf_grad", ["x", *one], body, call=call, three=_three_doubles)
+    for suffix, parameters in ("array", one), ("each", dict.fromkeys(one, "input")):
+        inputs = {"n": "count", "x": "input"} | parameters
+        for name in functions:
+            _wrap(f"{name}_{suffix}", inputs | {"out": "output"})
+        _wrap(
+            f"{law}_logpdf_grad_{suffix}", inputs | {f"by_{key}": "output" for key in ("x", *one)}
+        )
+        draws = {"n": "count"} | parameters | {"out": "output"}
+        _wrap(f"{law}_rvs_{suffix}", {"stream": "stream"} | draws)
+        names = {"call": globals()[f"{law}_stream_rvs_{suffix}"], "start": stream_from_generator}
+        _define(
+            f"{law}_rvs_{suffix}", ["rng", *draws], f"call(start(rng), {', '.join(draws)})", **names
+        )
+
+
+_wrap_law("ig")
+_wrap_law("pig")
 
 if TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Callable[..., float]: ...
+    def __getattr__(name: str) -> Callable[..., Any]: ...
 
 
-_ig_variate = _external("ig_variate", variates.IG_VARIATE_ADDRESS, 4)
-_pig_variate = _external("pig_variate", variates.PIG_VARIATE_ADDRESS, 6)
+_ig_variate = _external("ig_variate", ["double"] * 4)
+_pig_variate = _external("pig_variate", ["double"] * 6)
 
 
 @_numba.njit(nogil=True)

@@ -11,7 +11,7 @@ static void check(int holds, const char *what, int line) {
     *(holds ? &passed : &failed) += 1;
 }
 #define CHECK(condition) check(condition, #condition, __LINE__)
-#define CLOSE(found, right) CHECK(fabs((found) / (right)-1) < 1e-12)
+#define CLOSE(found, right) CHECK(fabs((found) / (right) - 1) < 1e-12)
 
 static void check_reference_values(void) {
     CLOSE(pigcore_ig_pdf(2, INFINITY, 1), 0.10984782236693059926);
@@ -24,6 +24,7 @@ static void check_reference_values(void) {
     CLOSE(pigcore_ig_isf(1e-100, 1, 1), 443.76389884560625321);
     CLOSE(pigcore_ig_ilogcdf(log(0.01), 2, 1), 0.13322795081130081381);
     CLOSE(pigcore_ig_ilogsf(log(1e-50), 1.05, 1), 237.54921994660728055);
+    CLOSE(pigcore_ig_hazard(1e20, 2, 8), 1);
     CLOSE(pigcore_pig_pdf(0.5, 400, 400), 22.578157768865566);
     CLOSE(pigcore_pig_logpdf(1e-6, 0.001, 0.002), 5.95151672651843);
     CLOSE(pigcore_pig_b_integral(0.9, 0.5, 0.25), 2.94133207490904);
@@ -75,6 +76,48 @@ static void check_scalars_against_arrays(void) {
     AGREES(pig_pdf) AGREES(pig_cdf) AGREES(pig_logsf) AGREES(pig_ppf) AGREES(pig_b_integral);
 }
 
+/* Each parameter's own law gives what the scalar function does, and a constant one the array's
+ * draws. */
+static void check_each(void) {
+    enum { N = 37 };
+    double x[N], first[N], second[N], out[3][N], one[3], worst = 0;
+    for (int i = 0; i < N; i++) x[i] = (i + 0.5) / N, first[i] = 0.3 + i, second[i] = 9.0 / (1 + i);
+    pigcore_ig_logcdf_each(N, x, first, second, out[0]);
+    pigcore_pig_ppf_each(N, x, first, second, out[1]);
+    pigcore_pig_logpdf_grad_each(N, x, first, second, NULL, NULL, out[2]);
+    for (int i = 0; i < N; i++) {
+        pigcore_pig_logpdf_grad(x[i], first[i], second[i], one);
+        worst += fabs(out[0][i] / pigcore_ig_logcdf(x[i], first[i], second[i]) - 1);
+        worst += fabs(out[1][i] / pigcore_pig_ppf(x[i], first[i], second[i]) - 1) +
+                 fabs(out[2][i] - one[2]);
+        first[i] = 2, second[i] = 3;
+    }
+    CHECK(worst < 1e-12);
+    pigcore_rng rng, copy;
+    pigcore_rng_seed(&rng, 4, 5, 6), copy = rng;
+    pigcore_ig_rvs_each(&rng, N, first, second, out[0]),
+        pigcore_ig_rvs_array(&copy, N, 2, 3, out[1]);
+    CLOSE(out[0][N - 1], out[1][N - 1]);
+    pigcore_pig_rvs_each(&rng, N, first, second, first),
+        pigcore_pig_rvs_array(&copy, N, 2, 3, out[1]);
+    CLOSE(first[N - 1], out[1][N - 1]);
+}
+
+static void check_gradients_and_fits(void) {
+    double by[3], x[] = {0.21, 0.34, 0.28, 0.45, 0.19}, scores[3][5], total[2] = {0, 0};
+    pigcore_pig_logpdf_grad(0.3, 1.3, 0.4, by);
+    CHECK(fabs(by[0] - 3.490437769) + fabs(by[1] + 1.212267713) + fabs(by[2] - 3.10683537) < 1e-8);
+    pigcore_ig_logpdf_grad(1, 2, 8, by);
+    CHECK(by[0] == 1.5 && by[1] == -1 && by[2] == -0.0625);
+    const pigcore_ig_fit_t ig = pigcore_ig_fit((double[]){1, 4, 4}, 3);
+    CLOSE(ig.mu * ig.lam, 18);
+    const pigcore_pig_fit_t pig = pigcore_pig_fit(x, 5);
+    pigcore_pig_logpdf_grad_array(5, x, pig.theta1, pig.theta2, scores[0], scores[1], scores[2]);
+    for (int i = 0; i < 5; i++) total[0] += scores[1][i], total[1] += scores[2][i];
+    CHECK(pig.converged && fabs(total[0]) + fabs(total[1]) < 1e-9);
+    CHECK(isnan(pigcore_pig_fit(x, 1).phi) && isnan(pigcore_ig_fit(x, 0).lam));
+}
+
 /* Pearson's statistic on ten cells exceeds 45 with probability 1e-6. */
 static int is_uniform(int n, const double *u) {
     double counts[10] = {0}, statistic = 0;
@@ -108,6 +151,8 @@ int main(void) {
     check_reference_values();
     check_round_trips_in_place();
     check_scalars_against_arrays();
+    check_each();
+    check_gradients_and_fits();
     check_samplers();
     printf("%s: %d passed, %d failed\n", pigcore_isa(), passed, failed);
     return failed != 0;

@@ -1,5 +1,7 @@
 """Calls everything in pigcore.cython_api, without the GIL."""
 
+import numpy as np
+
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int64_t
 from numpy.random cimport bitgen_t
@@ -30,6 +32,7 @@ def functions(double x):
         "ig_isf": both(core.ig_isf, core.ig_isf_array, x),
         "ig_ilogcdf": both(core.ig_ilogcdf, core.ig_ilogcdf_array, -x),
         "ig_ilogsf": both(core.ig_ilogsf, core.ig_ilogsf_array, -x),
+        "ig_hazard": both(core.ig_hazard, core.ig_hazard_array, x),
         "pig_pdf": both(core.pig_pdf, core.pig_pdf_array, x),
         "pig_logpdf": both(core.pig_logpdf, core.pig_logpdf_array, x),
         "pig_cdf": both(core.pig_cdf, core.pig_cdf_array, x),
@@ -62,6 +65,33 @@ def draw(rng, double[:, ::1] out):
             out[5, i] = core.pig_rvs(bitgen, 2, 3)
             out[6, i] = core.ig_stream_rvs(&stream, 2, 3)
             out[7, i] = core.pig_stream_rvs(&stream, 2, 3)
+
+
+def each(const double[::1] x, const double[::1] a, const double[::1] b):
+    cdef int64_t n = x.shape[0]
+    cdef double[:, ::1] out = np.empty((4, n))
+    with nogil:
+        core.ig_sf_each(n, &x[0], &a[0], &b[0], &out[0, 0])
+        core.pig_logpdf_grad_each(n, &x[0], &a[0], &b[0], &out[1, 0], &out[2, 0], &out[3, 0])
+    return np.asarray(out)
+
+
+def gradient(double x):
+    cdef double out[3]
+    core.ig_logpdf_grad(x, 2, 3, out)
+    return out
+
+
+def draw_each(rng, const double[::1] a, const double[::1] b):
+    capsule = rng.bit_generator.capsule
+    cdef bitgen_t *bitgen = <bitgen_t *>PyCapsule_GetPointer(capsule, "BitGenerator")
+    cdef double[:, ::1] out = np.empty((2, a.shape[0]))
+    cdef core.stream_t stream
+    with nogil:
+        core.ig_rvs_each(bitgen, a.shape[0], &a[0], &b[0], &out[0, 0])
+        core.stream_from_bitgen(&stream, bitgen)
+        core.pig_stream_rvs_each(&stream, a.shape[0], &a[0], &b[0], &out[1, 0])
+    return np.asarray(out)
 
 
 def fits(const double[::1] x):

@@ -3,6 +3,7 @@
 import importlib
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -35,7 +36,18 @@ def build(compiler, source, folder, *flags):
     paths = f"-I{pigcore.get_include()}", f"-L{pigcore.get_library_dir()}"
     strict = "-Wall", "-Wextra", "-pedantic", "-Werror"
     run(
-        [compiler, *strict, *flags, shutil.copy(source, folder), *paths, "-lpigcore", "-lm"], folder
+        [
+            compiler,
+            *strict,
+            *flags,
+            shutil.copy(source, folder),
+            *paths,
+            "-lpigcore",
+            "-lm",
+            "-o",
+            "a.out",
+        ],
+        folder,
     )
 
 
@@ -49,21 +61,23 @@ def figures(printed):
 
 def test_c_example(tmp_path):
     build("cc", EXAMPLES / "c/first_passage.c", tmp_path, "-std=c99")
-    simulated, exact = figures(run(["./a.out"], tmp_path))
+    simulated, exact = figures(run([tmp_path / "a.out"], tmp_path))
     assert exact == pytest.approx(stats.invgauss.cdf(1.2, 2 / 9, scale=9), abs=1e-6)
     assert_agree(simulated, exact)
 
 
 def test_cpp_example_on_threads(tmp_path):
     build("c++", EXAMPLES / "cpp/threads.cpp", tmp_path, "-pthread")
-    printed = run(["./a.out"], tmp_path)
+    printed = run([tmp_path / "a.out"], tmp_path)
     assert_agree(*figures(printed))
-    assert run(["./a.out"], tmp_path) == printed
+    assert run([tmp_path / "a.out"], tmp_path) == printed
 
 
 def test_c_checks(isa, tmp_path):
     build("cc", HERE / "checks.c", tmp_path)
-    assert re.search(rf"{isa}: \d+ passed, 0 failed", run(["./a.out"], tmp_path, PIGCORE_ISA=isa))
+    assert re.search(
+        rf"{isa}: \d+ passed, 0 failed", run([tmp_path / "a.out"], tmp_path, PIGCORE_ISA=isa)
+    )
 
 
 def test_numba_example_is_cached(tmp_path):
@@ -74,18 +88,29 @@ def test_numba_example_is_cached(tmp_path):
     assert_agree(*figures(second))
 
 
-def test_every_numba_function(rng):
-    from pigcore import numba_api
+def test_cmake_and_pkg_config_find_the_installed_library(tmp_path):
+    library, source = (
+        Path(pigcore.get_library_dir()),
+        shutil.copytree(EXAMPLES / "c", tmp_path / "c"),
+    )
+    run(["cmake", source, f"-DCMAKE_PREFIX_PATH={library / 'cmake'}"], tmp_path)
+    run(["cmake", "--build", "."], tmp_path)
+    printed = run([next(tmp_path.glob("**/first_passage" + ".exe" * (os.name == "nt")))], tmp_path)
+    assert_agree(*figures(printed))
+    if not shutil.which("pkg-config"):
+        pytest.skip("needs pkg-config")
+    query = ["pkg-config", "--cflags", "--libs", f"pigcore = {pigcore.__version__}"]
+    flags = shlex.split(run(query, tmp_path, PKG_CONFIG_PATH=str(library / "pkgconfig")))
+    run(["cc", source / "first_passage.c", *flags, "-o", "a.out"], tmp_path)
+    assert run([tmp_path / "a.out"], tmp_path) == printed
 
-    for name in numba_api.__all__:
-        law, _, function = name.partition("_")
-        module, compiled = getattr(pigcore, law), getattr(numba_api, name)
-        if function == "rvs":
-            assert_uniform(module.cdf([compiled(rng, 2, 3) for _ in range(3000)], 2, 3))
-        else:
-            x = -0.3 if "ilog" in name else 0.3
-            named = {"lam": 3, "mu": 2} if law == "ig" else {"theta2": 3, "theta1": 2}
-            assert compiled(x, 2, 3) == compiled(x, **named) == getattr(module, function)(x, 2, 3)
+
+def test_every_chain_of_the_bayesian_lasso_finds_the_same_posterior(tmp_path):
+    """The posterior's standard deviations are about 0.15, and a chain's error is a tenth of that."""
+    printed = run([sys.executable, EXAMPLES / "lasso/bayesian_lasso.py"], tmp_path)
+    means = np.array([row.split() for row in re.findall(r"b = (.*) sweep", printed)], dtype=float)
+    assert means.shape == (4, 4) and np.ptp(means, axis=0).max() < 0.15
+    assert np.all(means[:, :3] * [1, -1, 1] > 0.5) and np.all(np.abs(means[:, 3]) < 0.15)
 
 
 def test_cython(tmp_path, monkeypatch, rng):
@@ -100,6 +125,14 @@ def test_cython(tmp_path, monkeypatch, rng):
         law, _, function = name.partition("_")
         expected = getattr(getattr(pigcore, law), function)(-0.3 if "ilog" in name else 0.3, 2, 3)
         assert found == (expected, expected), name
+
+    x, first, second = rng.uniform(0.1, 0.9, (3, 20))
+    expected = ig.sf(x, first, second), *pig.logpdf_grad(x, first, second)
+    assert np.array_equal(probe.each(x, first, second), expected)
+    assert probe.gradient(0.3) == list(ig.logpdf_grad(0.3, 2, 3))
+    first, second = rng.uniform(0.1, 9, (2, 20_000))
+    for law, row in zip((ig, pig), probe.draw_each(rng, first, second), strict=True):
+        assert_uniform(law.cdf(row, first, second))
 
     draws = np.empty((8, 50_000))
     probe.draw(rng, draws)

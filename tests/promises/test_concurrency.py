@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import cpu_seconds_to_interrupt, run_python
+from helpers import cpu_seconds_to_interrupt, on_unix, run_python
 
 from pigcore import ig, pig
 from pigcore._common.parallel import run_blocks
@@ -26,6 +26,7 @@ def test_threads_that_share_a_generator_get_different_draws(rng):
     assert len(set(draws)) == 500
 
 
+@on_unix
 def test_threaded_calls_after_a_fork():
     printed = run_python("""
         import multiprocessing

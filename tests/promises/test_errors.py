@@ -1,4 +1,5 @@
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -90,8 +91,19 @@ def test_the_advice_for_ragged_samples_works():
         ig.cdf([[1, 2], [3]], 1, 1)
 
 
+def test_the_memory_of_a_windows_system(monkeypatch):
+    def fill(status):
+        status[1] = 2**30 * (status[0] == 64)
+
+    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=fill))
+    monkeypatch.setattr("ctypes.windll", windll, raising=False)
+    monkeypatch.setattr("pigcore._common.validation.sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(ValueError, match="this machine has 1 GiB"):
+        ig.rvs(1, 1, 2**28)
+
+
 def test_a_system_that_does_not_tell_its_memory(monkeypatch):
-    monkeypatch.delattr("os.sysconf")
+    monkeypatch.delattr("os.sysconf", raising=False)
     monkeypatch.setitem(sys.modules, "resource", None)
     assert ig.rvs(1, 1, 2**24, rng=1).size == 2**24
     with pytest.raises(ValueError, match="must fit in memory"):

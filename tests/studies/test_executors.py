@@ -4,7 +4,7 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 
 import numpy as np
 import pytest
-from helpers import cpu_seconds_to_interrupt, run_python
+from helpers import cpu_seconds_to_interrupt, on_unix, run_python
 
 from pigcore import studies
 
@@ -45,6 +45,7 @@ def test_threads_give_the_serial_tables():
     assert scope["tables"](workers=3) == scope["tables"]()
 
 
+@on_unix
 def test_a_forked_pool_gives_the_serial_tables():
     code = """
 import multiprocessing

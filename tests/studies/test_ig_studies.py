@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import FALSE_ALARM, run_python
+from helpers import FALSE_ALARM, on_unix, run_python
 from scipy import stats
 
 from pigcore import ConvergenceWarning, ig, studies
@@ -60,6 +60,7 @@ def test_samples_that_round_to_a_constant_are_counted_as_failed():
         studies.ig_coverage(mu=1, lam=1e40, n=3, n_replicates=20, rng=1)
 
 
+@on_unix
 def test_memory_is_flat_in_the_number_of_bootstrap_draws():
     before, after = run_python("""
         import resource

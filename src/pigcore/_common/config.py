@@ -28,7 +28,10 @@ def get_include() -> str:
 
 
 def get_library_dir() -> str:
-    """The folder that holds the static library, for ``-L``. Link with ``-lpigcore -lm``."""
+    """The folder that holds the static library, for ``-L``. Link with ``-lpigcore -lm``.
+
+    Its subfolder ``pkgconfig`` is for ``PKG_CONFIG_PATH``, and ``cmake`` for ``CMAKE_PREFIX_PATH``.
+    """
     return str(Path(__file__).parents[1] / "lib")
 
 

@@ -3,6 +3,7 @@
 import math
 import operator
 import os
+import sys
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
@@ -204,12 +205,19 @@ def require_memory(doubles: int, name: str, advice: str = "Work in smaller piece
 def _memory_limit() -> int:
     """The bytes installed, or fewer under `ulimit -v` or in a container."""
     limits = [2**47]  # the address space, for a system that tells nothing
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(ImportError):
-        import resource
+    if sys.platform == "win32":
+        import ctypes
 
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as file:
-        limits.append(int(file.read()))
+        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its size, then the bytes installed
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        limits.append(status[1])
+    else:
+        with suppress(ImportError):
+            import resource
+
+            limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+        with suppress(AttributeError, OSError, ValueError):
+            limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as file:
+            limits.append(int(file.read()))
     return min(limit for limit in limits if limit > 0)

@@ -6,6 +6,7 @@ cdef extern from "inference/columns.h" nogil:
         const double *values
         int64_t count, stride
 
+    int64_t pc_rows_between_checks(int64_t count)
     void pc_add_gram(
         const pc_columns *columns, const double *weights, int64_t start, int64_t stop, double *out
     )
@@ -22,8 +23,3 @@ cdef extern from "inference/columns.h" nogil:
 
 cdef pc_columns columns_of(object array) except *
 cdef double *data_of(object array, int64_t size) except? NULL
-
-
-cdef inline int64_t rows_between_checks(int64_t count) noexcept nogil:
-    """A few million multiplications, in whole blocks of rows."""
-    return 256 * (1 + (1 << 22) // (256 * (64 + count * count)))

@@ -93,7 +93,7 @@ def gram(array, weights):
     """The lower triangle of ``array * weights @ array.T``."""
     cdef pc_columns columns = columns_of(array)
     cdef int64_t k = columns.count, n = cnp.PyArray_DIM(array, 1)
-    cdef int64_t start = 0, chunk = rows_between_checks(k), work = 0
+    cdef int64_t start = 0, chunk = pc_rows_between_checks(k), work = 0
     cdef cnp.ndarray result = zeros(k)
     cdef const double *factor = data_of(weights, n)
     cdef double *out = data_of(result, k * k)
@@ -128,7 +128,7 @@ def solve_columns(lower, array):
     """``inv(lower) @ array``."""
     cdef pc_columns columns = columns_of(array)
     cdef int64_t k = columns.count, n = cnp.PyArray_DIM(array, 1)
-    cdef int64_t start = 0, chunk = rows_between_checks(k), work = 0
+    cdef int64_t start = 0, chunk = pc_rows_between_checks(k), work = 0
     cdef cnp.ndarray result = empty_columns(k, n)
     cdef pc_columns out = columns_of(result)
     cdef const double *triangle = data_of(lower, k * k)

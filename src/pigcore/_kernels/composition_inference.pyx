@@ -5,11 +5,17 @@ from libc.math cimport NAN, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from pigcore._kernels cimport parts, pig_inference
+from pigcore._kernels cimport pig_inference
 from pigcore._kernels.columns cimport pc_columns
 from pigcore._kernels.compositions cimport pc_composition_fill, pc_composition_laws, rows_per_fill
 from pigcore._kernels.laws cimport pc_stream
-from pigcore._kernels.parts cimport Parts
+from pigcore._kernels.parts cimport (
+    Parts,
+    pc_parts_columns,
+    pc_parts_covariance,
+    pc_parts_lay_out,
+    pc_parts_size,
+)
 from pigcore._kernels.pig_drag cimport is_dragged
 from pigcore._kernels.pig_inference cimport (
     FIXED_MEAN,
@@ -20,7 +26,7 @@ from pigcore._kernels.pig_inference cimport (
     fit,
     write_flags,
 )
-from pigcore._kernels.pig_solver cimport Group, Solver
+from pigcore._kernels.pig_solver cimport Group, Solver, new_solver
 from pigcore._kernels.rows cimport Row, row_kernel, scratch
 from pigcore._kernels.samples cimport pc_packed_sample, pc_sample
 
@@ -29,7 +35,7 @@ include "follow_isa.pxi"
 
 cdef bint has_dragged_part(const pc_sample *sample, const Group *group) noexcept nogil:
     """Each part on its own has a PIG law."""
-    cdef pc_columns x = parts.columns_in(sample, group.parts.d)
+    cdef pc_columns x = pc_parts_columns(sample, group.parts.d)
     cdef pc_sample column
     cdef double eta
     cdef int64_t j
@@ -43,9 +49,10 @@ cdef bint has_dragged_part(const pc_sample *sample, const Group *group) noexcept
 cdef Group *fit_row(Row *row, Fit *found) except NULL nogil:
     cdef const FitArguments *x = <const FitArguments *>row.arguments
     cdef int64_t k, count = row.n_samples, d = <int64_t>x.eta
-    cdef Group *groups = <Group *>scratch(row, count * sizeof(Group) + parts.parts_size(count, d))
-    cdef Parts *means = parts.lay_out(groups + count, count, d)
-    cdef Solver solver = Solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work, means)
+    cdef Group *groups = <Group *>scratch(row, count * sizeof(Group) + pc_parts_size(count, d))
+    cdef Parts *means = pc_parts_lay_out(groups + count, count, d)
+    cdef Solver solver = new_solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
+    solver.parts = means
     cdef Structure structure = <Structure><int>x.structure
     if structure == FIXED_MEAN:
         memcpy(means.eta, x + 1, d * sizeof(double))
@@ -68,7 +75,7 @@ cdef int pooled_row(Row *row, double *out) except -1 nogil:
     cdef int64_t d = group.parts.d
     write_law(group, out, out + d)
     out[2 * d], out[3 * d + 1] = group.phi, group.phi * sqrt(found.var_log_phi)
-    parts.covariance(
+    pc_parts_covariance(
         group.parts, found.model.fixed_eta, group.phi, found.var_log_phi, out + 2 * d + 1,
         out + 3 * d + 2,
     )
@@ -113,12 +120,12 @@ cdef class Resampler(pig_inference.Resampler):
 
     def __cinit__(self):
         cdef int64_t d = self.n_parameters
-        cdef size_t size = parts.parts_size(self.count, d)
+        cdef size_t size = pc_parts_size(self.count, d)
         cdef size_t room = (4 * d * rows_per_fill(d) + 8) * sizeof(double)
         self.memory = PyMem_Malloc(size + room)
         if self.memory == NULL:
             raise MemoryError
-        self.solver.parts = parts.lay_out(self.memory, self.count, d)
+        self.solver.parts = pc_parts_lay_out(self.memory, self.count, d)
         self.space = <double *>(<char *>self.memory + size)
 
     cdef int64_t draw(

@@ -7,7 +7,7 @@ from cpython.mem cimport PyMem_Malloc
 from libc.math cimport INFINITY, NAN, copysign, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
-from pigcore._kernels cimport pig_inference, pig_solver
+from pigcore._kernels cimport pig_inference
 from pigcore._kernels.laws cimport pc_fill_uniform, pc_stream
 from pigcore._kernels.pig_drag cimport is_dragged
 from pigcore._kernels.pig_inference cimport (
@@ -22,7 +22,17 @@ from pigcore._kernels.pig_inference cimport (
     fit,
     write_flags,
 )
-from pigcore._kernels.pig_solver cimport Group, Model, Peak, Solver
+from pigcore._kernels.pig_solver cimport (
+    Group,
+    Model,
+    Peak,
+    Solver,
+    new_solver,
+    pc_move_mean,
+    pc_new_model,
+    pc_pig_estimate,
+    pc_pig_maximise,
+)
 from pigcore._kernels.rows cimport Row, row_kernel, scratch
 from pigcore._kernels.samples cimport pc_packed_sample, pc_read, pc_reader, pc_sample
 
@@ -91,11 +101,11 @@ cdef double profile_slope(Search *search, double logit) except? -1 nogil:
     """Maximise over phi and the masses, and give the slope in the direction of the search."""
     cdef Model *model = &search.model
     cdef Group *group = model.groups
-    pig_solver.move_mean(group, 0.5, 0.5, logit)
+    pc_move_mean(group, 0.5, 0.5, logit)
     if fabs(logit - search.logit) < 0.5 and model.converged and model.phi > 1e-3:
-        pig_solver.maximise(model, search.solver)
+        pc_pig_maximise(model, search.solver)
     else:
-        pig_solver.estimate(model, search.solver, 0)
+        pc_pig_estimate(model, search.solver, 0)
     cdef double cost = total(search.counts) * tilt(search, group.eta) * search.masses.interior
     search.logit, search.loglik = logit, model.loglik + trinomial(search.counts, search.masses)
     if search.loglik > search.best_loglik:
@@ -158,7 +168,7 @@ cdef int fix_mean(
     cdef double error = sqrt(found.var_logit) if found.var_logit > 0 else 0.1
     cdef Search search
     cdef int k
-    search.model, search.solver = pig_solver.new_model(group, 1), solver
+    search.model, search.solver = pc_new_model(group, 1), solver
     search.model.fixed_eta, search.counts, search.mean = True, counts, mean
     search.best_logit, search.best_loglik = NAN, -INFINITY
     for k in range(found.model.n_lower if found.converged else 0):
@@ -232,7 +242,7 @@ cdef int interior_row(Row *row, double *out) except -1 nogil:
 
 cdef Group *fit_row(Row *row, Masses **masses, Fit *found) except NULL nogil:
     cdef const FitArguments *x = <const FitArguments *>row.arguments
-    cdef Solver solver = Solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work, NULL)
+    cdef Solver solver = new_solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
     cdef int64_t k, count = row.n_samples
     cdef size_t size = count * (sizeof(Group) + sizeof(pc_sample) + 2 * sizeof(Masses))
     for k in range(count):

@@ -5,7 +5,6 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, copysign, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from pigcore._kernels cimport pig_solver
 from pigcore._kernels.laws cimport pc_parameters, pc_pig_fill, pc_stream, pc_stream_open
 from pigcore._kernels.pig_drag cimport is_dragged
 from pigcore._kernels.pig_solver cimport (
@@ -13,9 +12,13 @@ from pigcore._kernels.pig_solver cimport (
     Model,
     Peak,
     Solver,
-    move_mean,
-    new_model,
-    set_samples,
+    new_solver,
+    pc_move_mean,
+    pc_new_model,
+    pc_pig_covariance,
+    pc_pig_estimate,
+    pc_pig_maximise,
+    pc_set_samples,
 )
 from pigcore._kernels.rows cimport Row, row_kernel, scratch
 from pigcore._kernels.samples cimport packed, pc_packed_sample, pc_sample
@@ -48,17 +51,17 @@ cdef int fit(
     cdef Model *model = &found.model
     found.loglik, found.n_iter, found.converged, found.multimodal = 0, 0, True, False
     for k in range(1 if pooled else count):
-        set_samples(
+        pc_set_samples(
             groups + k, samples + k, count if pooled else 1,
             solver.parts + k if solver.parts else NULL,
         )
     for first in range(models):
-        model[0] = new_model(groups + first, count if structure == COMMON_PHI else 1)
+        model[0] = pc_new_model(groups + first, count if structure == COMMON_PHI else 1)
         if structure == FIXED_MEAN:
             model.fixed_eta, groups.eta, groups.eta_c = True, fixed, 1 - fixed
         elif structure == FIXED_PHI:
             model.fixed_phi, model.phi = True, fixed
-        pig_solver.estimate(model, solver, depth)
+        pc_pig_estimate(model, solver, depth)
         for k in range(model.n_lower):
             found.multimodal |= model.lower[k].loglik > model.loglik - RIVAL_DEPTH
         for k in range(model.count):
@@ -66,13 +69,13 @@ cdef int fit(
         found.loglik += model.loglik
         found.n_iter = max(found.n_iter, model.n_iter)
         found.converged &= model.converged
-    pig_solver.covariance(model, &found.var_logit)
+    pc_pig_covariance(model, &found.var_logit, &found.cov, &found.var_log_phi)
     return 0
 
 
 cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
     cdef const FitArguments *x = <const FitArguments *>row.arguments
-    cdef Solver solver = Solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work, NULL)
+    cdef Solver solver = new_solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
     cdef Structure structure = <Structure><int>x.structure
     cdef int64_t k
     fit(structure, row.samples, row.n_samples, x.eta, RIVAL_DEPTH, &solver, groups, found)
@@ -123,7 +126,7 @@ cdef double profile_shift(
     The search is Newton's method, inside a bracket.
     """
     group.eta, group.eta_c = best.eta, best.eta_c
-    cdef Model model = new_model(&group, 1)
+    cdef Model model = pc_new_model(&group, 1)
     cdef double z = fabs(signed_root), direction = 1 if signed_root > 0 else -1
     cdef double inside = 0, outside = INFINITY, root, step, distance = min(z * error, 1.0)
     model.fixed_phi, model.fixed_eta, model.phi = for_phi, not for_phi, best.phi
@@ -131,8 +134,8 @@ cdef double profile_shift(
         if for_phi:
             model.phi = best.phi * exp(direction * distance)
         else:
-            move_mean(&group, best.eta, best.eta_c, direction * distance)
-        pig_solver.maximise(&model, solver)
+            pc_move_mean(&group, best.eta, best.eta_c, direction * distance)
+        pc_pig_maximise(&model, solver)
         if not model.converged:
             break
         root = sqrt(max(2 * (best.loglik - model.loglik), 0.0))
@@ -187,7 +190,7 @@ cdef struct IntervalArguments:
 
 cdef int interval_row(Row *row, double *out) except -1 nogil:
     cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
-    cdef Solver solver = Solver(False, <int64_t>x.max_iter, &row.work, NULL)
+    cdef Solver solver = new_solver(False, <int64_t>x.max_iter, &row.work)
     cdef double depth = max(x.deviates[0] ** 2, x.deviates[1] ** 2) / 2 * x.by_profile
     cdef Group best
     cdef Fit found
@@ -231,7 +234,7 @@ cdef class Resampler:
     def __cinit__(
         self, bint use_mm, int64_t max_iter, laws, sizes, int64_t length, key, int64_t n_resamples
     ):
-        self.solver = Solver(use_mm, max_iter, &self.work, NULL)
+        self.solver = new_solver(use_mm, max_iter, &self.work)
         self.arrays, self.n_resamples, self.count = (laws, sizes, key), n_resamples, len(sizes)
         self.n_parameters, self.n_rows, self.n_laws = laws.shape
         self.laws = <double *>packed(laws, cnp.NPY_DOUBLE)

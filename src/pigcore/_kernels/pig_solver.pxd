@@ -1,64 +1,56 @@
 from libc.stdint cimport int64_t
 
+from pigcore._kernels.interrupt cimport checkpoint
 from pigcore._kernels.parts cimport Parts
 from pigcore._kernels.samples cimport pc_sample
 
 
-cdef extern from "inference/pig_likelihood.h" nogil:
+cdef extern from "inference/pig_solver.h" nogil:
     ctypedef struct pc_pig_sums:
         double loglik, score_logit, score_log_phi, mm_weight1, mm_weight2
         double hess_logit_logit, hess_logit_log_phi, hess_log_phi_log_phi
 
+    ctypedef struct Group "pc_group":
+        const pc_sample *samples
+        int64_t n_samples, n
+        Parts *parts
+        double eta, eta_c, phi, step, curvature, score_gain, information_loss
+        pc_pig_sums sums
 
-cdef struct Group:
-    const pc_sample *samples            # one sample, or several that are pooled
-    int64_t n_samples, n
-    Parts *parts                        # the mean of compositions; NULL for proportions
-    double eta, eta_c                   # the mean (or its largest part), and 1 less that
-    double phi                          # the precision, once the fit is done
-    pc_pig_sums sums                    # the likelihood's terms at the current estimates
-    double step, curvature              # the Newton step in logit(eta), and its denominator
-    double score_gain, information_loss  # about log(phi), when the mean follows it
-    double saved[3][2]                  # means to return to
-    double tangent                      # the slope of the best logit(eta) in log(phi), in a scan
+    enum: MAX_PEAKS "PC_MAX_PEAKS"
 
+    ctypedef struct Peak "pc_pig_peak":
+        double eta, eta_c, phi, loglik
 
-cdef enum:
-    MAX_PEAKS = 4
+    ctypedef struct pc_checkpoints:
+        int (*check)(int64_t *work, int64_t done) except -1 nogil
+        int64_t *work
 
+    ctypedef struct Solver "pc_solver":
+        bint use_mm
+        int64_t max_iter
+        pc_checkpoints checkpoints
+        Parts *parts
 
-# A local maximum, with the mean of the first group.
-cdef struct Peak:
-    double eta, eta_c, phi, loglik
+    ctypedef struct Model "pc_model":
+        Group *groups
+        int64_t count, n_iter
+        bint fixed_eta, fixed_phi, converged
+        double phi, loglik, step, step_size, information
+        int n_lower
+        Peak lower[MAX_PEAKS]
 
-
-cdef struct Solver:
-    bint use_mm
-    int64_t max_iter
-    int64_t *work               # the counter that `checkpoint` keeps
-    Parts *parts                # one for each group of compositions, or NULL
-
-
-# One or more groups with their own means and a common phi.
-cdef struct Model:
-    Group *groups
-    int64_t count
-    bint fixed_eta, fixed_phi
-    double phi, loglik
-    double step                 # the Newton step in log(phi)
-    double step_size            # the fraction of the Newton step that is safe to try
-    double information          # the information about log(phi), with the means profiled out
-    int64_t n_iter
-    bint converged
-    int n_lower
-    Peak lower[MAX_PEAKS]       # the other peaks that were found
+    void pc_set_samples(Group *group, const pc_sample *samples, int64_t count, Parts *parts)
+    Model pc_new_model(Group *groups, int64_t count)
+    int pc_pig_estimate(Model *model, const Solver *solver, double depth) except -1
+    int pc_pig_maximise(Model *model, const Solver *solver) except -1
+    void pc_move_mean(Group *group, double eta, double eta_c, double step)
+    void pc_pig_covariance(const Model *model, double *var_logit, double *cov, double *var_log_phi)
 
 
-cdef void set_samples(
-    Group *group, const pc_sample *samples, int64_t count, Parts *parts
-) noexcept nogil
-cdef Model new_model(Group *groups, int64_t count) noexcept nogil
-cdef int estimate(Model *model, const Solver *solver, double depth) except -1 nogil
-cdef int maximise(Model *model, const Solver *solver) except -1 nogil
-cdef void move_mean(Group *group, double eta, double eta_c, double step) noexcept nogil
-cdef void covariance(const Model *model, double *out) noexcept nogil
+cdef inline Solver new_solver(bint use_mm, int64_t max_iter, int64_t *work) noexcept nogil:
+    """One that looks for Ctrl-C, with `work` as its counter."""
+    cdef Solver solver
+    solver.use_mm, solver.max_iter, solver.parts = use_mm, max_iter, NULL
+    solver.checkpoints.check, solver.checkpoints.work = checkpoint, work
+    return solver

@@ -18,7 +18,7 @@ from pigcore._kernels.columns cimport (
     pc_cholesky_solve,
     pc_columns,
     pc_congruence,
-    rows_between_checks,
+    pc_rows_between_checks,
 )
 from pigcore._kernels.interrupt cimport checkpoint
 
@@ -157,7 +157,7 @@ cdef class Solver:
         if self.model.family == PC_CENSORED_FAMILY:
             self.model.low = data_of(design.bounds, 2 * n)
             self.model.high = self.model.low + n
-        self.chunk = self.spacing = rows_between_checks(k if wide is None else 0)
+        self.chunk = self.spacing = pc_rows_between_checks(k if wide is None else 0)
         self.tolerance = TOLERANCE
 
         self.space = <double *>PyMem_Calloc(9 * k + 2 * square + 1, sizeof(double))

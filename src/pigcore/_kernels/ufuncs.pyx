@@ -21,12 +21,15 @@ cnp.import_ufunc()
 
 cdef cnp.dtype FLOAT64 = cnp.PyArray_DescrFromType(cnp.NPY_DOUBLE)
 
-cdef extern from "distributions/laws.h" nogil:
+cdef extern from "inference/gradients.h" nogil:
     """
     static struct elementwise { const char *name; void (*kernel) PC_MAP_PARAMETERS; int form; }
     FUNCTIONS[] = {
     #define ELEMENTWISE(name, function, form) {#name, pc_##function, form},
     #include "distributions/elementwise.def"
+    #define DERIVATIVE(law, k) {#law "_derivative" #k, pc_##law##_derivative, k},
+    DERIVATIVE(ig, 0) DERIVATIVE(ig, 1) DERIVATIVE(ig, 2)
+    DERIVATIVE(pig, 0) DERIVATIVE(pig, 1) DERIVATIVE(pig, 2)
     };
     enum { FUNCTION_COUNT = sizeof FUNCTIONS / sizeof FUNCTIONS[0] };
     """
@@ -142,7 +145,8 @@ cdef register(int row):
     return ufunc.__name__
 
 
-NAMES = tuple([register(row) for row in range(FUNCTION_COUNT + 3)][:FUNCTION_COUNT])
+# Those of elementwise.def. The six derivatives follow them.
+NAMES = tuple([register(row) for row in range(FUNCTION_COUNT + 3)][:FUNCTION_COUNT - 6])
 
 
 def call_plainly(ufunc, x, first, second, int64_t max_size):

@@ -4,8 +4,6 @@ from typing import Any
 from pigcore._common.types import Floats, Key, Seed, Size
 
 BLOCK: int
-IG_VARIATE_ADDRESS: int
-PIG_VARIATE_ADDRESS: int
 
 class Sampler:
     def __init__(self, law: str, convert: Callable[..., tuple[Any, ...]]) -> None: ...

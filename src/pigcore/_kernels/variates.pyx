@@ -22,10 +22,6 @@ include "follow_isa.pxi"
 
 cnp.import_array()
 
-cdef extern from "distributions/single_variates.h":
-    double pc_ig_variate(double, double, double, double)
-    double pc_pig_variate(double, double, double, double, double, double)
-
 cdef enum:
     STREAM_LENGTH = 1 << 14
     SEGMENT = 2048  # the draws converted at once; the kernels cut a run at the same places
@@ -37,8 +33,6 @@ ctypedef void (*Fill)(pc_stream *, int64_t, const pc_parameters *, double *) noe
 
 cdef object MAX_SIDE = 2**62
 BLOCK = STREAM_LENGTH
-IG_VARIATE_ADDRESS = <size_t>&pc_ig_variate
-PIG_VARIATE_ADDRESS = <size_t>&pc_pig_variate
 
 
 cpdef as_generator(rng):

@@ -12,6 +12,7 @@ from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels import ufuncs
 
 _NAMES = ("x", "mu", "lam")
+_DERIVATIVES = ufuncs.ig_derivative0, ufuncs.ig_derivative1, ufuncs.ig_derivative2
 
 
 def pdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
@@ -22,6 +23,17 @@ def pdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = Non
 def logpdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:
     """The logarithm of the density, finite even where the density underflows."""
     return apply(ufuncs.ig_logpdf, _NAMES, x, mu, lam, out)
+
+
+def logpdf_grad(x: ArrayLike, mu: ArrayLike, lam: ArrayLike) -> tuple[Any, ...]:
+    """The derivatives of `logpdf` by `x`, `mu` and `lam`. They are NaN outside the support.
+
+    Examples
+    --------
+    >>> np.round(logpdf_grad(1.0, 2.0, 8.0), 3).tolist()
+    [1.5, -1.0, -0.062]
+    """
+    return tuple([apply(ufunc, _NAMES, x, mu, lam, None) for ufunc in _DERIVATIVES])
 
 
 def cdf(x: ArrayLike, mu: ArrayLike, lam: ArrayLike, *, out: Floats | None = None) -> Any:

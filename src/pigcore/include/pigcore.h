@@ -5,8 +5,9 @@
  * its own generator. An invalid parameter gives NaN. Floating-point flags may be raised by
  * intermediate values, so do not call these functions with floating-point traps enabled.
  *
- * The array functions are several times faster for each value than the scalar ones. Their `out`
- * may be `x` itself, but must not overlap it in any other way. */
+ * An `_array` function takes one law for n values, and an `_each` function a law for each. Both are
+ * several times faster for each value than the scalar ones. An output may be the same array as an
+ * input, but must not overlap one in any other way. */
 #ifndef PIGCORE_H
 #define PIGCORE_H
 
@@ -45,6 +46,29 @@ void pigcore_ig_ilogcdf_array(int64_t n, const double *x, double mu, double lam,
 void pigcore_ig_ilogsf_array(int64_t n, const double *x, double mu, double lam, double *out);
 void pigcore_ig_hazard_array(int64_t n, const double *x, double mu, double lam, double *out);
 
+void pigcore_ig_pdf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                         double *out);
+void pigcore_ig_logpdf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                            double *out);
+void pigcore_ig_cdf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                         double *out);
+void pigcore_ig_sf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                        double *out);
+void pigcore_ig_logcdf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                            double *out);
+void pigcore_ig_logsf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                           double *out);
+void pigcore_ig_ppf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                         double *out);
+void pigcore_ig_isf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                         double *out);
+void pigcore_ig_ilogcdf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                             double *out);
+void pigcore_ig_ilogsf_each(int64_t n, const double *x, const double *mu, const double *lam,
+                            double *out);
+void pigcore_ig_hazard_each(int64_t n, const double *x, const double *mu, const double *lam,
+                            double *out);
+
 /* PIG on (0, 1), with mean theta1/(theta1 + theta2). */
 double pigcore_pig_pdf(double x, double theta1, double theta2);
 double pigcore_pig_logpdf(double x, double theta1, double theta2);
@@ -75,6 +99,57 @@ void pigcore_pig_ilogsf_array(int64_t n, const double *x, double theta1, double 
 void pigcore_pig_b_integral_array(int64_t n, const double *x, double theta1, double theta2,
                                   double *out);
 
+void pigcore_pig_pdf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                          double *out);
+void pigcore_pig_logpdf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                             double *out);
+void pigcore_pig_cdf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                          double *out);
+void pigcore_pig_sf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                         double *out);
+void pigcore_pig_logcdf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                             double *out);
+void pigcore_pig_logsf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                            double *out);
+void pigcore_pig_ppf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                          double *out);
+void pigcore_pig_isf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                          double *out);
+void pigcore_pig_ilogcdf_each(int64_t n, const double *x, const double *theta1,
+                              const double *theta2, double *out);
+void pigcore_pig_ilogsf_each(int64_t n, const double *x, const double *theta1, const double *theta2,
+                             double *out);
+void pigcore_pig_b_integral_each(int64_t n, const double *x, const double *theta1,
+                                 const double *theta2, double *out);
+
+/* The derivatives of the log-density by each argument, in order; NaN outside the support. An output
+ * array that is NULL is skipped. */
+void pigcore_ig_logpdf_grad(double x, double mu, double lam, double out[3]);
+void pigcore_ig_logpdf_grad_array(int64_t n, const double *x, double mu, double lam, double *by_x,
+                                  double *by_mu, double *by_lam);
+void pigcore_ig_logpdf_grad_each(int64_t n, const double *x, const double *mu, const double *lam,
+                                 double *by_x, double *by_mu, double *by_lam);
+void pigcore_pig_logpdf_grad(double x, double theta1, double theta2, double out[3]);
+void pigcore_pig_logpdf_grad_array(int64_t n, const double *x, double theta1, double theta2,
+                                   double *by_x, double *by_theta1, double *by_theta2);
+void pigcore_pig_logpdf_grad_each(int64_t n, const double *x, const double *theta1,
+                                  const double *theta2, double *by_x, double *by_theta1,
+                                  double *by_theta2);
+
+/* Maximum-likelihood fits. The estimates are NaN if the data are constant or leave the support. */
+typedef struct pigcore_ig_fit_t {
+    double mu, lam, loglik;
+} pigcore_ig_fit_t;
+
+typedef struct pigcore_pig_fit_t {
+    double theta1, theta2, eta, phi, loglik;
+    int64_t n_iter;
+    int converged;
+} pigcore_pig_fit_t;
+
+pigcore_ig_fit_t pigcore_ig_fit(const double *x, int64_t n);
+pigcore_pig_fit_t pigcore_pig_fit(const double *x, int64_t n);
+
 /* A generator's whole state. It is plain data: copy it to save a position. */
 typedef struct pigcore_rng {
     uint64_t opaque[168];
@@ -88,6 +163,10 @@ double pigcore_ig_rvs(pigcore_rng *rng, double mu, double lam);
 double pigcore_pig_rvs(pigcore_rng *rng, double theta1, double theta2);
 void pigcore_ig_rvs_array(pigcore_rng *rng, int64_t n, double mu, double lam, double *out);
 void pigcore_pig_rvs_array(pigcore_rng *rng, int64_t n, double theta1, double theta2, double *out);
+void pigcore_ig_rvs_each(pigcore_rng *rng, int64_t n, const double *mu, const double *lam,
+                         double *out);
+void pigcore_pig_rvs_each(pigcore_rng *rng, int64_t n, const double *theta1, const double *theta2,
+                          double *out);
 
 #ifdef __cplusplus
 }

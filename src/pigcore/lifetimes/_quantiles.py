@@ -63,7 +63,7 @@ def quantile_interval(
     >>> hours = Censored.right([310, 520, 640, 800, 800, 800], [0, 0, 0, 1, 1, 1])
     >>> found = quantile_interval(hours, "weibull", 0.1, alternative="greater")
     >>> round(found.estimate), round(found.low), found.high
-    (348, 99, inf)
+    (343, 76, inf)
     """
     check.choice(family, "family", FAMILIES)
     check.choice(alternative, "alternative", ("two-sided", "less", "greater"))

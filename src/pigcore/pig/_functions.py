@@ -13,6 +13,7 @@ from pigcore._common.types import Floats, Seed, Size
 from pigcore._kernels import ufuncs
 
 _NAMES = ("x", "theta1", "theta2")
+_DERIVATIVES = ufuncs.pig_derivative0, ufuncs.pig_derivative1, ufuncs.pig_derivative2
 
 
 def pdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
@@ -23,6 +24,17 @@ def pdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | Non
 def logpdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """The logarithm of the density, finite even where the density underflows."""
     return apply(ufuncs.pig_logpdf, _NAMES, x, theta1, theta2, out)
+
+
+def logpdf_grad(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike) -> tuple[Any, ...]:
+    """The derivatives of `logpdf` by `x`, `theta1` and `theta2`. They are NaN outside the support.
+
+    Examples
+    --------
+    >>> np.round(logpdf_grad(0.3, 1.3, 0.4), 3).tolist()
+    [3.49, -1.212, 3.107]
+    """
+    return tuple([apply(ufunc, _NAMES, x, theta1, theta2, None) for ufunc in _DERIVATIVES])
 
 
 def cdf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:

@@ -1,7 +1,7 @@
-/* The array functions of pigcore.h. */
+/* The array functions and the gradients of pigcore.h. */
 #include <pigcore.h>
 
-#include "distributions/laws.h"
+#include "inference/gradients.h"
 #include "simd/dispatch.h"
 
 const char *pigcore_isa(void) { return pc_isa_name(pc_isa()); }
@@ -10,5 +10,28 @@ const char *pigcore_isa(void) { return pc_isa_name(pc_isa()); }
     void pigcore_##name##_array(int64_t n, const double *x, double first, double second,           \
                                 double *out) {                                                     \
         pc_##function(form, n, x, &(pc_parameters){&first, &second, 0, 0}, out);                   \
+    }                                                                                              \
+    void pigcore_##name##_each(int64_t n, const double *x, const double *first,                    \
+                               const double *second, double *out) {                                \
+        pc_##function(form, n, x, &(pc_parameters){first, second, 1, 1}, out);                     \
     }
 #include "distributions/elementwise.def"
+
+#define GRADIENTS(law)                                                                             \
+    void pigcore_##law##_logpdf_grad(double x, double first, double second, double out[3]) {       \
+        pigcore_##law##_logpdf_grad_array(1, &x, first, second, out, out + 1, out + 2);            \
+    }                                                                                              \
+    void pigcore_##law##_logpdf_grad_array(int64_t n, const double *x, double first,               \
+                                           double second, double *by_x, double *by_first,          \
+                                           double *by_second) {                                    \
+        pc_##law##_gradient(n, x, &(pc_parameters){&first, &second, 0, 0},                         \
+                            (double *[]){by_x, by_first, by_second});                              \
+    }                                                                                              \
+    void pigcore_##law##_logpdf_grad_each(int64_t n, const double *x, const double *first,         \
+                                          const double *second, double *by_x, double *by_first,    \
+                                          double *by_second) {                                     \
+        pc_##law##_gradient(n, x, &(pc_parameters){first, second, 1, 1},                           \
+                            (double *[]){by_x, by_first, by_second});                              \
+    }
+GRADIENTS(ig)
+GRADIENTS(pig)

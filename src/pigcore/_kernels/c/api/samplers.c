@@ -53,3 +53,13 @@ void pigcore_ig_rvs_array(pigcore_rng *rng, int64_t n, double mu, double lam, do
 void pigcore_pig_rvs_array(pigcore_rng *rng, int64_t n, double theta1, double theta2, double *out) {
     pc_pig_fill(&((generator *)rng)->stream, n, &(pc_parameters){&theta1, &theta2, 0, 0}, out);
 }
+
+void pigcore_ig_rvs_each(pigcore_rng *rng, int64_t n, const double *mu, const double *lam,
+                         double *out) {
+    pc_ig_fill(&((generator *)rng)->stream, n, &(pc_parameters){mu, lam, 1, 1}, out);
+}
+
+void pigcore_pig_rvs_each(pigcore_rng *rng, int64_t n, const double *theta1, const double *theta2,
+                          double *out) {
+    pc_pig_fill(&((generator *)rng)->stream, n, &(pc_parameters){theta1, theta2, 1, 1}, out);
+}

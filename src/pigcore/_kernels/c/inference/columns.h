@@ -9,6 +9,11 @@ typedef struct {
     int64_t count, stride;
 } pc_columns;
 
+/* A few million multiplications, in whole blocks of rows. */
+static inline int64_t pc_rows_between_checks(int64_t count) {
+    return 256 * (1 + (1 << 22) / (256 * (64 + count * count)));
+}
+
 /* Adds the lower triangle of C diag(weights) C' over some rows. NULL weights are 1. */
 void pc_add_gram(const pc_columns *columns, const double *weights, int64_t start, int64_t stop,
                  double *out);

@@ -11,15 +11,24 @@ const char *pc_isa_name(int isa) {
     return names[isa];
 }
 
+#ifdef __x86_64__
+#include <cpuid.h>
+
+/* __builtin_cpu_supports would need the compiler's run-time library, which Microsoft's linker does
+ * not add. The system must also save the wider registers, as it says in XCR0. */
 int pc_isa_supported(int isa) {
-#if defined(__x86_64__)
-    __builtin_cpu_init(); /* a C++ caller may get here from a static constructor */
-    if (isa == PC_ISA_AVX2) return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    if (isa == PC_ISA_AVX512)
-        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
-#endif
-    return isa == PC_ISA_BASELINE;
+    const unsigned needed = bit_OSXSAVE | bit_AVX | bit_FMA, wide = bit_AVX512F | bit_AVX512DQ;
+    unsigned a, b, c, d, saved;
+    if (isa == PC_ISA_BASELINE) return 1;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || (c & needed) != needed) return 0;
+    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+    if (!__get_cpuid_count(7, 0, &a, &b, &c, &d) || !(b & bit_AVX2) || (saved & 0x6) != 0x6)
+        return 0;
+    return isa == PC_ISA_AVX2 || ((b & wide) == wide && (saved & 0xe0) == 0xe0);
 }
+#else
+int pc_isa_supported(int isa) { return isa == PC_ISA_BASELINE; }
+#endif
 
 int pc_isa_default(void) {
     const char *wanted = getenv("PIGCORE_ISA");

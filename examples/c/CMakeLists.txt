@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.15)
+project(first_passage C)
+
+find_package(pigcore 0.1 REQUIRED)
+add_executable(first_passage first_passage.c)
+target_link_libraries(first_passage PRIVATE pigcore::pigcore)

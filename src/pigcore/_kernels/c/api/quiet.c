@@ -1,0 +1,74 @@
+#include "api/quiet.h"
+
+#include <pigcore.h>
+
+#include "distributions/single_variates.h"
+
+#ifdef __x86_64__ /* The register alone is several times quicker than fenv.h. */
+#include <xmmintrin.h>
+#define QUIETLY(call)                                                                              \
+    const unsigned before = _mm_getcsr();                                                          \
+    call;                                                                                          \
+    if ((_mm_getcsr() ^ before) & (_MM_EXCEPT_MASK & ~_MM_EXCEPT_INEXACT)) _mm_setcsr(before)
+#else
+#include <fenv.h>
+#define QUIETLY(call)                                                                              \
+    const int before = fetestexcept(FE_ALL_EXCEPT);                                                \
+    call;                                                                                          \
+    const int raised = fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT) & ~before;                        \
+    if (raised) feclearexcept(raised)
+#endif
+
+#define ON_ARRAYS(name, outputs, ...)                                                              \
+    static void name##_array(int64_t n, const double *x, double first, double second,              \
+                             UNPACK outputs) {                                                     \
+        QUIETLY(pigcore_##name##_array(n, x, first, second, __VA_ARGS__));                         \
+    }                                                                                              \
+    static void name##_each(int64_t n, const double *x, const double *first, const double *second, \
+                            UNPACK outputs) {                                                      \
+        QUIETLY(pigcore_##name##_each(n, x, first, second, __VA_ARGS__));                          \
+    }
+#define UNPACK(...) __VA_ARGS__
+
+#define ELEMENTWISE(name, function, form)                                                          \
+    static double name(double x, double first, double second) {                                    \
+        QUIETLY(const double found = pigcore_##name(x, first, second));                            \
+        return found;                                                                              \
+    }                                                                                              \
+    ON_ARRAYS(name, (double *out), out)
+#include "distributions/elementwise.def"
+
+#define LAW(law)                                                                                   \
+    static void law##_logpdf_grad(double x, double first, double second, double *out) {            \
+        QUIETLY(pigcore_##law##_logpdf_grad(x, first, second, out));                               \
+    }                                                                                              \
+    ON_ARRAYS(law##_logpdf_grad, (double *by_x, double *by_first, double *by_second), by_x,        \
+              by_first, by_second)                                                                 \
+    static double law##_rvs(pigcore_rng *rng, double first, double second) {                       \
+        QUIETLY(const double found = pigcore_##law##_rvs(rng, first, second));                     \
+        return found;                                                                              \
+    }                                                                                              \
+    static void law##_rvs_array(pigcore_rng *rng, int64_t n, double first, double second,          \
+                                double *out) {                                                     \
+        QUIETLY(pigcore_##law##_rvs_array(rng, n, first, second, out));                            \
+    }                                                                                              \
+    static void law##_rvs_each(pigcore_rng *rng, int64_t n, const double *first,                   \
+                               const double *second, double *out) {                                \
+        QUIETLY(pigcore_##law##_rvs_each(rng, n, first, second, out));                             \
+    }
+LAW(ig)
+LAW(pig)
+
+#define ENTRY(name, function) {name, (void (*)(void))function},
+#define ENTRIES(name)                                                                              \
+    ENTRY(#name, name) ENTRY(#name "_array", name##_array) ENTRY(#name "_each", name##_each)
+#define ELEMENTWISE(name, function, form) ENTRIES(name)
+
+// clang-format off
+const pc_named_function pc_quiet_functions[] = {
+#include "distributions/elementwise.def"
+    ENTRIES(ig_logpdf_grad) ENTRIES(pig_logpdf_grad) ENTRIES(ig_rvs) ENTRIES(pig_rvs)
+    ENTRY("rng_seed", pigcore_rng_seed)
+    ENTRY("ig_variate", pc_ig_variate) ENTRY("pig_variate", pc_pig_variate)
+    {0, 0}};
+// clang-format on

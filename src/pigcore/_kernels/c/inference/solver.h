@@ -1,0 +1,30 @@
+/* What the solvers for proportions and for compositions share. */
+#pragma once
+
+#include <math.h>
+#include <stdint.h>
+
+/* `check(work, n)` is called after a pass over n values, unless it is NULL. If it returns -1, so
+ * does every function above it that returns an int. */
+typedef struct {
+    int (*check)(int64_t *work, int64_t done);
+    int64_t *work;
+} pc_checkpoints;
+
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        if ((call) < 0) return -1;                                                                 \
+    } while (0)
+
+static inline int pc_pass_checkpoint(const pc_checkpoints *at, int64_t done) {
+    return at->check ? at->check(at->work, done) : 0;
+}
+
+/* Each returns a if either is NaN. */
+static inline double larger(double a, double b) { return b > a ? b : a; }
+static inline double smaller(double a, double b) { return b < a ? b : a; }
+
+/* The t > 0 that maximises n t + power n log t - weight (t/scale)^2/2. */
+static inline double pc_mm_root(double n, double scale, double power, double weight) {
+    return scale * ((n * scale + hypot(n * scale, 2 * sqrt(power * n * weight))) / (2 * weight));
+}

@@ -1,1 +1,0 @@
-# This module offers C functions alone.

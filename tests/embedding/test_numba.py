@@ -1,0 +1,92 @@
+import numba
+import numpy as np
+import pytest
+from helpers import assert_uniform, run_python
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pigcore
+from pigcore import numba_api
+from pigcore._kernels import ufuncs
+
+LAWS = pytest.mark.parametrize("law", ["ig", "pig"])
+
+
+@pytest.mark.parametrize("name", [*ufuncs.NAMES, "ig_logpdf_grad", "pig_logpdf_grad"])
+def test_each_form_of_a_function_gives_pythons_values(rng, name):
+    law, _, function = name.partition("_")
+    expected, scalar = getattr(getattr(pigcore, law), function), getattr(numba_api, name)
+    x, first, second = rng.uniform(0.1, 0.9, (3, 11))
+    x *= -1 if "ilog" in name else 1
+    named = {"lam": 3, "mu": 2} if law == "ig" else {"theta2": 3, "theta1": 2}
+    assert scalar(x[0], 2, 3) == scalar(x[0], **named)
+    assert_allclose(scalar(x[0], 2, 3), expected(x[0], 2, 3), rtol=1e-14)
+    out = np.zeros((3 if "grad" in name else 1, 11))
+    getattr(numba_api, f"{name}_array")(10, x, 2, 3, *out)
+    assert_array_equal(out[:, :10], np.atleast_2d(expected(x[:10], 2, 3)))
+    assert not out[:, 10].any()
+    getattr(numba_api, f"{name}_each")(11, x, first, second, *out)
+    assert_array_equal(out, np.atleast_2d(expected(x, first, second)))
+
+
+@LAWS
+def test_every_sampler(rng, law):
+    cdf, (first, second, out) = getattr(pigcore, law).cdf, rng.uniform(0.1, 9, (3, 5000))
+    for prefix, source in (law, rng), (f"{law}_stream", numba_api.stream_from_generator(rng)):
+        one, array, each = (
+            getattr(numba_api, f"{prefix}_rvs{end}") for end in ("", "_array", "_each")
+        )
+        assert_uniform(cdf([one(source, 2, 3) for _ in out], 2, 3))
+        array(source, len(out), 2, 3, out)
+        assert_uniform(cdf(out, 2, 3))
+        each(source, len(out), first, second, out)
+        assert_uniform(cdf(out, first, second))
+
+
+def test_a_stream_is_plain_data():
+    stream, other = numba_api.new_stream(2**64 - 1, 2, 3), numba_api.new_stream(2**64 - 1, 2, 4)
+    draws = [numba_api.ig_stream_rvs(source, 1, 1) for source in (stream.copy(), stream, other)]
+    assert draws[0] == draws[1] != draws[2]
+
+
+def test_arrays_that_c_cannot_read_are_refused(rng):
+    x, frozen = np.ones(8), np.broadcast_to(np.ones(8), 8)
+    for n, out in (9, x), (-1, x), (8, x[:7]):
+        with pytest.raises(ValueError, match="length of every array"):
+            numba_api.ig_cdf_array(n, x, 1, 1, out)
+    with pytest.raises(ValueError, match="stream whole"):
+        numba_api.ig_stream_rvs(np.zeros(4, np.uint64), 1, 1)
+    for out in x[::2], x.astype(np.float32), frozen:
+        with pytest.raises(numba.TypingError, match="writeable, contiguous"):
+            numba_api.ig_rvs_each(rng, 4, frozen, x, out)
+
+
+@pytest.mark.parametrize(
+    "name", ["ig_cdf", "ig_logpdf", "ig_ppf", "ig_hazard", "pig_logsf", "pig_ppf"]
+)
+def test_a_ufunc_raises_no_flag_but_the_users_own(name):
+    function = getattr(numba_api, name)
+    ufunc = numba.vectorize("f8(f8, f8, f8, f8)")(lambda x, a, b, c: function(x / c, a, b))
+    values = np.array([-1, 0, 1e-300, 0.3, 1, 1e300, np.inf, np.nan])
+    with np.errstate(all="raise"):
+        found = ufunc(*np.ix_(values, values, values), 1)
+        with pytest.raises(FloatingPointError, match="divide"):
+            ufunc(1, 1, 1, 0)
+    law, _, own = name.partition("_")
+    assert_allclose(found, getattr(getattr(pigcore, law), own)(*np.ix_(values, values, values)))
+
+
+def test_array_functions_can_be_cached(tmp_path):
+    (tmp_path / "cached.py").write_text(
+        "import numba, numpy as np\n"
+        "from pigcore.numba_api import ig_logpdf_grad, ig_rvs_each\n"
+        "@numba.njit(cache=True)\n"
+        "def step(rng, x):\n"
+        "    ig_rvs_each(rng, 3, x, x, x)\n"
+        "    return ig_logpdf_grad(x[2], 1.0, 1.0)\n"
+    )
+    code = """
+        import cached, numpy as np
+        print(cached.step(np.random.default_rng(1), np.ones(3)), len(cached.step.stats.cache_hits))
+    """
+    first, second = (run_python(code, cwd=tmp_path).split() for _ in range(2))
+    assert first[:-1] == second[:-1] and (first[-1], second[-1]) == ("0", "1")
