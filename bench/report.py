@@ -106,17 +106,25 @@ def headline_table(timings: Timings) -> str:
 
 
 def ladder_table(timings: Timings) -> str:
-    rows = []
-    for case in timed("ladder", timings):
-        peers = sorted(case.peers, key=lambda peer: lead(case, peer, timings))
-        leads = (
-            f"{peer.name} **{figure(lead(case, peer, timings))}x**{floor_note(case, peer, timings)}"
-            for peer in peers
+    """A row for each work, with a figure for each size."""
+
+    def leads(cases: list[Case], k: int) -> str:
+        pairs = [(case, case.peers[k]) for case in cases]
+        figures = (
+            figure(lead(*pair, timings)) + "x" + floor_note(*pair, timings) for pair in pairs
         )
-        ours = duration(timings[case.id, isa.current()][0] * case.size)
-        size = f"{case.size:,} {case.item}{'s' * (case.size > 1)}"
-        rows.append([case.name, size, ours, "; ".join(leads)])
-    return markdown(["Work", "Size", "pigcore", "Lead over each peer"], rows)
+        return f"{cases[0].peers[k].name}: {' / '.join(figures)}"
+
+    rows = [
+        [
+            name,
+            " / ".join(f"{case.size:,}" for case in cases) + f" {cases[0].item}s",
+            " / ".join(duration(timings[c.id, isa.current()][0] * c.size) for c in cases),
+            "<br>".join(leads(cases, k) for k in range(len(cases[0].peers))),
+        ]
+        for name, cases in ladders(timings).items()
+    ]
+    return markdown(["Work", "Sizes", "pigcore", "Lead over each peer"], rows)
 
 
 def overhead_table(timings: Timings) -> str:

@@ -7,6 +7,7 @@ import inspect
 import re
 from pathlib import Path
 
+import draw_figures
 import numpy as np
 import pytest
 import write_reference
@@ -33,11 +34,13 @@ def run(tests):
 
 @allow_rival_peaks
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if "```python" in page.read_text(encoding="utf-8")],
+    ids=lambda page: page.name,
 )
 def test_page_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text(), flags=re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     assert all(block.startswith(">>>") for block in blocks), "an example would not be run"
     run([doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page.name, str(page), 0)])
 
@@ -55,8 +58,34 @@ def test_docstring_examples(name):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_picture_comes_from_the_example_above_it_and_no_legend_covers_it(page):
+    drawn = []
+    for path, figure in draw_figures.figures(page):
+        figure.draw_without_rendering()
+        drawn.append(path.name)
+        for legend in filter(None, (ax.get_legend() for ax in figure.axes)):
+            box = legend.get_window_extent()
+            assert not any(box.overlaps(ax.bbox) for ax in figure.axes) and box.x1 < figure.bbox.x1
+    shown = re.findall(r"images/(\w+\.png)", page.read_text(encoding="utf-8"))
+    assert drawn == [name for name in shown if name != "lead_against_size.png"]  # from make bench
+
+
+def test_the_reference_has_every_class_that_a_call_returns():
+    text = write_reference.PAGE.read_text(encoding="utf-8")
+    for path in PACKAGE.rglob("*.py"):
+        for name in re.findall(r"@result\nclass (\w+)", path.read_text(encoding="utf-8")):
+            assert f"**`{name}" in text or name in ("Result", "Results", "Law", "BetaG"), name
 
 
 def test_the_reference_is_up_to_date():

@@ -40,6 +40,7 @@ The compiled interfaces are in [embedding](embedding.md).
 | `errors="raise"` | or `"coerce"`: an empty, short, constant or out-of-range sample gives NaN |
 | `rng=None` | anything that `numpy.random.default_rng` takes |
 | `workers=1` | threads, or -1 for all cores; results never depend on it |
+| `progress` | `True` for a bar, or `None` for one on a terminal if the work is long |
 | `confidence_level=0.95` | the coverage of an interval |
 
 Data may be lists, NumPy arrays of any real type and layout, or pandas or polars columns, and are

@@ -106,7 +106,7 @@ def test_cmake_and_pkg_config_find_the_installed_library(tmp_path):
 
 
 def test_every_chain_of_the_bayesian_lasso_finds_the_same_posterior(tmp_path):
-    """The posterior's standard deviations are about 0.15, and a chain's error is a tenth of that."""
+    """The posterior's standard deviations are about 0.15, and a chain's error is far less."""
     printed = run([sys.executable, EXAMPLES / "lasso/bayesian_lasso.py"], tmp_path)
     means = np.array([row.split() for row in re.findall(r"b = (.*) sweep", printed)], dtype=float)
     assert means.shape == (4, 4) and np.ptp(means, axis=0).max() < 0.15

@@ -3,6 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from pigcore import plot, studies
 
@@ -60,3 +61,15 @@ def test_curves_refuse_what_they_cannot_draw(powers):
     with pytest.raises(ValueError, match="x must be one of"):
         plot.power_curves(powers, x="size")
     assert plt.get_fignums() == []
+
+
+@pytest.mark.parametrize(
+    "settings", [{"n": [5, 9, 20], "phi": [2, 5, 9, 30]}, {"n": range(5, 17), "phi": 5}]
+)
+def test_twelve_curves_differ_and_their_legend_stays_on_the_page(settings):
+    table = studies.pig_power("symmetry", eta=[0.5, 0.6], n_replicates=20, rng=1, **settings)
+    ax = plot.power_curves(table, x="eta", ax=Figure().subplots())
+    lines = [curve.lines[0] for curve in ax.containers]
+    assert len({(line.get_color(), line.get_linestyle()) for line in lines}) == 12
+    box = ax.get_legend().get_window_extent()
+    assert ax.bbox.x1 <= box.x0 and box.x1 <= ax.figure.bbox.x1

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.parallel import block_size, run_blocks, thread_count
+from pigcore._common.progress import Advance, Progress, progress_bar
 from pigcore._common.types import Batched, Floats
 from pigcore._common.warnings import warn_failed_resamples
 from pigcore._kernels.significance import resampled_pvalues
@@ -19,20 +20,30 @@ MAX_IN_MEMORY = 2**20
 Draw = Callable[[int, Floats], None]
 
 
+def _counted(draw: Draw, advance: Advance) -> Draw:
+    def counted(start: int, out: Floats) -> None:
+        draw(start, out)
+        advance(len(out))
+
+    return counted
+
+
 def replicates(
-    draw: Draw, rows: int, n_resamples: int, *, cost: int, workers: int
+    draw: Draw, rows: int, n_resamples: int, *, cost: int, workers: int, progress: Progress = False
 ) -> Iterator[tuple[slice, Floats]]:
     """Yield some rows at a time with their replicates, each of which costs `cost` observations."""
     step = max(1, MAX_IN_MEMORY // n_resamples)
-    for first in range(0, rows, step):
-        chunk = slice(first, min(first + step, rows))
-        flat = np.empty((chunk.stop - first) * n_resamples)
+    with progress_bar(rows * n_resamples, progress) as advance:
+        draw = _counted(draw, advance)
+        for first in range(0, rows, step):
+            chunk = slice(first, min(first + step, rows))
+            flat = np.empty((chunk.stop - first) * n_resamples)
 
-        def task(block: slice, start: int = first * n_resamples, flat: Floats = flat) -> None:
-            draw(start + block.start, flat[block])
+            def task(block: slice, start: int = first * n_resamples, flat: Floats = flat) -> None:
+                draw(start + block.start, flat[block])
 
-        run_blocks(task, len(flat), block_size(cost), workers)
-        yield chunk, flat.reshape(-1, n_resamples)
+            run_blocks(task, len(flat), block_size(cost), workers)
+            yield chunk, flat.reshape(-1, n_resamples)
 
 
 def bootstrap_pvalues(
@@ -43,6 +54,7 @@ def bootstrap_pvalues(
     cost: int,
     workers: int,
     quiet: bool = False,
+    progress: Progress = False,
 ) -> tuple[Batched, Batched]:
     """Return (hits + 1)/(successful replicates + 1) for each row, and warn of those that failed.
 
@@ -51,7 +63,12 @@ def bootstrap_pvalues(
     may be None.
     """
     size, threads = block_size(cost), thread_count(workers)
-    pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
+    if progress is False or draw is None:
+        pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
+    else:
+        with progress_bar(np.size(observed) * n_resamples, progress) as advance:
+            draw = _counted(draw, advance)
+            pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
     if not quiet:
         warn_failed_resamples(failed, n_resamples)
     return pvalue, failed

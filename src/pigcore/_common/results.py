@@ -11,7 +11,7 @@ from pigcore._common.compatibility import restore_state
 from pigcore._common.containers import is_pandas
 from pigcore._common.frames import tidy_frame
 from pigcore._common.labels import Axes
-from pigcore._common.tables import text_table
+from pigcore._common.tables import html_table, text_table
 from pigcore._common.types import Batched, Floats
 from pigcore._kernels.samples import freeze
 from pigcore._kernels.samples import make_result as make_result
@@ -93,6 +93,11 @@ class Result:
         indent = "\n" + " " * (width + 4)
         lines = (f"  {n:<{width}}  " + show(v).replace("\n", indent) for n, v in shown.items())
         return "\n".join(filter(None, [type(self).__name__, *lines, self._advice()]))
+
+    def _repr_html_(self) -> str:
+        rows = [(name, show(value)) for name, value in self._shown().items()]
+        title, notes = type(self).__name__, [self._advice()]
+        return html_table(rows, "<", caption=title, notes=notes, has_header=False)
 
 
 def annotate(found: T, axes: Axes = (), note: str | None = None) -> T:
@@ -201,10 +206,16 @@ class MarginalEffects(Result):
     def _columns(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("effect", "se", "low", "high")}
 
-    def __repr__(self) -> str:
+    def _rows(self) -> list[tuple[str, ...]]:
         columns = self._columns()
         rows = zip(self.names, *(map(show, values) for values in columns.values()), strict=True)
-        return "\n  ".join([type(self).__name__, *text_table([("", *columns), *rows])])
+        return [("", *columns), *rows]
+
+    def __repr__(self) -> str:
+        return "\n  ".join([type(self).__name__, *text_table(self._rows())])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows(), caption=type(self).__name__)
 
 
 @result

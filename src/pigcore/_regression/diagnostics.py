@@ -6,6 +6,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.parallel import block_size, run_blocks
+from pigcore._common.progress import progress_bar
 from pigcore._common.resampling import bootstrap_quantiles
 from pigcore._common.types import Floats, Ints, Seed
 from pigcore._common.warnings import warn_failed_resamples
@@ -16,7 +17,14 @@ from pigcore._regression.simulation import Simulator, as_observations
 
 
 def envelope(
-    results: Results, kind: str, ranks: Ints, level: float, count: int, rng: Seed, workers: int
+    results: Results,
+    kind: str,
+    ranks: Ints,
+    level: float,
+    count: int,
+    rng: Seed,
+    workers: int,
+    progress: bool | None,
 ) -> tuple[Floats, Floats]:
     """The sorted residuals at some ranks, and their simulated low, median and high values."""
     results._require_mle("residual_envelope")
@@ -34,8 +42,10 @@ def envelope(
         law = family.parameters(linear, tau, design.weights)
         residuals = family.residuals(kind, y[converged], linear, law, (simulator.key, rows.start))
         simulated[rows][converged] = np.sort(residuals)[:, ranks]
+        advance(len(y))
 
-    run_blocks(task, count, block_size(problem.cost), workers)
+    with progress_bar(count, progress) as advance:
+        run_blocks(task, count, block_size(problem.cost), workers)
     failed = np.isnan(simulated).any(axis=1)
     warn_failed_resamples(failed.sum(), count)
     if failed.all():

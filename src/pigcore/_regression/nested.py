@@ -90,7 +90,13 @@ def intercept_only(problem: Problem) -> Design:
 
 
 def likelihood_ratio_test(
-    full: Problem, fit: Estimate, null: Problem, n_resamples: int | None, rng: Seed, workers: int
+    full: Problem,
+    fit: Estimate,
+    null: Problem,
+    n_resamples: int | None,
+    rng: Seed,
+    workers: int,
+    progress: bool | None = False,
 ) -> NestedModelResult:
     count = None if n_resamples is None else check.resamples(n_resamples)
     threads = thread_count(workers)
@@ -107,7 +113,7 @@ def likelihood_ratio_test(
         full = as_observations(full)
         draw = _null_statistics(full, as_observations(null), restricted, rng) if converged else None
         pvalue, n_failed = bootstrap_pvalues(
-            draw, statistic, count, cost=full.cost // 4, workers=threads
+            draw, statistic, count, cost=full.cost // 4, workers=threads, progress=progress
         )
     elif fit.on_boundary:
         warn("The chi-square law does not hold for a fit on the boundary: pass n_resamples.")

@@ -22,7 +22,7 @@ from pigcore._common.results import (
     private,
     result,
 )
-from pigcore._common.tables import text_table
+from pigcore._common.tables import html_table, text_table
 from pigcore._common.types import Floats, Key, NanPolicy, Seed
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._regression import effects, influence, nested, wald
@@ -204,7 +204,13 @@ class Results(Result):
         return self.pseudo_rsquared()
 
     def lr_test(
-        self, terms: Any, *, n_resamples: int | None = None, rng: Seed = None, workers: int = 1
+        self,
+        terms: Any,
+        *,
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        workers: int = 1,
+        progress: bool | None = False,
     ) -> NestedModelResult:
         """Test by likelihood ratio whether some coefficients are all 0.
 
@@ -220,9 +226,11 @@ class Results(Result):
             The source of the bootstrap's randomness.
         workers : int
             Threads to share the replicates between, or -1 for all cores.
+        progress : bool or None
+            Whether a bootstrap shows a bar, as in `pig.mean_test`.
         """
         self._require_mle("lr_test")
-        return self._test_against(self._without(terms), n_resamples, rng, workers)
+        return self._test_against(self._without(terms), n_resamples, rng, workers, progress)
 
     def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
         self._warn_if_robust("A likelihood-ratio test")
@@ -236,7 +244,12 @@ class Results(Result):
         return self._problem.on(nested.without_columns(design, columns))
 
     def overall_test(
-        self, *, n_resamples: int | None = None, rng: Seed = None, workers: int = 1
+        self,
+        *,
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        workers: int = 1,
+        progress: bool | None = False,
     ) -> NestedModelResult:
         """Test whether all coefficients but the intercepts are 0. See `lr_test` for the options."""
         self._require_mle("overall_test")
@@ -246,7 +259,7 @@ class Results(Result):
                 "overall_test needs a covariate to test, but the model has only intercepts. "
                 "Use lr_test to test one of those."
             )
-        return self._test_against(null, n_resamples, rng, workers)
+        return self._test_against(null, n_resamples, rng, workers, progress)
 
     def wald_test(self, R: Any, q: Any = 0) -> SignificanceResult:
         """Test whether ``R @ params == q``, with the covariance of `cov_type`.
@@ -383,7 +396,7 @@ class Results(Result):
         raise NotImplementedError
 
     def summary(self, alpha: float | None = None, *, confidence_level: float = 0.95) -> Summary:
-        """A table of the fit, as text. The arguments are those of `conf_int`."""
+        """A table of the fit, as text or in a notebook as HTML. See `conf_int` for the options."""
         level = read_level(alpha, confidence_level)
         design, tail = self._problem.design, (1 - level) / 2
         law = "z" if math.isinf(self._df) else "t"
@@ -426,13 +439,22 @@ class Results(Result):
         title = f"{self._problem.family.title} Regression Results"
         return summarise(title, left, right | self._summary_fields(), rows, notes)
 
-    def __repr__(self) -> str:
+    def _layout(self) -> tuple[str, list[tuple[str, str, str]], list[str | None]]:
+        """The heading, the rows and the notes."""
         cells = zip(self.param_names, self._params, self._errors, strict=True)
         rows = [("", "params", "bse"), *((n, f"{v:.6g}", f"{e:.6g}") for n, v, e in cells)]
         facts = f"llf {self.llf:.6g}, nobs {self.nobs:.12g}, converged {self.converged}"
         family = self._problem.family
         title = f"{type(self).__name__} ({family.title}, {family.link} link)"
-        return "\n  ".join(filter(None, [title, *text_table(rows), facts, self._advice()]))
+        return title, rows, [facts, self._advice()]
+
+    def __repr__(self) -> str:
+        title, rows, notes = self._layout()
+        return "\n  ".join(filter(None, [title, *text_table(rows), *notes]))
+
+    def _repr_html_(self) -> str:
+        title, rows, notes = self._layout()
+        return html_table(rows, caption=title, notes=notes)
 
 
 def read_level(alpha: float | None, confidence_level: float) -> float:

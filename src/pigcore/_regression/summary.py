@@ -1,4 +1,4 @@
-"""A regression's summary, as text."""
+"""A regression's summary."""
 
 import html
 import math
@@ -6,19 +6,21 @@ import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from pigcore._common.tables import text_table
+from pigcore._common.tables import html_table, text_table
 
 WIDTH = 78
 
 
 class Summary(str):
-    """Text that also shows as itself at a prompt and in a notebook."""
+    """Text that shows as itself at a prompt, and as tables in a notebook."""
+
+    _tables: str | None = None
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self)}</pre>"
+        return self._tables or f"<pre>{html.escape(self)}</pre>"
 
     def as_text(self) -> str:
         return str(self)
@@ -49,4 +51,8 @@ def summarise(
     rule = "=" * width
     lines = [title.center(width), rule, *facts, rule, head, "-" * width, *body, rule]
     lines += [textwrap.fill(note, width) for note in notes]
-    return Summary("\n".join(line.rstrip() for line in lines))
+    found = Summary("\n".join(line.rstrip() for line in lines))
+    pairs = [(*a, *b) for a, b in zip_longest(left.items(), right.items(), fillvalue=("", ""))]
+    found._tables = html_table(pairs, "<><>", caption=title, has_header=False)
+    found._tables += html_table(coefficients, notes=notes)
+    return found

@@ -15,6 +15,7 @@ from pigcore._common import validation as check
 from pigcore._common.censored import Censored
 from pigcore._common.censored_samples import Bounds, if_censored, profile_interval, read_bounds
 from pigcore._common.parallel import block_size, run_blocks, thread_count
+from pigcore._common.progress import progress_bar
 from pigcore._common.resampling import quantile_rank
 from pigcore._common.results import Interval, make_result
 from pigcore._common.samples import blank, flat
@@ -44,6 +45,7 @@ def confidence_interval(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> Interval:
     """A confidence interval for the mean or the shape of an IG sample.
 
@@ -65,6 +67,9 @@ def confidence_interval(
         A bootstrap's replicates, and the source of its randomness.
     axis, nan_policy, errors, workers
         As in `fit`.
+    progress : bool or None
+        Whether a bootstrap shows a bar (the ``progress`` extra). With None a long one does, on a
+        terminal.
 
     Returns
     -------
@@ -83,7 +88,9 @@ def confidence_interval(
         bounds = read_bounds(censored, axis, nan_policy, errors)
         return _censored_interval(bounds, parameter, method, confidence_level, errors, workers)
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers)
-    found = intervals(data, [parameter], method, confidence_level, n_resamples, rng, workers)
+    found = intervals(
+        data, [parameter], method, confidence_level, n_resamples, rng, workers, progress
+    )
     return found[parameter]
 
 
@@ -117,6 +124,7 @@ def intervals(
     n_resamples: int,
     rng: Seed,
     workers: int,
+    progress: bool | None = False,
 ) -> dict[str, Interval]:
     """Intervals for one parameter or both, from one set of resamples.
 
@@ -133,7 +141,9 @@ def intervals(
             lam = complete_fit(True, *data[1:7])[0]
             data = data._replace(lam=lam, cv2=data.moment_cv2)
         count = check.resamples(n_resamples, confidence_level=level)
-        multiples = _bootstrap_multiples(data, parameters, method, level, count, rng, workers)
+        multiples = _bootstrap_multiples(
+            data, parameters, method, level, count, rng, workers, progress
+        )
     found = {}
     for name, ends in multiples.items():
         low, high = scale_ends(data.mean if name == "mu" else data.lam, *ends)
@@ -206,6 +216,7 @@ def _bootstrap_multiples(
     count: int,
     rng: Seed,
     workers: int,
+    progress: bool | None,
 ) -> dict[str, Ends]:
     draws = Draws.MEAN * ("mu" in parameters) | Draws.LAM * ("lam" in parameters)
     cost, sizes, cv2 = count, flat(data.n, data.shape), flat(data.cv2, data.shape)
@@ -219,8 +230,10 @@ def _bootstrap_multiples(
 
     def task(rows: slice) -> None:
         bootstrap(draws, sizes[rows], cv2[rows], key, rows.start, count, *ranks, found[rows])
+        advance(count * (rows.stop - rows.start))
 
-    run_blocks(task, len(found), block_size(cost // 4), workers)
+    with progress_bar(count * len(found), progress) as advance:
+        run_blocks(task, len(found), block_size(cost // 4), workers)
     multiples: dict[str, Ends] = {}
     for name in parameters:
         lower, upper = found[:, PARAMETERS.index(name)].T.reshape(2, *data.shape)

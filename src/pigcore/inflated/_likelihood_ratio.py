@@ -45,8 +45,10 @@ def _compare(
     batch: Any, problem: MixtureProblem, null: str, *resampling: Any, mean: Batched = math.nan
 ) -> LikelihoodRatioResult:
     free = "separate" if null == "pooled" else "pooled"
-    count, rng = resampling
-    return pig.compare(batch, problem, null, free, False, count, rng, mean, LikelihoodRatioResult)
+    count, rng, progress = resampling
+    return pig.compare(
+        batch, problem, null, free, False, count, rng, progress, mean, LikelihoodRatioResult
+    )
 
 
 def mean_test(
@@ -61,6 +63,7 @@ def mean_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether the overall mean, zeros and ones included, is `mean0`.
 
@@ -76,7 +79,7 @@ def mean_test(
     n_resamples : int, optional
         By default the p-value comes from the chi-square law. A number asks for a parametric
         bootstrap with that many replicates, which suits small samples and rare ends.
-    rng, method, max_iter, axis, nan_policy, errors, workers
+    rng, method, max_iter, axis, nan_policy, errors, workers, progress
         As in `pig.mean_test`.
 
     Returns
@@ -91,7 +94,7 @@ def mean_test(
     samples = read_mixture(x, "x", axis, nan_policy, errors)
     means = per_sample(mean0, "mean0", check.probability, samples)
     problem = MixtureProblem([samples], method, max_iter, workers)
-    return _compare(samples, problem, "fixed mean", n_resamples, rng, mean=means)
+    return _compare(samples, problem, "fixed mean", n_resamples, rng, progress, mean=means)
 
 
 def symmetry_test(
@@ -105,6 +108,7 @@ def symmetry_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether the law is symmetric about 1/2: ``p0 = p1`` and ``eta = 1/2``.
 
@@ -112,7 +116,7 @@ def symmetry_test(
     """
     samples = read_mixture(x, "x", axis, nan_policy, errors)
     problem = MixtureProblem([samples], method, max_iter, workers)
-    return _compare(samples, problem, "symmetric", n_resamples, rng)
+    return _compare(samples, problem, "symmetric", n_resamples, rng, progress)
 
 
 def homogeneity_test(
@@ -125,6 +129,7 @@ def homogeneity_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether two or more samples have the same law: its masses, `eta` and `phi`.
 
@@ -135,4 +140,4 @@ def homogeneity_test(
     read = {name: read_mixture(x, name, axis, nan_policy, errors) for name, x in named.items()}
     batch, groups = join(read, rearranged_samples)
     problem = MixtureProblem(groups, method, max_iter, workers)
-    return _compare(batch, problem, "pooled", n_resamples, rng)
+    return _compare(batch, problem, "pooled", n_resamples, rng, progress)

@@ -10,9 +10,10 @@ from pigcore._common.censored import Censored
 from pigcore._common.censored_samples import Bounds
 from pigcore._common.extras import require
 from pigcore._common.frames import tidy_frame
+from pigcore._common.progress import progress_bar
 from pigcore._common.results import Result, result, unwrap_scalar
 from pigcore._common.samples import Samples
-from pigcore._common.tables import text_table
+from pigcore._common.tables import html_table, text_table
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore.lifetimes._families import LAWS, read_families
 from pigcore.lifetimes._fit import BOUNDED, fit_family, read_any_upper, read_lifetimes
@@ -119,9 +120,15 @@ class Comparison(Result):
     def _notes(self) -> list[str]:
         return [f"Left out: {name}, which needs x < 1 or `upper`." for name in self.left_out]
 
-    def __repr__(self) -> str:
+    def _layout(self) -> tuple[list[tuple[str, ...]], str]:
         rows = self._rows() if np.size(self._fits[0].aic) == 1 else self._batch_rows()
-        return "\n".join(text_table(rows, "<" + ">" * (len(rows[0]) - 2) + "<") + self._notes())
+        return rows, "<" + ">" * (len(rows[0]) - 2) + "<"
+
+    def __repr__(self) -> str:
+        return "\n".join(text_table(*self._layout()) + self._notes())
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._layout(), notes=self._notes())
 
 
 def _only(value: Batched) -> Any:
@@ -162,6 +169,7 @@ def compare(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> Comparison:
     """Which law fits the data? Fit several families, and rank them by AIC.
 
@@ -173,6 +181,9 @@ def compare(
         By default all of `FAMILIES`, but "kumaraswamy" only if `upper` is given or x < 1.
     x, upper, axis, nan_policy, errors, workers
         As in `fit`. A fit at a limit of its family is marked in the table, without a warning.
+    progress : bool or None
+        Whether to count the families on a bar (the ``progress`` extra). With None a long run does, on a
+        terminal.
 
     Returns
     -------
@@ -187,5 +198,9 @@ def compare(
     data = read_lifetimes(x, axis, nan_policy, errors)
     chosen, left_out = choose_families(families, data, upper)
     data, bounds = read_any_upper(data, upper, chosen, errors)
-    fits = [fit_family(data, bounds, family, errors, workers) for family in chosen]
+    fits = []
+    with progress_bar(len(chosen), progress, "family") as advance:
+        for family in chosen:
+            fits.append(fit_family(data, bounds, family, errors, workers))
+            advance(1)
     return Comparison(tuple(sorted(fits, key=ranking_key)), left_out)

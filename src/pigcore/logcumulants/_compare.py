@@ -1,11 +1,13 @@
 """Fitting and testing several families at once."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.progress import progress_bar
 from pigcore._common.results import result
 from pigcore._common.samples import read_samples
 from pigcore._common.sampling import draw_key
@@ -63,6 +65,7 @@ def compare(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> Comparison:
     """Which law fits the data? Fit and test several families, and rank them by AIC.
 
@@ -74,7 +77,7 @@ def compare(
         At least three positive values. More dimensions make a batch of samples.
     families : sequence of str, optional
         By default all of `FAMILIES`, but "kumaraswamy" only if `upper` is given or x < 1.
-    statistic, n_resamples, resolution, upper, rng, axis, nan_policy, errors, workers
+    statistic, n_resamples, resolution, upper, rng, axis, nan_policy, errors, workers, progress
         As in `goodness_of_fit`, which for the same seed gives the same result for each family.
         A fit at a limit of its family is marked in the table, without a warning.
 
@@ -99,11 +102,9 @@ def compare(
     samples, bounds = read_upper(samples, upper, chosen, errors)
     step = read_resolution(samples, resolution, count)
     key = None if count is None else draw_key(rng)
-    results = [
-        fit_and_test(
-            samples, family, statistic, bounds, count, key, workers, step, family == chosen[0]
-        )
-        for family in chosen
-    ]
+    total = len(chosen) * math.prod(samples.shape) * (count or 0)
+    with progress_bar(total, progress if count else False) as advance:
+        options = statistic, bounds, count, key, workers, step, advance
+        results = [fit_and_test(samples, name, *options, name == chosen[0]) for name in chosen]
     results.sort(key=lambda tested: ranking.ranking_key(tested.fit))
     return Comparison(tuple(results), left_out)

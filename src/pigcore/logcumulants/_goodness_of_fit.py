@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import special
 from pigcore._common import validation as check
+from pigcore._common.progress import Progress
 from pigcore._common.resampling import bootstrap_pvalues
 from pigcore._common.results import SignificanceResult, make_result, result
 from pigcore._common.samples import Samples, per_sample, read_samples
@@ -113,6 +114,7 @@ def resampled_pvalues(
     workers: int,
     quiet: bool = False,
     resolution: Batched = None,
+    progress: Progress = False,
 ) -> tuple[Batched, Batched]:
     """The p-values, and how many refits failed. See `bootstrap_pvalues`."""
     sizes, records = np.asarray(fits.nobs, order="C"), fits.record
@@ -123,7 +125,9 @@ def resampled_pvalues(
         kernels.replicate(family, statistic, records, sizes, steps, length, key, count, start, out)
 
     cost = (length + 32) * LAWS[family].cost
-    return bootstrap_pvalues(draw, fits.statistic, count, cost=cost, workers=workers, quiet=quiet)
+    return bootstrap_pvalues(
+        draw, fits.statistic, count, cost=cost, workers=workers, quiet=quiet, progress=progress
+    )
 
 
 def fit_and_test(
@@ -135,6 +139,7 @@ def fit_and_test(
     key: Key | None,
     workers: int,
     resolution: Batched,
+    progress: Progress,
     warns_of_ties: bool = True,
 ) -> GoodnessOfFitResult:
     fits = fit_with_statistic(samples, family, statistic, upper, workers)
@@ -147,7 +152,7 @@ def fit_and_test(
         pvalue, df = asymptotic_pvalues(family, statistic, fits)
     else:
         pvalue, n_failed = resampled_pvalues(
-            family, statistic, fits, count, key, workers, resolution=resolution
+            family, statistic, fits, count, key, workers, resolution=resolution, progress=progress
         )
     return make_result(
         GoodnessOfFitResult,
@@ -175,6 +180,7 @@ def goodness_of_fit(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> GoodnessOfFitResult:
     """Test whether a sample comes from a family, with its parameters fitted.
 
@@ -200,6 +206,9 @@ def goodness_of_fit(
         The source of the bootstrap's randomness.
     upper, axis, nan_policy, errors, workers
         As in `fit`.
+    progress : bool or None
+        Whether a bootstrap shows a bar (the ``progress`` extra). With None a long one does, on a
+        terminal.
 
     Returns
     -------
@@ -221,6 +230,6 @@ def goodness_of_fit(
     samples, bounds = read_upper(samples, upper, [family], errors)
     step = read_resolution(samples, resolution, count)
     key = None if count is None else draw_key(rng)
-    tested = fit_and_test(samples, family, statistic, bounds, count, key, workers, step)
+    tested = fit_and_test(samples, family, statistic, bounds, count, key, workers, step, progress)
     warn_of_limits(tested.fit)
     return tested

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.parallel import block_size, run_blocks, thread_count
+from pigcore._common.progress import Advance, progress_bar
 from pigcore._common.resampling import MAX_IN_MEMORY, bootstrap_quantiles
 from pigcore._common.results import Interval, annotate
 from pigcore._common.samples import Samples, flat, packed, read_samples, shaped
@@ -25,7 +26,12 @@ def cumulants_of(samples: Samples, workers: int = 1) -> Floats:
 
 
 def resampled_cumulants(
-    samples: Samples, count: int, resample_size: int | None, rng: Seed, workers: int
+    samples: Samples,
+    count: int,
+    resample_size: int | None,
+    rng: Seed,
+    workers: int,
+    progress: bool | None = False,
 ) -> Iterator[tuple[slice, Floats]]:
     """Yield some rows at a time, with their resamples' log-cumulants: (rows, count, order)."""
     size, length = 0, samples.length
@@ -36,7 +42,7 @@ def resampled_cumulants(
 
     all_sizes = flat(samples.sizes, samples.shape)
 
-    def resample(rows: slice) -> Floats:
+    def resample(rows: slice, advance: Advance) -> Floats:
         y, sizes = packed(samples, rows), all_sizes[rows]
         if samples.invalid is not None:  # A single 1 stands in for such a sample.
             y = np.where(sizes[:, None], y, 1.0) if y.size else np.ones((len(y), 1))
@@ -49,15 +55,17 @@ def resampled_cumulants(
             kernels.resample_cumulants(
                 y, sizes, size, key, rows.start, count, block.start, table[block]
             )
+            advance(block.stop - block.start)
 
         run_blocks(task, len(table), block_size((size or length) + 32), workers)
         found = table.reshape(len(y), count, MAX_ORDER)
         found[..., 0] += shift[:, None]
         return found
 
-    for first in range(0, len(all_sizes), step):
-        rows = slice(first, first + step)
-        yield rows, resample(rows)
+    with progress_bar(count * len(all_sizes), progress) as advance:
+        for first in range(0, len(all_sizes), step):
+            rows = slice(first, first + step)
+            yield rows, resample(rows, advance)
 
 
 def sample(
@@ -121,6 +129,7 @@ def confidence_interval(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> Interval:
     """Bootstrap percentile intervals for log-cumulants.
 
@@ -144,6 +153,8 @@ def confidence_interval(
         expect of the log-cumulants in a sample of that size.
     rng : int or numpy.random.Generator, optional
         The source of the bootstrap's randomness.
+    progress : bool or None
+        Whether to show a bar, as in `goodness_of_fit`.
     axis, nan_policy, errors, workers
         As in `fit`.
 
@@ -165,7 +176,7 @@ def confidence_interval(
     count = check.resamples(n_resamples, confidence_level=round(1 - 2 * tail, 15))
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
     ends = np.empty((2, math.prod(samples.shape), len(columns)))
-    for rows, table in resampled_cumulants(samples, count, resample_size, rng, workers):
+    for rows, table in resampled_cumulants(samples, count, resample_size, rng, workers, progress):
         ends[:, rows] = bootstrap_quantiles(table[..., columns], [tail, 1 - tail])
     ends[:, flat(samples.sizes, samples.shape) == 0] = np.nan
     low, high = (shaped(end if np.iterable(orders) else end[:, 0], samples.shape) for end in ends)

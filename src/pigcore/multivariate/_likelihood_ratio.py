@@ -23,6 +23,7 @@ def mean_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether the mean composition is `eta0`, with d - 1 degrees of freedom.
 
@@ -38,7 +39,9 @@ def mean_test(
     samples = reader.samples(x, "x")
     mean = reader.mean(eta0, "eta0", samples)
     problem = CompositionProblem(reader, [samples], method, max_iter, workers)
-    return compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, mean)
+    return compare(
+        samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, progress, mean
+    )
 
 
 def symmetry_test(
@@ -53,13 +56,16 @@ def symmetry_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether all the parts have the same law. This is `mean_test` with equal parts."""
     reader = Reader(axis, nan_policy, errors)
     samples = reader.samples(x, "x")
     problem = CompositionProblem(reader, [samples], method, max_iter, workers)
     mean = np.array([1 / problem.parts] * problem.parts)
-    return compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, mean)
+    return compare(
+        samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, progress, mean
+    )
 
 
 def equal_means_test(
@@ -73,6 +79,7 @@ def equal_means_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether k samples have the same mean composition, given a common precision.
 
@@ -81,7 +88,7 @@ def equal_means_test(
     reader = Reader(axis, nan_policy, errors)
     batch, groups = reader.groups(samples)
     problem = CompositionProblem(reader, groups, method, max_iter, workers)
-    return compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng)
+    return compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng, progress)
 
 
 def equal_precision_test(
@@ -95,6 +102,7 @@ def equal_precision_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether k samples have the same precision `phi`, whatever their means.
 
@@ -103,4 +111,6 @@ def equal_precision_test(
     reader = Reader(axis, nan_policy, errors)
     batch, groups = reader.groups(samples)
     problem = CompositionProblem(reader, groups, method, max_iter, workers)
-    return compare(batch, problem, "common phi", "separate", small_sample, n_resamples, rng)
+    return compare(
+        batch, problem, "common phi", "separate", small_sample, n_resamples, rng, progress
+    )

@@ -42,6 +42,7 @@ def confidence_interval(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> Interval:
     """A confidence interval for the mean or the precision of a PIG sample.
 
@@ -65,6 +66,9 @@ def confidence_interval(
         The bootstrap's replicates, and the source of its randomness.
     axis, nan_policy, errors, workers
         As in `fit`.
+    progress : bool or None
+        Whether a bootstrap shows a bar (the ``progress`` extra). With None a long one does, on a
+        terminal.
 
     Returns
     -------
@@ -89,7 +93,9 @@ def confidence_interval(
     if method in RESAMPLED:
         count = check.resamples(n_resamples, confidence_level=level)
         problem = Problem([samples], "newton", None, threads)
-        deviates, n_failed = _bootstrap_deviates(problem, for_phi, by_profile, level, count, rng)
+        deviates, n_failed = _bootstrap_deviates(
+            problem, for_phi, by_profile, level, count, rng, progress
+        )
     elif corrected:
         deviates = _corrected_deviates((for_phi, by_profile, level), samples.sizes)
     else:
@@ -134,7 +140,13 @@ def _normal_deviates(level: float) -> tuple[float, float]:
 
 
 def _bootstrap_deviates(
-    problem: Problem, for_phi: bool, by_profile: bool, level: float, count: int, rng: Seed
+    problem: Problem,
+    for_phi: bool,
+    by_profile: bool,
+    level: float,
+    count: int,
+    rng: Seed,
+    progress: bool | None,
 ) -> tuple[Any, Batched]:
     """Where the ends lie, as the kernel takes them, and how many refits failed."""
     samples = problem.groups[0]
@@ -145,7 +157,9 @@ def _bootstrap_deviates(
     def draw(start: int, out: Floats) -> None:
         resampler().pivots(for_phi, by_profile, start, out)
 
-    for rows, pivots in replicates(draw, total, count, cost=cost, workers=problem.threads):
+    for rows, pivots in replicates(
+        draw, total, count, cost=cost, workers=problem.threads, progress=progress
+    ):
         failed[rows] = np.count_nonzero(np.isnan(pivots), axis=1)
         if by_profile:
             deviates[:, rows] = np.outer([-1, 1], bootstrap_quantiles(pivots, [level]))

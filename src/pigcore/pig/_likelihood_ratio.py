@@ -76,6 +76,7 @@ def compare(
     small_sample: bool,
     n_resamples: int | None,
     rng: Seed,
+    progress: bool | None,
     eta0: Batched = math.nan,
     result_type: type[LikelihoodRatioResult] = LikelihoodRatioResult,
 ) -> Any:
@@ -103,7 +104,7 @@ def compare(
             resampler().statistics(STRUCTURES[null], STRUCTURES[alternative], start, out)
 
         pvalue, n_failed = bootstrap_pvalues(
-            draw, statistic, count, cost=2 * cost, workers=problem.threads
+            draw, statistic, count, cost=2 * cost, workers=problem.threads, progress=progress
         )
     elif corrected:
         pvalue = _corrected_pvalue(statistic, df, problem, alternative == "separate")
@@ -137,6 +138,7 @@ def mean_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether the mean of a PIG sample is `eta0`.
 
@@ -156,6 +158,9 @@ def mean_test(
         The source of the bootstrap's randomness.
     method, max_iter, axis, nan_policy, errors, workers
         As in `fit`.
+    progress : bool or None
+        Whether a bootstrap shows a bar (the ``progress`` extra). With None a long one does, on a
+        terminal.
 
     Returns
     -------
@@ -171,7 +176,9 @@ def mean_test(
     )
     means = per_sample(eta0, "eta0", check.probability, samples)
     problem = Problem([samples], method, max_iter, workers)
-    return compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, means)
+    return compare(
+        samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, progress, means
+    )
 
 
 def symmetry_test(
@@ -186,6 +193,7 @@ def symmetry_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether theta1 = theta2, so that the law is symmetric about 1/2.
 
@@ -195,7 +203,9 @@ def symmetry_test(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     problem = Problem([samples], method, max_iter, workers)
-    return compare(samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, 0.5)
+    return compare(
+        samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, progress, 0.5
+    )
 
 
 def equal_means_test(
@@ -209,6 +219,7 @@ def equal_means_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether two or more PIG samples have the same mean, given a common precision.
 
@@ -224,7 +235,7 @@ def equal_means_test(
         samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     problem = Problem(groups, method, max_iter, workers)
-    return compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng)
+    return compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng, progress)
 
 
 def equal_precision_test(
@@ -238,6 +249,7 @@ def equal_precision_test(
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
     workers: int = 1,
+    progress: bool | None = False,
 ) -> LikelihoodRatioResult:
     """Test whether two or more PIG samples have the same precision `phi`, whatever their means.
 
@@ -247,4 +259,6 @@ def equal_precision_test(
         samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     problem = Problem(groups, method, max_iter, workers)
-    return compare(batch, problem, "common phi", "separate", small_sample, n_resamples, rng)
+    return compare(
+        batch, problem, "common phi", "separate", small_sample, n_resamples, rng, progress
+    )

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore.plot._axes import axes_or_new
+from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.studies._table import Table, write_label
 
 MARKERS = "os^Dv<>"
+LINES = "-", "--", ":", "-."
+COLOURS = 6
 
 
 def power_curves(table: Table, *, x: str | None = None, y: str = "power", ax: Any = None) -> Any:
@@ -81,13 +83,12 @@ def _curves(table: Table, x: str | None, y: str, nominal: str | None, ax: Any) -
 
     ax = axes_or_new(ax)
     curves = _split(texts, x)
-    for number, (label, rows) in enumerate(curves.items()):
+    for (key, rows), style in zip(curves.items(), _styles(list(curves)), strict=True):
         if numeric[x]:
             rows.sort(key=places.__getitem__)
         values, errors = (_finite(table[name][rows]) for name in (y, f"{y}_se"))
-        marker = MARKERS[number % len(MARKERS)]
-        style = {"marker": marker, "markersize": 4, "linewidth": 1.3, "elinewidth": 0.8}
-        ax.errorbar(places[rows], values, 2 * errors, label=label, **style)
+        style |= {"markersize": 4, "linewidth": 1.3, "elinewidth": 0.8}
+        ax.errorbar(places[rows], values, 2 * errors, label=", ".join(key), **style)
     if nominal in table.labels:
         for level in np.unique(table[nominal]):
             ax.axhline(level, color="0.4", linestyle="--", linewidth=0.8, zorder=1)
@@ -98,12 +99,11 @@ def _curves(table: Table, x: str | None, y: str, nominal: str | None, ax: Any) -
     ax.set_title("\n".join(lines), fontsize="medium")
     ax.set(xlabel=x, ylabel=y.replace("_", " "))
     if len(curves) > 1:
-        outside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(curves) > 8 else {}
-        ax.legend(fontsize="small", frameon=False, **outside)
+        add_legend(ax)
     return ax
 
 
-def _split(texts: dict[str, list[str]], x: str) -> dict[str, list[int]]:
+def _split(texts: dict[str, list[str]], x: str) -> dict[tuple[str, ...], list[int]]:
     """The rows of each curve. A setting that only follows others (n2 after n) makes no curves."""
 
     def combinations(names: list[str]) -> int:
@@ -115,8 +115,31 @@ def _split(texts: dict[str, list[str]], x: str) -> dict[str, list[int]]:
             names.append(name)
     curves = defaultdict(list)
     for row in range(len(texts[x])):
-        curves[", ".join(f"{name} = {texts[name][row]}" for name in names[1:])].append(row)
+        curves[tuple(f"{name} = {texts[name][row]}" for name in names[1:])].append(row)
     return curves
+
+
+def _styles(keys: list[tuple[str, ...]]) -> list[dict[str, Any]]:
+    """The setting with most values gets the colours, and the others the lines and the markers."""
+    levels = [list(dict.fromkeys(column)) for column in zip(*keys, strict=True)]
+    if len(levels) < 2 or max(map(len, levels)) > 10:
+        pairs = [(k % COLOURS, k // COLOURS) for k in range(len(keys))]
+    else:
+        main = max(range(len(levels)), key=lambda j: len(levels[j]))
+        others = [key[:main] + key[main + 1 :] for key in keys]
+        kinds = list(dict.fromkeys(others))
+        pairs = [
+            (levels[main].index(key[main]), kinds.index(rest))
+            for key, rest in zip(keys, others, strict=True)
+        ]
+    return [
+        {
+            "color": f"C{colour}",
+            "linestyle": LINES[kind % len(LINES)],
+            "marker": MARKERS[(kind if len(levels) > 1 else colour) % len(MARKERS)],
+        }
+        for colour, kind in pairs
+    ]
 
 
 def _finite(values: Any) -> Any:

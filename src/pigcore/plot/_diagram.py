@@ -15,7 +15,7 @@ from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore.lifetimes._families import FAMILIES, LAWS, read_families
 from pigcore.lifetimes._fit import fit_with_statistic, to_result
 from pigcore.logcumulants._sample import cumulants_of, resampled_cumulants
-from pigcore.plot._axes import axes_or_new
+from pigcore.plot._axes import add_legend, axes_or_new
 
 #: That of log X for a Frechet law. A power of X leaves it alone, so k3 = skewness k2**1.5.
 GUMBEL_SKEWNESS = 1.1395470994046487
@@ -178,7 +178,5 @@ def log_cumulant_diagram(
     _draw_families(ax, chosen, 2 * top, 2 * left)
     ax.set(xlim=(left, right), ylim=(0, top))
     ax.set(xlabel="$k_3$, third cumulant of log x", ylabel="$k_2$, variance of log x")
-    # Beside the axes the legend hides nothing, but only a layout engine makes room for it there.
-    beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
-    ax.legend(fontsize="small", **(beside if ax.figure.get_layout_engine() else {}))
+    add_legend(ax)
     return ax

@@ -11,7 +11,7 @@ from pigcore._common.containers import as_floats
 from pigcore._common.extras import require
 from pigcore._common.samples import packed, read_samples
 from pigcore._common.types import Floats, NanPolicy
-from pigcore.plot._axes import axes_or_new
+from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._laws import domain_of, fitted_to, law_and_label, read_fit, require_one_sample
 
 #: A larger sample shows this many order statistics in its middle, and a tenth as many in each tail.
@@ -84,7 +84,7 @@ def fitted_density(
         return _draw_density(fitted, edges, axes_or_new(ax))
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot")
-        ax = pyplot.subplots(1, 2, figsize=(9, 4), layout="constrained")[1]
+        ax = pyplot.subplots(1, 2, figsize=(11, 3.6), layout="constrained")[1]
     left, right = np.ravel(ax)
     return _draw_density(fitted, edges, left), _draw_quantiles(fitted, 0.95, right)
 
@@ -162,8 +162,8 @@ def _draw_density(fitted: _Fitted, edges: Floats, ax: Any) -> Any:
     # A spike at the edge of the support must not flatten everything else.
     top = max(heights.max(), min(density.max(), 2 * heights.max()))
     ax.set(xlabel="x", ylabel="density of log x" if logarithmic else "density")
-    ax.set_ylim(0, 1.25 * top or None)
-    ax.legend(frameon=False)
+    ax.set_ylim(0, 1.05 * top or None)
+    add_legend(ax)
     return ax
 
 
@@ -190,5 +190,5 @@ def _draw_quantiles(fitted: _Fitted, level: float | None, ax: Any) -> Any:
         ax.fill_between(expected, low, high, alpha=0.2, linewidth=0, label=label)
         ax.set_ylim(limits)
     ax.set(xlabel="fitted quantile", ylabel="sample quantile")
-    ax.legend(frameon=False, loc="upper left")
+    add_legend(ax)
     return ax

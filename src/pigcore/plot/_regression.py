@@ -9,7 +9,7 @@ from pigcore._common.types import Seed
 from pigcore._regression import diagnostics
 from pigcore._regression.results import Results
 from pigcore.ig._exact_regression.origin import OriginResults
-from pigcore.plot._axes import axes_or_new
+from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._fit import MAX_POINTS
 
 GRID_SIZE = 200
@@ -23,6 +23,7 @@ def residual_envelope(
     n_resamples: int = 199,
     rng: Seed = None,
     workers: int = 1,
+    progress: bool | None = False,
     ax: Any = None,
 ) -> Any:
     """Draw a normal Q-Q plot of a regression's residuals, inside a simulated envelope.
@@ -41,6 +42,8 @@ def residual_envelope(
         The share of replicates that the envelope holds at each rank.
     n_resamples, rng, workers
         The number of replicates, their source of randomness, and the threads to share them between.
+    progress : bool or None
+        Whether to show a bar, as in `pig.mean_test`.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
 
@@ -65,7 +68,7 @@ def residual_envelope(
     tail = np.arange(min(n, MAX_POINTS // 10))
     ranks = np.unique(np.r_[tail, np.arange(0, n, -(-n // MAX_POINTS)), n - 1 - tail])
     observed, (low, middle, high) = diagnostics.envelope(
-        results, kind, ranks, level, count, rng, workers
+        results, kind, ranks, level, count, rng, workers, progress
     )
 
     ax = axes_or_new(ax)
@@ -76,7 +79,7 @@ def residual_envelope(
         if chosen.any():
             ax.plot(scores[chosen], observed[chosen], "o", color=colour, markersize=3, label=label)
     ax.set(xlabel="normal quantile", ylabel=f"{kind.replace('pearson', 'Pearson')} residual")
-    ax.legend(frameon=False, loc="upper left")
+    add_legend(ax)
     return ax
 
 
@@ -135,7 +138,7 @@ def prediction_bands(results: Any, *, confidence_level: float = 0.95, ax: Any = 
     ax.plot(x, y, "o", color="0.15", markersize=3, label="data", rasterized=len(x) > MAX_POINTS)
     bottom = min(y.min(), np.nanmin(new_band.low))
     ax.set(xlabel=labels[0], ylabel=labels[1], ylim=(max(bottom - (top - bottom) / 20, 0), top))
-    ax.legend(frameon=False, loc="upper left" if line[-1] > line[0] else "upper right")
+    add_legend(ax)
     return ax
 
 

@@ -10,7 +10,7 @@ from pigcore._common import validation as check
 from pigcore._common.censored import Censored, as_censored
 from pigcore._common.censored_samples import read_bounds
 from pigcore._common.types import Floats, NanPolicy
-from pigcore.plot._axes import axes_or_new
+from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._laws import fitted_to, law_and_label, read_fit, require_one_sample
 
 
@@ -67,7 +67,7 @@ def survival(
     for law, label in laws:
         ax.plot(grid, law.sf(grid), label=label)
     ax.set(xlabel="time", ylabel="share surviving", xlim=(0, grid[-1]))
-    ax.legend(frameon=False, loc="best")
+    add_legend(ax)
     return ax
 
 

@@ -14,11 +14,11 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.parallel import run_blocks, thread_count
+from pigcore._common.progress import progress_bar
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Seed
 from pigcore._common.warnings import warn
 from pigcore.studies._grid import Setting, describe, read_settings
-from pigcore.studies._progress import progress_bar
 from pigcore.studies._table import Table, column_names, tabulate
 from pigcore.studies._tally import Tally, tally
 
@@ -109,7 +109,7 @@ class Collector:
             while self.next_number in self.early:
                 self._merge(self.early.pop(self.next_number))
                 self.next_number += 1
-            self.advance()
+            self.advance(1)
 
     def _merge(self, tallies: list[Tally]) -> None:
         index, place, count = self.plan.locate(self.next_number)
@@ -224,7 +224,6 @@ def run(
             f"executor must be a concurrent.futures.Executor, but it is {executor!r:.60}. "
             "For a Dask client, pass client.get_executor()."
         )
-    check.choice(progress, "progress", (None, True, False))
     chosen = read_settings({} if settings is None else settings)
     count = check.integer(n_replicates, "n_replicates", most=MAX_REPLICATES)
     medians = (median,) if isinstance(median, str) else tuple(() if median is None else median)
@@ -236,7 +235,7 @@ def run(
     threads = thread_count(workers)
     plan = Plan(function, chosen, count, sizes, medians, rng)
 
-    with progress_bar(plan.total, progress) as advance:
+    with progress_bar(plan.total, progress, "block") as advance:
         collector = Collector(plan, advance)
 
         def task(numbers: slice) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pigcore._common import validation as check
 from pigcore._common.extras import require
 from pigcore._common.results import Private, Result, result, unwrap_scalar
-from pigcore._common.tables import text_table
+from pigcore._common.tables import html_table, text_table
 from pigcore._common.types import Floats
 from pigcore.studies._grid import describe, levels
 
@@ -88,7 +88,8 @@ class Table(Result):
         frame.attrs["n_replicates"] = self.n_replicates
         return frame
 
-    def __repr__(self) -> str:
+    def _layout(self) -> tuple[str, list[tuple[str, ...]], list[str | None]]:
+        """The heading, the rows and the notes."""
         labels = {name: [write_label(v) for v in self[name].tolist()] for name in self.labels}
         shared = {name: texts[0] for name, texts in labels.items() if len(set(texts)) == 1}
         columns = [[name, *texts] for name, texts in labels.items() if name not in shared]
@@ -97,8 +98,15 @@ class Table(Result):
         columns.append(["n_failed", *map(str, self["n_failed"])])
         heading = ", ".join(f"{name} = {text}" for name, text in shared.items())
         footing = f"{self.n_replicates:,} replicates a row; standard errors in brackets."
-        body = text_table([*zip(*columns, strict=True)], ">")
-        return "\n".join(filter(None, [heading, *body, footing, self._note]))
+        return heading, [*zip(*columns, strict=True)], [footing, self._note]
+
+    def __repr__(self) -> str:
+        heading, rows, notes = self._layout()
+        return "\n".join(filter(None, [heading, *text_table(rows, ">"), *notes]))
+
+    def _repr_html_(self) -> str:
+        heading, rows, notes = self._layout()
+        return html_table(rows, ">", caption=heading, notes=notes)
 
 
 def tabulate(

@@ -7,7 +7,7 @@ import numpy as np
 
 from pigcore._common.frames import tidy_frame
 from pigcore._common.results import Result, SignificanceResult, result
-from pigcore._common.tables import text_table
+from pigcore._common.tables import html_table, text_table
 from pigcore._common.types import Floats, Ints
 from pigcore._common.warnings import warn_unconverged
 from pigcore._regression.nested import without_columns
@@ -48,13 +48,19 @@ class AnovaResult(Result):
         df = int(self.df[i]), int(self.df_error[i])
         return SignificanceResult(float(self.statistic[i]), df, float(self.pvalue[i]))
 
-    def __repr__(self) -> str:
-        rows = [("", "df", "deviance", "mean", "F", "P>F")]
+    def _rows(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [("", "df", "deviance", "mean", "F", "P>F")]
         for i, name in enumerate(self.source):
             sizes = f"{self.deviance[i]:.6g}", f"{self.deviance[i] / self.df[i]:.6g}"
             test = (f"{self.statistic[i]:.3f}", f"{self.pvalue[i]:.3g}")
             rows.append((name, str(self.df[i]), *sizes, *(test if self.df_error[i] else ("", ""))))
-        return "\n".join(text_table(rows))
+        return rows
+
+    def __repr__(self) -> str:
+        return "\n".join(text_table(self._rows()))
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows())
 
 
 def min_deviance(problem: Problem) -> float:
