@@ -2,10 +2,10 @@
 
 from libc.math cimport NAN, exp, fabs, log
 from libc.stdint cimport int64_t
-from libc.string cimport memset
 
-from pigcore._kernels.families cimport pc_fit, pc_law, pc_log_sample, write_fit
+from pigcore._kernels.families cimport pc_fit, pc_law, write_fit
 from pigcore._kernels.interrupt cimport checkpoint
+from pigcore._kernels.pig_solver cimport pc_checkpoints
 from pigcore._kernels.rows cimport Row, row_kernel, scratch
 from pigcore._kernels.samples cimport pc_gather, pc_is_packed
 
@@ -22,7 +22,7 @@ cdef extern from "inference/censored.h" nogil:
 
     ctypedef struct pc_censored:
         double unit, sum_of_logs
-        pc_log_sample control
+        pc_checkpoints checkpoints
 
     ctypedef struct pc_constraint:
         pc_target target
@@ -64,8 +64,7 @@ cdef int read(Row *row, pc_censored *sample, double *out, int64_t count) except 
         if not pc_is_packed(row.samples + k):
             pc_gather(row.samples + k, &position, n, work + (4 + k) * n)
             bounds[k] = work + (4 + k) * n
-    memset(sample, 0, sizeof(pc_censored))
-    sample.control.checkpoint = checkpoint
+    sample.checkpoints.check, sample.checkpoints.work = checkpoint, &row.work
     for k in range(count):
         out[k] = NAN
     out[count - 1] = <int>pc_read_censored(
@@ -76,7 +75,7 @@ cdef int read(Row *row, pc_censored *sample, double *out, int64_t count) except 
 
 # The C code only notes that Ctrl-C stopped it. The exception is already set.
 cdef extern from *:
-    """#define pc_stopped(sample) (-(sample)->control.stopped)"""
+    """#define pc_stopped(sample) (-(sample)->stopped)"""
     int pc_stopped(pc_censored *sample) except -1 nogil
 
 

@@ -79,9 +79,8 @@ def bearing_cage() -> Dataset:
     failures = [230.0, 334, 423, 990, 1009, 1510]
     hours = np.concatenate([failures, np.repeat(np.arange(50, 2100, 100), running)])
     credit = (
-        'Abernethy, Breneman, Medlin and Reinman (1983), "Weibull Analysis Handbook", US Air Force '
-        "report AFWAL-TR-83-2079, approved for public release with unlimited distribution; as "
-        'tabulated by Meeker and Escobar (1998), "Statistical Methods for Reliability Data".'
+        'Abernethy et al. (1983), "Weibull Analysis Handbook", a public report of the US Air '
+        "Force. Checked against the table in PyMC's gallery of examples (MIT licence)."
     )
     columns = {"hours": hours, "censored": np.arange(len(hours)) >= len(failures)}
     return Dataset(columns, "Fractures of bearing cages in aircraft engines.", credit)

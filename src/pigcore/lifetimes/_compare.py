@@ -182,8 +182,7 @@ def compare(
     x, upper, axis, nan_policy, errors, workers
         As in `fit`. A fit at a limit of its family is marked in the table, without a warning.
     progress : bool or None
-        Whether to count the families on a bar (the ``progress`` extra). With None a long run does, on a
-        terminal.
+        Whether to show a bar (the ``progress`` extra). With None a long run does, on a terminal.
 
     Returns
     -------

@@ -14,7 +14,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.parallel import run_blocks, thread_count
-from pigcore._common.progress import progress_bar
+from pigcore._common.progress import Advance, progress_bar
 from pigcore._common.sampling import draw_key
 from pigcore._common.types import Seed
 from pigcore._common.warnings import warn
@@ -96,7 +96,7 @@ class Plan:
 class Collector:
     """Adds blocks up in the order of their numbers, so that rounding cannot depend on timing."""
 
-    def __init__(self, plan: Plan, advance: Callable[[], object]) -> None:
+    def __init__(self, plan: Plan, advance: Advance) -> None:
         self.plan, self.advance, self.lock = plan, advance, threading.Lock()
         self.next_number = 0
         self.early: dict[int, list[Tally]] = {}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from censored_reference import censor, nelder_mead, row_logliks
-from helpers import allow_rival_peaks, assert_rate
+from helpers import allow_rival_peaks, assert_rate, assert_uniform
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -139,6 +139,11 @@ def test_a_group_with_no_failures_has_an_infinite_coefficient(frame, power):
         ).fit()
     assert fit.on_boundary and not fit.converged
     assert np.isinf(fit.params).tolist() == [False, False, True] and fit.params.iloc[2] > 0
+
+
+def test_simulation_draws_whole_lifetimes(frame, rng):
+    fit = ig.Regression.from_formula("time ~ x", frame, censored="running").fit()
+    assert_uniform(ig.cdf(fit.simulate(50, rng=rng), fit.fittedvalues.to_numpy(), fit.lam))
 
 
 def test_no_maximum():

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pigcore._common.types import Floats
+from pigcore._common.types import Floats, Key
 from pigcore._common.warnings import warn, warn_unconverged
+from pigcore._kernels.variates import draw_rows
 from pigcore._regression import algebra, search
 from pigcore._regression.design import Design
-from pigcore._regression.family import MULTIMODAL, Estimate
+from pigcore._regression.family import MULTIMODAL, Estimate, Law
 from pigcore._regression.problem import Problem
 from pigcore.ig._regression.estimators import Fit
 from pigcore.ig._regression.family import PositiveFamily
@@ -29,6 +30,10 @@ class CensoredFamily(PositiveFamily):
 
     def maximise(self, problem: Problem) -> Estimate:
         return search.maximise(problem)
+
+    def draw(self, key: Key, start: int, law: Law, out: Floats) -> None:
+        """Whole lifetimes: the model says nothing of when a unit is censored."""
+        draw_rows(PositiveFamily.law, key, start, law[0], law[1], out)
 
 
 def refuse_without_maximum(design: Design) -> None:

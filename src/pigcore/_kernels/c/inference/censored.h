@@ -3,6 +3,7 @@
 
 #include <stddef.h>
 
+#include "inference/solver.h"
 #include "lifetimes/families.h"
 
 typedef enum { PC_EXACT, PC_LEFT, PC_RIGHT, PC_INTERVAL } pc_censoring;
@@ -18,12 +19,13 @@ typedef struct {
 typedef struct {
     pc_censored_rows rows[PC_CENSORINGS];
     double nobs, unit, centre;
-    double sum_of_logs;    /* of the exact x */
-    double rms, max_abs;   /* of the bounds in y */
-    double highest_low;    /* no law whose support ends below it fits */
-    int may_end_there;     /* whether only exact values lie that high */
-    double upper;          /* Kumaraswamy's bound */
-    pc_log_sample control; /* for its checkpoint */
+    double sum_of_logs;  /* of the exact x */
+    double rms, max_abs; /* of the bounds in y */
+    double highest_low;  /* no law whose support ends below it fits */
+    int may_end_there;   /* whether only exact values lie that high */
+    double upper;        /* Kumaraswamy's bound */
+    pc_checkpoints checkpoints;
+    int stopped;
 } pc_censored;
 
 /* Why a sample has no maximum, or cannot be fitted. */

@@ -67,14 +67,16 @@ static void at_one_shape(pc_censored *sample, const pc_climb *climb, pc_censored
         for (int64_t start = 0; start < rows->n; start += ROWS_BETWEEN_CHECKS) {
             int64_t size =
                 rows->n - start < ROWS_BETWEEN_CHECKS ? rows->n - start : ROWS_BETWEEN_CHECKS;
-            if (pc_checkpoint(&sample->control, 4 * size))
-                pc_censored_add(law, (pc_censoring)kind, rows, start, start + size, sample->upper,
-                                sums);
+            sample->stopped =
+                sample->stopped || pc_pass_checkpoint(&sample->checkpoints, 4 * size) < 0;
+            if (sample->stopped) break;
+            pc_censored_add(law, (pc_censoring)kind, rows, start, start + size, sample->upper,
+                            sums);
         }
     }
     sums[5] += first * (2 * sums[4] + first * sums[3]) + second * sums[1];
     sums[2] += first * sums[1];
-    if (sample->control.stopped) sums[0] = NAN;
+    if (sample->stopped) sums[0] = NAN;
 }
 
 pc_height pc_evaluate_censored(pc_censored *sample, const pc_climb *climb, pc_censored_law *law) {

@@ -87,8 +87,10 @@ pc_obstacle pc_read_censored(pc_law family, int64_t n, const double *low, const 
     if (highest_low == 0) return PC_ALL_LEFT;
     if (highest_low <= lowest_high) return PC_COMMON_POINT;
 
-    *sample = (pc_censored){
-        .nobs = n, .unit = highest_low, .highest_low = -INFINITY, .control = sample->control};
+    *sample = (pc_censored){.nobs = n,
+                            .unit = highest_low,
+                            .highest_low = -INFINITY,
+                            .checkpoints = sample->checkpoints};
     pc_censored_rows *rows = sample->rows, *intervals = rows + PC_INTERVAL;
     sort_by_kind(n, low, high, upper, work, rows);
     double failures = 0, bounds = intervals->n;

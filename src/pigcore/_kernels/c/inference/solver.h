@@ -1,4 +1,4 @@
-/* What the solvers for proportions and for compositions share. */
+/* What the solvers share. */
 #pragma once
 
 #include <math.h>
