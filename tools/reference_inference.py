@@ -215,6 +215,10 @@ def composition_terms(x: Sequence, theta: Sequence) -> tuple[mp.mpf, mp.mpf]:
     total, order = mp.fsum(x), mp.mpf(len(x)) / 2
     pairs = [(mp.mpf(part) / total, mp.mpf(t)) for part, t in zip(x, theta, strict=True)]
     z = mp.sqrt(mp.fsum(t * t / part for part, t in pairs))
-    bessel, above = (mp.besselk(v, z) for v in (order, order + 1))
+    # mpmath's series can fail at a high order. The upward recurrence adds only positive terms.
+    lowest = order % 1
+    bessel, above = mp.besselk(lowest, z), mp.besselk(lowest + 1, z)
+    for k in range(1, len(x) // 2 + 1):
+        bessel, above = above, bessel + 2 * (lowest + k) / z * above
     logs = mp.fsum(t + mp.log(t) - 1.5 * mp.log(part) for part, t in pairs)
     return logs + mp.log(2 * bessel) - order * mp.log(2 * mp.pi * z), above / (z * bessel)

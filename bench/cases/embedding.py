@@ -88,7 +88,7 @@ def gradient(function):
 
 CASES = [
     *ladder(
-        "ig_rvs_each in Numba, 100 calls",
+        "ig_rvs_each in Numba, over 100 calls of 10 or 1,000 laws",
         "draw",
         sweeps(ig_rvs_each),
         Peer("Numba's wald", sweeps(wald_each), floors={10**5: 5}),

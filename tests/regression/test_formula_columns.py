@@ -113,6 +113,8 @@ def test_times_and_offset_terms_are_refused_with_the_way_out(frame):
 )
 def test_a_missing_value_is_found_in_any_column_that_a_term_reads(frame, term, column):
     """formulaic's own `required_variables` misses each of these columns."""
+    if ").abs" in term:
+        pytest.importorskip("formulaic", "1.2", "formulaic 1.1 cannot call a method of a sum")
     frame = frame.rename(columns={"a": column})
     frame.loc[3, column] = np.nan
     model = pig.Regression.from_formula(f"y ~ {term}", frame, nan_policy="omit")

@@ -51,6 +51,8 @@ def column_labels(table: Any) -> list[Any]:
 def collected(value: Any) -> Any:
     """The data of a lazy polars frame or a Dask frame or series. Anything else stays as it is."""
     kind = type(value)
+    if kind is np.ndarray or kind is list:  # A failed `hasattr` is slow.
+        return value
     if hasattr(kind, "collect") and is_frame(value):
         return value.collect()
     return value.compute() if hasattr(kind, "compute") and hasattr(kind, "loc") else value

@@ -2,18 +2,20 @@
 
 import importlib
 from collections.abc import Callable
-from functools import lru_cache, wraps
+from functools import cache, lru_cache, wraps
 from typing import Any
 
 import numpy as np
 
 from pigcore._common.types import Batched, Floats
 
+_module = cache(importlib.import_module)
+
 
 def __getattr__(name: str) -> Callable[..., Batched]:
     if name.startswith("_"):
         raise AttributeError(name)
-    ufunc = getattr(importlib.import_module("scipy.special"), name)
+    ufunc = getattr(_module("scipy.special"), name)
 
     def function(*arguments: Batched) -> Batched:
         found = ufunc(*arguments)
@@ -21,6 +23,14 @@ def __getattr__(name: str) -> Callable[..., Batched]:
 
     globals()[name] = function
     return function
+
+
+def chdtrc(df: Batched, statistic: Batched) -> Batched:
+    """Most tests end here, and for one sample the ufunc would cost ten times its own work."""
+    if type(df) is int and type(statistic) is float:
+        return _module("scipy.special.cython_special").chdtrc(df, statistic)
+    found = _module("scipy.special").chdtrc(df, statistic)
+    return found if found.ndim else float(found)
 
 
 def scaled_expn(order: int, z: Floats) -> Floats:

@@ -35,8 +35,7 @@ class Reader:
         self.axis, self.nan_policy, self.errors = axis, nan_policy, errors
 
     def _with_parts_in_order(self, value: Any, name: str) -> tuple[Floats, labels.Axes]:
-        if type(value) is not np.ndarray:
-            value = collected(value)
+        value = collected(value)
         array = require_parts(as_floats(value, name), name, self.count)
         axes = () if array is value else labels.axes_of(value)
         self.count = array.shape[-1]
