@@ -6,6 +6,7 @@ It returns a call of ours and the exact values that the call should give.
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import mpmath as mp
 import numpy as np
@@ -136,10 +137,15 @@ def family_estimates(rng, number):
     return lambda: lifetimes.fit(x, family).params, best
 
 
-def censored_estimates(rng, number):
-    """The largest third are still running, and a third of the rest lie in intervals."""
+def censored_estimates(differenced, rng, number):
+    """The largest third are still running, and a third of the rest lie in intervals.
+
+    The families whose shape has no analytic derivative are `differenced`.
+    """
+    names = enumerate(lifetimes.FAMILIES)
+    chosen = [k for k, name in names if (name in ("gamma", "dagum")) == differenced]
     while True:
-        x, family, _ = family_sample(rng, number)
+        x, family, _ = family_sample(rng, chosen[number % len(chosen)])
         ranks = np.argsort(np.argsort(x))
         low = np.where(ranks % 3 == 1, np.sort(x)[ranks - 1], x)
         high = np.where(3 * ranks > 2 * len(x), np.inf, x)
@@ -247,7 +253,11 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     ),
     "regression estimates": ("regression", regression_estimates),
     "lifetime estimates": ("family_fits, logistic_fits", family_estimates),
-    "censored estimates": ("censored_likelihood, censored_climb", censored_estimates),
+    "censored estimates, six families": (
+        "censored_likelihood, censored_climb",
+        partial(censored_estimates, False),
+    ),
+    "censored gamma and Dagum estimates": ("the same", partial(censored_estimates, True)),
     "shifted IG estimates and standard errors": ("ig_shifted", shifted_estimates),
     "log-density gradients, lam/mu or phi up to 1e14": ("gradients", gradients),
     "IG hazard": ("ig", hazard),
