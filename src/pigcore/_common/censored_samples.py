@@ -50,7 +50,7 @@ class Bounds(NamedTuple):
 
 def if_censored(x: Any) -> Censored | None:
     """`x` in our own form, unless it is complete."""
-    if not is_censored(x):
+    if type(x) is np.ndarray or not is_censored(x):
         return None
     found = as_censored(x)
     return found if (found.low < found.high).any() else None

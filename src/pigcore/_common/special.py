@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pigcore._common.results import unwrap_scalar
 from pigcore._common.types import Batched, Floats
 
 _module = cache(importlib.import_module)
@@ -18,8 +19,7 @@ def __getattr__(name: str) -> Callable[..., Batched]:
     ufunc = getattr(_module("scipy.special"), name)
 
     def function(*arguments: Batched) -> Batched:
-        found = ufunc(*arguments)
-        return found if found.ndim else float(found)
+        return unwrap_scalar(ufunc(*arguments))
 
     globals()[name] = function
     return function
@@ -29,8 +29,7 @@ def chdtrc(df: Batched, statistic: Batched) -> Batched:
     """Most tests end here, and for one sample the ufunc would cost ten times its own work."""
     if type(df) is int and type(statistic) is float:
         return _module("scipy.special.cython_special").chdtrc(df, statistic)
-    found = _module("scipy.special").chdtrc(df, statistic)
-    return found if found.ndim else float(found)
+    return unwrap_scalar(_module("scipy.special").chdtrc(df, statistic))
 
 
 def scaled_expn(order: int, z: Floats) -> Floats:

@@ -145,7 +145,7 @@ def fit(
         if method != "mle" or isinstance(x, Summary):
             raise ValueError('shift=True needs the sample itself and method="mle". Pass those.')
         return fit_shifted(x, axis, nan_policy, errors, workers)
-    if type(x) is not np.ndarray and method == "mle" and (bounds := if_censored(x)) is not None:
+    if method == "mle" and (bounds := if_censored(x)) is not None:
         return fit_censored(read_bounds(bounds, axis, nan_policy, errors), errors, workers)
     data = read_statistics(
         x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers, to_fit=True

@@ -84,7 +84,7 @@ def confidence_interval(
     (2.205, 4.454)
     """
     check.choice(parameter, "parameter", PARAMETERS)
-    if type(x) is not np.ndarray and (censored := if_censored(x)) is not None:
+    if (censored := if_censored(x)) is not None:
         bounds = read_bounds(censored, axis, nan_policy, errors)
         return _censored_interval(bounds, parameter, method, confidence_level, errors, workers)
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers)

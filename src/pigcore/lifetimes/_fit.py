@@ -172,7 +172,7 @@ def warn_of_limits(fitted: FitResult) -> None:
 
 
 def read_lifetimes(x: Any, axis: int | None, nan_policy: str, errors: str) -> Samples | Bounds:
-    if type(x) is not np.ndarray and (bounds := if_censored(x)) is not None:
+    if (bounds := if_censored(x)) is not None:
         return read_bounds(bounds, axis, nan_policy, errors)
     return read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
 
