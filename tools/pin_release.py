@@ -7,10 +7,12 @@ public signatures. Run it with the release itself installed, and never rewrite a
 import ctypes
 import dataclasses
 import inspect
+import itertools
 import json
 import pickle
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -20,7 +22,20 @@ import numpy as np
 import pandas as pd
 
 import pigcore
-from pigcore import betag, cython_api, datasets, ig, logcumulants, numba_api, pig, studies
+from pigcore import (
+    Censored,
+    betag,
+    cython_api,
+    datasets,
+    ig,
+    inflated,
+    lifetimes,
+    logcumulants,
+    multivariate,
+    numba_api,
+    pig,
+    studies,
+)
 
 NAMESPACE = [getattr(pigcore, name) for name in pigcore.__all__]
 MODULES = (pigcore, numba_api, *filter(inspect.ismodule, NAMESPACE))
@@ -29,7 +44,13 @@ X = np.array([0.5, 1, 1, 2, 2, 3, 4, 4])
 DESIGN = np.column_stack([np.ones(8), X])
 POSITIVE = np.array([1.1, 2.3, 1.4, 2.9, 4.4, 3.8, 7.9, 5.2])
 SHARES = np.array([0.12, 0.21, 0.16, 0.41, 0.29, 0.45, 0.66, 0.52])
-COLUMNS = {"y": SHARES, "x": X, "g": list("abababba")}
+WITH_ENDS = np.array([0.12, 0, 0.16, 1, 0.29, 0.45, 0, 0.52])
+RUNNING = np.array([0, 0, 1, 0, 0, 1, 0, 0])
+COLUMNS = {"y": SHARES, "x": X, "g": list("abababba"), "t": POSITIVE, "running": RUNNING}
+PARTS = np.column_stack([SHARES, (1 - SHARES) * X / 5, (1 - SHARES) * (1 - X / 5)])
+REGRESSIONS = ig.Regression, pig.Regression, inflated.Regression
+#: A later release may accept what this one refuses, so a refusal is not pinned.
+REFUSED = object()
 
 
 class Pickler(pickle.Pickler):
@@ -63,6 +84,7 @@ def public_names() -> Iterator[tuple[str, Any]]:
 def stored_objects() -> dict[str, Any]:
     """An instance of every result and model class."""
     batch = np.column_stack([POSITIVE, POSITIVE[::-1] ** 2])
+    labelled, censored = pd.DataFrame(batch, columns=["a", "b"]), Censored.right(POSITIVE, RUNNING)
     models = {
         "ig_log": ig.Regression(POSITIVE, DESIGN, weights=X, offset=0.1 * X),
         "ig_reciprocal": ig.Regression(POSITIVE, DESIGN, link="inverse"),
@@ -71,6 +93,11 @@ def stored_objects() -> dict[str, Any]:
         "pig_formula": pig.Regression.from_formula("y ~ np.log(x) + g", COLUMNS),
         "origin": ig.OriginRegression(POSITIVE, X, shape_power=1),
         "groups": ig.GroupMeans(POSITIVE, X),
+        "ig_censored": ig.Regression(censored, DESIGN),
+        "ig_formula": ig.Regression.from_formula("t ~ x + g", COLUMNS, censored="running"),
+        "pig_weighted": pig.Regression(SHARES, DESIGN, weights=2 * X, offset=0.1 * X),
+        "inflated": inflated.Regression(WITH_ENDS, DESIGN, inflation=DESIGN),
+        "inflated_formula": inflated.Regression.from_formula("y ~ x", COLUMNS | {"y": WITH_ENDS}),
     }
     fits = {f"{name}_fit": model.fit() for name, model in models.items()}
     laws = betag.BetaWeibull, betag.BetaFrechet, betag.BetaKumaraswamy, betag.BetaLogLogistic
@@ -100,6 +127,27 @@ def stored_objects() -> dict[str, Any]:
         "table": studies.ig_coverage(mu=1, lam=2, n=[5, 9], n_replicates=20, rng=1),
         "dataset": datasets.shelf_life(),
         "warning": pigcore.ConvergenceWarning("A message."),
+        "data_warning": pigcore.DataWarning("A message."),
+        "pig_corrected_fit": pig.Regression(SHARES, DESIGN).fit(small_sample=True),
+        "ig_clustered_fit": models["ig_log"].fit(cov_type="cluster", groups=[0, 1, 2, 3] * 2),
+        "influence": fits["pig_probit_fit"].influence(),
+        "marginal_effects": fits["pig_formula_fit"].marginal_effects(),
+        "censored": censored,
+        "ig_censored_sample_fit": ig.fit(censored),
+        "ig_labelled_fit": ig.fit(labelled),
+        "shifted_fit": ig.fit(POSITIVE**2, shift=True),
+        "pig_batch_test": pig.mean_test(batch / (1 + batch), 0.7, small_sample=True),
+        "inflated_sample_fit": inflated.fit(WITH_ENDS),
+        "inflated_test": inflated.homogeneity_test(WITH_ENDS, SHARES),
+        "inflated_group_fit": inflated.homogeneity_test(WITH_ENDS, SHARES).alternative_fit,
+        "composition_fit": multivariate.fit(PARTS),
+        "composition_test": multivariate.equal_means_test(PARTS[:4], PARTS[4:]),
+        "composition_group_fit": multivariate.equal_means_test(
+            PARTS[:4], PARTS[4:]
+        ).alternative_fit,
+        "censored_family_fit": lifetimes.fit(censored, "weibull"),
+        "lifetime_comparison": lifetimes.compare(labelled, ["gamma", "weibull", "lognormal"]),
+        "quantile_interval": lifetimes.quantile_interval(censored, "lognormal", [0.1, 0.5]),
     }
 
 
@@ -113,14 +161,22 @@ def stored_references() -> dict[str, Any]:
     }
 
 
+def unless_refused(function: Any, *arguments: Any, **options: Any) -> Any:
+    """A call's result, or `REFUSED` if the call does not apply, as some do not to censored data."""
+    try:
+        return function(*arguments, **options)
+    except ValueError:
+        return REFUSED
+
+
 def plain(value: Any) -> Any:
     """A value as lists and dictionaries, with a result's public fields and properties."""
     if dataclasses.is_dataclass(value):
         names = [n for n in dir(value) if n[0] != "_" and n not in ("model", "baseline")]
-        members = {name: getattr(value, name) for name in names}
-        return {name: plain(item) for name, item in members.items() if not callable(item)}
+        members = {name: unless_refused(getattr, value, name) for name in names}
+        return plain({name: item for name, item in members.items() if not callable(item)})
     if isinstance(value, dict):
-        return {name: plain(item) for name, item in value.items()}
+        return {name: plain(item) for name, item in value.items() if item is not REFUSED}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     return value.args[0] if isinstance(value, Warning) else np.asarray(value).tolist()
@@ -128,20 +184,24 @@ def plain(value: Any) -> Any:
 
 def behaviour(item: Any) -> Any:
     """What an object holds, and what its methods give."""
-    if isinstance(item, ig.Regression | pig.Regression | ig.OriginRegression | ig.GroupMeans):
+    if isinstance(item, (*REGRESSIONS, ig.OriginRegression, ig.GroupMeans)):
         return behaviour(item.fit())
     calls: dict[str, Any] = {}
-    if isinstance(item, ig.RegressionResults | pig.RegressionResults):
+    if isinstance(getattr(item, "model", None), REGRESSIONS):
         new = {"x": [1.5, 2.5], "g": ["b", "a"]} if item.model.formula else DESIGN[:2] * [1, 1.1]
+        rows = {"offset": 0}
+        if isinstance(item.model, inflated.Regression) and not item.model.formula:
+            rows["inflation"] = new
         calls = {
-            "predict": item.predict(new, offset=0),
+            "predict": item.predict(new, **rows),
             "quantiles": item.predict(which="quantile", q=0.9),
             "conf_int": item.conf_int(),
-            "mean_interval": item.mean_interval(new, offset=0),
-            "lr_test": item.lr_test(1, n_resamples=19, rng=1),
+            "mean_interval": item.mean_interval(new, **rows),
             "simulate": item.simulate(rng=1),
             "summary": [name in item.summary() for name in (*item.param_names, f"{item.llf:.3f}")],
         }
+        if item.cov_type == "nonrobust":  # The test warns that it ignores any other.
+            calls["lr_test"] = unless_refused(item.lr_test, 1, n_resamples=19, rng=1)
     elif isinstance(item, ig.OriginResults | ig.GroupMeansResults):
         calls = {"interval": item.prediction_interval(2), "variance": item.variance_umvue(2)}
     elif isinstance(item, ig.Summary):
@@ -236,7 +296,69 @@ def seeded_draws() -> dict[str, Any]:
             "weibull", truth=truths, n_resamples=19, alpha=0.5, **study
         ),
     }
-    return plain(found | {name: list(table) for name, table in tables.items()})
+    tables |= {
+        "pig_sample_size": studies.pig_sample_size(
+            "symmetry", eta=0.4, phi=5, n_replicates=200, rng=1
+        ),
+        "pig_power by bootstrap": studies.pig_power(
+            "equal_means", eta=0.4, eta2=0.6, phi=5, n_resamples=19, **study
+        ),
+    }
+    found |= {name: list(table) for name, table in tables.items()}
+    return plain(found | seeded_extensions() | seeded_batches())
+
+
+def seeded_extensions() -> dict[str, Any]:
+    """The same for the inflated and multivariate laws, and for a law for each draw."""
+    seeded: dict[str, Any] = {"n_resamples": 199, "rng": 1}
+    fit = inflated.Regression(WITH_ENDS, DESIGN).fit()
+    found = {
+        "inflated.rvs": inflated.rvs(2, 3, 0.2, 0.1, 40_000, rng=1)[::2999],
+        "inflated tests": [
+            inflated.mean_test(WITH_ENDS, 0.4, **seeded).pvalue,
+            inflated.symmetry_test(WITH_ENDS, **seeded).pvalue,
+            inflated.homogeneity_test(WITH_ENDS, SHARES, **seeded).pvalue,
+        ],
+        "inflated.Regression": [fit.simulate(2, rng=1), fit.quantile_residuals(rng=1)],
+        "multivariate.rvs": multivariate.rvs([2, 3, 5], 40_000, rng=1)[::9999],
+        "multivariate tests": [
+            multivariate.mean_test(PARTS, [0.4, 0.3, 0.3], **seeded).pvalue,
+            multivariate.symmetry_test(PARTS, **seeded).pvalue,
+            multivariate.equal_means_test(PARTS[::2], PARTS[1::2], **seeded).pvalue,
+            multivariate.equal_precision_test(PARTS[::2], PARTS[1::2], **seeded).pvalue,
+        ],
+    }
+    for law in ("ig", "pig"):
+        out = np.empty(8)
+        getattr(numba_api, f"{law}_rvs_each")(np.random.default_rng(1), 8, X, POSITIVE, out)
+        found[f"{law}_rvs_each"] = out
+    return found
+
+
+def seeded_batches() -> dict[str, Any]:
+    """Bootstraps of batches of unequal samples, from ordinary laws and from piled ones."""
+    seeded: dict[str, Any] = {"n_resamples": 99, "rng": 1, "nan_policy": "omit"}
+    is_kept = np.arange(30)[:, None] < [5, 10, 30, 10, 30, 12]
+    laws = [2, 2, 30, 0.4, 0.05, 3], [3, 3, 40, 0.3, 2, 0.1]
+    x, y = (np.where(is_kept, pig.rvs(*laws, (30, 6), rng=seed), np.nan) for seed in (1, 2))
+    with warnings.catch_warnings(action="ignore"):
+        found = {
+            "pig tests of a batch": [
+                pig.mean_test(x, pig.fit(y, nan_policy="omit").eta, **seeded).pvalue,
+                pig.symmetry_test(x, **seeded).pvalue,
+                pig.equal_means_test(x, y, **seeded).pvalue,
+                pig.equal_precision_test(x, y, **seeded).pvalue,
+            ]
+        }
+        for method, name in itertools.product(("bootstrap", "studentized"), ("eta", "phi")):
+            ends = pig.confidence_interval(x[:, :3], name, method=method, **seeded)
+            found[f"pig {method} intervals for {name}"] = [*ends]
+        for statistic in ("logcumulant", "ad"):
+            table = logcumulants.compare(x, statistic=statistic, **seeded)
+            found[f"{statistic} of a batch"] = {test.fit.family: test.pvalue for test in table}
+    found["log-cumulant intervals of a batch"] = [*logcumulants.confidence_interval(x, **seeded)]
+    found["ig intervals of a batch"] = [*ig.confidence_interval(x, "mu", method="basic", **seeded)]
+    return found
 
 
 def parameters_of(function: Any) -> list[str]:

@@ -1,6 +1,6 @@
 """What a release offered and stored still works. tools/pin_release.py made each folder of pinned/.
 
-v1 is from commit 7c97370.
+v1 is from commit 7c97370, and v2 from commit 203d31a. Neither is ever edited.
 """
 
 import json
@@ -80,7 +80,7 @@ def test_every_call_still_binds(release):
     for path, pinned in read_json(release / "signatures.json").items():
         assert path in today
         if pinned is not None:
-            positional = [item for item in pinned if not item.startswith("KEYWORD_ONLY")]
+            positional = [item for item in pinned if "POSITIONAL" in item.split()[0]]
             assert today[path][: len(positional)] == positional, path
             assert set(pinned) <= set(today[path]), path
             assert all("=" in item for item in set(today[path]) - set(pinned)), path
