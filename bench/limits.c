@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "inference/pig_likelihood.h"
+#include "pig/pig_likelihood.h"
 
 enum { N = 1024, MOST_STEPS = 1 << 21, TURNS = 1000 };
 
@@ -34,7 +34,7 @@ KERNELS(DEFINE_RUN)
 /* The machine's own rates, at the vector width that limits.py passes as REGISTER. */
 #define FMA(k) "vfmadd231pd %%" REGISTER #k ", %%" REGISTER #k ", %%" REGISTER #k "\n"
 #define REPEAT(body, a, b)                                                                         \
-    for (int i = 0; i < TURNS; i++) __asm__ volatile(body ::"m"(a), "m"(b))
+    for (int i = 0; i < TURNS; i++) __asm__ volatile(body::"m"(a), "m"(b))
 #define DIVIDER(instruction)                                                                       \
     "vmovupd %0, %%" REGISTER "1\n" instruction " %%" REGISTER "1, %%" REGISTER "0\n"
 

@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 import pigcore
-from pigcore._kernels import isa
+from pigcore._kernels.runtime import isa
 
 HERE = Path(__file__).parent
 REGISTERS = {"avx2": "ymm", "avx512": "zmm"}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from case import Case, Overhead, Peer, all_cases
 
-from pigcore._kernels import isa
+from pigcore._kernels.runtime import isa
 
 #: (case, variant) -> seconds per item, and peak bytes where measured.
 Timings = dict[tuple[str, str], tuple[float, int | None]]

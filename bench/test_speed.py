@@ -11,7 +11,7 @@ import report
 from case import all_cases
 from threadpoolctl import threadpool_limits
 
-from pigcore._kernels import isa
+from pigcore._kernels.runtime import isa
 
 SECONDS = 3  # for a case, beyond the least number of rounds
 BEST = isa.current()

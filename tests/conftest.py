@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pigcore._kernels import isa as instruction_sets
+from pigcore._kernels.runtime import isa as instruction_sets
 from pigcore.lifetimes._families import FAMILIES, LAWS
 
 os.environ["MPLBACKEND"] = "Agg"

@@ -12,7 +12,8 @@ import pytest
 
 import pigcore
 from pigcore import cython_api, ig, lifetimes, numba_api, pig
-from pigcore._kernels import families, ufuncs
+from pigcore._kernels.distributions import ufuncs
+from pigcore._kernels.lifetimes import families
 from pigcore.lifetimes._families import LAWS
 from pigcore.pig._regression_family import ProportionFamily
 
@@ -27,7 +28,21 @@ LAYERS = [
     "logcumulants inflated multivariate",
     "__init__ __main__ _demo _reproduce studies plot datasets numba_api",
 ]
-C_LAYERS = ["simd", "random", "distributions", "lifetimes", "inference", "api"]
+C_LAYERS = [
+    "simd",
+    "random",
+    "distributions",
+    "numerics",
+    "pig",
+    "ig",
+    "lifetimes",
+    "regression",
+    "api",
+]
+FOLDER_LAYERS = {
+    "_common": ["output", "input", "inference"],
+    "_kernels": ["runtime", "distributions", "pig", "ig", "lifetimes", "regression"],
+}
 
 
 def imported_parts(path):
@@ -43,6 +58,14 @@ def test_python_imports_only_from_lower_layers():
     for path in SOURCE.rglob("*.py"):
         own = path.relative_to(SOURCE).with_suffix("").parts[0]
         assert all(height[part] <= height[own] for part in imported_parts(path)), path
+
+
+@pytest.mark.parametrize(("package", "folders"), FOLDER_LAYERS.items())
+def test_shared_folders_import_only_from_lower_ones(package, folders):
+    for height, folder in enumerate(folders):
+        for path in (SOURCE / package / folder).glob("*.p[xy]*"):
+            named = re.findall(rf"from pigcore\.{package}\.(\w+)", path.read_text())
+            assert set(named).isdisjoint(folders[height + 1 :]), path
 
 
 def test_c_includes_only_from_lower_layers_and_no_two_files_share_a_name():

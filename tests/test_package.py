@@ -8,7 +8,7 @@ from helpers import run_python
 import pigcore
 from pigcore import datasets
 from pigcore.__main__ import main
-from pigcore._kernels import isa as instruction_sets
+from pigcore._kernels.runtime import isa as instruction_sets
 
 
 def test_the_demo_analyses_the_data_on_the_instruction_set_in_use(capsys):

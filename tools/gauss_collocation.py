@@ -1,4 +1,4 @@
-"""Prints the Gauss-Legendre collocation tables of _kernels/c/inference/ig_contrast.simd.c."""
+"""Prints the Gauss-Legendre collocation tables of _kernels/c/ig/ig_contrast.simd.c."""
 
 import mpmath
 

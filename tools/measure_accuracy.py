@@ -20,7 +20,8 @@ from measure_inference import log_uniform
 from scipy import special, stats
 
 import pigcore
-from pigcore._kernels import isa, testing
+from pigcore._kernels import testing
+from pigcore._kernels.runtime import isa
 
 INVERSES = {"ppf": "cdf", "isf": "sf", "ilogcdf": "logcdf", "ilogsf": "logsf"}
 FUNCTIONS = ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf", *INVERSES)

@@ -15,8 +15,9 @@ import reference_inference as exact
 from scipy import special
 
 from pigcore import Censored, betag, ig, lifetimes, logcumulants, multivariate, pig
-from pigcore._kernels import isa, testing
-from pigcore._kernels.variates import draw_key
+from pigcore._kernels import testing
+from pigcore._kernels.distributions.variates import draw_key
+from pigcore._kernels.runtime import isa
 from pigcore.lifetimes._families import LAWS
 from pigcore.pig._links import LINKS
 

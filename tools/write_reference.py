@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import pigcore
-from pigcore._common.results import Result
+from pigcore._common.output.results import Result
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MODULES = (

@@ -4,11 +4,11 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from pigcore._common import compatibility as _compatibility
-from pigcore._common import config as _config
-from pigcore._common.censored import Censored
-from pigcore._common.config import get_include, get_library_dir, show_config
-from pigcore._common.results import (
+from pigcore._common.input.censored import Censored
+from pigcore._common.output import compatibility as _compatibility
+from pigcore._common.output import config as _config
+from pigcore._common.output.config import get_include, get_library_dir, show_config
+from pigcore._common.output.results import (
     Influence,
     Interval,
     MarginalEffects,
@@ -16,7 +16,7 @@ from pigcore._common.results import (
     SignificanceResult,
 )
 from pigcore._common.warnings import ConvergenceWarning, DataWarning
-from pigcore._kernels.isa import VERSION as __version__
+from pigcore._kernels.runtime.isa import VERSION as __version__
 
 if TYPE_CHECKING:
     from pigcore import (

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pigcore import datasets, ig, lifetimes, logcumulants, pig
-from pigcore._common.censored import Censored
-from pigcore._kernels import isa
+from pigcore._common.input.censored import Censored
+from pigcore._kernels.runtime import isa
 
 
 def heading(text: str) -> None:

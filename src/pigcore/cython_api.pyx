@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint64_t
 from numpy.random cimport bitgen_t
 
-include "_kernels/follow_isa.pxi"
+include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cdef extern from "pigcore.h" nogil:
     ctypedef struct pigcore_rng:

@@ -19,8 +19,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pigcore._common.extras import require
-from pigcore._kernels import ufuncs
-from pigcore._kernels.addresses import ADDRESSES
+from pigcore._kernels.distributions import ufuncs
+from pigcore._kernels.distributions.addresses import ADDRESSES
 
 _numba = require("numba", "numba")
 _extending = require("numba.extending", "numba")

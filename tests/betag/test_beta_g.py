@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import betag
-from pigcore._kernels.beta_g import evaluate
+from pigcore._kernels.lifetimes.beta_g import evaluate
 from pigcore.betag import BetaFrechet, BetaKumaraswamy, BetaLogLogistic, BetaWeibull
 
 FAMILIES = BetaWeibull, BetaFrechet, BetaKumaraswamy, BetaLogLogistic

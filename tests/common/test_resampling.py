@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pigcore import ConvergenceWarning, logcumulants, pig
-from pigcore._common.resampling import (
+from pigcore._common.inference.resampling import (
     bootstrap_pvalues,
     bootstrap_quantiles,
     quantile_rank,
 )
-from pigcore._kernels.significance import likelihood_ratio
+from pigcore._kernels.distributions.significance import likelihood_ratio
 
 NAN = np.nan
 

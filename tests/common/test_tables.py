@@ -1,4 +1,4 @@
-from pigcore._common.tables import text_table
+from pigcore._common.output.tables import text_table
 
 ROWS = [("name", "x", "note"), ("{a}", "100", "b")]
 

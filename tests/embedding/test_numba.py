@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pigcore
 from pigcore import numba_api
-from pigcore._kernels import ufuncs
+from pigcore._kernels.distributions import ufuncs
 
 LAWS = pytest.mark.parametrize("law", ["ig", "pig"])
 

@@ -4,8 +4,9 @@ from helpers import assert_uniform
 from scipy import stats
 
 from pigcore import ig, pig
-from pigcore._kernels import isa as instruction_sets
-from pigcore._kernels import testing, variates
+from pigcore._kernels import testing
+from pigcore._kernels.distributions import variates
+from pigcore._kernels.runtime import isa as instruction_sets
 
 KEY = np.array([0x0123456789ABCDEF, 0xFEDCBA9876543210], dtype=np.uint64)
 WORD = 2**64 - 1

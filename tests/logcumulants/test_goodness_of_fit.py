@@ -11,10 +11,10 @@ from scipy import stats
 
 from pigcore import ConvergenceWarning, logcumulants
 from pigcore._common import validation as check
-from pigcore._common.samples import read_samples
-from pigcore._common.sampling import draw_key
-from pigcore._kernels import families as kernels
-from pigcore._kernels import isa as instruction_sets
+from pigcore._common.input.samples import read_samples
+from pigcore._common.input.sampling import draw_key
+from pigcore._kernels.lifetimes import families as kernels
+from pigcore._kernels.runtime import isa as instruction_sets
 from pigcore.lifetimes._fit import fit_with_statistic
 from pigcore.logcumulants import goodness_of_fit
 from pigcore.logcumulants._goodness_of_fit import resampled_pvalues

@@ -8,7 +8,7 @@ from scipy import stats
 
 from pigcore import logcumulants
 from pigcore._common import validation as check
-from pigcore._common.samples import read_samples
+from pigcore._common.input.samples import read_samples
 from pigcore._kernels.testing import model_cumulants
 from pigcore.lifetimes._fit import fit_with_statistic
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import cpu_seconds_to_interrupt, on_unix, run_python
 
 from pigcore import ig, pig
-from pigcore._common.parallel import run_blocks
+from pigcore._common.threads import run_blocks
 
 
 def job(seed):

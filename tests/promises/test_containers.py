@@ -15,7 +15,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from pigcore import ig, lifetimes, pig
-from pigcore._common import elementwise
+from pigcore._common.input import elementwise
 
 VALUES = np.array([13, 22, 9, 31, 17, 25]) / 64  # exact in float32
 

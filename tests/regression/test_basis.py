@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_max_ulp
 
-from pigcore._kernels import columns as kernels
+from pigcore._kernels.regression import columns as kernels
 from pigcore._regression import algebra
 from pigcore._regression.basis import orthogonalise
 from pigcore._regression.matrices import read_matrix

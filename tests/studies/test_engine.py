@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pigcore import ConvergenceWarning, studies
-from pigcore._common import progress as _progress
+from pigcore._common.output import progress as _progress
 
 
 def normal(rng, size, shift=0.0):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.types import Floats
-from pigcore._kernels.samples import is_readable
+from pigcore._kernels.runtime.samples import is_readable
 
 #: The scalar types that a fast path may take as they are.
 PLAIN = frozenset({float, int, np.float64})
@@ -17,6 +17,10 @@ PLAIN = frozenset({float, int, np.float64})
 _NUMBERS = frozenset((float, int))
 #: NumPy's limit on dimensions.
 MAX_DIMENSIONS = 64
+_TAKE_CENSORED = (
+    "lifetimes.fit, lifetimes.compare, lifetimes.quantile_interval, ig.fit, ig.confidence_interval "
+    'with method="profile" or "wald", ig.Regression and plot.survival'
+)
 
 
 class RaggedError(ValueError):
@@ -75,8 +79,6 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
         if _holds_masks(value):  # NumPy would drop them
             value = [as_floats(item, name) for item in value]
     elif is_censored(value):
-        from pigcore._common.censored import complete_values
-
         return complete_values(value, name)
     elif is_frame(value) and not is_pandas(value := collected(value)):
         # Converted whole, such a frame would turn its dates into numbers.
@@ -96,6 +98,27 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
     require_real(array.dtype, name)
     array = array.astype(np.float64, copy=False)
     return array if array.flags.aligned else array.copy()
+
+
+def bounds_of(x: Any) -> tuple[Floats, Floats]:
+    """The lower and upper bounds in our `Censored` or SciPy's `CensoredData`."""
+    if type(x).__name__ == "Censored":
+        return x.low, x.high
+    # SciPy offers no public way to read its class.
+    exact, left, right, (starts, ends) = x._uncensored, x._left, x._right, x._interval.T
+    low = np.concatenate([exact, np.zeros(len(left)), right, starts])
+    return low, np.concatenate([exact, left, np.full(len(right), np.inf), ends])
+
+
+def complete_values(x: Any, name: str) -> Floats:
+    """The values of a censored container, for a procedure that needs them all to be exact."""
+    low, high = bounds_of(x)
+    if count := np.count_nonzero(low != high) - np.count_nonzero(np.isnan(low)):
+        raise ValueError(
+            f"{name} must be complete data for this procedure, but {count} of its "
+            f"{low.size} values are censored. Censored data are taken by {_TAKE_CENSORED}."
+        )
+    return low
 
 
 def _holds_masks(items: Sequence[Any]) -> bool:

@@ -21,3 +21,6 @@ Seed: TypeAlias = (
 )
 Size: TypeAlias = int | Sequence[int] | None
 Shape: TypeAlias = tuple[int, ...]
+
+#: For each axis, its labels and its xarray dimension. Either may be None.
+Axes: TypeAlias = tuple[tuple[Any, Any], ...]

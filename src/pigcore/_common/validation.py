@@ -13,7 +13,7 @@ import numpy as np
 
 from pigcore._common.containers import as_floats
 from pigcore._common.types import Floats, Shape
-from pigcore._kernels.samples import all_between
+from pigcore._kernels.runtime.samples import all_between
 
 MAX_RESAMPLES = 10**8
 #: Fewer doubles than this are not worth a look at the memory.

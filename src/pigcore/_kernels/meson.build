@@ -46,10 +46,10 @@ kernels = declare_dependency(
   compile_args: ['-DPIGCORE_VERSION="@0@"'.format(meson.project_version())],
 )
 
-foreach source : run_command(list_files, here, '*.pyx', check: true).stdout().split()
+foreach source : run_command(list_files, here, '**/*.pyx', check: true).stdout().split()
   py.extension_module(
     fs.stem(source), source,
     c_args: extension_c_args, cython_args: extension_cython_args, dependencies: kernels,
-    install: true, subdir: 'pigcore/_kernels',
+    install: true, subdir: 'pigcore/_kernels' / fs.parent(source),
   )
 endforeach

@@ -4,11 +4,11 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint64_t
 
-from pigcore._kernels cimport ig_inference as selection
-from pigcore._kernels.families cimport pc_fit
-from pigcore._kernels.laws cimport pc_stream, pc_stream_open
+from pigcore._kernels.distributions.laws cimport pc_stream, pc_stream_open
+from pigcore._kernels.ig cimport one_sample as selection
+from pigcore._kernels.lifetimes.families cimport pc_fit
 
-include "follow_isa.pxi"
+include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cdef extern from "api/testing.h":
     ctypedef enum pc_special_function:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.types import Floats
-from pigcore._kernels import columns as kernels
+from pigcore._kernels.regression import columns as kernels
 
 #: An array of floats, or a `scipy.sparse.csr_array`.
 Columns: TypeAlias = Any

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pigcore._common.types import Floats
-from pigcore._kernels.columns import is_ones_column
+from pigcore._kernels.regression.columns import is_ones_column
 from pigcore._regression import algebra
 from pigcore._regression.algebra import Columns
 from pigcore._regression.matrices import Matrix

@@ -9,9 +9,9 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import column_labels, is_censored
-from pigcore._common.labels import align_rows
+from pigcore._common.input.labels import align_rows
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels.samples import all_between
+from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.matrices import (
     Matrix,
     is_table,

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.progress import progress_bar
-from pigcore._common.resampling import bootstrap_quantiles
+from pigcore._common.inference.resampling import bootstrap_quantiles
+from pigcore._common.output.progress import progress_bar
+from pigcore._common.threads import block_size, run_blocks
 from pigcore._common.types import Floats, Ints, Seed
 from pigcore._common.warnings import warn_failed_resamples
 from pigcore._regression.algebra import as_dense

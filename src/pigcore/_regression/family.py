@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pigcore._common.compatibility import restore_state
+from pigcore._common.output.compatibility import restore_state
 from pigcore._common.types import Floats, Ints, Key
 from pigcore._common.validation import Domain
-from pigcore._kernels.variates import draw_rows
+from pigcore._kernels.distributions.variates import draw_rows
 from pigcore._regression.design import Design
 
 if TYPE_CHECKING:

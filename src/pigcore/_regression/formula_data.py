@@ -9,7 +9,7 @@ import numpy as np
 
 from pigcore._common.containers import collected, column_labels, is_pandas
 from pigcore._common.extras import require
-from pigcore._common.labels import align_rows, row_labels
+from pigcore._common.input.labels import align_rows, row_labels
 from pigcore._regression.design import refuse_missing
 from pigcore._regression.matrices import Matrix, is_table, read_vector, require_columns
 

@@ -12,7 +12,7 @@ from formulaic.materializers import PandasMaterializer
 from formulaic.materializers.types import FactorValues
 from interface_meta import override
 
-from pigcore._common.labels import differ_altogether
+from pigcore._common.input.labels import differ_altogether
 from pigcore._regression.formula_syntax import plain_errors
 
 _TIMES = ("date", "time", "period")

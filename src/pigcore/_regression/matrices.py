@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.censored import Censored
 from pigcore._common.containers import as_floats, column_labels, is_frame, is_pandas, require_real
-from pigcore._common.labels import axes_of, label_order
+from pigcore._common.input.censored import Censored
+from pigcore._common.input.labels import axes_of, label_order
 from pigcore._common.types import Floats
-from pigcore._kernels.columns import ones_column
-from pigcore._kernels.samples import all_between
+from pigcore._kernels.regression.columns import ones_column
+from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.algebra import Columns, as_dense, is_sparse, owned, take_rows
 
 if TYPE_CHECKING:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common import special
 from pigcore._common import validation as check
-from pigcore._common.parallel import thread_count
-from pigcore._common.resampling import Draw, bootstrap_pvalues, replicates
-from pigcore._common.results import NestedModelResult
+from pigcore._common.inference import special
+from pigcore._common.inference.resampling import Draw, bootstrap_pvalues, replicates
+from pigcore._common.output.results import NestedModelResult
+from pigcore._common.threads import thread_count
 from pigcore._common.types import Floats, Seed
 from pigcore._common.warnings import warn, warn_unconverged
-from pigcore._kernels.significance import likelihood_ratio
+from pigcore._kernels.distributions.significance import likelihood_ratio
 from pigcore._regression.design import ENDS, Design
 from pigcore._regression.family import Estimate
 from pigcore._regression.matrices import ones

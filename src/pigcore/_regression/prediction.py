@@ -6,7 +6,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import is_pandas
-from pigcore._common.results import Interval, annotate
+from pigcore._common.output.results import Interval, annotate
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._regression.algebra import column_norms

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.compatibility import restore_state
+from pigcore._common.output.compatibility import restore_state
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels.regression import Record, Solver
+from pigcore._kernels.regression.solver import Record, Solver
 from pigcore._regression import algebra, search
 from pigcore._regression.basis import Basis, orthogonalise
 from pigcore._regression.design import Design

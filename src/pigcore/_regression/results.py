@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.frames import tidy_frame
-from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.results import (
+from pigcore._common.output.frames import tidy_frame
+from pigcore._common.output.results import (
     Influence,
     MarginalEffects,
     NestedModelResult,
@@ -22,7 +21,8 @@ from pigcore._common.results import (
     private,
     result,
 )
-from pigcore._common.tables import html_table, text_table
+from pigcore._common.output.tables import html_table, text_table
+from pigcore._common.threads import block_size, run_blocks
 from pigcore._common.types import Floats, Key, NanPolicy, Seed
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._regression import effects, influence, nested, wald

@@ -8,7 +8,7 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import collected, is_pandas
-from pigcore._common.labels import align_rows
+from pigcore._common.input.labels import align_rows
 from pigcore._common.types import Floats, Ints
 from pigcore._regression import algebra
 from pigcore._regression.design import Design

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pigcore._common.types import Floats
-from pigcore._kernels.pig_inference import RIVAL_GAP
-from pigcore._kernels.regression import Record
+from pigcore._kernels.pig.proportions import RIVAL_GAP
+from pigcore._kernels.regression.solver import Record
 from pigcore._regression.family import Estimate, Refits
 
 if TYPE_CHECKING:

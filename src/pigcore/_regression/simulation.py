@@ -1,6 +1,6 @@
 """Drawing responses from a fit, and refitting them."""
 
-from pigcore._common.sampling import draw_key
+from pigcore._common.input.sampling import draw_key
 from pigcore._common.types import Floats, Seed
 from pigcore._regression.family import Estimate, Refits
 from pigcore._regression.problem import Problem

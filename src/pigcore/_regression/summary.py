@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from pigcore._common.tables import html_table, text_table
+from pigcore._common.output.tables import html_table, text_table
 
 WIDTH = 78
 

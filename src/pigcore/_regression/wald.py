@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.extras import require
-from pigcore._common.labels import align, axes_of
-from pigcore._common.results import SignificanceResult
+from pigcore._common.inference import special
+from pigcore._common.input.labels import align, axes_of
+from pigcore._common.output.results import SignificanceResult
 from pigcore._common.types import Floats
 from pigcore._regression.formula_syntax import plain_errors
 from pigcore._regression.matrices import require_columns

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pigcore._common.types import Floats
-from pigcore._kernels.columns import empty_columns
+from pigcore._kernels.regression.columns import empty_columns
 from pigcore._regression import algebra
 from pigcore._regression.basis import Basis
 

@@ -11,7 +11,7 @@ import inspect
 import pkgutil
 from types import ModuleType
 
-from pigcore._common.tables import text_table
+from pigcore._common.output.tables import text_table
 
 
 def names() -> list[str]:
@@ -30,7 +30,7 @@ def _seed(text: str) -> int:
 
 
 def _workers(text: str) -> int:
-    from pigcore._common.parallel import thread_count
+    from pigcore._common.threads import thread_count
 
     try:
         return thread_count(int(text))

@@ -4,7 +4,7 @@ import string
 import textwrap
 from collections.abc import Sequence
 
-from pigcore._common.tables import text_table
+from pigcore._common.output.tables import text_table
 from pigcore._reproduce._comparison import ALLOWED_ERRORS, Cell, Comparison
 from pigcore.studies._table import decimals_for, write_label, write_number
 

@@ -14,12 +14,12 @@ from scipy import special
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.parallel import run_blocks
-from pigcore._common.results import result
-from pigcore._common.sampling import draw_key, output_shape
+from pigcore._common.input.sampling import draw_key, output_shape
+from pigcore._common.output.results import result
+from pigcore._common.threads import run_blocks
 from pigcore._common.types import Floats, Seed, Size
-from pigcore._kernels.beta_g import evaluate
-from pigcore._kernels.families import MAX_ORDER, fill_beta_logits
+from pigcore._kernels.lifetimes.beta_g import evaluate
+from pigcore._kernels.lifetimes.families import MAX_ORDER, fill_beta_logits
 from pigcore.betag._law import CHUNK, INTEGRAL_CHUNK, Law, cumulants_on_nodes, sinh_rule
 
 

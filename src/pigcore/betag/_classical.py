@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pigcore._common.results import result
+from pigcore._common.output.results import result
 from pigcore._common.types import Floats
-from pigcore._kernels.families import MAX_ORDER
+from pigcore._kernels.lifetimes.families import MAX_ORDER
 from pigcore.betag._law import Law, cumulants_on_nodes, sinh_rule
 
 

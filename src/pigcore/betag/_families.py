@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from pigcore._common.types import Floats
-from pigcore._kernels.beta_g import evaluate
-from pigcore._kernels.families import MAX_ORDER
+from pigcore._kernels.lifetimes.beta_g import evaluate
+from pigcore._kernels.lifetimes.families import MAX_ORDER
 from pigcore.betag._beta_g import BetaG
 
 #: Below exp(TINY), log(1 + z) and z are the same double.

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.labels import align, require_same_order
-from pigcore._common.results import Result, annotate, result
+from pigcore._common.input.labels import align, require_same_order
+from pigcore._common.output.results import Result, annotate, result
 from pigcore._common.types import Floats
-from pigcore._kernels.families import MAX_ORDER
+from pigcore._kernels.lifetimes.families import MAX_ORDER
 
 #: Elements handled at once, which bounds the work space and the wait for Ctrl-C.
 CHUNK = 2**14

@@ -5,13 +5,13 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from pigcore._common import special
 from pigcore._common import validation as check
-from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, make_result, result
-from pigcore._common.samples import Batch, blank, per_sample
+from pigcore._common.inference import special
+from pigcore._common.input.samples import Batch, blank, per_sample
+from pigcore._common.output.results import Result, make_result, result
+from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, NanPolicy, Seed
-from pigcore._kernels import ig_comparison as kernels
+from pigcore._kernels.ig import two_samples as kernels
 from pigcore.ig import _exact
 from pigcore.ig._generalized import pivot_of, simulate
 from pigcore.ig._summary import Summary, read_together

@@ -8,10 +8,10 @@ The setting is always the same: ``b ~ IG(m, theta S)`` estimates a mean m, and i
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import special
-from pigcore._common.parallel import run_blocks
+from pigcore._common.inference import special
+from pigcore._common.threads import run_blocks
 from pigcore._common.types import Batched, Floats
-from pigcore._kernels.ig_inference import solve_interval
+from pigcore._kernels.ig.one_sample import solve_interval
 
 
 def pivot(z: Batched, a: Batched, b: Batched, s: Batched = np.inf) -> Batched:

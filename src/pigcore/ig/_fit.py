@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.censored import Censored
-from pigcore._common.censored_samples import Bounds, if_censored, read_bounds, refuse_obstacles
-from pigcore._common.parallel import thread_count
-from pigcore._common.results import (
+from pigcore._common.inference.censored_fits import refuse_obstacles
+from pigcore._common.input.censored import Censored
+from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.output.results import (
     Deferred,
     Private,
     Result,
@@ -20,11 +20,12 @@ from pigcore._common.results import (
     result,
     unwrap_scalar,
 )
+from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore._common.warnings import ConvergenceWarning, warn_of_samples, warn_unconverged
-from pigcore._kernels import censored
-from pigcore._kernels.families import LAW_CODES
-from pigcore._kernels.ig_inference import complete_fit
+from pigcore._kernels.ig.one_sample import complete_fit
+from pigcore._kernels.lifetimes import censored
+from pigcore._kernels.lifetimes.families import LAW_CODES
 from pigcore.ig import _exact
 from pigcore.ig._shifted import fit_shifted
 from pigcore.ig._summary import Summary, read_statistics

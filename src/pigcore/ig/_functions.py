@@ -5,11 +5,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.elementwise import apply
-from pigcore._common.labels import align
-from pigcore._common.sampling import sampler
+from pigcore._common.input.elementwise import apply
+from pigcore._common.input.labels import align
+from pigcore._common.input.sampling import sampler
 from pigcore._common.types import Floats, Seed, Size
-from pigcore._kernels import ufuncs
+from pigcore._kernels.distributions import ufuncs
 
 _NAMES = ("x", "mu", "lam")
 _DERIVATIVES = ufuncs.ig_derivative0, ufuncs.ig_derivative1, ufuncs.ig_derivative2

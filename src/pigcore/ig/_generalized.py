@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pigcore._common import special
-from pigcore._common.parallel import block_size, run_blocks
-from pigcore._common.resampling import quantile_rank
-from pigcore._common.samples import flat
-from pigcore._common.sampling import draw_key
+from pigcore._common.inference import special
+from pigcore._common.inference.resampling import quantile_rank
+from pigcore._common.input.samples import flat
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.threads import block_size, run_blocks
 from pigcore._common.types import Batched, Floats, Seed, Shape
-from pigcore._kernels.ig_comparison import simulate_contrast
+from pigcore._kernels.ig.two_samples import simulate_contrast
 from pigcore.ig import _exact
 from pigcore.ig._summary import Statistics
 

@@ -10,18 +10,19 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import special
 from pigcore._common import validation as check
-from pigcore._common.censored import Censored
-from pigcore._common.censored_samples import Bounds, if_censored, profile_interval, read_bounds
-from pigcore._common.parallel import block_size, run_blocks, thread_count
-from pigcore._common.progress import progress_bar
-from pigcore._common.resampling import quantile_rank
-from pigcore._common.results import Interval, make_result
-from pigcore._common.samples import blank, flat
-from pigcore._common.sampling import draw_key
+from pigcore._common.inference import special
+from pigcore._common.inference.censored_fits import profile_interval
+from pigcore._common.inference.resampling import quantile_rank
+from pigcore._common.input.censored import Censored
+from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.input.samples import blank, flat
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.progress import progress_bar
+from pigcore._common.output.results import Interval, make_result
+from pigcore._common.threads import block_size, run_blocks, thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
-from pigcore._kernels.ig_inference import Draws, bootstrap, complete_fit, scale_ends
+from pigcore._kernels.ig.one_sample import Draws, bootstrap, complete_fit, scale_ends
 from pigcore.ig import _exact
 from pigcore.ig._fit import fit_censored
 from pigcore.ig._summary import Statistics, Summary, read_statistics

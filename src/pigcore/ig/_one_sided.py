@@ -8,8 +8,8 @@ Student's, plus or minus one correction.
 
 import numpy as np
 
-from pigcore._common import special
-from pigcore._common.results import unwrap_scalar
+from pigcore._common.inference import special
+from pigcore._common.output.results import unwrap_scalar
 from pigcore._common.types import Batched, Floats
 from pigcore.ig import _exact
 from pigcore.ig._summary import Statistics

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common.scipy_law import KernelLaw
-from pigcore._common.special import scaled_expn
+from pigcore._common.inference.scipy_law import KernelLaw
+from pigcore._common.inference.special import scaled_expn
 from pigcore._common.types import Floats
 from pigcore.ig._fit import fit
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import thread_count
-from pigcore._common.results import (
+from pigcore._common.input.samples import Samples, read_samples
+from pigcore._common.output.results import (
     Deferred,
     Result,
     deferrable,
@@ -15,10 +15,10 @@ from pigcore._common.results import (
     result,
     unwrap_scalar,
 )
-from pigcore._common.samples import Samples, read_samples
+from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Floats
 from pigcore._common.warnings import ConvergenceWarning, warn_of_samples
-from pigcore._kernels import shifted
+from pigcore._kernels.lifetimes import shifted
 
 NORMAL = (
     "The likelihood rises as the shift falls without end{}, as it does for data with no positive "

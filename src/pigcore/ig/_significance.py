@@ -5,10 +5,10 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.results import SignificanceResult, make_result
-from pigcore._common.samples import blank, name_groups, per_sample
+from pigcore._common.input.samples import blank, name_groups, per_sample
+from pigcore._common.output.results import SignificanceResult, make_result
 from pigcore._common.types import Errors, NanPolicy
-from pigcore._kernels.ig_inference import analysis_of_reciprocals, mean_statistic
+from pigcore._kernels.ig.one_sample import analysis_of_reciprocals, mean_statistic
 from pigcore.ig import _exact
 from pigcore.ig._one_sided import one_sided_pvalue
 from pigcore.ig._summary import Summary, read_statistics, read_together

@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.labels import Axes, align
-from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, annotate, result, unwrap_scalar
-from pigcore._common.samples import (
+from pigcore._common.input.labels import align
+from pigcore._common.input.samples import (
     Batch,
     batch_shape,
     blank,
@@ -21,9 +19,11 @@ from pigcore._common.samples import (
     join,
     read_samples,
 )
-from pigcore._common.types import Batched, Errors, NanPolicy, Shape
-from pigcore._kernels.ig_inference import expand_summary, summarise
-from pigcore._kernels.samples import all_between
+from pigcore._common.output.results import Result, annotate, result, unwrap_scalar
+from pigcore._common.threads import thread_count
+from pigcore._common.types import Axes, Batched, Errors, NanPolicy, Shape
+from pigcore._kernels.ig.one_sample import expand_summary, summarise
+from pigcore._kernels.runtime.samples import all_between
 
 _CV2_RANGE = math.nextafter(1e-100, 0), math.nextafter(1e100, math.inf)
 

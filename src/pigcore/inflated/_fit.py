@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.frames import nested_frame
-from pigcore._common.results import Result, result
-from pigcore._common.samples import Samples, read_samples, with_sizes
+from pigcore._common.input.samples import Samples, read_samples, with_sizes
+from pigcore._common.output.frames import nested_frame
+from pigcore._common.output.results import Result, result
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
-from pigcore._kernels import inflated_inference
+from pigcore._kernels.pig import inflated
 from pigcore.pig._fit import Method, Problem
 
 
@@ -85,7 +85,7 @@ class GroupFitResult(Result):
 
 
 class MixtureProblem(Problem):
-    kernels = inflated_inference
+    kernels = inflated
     fit_types = FitResult, GroupFitResult
 
     def df(self, null: str, restricted: tuple[Batched, ...]) -> Batched:
@@ -108,7 +108,7 @@ def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: s
     samples = read_samples(
         x, name, check.CLOSED_PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    (sizes,) = inflated_inference.interior_sizes(samples)
+    (sizes,) = inflated.interior_sizes(samples)
     if sizes if type(sizes) is int else sizes.all():
         return samples
     if errors == "coerce":

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.elementwise import apply_named
-from pigcore._common.labels import align
-from pigcore._common.sampling import output_shape
+from pigcore._common.input.elementwise import apply_named
+from pigcore._common.input.labels import align
+from pigcore._common.input.sampling import output_shape
 from pigcore._common.types import Floats, Seed, Size
-from pigcore._kernels import ufuncs
-from pigcore._kernels.variates import as_generator
+from pigcore._kernels.distributions import ufuncs
+from pigcore._kernels.distributions.variates import as_generator
 from pigcore.pig import _functions as pig
 
 

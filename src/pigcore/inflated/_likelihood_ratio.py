@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import small_samples
 from pigcore._common import validation as check
-from pigcore._common.results import result
-from pigcore._common.samples import (
+from pigcore._common.inference import small_samples
+from pigcore._common.input.samples import (
     in_same_dimensions,
     join,
     name_groups,
     per_sample,
     rearranged_samples,
 )
+from pigcore._common.output.results import result
 from pigcore._common.types import Batched, Errors, NanPolicy, Seed
 from pigcore.inflated._fit import MixtureProblem, read_mixture
 from pigcore.pig import _likelihood_ratio as pig

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pigcore._common.types import Floats
-from pigcore._kernels.columns import exp
+from pigcore._kernels.regression.columns import exp
 from pigcore._regression import algebra
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Starts

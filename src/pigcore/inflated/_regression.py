@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import small_samples
 from pigcore._common import validation as check
-from pigcore._common.results import Deferred, Interval, NestedModelResult, annotate, result
-from pigcore._common.sampling import draw_key
+from pigcore._common.inference import small_samples
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.results import Deferred, Interval, NestedModelResult, annotate, result
 from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._regression import algebra, influence

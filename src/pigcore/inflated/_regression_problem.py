@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common import special
 from pigcore._common import validation as check
+from pigcore._common.inference import special
 from pigcore._common.types import Floats, Ints, Key
-from pigcore._kernels.variates import draw_rows
+from pigcore._kernels.distributions.variates import draw_rows
 from pigcore._regression import algebra
 from pigcore._regression.basis import Basis
 from pigcore._regression.design import ENDS, Design

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common.censored import Censored
-from pigcore._common.censored_samples import Bounds
 from pigcore._common.extras import require
-from pigcore._common.frames import tidy_frame
-from pigcore._common.progress import progress_bar
-from pigcore._common.results import Result, result, unwrap_scalar
-from pigcore._common.samples import Samples
-from pigcore._common.tables import html_table, text_table
+from pigcore._common.input.censored import Censored
+from pigcore._common.input.censored_samples import Bounds
+from pigcore._common.input.samples import Samples
+from pigcore._common.output.frames import tidy_frame
+from pigcore._common.output.progress import progress_bar
+from pigcore._common.output.results import Result, result, unwrap_scalar
+from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore.lifetimes._families import LAWS, read_families
 from pigcore.lifetimes._fit import BOUNDED, fit_family, read_any_upper, read_lifetimes

@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.censored import Censored
-from pigcore._common.censored_samples import Bounds, if_censored, read_bounds, refuse_obstacles
-from pigcore._common.parallel import thread_count
-from pigcore._common.results import make_result, unwrap_scalar
-from pigcore._common.samples import Samples, flat, per_sample, read_samples, with_sizes
+from pigcore._common.inference.censored_fits import refuse_obstacles
+from pigcore._common.input.censored import Censored
+from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.input.samples import Samples, flat, per_sample, read_samples, with_sizes
+from pigcore._common.output.results import make_result, unwrap_scalar
+from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
-from pigcore._kernels import censored
-from pigcore._kernels import families as kernels
-from pigcore._kernels.samples import all_between
+from pigcore._kernels.lifetimes import censored
+from pigcore._kernels.lifetimes import families as kernels
+from pigcore._kernels.runtime.samples import all_between
 from pigcore.lifetimes._families import FAMILIES, LAWS, KernelForm
 from pigcore.lifetimes._parameters import Parameters
 from pigcore.lifetimes._result import FitResult

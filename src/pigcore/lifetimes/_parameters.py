@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common.results import show
+from pigcore._common.output.results import show
 from pigcore._common.types import Batched
-from pigcore._kernels.samples import freeze
+from pigcore._kernels.runtime.samples import freeze
 
 
 class Parameters(tuple[Batched, ...]):

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.censored import Censored
-from pigcore._common.censored_samples import Bounds, profile_interval
 from pigcore._common.containers import as_floats
-from pigcore._common.labels import axes_of
-from pigcore._common.parallel import thread_count
-from pigcore._common.results import Interval, make_result, result, unwrap_scalar
-from pigcore._common.samples import per_sample
+from pigcore._common.inference.censored_fits import profile_interval
+from pigcore._common.input.censored import Censored
+from pigcore._common.input.censored_samples import Bounds
+from pigcore._common.input.labels import axes_of
+from pigcore._common.input.samples import per_sample
+from pigcore._common.output.results import Interval, make_result, result, unwrap_scalar
+from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, NanPolicy
 from pigcore.lifetimes._families import FAMILIES
 from pigcore.lifetimes._fit import BOUNDED, read_any_upper, read_lifetimes

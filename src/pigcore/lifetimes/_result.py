@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.results import Private, Result, private, result, unwrap_scalar
+from pigcore._common.output.results import Private, Result, private, result, unwrap_scalar
 from pigcore._common.types import Batched, Floats
-from pigcore._kernels import families as kernels
+from pigcore._kernels.lifetimes import families as kernels
 from pigcore.lifetimes._families import LAWS, KernelForm
 from pigcore.lifetimes._parameters import Parameters
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.progress import progress_bar
-from pigcore._common.results import result
-from pigcore._common.samples import read_samples
-from pigcore._common.sampling import draw_key
+from pigcore._common.input.samples import read_samples
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.progress import progress_bar
+from pigcore._common.output.results import result
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore.lifetimes import _compare as ranking
 from pigcore.lifetimes._fit import read_upper

@@ -5,16 +5,16 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import special
 from pigcore._common import validation as check
-from pigcore._common.progress import Progress
-from pigcore._common.resampling import bootstrap_pvalues
-from pigcore._common.results import SignificanceResult, make_result, result
-from pigcore._common.samples import Samples, per_sample, read_samples
-from pigcore._common.sampling import draw_key
+from pigcore._common.inference import special
+from pigcore._common.inference.resampling import bootstrap_pvalues
+from pigcore._common.input.samples import Samples, per_sample, read_samples
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.progress import Progress
+from pigcore._common.output.results import SignificanceResult, make_result, result
 from pigcore._common.types import Batched, Errors, Floats, Key, NanPolicy, Seed
 from pigcore._common.warnings import DataWarning, warn_of_samples
-from pigcore._kernels import families as kernels
+from pigcore._kernels.lifetimes import families as kernels
 from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import (
     EDF_STATISTICS,

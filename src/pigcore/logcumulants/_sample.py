@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import block_size, run_blocks, thread_count
-from pigcore._common.progress import Advance, progress_bar
-from pigcore._common.resampling import MAX_IN_MEMORY, bootstrap_quantiles
-from pigcore._common.results import Interval, annotate
-from pigcore._common.samples import Samples, flat, packed, read_samples, shaped
-from pigcore._common.sampling import draw_key
+from pigcore._common.inference.resampling import MAX_IN_MEMORY, bootstrap_quantiles
+from pigcore._common.input.samples import Samples, flat, packed, read_samples, shaped
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.progress import Advance, progress_bar
+from pigcore._common.output.results import Interval, annotate
+from pigcore._common.threads import block_size, run_blocks, thread_count
 from pigcore._common.types import Errors, Floats, NanPolicy, Seed
-from pigcore._kernels import families as kernels
-from pigcore._kernels.families import MAX_ORDER
+from pigcore._kernels.lifetimes import families as kernels
+from pigcore._kernels.lifetimes.families import MAX_ORDER
 
 #: One resample is one uninterrupted pass, and this many values take a fraction of a second.
 MAX_RESAMPLE_SIZE = 10**7

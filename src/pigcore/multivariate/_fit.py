@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.frames import nested_frame
-from pigcore._common.labels import Axes
-from pigcore._common.results import Result, result
-from pigcore._common.samples import Samples
-from pigcore._common.types import Batched, Errors, Floats, NanPolicy
-from pigcore._kernels import composition_inference
-from pigcore._kernels.pig_inference import STRUCTURES
+from pigcore._common.input.samples import Samples
+from pigcore._common.output.frames import nested_frame
+from pigcore._common.output.results import Result, result
+from pigcore._common.types import Axes, Batched, Errors, Floats, NanPolicy
+from pigcore._kernels.pig import multivariate
+from pigcore._kernels.pig.proportions import STRUCTURES
 from pigcore.multivariate._samples import Reader
 from pigcore.pig._fit import GROUPED, Method, Problem
 
@@ -79,7 +78,7 @@ class GroupFitResult(Result):
 class CompositionProblem(Problem):
     """A sample's size counts every part of every row."""
 
-    kernels = composition_inference
+    kernels = multivariate
     fit_types = FitResult, GroupFitResult
 
     def __init__(self, reader: Reader, groups: Sequence[Samples], *solver: Any) -> None:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import special
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats, collected, is_pandas
-from pigcore._common.labels import align, is_xarray
-from pigcore._common.parallel import run_blocks
-from pigcore._common.sampling import draw_key, output_shape
+from pigcore._common.inference import special
+from pigcore._common.input.labels import align, is_xarray
+from pigcore._common.input.sampling import draw_key, output_shape
+from pigcore._common.threads import run_blocks
 from pigcore._common.types import Floats, Seed, Shape, Size
-from pigcore._kernels import compositions
+from pigcore._kernels.distributions import compositions
 
 
 def require_parts(values: Floats, name: str, count: int | None = None) -> Floats:

@@ -5,10 +5,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pigcore._common import labels
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats, collected
-from pigcore._common.samples import (
+from pigcore._common.input import labels
+from pigcore._common.input.samples import (
     Batch,
     Samples,
     check_policies,
@@ -18,8 +18,8 @@ from pigcore._common.samples import (
     rearranged_samples,
     with_sizes,
 )
-from pigcore._common.types import Floats
-from pigcore._kernels.compositions import read_compositions, sum_tolerance
+from pigcore._common.types import Axes, Floats
+from pigcore._kernels.distributions.compositions import read_compositions, sum_tolerance
 from pigcore.multivariate._functions import require_parts
 
 
@@ -34,7 +34,7 @@ class Reader:
         check_policies(nan_policy, errors)
         self.axis, self.nan_policy, self.errors = axis, nan_policy, errors
 
-    def _with_parts_in_order(self, value: Any, name: str) -> tuple[Floats, labels.Axes]:
+    def _with_parts_in_order(self, value: Any, name: str) -> tuple[Floats, Axes]:
         value = collected(value)
         array = require_parts(as_floats(value, name), name, self.count)
         axes = () if array is value else labels.axes_of(value)

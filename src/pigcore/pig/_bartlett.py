@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pigcore._common import small_samples
-from pigcore._common.results import NestedModelResult
+from pigcore._common.inference import small_samples
+from pigcore._common.output.results import NestedModelResult
 from pigcore._regression.algebra import as_dense
 from pigcore._regression.design import read_design
 from pigcore._regression.matrices import Matrix

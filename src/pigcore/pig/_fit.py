@@ -10,21 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.frames import nested_frame
-from pigcore._common.labels import Axes
-from pigcore._common.parallel import thread_count
-from pigcore._common.results import Result, make_result, result
-from pigcore._common.samples import Samples, per_sample, read_samples
-from pigcore._common.sampling import draw_key
-from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
+from pigcore._common.input.samples import Samples, per_sample, read_samples
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.frames import nested_frame
+from pigcore._common.output.results import Result, make_result, result
+from pigcore._common.threads import thread_count
+from pigcore._common.types import Axes, Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._common.warnings import (
     ConvergenceWarning,
     DataWarning,
     warn_of_samples,
     warn_unconverged,
 )
-from pigcore._kernels import pig_inference
-from pigcore._kernels.pig_inference import STRUCTURES, Resampler
+from pigcore._kernels.pig import proportions
+from pigcore._kernels.pig.proportions import STRUCTURES, Resampler
 
 Method = Literal["newton", "mm"]
 DEFAULT_MAX_ITER = {"newton": 200, "mm": 100_000}
@@ -123,7 +122,7 @@ class Problem:
     six fields, from `loglik` on.
     """
 
-    kernels: Any = pig_inference
+    kernels: Any = proportions
     fit_types: tuple[type[Result], type[Result]] = FitResult, GroupFitResult
     #: The free coordinates of one observation.
     dimension = 1

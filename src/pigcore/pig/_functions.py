@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.elementwise import apply, operands_of
-from pigcore._common.labels import align
-from pigcore._common.sampling import sampler
+from pigcore._common.input.elementwise import apply, operands_of
+from pigcore._common.input.labels import align
+from pigcore._common.input.sampling import sampler
 from pigcore._common.types import Floats, Seed, Size
-from pigcore._kernels import ufuncs
+from pigcore._kernels.distributions import ufuncs
 
 _NAMES = ("x", "theta1", "theta2")
 _DERIVATIVES = ufuncs.pig_derivative0, ufuncs.pig_derivative1, ufuncs.pig_derivative2

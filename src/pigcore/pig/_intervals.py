@@ -12,15 +12,15 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import small_samples, special
 from pigcore._common import validation as check
-from pigcore._common.parallel import thread_count
-from pigcore._common.resampling import bootstrap_quantiles, replicates
-from pigcore._common.results import Interval, annotate, make_result, unwrap_scalar
-from pigcore._common.samples import Samples, read_samples
+from pigcore._common.inference import small_samples, special
+from pigcore._common.inference.resampling import bootstrap_quantiles, replicates
+from pigcore._common.input.samples import Samples, read_samples
+from pigcore._common.output.results import Interval, annotate, make_result, unwrap_scalar
+from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_failed_resamples
-from pigcore._kernels.pig_inference import interval
+from pigcore._kernels.pig.proportions import interval
 from pigcore.pig._fit import DEFAULT_MAX_ITER, Problem, warn_of_doubts
 
 Method = Literal["profile", "wald", "bootstrap", "studentized"]

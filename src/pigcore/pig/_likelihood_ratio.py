@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import small_samples, special
 from pigcore._common import validation as check
-from pigcore._common.resampling import bootstrap_pvalues
-from pigcore._common.results import (
+from pigcore._common.inference import small_samples, special
+from pigcore._common.inference.resampling import bootstrap_pvalues
+from pigcore._common.input.samples import per_sample, read_groups, read_samples
+from pigcore._common.output.results import (
     Deferred,
     SignificanceResult,
     deferrable,
     make_result,
     result,
 )
-from pigcore._common.samples import per_sample, read_groups, read_samples
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
-from pigcore._kernels.pig_inference import STRUCTURES
-from pigcore._kernels.significance import likelihood_ratio
+from pigcore._kernels.distributions.significance import likelihood_ratio
+from pigcore._kernels.pig.proportions import STRUCTURES
 from pigcore.pig._fit import GROUPED, FitResult, GroupFitResult, Method, Problem, warn_of_doubts
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pigcore._common import special
+from pigcore._common.inference import special
 from pigcore._common.types import Floats
-from pigcore._kernels.columns import exp, log
+from pigcore._kernels.regression.columns import exp, log
 
 Function = Callable[[Floats], Floats]
 

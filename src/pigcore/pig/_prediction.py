@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pigcore._common import special
-from pigcore._common.results import Interval
+from pigcore._common.inference import special
+from pigcore._common.output.results import Interval
 from pigcore._common.types import Floats
 from pigcore._regression.prediction import Prediction
 from pigcore.pig._functions import isf, ppf

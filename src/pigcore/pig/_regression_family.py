@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from pigcore._common import special
 from pigcore._common import validation as check
+from pigcore._common.inference import special
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels import pig_drag
-from pigcore._kernels.columns import exp, log
-from pigcore._kernels.samples import all_between
+from pigcore._kernels.pig import dragged_fits
+from pigcore._kernels.regression.columns import exp, log
+from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression import search
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, Law, Starts
@@ -112,20 +112,20 @@ class ProportionFamily(Family):
         return starts, np.full(starts.shape[:2], -1)
 
     def is_dragged(self, design: Design, estimate: Estimate) -> bool:
-        """As for one sample (see `_kernels/pig_drag.pyx`), with residuals in place of values."""
-        y, ratio = design.y, pig_drag.EXTREME_ODDS
+        """The one-sample check of `dragged_fits`, with residuals in place of values."""
+        y, ratio = design.y, dragged_fits.EXTREME_ODDS
         mean = y.sum() / len(y)
         if all_between(y, mean / ratio, 1 - (1 - mean) / ratio):
             return False
-        count = min(len(y), pig_drag.SUBSAMPLE)
+        count = min(len(y), dragged_fits.SUBSAMPLE)
         rows = np.arange(count) * len(y) // count
         law = self.parameters(*design.predictors(estimate.coefficients, rows), None)
         residuals = log(y[rows] / (1 - y[rows])) - log(law[0]) + log(law[1])
         centre = np.sort(residuals)[count // 2]
         is_ordinary = np.abs(residuals - centre) < math.log(ratio)
         masses = np.sort(_functions.cdf(y[rows], *law)[is_ordinary])
-        lower, upper = pig_drag.middle_ranks(len(masses))
-        if not pig_drag.is_concentrated(masses[upper] - masses[lower], upper - lower, count):
+        lower, upper = dragged_fits.middle_ranks(len(masses))
+        if not dragged_fits.is_concentrated(masses[upper] - masses[lower], upper - lower, count):
             return False
         law = self.parameters(*estimate.predictors(design), None)
         residuals = log(y / (1 - y)) - log(law[0]) + log(law[1])

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pigcore._common.samples import read_samples
-from pigcore._common.scipy_law import KernelLaw
-from pigcore._common.special import scaled_expn
+from pigcore._common.inference.scipy_law import KernelLaw
+from pigcore._common.inference.special import scaled_expn
+from pigcore._common.input.samples import read_samples
 from pigcore._common.types import Floats
 from pigcore._common.validation import PROPORTIONS
 from pigcore.pig._fit import Problem

@@ -9,8 +9,8 @@ from pigcore import betag
 from pigcore._common import validation as check
 from pigcore._common.containers import collected, column_labels, is_frame
 from pigcore._common.extras import require
-from pigcore._common.samples import Samples, read_samples
-from pigcore._common.sampling import draw_key
+from pigcore._common.input.samples import Samples, read_samples
+from pigcore._common.input.sampling import draw_key
 from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore.lifetimes._families import FAMILIES, LAWS, read_families
 from pigcore.lifetimes._fit import fit_with_statistic, to_result

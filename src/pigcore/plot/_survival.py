@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from pigcore import lifetimes
 from pigcore._common import validation as check
-from pigcore._common.censored import Censored, as_censored
-from pigcore._common.censored_samples import read_bounds
+from pigcore._common.input.censored import Censored, as_censored
+from pigcore._common.input.censored_samples import read_bounds
 from pigcore._common.types import Floats, NanPolicy
 from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._laws import fitted_to, law_and_label, read_fit, require_one_sample

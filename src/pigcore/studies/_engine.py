@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.parallel import run_blocks, thread_count
-from pigcore._common.progress import Advance, progress_bar
-from pigcore._common.sampling import draw_key
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.progress import Advance, progress_bar
+from pigcore._common.threads import run_blocks, thread_count
 from pigcore._common.types import Seed
 from pigcore._common.warnings import warn
 from pigcore.studies._grid import Setting, describe, read_settings

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.samples import read_samples
-from pigcore._common.sampling import draw_key
+from pigcore._common.input.samples import read_samples
+from pigcore._common.input.sampling import draw_key
 from pigcore._common.types import Floats, Seed
 from pigcore.betag._beta_g import BetaG
 from pigcore.lifetimes._families import FAMILIES, LAWS

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.results import unwrap_scalar
+from pigcore._common.output.results import unwrap_scalar
 
 Setting: TypeAlias = dict[str, Any]
 #: Checks one value of the named argument, and returns it as a plain Python object.

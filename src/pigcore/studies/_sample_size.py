@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from pigcore import pig
 from pigcore._common import validation as check
-from pigcore._common.results import annotate
-from pigcore._common.sampling import draw_key
+from pigcore._common.input.sampling import draw_key
+from pigcore._common.output.results import annotate
 from pigcore._common.types import Seed
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._grid import Setting, describe, levels, positive

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from pigcore._common import validation as check
 from pigcore._common.extras import require
-from pigcore._common.results import Private, Result, result, unwrap_scalar
-from pigcore._common.tables import html_table, text_table
+from pigcore._common.output.results import Private, Result, result, unwrap_scalar
+from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.types import Floats
 from pigcore.studies._grid import describe, levels
 

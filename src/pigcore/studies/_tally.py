@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.containers import as_floats
-from pigcore._common.results import unwrap_scalar
+from pigcore._common.output.results import unwrap_scalar
 from pigcore._common.types import Floats
 from pigcore.studies._grid import describe
 

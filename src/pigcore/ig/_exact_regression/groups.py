@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.frames import tidy_frame
-from pigcore._common.labels import Axes, align_rows, arrange, axes_of, common_axes
-from pigcore._common.results import (
+from pigcore._common.input.labels import align_rows, arrange, axes_of, common_axes
+from pigcore._common.output.frames import tidy_frame
+from pigcore._common.output.results import (
     Interval,
     Private,
     Result,
@@ -23,7 +23,7 @@ from pigcore._common.results import (
     result,
     unwrap_scalar,
 )
-from pigcore._common.types import Batched, Floats, Ints
+from pigcore._common.types import Axes, Batched, Floats, Ints
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (
     Calibration,

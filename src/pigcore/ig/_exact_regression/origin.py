@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.labels import Axes, align, align_rows, axes_of
-from pigcore._common.results import (
+from pigcore._common.input.labels import align, align_rows, axes_of
+from pigcore._common.output.results import (
     Interval,
     Private,
     Result,
@@ -25,7 +25,7 @@ from pigcore._common.results import (
     result,
     unwrap_scalar,
 )
-from pigcore._common.types import Batched, Floats, NanPolicy
+from pigcore._common.types import Axes, Batched, Floats, NanPolicy
 from pigcore._regression.prediction import warn_of_forgotten_weights
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (

@@ -6,9 +6,9 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
-from pigcore._common.labels import Axes, arrange, axes_of
-from pigcore._common.results import Interval, annotate, result, unwrap_scalar
-from pigcore._common.types import Batched, Floats
+from pigcore._common.input.labels import arrange, axes_of
+from pigcore._common.output.results import Interval, annotate, result, unwrap_scalar
+from pigcore._common.types import Axes, Batched, Floats
 
 
 @result

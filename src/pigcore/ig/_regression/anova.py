@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common.frames import tidy_frame
-from pigcore._common.results import Result, SignificanceResult, result
-from pigcore._common.tables import html_table, text_table
+from pigcore._common.output.frames import tidy_frame
+from pigcore._common.output.results import Result, SignificanceResult, result
+from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.types import Floats, Ints
 from pigcore._common.warnings import warn_unconverged
 from pigcore._regression.nested import without_columns

@@ -7,7 +7,7 @@ import numpy as np
 
 from pigcore._common.types import Floats, Key
 from pigcore._common.warnings import warn, warn_unconverged
-from pigcore._kernels.variates import draw_rows
+from pigcore._kernels.distributions.variates import draw_rows
 from pigcore._regression import algebra, search
 from pigcore._regression.design import Design
 from pigcore._regression.family import MULTIMODAL, Estimate, Law

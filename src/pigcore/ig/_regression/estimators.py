@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common.results import Deferred
+from pigcore._common.output.results import Deferred
 from pigcore._common.types import Floats
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._regression.algebra import as_dense

@@ -12,7 +12,7 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels.columns import exp, log
+from pigcore._kernels.regression.columns import exp, log
 from pigcore._regression import search
 from pigcore._regression.design import Design
 from pigcore._regression.family import Estimate, Family, Law, NoValidMeansError, Starts

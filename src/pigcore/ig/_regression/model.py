@@ -6,11 +6,11 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pigcore._common import small_samples
 from pigcore._common import validation as check
-from pigcore._common.censored import Censored
 from pigcore._common.containers import column_labels
-from pigcore._common.results import (
+from pigcore._common.inference import small_samples
+from pigcore._common.input.censored import Censored
+from pigcore._common.output.results import (
     Interval,
     NestedModelResult,
     SignificanceResult,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels.suspicion import row_suspicions
+from pigcore._kernels.regression.peak_screen import row_suspicions
 from pigcore._regression.problem import Problem
 from pigcore.ig._regression.starts import elemental_starts, least_squares_starts
 

@@ -1,8 +1,8 @@
 /* The fits of pigcore.h. */
 #include <pigcore.h>
 
-#include "inference/ig_statistics.h"
-#include "inference/pig_solver.h"
+#include "ig/ig_statistics.h"
+#include "pig/pig_solver.h"
 
 #define LOG_2PI_E 2.8378770664093453
 

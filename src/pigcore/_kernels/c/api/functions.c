@@ -1,7 +1,7 @@
 /* The array functions and the gradients of pigcore.h. */
 #include <pigcore.h>
 
-#include "inference/gradients.h"
+#include "distributions/gradients.h"
 #include "simd/dispatch.h"
 
 const char *pigcore_isa(void) { return pc_isa_name(pc_isa()); }

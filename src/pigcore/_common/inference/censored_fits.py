@@ -1,0 +1,76 @@
+"""What the fits and the profile intervals of censored samples share."""
+
+import math
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.inference import special
+from pigcore._common.input.censored_samples import Bounds
+from pigcore._common.output.results import unwrap_scalar
+from pigcore._common.types import Batched
+from pigcore._common.warnings import warn_unconverged
+from pigcore._kernels.lifetimes import censored as kernels
+from pigcore._kernels.lifetimes.families import LAW_CODES
+
+_NO_MAXIMUM = {
+    "no failure": (
+        "no unit has failed, so a longer life always fits better. Wait for a failure, or bound the "
+        "chance of one with scipy.stats.binomtest"
+    ),
+    "all left": (
+        "every unit had failed by its first inspection, so a shorter life always fits better. "
+        "Inspect some units earlier"
+    ),
+    "common point": (
+        "all the intervals share a point, so a narrower law there always fits better. It takes a "
+        "failure that is known to come before another unit's"
+    ),
+    "no trend": (
+        "the units found failed are no older than those found running, so a wider law always fits "
+        "better. Inspect units over a wider range of ages"
+    ),
+}
+
+
+def refuse_obstacles(codes: Batched, errors: str) -> None:
+    """Explain why a sample has no maximum, from a kernel's last output."""
+    if errors == "coerce" or not (codes if type(codes) is int else codes.any()):
+        return
+    first, shape = int(np.argmax(np.ravel(codes) > 0)), np.shape(codes)
+    which = check.position("sample ", first, shape) if shape else "it"
+    coerce = ' To get NaN for such samples, pass errors="coerce".' if shape else ""
+    reason = kernels.OBSTACLES[np.ravel(codes)[first]]
+    if reason == "beyond upper":
+        raise ValueError(
+            f"x must be below `upper`, by default 1, for the Kumaraswamy law, but {which} is not. "
+            "Pass the data's known bound as `upper`, such as 100 for percentages."
+        )
+    raise ValueError(
+        f"x must give the likelihood a maximum, but {which} has no maximum: "
+        f"{_NO_MAXIMUM[reason]}.{coerce}"
+    )
+
+
+def profile_interval(
+    bounds: Bounds,
+    family: str,
+    target: str,
+    level: float,
+    errors: str,
+    threads: int,
+    *,
+    p: Batched = math.nan,
+    upper: Batched = math.inf,
+    alternative: str = "two-sided",
+) -> tuple[Batched, ...]:
+    """The estimate and the ends for a "quantile", or for IG's "mu" or "lam"."""
+    z = -float(special.ndtri((1 - level) / (2 if alternative == "two-sided" else 1)))
+    roots = -math.inf if alternative == "less" else -z, math.inf if alternative == "greater" else z
+    codes = LAW_CODES[family], upper, kernels.TARGET_CODES[target]
+    estimate, low, high, obstacle = kernels.profile(*bounds, *codes, p, *roots, threads=threads)
+    refuse_obstacles(obstacle, errors)
+    was_skipped = (obstacle > 0) | (bounds.low.sizes == 0)
+    advice = "The ends that they lead to are NaN."
+    warn_unconverged(unwrap_scalar(~np.isnan(low + high)), advice, was_skipped)
+    return estimate, low, high

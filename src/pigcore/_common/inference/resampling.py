@@ -1,0 +1,92 @@
+"""What every bootstrap shares: blocks of replicates, and their p-values and quantiles."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pigcore._common.output.progress import Advance, Progress, progress_bar
+from pigcore._common.threads import block_size, run_blocks, thread_count
+from pigcore._common.types import Batched, Floats
+from pigcore._common.warnings import warn_failed_resamples
+from pigcore._kernels.distributions.significance import resampled_pvalues
+
+#: Replicates held at once, unless one sample alone has more.
+MAX_IN_MEMORY = 2**20
+
+#: ``draw(start, out)`` writes the replicates numbered from `start`, NaN for a failed refit. Number
+#: i is replicate ``i % n_resamples`` of row ``i // n_resamples``, and has a stream of its own.
+Draw = Callable[[int, Floats], None]
+
+
+def _counted(draw: Draw, advance: Advance) -> Draw:
+    def counted(start: int, out: Floats) -> None:
+        draw(start, out)
+        advance(len(out))
+
+    return counted
+
+
+def replicates(
+    draw: Draw, rows: int, n_resamples: int, *, cost: int, workers: int, progress: Progress = False
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield some rows at a time with their replicates, each of which costs `cost` observations."""
+    step = max(1, MAX_IN_MEMORY // n_resamples)
+    with progress_bar(rows * n_resamples, progress) as advance:
+        draw = _counted(draw, advance)
+        for first in range(0, rows, step):
+            chunk = slice(first, min(first + step, rows))
+            flat = np.empty((chunk.stop - first) * n_resamples)
+
+            def task(block: slice, start: int = first * n_resamples, flat: Floats = flat) -> None:
+                draw(start + block.start, flat[block])
+
+            run_blocks(task, len(flat), block_size(cost), workers)
+            yield chunk, flat.reshape(-1, n_resamples)
+
+
+def bootstrap_pvalues(
+    draw: Draw | None,
+    observed: Batched,
+    n_resamples: int,
+    *,
+    cost: int,
+    workers: int,
+    quiet: bool = False,
+    progress: Progress = False,
+) -> tuple[Batched, Batched]:
+    """Return (hits + 1)/(successful replicates + 1) for each row, and warn of those that failed.
+
+    A statistic is never negative, so a replicate below 0 counts as 0, and a tie is a hit.
+    A row whose own statistic is NaN has no p-value and no failed replicates; if all are, `draw`
+    may be None.
+    """
+    size, threads = block_size(cost), thread_count(workers)
+    if progress is False or draw is None:
+        pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
+    else:
+        with progress_bar(np.size(observed) * n_resamples, progress) as advance:
+            draw = _counted(draw, advance)
+            pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
+    if not quiet:
+        warn_failed_resamples(failed, n_resamples)
+    return pvalue, failed
+
+
+def bootstrap_quantiles(values: Floats, probabilities: Sequence[float]) -> Floats:
+    """Quantiles of the B replicates along axis 1 that are not NaN, with `probabilities` first.
+
+    The quantile p is order statistic (B + 1) p, interpolated. It is NaN if every replicate is.
+    """
+    failed: Any = np.isnan(values)
+    if not failed.any():
+        return np.quantile(values, probabilities, axis=1, method="weibull")
+    empty = failed.all(axis=1, keepdims=True)  # nanquantile would warn of these rows
+    found = np.nanquantile(np.where(empty, 0, values), probabilities, axis=1, method="weibull")
+    return np.where(empty[:, 0], np.nan, found)
+
+
+def quantile_rank(probability: float, count: int) -> int:
+    """The same position rounded down, for kernels that keep one order statistic and no more."""
+    return min(max(math.floor((count + 1) * probability * (1 + 1e-12)), 1), count)

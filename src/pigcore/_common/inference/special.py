@@ -1,0 +1,62 @@
+"""scipy.special's functions, imported on first use. Scalar arguments give a Python float."""
+
+import importlib
+from collections.abc import Callable
+from functools import cache, lru_cache, wraps
+from typing import Any
+
+import numpy as np
+
+from pigcore._common.output.results import unwrap_scalar
+from pigcore._common.types import Batched, Floats
+
+_module = cache(importlib.import_module)
+
+
+def __getattr__(name: str) -> Callable[..., Batched]:
+    if name.startswith("_"):
+        raise AttributeError(name)
+    ufunc = getattr(_module("scipy.special"), name)
+
+    def function(*arguments: Batched) -> Batched:
+        return unwrap_scalar(ufunc(*arguments))
+
+    globals()[name] = function
+    return function
+
+
+def chdtrc(df: Batched, statistic: Batched) -> Batched:
+    """Most tests end here, and for one sample the ufunc would cost ten times its own work."""
+    if type(df) is int and type(statistic) is float:
+        return _module("scipy.special.cython_special").chdtrc(df, statistic)
+    return unwrap_scalar(_module("scipy.special").chdtrc(df, statistic))
+
+
+def scaled_expn(order: int, z: Floats) -> Floats:
+    """exp(z) E_order(z), by its asymptotic series where exp(z) would overflow."""
+    from scipy.special import expn
+
+    low, high = np.minimum(z, 500), np.maximum(z, 500)
+    series = np.ones_like(high)
+    for k in range(order + 9, order - 1, -1):
+        series = 1 - k / high * series
+    return np.where(z < 500, np.exp(low) * expn(order, low), series / high)
+
+
+def by_size(function: Callable[[Any, Any], Any]) -> Callable[[Any, Batched], Batched]:
+    """Evaluate ``function(option, sizes)`` once for each distinct sample size, on its last axis.
+
+    The last few results for a single size are kept, since a loop of calls repeats them.
+    """
+    cached = lru_cache(256)(lambda option, n: np.asarray(function(option, np.float64(n))).tolist())
+
+    @wraps(function)
+    def evaluate(option: Any, n: Batched) -> Batched:
+        if type(n) is not np.ndarray:
+            return cached(option, n)
+        if n.size and n.min() == n.max():
+            return cached(option, n.flat[0].item())
+        distinct, index = np.unique(n, return_inverse=True)
+        return np.asarray(function(option, distinct))[..., index.reshape(n.shape)]
+
+    return evaluate

@@ -1,0 +1,1 @@
+"""Reading what a procedure is given: samples, labels, censored data and options for draws."""

@@ -1,0 +1,188 @@
+"""The one rule for arguments that carry labels, as those of pandas and xarray do.
+
+The same labels in another order are paired by label. Labels that differ altogether say nothing
+about each other, and pair by position. Anything between is never paired by position in silence.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pigcore._common.containers import (
+    as_floats,
+    collected,
+    column_labels,
+    is_censored,
+    is_frame,
+    is_pandas,
+)
+from pigcore._common.types import Axes, Floats, Ints
+from pigcore._common.warnings import DataWarning, warn
+
+UNLABELLED = frozenset({np.ndarray, list, tuple, float, int, np.float64, type(None)})
+
+
+def is_xarray(value: Any) -> bool:
+    return hasattr(value, "isel") and hasattr(value, "dtype")
+
+
+def axes_of(value: Any) -> Axes:
+    """Empty for a value with no labels."""
+    if type(value) in UNLABELLED:
+        return ()
+    if is_pandas(value):
+        return tuple((labels, None) for labels in value.axes)
+    if is_censored(value):
+        return getattr(value, "_axes", ())
+    if is_xarray(value):
+        return tuple((value.indexes.get(dim), dim) for dim in value.dims)
+    return ((None, None), (column_labels(value), None)) if is_frame(value) else ()
+
+
+def _places(labels: Any, wanted: Any) -> Ints:
+    """Where each of `wanted` lies among `labels`, or -1."""
+    if getattr(labels, "is_unique", False) and labels.nlevels == getattr(wanted, "nlevels", 1) == 1:
+        return labels.get_indexer_for(wanted)
+    places = {label: place for place, label in enumerate(labels)}
+    return np.array([places.get(label, -1) for label in wanted], dtype=np.int64)
+
+
+def _are_equal(labels: Any, other: Any) -> bool:
+    if hasattr(labels, "equals") and hasattr(other, "equals"):
+        return labels.equals(other)
+    return list(labels) == list(other)
+
+
+def differ_altogether(labels: Any, other: Any) -> bool:
+    """Whether two axes of one length have no label in common."""
+    if labels is None or other is None or len(labels) != len(other) or _are_equal(labels, other):
+        return False
+    return bool((_places(labels, other) < 0).all())
+
+
+def label_order(
+    labels: Any, wanted: Any, name: str, owner: str, *, strict: bool = False
+) -> Ints | None:
+    """The order that makes an axis of `name` follow one of `owner`, or None to leave it as it is.
+
+    Labels that overlap in part may be a deliberate shift, such as each year against the next. They
+    pair by position with a warning, unless `strict`.
+    """
+    if labels is None or wanted is None or len(labels) != len(wanted) or _are_equal(labels, wanted):
+        return None
+    places = _places(labels, wanted)
+    found, advice = places >= 0, "Align them, or pass arrays to pair them by position."
+    if found.all() and np.bincount(places).max() == 1:
+        return places
+    if found.all():
+        raise ValueError(
+            f"{name} must have labels that pair with those of {owner}, but some are repeated and "
+            f"their order differs. {advice}"
+        )
+    moved = np.flatnonzero(found & (places != np.arange(len(places))))
+    if strict and found.any():
+        raise ValueError(
+            f"{name} must have the same index as {owner}, but it lacks "
+            f"{wanted[int(np.argmin(found))]!r}. {advice}"
+        )
+    if len(moved):
+        message = f"{name} and {owner} share some labels, such as {wanted[int(moved[0])]!r}"
+        warn(f"{message}, but not all, so they are paired by position. {advice}", DataWarning)
+    return None
+
+
+def _matching(axes: Axes, target: Axes) -> list[int]:
+    """The place of each axis in `target`: by xarray's dimensions, or else as NumPy broadcasts."""
+    dims, own = [dim for _, dim in target], [dim for _, dim in axes]
+    if None not in own and set(own) <= set(dims):
+        return list(map(dims.index, own))
+    places = list(range(len(target) - len(axes), len(target)))
+    for dim, place in zip(own, places, strict=True):
+        if dim is not None and dim in dims and dims.index(dim) != place:
+            raise ValueError(
+                f"The dimension {dim!r} must have the same place in every argument, but they have "
+                f"{tuple(dims)} and {tuple(own)}. Use xarray.broadcast."
+            )
+    return places
+
+
+def common_axes(each: Iterable[Axes]) -> Axes:
+    """Those of the first argument with the most axes, with others' labels where it has none."""
+    longest, *others = sorted(each, key=len, reverse=True)
+    common = list(longest)
+    for axes in others:
+        for (labels, _), place in zip(axes, _matching(axes, longest), strict=True):
+            known, dim = common[place]
+            if labels is not None and (known is None or len(known) == 1 < len(labels)):
+                common[place] = labels, dim
+    return tuple(common)
+
+
+def arrange(values: Any, axes: Axes, target: Axes, name: str, owner: str) -> Any:
+    """Rearrange the leading axes of an array, which are `axes`, to broadcast against `target`."""
+    if not 0 < len(axes) <= len(target) or np.ndim(values) < len(axes):
+        return values
+    places, added = _matching(axes, target), len(target) - len(axes)
+    for axis, ((labels, _), place) in enumerate(zip(axes, places, strict=True)):
+        order = label_order(labels, target[place][0], name, owner)
+        values = values if order is None else values.take(order, axis)
+    if places == list(range(added, len(target))):
+        return values
+    return np.moveaxis(values[(None,) * added], range(added, len(target)), places)
+
+
+def align(arguments: Mapping[str, Any], given: Axes = ()) -> tuple[list[Any], Axes]:
+    """Arguments that broadcast together, and against any `given` axes, paired by their labels.
+
+    Those with labels come back as arrays, followed by the axes that they share.
+    """
+    if UNLABELLED.issuperset(map(type, arguments.values())):
+        return list(arguments.values()), given
+    values = {name: collected(value) for name, value in arguments.items()}
+    each = {"the data": given} | {name: axes_of(value) for name, value in values.items()}
+    target, owner = common_axes(each.values()), max(each, key=lambda name: len(each[name]))
+    if given and len(target) > len(given):  # the data cannot be rearranged
+        target = (*target[: -len(given)], *given)
+
+    def arranged(name: str) -> Floats:
+        return arrange(as_floats(values[name], name, True), each[name], target, name, owner)
+
+    return [arranged(name) if each[name] else values[name] for name in values], target
+
+
+def require_same_order(axes: Axes, other: Axes, name: str, owner: str) -> None:
+    """For a result with no labels, where it would not be clear whose order it has."""
+    shorter, longer = sorted((axes, other), key=len)
+    places = _matching(shorter, longer)
+    if places != list(range(len(longer) - len(shorter), len(longer))) or any(
+        label_order(labels, longer[place][0], name, owner) is not None
+        for (labels, _), place in zip(shorter, places, strict=True)
+    ):
+        raise ValueError(
+            f"{name} must be in the same order as {owner}, but the labels show that it is not. "
+            "Align them, or pass arrays to pair them by position."
+        )
+
+
+def row_labels(value: Any) -> Any:
+    return next(iter(axes_of(value)), (None,))[0]
+
+
+def align_rows(arguments: Mapping[str, Any], index: Any = None, owner: str = "") -> dict[str, Any]:
+    """Put the rows of each argument in the order of `index`, or of the first that has labels."""
+    aligned = dict(arguments)
+    for name, value in arguments.items():
+        if type(value) in UNLABELLED:
+            continue
+        value = aligned[name] = collected(value)
+        if type(value) is dict:
+            columns = {f"{name}[{key!r}]": column for key, column in value.items()}
+            columns = align_rows(columns, index, owner)
+            aligned[name] = dict(zip(value, columns.values(), strict=True))
+            value = next((v for v in columns.values() if row_labels(v) is not None), None)
+        if index is None:
+            index, owner = row_labels(value), name
+        elif (order := label_order(row_labels(value), index, name, owner, strict=True)) is not None:
+            aligned[name] = value.iloc[order] if is_pandas(value) else value[order]
+    return aligned

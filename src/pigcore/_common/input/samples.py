@@ -1,0 +1,251 @@
+"""A validated batch of samples: the start of every function that takes `axis`."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, reduce
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.containers import RaggedError, as_floats, collected, is_pandas
+from pigcore._common.input import labels
+from pigcore._common.output.results import unwrap_scalar
+from pigcore._common.types import Axes, Batched, Floats, Shape
+from pigcore._kernels.runtime.samples import Samples, checked_samples, usable_sizes
+
+NAN_POLICIES = ("raise", "omit")
+ERRORS = ("raise", "coerce")
+
+T = TypeVar("T")
+
+
+class Batch(NamedTuple):
+    """What several batches have in common. The fields are those of `Samples`."""
+
+    shape: Shape = ()
+    axes: Axes = ()
+    invalid: Batched = None
+
+
+LONE = Batch()
+
+
+def per_sample(value: Any, name: str, rule: Callable[[Any, str], Floats], batch: Any) -> Batched:
+    """Read an argument that may differ between the samples of a batch: a float, or a new array."""
+    if type(value) is float:
+        return float(rule(value, name))
+    value = collected(value)
+    values = labels.arrange(as_floats(value, name), labels.axes_of(value), batch.axes, name, "x")
+    check.broadcast(
+        {name: values.shape}, batch.shape, "be one number or one for each sample, shape {}"
+    )
+    if batch.invalid is not None and values.shape == batch.shape:
+        values = np.where(batch.invalid & np.isnan(values), 0.5, values)  # as from an earlier fit
+    return rule(values, name).copy() if values.ndim else float(rule(values, name))
+
+
+def blank(found: T, invalid: Batched, *figures: str) -> T:
+    """Make `figures` of a new result NaN where a stand-in took an invalid sample's place."""
+    for name in figures if invalid is not None else ():
+        if vars(found)[name] is not None:
+            blanked = np.where(invalid, np.nan, vars(found)[name])
+            blanked.setflags(write=False)
+            vars(found)[name] = unwrap_scalar(blanked)
+    return found
+
+
+def flat(values: Batched, shape: Shape) -> Any:
+    """Values that broadcast to a batch, as a contiguous array with one entry a sample."""
+    array = np.asarray(values)
+    return (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
+
+
+def shaped(per_row: Any, shape: Shape) -> Batched:
+    """Give results, one a row, the batch's shape; for a lone sample, make them Python scalars."""
+    array = np.asarray(per_row)
+    return unwrap_scalar(array.reshape(shape + array.shape[1:]))
+
+
+def packed(samples: Samples, rows: slice) -> Floats:
+    """Some samples of a batch as rows of doubles, each with its omitted values last."""
+    numbers = np.arange(*rows.indices(math.prod(samples.shape)))
+    values = samples.values[None] if not samples.shape else samples.values
+    block = np.ascontiguousarray(values[np.unravel_index(numbers, values.shape[:-1])], dtype=float)
+    if np.all(samples.sizes == samples.length):
+        return block
+    return np.take_along_axis(block, np.argsort(np.isnan(block), axis=1, kind="stable"), axis=1)
+
+
+def read_samples(
+    x: Any,
+    name: str,
+    domain: check.Domain,
+    *,
+    axis: int | None,
+    nan_policy: str,
+    errors: str = "raise",
+    least: int = 2,
+) -> Samples:
+    """Check that each sample along `axis` has `least` values, inside `domain` and not all equal."""
+    if not (
+        type(nan_policy) is type(errors) is str and nan_policy in NAN_POLICIES and errors in ERRORS
+    ):
+        check_policies(nan_policy, errors)
+    array, axes = (as_floats(x, name, True), ()) if type(x) is np.ndarray else _read(x, name, axis)
+    values = array
+    if not (array.ndim == 1 and type(axis) is int and axis == 0):
+        values = with_samples_last(array, name, axis, least)
+    samples = checked_samples(values, domain.low, domain.high, least, nan_policy == "omit")
+    if samples is None:
+        if errors == "raise":
+            domain.check(array, name)
+        if nan_policy == "raise" and np.isnan(array).any():
+            advice = 'Pass nan_policy="omit" to leave them out.'
+            check.refuse(array, np.isnan(array), name, "free of missing values", advice)
+        if errors == "raise":
+            _refuse_short_or_constant(values, name, least)
+        samples = with_sizes(values, usable_sizes(values, domain.low, domain.high, least))
+    if axes:
+        samples.axes = batch_axes(axes, axis)
+    return samples
+
+
+def batch_axes(axes: Axes, axis: int | None) -> Axes:
+    """All but the one that the samples lie along."""
+    if len(axes) < 2 or axis is None:
+        return ()
+    return tuple(axes[k] for k in range(len(axes)) if k != axis % len(axes))
+
+
+def check_policies(nan_policy: str, errors: str) -> None:
+    check.choice(nan_policy, "nan_policy", NAN_POLICIES)
+    check.choice(errors, "errors", ERRORS)
+
+
+def with_sizes(values: Floats, sizes: Batched, axes: Axes = ()) -> Samples:
+    """A batch in which the samples of size 0 are invalid."""
+    samples, invalid = Samples(values, unwrap_scalar(sizes)), np.equal(sizes, 0)
+    samples.axes, samples.invalid = axes, unwrap_scalar(invalid) if invalid.any() else None
+    return samples
+
+
+def _read(x: Any, name: str, axis: int | None) -> tuple[Floats, Axes]:
+    try:
+        if type(x) not in (list, tuple):
+            x = collected(x)
+            return as_floats(x, name, True), labels.axes_of(x)
+        if x and is_pandas(x[0]) and axis in (0, -x[0].ndim - 1):  # each sample draws on every item
+            items, axes = labels.align({f"{name}[{k}]": item for k, item in enumerate(x)})
+            return as_floats(items, name, True), ((None, None), *axes)
+        return as_floats(x, name, True), ()
+    except RaggedError as error:
+        raise ValueError(
+            f"{error} If each row is a sample, pad the short ones with NaN, and pass "
+            'axis=1, nan_policy="omit".'
+        ) from None
+
+
+def with_samples_last(array: Floats, name: str, axis: int | None, least: int) -> Floats:
+    if array.ndim == 0:
+        raise ValueError(
+            f"{name} must be a sample of at least {least} values, but it is the single number "
+            f"{float(array)!r}. Pass a list or an array."
+        )
+    if axis is None:
+        return array.reshape(-1)
+    last = check.integer(axis, "axis", least=-array.ndim, most=array.ndim - 1) % array.ndim
+    return array.transpose(*range(last), *range(last + 1, array.ndim), last)
+
+
+def _refuse_short_or_constant(values: Floats, name: str, least: int) -> NoReturn:
+    shape, sizes = values.shape[:-1], np.ravel(np.count_nonzero(~np.isnan(values), axis=-1))
+
+    coerce = 'To get NaN for such samples, pass errors="coerce".'
+
+    def which(row: int) -> str:
+        return check.position("sample ", row, shape) if shape else "it"
+
+    if sizes.min() < least:
+        row = int(np.argmin(sizes))
+        advice = f"Samples lie along `axis`: check it. {coerce}" if shape else "Supply more data."
+        raise ValueError(
+            f"{name} must have at least {least} values in a sample, but {which(row)} has "
+            f"{sizes[row]}. {advice}"
+        )
+    lowest, highest = (np.ravel(end.reduce(values, axis=-1)) for end in (np.fmin, np.fmax))
+    row = int(np.argmax(lowest == highest))
+    raise ValueError(
+        f"{name} must not be constant, but {which(row)} has {sizes[row]} values that are all equal "
+        f"to {float(lowest[row])!r}. Constant data say nothing about spread: supply values that "
+        f"differ. {coerce if shape else ''}".rstrip()
+    )
+
+
+def name_groups(samples: Sequence[Any]) -> dict[str, Any]:
+    """The arguments of a test that takes ``*samples``, by the names that messages give them."""
+    if len(samples) < 2:
+        raise ValueError(
+            f"samples must be two or more, but there {'is 1' if samples else 'are 0'}. "
+            "Pass each group as its own argument: f(a, b), or f(*groups)."
+        )
+    return {f"samples[{k}]": sample for k, sample in enumerate(samples)}
+
+
+def batch_shape(
+    groups: Mapping[str, Any], rule: str = "be batches that match once `axis` is left out"
+) -> Shape:
+    """The batch shape that several batches of samples broadcast to."""
+    shapes = {name: group.shape for name, group in groups.items()}
+    if not any(shapes.values()):
+        return ()
+    shape = check.broadcast(shapes, rule=rule)
+    check.require_memory(8 * math.prod(shape), f"the batch of {' and '.join(shapes)}")
+    return shape
+
+
+def in_same_dimensions(named: dict[str, Any]) -> dict[str, Any]:
+    """Transpose xarray arguments to the order of the first, so that `axis` means one thing."""
+    dims = None
+    for name, value in named.items():
+        if type(value) not in labels.UNLABELLED and labels.is_xarray(value):
+            dims = dims or value.dims
+            named[name] = value.transpose(*dims) if set(value.dims) == set(dims) else value
+    return named
+
+
+def join(groups: dict[str, Any], rearranged: Callable[..., Any]) -> tuple[Batch, list[Any]]:
+    """Pair the samples of several batches, by their labels if they have any.
+
+    ``rearranged(group, arrange)`` is the group with `arrange` applied to each of its arrays.
+    """
+    for group in groups.values():
+        if group.shape or group.invalid:
+            break
+    else:
+        return LONE, list(groups.values())
+    axes = labels.common_axes(group.axes for group in groups.values())
+    owner = max(groups, key=lambda name: len(groups[name].axes))
+    for name, group in groups.items():
+        if group.axes:
+            options = {"axes": group.axes, "target": axes, "name": name, "owner": owner}
+            groups[name] = rearranged(group, partial(labels.arrange, **options))
+    shape = batch_shape(groups)
+    marks = [group.invalid for group in groups.values() if group.invalid is not None]
+    invalid = unwrap_scalar(np.broadcast_to(reduce(np.logical_or, marks), shape)) if marks else None
+    return Batch(shape, axes, invalid), list(groups.values())
+
+
+def rearranged_samples(samples: Samples, arrange: Callable[[Any], Any]) -> Samples:
+    return with_sizes(arrange(samples.values), arrange(samples.sizes))
+
+
+def read_groups(
+    samples: Sequence[Any], domain: check.Domain, *, axis: int | None, nan_policy: str, errors: str
+) -> tuple[Batch, list[Samples]]:
+    """Read two or more batches whose sizes may differ, and whose batch shapes broadcast."""
+    groups = {
+        name: read_samples(sample, name, domain, axis=axis, nan_policy=nan_policy, errors=errors)
+        for name, sample in in_same_dimensions(name_groups(samples)).items()
+    }
+    return join(groups, rearranged_samples)

@@ -1,0 +1,1 @@
+"""What a procedure gives back or shows: results, frames, tables, progress and configuration."""

@@ -1,0 +1,248 @@
+"""The base of every result, and the results that several procedures share."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import InitVar, dataclass, field, fields
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar, dataclass_transform
+
+import numpy as np
+
+from pigcore._common.containers import is_pandas
+from pigcore._common.output.compatibility import restore_state
+from pigcore._common.output.frames import tidy_frame
+from pigcore._common.output.tables import html_table, text_table
+from pigcore._common.types import Axes, Batched, Floats
+from pigcore._kernels.runtime.samples import freeze
+from pigcore._kernels.runtime.samples import make_result as make_result
+
+T = TypeVar("T")
+
+# A private field is stored like any other, but `dataclasses.fields` does not list it, and so a data
+# frame made from results does not show it. It needs a default, for `dataclasses.replace`.
+if TYPE_CHECKING:
+    Private: TypeAlias = Annotated[T, "private"]
+else:
+    Private = InitVar
+
+
+def private(*, compare: bool = True, default: Any = None, kw_only: bool = True) -> Any:
+    """The default of a `Private` field that is passed by name."""
+    return field(default=default, kw_only=kw_only, compare=compare)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field, private))
+def result(cls: type[T]) -> type[T]:
+    """Make a subclass of `Result` a frozen dataclass that keeps Result's printing and equality."""
+    made: Any = dataclass(frozen=True, repr=False, eq=False)(cls)
+    declared = made.__dataclass_fields__.values()
+    made._private = tuple(item.name for item in declared if isinstance(item.type, InitVar))
+    stored = [item for item in declared if item in fields(made) or item.name in made._private]
+    made._stored = tuple(item.name for item in stored)
+    made._compared = tuple(item.name for item in stored if item.compare)
+    return made
+
+
+@result
+class Result:
+    """Named, read-only fields that pickle, compare by value and print one to a line."""
+
+    _private: ClassVar[tuple[str, ...]]
+    _stored: ClassVar[tuple[str, ...]]
+    _compared: ClassVar[tuple[str, ...]]
+    #: The labels of the batch, and a line of advice to print. See `annotate`.
+    _axes: ClassVar[Axes] = ()
+    _note: ClassVar[str | None] = None
+
+    def __post_init__(self, *private: Any) -> None:
+        if private:
+            self.__dict__.update(zip(self._private, private, strict=False))
+        freeze(self.__dict__.values())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in vars(self)}  # with nothing deferred
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restore_state(self, state)
+        Result.__post_init__(self)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            _same(getattr(self, name), getattr(other, name)) for name in self._compared
+        )
+
+    def _shown(self) -> dict[str, Any]:
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _advice(self) -> str | None:
+        """A line to print below the fields."""
+        return self._note
+
+    def _columns(self) -> dict[str, Any]:
+        """What `to_pandas` tabulates."""
+        return self._shown()
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each sample, under the labels that the input had."""
+        return tidy_frame(self._columns(), self._axes)
+
+    def __repr__(self) -> str:
+        shown = self._shown()
+        width = max(map(len, shown))
+        indent = "\n" + " " * (width + 4)
+        lines = (f"  {n:<{width}}  " + show(v).replace("\n", indent) for n, v in shown.items())
+        return "\n".join(filter(None, [type(self).__name__, *lines, self._advice()]))
+
+    def _repr_html_(self) -> str:
+        rows = [(name, show(value)) for name, value in self._shown().items()]
+        title, notes = type(self).__name__, [self._advice()]
+        return html_table(rows, "<", caption=title, notes=notes, has_header=False)
+
+
+def annotate(found: T, axes: Axes = (), note: str | None = None) -> T:
+    """Give a new result the labels of its batch, or advice to print below it."""
+    if axes:
+        found.__dict__["_axes"] = axes
+    if note:
+        found.__dict__["_note"] = note
+    return found
+
+
+class Deferred(partial[Any]):
+    """A call that stands for a field until the field is read. See `deferrable`."""
+
+
+def deferrable(*names: str) -> Callable[[type[T]], type[T]]:
+    """Let some seldom-read fields of a result be given as `Deferred` calls."""
+
+    def read(name: str, self: Any) -> Any:
+        value = vars(self)[name]
+        if type(value) is Deferred:
+            value = vars(self)[name] = value()
+            freeze([value])
+        return value
+
+    def write(name: str, self: Any, value: Any) -> None:
+        self.__dict__[name] = value
+
+    def decorate(cls: type[T]) -> type[T]:
+        for name in names:
+            setattr(cls, name, property(partial(read, name), partial(write, name), doc=""))
+        return cls
+
+    return decorate
+
+
+def unwrap_scalar(value: Any) -> Any:
+    """A NumPy scalar as the Python one, and anything else as it is."""
+    if type(value) is np.float64:
+        return float(value)
+    is_scalar = isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0
+    return value.item() if is_scalar and value is not np.ma.masked else value
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    if isinstance(a, np.ndarray | float) or is_pandas(a):
+        return np.array_equal(a, b, equal_nan=np.asarray(a).dtype.kind == "f")
+    return bool(a == b)
+
+
+def show(value: Any, edgeitems: int = 3, threshold: int = 12) -> str:
+    if isinstance(value, np.ndarray) or is_pandas(value):
+        value = np.asarray(value)
+        style: Any = {"float_kind": "{:.6g}".format}
+        return np.array2string(value, formatter=style, threshold=threshold, edgeitems=edgeitems)
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+@result
+class Interval(Result):
+    """An interval from `low` to `high`, which also unpacks as that pair.
+
+    An end may be 0 or infinite. `n_failed` counts the bootstrap refits that were left out, and is
+    None for a method that refits nothing.
+    """
+
+    low: Batched
+    high: Batched
+    confidence_level: float
+    method: str
+    n_failed: Batched = None
+
+    def __iter__(self) -> Iterator[Batched]:
+        return iter((self.low, self.high))
+
+
+@result
+class SignificanceResult(Result):
+    """A test's statistic and p-value. `df` is a pair where the reference law is F."""
+
+    statistic: Batched
+    df: Batched
+    pvalue: Batched
+
+    def _columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {}
+        for name, value in self._shown().items():
+            is_pair = name == "df" and isinstance(value, tuple)
+            columns |= {"df": value[0], "df_error": value[1]} if is_pair else {name: value}
+        return columns
+
+
+@result
+class MarginalEffects(Result):
+    """For each of `names`, its average `effect` on the mean, with the error and Wald's interval."""
+
+    names: tuple[str, ...]
+    effect: Floats
+    se: Floats
+    low: Floats
+    high: Floats
+    confidence_level: float
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("effect", "se", "low", "high")}
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        columns = self._columns()
+        rows = zip(self.names, *(map(show, values) for values in columns.values()), strict=True)
+        return [("", *columns), *rows]
+
+    def __repr__(self) -> str:
+        return "\n  ".join([type(self).__name__, *text_table(self._rows())])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows(), caption=type(self).__name__)
+
+
+@result
+class Influence(Result):
+    """Each row's `leverage` on its own fitted mean, and Cook's measure of its pull on the fit."""
+
+    leverage: Batched
+    cooks_distance: Batched
+
+
+@result
+class NestedModelResult(SignificanceResult):
+    """A likelihood-ratio test that some coefficients of a regression are 0.
+
+    Attributes
+    ----------
+    statistic, df, pvalue
+        Twice the gain in log-likelihood, the coefficients it took, and the p-value.
+    llf, llnull
+        The maximised log-likelihoods with and without those coefficients.
+    converged
+        Whether both fits did. If not, `statistic` and `pvalue` are NaN.
+    n_resamples, n_failed
+        For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
+    """
+
+    llf: float
+    llnull: float
+    converged: bool
+    n_resamples: int | None
+    n_failed: int | None

@@ -1,0 +1,29 @@
+/* Bootstrap replicates of IG estimates, each divided by the estimate from the data.
+ *
+ * A call makes `count` <= PC_MAX_DRAWS replicates, side by side. Arrays have room for PC_MAX_DRAWS
+ * values. `cv2` is mu/lam, and `n` the size of a resample. */
+#pragma once
+
+#include "numerics/order_statistic.h"
+#include "random/stream.h"
+
+/* The maximum-likelihood estimates have known, independent laws, so no resample is drawn. */
+void pc_ig_draw_means(pc_stream *stream, int64_t count, double n, double cv2, double *means);
+void pc_ig_draw_lams(pc_stream *stream, int64_t count, double n, double *lams);
+
+/* Replaces each mean by its studentized error, times the data's standard error. */
+void pc_ig_studentize(int64_t count, double *means, const double *lams);
+
+/* Running sums of resamples, taken about the law's mean so that tight data keep their digits. */
+typedef struct {
+    _Alignas(64) double deviations[PC_MAX_DRAWS], squares[PC_MAX_DRAWS];
+    double cv2;
+    int64_t count, n;
+} pc_ig_moments;
+
+/* The moment estimates need every value of a resample: each is summed as it is drawn. */
+static inline void pc_ig_start_moments(int64_t count, double cv2, pc_ig_moments *sums) {
+    *sums = (pc_ig_moments){.cv2 = cv2, .count = count};
+}
+void pc_ig_add_moments(pc_stream *stream, int64_t values, pc_ig_moments *sums);
+void pc_ig_finish_moments(const pc_ig_moments *sums, double *means, double *lams);

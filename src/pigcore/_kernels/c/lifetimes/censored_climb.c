@@ -1,0 +1,174 @@
+/* The derivatives by the intercept and the slope are exact. Those by a shape are central
+ * differences, since the gamma law's tails have none in closed form. */
+#include "lifetimes/censored_climb.h"
+
+#include <string.h>
+
+#include "numerics/columns.h"
+
+#define SHAPE_STEP 2e-4
+
+enum { ROWS_BETWEEN_CHECKS = 1 << 14, MAX_STEPS = 300, MAX_HALVINGS = 50 };
+
+/* The log of the smaller of p and 1 - p is met by the tail on that side. */
+static void log_tail_at(const pc_censored_law *law, double y, double p, double upper,
+                        double sums[6]) {
+    memset(sums, 0, 6 * sizeof(double));
+    pc_censored_add(law, p < 0.5 ? PC_LEFT : PC_RIGHT,
+                    &(pc_censored_rows){1, &y, &(double){1}, NULL, NULL}, 0, 1, upper, sums);
+}
+
+/* Moves *x, which is y or the law's intercept, until the cdf at y is p. The cdf rises with both. */
+static void solve_cdf(pc_censored_law *law, double *y, double *x, double low, double high, double p,
+                      double upper, double tail[6]) {
+    const double target = p < 0.5 ? log(p) : log1p(-p), sign = p < 0.5 ? 1 : -1;
+    double limit = 2, last = NAN, last_excess = NAN;
+    for (int count = 0; count < 200; count++) {
+        log_tail_at(law, *y, p, upper, tail);
+        double excess = sign * (tail[0] - target), rate = sign * tail[1];
+        if (x == y) rate = count ? (excess - last_excess) / (*x - last) : rate * law->slope;
+        if (fabs(excess) <= 1e-14 * fabs(target)) return;
+        last = *(excess < 0 ? &low : &high) = *x, last_excess = excess;
+        double step = -excess / rate;
+        if (!(rate > 0 && fabs(step) < limit)) step = copysign(limit, -excess), limit *= 2;
+        /* Newton's steps are short down an exponential tail. */
+        double next = *x + (excess * sign < 3 * target ? 2 * step : step);
+        if (next == *x) return;
+        if (!(low < next && next < high)) next = 0.5 * (low + high);
+        if (!(low < next && next < high)) return;
+        *x = next;
+    }
+}
+
+double pc_censored_quantile(const pc_censored_law *law, double p, double upper) {
+    if (law->law == PC_POWER) return law->anchor + (log(p) - law->intercept) / law->slope;
+    pc_censored_law copy = *law;
+    double y = fmin(law->anchor, upper - 1 / law->slope), tail[6];
+    solve_cdf(&copy, &y, &y, -INFINITY, upper, p, upper, tail);
+    return y;
+}
+
+/* The sums of pc_censored_add. If the intercept follows the slope, those by the slope are total. */
+static void at_one_shape(pc_censored *sample, const pc_climb *climb, pc_censored_law *law,
+                         double sums[6]) {
+    double first = 0, second = 0; /* the intercept's derivatives */
+    if (climb->p > 0) {
+        double y = law->anchor, tail[6], least = law->law == PC_IG ? -law->slope : -INFINITY;
+        law->intercept = fmax(law->intercept, least);
+        solve_cdf(law, &y, &law->intercept, least, INFINITY, climb->p, sample->upper, tail);
+        first = -tail[2] / tail[1];
+        second = -(tail[5] + first * (2 * tail[4] + first * tail[3])) / tail[1];
+    } else if (!climb->free[PC_INTERCEPT]) {
+        first = law->intercept = climb->ray * law->slope;
+    }
+    memset(sums, 0, 6 * sizeof(double));
+    for (int kind = 0; kind < PC_CENSORINGS; kind++) {
+        const pc_censored_rows *rows = sample->rows + kind;
+        for (int64_t start = 0; start < rows->n; start += ROWS_BETWEEN_CHECKS) {
+            int64_t size =
+                rows->n - start < ROWS_BETWEEN_CHECKS ? rows->n - start : ROWS_BETWEEN_CHECKS;
+            sample->stopped =
+                sample->stopped || pc_pass_checkpoint(&sample->checkpoints, 4 * size) < 0;
+            if (sample->stopped) break;
+            pc_censored_add(law, (pc_censoring)kind, rows, start, start + size, sample->upper,
+                            sums);
+        }
+    }
+    sums[5] += first * (2 * sums[4] + first * sums[3]) + second * sums[1];
+    sums[2] += first * sums[1];
+    if (sample->stopped) sums[0] = NAN;
+}
+
+pc_height pc_evaluate_censored(pc_censored *sample, const pc_climb *climb, pc_censored_law *law) {
+    double s[6], sides[2][6];
+    at_one_shape(sample, climb, law, s);
+    pc_height at = {s[0], {s[1], s[2]}, {{-s[3]}, {-s[4], -s[5]}}};
+    if (climb->free[PC_SHAPE]) {
+        for (int side = 0; side < 2; side++) {
+            pc_censored_law moved = pc_reshaped(*law, side ? SHAPE_STEP : -SHAPE_STEP);
+            at_one_shape(sample, climb, &moved, sides[side]);
+            sides[side][1] *= moved.slope / law->slope;
+        }
+        at.score[PC_SHAPE] = (sides[1][0] - sides[0][0]) / (2 * SHAPE_STEP);
+        for (int j = 0; j < 2; j++)
+            at.information[PC_SHAPE][j] = (sides[0][1 + j] - sides[1][1 + j]) / (2 * SHAPE_STEP);
+        at.information[PC_SHAPE][PC_SHAPE] =
+            ((s[0] - sides[0][0]) + (s[0] - sides[1][0])) / (SHAPE_STEP * SHAPE_STEP);
+    }
+    for (int i = 0; i < PC_COORDINATES; i++) {
+        if (climb->free[i]) continue;
+        at.score[i] = 0;
+        for (int j = 0; j < PC_COORDINATES; j++)
+            at.information[i][j] = at.information[j][i] = i == j;
+    }
+    return at;
+}
+
+/* Returns the squared Newton decrement, or infinity if a ridge had to make the step an ascent. */
+static double newton_step(pc_height at, double step[PC_COORDINATES]) {
+    double lower[PC_COORDINATES * PC_COORDINATES], ridge = 0;
+    int is_modified = 0;
+    for (int i = 0; i < PC_COORDINATES; i++) {
+        is_modified |= !(at.information[i][i] > 0);
+        at.information[i][i] = fmax(fabs(at.information[i][i]), 1e-200), step[i] = at.score[i];
+    }
+    for (; !pc_cholesky(PC_COORDINATES, at.information[0], ridge, lower); is_modified = 1)
+        if ((ridge = ridge ? 4 * ridge : 1e-8) > 1e12) return INFINITY;
+    double decrement_sq = pc_cholesky_solve(PC_COORDINATES, lower, step);
+    return is_modified ? INFINITY : decrement_sq;
+}
+
+static pc_censored_law moved_by(pc_censored_law law, const double step[PC_COORDINATES],
+                                double size) {
+    law.intercept += size * step[PC_INTERCEPT], law.slope *= 1 + size * step[PC_SLOPE];
+    return pc_reshaped(law, size * step[PC_SHAPE]);
+}
+
+static int is_in_domain(const pc_climb *climb, const pc_censored_law *law) {
+    if (law->law == PC_IG && climb->free[PC_INTERCEPT]) return law->intercept + law->slope >= 0;
+    return law->slope >= climb->min_slope;
+}
+
+static double along(const double a[PC_COORDINATES], const double b[PC_COORDINATES]) {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+pc_peak pc_climb_censored(pc_censored *sample, const pc_climb *climb, pc_censored_law law) {
+    pc_height here = pc_evaluate_censored(sample, climb, &law);
+    double boost = 1; /* It grows while Newton's steps fall short, as down an exponential tail. */
+    for (int count = 0; count < MAX_STEPS && isfinite(here.loglik); count++) {
+        double step[PC_COORDINATES];
+        const double decrement_sq = newton_step(here, step),
+                     rounding = 1e-13 * (fabs(here.loglik) + sample->nobs);
+        const double rise = along(step, here.score);
+        if (decrement_sq < 10 * rounding || rise < 1e-3 * rounding) {
+            pc_censored_law last = moved_by(law, step, 1); /* It squares the error, at no cost. */
+            const int is_short = fabs(step[PC_SLOPE]) + fabs(step[PC_SHAPE]) < 1e-3;
+            if (!climb->free[PC_INTERCEPT]) last.intercept = climb->ray * last.slope;
+            if (climb->p == 0 && is_short && is_in_domain(climb, &last)) law = last;
+            return (pc_peak){law, here.loglik, 1, 0};
+        }
+        double size = fmin(boost, (4 + fabs(law.intercept)) / fabs(step[PC_INTERCEPT]));
+        size = fmin(size, (step[PC_SLOPE] > 0 ? 3 : 0.7) / fabs(step[PC_SLOPE]));
+        size = fmin(size, 1.5 / fabs(step[PC_SHAPE]));
+        const double promised = size * rise;
+        pc_censored_law next;
+        pc_height there = {.loglik = NAN};
+        for (int halvings = 0; !(there.loglik > here.loglik); halvings++, size *= 0.5) {
+            /* What is left to gain may be lost in rounding, as on a plateau. */
+            if (halvings == MAX_HALVINGS || size * rise < 0.01 * rounding)
+                return (pc_peak){law, here.loglik, promised < 1e6 * rounding, 0};
+            next = moved_by(law, step, size);
+            if (is_in_domain(climb, &next))
+                there = pc_evaluate_censored(sample, climb, &next);
+            else if (climb->stops_at_domain)
+                return (pc_peak){law, here.loglik, 0, 1};
+            if (!isfinite(along(there.score, step))) there.loglik = NAN;
+        }
+        boost = 2 * size == boost && rise > 100 && along(there.score, step) > 0.1 * rise ? 2 * boost
+                                                                                         : 1;
+        law = next, here = there;
+        if (fabs(law.log_shape) > climb->max_abs_log_shape) break;
+    }
+    return (pc_peak){law, isnan(here.loglik) ? -INFINITY : here.loglik, 0, 0};
+}

@@ -1,0 +1,116 @@
+/* Laying a censored sample out for the likelihood, and seeing whether that has a maximum. */
+#include <string.h>
+
+#include "lifetimes/censored.h"
+
+/* Rows that share their bounds are counted once, if a table this large remembers the first. */
+enum { TABLE_BITS = 9 };
+
+static pc_censoring kind_of(double low, double high, double upper) {
+    return low == high ? PC_EXACT : high >= upper ? PC_RIGHT : low == 0 ? PC_LEFT : PC_INTERVAL;
+}
+
+static uint64_t hash(double low, double high) {
+    uint64_t bits[2];
+    memcpy(bits, &low, sizeof low), memcpy(bits + 1, &high, sizeof high);
+    return ((bits[0] ^ bits[0] >> 29) * 3 + (bits[1] ^ bits[1] >> 31)) * 0x9e3779b97f4a7c15u >>
+           (64 - TABLE_BITS);
+}
+
+static void sort_by_kind(int64_t n, const double *low, const double *high, double upper,
+                         double *work, pc_censored_rows *rows) {
+    int64_t sizes[PC_CENSORINGS] = {0}, first[1 << TABLE_BITS], place[1 << TABLE_BITS];
+    for (int64_t i = 0; i < n; i++) sizes[kind_of(low[i], high[i], upper)]++;
+    for (int kind = 0; kind < PC_CENSORINGS; work += 2 * sizes[kind++])
+        rows[kind] = (pc_censored_rows){.y = work, .count = work + sizes[kind]};
+    rows[PC_INTERVAL].high = work, rows[PC_INTERVAL].log_width = work + sizes[PC_INTERVAL];
+    memset(first, -1, sizeof first);
+    for (int64_t i = 0; i < n; i++) {
+        if (low[i] == 0 && high[i] >= upper) continue; /* It says nothing. */
+        const pc_censoring kind = kind_of(low[i], high[i], upper);
+        pc_censored_rows *to = rows + kind;
+        const uint64_t slot = hash(low[i], high[i]);
+        if (first[slot] >= 0 && low[first[slot]] == low[i] && high[first[slot]] == high[i]) {
+            to->count[place[slot]]++;
+            continue;
+        }
+        first[slot] = i, place[slot] = to->n;
+        if (kind == PC_INTERVAL) {
+            double width = log1p((high[i] - low[i]) / low[i]);
+            to->high[to->n] = high[i], to->log_width[to->n] = log(fmin(width, 1500));
+        }
+        to->y[to->n] = kind == PC_LEFT ? high[i] : low[i], to->count[to->n++] = 1;
+    }
+}
+
+static double total(const pc_censored_rows *rows, const double *values) {
+    double sum = 0;
+    for (int64_t i = 0; i < rows->n; i++) sum += rows->count[i] * (values ? values[i] : 1);
+    return sum;
+}
+
+static void shift_bounds(pc_censored *sample, int64_t n, double *y, int is_low, int is_exact) {
+    double squares = 0;
+    for (int64_t i = 0; i < n; i++) {
+        y[i] -= sample->centre, squares += y[i] * y[i];
+        if (fabs(y[i]) > sample->max_abs) sample->max_abs = fabs(y[i]);
+        if (is_low && y[i] >= sample->highest_low)
+            sample->highest_low = y[i], sample->may_end_there = is_exact;
+    }
+    sample->rms += squares;
+}
+
+/* If each unit was inspected once, a law can spread until its cdf is flat. That is best unless the
+ * units found failed are the older ones, on the scale on which the cdf starts to rise. */
+static int has_trend(pc_law family, const pc_censored *sample) {
+    double means[2];
+    for (int side = 0; side < 2; side++) {
+        const pc_censored_rows *rows = sample->rows + (side ? PC_RIGHT : PC_LEFT);
+        double sum = 0;
+        for (int64_t i = 0; i < rows->n; i++)
+            sum += rows->count[i] *
+                   (family == PC_KUMARASWAMY ? -log(sample->upper - rows->y[i]) : rows->y[i]);
+        means[side] = sum / total(rows, NULL);
+    }
+    return means[0] > means[1] + 1e-12 * sample->max_abs;
+}
+
+pc_obstacle pc_read_censored(pc_law family, int64_t n, const double *low, const double *high,
+                             double upper, double *work, pc_censored *sample) {
+    double highest_low = 0, lowest_high = INFINITY;
+    for (int64_t i = 0; i < n; i++) {
+        highest_low = low[i] > highest_low ? low[i] : highest_low;
+        lowest_high = high[i] < lowest_high ? high[i] : lowest_high;
+    }
+    if (highest_low >= upper) return PC_BEYOND_UPPER;
+    if (lowest_high >= upper) return PC_NO_FAILURE;
+    if (highest_low == 0) return PC_ALL_LEFT;
+    if (highest_low <= lowest_high) return PC_COMMON_POINT;
+
+    *sample = (pc_censored){.nobs = n,
+                            .unit = highest_low,
+                            .highest_low = -INFINITY,
+                            .checkpoints = sample->checkpoints};
+    pc_censored_rows *rows = sample->rows, *intervals = rows + PC_INTERVAL;
+    sort_by_kind(n, low, high, upper, work, rows);
+    double failures = 0, bounds = intervals->n;
+    pc_take_logs(intervals->n, intervals->high, sample->unit, intervals->high);
+    for (int kind = 0; kind < PC_CENSORINGS; kind++) {
+        pc_take_logs(rows[kind].n, rows[kind].y, sample->unit, rows[kind].y);
+        bounds += rows[kind].n;
+        if (kind == PC_RIGHT) continue;
+        const double count = total(rows + kind, NULL), sum = total(rows + kind, rows[kind].y);
+        failures += count, sample->centre += sum;
+        if (kind == PC_EXACT) sample->sum_of_logs = sum + count * log(sample->unit);
+    }
+    sample->centre /= failures;
+    for (int kind = 0; kind < PC_CENSORINGS; kind++)
+        shift_bounds(sample, rows[kind].n, rows[kind].y, kind != PC_LEFT, kind == PC_EXACT);
+    shift_bounds(sample, intervals->n, intervals->high, 0, 0);
+    sample->rms = sqrt(sample->rms / bounds), sample->upper = upper;
+    if (upper < INFINITY) pc_take_logs(1, &upper, sample->unit, &sample->upper);
+    sample->upper -= sample->centre;
+    const int is_one_sided = rows[PC_EXACT].n == 0 && intervals->n == 0;
+    return is_one_sided && family != PC_IG && !has_trend(family, sample) ? PC_NO_TREND
+                                                                         : PC_HAS_MAXIMUM;
+}

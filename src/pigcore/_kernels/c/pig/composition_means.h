@@ -1,0 +1,57 @@
+/* The PIG solver's work on a mean of d parts, in the logarithms of those parts. */
+#pragma once
+
+#include <stddef.h>
+
+#include "pig/composition_likelihood.h"
+#include "numerics/solver.h"
+#include "simd/sample.h"
+
+/* The mean of a group of compositions. A sample holds each part's values in turn. */
+typedef struct {
+    const pc_sample *samples;
+    int64_t n_samples, n, d;
+    int64_t anchor; /* the largest part, which a step leaves where it is */
+    int is_concave;
+    pc_composition_sums sums;
+    double *eta, *score;
+    double *saved;    /* three more means */
+    double *totals;   /* of each part, and then of its logarithm */
+    double *step;     /* in log(eta) */
+    double *tangent;  /* the slope of the best log(eta) in log(phi) */
+    double *ridge;    /* a tangent that is kept */
+    double *cholesky; /* of the information about log(eta) */
+    double *space;
+} pc_parts;
+
+static inline pc_columns pc_parts_columns(const pc_sample *sample, int64_t d) {
+    return (pc_columns){(const double *)sample->data, d, sample->n / d};
+}
+
+/* The bytes that `count` groups need, and their layout in those. */
+size_t pc_parts_size(int64_t count, int64_t d);
+pc_parts *pc_parts_lay_out(void *memory, int64_t count, int64_t d);
+void pc_parts_attach(pc_parts *parts, const pc_sample *samples, int64_t count);
+
+/* The sample mean, or the estimate that suits a small phi: the root of the geometric mean. */
+void pc_parts_initialise(pc_parts *parts, int from_logs);
+double pc_parts_excess_sum(const pc_parts *parts);
+
+/* Leaves the score, and the information about log(eta) in the place of `sums.outer`. */
+int pc_parts_evaluate(pc_parts *parts, double phi, const pc_checkpoints *checkpoints);
+
+/* What the best mean adds to the score in log(phi), and takes from its information. */
+void pc_parts_eliminate(pc_parts *parts, double *gain, double *loss);
+
+/* Completes Newton's step from that in log(phi). Gives its scaled length and its largest entry. */
+double pc_parts_substitute(pc_parts *parts, double step, double *largest);
+void pc_parts_move(pc_parts *parts, const double *eta, const double *step, double size);
+
+/* MM updates: of every theta, giving their sum; or of the mean, unless it is `fixed`, giving the
+ * weight for phi's update. */
+double pc_parts_mm_theta(pc_parts *parts, double phi);
+double pc_parts_mm_mean(pc_parts *parts, int fixed);
+
+/* The standard errors of eta, and the covariance of theta. */
+void pc_parts_covariance(pc_parts *parts, int fixed, double phi, double var_log_phi, double *eta_se,
+                         double *cov);

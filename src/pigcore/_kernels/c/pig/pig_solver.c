@@ -1,0 +1,293 @@
+#include "pig/pig_solver.h"
+
+#include <float.h>
+#include <string.h>
+
+#define NEWTON_TOLERANCE 1e-10
+#define MM_TOLERANCE 1e-8 /* At phi = 1e6 its steps are then near the rounding of phi. */
+#define MAX_STEP 3.0
+#define MIN_PHI 1e-300 /* To a double, a peak below this is no higher than the slope here. */
+
+enum { MAX_HALVINGS = 8 };
+
+/* Over the chunks of a group of proportions. */
+#define EACH_CHUNK_OF(chunk, group)                                                                \
+    for (int64_t sample = 0; sample < (group)->n_samples; sample++)                                \
+        PC_EACH_CHUNK(chunk, (group)->samples + sample)
+
+void pc_set_samples(pc_group *group, const pc_sample *samples, int64_t count, pc_parts *parts) {
+    group->samples = samples, group->n_samples = count, group->n = 0, group->parts = parts;
+    for (int64_t k = 0; k < count; k++) group->n += samples[k].n;
+    if (parts) pc_parts_attach(parts, samples, count), group->n = parts->n;
+}
+
+static int64_t n_parts(const pc_model *model) {
+    return model->groups->parts ? model->groups->parts->d : 2;
+}
+
+void pc_save_means(pc_model *model, pc_slot slot) {
+    const int64_t d = n_parts(model);
+    EACH_GROUP(group, model) {
+        group->saved[slot][0] = group->eta, group->saved[slot][1] = group->eta_c;
+        if (group->parts)
+            memcpy(group->parts->saved + slot * d, group->parts->eta, d * sizeof(double));
+    }
+}
+
+void pc_restore_means(pc_model *model, pc_slot slot, double size) {
+    EACH_GROUP(group, model) {
+        pc_parts *own = group->parts;
+        group->eta = group->saved[slot][0], group->eta_c = group->saved[slot][1];
+        if (own)
+            pc_parts_move(own, own->saved + slot * own->d, slot == PC_SCAN ? own->ridge : own->step,
+                          size);
+        else if (size)
+            pc_move_mean(group, group->eta, group->eta_c,
+                         size * (slot == PC_SCAN ? group->tangent : group->step));
+    }
+}
+
+void pc_initialise_mean(pc_group *group, int from_logits) {
+    double totals[2] = {0, 0};
+    pc_reader chunk;
+    if (group->parts) {
+        pc_parts_initialise(group->parts, from_logits);
+    } else if (from_logits) {
+        EACH_CHUNK_OF(chunk, group) {
+            for (int64_t i = 0; i < chunk.size; i++)
+                totals[0] += log(chunk.x[i] / (1 - chunk.x[i]));
+        }
+        pc_move_mean(group, 0.5, 0.5, 0.5 * totals[0] / group->n);
+    } else {
+        EACH_CHUNK_OF(chunk, group) { pc_pig_add_totals(chunk.size, chunk.x, totals); }
+        group->eta = totals[0] / group->n, group->eta_c = totals[1] / group->n;
+    }
+}
+
+void pc_pig_initialise(pc_model *model) {
+    double excess_sum = 0, n = 0;
+    pc_reader chunk;
+    EACH_GROUP(group, model) {
+        if (!model->fixed_eta) pc_initialise_mean(group, 0);
+        n += group->n;
+        if (group->parts) {
+            excess_sum += pc_parts_excess_sum(group->parts);
+            continue;
+        }
+        EACH_CHUNK_OF(chunk, group) {
+            excess_sum += pc_pig_excess_sum(chunk.size, chunk.x, group->eta, group->eta_c);
+        }
+    }
+    if (!model->fixed_phi) model->phi = 0.5 * n * (n_parts(model) - 1) / excess_sum;
+}
+
+static int evaluate_group(pc_group *group, double phi, const pc_checkpoints *checkpoints) {
+    pc_parts *own = group->parts;
+    pc_reader chunk;
+    group->sums = (pc_pig_sums){0};
+    if (!own) {
+        EACH_CHUNK_OF(chunk, group) {
+            pc_pig_add_terms(chunk.size, chunk.x, group->eta, group->eta_c, phi, &group->sums);
+            TRY(pc_pass_checkpoint(checkpoints, chunk.size));
+        }
+        return 0;
+    }
+    TRY(pc_parts_evaluate(own, phi, checkpoints));
+    group->sums.loglik = own->sums.loglik, group->sums.score_log_phi = own->sums.score_log_phi;
+    group->sums.hess_log_phi_log_phi = own->sums.hess_log_phi_log_phi;
+    group->eta = own->eta[own->anchor], group->eta_c = 0;
+    for (int64_t j = 0; j < own->d; j++) {
+        group->sums.hess_logit_logit -= fabs(own->sums.outer[j * (own->d + 1)]);
+        group->eta_c += own->eta[j] * (j != own->anchor);
+    }
+    return 0;
+}
+
+int pc_pig_evaluate(pc_model *model, const pc_solver *solver) {
+    model->loglik = 0;
+    EACH_GROUP(group, model) {
+        TRY(evaluate_group(group, model->phi, &solver->checkpoints));
+        model->loglik += group->sums.loglik;
+    }
+    return 0;
+}
+
+/* Positive, and large enough to bound the step, where the likelihood is flat or convex. */
+static double safe_curvature(double curvature, double score) {
+    return larger(larger(curvature, fabs(score) / MAX_STEP), 1e-300);
+}
+
+/* The rounding of a mean, in standard deviations of one observation. */
+static double rounding_error(const pc_model *model) {
+    double largest = 1;
+    EACH_GROUP(group, model) {
+        largest = larger(largest, -group->sums.hess_logit_logit / group->n);
+    }
+    return 8 * DBL_EPSILON * sqrt(largest);
+}
+
+static void eliminate(pc_group *group) {
+    const pc_pig_sums *sums = &group->sums;
+    if (group->parts) {
+        pc_parts_eliminate(group->parts, &group->score_gain, &group->information_loss);
+        return;
+    }
+    group->curvature = safe_curvature(fabs(sums->hess_logit_logit), sums->score_logit);
+    group->score_gain = sums->hess_logit_log_phi * (sums->score_logit / group->curvature);
+    group->information_loss =
+        sums->hess_logit_log_phi * (sums->hess_logit_log_phi / group->curvature);
+}
+
+/* Finds the mean's step from that in log(phi). Gives its scaled length, and its own. */
+static double substitute(pc_group *group, double step, double *length) {
+    const pc_pig_sums *sums = &group->sums;
+    if (group->parts) return pc_parts_substitute(group->parts, step, length);
+    group->step = (sums->score_logit + sums->hess_logit_log_phi * step) / group->curvature;
+    if (sums->hess_logit_logit > 0 && fabs(group->step) < 0.1)
+        group->step = copysign(0.1, group->step);
+    *length = fabs(group->step);
+    /* A score that is only rounding error does not count. */
+    if (fabs(sums->score_logit) <= 4 * DBL_EPSILON * group->n && sums->hess_logit_logit <= 0)
+        return 0;
+    return *length * sqrt(larger(group->curvature / group->n, 1));
+}
+
+double pc_newton_direction(pc_model *model) {
+    const int64_t means = model->fixed_eta ? 0 : model->count;
+    double score = 0;
+    model->information = model->step = 0;
+    EACH_GROUP(group, model) {
+        score += group->sums.score_log_phi, model->information -= group->sums.hess_log_phi_log_phi;
+    }
+    for (pc_group *group = model->groups; group < model->groups + means; group++) {
+        eliminate(group);
+        score += group->score_gain, model->information -= group->information_loss;
+    }
+    if (!(model->fixed_phi || (model->phi <= MIN_PHI && score < 0))) {
+        model->step = score / safe_curvature(model->information, score);
+        /* This also leaves a saddle, where the score is 0. */
+        if (model->information < 0) model->step = copysign(MAX_STEP, score);
+    }
+    double distance = fabs(model->step), longest = distance, length;
+    for (int64_t k = 0; k < means; k++) {
+        distance += substitute(model->groups + k, model->step, &length);
+        longest = larger(longest, length);
+    }
+    model->step_size = smaller(MAX_STEP / longest, 1);
+    return distance;
+}
+
+/* Maximises the surrogate over one mean. The odds solve r^3 + b r^2 - c r - 1 = 0. That is convex
+ * for r > 0, so Newton's method falls steadily to the root from an upper bound. */
+static void mm_mean(pc_group *group) {
+    const double b = 1 + group->sums.mm_weight1 / group->eta / (group->eta * group->n);
+    const double c = 1 + group->sums.mm_weight2 / group->eta_c / (group->eta_c * group->n);
+    double odds = smaller((c + hypot(c, 2 * sqrt(b))) / (2 * b), sqrt(c + 1));
+    for (int count = 0; count < 100; count++) {
+        double lower =
+            odds - (((odds + b) * odds - c) * odds - 1) / ((3 * odds + 2 * b) * odds - c);
+        if (!(lower < odds)) break;
+        odds = lower;
+    }
+    group->eta = odds / (1 + odds), group->eta_c = 1 / (1 + odds);
+}
+
+/* One free group has an update in closed form. */
+static void mm_theta(pc_model *model, pc_group *group) {
+    if (group->parts) {
+        model->phi = pc_parts_mm_theta(group->parts, model->phi);
+        return;
+    }
+    const double theta1 = pc_mm_root(group->n, group->eta * model->phi, 1, group->sums.mm_weight1);
+    const double theta2 =
+        pc_mm_root(group->n, group->eta_c * model->phi, 1, group->sums.mm_weight2);
+    model->phi = theta1 + theta2;
+    group->eta = theta1 / model->phi, group->eta_c = theta2 / model->phi;
+}
+
+static int mm_step(pc_model *model, const pc_solver *solver) {
+    if (model->count == 1 && !model->fixed_eta && !model->fixed_phi) {
+        mm_theta(model, model->groups);
+        return pc_pig_evaluate(model, solver);
+    }
+    double n = 0, mm_weight = 0;
+    EACH_GROUP(group, model) {
+        const double eta = group->eta, eta_c = group->eta_c;
+        n += group->n;
+        if (group->parts) {
+            mm_weight += pc_parts_mm_mean(group->parts, model->fixed_eta);
+            continue;
+        }
+        if (!model->fixed_eta) mm_mean(group);
+        mm_weight += group->sums.mm_weight1 * pow(group->eta / eta, 2);
+        mm_weight += group->sums.mm_weight2 * pow(group->eta_c / eta_c, 2);
+    }
+    if (!model->fixed_phi) model->phi = pc_mm_root(n, model->phi, n_parts(model), mm_weight);
+    return pc_pig_evaluate(model, solver);
+}
+
+/* Evaluates the model at `size` times the Newton step from phi and the last means. */
+static int try_step(pc_model *model, const pc_solver *solver, double phi, double size) {
+    model->phi = phi * exp(size * model->step);
+    pc_restore_means(model, PC_LAST, model->fixed_eta ? 0 : size);
+    return pc_pig_evaluate(model, solver);
+}
+
+int pc_newton_step(pc_model *model, const pc_solver *solver) {
+    double phi = model->phi, size = model->step_size, n = 0;
+    pc_save_means(model, PC_LAST);
+    EACH_GROUP(group, model) { n += group->n * (n_parts(model) - 1); }
+    const double min_loglik =
+        model->loglik - 1e-13 * fabs(model->loglik) - 8 * n * rounding_error(model);
+    for (int count = 0; count < MAX_HALVINGS; count++, size *= 0.5) {
+        TRY(try_step(model, solver, phi, size));
+        if (model->loglik >= min_loglik) return 0;
+    }
+    TRY(try_step(model, solver, phi, 0));
+    return mm_step(model, solver);
+}
+
+/* Lowers phi for as long as the likelihood rises, where Newton's steps would stay 1/2 long. */
+static int stride(pc_model *model, const pc_solver *solver) {
+    double phi = model->phi;
+    for (double length = 32; length >= 0.5;) {
+        double score = 0;
+        model->phi = larger(phi * exp(-length), MIN_PHI);
+        TRY(pc_pig_evaluate(model, solver));
+        EACH_GROUP(group, model) { score += group->sums.score_log_phi; }
+        if (score < 0 && model->phi < phi)
+            phi = model->phi;
+        else
+            length /= 2;
+    }
+    model->phi = phi;
+    return pc_pig_evaluate(model, solver);
+}
+
+int pc_pig_maximise(pc_model *model, const pc_solver *solver) {
+    const double tolerance = solver->use_mm ? MM_TOLERANCE : NEWTON_TOLERANCE;
+    model->converged = 0;
+    TRY(pc_pig_evaluate(model, solver));
+    for (model->n_iter = 0; isfinite(model->loglik); model->n_iter++) {
+        const double rounding = rounding_error(model);
+        if (pc_newton_direction(model) <= model->count * (tolerance + rounding)) {
+            model->converged = rounding < 0.05; /* Above that, the data differ only by rounding. */
+            break;
+        }
+        if (model->n_iter == solver->max_iter) break;
+        if (model->step < -0.3 && model->information < 1e-20) {
+            TRY(stride(model, solver));
+            pc_newton_direction(model);
+        }
+        TRY(solver->use_mm ? mm_step(model, solver) : pc_newton_step(model, solver));
+    }
+    return 0;
+}
+
+void pc_pig_covariance(const pc_model *model, double *var_logit, double *cov, double *var_log_phi) {
+    const pc_pig_sums *sums = &model->groups->sums;
+    const double slope = model->fixed_eta ? 0 : -sums->hess_logit_log_phi / sums->hess_logit_logit;
+    *var_log_phi = 1 / model->information;
+    *cov = slope * *var_log_phi;
+    *var_logit = model->fixed_eta ? 0 : slope * *cov - 1 / sums->hess_logit_logit;
+}

@@ -1,0 +1,96 @@
+/* Maximum likelihood for PIG samples: safeguarded Newton in (logit eta, log phi), and MM.
+ *
+ * A sample of compositions has its mean in composition_means.h, and takes the same steps. Both
+ * methods test convergence on the score, scaled by the curvature. MM's step is no guide, since it
+ * is about 1/phi of the distance that remains. Measured errors are in docs/accuracy.md. */
+#pragma once
+
+#include "pig/composition_means.h"
+#include "pig/pig_likelihood.h"
+
+/* A group's saved means: before a step, at the highest peak so far, and where a scan goes on. */
+typedef enum { PC_LAST, PC_BEST, PC_SCAN } pc_slot;
+
+typedef struct {
+    const pc_sample *samples; /* one sample, or several that are pooled */
+    int64_t n_samples, n;
+    pc_parts *parts;                     /* the mean of compositions; NULL for proportions */
+    double eta, eta_c;                   /* the mean (or its largest part), and 1 less that */
+    double phi;                          /* the precision, once the fit is done */
+    pc_pig_sums sums;                    /* the likelihood's terms at the current estimates */
+    double step, curvature;              /* the Newton step in logit(eta), and its denominator */
+    double score_gain, information_loss; /* about log(phi), when the mean follows it */
+    double saved[PC_SCAN + 1][2];
+    double tangent; /* the slope of the best logit(eta) in log(phi), in a scan */
+} pc_group;
+
+enum { PC_MAX_PEAKS = 4 };
+
+/* A local maximum, with the mean of the first group. */
+typedef struct {
+    double eta, eta_c, phi, loglik;
+} pc_pig_peak;
+
+typedef struct {
+    int use_mm;
+    int64_t max_iter;
+    pc_checkpoints checkpoints;
+    pc_parts *parts; /* one for each group of compositions, or NULL */
+} pc_solver;
+
+/* One or more groups with their own means and a common phi. */
+typedef struct {
+    pc_group *groups;
+    int64_t count;
+    int fixed_eta, fixed_phi;
+    double phi, loglik;
+    double step;        /* the Newton step in log(phi) */
+    double step_size;   /* the fraction of the Newton step that is safe to try */
+    double information; /* about log(phi), with the means profiled out */
+    int64_t n_iter;
+    int converged, n_lower;
+    pc_pig_peak lower[PC_MAX_PEAKS]; /* the other peaks that were found */
+} pc_model;
+
+#define EACH_GROUP(group, model)                                                                   \
+    for (pc_group *group = (model)->groups; group < (model)->groups + (model)->count; group++)
+
+static inline pc_model pc_new_model(pc_group *groups, int64_t count) {
+    return (pc_model){.groups = groups, .count = count};
+}
+
+/* Sets a group's mean to the one whose logit lies `step` from that of (eta, eta_c). */
+static inline void pc_move_mean(pc_group *group, double eta, double eta_c, double step) {
+    eta *= exp(step);
+    group->eta = eta / (eta + eta_c), group->eta_c = eta_c / (eta + eta_c);
+}
+
+void pc_set_samples(pc_group *group, const pc_sample *samples, int64_t count, pc_parts *parts);
+
+/* Climbs from the model's current values. */
+int pc_pig_maximise(pc_model *model, const pc_solver *solver);
+
+/* Finds the highest peak, with no starting values, and any others up to `depth` below it. */
+int pc_pig_estimate(pc_model *model, const pc_solver *solver, double depth);
+
+/* That of logit(eta) and log(phi), for a model of one group. */
+void pc_pig_covariance(const pc_model *model, double *var_logit, double *cov, double *var_log_phi);
+
+/* The rest are the steps that the search for peaks shares. */
+
+/* The sample mean, or the estimate that suits a small phi: half the mean logit. */
+void pc_initialise_mean(pc_group *group, int from_logits);
+
+/* Starts the means, and takes the phi that would be the MLE for them if it were large. */
+void pc_pig_initialise(pc_model *model);
+int pc_pig_evaluate(pc_model *model, const pc_solver *solver);
+
+/* Solves the arrow-shaped Newton system, and returns the scaled distance from a maximum. */
+double pc_newton_direction(pc_model *model);
+
+/* Backtracks along the Newton step until the likelihood does not fall, or takes an MM step. */
+int pc_newton_step(pc_model *model, const pc_solver *solver);
+
+/* Restoring also moves the means by `size` times the scan's tangent, or else the Newton step. */
+void pc_save_means(pc_model *model, pc_slot slot);
+void pc_restore_means(pc_model *model, pc_slot slot, double size);

@@ -1,6 +1,0 @@
-from pigcore._kernels.rows import RowKernel
-
-OBSTACLES: dict[int, str]
-TARGET_CODES: dict[str, int]
-fit: RowKernel
-profile: RowKernel

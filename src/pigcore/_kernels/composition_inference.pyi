@@ -1,7 +1,0 @@
-from pigcore._kernels import pig_inference
-from pigcore._kernels.rows import RowKernel
-
-fit_pooled: RowKernel
-fit_groups: RowKernel
-
-class Resampler(pig_inference.Resampler): ...

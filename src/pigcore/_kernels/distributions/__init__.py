@@ -1,0 +1,1 @@
+"""Densities, tails, quantiles and variates, and the reference laws of tests."""

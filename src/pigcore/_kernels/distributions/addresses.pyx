@@ -1,0 +1,16 @@
+"""Where the functions that Numba calls lie in memory."""
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cdef extern from "api/quiet.h":
+    ctypedef struct pc_named_function:
+        const char *name
+        void (*function)()
+
+    const pc_named_function pc_quiet_functions[]
+
+ADDRESSES = {}
+cdef const pc_named_function *entry = pc_quiet_functions
+while entry.name != NULL:
+    ADDRESSES[entry.name.decode()] = <size_t>entry.function
+    entry += 1

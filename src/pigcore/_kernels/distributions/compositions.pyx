@@ -1,0 +1,125 @@
+"""The multivariate law's density and variates, and the reading of its samples."""
+
+cimport numpy as cnp
+from libc.math cimport NAN, fabs
+from libc.stdint cimport uint64_t
+from libc.string cimport memmove
+
+from pigcore._kernels.distributions.laws cimport pc_stream_open
+from pigcore._kernels.runtime.interrupt cimport checkpoint
+from pigcore._kernels.runtime.samples cimport Rows, packed, row_address, rows_of
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cnp.import_array()
+
+cdef enum:
+    FILLS_PER_STREAM = 16
+
+
+def sum_tolerance(int64_t d):
+    return pc_sum_tolerance(d)
+
+
+def stream_rows(int64_t d):
+    """Each run of this many draws has a stream of its own."""
+    return FILLS_PER_STREAM * rows_per_fill(d)
+
+
+def density(bint want_b, x, theta, out):
+    """Each argument is contiguous, and has one row of parts or one for each value of `out`."""
+    cdef int64_t d = x.shape[x.ndim - 1], n = cnp.PyArray_SIZE(out), start = 0, size, work = 0
+    cdef int64_t x_step = d * (cnp.PyArray_SIZE(x) > d), step = d * (cnp.PyArray_SIZE(theta) > d)
+    cdef const double *parts = <double *>packed(x, cnp.NPY_DOUBLE)
+    cdef const double *law = <double *>packed(theta, cnp.NPY_DOUBLE)
+    cdef double *found = <double *>packed(out, cnp.NPY_DOUBLE)
+    with nogil:
+        while start < n:
+            size = min(n - start, <int64_t>2048)
+            pc_composition_density(
+                want_b, size, d, parts + start * x_step, x_step, law + start * step, step,
+                found + start,
+            )
+            checkpoint(&work, size * d)
+            start += size
+
+
+def draw(key, theta, out, rows):
+    """Write some rows of `out`, from the first of a stream. `theta` is as for `density`."""
+    cdef int64_t d = theta.shape[theta.ndim - 1], start = rows.start, stop = rows.stop
+    cdef int64_t i, size, fill = rows_per_fill(d), step = d * (cnp.PyArray_SIZE(theta) > d)
+    cdef cnp.npy_intp length = min(fill, stop - start) * d, room = 3 * length + 8
+    cdef cnp.ndarray space = cnp.PyArray_ZEROS(1, &room, cnp.NPY_DOUBLE, 0)
+    cdef double *mu = <double *>cnp.PyArray_DATA(space)
+    cdef double *lam = mu + length
+    cdef const double *law = <double *>packed(theta, cnp.NPY_DOUBLE)
+    cdef double *draws = <double *>packed(out, cnp.NPY_DOUBLE)
+    cdef const uint64_t *words = <uint64_t *>packed(key, cnp.NPY_UINT64)
+    cdef pc_stream stream
+    with nogil:
+        pc_composition_laws(d, law, mu, lam)
+        for i in range(d, length):
+            mu[i], lam[i] = mu[i - d], lam[i - d]
+        while start < stop:
+            if start % (FILLS_PER_STREAM * fill) == 0:
+                pc_stream_open(&stream, words, 0, start // (FILLS_PER_STREAM * fill))
+            size = min(stop - start, fill)
+            for i in range(size if step else 0):
+                pc_composition_laws(d, law + (start + i) * d, mu + i * d, lam + i * d)
+            pc_composition_fill(&stream, size, d, mu, lam, lam + length, draws + start * d)
+            start += size
+
+
+cdef int64_t read_sample(
+    const char *data, int64_t n, int64_t d, const cnp.npy_intp *strides, double *out, bint *has_gaps
+) noexcept nogil:
+    """Rescale the complete rows, and return how many there are: 0 if they cannot be fitted."""
+    cdef int64_t i, j, size = 0
+    cdef double value, total, tolerance = pc_sum_tolerance(d)
+    cdef bint is_positive, is_valid = True, varies = False
+    for i in range(n):
+        total, is_positive = 0, True
+        for j in range(d):
+            value = (<const double *>(data + i * strides[0] + j * strides[1]))[0]
+            out[j * n + size], total = value, total + value
+            is_positive &= not value <= 0
+        is_valid &= is_positive
+        if total != total:
+            has_gaps[0] = True
+            continue
+        is_valid &= fabs(total - 1) <= tolerance or fabs(0.01 * total - 1) <= tolerance
+        value = 1 / total
+        for j in range(d):
+            out[j * n + size] = max(out[j * n + size] * value, 5e-324)
+        for j in range(0 if varies else d):
+            varies |= fabs(out[j * n + size] - out[j * n]) > 4e-16 * out[j * n]
+        size += 1
+    for j in range(d if size < n else 0):
+        memmove(out + j * size, out + j * n, size * sizeof(double))
+    for i in range(size * d, n * d):
+        out[i] = NAN
+    return size if is_valid and varies else 0
+
+
+def read_compositions(cnp.ndarray x):
+    """From doubles of shape (..., n, d): `values` and `sizes` for `Samples`, and whether a row has
+    a missing part. A sample lists each part's values in turn."""
+    cdef int ndim = cnp.PyArray_NDIM(x) - 2
+    cdef int64_t row, n = cnp.PyArray_DIM(x, ndim), d = cnp.PyArray_DIM(x, ndim + 1), work = 0
+    cdef cnp.npy_intp[64] shape
+    memmove(shape, cnp.PyArray_DIMS(x), ndim * sizeof(cnp.npy_intp))
+    shape[ndim] = n * d
+    values = cnp.PyArray_EMPTY(ndim + 1, shape, cnp.NPY_DOUBLE, 0)
+    sizes = cnp.PyArray_EMPTY(ndim, shape, cnp.NPY_INT64, 0)
+    cdef double *out = <double *>cnp.PyArray_DATA(values)
+    cdef int64_t *counts = <int64_t *>cnp.PyArray_DATA(sizes)
+    cdef int64_t total = cnp.PyArray_SIZE(sizes)
+    cdef Rows rows = rows_of(x, ndim)
+    cdef bint has_gaps = False
+    with nogil:
+        for row in range(total):
+            counts[row] = d * read_sample(
+                row_address(&rows, row), n, d, rows.strides + ndim, out + row * n * d, &has_gaps
+            )
+            checkpoint(&work, n * d)
+    return values, sizes if ndim else counts[0], has_gaps

@@ -1,0 +1,73 @@
+"""What the tests share: the likelihood-ratio statistic, and the bootstrap p-value."""
+
+from pigcore._kernels.runtime.threads import run_blocks
+
+cimport numpy as cnp
+from libc.math cimport NAN, fabs, isinf, isnan
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.runtime.batches cimport Row, row_kernel
+
+cnp.import_array()
+
+
+cdef int compare(Row *row, double *out) except -1 nogil:
+    """(alternative, null, converged, nobs): twice the difference of two maximised log-likelihoods.
+
+    Rounding can put the null just above the alternative. Any more shows that the alternative's fit
+    is only a local maximum, and like a fit that did not converge, that gives NaN.
+    """
+    cdef double difference = row.arguments[0] - row.arguments[1]
+    out[1] = row.arguments[2] != 0 and difference > -max(1e-3, 1e-6 * row.arguments[3])
+    out[0] = 2 * max(difference, 0.0) if out[1] else NAN
+    return 0
+
+
+cdef int pvalue_row(Row *row, double *out) except -1 nogil:
+    """(observed statistic, hits, failed replicates, replicates)"""
+    cdef double hits = row.arguments[1], failed = row.arguments[2], count = row.arguments[3]
+    cdef bint tested = not isnan(row.arguments[0])
+    out[0] = (hits + 1) / (count - failed + 1) if tested and failed < count else NAN
+    out[1] = failed if tested else 0
+    return 0
+
+
+likelihood_ratio = row_kernel(compare, "statistic converged:bool", 1)
+cdef object pvalues = row_kernel(pvalue_row, "pvalue n_failed:int", 1)
+
+
+cdef class Tally:
+    """Counts each row's hits and failures, block by block. The GIL keeps threads apart."""
+
+    cdef object draw
+    cdef cnp.ndarray observed, hits, failed
+    cdef int64_t n_resamples
+
+    def __call__(self, block):
+        cdef int64_t i, row, start = block.start
+        cdef cnp.npy_intp size = block.stop - start
+        cdef cnp.ndarray values = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
+        cdef const double *observed = <double *>cnp.PyArray_DATA(self.observed)
+        cdef double *hits = <double *>cnp.PyArray_DATA(self.hits)
+        cdef double *failed = <double *>cnp.PyArray_DATA(self.failed)
+        cdef double value, tie
+        self.draw(start, values)
+        for i in range(size):
+            row, value = (start + i) // self.n_resamples, (<double *>cnp.PyArray_DATA(values))[i]
+            tie = 0 if isinf(observed[row]) else 1e-10 * fabs(observed[row])
+            if isnan(value):
+                failed[row] += 1
+            elif max(value, 0.0) >= observed[row] - tie:
+                hits[row] += 1
+
+
+def resampled_pvalues(draw, observed, int64_t n_resamples, int64_t block_size, int threads):
+    """See `_common.inference.resampling.bootstrap_pvalues`."""
+    cdef Tally tally = Tally.__new__(Tally)
+    tally.draw, tally.n_resamples = draw, n_resamples
+    tally.observed = cnp.PyArray_FROM_OTF(observed, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
+    tally.hits = cnp.PyArray_ZEROS(tally.observed.ndim, tally.observed.shape, cnp.NPY_DOUBLE, 0)
+    tally.failed = cnp.PyArray_NewCopy(tally.hits, cnp.NPY_CORDER)
+    if draw is not None:
+        run_blocks(tally, cnp.PyArray_SIZE(tally.observed) * n_resamples, block_size, threads)
+    return pvalues(observed, tally.hits, tally.failed, n_resamples)

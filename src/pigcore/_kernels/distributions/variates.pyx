@@ -1,0 +1,299 @@
+"""Keys for the vector streams, and arrays of variates drawn from them."""
+
+import numpy as np
+from numpy.random import Generator, default_rng
+
+from pigcore._kernels.runtime.threads import run_blocks
+
+cimport cython
+cimport numpy as cnp
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+from numpy.random cimport bitgen_t
+
+from pigcore._kernels.distributions cimport laws
+from pigcore._kernels.distributions.laws cimport pc_parameters, pc_stream, pc_stream_open
+from pigcore._kernels.runtime.interrupt cimport checkpoint
+from pigcore._kernels.runtime.samples cimport Rows, all_between, holds, is_number, row_address
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cnp.import_array()
+
+cdef enum:
+    STREAM_LENGTH = 1 << 14
+    SEGMENT = 2048  # the draws converted at once; the kernels cut a run at the same places
+    MAX_DIMENSIONS = 64
+    MAX_UNCHECKED = 1 << 24  # A larger result is first checked against the memory.
+    ROW_CHUNK = 1 << 22  # draws between checks for Ctrl-C
+
+ctypedef void (*Fill)(pc_stream *, int64_t, const pc_parameters *, double *) noexcept nogil
+
+cdef object MAX_SIDE = 2**62
+BLOCK = STREAM_LENGTH
+
+
+cpdef as_generator(rng):
+    try:
+        return rng if isinstance(rng, Generator) else default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            "rng must be None, a non-negative integer seed or a numpy.random.Generator, "
+            f"but it is {rng!r}."
+        ) from error
+
+
+cdef int read_key(rng, uint64_t *key) except -1:
+    bit_generator = as_generator(rng).bit_generator
+    cdef bitgen_t *source = <bitgen_t *>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
+    with bit_generator.lock:
+        key[0] = source.next_uint64(source.state)
+        key[1] = source.next_uint64(source.state)
+    return 0
+
+
+def draw_key(rng):
+    """Take 128 bits from the caller's generator or seed, to key the streams of one call."""
+    cdef cnp.npy_intp size = 2
+    cdef cnp.ndarray key = cnp.PyArray_EMPTY(1, &size, cnp.NPY_UINT64, 0)
+    read_key(rng, <uint64_t *>cnp.PyArray_DATA(key))
+    return key
+
+
+cdef void fill_uniform(
+    pc_stream *stream, int64_t n, const pc_parameters *unused, double *out
+) noexcept nogil:
+    laws.pc_fill_uniform(stream, n, out)
+
+
+cdef Fill fill_of(str law) except NULL:
+    if law == "uniform":
+        return fill_uniform
+    if law == "ig":
+        return laws.pc_ig_fill
+    if law == "pig":
+        return laws.pc_pig_fill
+    raise ValueError(f"There is no sampler for the law {law!r}.")
+
+
+# A number, or an array broadcast to the shape of the draws. `data` is NULL for a number.
+cdef struct Operand:
+    char *data
+    double value
+    bint is_packed, is_float32
+    cnp.npy_intp strides[MAX_DIMENSIONS]
+
+
+@cython.final
+@cython.freelist(4)
+cdef class Draws:
+    """The draws of one call, in C order, so that neither the layout nor the threads change them."""
+
+    cdef Fill fill
+    cdef uint64_t key[2]
+    cdef int ndim
+    cdef cnp.npy_intp shape[MAX_DIMENSIONS]
+    cdef int64_t total
+    cdef Operand first, second, out
+
+    cdef bint set_shape(self, size) except -1:
+        """From None, an int or a tuple of ints. False for anything else."""
+        cdef tuple sides = () if size is None else size if type(size) is tuple else (size,)
+        cdef double total = 1
+        self.ndim = 0
+        for side in sides:
+            if type(side) is not int or not 0 <= side <= MAX_SIDE or self.ndim == MAX_DIMENSIONS:
+                return False
+            self.shape[self.ndim] = side
+            total *= self.shape[self.ndim]
+            self.ndim += 1
+        self.total = <int64_t>min(total, 2.0**62)
+        return True
+
+    cdef bint attach(self, Operand *operand, value) except -1:
+        """False unless `value` broadcasts to the shape."""
+        operand.data = NULL
+        if is_number(value):
+            operand.value = value
+            return True
+        cdef cnp.ndarray array = value
+        cdef int axis, added = self.ndim - cnp.PyArray_NDIM(array)
+        if added < 0:
+            return False
+        for axis in range(self.ndim):
+            operand.strides[axis] = 0
+            if axis >= added and cnp.PyArray_DIM(array, axis - added) != 1:
+                if cnp.PyArray_DIM(array, axis - added) != self.shape[axis]:
+                    return False
+                operand.strides[axis] = cnp.PyArray_STRIDE(array, axis - added)
+        operand.is_float32 = cnp.PyArray_TYPE(array) == cnp.NPY_FLOAT
+        operand.is_packed = (
+            cnp.PyArray_SIZE(array) == self.total and not operand.is_float32
+            and cnp.PyArray_CHKFLAGS(array, cnp.NPY_ARRAY_CARRAY_RO)
+        )
+        if operand != &self.out and cnp.PyArray_SIZE(array) == 1:
+            operand.value = array.item()
+        else:
+            operand.data = cnp.PyArray_BYTES(array)
+        return True
+
+    cdef void copy(
+        self, Operand *operand, int64_t start, int64_t n, double *buffer
+    ) noexcept nogil:
+        """Copy elements from `start` on: from a parameter to `buffer`, or from that to `out`."""
+        cdef Rows rows
+        rows.data, rows.ndim = operand.data, max(self.ndim - 1, 0)
+        rows.shape, rows.strides = &self.shape[0], &operand.strides[0]
+        cdef int64_t length = self.shape[rows.ndim] if self.ndim else 1
+        cdef int64_t stride = operand.strides[rows.ndim] if self.ndim else 0
+        cdef int64_t i, count, row = start // length, column = start % length
+        cdef char *data
+        while n:
+            data, count = row_address(&rows, row) + column * stride, min(n, length - column)
+            for i in range(count):
+                if operand == &self.out:
+                    memcpy(data + i * stride, buffer + i, sizeof(double))
+                elif operand.is_float32:
+                    buffer[i] = (<float *>(data + i * stride))[0]
+                else:
+                    buffer[i] = (<double *>(data + i * stride))[0]
+            buffer, n, row, column = buffer + count, n - count, row + 1, 0
+
+    cdef const double *read(
+        self, Operand *operand, int64_t start, int64_t n, double *buffer
+    ) noexcept nogil:
+        if operand.data == NULL:
+            return &operand.value
+        if operand.is_packed:
+            return <double *>operand.data + start
+        self.copy(operand, start, n, buffer)
+        return buffer
+
+    cdef int draw(self, int64_t start, int64_t stop) except -1 nogil:
+        """`start` is a multiple of STREAM_LENGTH. Each run of that length has its own stream."""
+        cdef double buffers[3][SEGMENT]
+        cdef pc_parameters p
+        cdef pc_stream stream
+        cdef int64_t n, work = 0
+        p.first_step, p.second_step = self.first.data != NULL, self.second.data != NULL
+        while start < stop:
+            if start % STREAM_LENGTH == 0:
+                pc_stream_open(&stream, self.key, 0, start // STREAM_LENGTH)
+            n = min(stop - start, <int64_t>SEGMENT)
+            p.first = self.read(&self.first, start, n, buffers[0])
+            p.second = self.read(&self.second, start, n, buffers[1])
+            if self.out.is_packed:
+                self.fill(&stream, n, &p, <double *>self.out.data + start)
+            else:
+                self.fill(&stream, n, &p, buffers[2])
+                self.copy(&self.out, start, n, buffers[2])
+            checkpoint(&work, n)
+            start += n
+        return 0
+
+    def __call__(self, block):
+        cdef int64_t start = block.start, stop = block.stop
+        with nogil:
+            self.draw(start, stop)
+
+
+cdef inline bint is_valid(value) except -1:
+    return (
+        is_number(value) or holds(value, cnp.NPY_DOUBLE) or holds(value, cnp.NPY_FLOAT)
+    ) and all_between(value, 0, INFINITY)
+
+
+cdef inline tuple shape_of(value):
+    return () if is_number(value) else value.shape
+
+
+cdef inline apart_from(out, value):
+    return value.copy() if not is_number(value) and np.may_share_memory(value, out) else value
+
+
+@cython.final
+cdef class Sampler:
+    """A law's `rvs`, called as ``(first, second, size, rng, out, workers)``.
+
+    Arguments that it cannot take as they are go to ``convert(first, second, size, out, workers)``,
+    which raises or returns two arrays of parameters, the shape and the number of threads.
+    """
+
+    cdef Fill fill
+    cdef object convert
+
+    def __cinit__(self, str law, convert):
+        self.fill, self.convert = fill_of(law), convert
+
+    cdef bint accept(self, Draws draws, first, second, size, out, workers) except -1:
+        if not (type(workers) is int and workers == 1 and is_valid(first) and is_valid(second)):
+            return False
+        if out is not None:
+            if not (holds(out, cnp.NPY_DOUBLE) and cnp.PyArray_ISWRITEABLE(out) and size is None):
+                return False
+            size = out.shape
+        elif size is None:
+            size = shape_of(first) or shape_of(second)
+        return (
+            draws.set_shape(size) and draws.total < MAX_UNCHECKED
+            and draws.attach(&draws.first, first) and draws.attach(&draws.second, second)
+        )
+
+    def __call__(self, first, second, size, rng, out, workers):
+        cdef Draws draws = Draws.__new__(Draws)
+        cdef int threads = 1
+        cdef double one
+        cdef bint accepted = self.accept(draws, first, second, size, out, workers)
+        if not accepted:
+            first, second, shape, threads = self.convert(first, second, size, out, workers)
+            if not draws.set_shape(shape):
+                raise ValueError(f"size must have at most {MAX_DIMENSIONS} dimensions.")
+        if out is not None:
+            first, second = apart_from(out, first), apart_from(out, second)
+        if out is not None or not accepted:
+            draws.attach(&draws.first, first)
+            draws.attach(&draws.second, second)
+        if out is None and size is None and draws.ndim == 0:
+            draws.out.data, draws.out.is_packed = <char *>&one, True
+        else:
+            if out is None:
+                out = cnp.PyArray_EMPTY(draws.ndim, draws.shape, cnp.NPY_DOUBLE, 0)
+            draws.attach(&draws.out, out)
+        draws.fill = self.fill
+        read_key(rng, draws.key)
+
+        if threads > 1:
+            run_blocks(draws, draws.total, 16 * STREAM_LENGTH, threads)
+        elif draws.total <= 1024:  # too short to repay releasing the GIL
+            draws.draw(0, draws.total)
+        else:
+            with nogil:
+                draws.draw(0, draws.total)
+        if out is None:
+            return one
+        if cnp.PyArray_ISBYTESWAPPED(out):
+            out.byteswap(inplace=True)
+        return out
+
+
+def draw_rows(
+    str law, const uint64_t[::1] key, int64_t start, const double[::1] first,
+    const double[::1] second, double[:, ::1] out
+):
+    """Write the samples numbered from `start`, each from its own stream. A column has one law."""
+    cdef Fill fill = fill_of(law)
+    cdef pc_parameters parameters
+    cdef pc_stream stream
+    cdef int64_t row, done, size, work = 0
+    with nogil:
+        for row in range(out.shape[0]):
+            pc_stream_open(&stream, &key[0], 0, start + row)
+            done = 0
+            while done < out.shape[1]:
+                size = min(out.shape[1] - done, <int64_t>ROW_CHUNK)
+                parameters = pc_parameters(&first[done], &second[done], 1, 1)
+                fill(&stream, size, &parameters, &out[row, done])
+                checkpoint(&work, size)
+                done += size

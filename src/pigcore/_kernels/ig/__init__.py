@@ -1,0 +1,1 @@
+"""Inference for one or two IG samples."""

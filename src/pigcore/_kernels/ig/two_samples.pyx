@@ -1,0 +1,199 @@
+"""Intervals and tests for the ratio or the difference of two IG means.
+
+A ratio is in units of the ratio of the sample means, and a difference in units of the larger mean.
+Each method gives an interval, and the one-sided p-values: the weight below and above the null.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, NAN, exp, hypot, isfinite, log
+from libc.stdint cimport int64_t, uint64_t
+
+from pigcore._kernels.distributions.laws cimport pc_stream, pc_stream_open
+from pigcore._kernels.ig cimport one_sample as selection
+from pigcore._kernels.ig.one_sample cimport quadratic_interval
+from pigcore._kernels.runtime.batches cimport Row, row_kernel
+from pigcore._kernels.runtime.interrupt cimport checkpoint
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cdef extern from "ig/ig_comparison.h" nogil:
+    ctypedef struct pc_pivot:
+        double mean, scale, df, density_at_0
+
+    ctypedef struct pc_contrast_law:
+        double below, above
+
+    void pc_contrast_tails(const pc_pivot *pair, int difference, double value, pc_contrast_law *law)
+    double pc_contrast_quantile(
+        const pc_pivot *pair, int difference, double below, double guess, double width
+    )
+    void pc_contrast_draw(
+        pc_stream *stream, int64_t count, const pc_pivot *pair, int difference, double null,
+        double *lower, double *upper, double *hits
+    )
+    double pc_modified_root(const double *n, const double *cv2, double log_ratio)
+    double pc_modified_root_inverse(const double *n, const double *cv2, double z)
+
+
+cdef enum Side:
+    TWO_SIDED, LESS, GREATER
+
+ALTERNATIVES = {"two-sided": TWO_SIDED, "less": LESS, "greater": GREATER}
+
+
+cdef int units_row(Row *row, double *out) except -1 nogil:
+    """(difference, first mean, second mean, null)"""
+    cdef bint difference = row.arguments[0] != 0
+    cdef double first = row.arguments[1], second = row.arguments[2]
+    out[0] = first - second if difference else first / second
+    out[1] = max(first, second) if difference else out[0]
+    out[2] = min(max(row.arguments[3] / out[1], -1e300 if difference else 1e-300), 1e300)
+    return 0
+
+
+cdef struct Finish:
+    double difference, side, unit, low, high, below, above
+
+
+cdef inline double in_units(double end, double unit) noexcept nogil:
+    return end * unit if isfinite(end) and end != 0 else end
+
+
+cdef int finish_row(Row *row, double *out) except -1 nogil:
+    cdef const Finish *x = <const Finish *>row.arguments
+    out[0], out[1] = in_units(x.low, x.unit), in_units(x.high, x.unit)
+    if <int>x.side == LESS:
+        out[0], out[2] = -INFINITY if x.difference else 0, x.above
+    elif <int>x.side == GREATER:
+        out[1], out[2] = INFINITY, x.below
+    else:
+        out[2] = 2 * (x.above if x.above < x.below else x.below)
+    if out[2] > 1:
+        out[2] = 1
+    return 0
+
+
+# One sample's pivot, the probability that it is infinite, and its t quantile at the tail or 0.3.
+cdef struct Pivot:
+    double mean, scale, df, density_at_0, infinite, quantile
+
+cdef struct Generalized:
+    double difference, side, null, tail
+    Pivot first, second
+
+
+cdef void make_pair(const Pivot *first, const Pivot *second, pc_pivot *pair) noexcept nogil:
+    cdef double unit = max(first.mean, second.mean)
+    pair[0].mean, pair[1].mean = max(first.mean / unit, 1e-300), max(second.mean / unit, 1e-300)
+    pair[0].scale, pair[0].df, pair[0].density_at_0 = first.scale, first.df, first.density_at_0
+    pair[1].scale, pair[1].df, pair[1].density_at_0 = second.scale, second.df, second.density_at_0
+
+
+cdef double lower_end(
+    const Pivot *first, const Pivot *second, bint difference, double tail
+) noexcept nogil:
+    """The search starts from the two one-sample margins, added in quadrature."""
+    cdef double wanted = tail - second.infinite  # An infinite second pivot is below every value.
+    if not wanted > 0:
+        return -INFINITY if difference else 0
+    if not wanted < (1 - first.infinite) * (1 - second.infinite):
+        return INFINITY
+    cdef pc_pivot pair[2]
+    cdef double start[2]
+    cdef double width, down = first.scale * first.quantile
+    cdef double up = min(second.scale * second.quantile, 1 - 1e-9 if tail <= 0.3 else 0.5)
+    make_pair(first, second, pair)
+    if difference:
+        width = hypot(pair[0].mean * down / (1 + down), pair[1].mean * up / (1 - up))
+        start[0] = pair[0].mean - pair[1].mean - width
+    else:
+        width = min(hypot(down, up), 1.0)
+        quadratic_interval(1, up * up, 0, down * down, start)
+    return pc_contrast_quantile(pair, difference, wanted, start[0], width)
+
+
+cdef int generalized_row(Row *row, double *out) except -1 nogil:
+    """By quadrature. The end that a one-sided interval does not use is not computed."""
+    cdef const Generalized *x = <const Generalized *>row.arguments
+    cdef bint difference = x.difference != 0
+    cdef pc_pivot pair[2]
+    cdef pc_contrast_law law
+    make_pair(&x.first, &x.second, pair)
+    pc_contrast_tails(pair, difference, x.null, &law)
+    out[0] = NAN if <int>x.side == LESS else lower_end(&x.first, &x.second, difference, x.tail)
+    # The upper end is the lower one with the samples exchanged, negated or inverted.
+    out[1] = NAN if <int>x.side == GREATER else lower_end(&x.second, &x.first, difference, x.tail)
+    out[1] = -out[1] if difference else 1 / out[1]
+    out[2], out[3] = law.below + x.second.infinite, law.above + x.first.infinite
+    return 0
+
+
+cdef int modified_row(Row *row, double *out) except -1 nogil:
+    """(null, z, n1, n2, cv2_1, cv2_2): the ratios at which r* is -z and z, and r* at the null."""
+    cdef const double *n = row.arguments + 2
+    cdef const double *cv2 = row.arguments + 4
+    out[0] = exp(pc_modified_root_inverse(n, cv2, -row.arguments[1]))
+    out[1] = exp(pc_modified_root_inverse(n, cv2, row.arguments[1]))
+    out[2] = pc_modified_root(n, cv2, log(row.arguments[0]))
+    return 0
+
+
+cdef struct CommonShape:
+    double null, critical, n1, n2, cv2_1, cv2_2
+
+
+cdef int common_shape_row(Row *row, double *out) except -1 nogil:
+    """Times the true ratio, y has the law of x: this inverts the analysis of reciprocals."""
+    cdef const CommonShape *x = <const CommonShape *>row.arguments
+    cdef double df = x.n1 + x.n2 - 2, g = x.critical, u = min(max(x.null, 1e-150), 1e150)
+    cdef double p0 = x.n2 * x.cv2_2 / df, p1 = x.n1 * x.cv2_1 / df, r0 = 1 / x.n2, r1 = 1 / x.n1
+    quadratic_interval(1, g * p0 * r0, g * (p0 * r1 + p1 * r0), g * p1 * r1, out)
+    out[2] = (u - 1) / (p0 + p1 * u) * (u - 1) / (r0 + r1 * u)
+    return 0
+
+
+choose_units = row_kernel(units_row, "estimate unit null", 1)
+finish = row_kernel(finish_row, "low high pvalue", 1)
+generalized = row_kernel(generalized_row, "low high below above", 128)
+modified_roots = row_kernel(modified_row, "low high root", 32)
+common_shape = row_kernel(common_shape_row, "low high statistic", 1)
+
+
+def simulate_contrast(
+    const double[:, ::1] pivots, bint difference, const double[::1] nulls,
+    const uint64_t[::1] key, int64_t first_row, int64_t total, int64_t rank, double[:, ::1] ends,
+    double[:, ::1] hits
+):
+    """The draws that are `rank` from each end, and the counts at most and at least the null.
+
+    A row of `pivots` is two `Pivot` structs.
+    """
+    cdef double[:, ::1] space = np.empty((2, selection.pc_order_workspace_size(total)))
+    cdef double[:, ::1] values = np.empty((2, selection.PC_MAX_DRAWS))
+    cdef selection.pc_order_statistic orders[2]
+    cdef pc_stream stream
+    cdef pc_pivot pair[2]
+    cdef int64_t row, k, count, left, work = 0
+    with nogil:
+        for row in range(pivots.shape[0]):
+            make_pair(<const Pivot *>&pivots[row, 0], <const Pivot *>&pivots[row, 0] + 1, pair)
+            pc_stream_open(&stream, &key[0], first_row + row, 0)
+            for k in range(2):
+                selection.pc_order_start(
+                    &orders[k], total + 1 - rank if k else rank, total, &space[k, 0]
+                )
+                hits[row, k] = 0
+            left = total
+            while left:
+                count = min(left, <int64_t>selection.PC_MAX_DRAWS)
+                pc_contrast_draw(
+                    &stream, count, pair, difference, nulls[row],
+                    &values[0, 0], &values[1, 0], &hits[row, 0],
+                )
+                for k in range(2):
+                    selection.pc_order_add(&orders[k], count, &values[k, 0])
+                checkpoint(&work, 2 * count)
+                left -= count
+            for k in range(2):
+                ends[row, k] = selection.pc_order_finish(&orders[k])

@@ -1,0 +1,1 @@
+"""The lifetime families: complete, censored and shifted samples, and the beta-G laws."""

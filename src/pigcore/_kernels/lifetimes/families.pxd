@@ -1,0 +1,53 @@
+from libc.math cimport exp, fabs, log
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.distributions.laws cimport pc_stream
+
+
+cdef extern from "lifetimes/families.h" nogil:
+    ctypedef enum pc_law:
+        PC_WEIBULL, PC_FRECHET, PC_KUMARASWAMY, PC_DAGUM, PC_LOGLOGISTIC, PC_GAMMA, PC_LOGNORMAL
+        PC_IG, PC_POWER
+
+    ctypedef enum pc_statistic:
+        PC_LOGCUMULANT, PC_HOTELLING, PC_AD, PC_CVM, PC_NO_STATISTIC
+
+    enum: PC_MAX_ORDER, PC_LEVY
+
+    ctypedef struct pc_log_sample:
+        int64_t n
+        double *y
+        double *scratch
+        int64_t *counts
+        double upper, resolution
+        int (*checkpoint)(int64_t *work, int64_t done) except -1 nogil
+
+    ctypedef struct pc_fit:
+        double law, shape, slope, location, upper, loglik, converged
+        double slope_sd, shape_on_slope, shape_sd
+        double location_on_slope, location_on_shape, location_sd
+
+    void pc_error_root(const pc_fit *fit, int64_t n, double *root)
+    void pc_take_logs(int64_t n, const double *x, double unit, double *y)
+    double pc_largest(int64_t n, const double *x)
+    double pc_mean(int64_t n, const double *y)
+    void pc_cumulants(int64_t n, const double *y, double *k)
+    void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out)
+    void pc_fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out)
+    int pc_fit_with_statistic(
+        pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit, double *value
+    ) except -1
+    int pc_replicate(
+        pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
+        pc_log_sample *sample, double *value
+    ) except -1
+
+
+cdef inline void write_fit(
+    const pc_fit *fit, pc_law family, double unit, double sum_of_logs, int64_t n, double *out
+) noexcept nogil:
+    """Put a fit of log(x/unit) in the units of x. `sum_of_logs` is over the exact values."""
+    out[0], out[1], out[3] = fit.shape, fit.slope, log(unit) + fit.location
+    out[2] = unit * exp(fit.location) if fabs(fit.location) < 700 else exp(out[3])
+    out[4], out[5], out[6] = fit.law, fit.loglik - sum_of_logs, n
+    out[7], out[8] = fit.converged, <int>fit.law != <int>family

@@ -1,0 +1,35 @@
+from pigcore._common.types import Floats, Ints, Key
+from pigcore._kernels.runtime.batches import RowKernel
+
+LAW_CODES: dict[str, int]
+FIT_FIELDS: tuple[str, ...]
+FIT_OUTPUTS: str
+MAX_ORDER: int
+STATISTIC_CODES: dict[str | None, int]
+fit_with_statistic: RowKernel
+cumulants: RowKernel
+
+def replicate(
+    family: str,
+    statistic: str,
+    fits: Floats,
+    sizes: Ints,
+    steps: Floats | None,
+    length: int,
+    key: Key,
+    n_resamples: int,
+    start: int,
+    out: Floats,
+) -> None: ...
+def take_logs(x: Floats, sizes: Ints, y: Floats) -> None: ...
+def resample_cumulants(
+    y: Floats,
+    sizes: Ints,
+    size: int,
+    key: Key,
+    first_row: int,
+    n_resamples: int,
+    start: int,
+    out: Floats,
+) -> None: ...
+def fill_beta_logits(key: Key, block: int, a: Floats, b: Floats, out: Floats) -> None: ...

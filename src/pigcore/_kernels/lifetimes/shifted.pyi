@@ -1,0 +1,3 @@
+from pigcore._kernels.runtime.batches import RowKernel
+
+fit: RowKernel

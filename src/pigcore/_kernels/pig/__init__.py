@@ -1,0 +1,1 @@
+"""Inference for PIG samples, and for their inflated and multivariate forms."""

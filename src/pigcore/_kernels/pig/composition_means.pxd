@@ -1,0 +1,20 @@
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.runtime.samples cimport pc_sample
+
+
+cdef extern from "pig/composition_means.h" nogil:
+    ctypedef struct pc_columns:
+        const double *values
+        int64_t count, stride
+
+    ctypedef struct Parts "pc_parts":
+        int64_t d, anchor
+        double *eta
+
+    pc_columns pc_parts_columns(const pc_sample *sample, int64_t d)
+    size_t pc_parts_size(int64_t count, int64_t d)
+    Parts *pc_parts_lay_out(void *memory, int64_t count, int64_t d)
+    void pc_parts_covariance(
+        Parts *parts, bint fixed, double phi, double var_log_phi, double *eta_se, double *cov
+    )

@@ -1,0 +1,75 @@
+"""Noticing that a few values extremely near 0 or 1 have dragged a PIG fit away from the rest.
+
+To reach such values the fitted law widens, until the others crowd into a small part of its mass.
+Heavy-tailed data that do follow the law have extreme values too, but do not crowd.
+"""
+
+from libc.math cimport log
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.runtime.samples cimport pc_count_inside, pc_read, pc_reader
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cdef extern from "pigcore.h" nogil:
+    double pigcore_pig_cdf(double x, double theta1, double theta2)
+
+cdef enum:
+    MAX_VALUES = 64  # evenly spaced through the sample, which is enough to see the crowding
+    ODDS_RATIO = 30  # A value is extreme if its odds differ from the median's by this factor.
+
+SUBSAMPLE, EXTREME_ODDS = MAX_VALUES, ODDS_RATIO
+
+
+cpdef (int, int) middle_ranks(int count) noexcept nogil:
+    return count // 8, count - 1 - count // 8
+
+
+cpdef bint is_concentrated(double mass, int spacings, int n) noexcept nogil:
+    """Whether some spacings of a sample of n hold under half their share, by no plausible chance.
+
+    The chance is Chernoff's bound on the binomial tail.
+    """
+    cdef double share = spacings / (n + 1.0)
+    if not (0 <= mass < 0.5 * share and share > 0.4):
+        return False
+    return n * (share * log(share / mass) + (1 - share) * log((1 - share) / (1 - mass))) > 7
+
+
+cdef int sorted_subsample(const pc_sample *sample, double *values) noexcept nogil:
+    cdef pc_reader chunk
+    cdef int64_t seen = 0, place = 0
+    cdef int j, count = 0, size = <int>min(sample.n, <int64_t>MAX_VALUES)
+    chunk.position = 0
+    while count < size and pc_read(sample, &chunk):
+        while count < size and place < seen + chunk.size:
+            j = count
+            while j and values[j - 1] > chunk.x[place - seen]:
+                values[j], j = values[j - 1], j - 1
+            values[j], count = chunk.x[place - seen], count + 1
+            place = count * sample.n // size
+        seen += chunk.size
+    return count
+
+
+cdef inline (double, double) ordinary_range(double centre, double complement) noexcept nogil:
+    cdef double ratio = <int>ODDS_RATIO
+    return centre / (centre + ratio * complement), 1 - complement / (complement + ratio * centre)
+
+
+cdef bint is_dragged(const pc_sample *sample, double eta, double eta_c, double phi) noexcept nogil:
+    cdef double values[MAX_VALUES]
+    cdef double low, high
+    low, high = ordinary_range(eta, eta_c)
+    if pc_count_inside(sample, low, high) >= 0:
+        return False
+    cdef int lower, upper, count = sorted_subsample(sample, values), first = 0, last = count - 1
+    low, high = ordinary_range(values[count // 2], 1 - values[count // 2])
+    while first < count // 2 and values[first] <= low:
+        first += 1
+    while last > count // 2 and values[last] >= high:
+        last -= 1
+    lower, upper = middle_ranks(last - first + 1)
+    cdef double mass = pigcore_pig_cdf(values[first + upper], eta * phi, eta_c * phi)
+    mass -= pigcore_pig_cdf(values[first + lower], eta * phi, eta_c * phi)
+    return is_concentrated(mass, upper - lower, count) and pc_count_inside(sample, low, high) < 0

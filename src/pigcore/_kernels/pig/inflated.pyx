@@ -1,0 +1,359 @@
+"""Fits and bootstrap replicates of the PIG law with masses at 0 and 1.
+
+The likelihood is a trinomial one times that of the interior values. Only a fixed mean ties the two.
+"""
+
+from cpython.mem cimport PyMem_Malloc
+from libc.math cimport INFINITY, NAN, copysign, fabs, log, sqrt
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.distributions.laws cimport pc_fill_uniform, pc_stream
+from pigcore._kernels.pig cimport proportions
+from pigcore._kernels.pig.dragged_fits cimport is_dragged
+from pigcore._kernels.pig.proportions cimport (
+    FIXED_MEAN,
+    POOLED,
+    RIVAL_DEPTH,
+    SEPARATE,
+    SYMMETRIC,
+    Fit,
+    FitArguments,
+    Structure,
+    fit,
+    write_flags,
+)
+from pigcore._kernels.pig.solver cimport (
+    Group,
+    Model,
+    Peak,
+    Solver,
+    new_solver,
+    pc_move_mean,
+    pc_new_model,
+    pc_pig_estimate,
+    pc_pig_maximise,
+)
+from pigcore._kernels.runtime.batches cimport Row, row_kernel, scratch
+from pigcore._kernels.runtime.samples cimport pc_packed_sample, pc_read, pc_reader, pc_sample
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+# Counts or probabilities.
+cdef struct Masses:
+    double zero, one, interior
+
+
+cdef inline double total(Masses counts) noexcept nogil:
+    return counts.zero + counts.one + counts.interior
+
+
+cdef inline double xlogy(double x, double y) noexcept nogil:
+    return x * log(y) if x else 0
+
+
+cdef double trinomial(Masses n, Masses p) noexcept nogil:
+    return xlogy(n.zero, p.zero) + xlogy(n.one, p.one) + xlogy(n.interior, p.interior)
+
+
+cdef Masses shares(Masses counts) noexcept nogil:
+    cdef double n = total(counts)
+    return Masses(counts.zero / n, counts.one / n, counts.interior / n)
+
+
+# The search along logit(eta) for the best law with a given overall mean.
+cdef struct Search:
+    Model model
+    const Solver *solver
+    Masses counts, masses
+    double mean, direction
+    double logit, loglik            # at the point last evaluated
+    double best_logit, best_loglik
+
+
+cdef double tilt(Search *search, double eta) noexcept nogil:
+    """Find the best masses for this eta, and return the Lagrange multiplier of the mean.
+
+    As in empirical likelihood, a share is divided by 1 + multiplier (value - mean). The multiplier
+    solves a quadratic. At either end of its range, a value that was not seen takes mass.
+    """
+    cdef Masses p = shares(search.counts)
+    cdef double low = -search.mean, middle = eta - search.mean, high = 1 - search.mean, lagrange
+    cdef double a = low * middle * high, c = p.zero * low + p.interior * middle + p.one * high
+    cdef double b = p.zero * low * (middle + high) + p.one * high * (low + middle)
+    b += p.interior * middle * (low + high)
+    cdef double root = sqrt(max(b * b - 4 * a * c, 0.0))
+    if p.interior == 1:
+        lagrange = -1 / low if search.direction < 0 else -1 / high
+    else:
+        lagrange = 2 * c / (root - b) if b <= 0 else -(b + root) / (2 * a)
+    p.interior = min(p.interior / (1 + lagrange * middle), 1.0)
+    p.zero = p.zero / (1 + lagrange * low) if p.zero else 0
+    p.one = p.one / (1 + lagrange * high) if p.one else 0
+    if 1 - total(p) > 1e-12 and lagrange > 0 and p.zero == 0:
+        p.zero = 1 - total(p)
+    elif 1 - total(p) > 1e-12 and lagrange < 0 and p.one == 0:
+        p.one = 1 - total(p)
+    search.masses = p
+    return lagrange
+
+
+cdef double profile_slope(Search *search, double logit) except? -1 nogil:
+    """Maximise over phi and the masses, and give the slope in the direction of the search."""
+    cdef Model *model = &search.model
+    cdef Group *group = model.groups
+    pc_move_mean(group, 0.5, 0.5, logit)
+    if fabs(logit - search.logit) < 0.5 and model.converged and model.phi > 1e-3:
+        pc_pig_maximise(model, search.solver)
+    else:
+        pc_pig_estimate(model, search.solver, 0)
+    cdef double cost = total(search.counts) * tilt(search, group.eta) * search.masses.interior
+    search.logit, search.loglik = logit, model.loglik + trinomial(search.counts, search.masses)
+    if search.loglik > search.best_loglik:
+        search.best_logit, search.best_loglik = logit, search.loglik
+    return search.direction * (group.sums.score_logit - cost * group.eta * group.eta_c)
+
+
+cdef int refine(
+    Search *search, double near, double rising, double far, double falling
+) except -1 nogil:
+    """Find the peak between two points with these slopes, by the Illinois method."""
+    cdef double logit, slope
+    cdef int side = 0
+    for _ in range(100):
+        logit = near + (far - near) * rising / (rising - falling)
+        slope = profile_slope(search, logit)
+        if not slope * slope * fabs(far - near) > 1e-16 * (rising - falling):
+            break
+        if slope > 0:
+            near, rising, falling, side = logit, slope, falling / (1 + (side > 0)), 1
+        else:
+            far, falling, rising, side = logit, slope, rising / (1 + (side < 0)), -1
+        if fabs(far - near) < 1e-14 * (1 + fabs(logit)):
+            break
+    return 0
+
+
+cdef int walk(Search *search, Peak peak, double error) except -1 nogil:
+    """Go from a peak of the interior's likelihood to where the free masses give the mean.
+
+    Every peak on the way is climbed, until the interior alone has lost too much to give a higher.
+    """
+    cdef Masses p = shares(search.counts)
+    cdef double below = search.mean - p.one, above = 1 - search.mean - p.zero
+    cdef double end = -700 if below <= 0 else 700 if above <= 0 else log(below / above)
+    cdef double start = log(peak.eta / peak.eta_c), here = start, there, slope, next_slope, bound
+    search.direction = copysign(1, end - start)
+    search.logit, search.model.phi, search.model.converged = start, peak.phi, True
+    slope = profile_slope(search, here)
+    while here != end:
+        there = max(min(1.5 * error, 1.0), 0.5 * fabs(here - start), 1e-12)
+        there = here + search.direction * there
+        if (there - end) * search.direction >= 0:
+            there = end
+        next_slope = profile_slope(search, there)
+        bound = search.model.loglik + trinomial(search.counts, p)
+        if slope > 0 > next_slope:
+            refine(search, here, slope, there, next_slope)
+        if not bound >= search.best_loglik:
+            break
+        here, slope = there, next_slope
+    return 0
+
+
+cdef int fix_mean(
+    Masses *masses, Masses counts, double mean, const Solver *solver, Group *group, Fit *found
+) except -1 nogil:
+    """Turn the free fit into the best with this mean."""
+    cdef Peak peak = Peak(group.eta, group.eta_c, group.phi, found.loglik)
+    cdef double error = sqrt(found.var_logit) if found.var_logit > 0 else 0.1
+    cdef Search search
+    cdef int k
+    search.model, search.solver = pc_new_model(group, 1), solver
+    search.model.fixed_eta, search.counts, search.mean = True, counts, mean
+    search.best_logit, search.best_loglik = NAN, -INFINITY
+    for k in range(found.model.n_lower if found.converged else 0):
+        walk(&search, found.model.lower[k], error)
+    if found.converged:
+        walk(&search, peak, error)
+        profile_slope(&search, search.best_logit)
+    masses[0], group.phi, found.loglik = search.masses, search.model.phi, search.model.loglik
+    found.converged, found.multimodal = search.model.converged, False
+    found.var_logit = found.var_log_phi = NAN
+    return 0
+
+
+cdef int fit_mixture(
+    Structure structure, const pc_sample *interiors, const Masses *counts, int64_t count,
+    double mean, const Solver *solver, Group *groups, Masses *masses, Fit *found
+) except -1 nogil:
+    """As the PIG `fit`. A pooled fit leaves its masses in the first place."""
+    cdef Masses pooled = Masses(0, 0, 0)
+    cdef Structure inner = POOLED if structure == FIXED_MEAN else structure
+    cdef int64_t k
+    fit(
+        FIXED_MEAN if structure == SYMMETRIC else inner, interiors, count, 0.5, RIVAL_DEPTH, solver,
+        groups, found,
+    )
+    for k in range(count):
+        pooled.zero, pooled.one = pooled.zero + counts[k].zero, pooled.one + counts[k].one
+        pooled.interior += counts[k].interior
+        if structure == SEPARATE:
+            masses[k] = shares(counts[k])
+            found.loglik += trinomial(counts[k], masses[k])
+    if structure == SEPARATE:
+        return 0
+    masses[0] = shares(pooled)
+    if structure == SYMMETRIC:
+        masses.zero = masses.one = 0.5 * (masses.zero + masses.one)
+    elif structure == FIXED_MEAN and found.converged:
+        fix_mean(masses, pooled, mean, solver, groups, found)
+    found.loglik += trinomial(pooled, masses[0])
+    return 0
+
+
+cdef Masses split(const pc_sample *sample, double *interior) noexcept nogil:
+    """Count the ends, and copy the rest."""
+    cdef pc_reader chunk
+    cdef int64_t i, zeros = 0, size = 0
+    chunk.position = 0
+    while pc_read(sample, &chunk):
+        for i in range(chunk.size):
+            interior[size] = chunk.x[i]
+            zeros += chunk.x[i] == 0
+            size += (chunk.x[i] > 0) & (chunk.x[i] < 1)
+    return Masses(zeros, sample.n - zeros - size, size)
+
+
+cdef int interior_row(Row *row, double *out) except -1 nogil:
+    """The sample's size, or 0 unless two of its interior values differ."""
+    cdef pc_reader chunk
+    cdef double first = NAN
+    cdef int64_t i
+    chunk.position = out[0] = 0
+    while pc_read(row.samples, &chunk):
+        for i in range(chunk.size):
+            if 0 < chunk.x[i] < 1 and chunk.x[i] != first:
+                if first == first:
+                    out[0] = row.samples.n
+                    return 0
+                first = chunk.x[i]
+    return 0
+
+
+cdef Group *fit_row(Row *row, Masses **masses, Fit *found) except NULL nogil:
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    cdef Solver solver = new_solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
+    cdef int64_t k, count = row.n_samples
+    cdef size_t size = count * (sizeof(Group) + sizeof(pc_sample) + 2 * sizeof(Masses))
+    for k in range(count):
+        size += row.samples[k].n * sizeof(double)
+    cdef Group *groups = <Group *>scratch(row, size)
+    cdef pc_sample *interiors = <pc_sample *>(groups + count)
+    cdef Masses *counts = <Masses *>(interiors + count)
+    cdef double *values = <double *>(counts + 2 * count)
+    for k in range(count):
+        counts[k] = split(row.samples + k, values)
+        interiors[k] = pc_packed_sample(values, <int64_t>counts[k].interior)
+        values += interiors[k].n
+    masses[0] = counts + count
+    fit_mixture(
+        <Structure><int>x.structure, interiors, counts, count, x.eta, &solver, groups, masses[0],
+        found,
+    )
+    found.dragged = False
+    for k in range(count if found.converged and not x.is_restricted else 0):
+        found.dragged |= is_dragged(interiors + k, groups[k].eta, groups[k].eta_c, groups[k].phi)
+    return groups
+
+
+cdef void write_law(const Group *group, Masses p, double *out, int64_t step) noexcept nogil:
+    out[0], out[step], out[2 * step], out[3 * step] = p.zero, p.one, group.eta, group.phi
+    out[4 * step] = p.one + p.interior * group.eta
+    out[5 * step], out[6 * step] = group.eta * group.phi, group.eta_c * group.phi
+
+
+cdef int pooled_row(Row *row, double *out) except -1 nogil:
+    cdef Masses *p
+    cdef Fit found
+    cdef Group *group = fit_row(row, &p, &found)
+    cdef Structure structure = <Structure><int>row.arguments[0]
+    cdef double n = 0, eta = group.eta, eta_c = group.eta_c
+    cdef int64_t k
+    for k in range(row.n_samples):
+        n += row.samples[k].n
+    write_law(group, p[0], out, 1)
+    out[7], out[8] = sqrt(p.zero * (1 - p.zero) / n), sqrt(p.one * (1 - p.one) / n)
+    out[9], out[10] = eta * eta_c * sqrt(found.var_logit), group.phi * sqrt(found.var_log_phi)
+    cdef double between = p.zero * p.one + p.interior * (p.zero * eta * eta + p.one * eta_c * eta_c)
+    out[11] = sqrt(between / n + (p.interior * out[9]) ** 2) if structure == POOLED else 0
+    if structure != POOLED:
+        out[7] = out[8] = sqrt(p.zero * p.interior / (2 * n)) if structure == SYMMETRIC else NAN
+    out[12], out[13] = found.loglik, n
+    write_flags(&found, out + 14)
+    return 0
+
+
+cdef int groups_row(Row *row, double *out) except -1 nogil:
+    cdef Masses *masses
+    cdef Fit found
+    cdef Group *groups = fit_row(row, &masses, &found)
+    cdef int64_t k, count = row.n_samples
+    for k in range(count):
+        write_law(groups + k, masses[k], out + k, count)
+        out[7 * count + 1 + k] = row.samples[k].n
+    out[7 * count] = found.loglik
+    write_flags(&found, out + 8 * count + 1)
+    return 0
+
+
+interior_sizes = row_kernel(interior_row, "sizes:int", 1)
+# Both give the fields of their result class, in order.
+fit_pooled = row_kernel(
+    pooled_row,
+    "p0 p1 eta phi mean theta1 theta2 p0_se p1_se eta_se phi_se mean_se loglik nobs:int "
+    "converged:bool n_iter:int multimodal:bool dragged:bool",
+    8,
+)
+fit_groups = row_kernel(
+    groups_row,
+    "p0[samples] p1[samples] eta[samples] phi[samples] mean[samples] theta1[samples] "
+    "theta2[samples] loglik nobs[samples]:int converged:bool n_iter:int multimodal:bool "
+    "dragged:bool",
+    4,
+)
+
+
+cdef class Resampler(proportions.Resampler):
+    """A law is (theta1, theta2, mean, p0, p1). Only the interior values are kept."""
+
+    cdef Masses *counts
+
+    def __cinit__(self):
+        self.memory = PyMem_Malloc(2 * self.count * sizeof(Masses))
+        if self.memory == NULL:
+            raise MemoryError
+        self.counts = <Masses *>self.memory
+
+    cdef int64_t draw(
+        self, pc_stream *stream, int64_t row, int64_t group, int64_t size, double *out
+    ) noexcept nogil:
+        """Like the data, a replicate must have two interior values. It is drawn until it has."""
+        cdef double p0 = self.parameter(3, row, group), p1 = self.parameter(4, row, group)
+        cdef int64_t i, zeros = 0, ones = 0
+        for _ in range(1000 if p0 or p1 else 0):
+            zeros = ones = 0
+            pc_fill_uniform(stream, size, out)
+            for i in range(size):
+                zeros, ones = zeros + (out[i] < p0), ones + (out[i] > 1 - p1)
+            if size - zeros - ones >= 2:
+                break
+        size -= zeros + ones
+        self.counts[group] = Masses(zeros, ones, size)
+        return proportions.Resampler.draw(self, stream, row, group, size, out) if size >= 2 else 0
+
+    cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
+        fit_mixture(
+            structure, self.samples, self.counts, self.count, self.parameter(2, row, 0),
+            &self.solver, self.groups, self.counts + self.count, &self.last,
+        )
+        return self.last.loglik if self.last.converged else NAN

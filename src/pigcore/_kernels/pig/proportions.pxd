@@ -1,0 +1,63 @@
+from libc.stdint cimport int64_t, uint64_t
+
+from pigcore._kernels.distributions.laws cimport pc_stream
+from pigcore._kernels.pig.solver cimport Group, Model, Solver
+from pigcore._kernels.runtime.samples cimport pc_sample
+
+
+cdef enum Structure:
+    FIXED_MEAN  # all groups as one sample, with a given mean
+    FIXED_PHI   # all groups as one sample, with a given phi
+    POOLED      # all groups as one sample
+    COMMON_PHI  # a mean for each group
+    SEPARATE    # a mean and a phi for each group
+    SYMMETRIC   # the mean 1/2, with equal masses at 0 and 1
+
+
+cdef enum:
+    RIVAL_DEPTH = 2  # A peak this little below the highest is one that a 5% test would not reject.
+
+
+# The covariance is that of logit(eta) and log(phi), in a fit of one sample.
+cdef struct Fit:
+    double loglik, var_logit, cov, var_log_phi
+    int64_t n_iter
+    bint converged, multimodal, dragged
+    Model model  # the last that was fitted
+
+
+# For compositions, `eta` is the number of parts, and any fixed mean follows.
+cdef struct FitArguments:
+    double structure, eta, use_mm, max_iter, is_restricted
+
+
+cdef int fit(
+    Structure structure, const pc_sample *samples, int64_t count, double fixed, double depth,
+    const Solver *solver, Group *groups, Fit *found
+) except -1 nogil
+
+
+cdef inline void write_flags(const Fit *found, double *out) noexcept nogil:
+    """The last four fields of every fit."""
+    out[0], out[1], out[2], out[3] = found.converged, found.n_iter, found.multimodal, found.dragged
+
+
+cdef class Resampler:
+    cdef Solver solver
+    cdef tuple arrays
+    cdef const double *laws
+    cdef const int64_t *sizes
+    cdef const uint64_t *key
+    cdef Group *groups
+    cdef pc_sample *samples
+    cdef double *values
+    cdef void *memory  # for a subclass
+    cdef Fit last
+    cdef int64_t count, n_rows, n_laws, n_parameters, n_resamples, work
+
+    cdef double parameter(self, int64_t which, int64_t row, int64_t group) noexcept nogil
+    cdef int64_t draw(
+        self, pc_stream *stream, int64_t row, int64_t group, int64_t size, double *out
+    ) noexcept nogil
+    cdef int64_t simulate(self, int64_t number) noexcept nogil
+    cdef double refit(self, Structure structure, int64_t row) except? -1 nogil

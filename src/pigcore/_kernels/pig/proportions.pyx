@@ -1,0 +1,326 @@
+"""PIG fits, intervals and bootstrap replicates. Each sample of a row is a group."""
+
+cimport numpy as cnp
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport INFINITY, NAN, copysign, exp, fabs, log, sqrt
+from libc.stdint cimport int64_t, uint64_t
+
+from pigcore._kernels.distributions.laws cimport (
+    pc_parameters,
+    pc_pig_fill,
+    pc_stream,
+    pc_stream_open,
+)
+from pigcore._kernels.pig.dragged_fits cimport is_dragged
+from pigcore._kernels.pig.solver cimport (
+    Group,
+    Model,
+    Peak,
+    Solver,
+    new_solver,
+    pc_move_mean,
+    pc_new_model,
+    pc_pig_covariance,
+    pc_pig_estimate,
+    pc_pig_maximise,
+    pc_set_samples,
+)
+from pigcore._kernels.runtime.batches cimport Row, row_kernel, scratch
+from pigcore._kernels.runtime.samples cimport packed, pc_packed_sample, pc_sample
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cnp.import_array()
+
+STRUCTURES = {
+    "fixed mean": FIXED_MEAN,
+    "pooled": POOLED,
+    "common phi": COMMON_PHI,
+    "separate": SEPARATE,
+    "symmetric": SYMMETRIC,
+}
+RIVAL_GAP = float(RIVAL_DEPTH)
+
+
+cdef int fit(
+    Structure structure, const pc_sample *samples, int64_t count, double fixed, double depth,
+    const Solver *solver, Group *groups, Fit *found
+) except -1 nogil:
+    """Leave each group's estimates in `groups`, or those of a pooled fit in the first.
+
+    `fixed` is the given mean or phi; a mean of several parts is already in place. Peaks are sought
+    down to `depth` below the highest.
+    """
+    cdef int64_t k, first, models = count if structure == SEPARATE else 1
+    cdef bint pooled = structure != COMMON_PHI and structure != SEPARATE
+    cdef Model *model = &found.model
+    found.loglik, found.n_iter, found.converged, found.multimodal = 0, 0, True, False
+    for k in range(1 if pooled else count):
+        pc_set_samples(
+            groups + k, samples + k, count if pooled else 1,
+            solver.parts + k if solver.parts else NULL,
+        )
+    for first in range(models):
+        model[0] = pc_new_model(groups + first, count if structure == COMMON_PHI else 1)
+        if structure == FIXED_MEAN:
+            model.fixed_eta, groups.eta, groups.eta_c = True, fixed, 1 - fixed
+        elif structure == FIXED_PHI:
+            model.fixed_phi, model.phi = True, fixed
+        pc_pig_estimate(model, solver, depth)
+        for k in range(model.n_lower):
+            found.multimodal |= model.lower[k].loglik > model.loglik - RIVAL_DEPTH
+        for k in range(model.count):
+            model.groups[k].phi = model.phi
+        found.loglik += model.loglik
+        found.n_iter = max(found.n_iter, model.n_iter)
+        found.converged &= model.converged
+    pc_pig_covariance(model, &found.var_logit, &found.cov, &found.var_log_phi)
+    return 0
+
+
+cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    cdef Solver solver = new_solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
+    cdef Structure structure = <Structure><int>x.structure
+    cdef int64_t k
+    fit(structure, row.samples, row.n_samples, x.eta, RIVAL_DEPTH, &solver, groups, found)
+    found.dragged = False
+    if x.is_restricted or not found.converged:  # A false null hypothesis is far from the data too.
+        return 0
+    for k in range(row.n_samples):
+        found.dragged |= is_dragged(row.samples + k, groups[k].eta, groups[k].eta_c, groups[k].phi)
+    return 0
+
+
+cdef int pooled_row(Row *row, double *out) except -1 nogil:
+    cdef Group group
+    cdef Fit found
+    fit_row(row, &group, &found)
+    cdef double eta = group.eta, eta_c = group.eta_c, phi = group.phi
+    cdef double var_logit = found.var_logit, cov = found.cov, var_log_phi = found.var_log_phi
+    out[0], out[1], out[2], out[3] = eta * phi, eta_c * phi, eta, phi
+    out[4], out[5] = eta * eta_c * sqrt(var_logit), phi * sqrt(var_log_phi)
+    # The logarithms of theta1 and theta2 have the derivatives 1 - eta and -eta by logit(eta).
+    out[6] = out[0] * out[0] * (var_log_phi + eta_c * (2 * cov + eta_c * var_logit))
+    out[7] = out[0] * out[1] * (var_log_phi + (eta_c - eta) * cov - eta * eta_c * var_logit)
+    out[8], out[9] = out[7], out[1] * out[1] * (var_log_phi - eta * (2 * cov - eta * var_logit))
+    out[10], out[11] = found.loglik, group.n
+    write_flags(&found, out + 12)
+    return 0
+
+
+cdef int groups_row(Row *row, double *out) except -1 nogil:
+    cdef int64_t k, count = row.n_samples
+    cdef Group *groups = <Group *>scratch(row, count * sizeof(Group))
+    cdef Fit found
+    fit_row(row, groups, &found)
+    for k in range(count):
+        out[k], out[count + k] = groups[k].eta * groups[k].phi, groups[k].eta_c * groups[k].phi
+        out[2 * count + k], out[3 * count + k] = groups[k].eta, groups[k].phi
+        out[4 * count + 1 + k] = groups[k].n
+    out[4 * count] = found.loglik
+    write_flags(&found, out + 5 * count + 1)
+    return 0
+
+
+cdef double profile_shift(
+    Group group, Peak best, double error, bint for_phi, double signed_root, const Solver *solver
+) except? -1 nogil:
+    """The shift of logit(eta) or log(phi) at which the fall from a peak has this signed root.
+
+    The search is Newton's method, inside a bracket.
+    """
+    group.eta, group.eta_c = best.eta, best.eta_c
+    cdef Model model = pc_new_model(&group, 1)
+    cdef double z = fabs(signed_root), direction = 1 if signed_root > 0 else -1
+    cdef double inside = 0, outside = INFINITY, root, step, distance = min(z * error, 1.0)
+    model.fixed_phi, model.fixed_eta, model.phi = for_phi, not for_phi, best.phi
+    for _ in range(200):
+        if for_phi:
+            model.phi = best.phi * exp(direction * distance)
+        else:
+            pc_move_mean(&group, best.eta, best.eta_c, direction * distance)
+        pc_pig_maximise(&model, solver)
+        if not model.converged:
+            break
+        root = sqrt(max(2 * (best.loglik - model.loglik), 0.0))
+        if root < z:
+            inside = distance
+        else:
+            outside = distance
+        # The likelihood has a finite limit at phi = 0, and is at it by phi = exp(-40).
+        if for_phi and root < z and direction < 0 and distance > 40 + fabs(log(best.phi)):
+            return -INFINITY
+        step = (root - z) * root / direction
+        step /= group.sums.score_log_phi if for_phi else group.sums.score_logit
+        if fabs(root - z) < 1e-7 * z and fabs(step) < 1e-3 * distance:
+            return direction * (distance + step)
+        distance += step
+        if not inside < distance < min(outside, 2 * inside + 1):
+            distance = min(0.5 * (inside + outside), 2 * inside + 1)
+        if outside - inside <= 1e-12 * max(inside, 1e-3 * error):
+            return direction * distance
+    return NAN
+
+
+cdef double interval_end(
+    const Group *group, const Fit *found, bint for_phi, bint by_profile, double deviate,
+    const Solver *solver
+) except? -1 nogil:
+    """A profile's end is the outermost among those of all the peaks that its cutoff admits."""
+    cdef Peak peak = Peak(group.eta, group.eta_c, group.phi, found.loglik)
+    cdef double shift, end, outermost = NAN, root = deviate
+    cdef double error = sqrt(found.var_log_phi if for_phi else found.var_logit)
+    cdef int k
+    for k in range(-1, found.model.n_lower if by_profile else 0):
+        if k >= 0:
+            peak = found.model.lower[k]
+            root = deviate * deviate - 2 * (found.loglik - peak.loglik)
+            if root <= 0:
+                continue
+            root = copysign(sqrt(root), deviate)
+        shift = error * root
+        if by_profile and root != 0:
+            shift = profile_shift(group[0], peak, error, for_phi, root, solver)
+        end = peak.phi * exp(shift) if for_phi else peak.eta / (peak.eta + peak.eta_c * exp(-shift))
+        if k < 0 or end != end or (end < outermost if deviate < 0 else end > outermost):
+            outermost = end
+    return outermost
+
+
+cdef struct IntervalArguments:
+    double max_iter, for_phi, by_profile
+    double deviates[2]  # where the ends lie: in standard errors, or as signed roots for a profile
+
+
+cdef int interval_row(Row *row, double *out) except -1 nogil:
+    cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
+    cdef Solver solver = new_solver(False, <int64_t>x.max_iter, &row.work)
+    cdef double depth = max(x.deviates[0] ** 2, x.deviates[1] ** 2) / 2 * x.by_profile
+    cdef Group best
+    cdef Fit found
+    cdef int k
+    fit(POOLED, row.samples, 1, NAN, max(<double>RIVAL_DEPTH, depth), &solver, &best, &found)
+    for k in range(2):
+        out[k] = NAN
+        if found.converged and x.deviates[k] == x.deviates[k]:
+            out[k] = interval_end(
+                &best, &found, x.for_phi != 0, x.by_profile != 0, x.deviates[k], &solver
+            )
+    out[2] = out[0] == out[0] and out[1] == out[1]
+    out[3] = found.multimodal and not x.by_profile  # A profile takes every peak into account.
+    out[4] = found.converged and is_dragged(row.samples, best.eta, best.eta_c, best.phi)
+    return 0
+
+
+# Both give the fields of their result class, in order.
+fit_pooled = row_kernel(
+    pooled_row,
+    "theta1 theta2 eta phi eta_se phi_se cov[2,2] loglik nobs:int converged:bool n_iter:int "
+    "multimodal:bool dragged:bool",
+    4,
+)
+fit_groups = row_kernel(
+    groups_row,
+    "theta1[samples] theta2[samples] eta[samples] phi[samples] loglik nobs[samples]:int "
+    "converged:bool n_iter:int multimodal:bool dragged:bool",
+    4,
+)
+interval = row_kernel(interval_row, "low high converged:bool multimodal:bool dragged:bool", 12)
+
+
+cdef class Resampler:
+    """Draws and refits bootstrap replicates on one thread, numbered through all the rows.
+
+    `laws[:, row, group]` is (theta1, theta2, eta), with one law for all groups or one for each.
+    `sizes[group, row]` is the number of values to draw. Other laws override `draw` and `refit`.
+    """
+
+    def __cinit__(
+        self, bint use_mm, int64_t max_iter, laws, sizes, int64_t length, key, int64_t n_resamples
+    ):
+        self.solver = new_solver(use_mm, max_iter, &self.work)
+        self.arrays, self.n_resamples, self.count = (laws, sizes, key), n_resamples, len(sizes)
+        self.n_parameters, self.n_rows, self.n_laws = laws.shape
+        self.laws = <double *>packed(laws, cnp.NPY_DOUBLE)
+        self.sizes = <int64_t *>packed(sizes, cnp.NPY_INT64)
+        self.key = <uint64_t *>packed(key, cnp.NPY_UINT64)
+        self.groups = <Group *>PyMem_Malloc(self.count * sizeof(Group))
+        self.samples = <pc_sample *>PyMem_Malloc(self.count * sizeof(pc_sample))
+        self.values = <double *>PyMem_Malloc(length * sizeof(double))
+        if self.groups == NULL or self.samples == NULL or self.values == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        PyMem_Free(self.groups)
+        PyMem_Free(self.samples)
+        PyMem_Free(self.values)
+        PyMem_Free(self.memory)
+
+    cdef double parameter(self, int64_t which, int64_t row, int64_t group) noexcept nogil:
+        return self.laws[(which * self.n_rows + row) * self.n_laws + group % self.n_laws]
+
+    cdef int64_t draw(
+        self, pc_stream *stream, int64_t row, int64_t group, int64_t size, double *out
+    ) noexcept nogil:
+        """Write one group's values, and return how many there are."""
+        cdef double theta1 = self.parameter(0, row, group), theta2 = self.parameter(1, row, group)
+        cdef pc_parameters parameters = pc_parameters(&theta1, &theta2, 0, 0)
+        pc_pig_fill(stream, size, &parameters, out)
+        return size
+
+    cdef int64_t simulate(self, int64_t number) noexcept nogil:
+        """Draw a replicate, and return its row, or -1 if that has no law or the draw fails."""
+        cdef int64_t k, size, row = number // self.n_resamples
+        cdef double *values = self.values
+        cdef pc_stream stream
+        if not self.parameter(0, row, 0) > 0:
+            return -1
+        pc_stream_open(&stream, self.key, row, number % self.n_resamples)
+        for k in range(self.count):
+            size = self.draw(&stream, row, k, self.sizes[k * self.n_rows + row], values)
+            if size == 0:
+                return -1
+            self.samples[k] = pc_packed_sample(values, size)
+            values += size
+        return row
+
+    cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
+        """The replicate's log-likelihood, or NaN on failure. What is fixed is as in its law."""
+        cdef double fixed = self.parameter(2, row, 0)
+        if structure == FIXED_PHI:
+            fixed = self.parameter(0, row, 0) + self.parameter(1, row, 0)
+        fit(structure, self.samples, self.count, fixed, 0, &self.solver, self.groups, &self.last)
+        return self.last.loglik if self.last.converged else NAN
+
+    def statistics(self, Structure null, Structure alternative, int64_t start, values):
+        """Likelihood-ratio statistics."""
+        cdef int64_t i, row, count = len(values)
+        cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)
+        with nogil:
+            for i in range(count):
+                row, out[i] = self.simulate(start + i), NAN
+                if row >= 0:
+                    out[i] = 2 * (self.refit(alternative, row) - self.refit(null, row))
+
+    def pivots(self, bint for_phi, bint by_profile, int64_t start, double[::1] out):
+        """Errors of logit(eta) or log(phi): studentized, or as the likelihood ratio's root."""
+        cdef int64_t i, row
+        cdef double theta1, theta2, loglik, error
+        with nogil:
+            for i in range(out.shape[0]):
+                row, out[i] = self.simulate(start + i), NAN
+                loglik = NAN if row < 0 else self.refit(POOLED, row)
+                if loglik != loglik:
+                    continue
+                theta1, theta2 = self.parameter(0, row, 0), self.parameter(1, row, 0)
+                if for_phi:
+                    error = log(self.groups.phi / (theta1 + theta2))
+                else:
+                    error = log(self.groups.eta / theta1 * (theta2 / self.groups.eta_c))
+                if not by_profile:
+                    out[i] = error / sqrt(self.last.var_log_phi if for_phi else self.last.var_logit)
+                elif for_phi:
+                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_PHI, row)))
+                else:
+                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_MEAN, row)))

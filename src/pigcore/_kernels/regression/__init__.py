@@ -1,0 +1,1 @@
+"""The regression solver, its columns, and the screen for other peaks."""

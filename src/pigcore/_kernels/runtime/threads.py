@@ -1,0 +1,55 @@
+"""Running serial kernels over blocks of work, on threads."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+
+from pigcore._kernels.runtime import interrupt
+
+#: Observations in a block: a millisecond or two of work, next to which Python's share is small.
+BLOCK_COST = 2**15
+
+
+def run_blocks(task: Callable[[slice], None], total: int, size: int, threads: int) -> None:
+    """Call `task` on consecutive slices of ``range(total)``, `size` long, in any order.
+
+    The calling thread works too, so it sees Ctrl-C. The pool lasts for this call alone: one kept
+    from before a fork would hang in the child.
+    """
+    starts = range(0, total, size)
+    if threads <= 1 or total <= size:
+        for start in starts:
+            interrupt.check()
+            task(slice(start, min(start + size, total)))
+        return
+
+    threads = min(threads, len(starts))
+    pending, lock, cancelled = iter(starts), threading.Lock(), threading.Event()
+
+    def work() -> None:
+        try:
+            while not cancelled.is_set():
+                interrupt.check()
+                with lock:
+                    start = next(pending, None)
+                if start is None:
+                    return
+                task(slice(start, min(start + size, total)))
+        except BaseException:
+            cancelled.set()
+            raise
+
+    with ThreadPoolExecutor(
+        threads - 1, initializer=interrupt.watch, initargs=(cancelled,)
+    ) as pool:
+        try:
+            # The context carries NumPy's error state.
+            others = [pool.submit(copy_context().run, work) for _ in range(threads - 1)]
+            work()
+            errors = [future.exception() for future in others]
+        finally:
+            cancelled.set()
+    for error in errors:
+        if error is not None and not isinstance(error, interrupt.Cancelled):
+            raise error

@@ -1,3 +1,0 @@
-from pigcore._kernels.rows import RowKernel
-
-fit: RowKernel
