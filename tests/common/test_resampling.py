@@ -31,7 +31,7 @@ def test_the_null_may_beat_the_alternative_by_rounding_alone():
     alternative = np.array([1, 1, -1e-4, -1e-2, -1e-2, -np.inf])
     converged, nobs = np.array([1, 0, 1, 1, 1, 1], bool), np.array([9, 9, 9, 9, 10**6, 9])
     assert_array_equal(
-        likelihood_ratio(alternative, 0, converged, nobs)[0], [2, NAN, 0, NAN, 0, NAN]
+        likelihood_ratio(alternative, 0, converged, nobs).statistic, [2, NAN, 0, NAN, 0, NAN]
     )
 
 

@@ -102,9 +102,8 @@ def likelihood_ratio_test(
     threads = thread_count(workers)
     restricted = null.family.maximise(null)
     both_converged = fit.converged and restricted.converged
-    statistic, converged = likelihood_ratio(
-        fit.loglik, restricted.loglik, both_converged, full.nobs
-    )
+    ratio = likelihood_ratio(fit.loglik, restricted.loglik, both_converged, full.nobs)
+    statistic, converged = ratio.statistic, ratio.converged
     df = full.size - null.size
     warn_unconverged(converged, "A test needs both models to reach their maxima.")
 

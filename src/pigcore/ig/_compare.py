@@ -110,48 +110,45 @@ def compare_means(
     difference, side = contrast == "difference", kernels.ALTERNATIVES[alternative]
     given = _read_null(null, difference, batch)
     # The methods work in a unit that keeps their numbers near 1.
-    estimate, unit, scaled_null = kernels.choose_units(difference, first.mean, second.mean, given)
+    units = kernels.choose_units(difference, first.mean, second.mean, given)
     count = both_infinite = None
     threads, samples = thread_count(workers), (first.n, second.n, first.cv2, second.cv2)
     if method == "gpq":
         one, two = pivot_of(first, tail), pivot_of(second, tail)
         both_infinite = one.infinite * two.infinite
         if n_resamples is None:
-            found = kernels.generalized(
-                difference, side, scaled_null, tail, *one, *two, threads=threads
+            solved = kernels.generalized(
+                difference, side, units.null, tail, *one, *two, threads=threads
             )
+            found: tuple[Batched, ...] = solved.low, solved.high, solved.below, solved.above
         else:
             count = check.resamples(n_resamples, confidence_level=1 - 2 * tail)
             found = simulate(
-                (one, two), batch.shape, difference, scaled_null, tail, count, rng, threads
+                (one, two), batch.shape, difference, units.null, tail, count, rng, threads
             )
     elif method == "mlr":
         z = _exact.t_quantile(tail, math.inf)
-        low, high, root = kernels.modified_roots(scaled_null, z, *samples, threads=threads)
-        found = low, high, special.ndtr(root), special.ndtr(-root)
+        solved = kernels.modified_roots(units.null, z, *samples, threads=threads)
+        root = solved.statistic
+        found = solved.low, solved.high, special.ndtr(root), special.ndtr(-root)
     else:
         df = first.n + second.n - 2
-        low, high, statistic = kernels.common_shape(
-            scaled_null, _exact.critical(level, df), *samples
-        )
-        half = _exact.pvalue(statistic, df) / 2
-        found = low, high, half, half
+        solved = kernels.common_shape(units.null, _exact.critical(level, df), *samples)
+        half = _exact.pvalue(solved.statistic, df) / 2
+        found = solved.low, solved.high, half, half
 
-    low, high, pvalue = kernels.finish(difference, side, unit, *found)
     compared = make_result(
         ComparisonResult,
         batch.axes,
-        estimate,
-        low,
-        high,
-        pvalue,
-        both_infinite,
-        contrast,
-        given,
-        alternative,
-        level,
-        method,
-        count,
+        kernels.finish(difference, side, units.unit, *found),
+        estimate=units.estimate,
+        both_infinite=both_infinite,
+        contrast=contrast,
+        null=given,
+        alternative=alternative,
+        confidence_level=level,
+        method=method,
+        n_resamples=count,
     )
     return blank(compared, batch.invalid, "estimate", "low", "high", "pvalue", "both_infinite")
 

@@ -50,7 +50,8 @@ def interval(
 
     It always contains `m`. It starts at 0 if ``c0 >= 1``, and is unbounded if ``c2 >= 1``.
     """
-    return solve_interval(m, c0, c1, c2)
+    ends = solve_interval(m, c0, c1, c2)
+    return ends.low, ends.high
 
 
 def variance(b: Batched, s: Batched, v: Batched, df: Batched) -> Batched:
@@ -79,7 +80,8 @@ def shrinkage(df: ArrayLike, s: ArrayLike, power: float = 1.5) -> Batched:
         log_range = 40 + np.log(np.clip(np.max(scale / nu), 1, 1e280))
         t = np.exp(np.arange(19, -5 * log_range, -1) / 5)
         base = 1 - scale * np.expm1(-2 * t / nu)
-        found[rows] = np.sum(0.2 * t * np.exp(-t) * base**-power, axis=1)
+        # Summed in order, the further nodes that only another row needs change no bit of this one.
+        found[rows] = np.cumsum(0.2 * t * np.exp(-t) * base**-power, axis=1)[:, -1]
 
     run_blocks(task, layout.size, 256, 1)
     return found.reshape(layout.shape)[()]

@@ -11,6 +11,7 @@ from pigcore._common import validation as check
 from pigcore._common.inference.censored_fits import refuse_obstacles
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.input.samples import check_policies, read_samples
 from pigcore._common.output.results import (
     Deferred,
     Private,
@@ -23,12 +24,12 @@ from pigcore._common.output.results import (
 from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore._common.warnings import ConvergenceWarning, warn_of_samples, warn_unconverged
-from pigcore._kernels.ig.one_sample import complete_fit
+from pigcore._kernels.ig.one_sample import fit_samples, fit_summary
 from pigcore._kernels.lifetimes import censored
 from pigcore._kernels.lifetimes.families import LAW_CODES
 from pigcore.ig import _exact
 from pigcore.ig._shifted import fit_shifted
-from pigcore.ig._summary import Summary, read_statistics
+from pigcore.ig._summary import Summary, refuse_moments_of_summary
 
 LEVY = (
     "The likelihood rises all the way to an infinite mean{}, so the fit is that limit, the Levy "
@@ -148,38 +149,65 @@ def fit(
         return fit_shifted(x, axis, nan_policy, errors, workers)
     if method == "mle" and (bounds := if_censored(x)) is not None:
         return fit_censored(read_bounds(bounds, axis, nan_policy, errors), errors, workers)
-    data = read_statistics(
-        x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers, to_fit=True
-    )
-    _, n, mean, lam, cv2, moment_cv2, mean_log, axes, _ = data
-    if method == "moments":
-        data.require_moments()
-    extras = (0.0, 0.0) if mean_log is None else (moment_cv2, mean_log)
-    lam, mu_se, lam_se, loglik = complete_fit(method == "moments", n, mean, lam, cv2, *extras)
-    cov, loglik = Deferred(_covariance, mu_se, lam_se), None if mean_log is None else loglik
+    threads = thread_count(workers)
+    if isinstance(x, Summary):
+        check_policies(nan_policy, errors)
+        if method == "moments":
+            refuse_moments_of_summary()
+        found, axes, loglik = fit_summary(x.n, x.mean, x.v), x._axes, None
+    else:
+        samples = read_samples(
+            x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors
+        )
+        found = fit_samples(samples, method == "moments", threads=threads)
+        axes, loglik = samples.axes, found.loglik
     return make_result(
-        FitResult, axes, mean, lam, mu_se, lam_se, cov, loglik, n, method, cv2, True, False
+        FitResult,
+        axes,
+        mu=found.mean,
+        lam=found.lam,
+        mu_se=found.mu_se,
+        lam_se=found.lam_se,
+        cov=Deferred(_covariance, found.mu_se, found.lam_se),
+        loglik=loglik,
+        nobs=found.n,
+        method=method,
+        _cv2=found.cv2,
+        converged=True,
+        boundary=False,
     )
 
 
 def fit_censored(bounds: Bounds, errors: str, workers: int) -> FitResult:
-    shape, _, scale, _, _, loglik, n, converged, boundary, logs, obstacles = censored.fit(
-        *bounds, LAW_CODES["ig"], math.inf, threads=thread_count(workers)
-    )
-    refuse_obstacles(obstacles, errors)
-    warn_unconverged(converged, "Look for values wrong by orders of magnitude.", n == 0)
+    found = censored.fit(*bounds, LAW_CODES["ig"], math.inf, threads=thread_count(workers))
+    refuse_obstacles(found.obstacle, errors)
+    boundary, advice = found.boundary, "Look for values wrong by orders of magnitude."
+    warn_unconverged(found.converged, advice, found.nobs == 0)
     if boundary is not False:
         warn_of_samples(boundary, LEVY, ConvergenceWarning)
     # At the Levy limit the shape is 1 and has no error, and the scale is lam.
     with np.errstate(all="ignore"):
-        mu, lam = unwrap_scalar(np.where(boundary, np.inf, scale)), shape * scale
-        root = logs[..., 2:, :] + _IS_LAM * logs[..., :1, :]
+        mu, lam = unwrap_scalar(np.where(boundary, np.inf, found.scale)), found.shape * found.scale
+        root = found.errors[..., 2:, :] + _IS_LAM * found.errors[..., :1, :]
         root[..., 0, :] *= np.where(boundary, np.nan, mu)[..., None]
         root[..., 1, :] *= np.asarray(lam)[..., None]
         errors_of = np.hypot.reduce(root, axis=-1)
-        mu_se, lam_se = unwrap_scalar(errors_of[..., 0]), unwrap_scalar(errors_of[..., 1])
-        fields = mu, lam, mu_se, lam_se, root @ root.mT, loglik, n, "mle", None, converged, boundary
-    return make_result(FitResult, bounds.low.axes, *fields)
+        cov = root @ root.mT
+    return make_result(
+        FitResult,
+        bounds.low.axes,
+        mu=mu,
+        lam=lam,
+        mu_se=unwrap_scalar(errors_of[..., 0]),
+        lam_se=unwrap_scalar(errors_of[..., 1]),
+        cov=cov,
+        loglik=found.loglik,
+        nobs=found.nobs,
+        method="mle",
+        _cv2=None,
+        converged=found.converged,
+        boundary=boundary,
+    )
 
 
 def _covariance(mu_se: Batched, lam_se: Batched) -> Floats:

@@ -19,13 +19,13 @@ from pigcore._common.input.censored_samples import Bounds, if_censored, read_bou
 from pigcore._common.input.samples import blank, flat
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import progress_bar
-from pigcore._common.output.results import Interval, make_result
+from pigcore._common.output.results import Interval, make_interval
 from pigcore._common.threads import block_size, run_blocks, thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
-from pigcore._kernels.ig.one_sample import Draws, bootstrap, complete_fit, scale_ends
+from pigcore._kernels.ig.one_sample import Draws, bootstrap, scale_ends
 from pigcore.ig import _exact
 from pigcore.ig._fit import fit_censored
-from pigcore.ig._summary import Statistics, Summary, read_statistics
+from pigcore.ig._summary import Statistics, Summary, read_statistics, refuse_moments_of_summary
 
 Method = Literal["exact", "wald", "profile", "basic", "ratio", "studentized", "moments"]
 METHODS = get_args(Method)
@@ -114,7 +114,7 @@ def _censored_interval(
             f'method={method!r} needs complete data, but x is censored. Pass method="profile", or '
             '"wald".'
         )
-    return make_result(Interval, bounds.low.axes, low, high, level, method, None)
+    return make_interval(bounds.low.axes, low, high, level, method)
 
 
 def intervals(
@@ -135,40 +135,42 @@ def intervals(
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
     if method in _CLOSED_FORMS:
-        multiples = {name: _CLOSED_FORMS[method][name](data, level) for name in parameters}
+        ends = {name: _CLOSED_FORMS[method][name](data, level) for name in parameters}
     else:
         if method == "moments":
-            data.require_moments()
-            lam = complete_fit(True, *data[1:7])[0]
-            data = data._replace(lam=lam, cv2=data.moment_cv2)
+            if data.moment_cv2 is None:
+                refuse_moments_of_summary()
+            with np.errstate(over="ignore", divide="ignore"):
+                data = data._replace(lam=np.divide(data.mean, data.moment_cv2), cv2=data.moment_cv2)
         count = check.resamples(n_resamples, confidence_level=level)
         multiples = _bootstrap_multiples(
             data, parameters, method, level, count, rng, workers, progress
         )
-    found = {}
-    for name, ends in multiples.items():
-        low, high = scale_ends(data.mean if name == "mu" else data.lam, *ends)
-        found[name] = blank(
-            make_result(Interval, data.axes, low, high, level, method, None),
-            data.invalid,
-            "low",
-            "high",
-        )
-    return found
+        estimates = {"mu": data.mean, "lam": data.lam}
+        ends = {name: _scaled(estimates[name], multiples[name]) for name in parameters}
+    return {
+        name: blank(make_interval(data.axes, low, high, level, method), data.invalid, "low", "high")
+        for name, (low, high) in ends.items()
+    }
+
+
+def _scaled(estimate: Batched, multiples: Ends) -> Ends:
+    ends = scale_ends(estimate, *multiples)
+    return ends.low, ends.high
 
 
 def _exact_mean(data: Statistics, level: float) -> Ends:
     df = data.n - 1
-    return _exact.interval(1.0, c2=_exact.critical(level, df) * data.cv2 / df)
+    return _exact.interval(data.mean, c2=_exact.critical(level, df) / df * data.cv2)
 
 
 def _wald_mean(data: Statistics, level: float) -> Ends:
     half_width = (_exact.critical(level, np.inf) / data.n * data.cv2) ** 0.5
-    return 1 - half_width, 1 + half_width
+    return _scaled(data.mean, (1 - half_width, 1 + half_width))
 
 
 def _profile_mean(data: Statistics, level: float) -> Ends:
-    return _exact.interval(1.0, c2=data.cv2 * _profile_factor(level, data.n))
+    return _exact.interval(data.mean, c2=data.cv2 * _profile_factor(level, data.n))
 
 
 @special.by_size
@@ -201,11 +203,15 @@ def _profile_lam(level: float, n: Floats) -> Floats:
     return np.exp(log_k)
 
 
-#: The ends as multiples of the estimate. Those for `lam` depend on the sample size alone.
+def _for_lam(multiples: Callable[[float, Batched], Ends]) -> Callable[[Statistics, float], Ends]:
+    """The ends for `lam` are multiples of its estimate that depend on the sample size alone."""
+    return lambda data, level: _scaled(data.lam, multiples(level, data.n))
+
+
 _CLOSED_FORMS: dict[str, dict[str, Callable[[Statistics, float], Ends]]] = {
-    "exact": {"mu": _exact_mean, "lam": lambda data, level: _exact_lam(level, data.n)},
-    "wald": {"mu": _wald_mean, "lam": lambda data, level: _wald_lam(level, data.n)},
-    "profile": {"mu": _profile_mean, "lam": lambda data, level: _profile_lam(level, data.n)},
+    "exact": {"mu": _exact_mean, "lam": _for_lam(_exact_lam)},
+    "wald": {"mu": _wald_mean, "lam": _for_lam(_wald_lam)},
+    "profile": {"mu": _profile_mean, "lam": _for_lam(_profile_lam)},
 }
 
 
@@ -281,9 +287,4 @@ def prediction_interval(
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
     c2 = _exact.critical(level, data.n - 1) * data.cv2 / (data.n - 1)
     low, high = _exact.interval(data.mean, c1=data.n * c2, c2=c2)
-    return blank(
-        make_result(Interval, data.axes, low, high, level, "exact", None),
-        data.invalid,
-        "low",
-        "high",
-    )
+    return blank(make_interval(data.axes, low, high, level, "exact"), data.invalid, "low", "high")

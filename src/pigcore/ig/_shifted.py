@@ -80,16 +80,21 @@ def fit_shifted(
     samples = read_samples(
         x, "x", check.REALS, axis=axis, nan_policy=nan_policy, errors=errors, least=3
     )
-    n, shift, mu, lam, loglik, mean, sd, *parts, boundary, is_unbounded = shifted.fit(
-        samples, threads=thread_count(workers)
+    found = shifted.fit(samples, threads=thread_count(workers))
+    if found.is_unbounded is not False and errors == "raise" and np.any(found.is_unbounded):
+        _refuse_unbounded(samples, found.is_unbounded)
+    if found.boundary is not False:
+        warn_of_samples(found.boundary, NORMAL, ConvergenceWarning)
+    parts = found.shift_se, found.mu_se, found.lam_se, found.lam_on_shift
+    del found.lam_on_shift, found.is_unbounded
+    return make_result(
+        ShiftedFitResult,
+        samples.axes,
+        found,
+        mu_se=Deferred(_error, 1, *parts),
+        lam_se=Deferred(_error, 2, *parts),
+        cov=Deferred(_cov, *parts),
     )
-    if is_unbounded is not False and errors == "raise" and np.any(is_unbounded):
-        _refuse_unbounded(samples, is_unbounded)
-    if boundary is not False:
-        warn_of_samples(boundary, NORMAL, ConvergenceWarning)
-    errors_of = Deferred(_error, 1, *parts), Deferred(_error, 2, *parts), Deferred(_cov, *parts)
-    fields = shift, mu, lam, parts[0], *errors_of, mean, sd, loglik, n, boundary
-    return make_result(ShiftedFitResult, samples.axes, *fields)
 
 
 def _root(shift_se: Batched, mu_se: Batched, lam_se: Batched, lam_on_shift: Batched) -> Floats:

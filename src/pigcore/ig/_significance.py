@@ -48,14 +48,14 @@ def mean_test(
     0.0153
     """
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
-    null, df = per_sample(mu0, "mu0", check.positive, data), data.n - 1
-    (statistic,) = mean_statistic(df, data.mean, data.cv2, null)
+    null = per_sample(mu0, "mu0", check.positive, data)
+    test = mean_statistic(data.n, data.mean, data.cv2, null)
     if type(alternative) is str and alternative == "two-sided":
-        pvalue = _exact.pvalue(statistic, df)
+        pvalue = _exact.pvalue(test.statistic, data.n - 1)
     else:
         check.choice(alternative, "alternative", ("two-sided", "less", "greater"))
         pvalue = one_sided_pvalue(data, null, alternative == "greater")
-    found = make_result(SignificanceResult, data.axes, statistic, (1, df), pvalue)
+    found = make_result(SignificanceResult, data.axes, test, df=(1, test.df), pvalue=pvalue)
     return blank(found, data.invalid, "statistic", "pvalue")
 
 
@@ -91,7 +91,7 @@ def equal_means_test(
         name_groups(samples), axis=axis, nan_policy=nan_policy, errors=errors
     )
     numbers = [value for group in groups for value in (group.n, group.mean, group.cv2)]
-    between, (statistic, within) = len(groups) - 1, analysis_of_reciprocals(*numbers)
-    pvalue = _exact.pvalue(statistic, within, between)
-    found = make_result(SignificanceResult, batch.axes, statistic, (between, within), pvalue)
+    between, test = len(groups) - 1, analysis_of_reciprocals(*numbers)
+    pvalue = _exact.pvalue(test.statistic, test.df, between)
+    found = make_result(SignificanceResult, batch.axes, test, df=(between, test.df), pvalue=pvalue)
     return blank(found, batch.invalid, "statistic", "pvalue")

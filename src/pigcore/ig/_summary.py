@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ from pigcore._common.input.samples import (
 from pigcore._common.output.results import Result, annotate, result, unwrap_scalar
 from pigcore._common.threads import thread_count
 from pigcore._common.types import Axes, Batched, Errors, NanPolicy, Shape
-from pigcore._kernels.ig.one_sample import expand_summary, summarise
+from pigcore._kernels.ig.one_sample import fit_summary, summarise
 from pigcore._kernels.runtime.samples import all_between
 
 _CV2_RANGE = math.nextafter(1e-100, 0), math.nextafter(1e100, math.inf)
@@ -86,7 +86,9 @@ class Summary(Result):
         """
         found = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
         with np.errstate(over="ignore", divide="ignore"):
-            summary = cls(found.n, found.mean, np.divide(1, found.lam))
+            summary = cls(
+                np.broadcast_to(found.n, found.shape), found.mean, np.divide(1, found.lam)
+            )
         if found.invalid is not None:
             vars(summary)["n"] = unwrap_scalar(np.where(found.invalid, 0, summary.n))
         return blank(annotate(summary, found.axes), found.invalid, "mean", "v")
@@ -95,9 +97,10 @@ class Summary(Result):
 class Statistics(NamedTuple):
     """A batch of samples: arrays of its `shape`, or Python scalars for a lone sample.
 
-    `cv2` is ``mean * v``, the estimate of mu/lam. Whatever is computed from it does not depend on
-    the units. `moment_cv2` and `mean_log` need the data, and are None for a `Summary`. `axes`
-    and `invalid` are as in `Samples`. Except in a fit, an invalid sample has a valid stand-in.
+    `n` is an int if it is the same for every sample. `cv2` is ``mean * v``, the estimate of mu/lam.
+    Whatever is computed from it does not depend on the units. `moment_cv2` needs the data, and is
+    None for a `Summary`. `axes` and `invalid` are as in `Samples`, but an invalid sample has a
+    valid stand-in.
     """
 
     shape: Shape
@@ -106,50 +109,41 @@ class Statistics(NamedTuple):
     lam: Batched
     cv2: Batched
     moment_cv2: Batched = None
-    mean_log: Batched = None
     axes: Axes = ()
     invalid: Batched = None
 
     def mapped(self, function: Callable[[Any], Any]) -> "Statistics":
         """The same with `function` applied to each array."""
-        names = "n", "mean", "lam", "cv2", "moment_cv2", "mean_log", "invalid"
+        names = "n", "mean", "lam", "cv2", "moment_cv2", "invalid"
         new = {k: function(v) for k in names if (v := getattr(self, k)) is not None}
-        return self._replace(shape=np.shape(new["n"]), **new)
+        return self._replace(shape=np.shape(new["mean"]), **new)
 
-    def require_moments(self) -> None:
-        if self.moment_cv2 is None:
-            raise ValueError(
-                'x must be the sample itself for method="moments", but it is a Summary, which does '
-                "not hold the variance. Pass the data, or choose another method."
-            )
+
+def refuse_moments_of_summary() -> NoReturn:
+    raise ValueError(
+        'x must be the sample itself for method="moments", but it is a Summary, which does '
+        "not hold the variance. Pass the data, or choose another method."
+    )
 
 
 def read_statistics(
-    x: Any,
-    name: str,
-    *,
-    axis: int | None,
-    nan_policy: str,
-    errors: str,
-    workers: int = 1,
-    to_fit: bool = False,
+    x: Any, name: str, *, axis: int | None, nan_policy: str, errors: str, workers: int = 1
 ) -> Statistics:
-    """Check a `Summary` or a batch of samples, and reduce it.
-
-    A fit needs the mean of log x as well, and can do without a finite `cv2`.
-    """
+    """Check a `Summary` or a batch of samples, and reduce it."""
     threads = thread_count(workers)
     if isinstance(x, Summary):
         check_policies(nan_policy, errors)
-        n, mean, lam, cv2 = expand_summary(x.n, x.mean, x.v)
-        found = Statistics(getattr(n, "shape", ()), n, mean, lam, cv2, axes=x._axes)
+        of = fit_summary(x.n, x.mean, x.v)
+        found = Statistics(getattr(of.n, "shape", ()), of.n, of.mean, of.lam, of.cv2, axes=x._axes)
     else:
         samples = read_samples(
             x, name, check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors
         )
-        numbers = summarise(samples, to_fit, threads=threads)
-        found = Statistics._make((samples.shape, *numbers, samples.axes, None))
-    if to_fit or all_between(found.cv2, *_CV2_RANGE):
+        of = summarise(samples, threads=threads)
+        found = Statistics(
+            samples.shape, samples.sizes, of.mean, of.lam, of.cv2, of.moment_cv2, samples.axes
+        )
+    if all_between(found.cv2, *_CV2_RANGE):
         return found
     cv2 = np.asarray(found.cv2)
     extreme = (cv2 < 1e-100) | (cv2 > 1e100)

@@ -1,6 +1,7 @@
 """Maximum-likelihood fits of the inflated law."""
 
 from dataclasses import field
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -88,19 +89,19 @@ class MixtureProblem(Problem):
     kernels = inflated
     fit_types = FitResult, GroupFitResult
 
-    def df(self, null: str, restricted: tuple[Batched, ...]) -> Batched:
+    def df(self, null: str, restricted: SimpleNamespace) -> Batched:
         """An end that never occurs adds none."""
         if null == "fixed mean":
             return 1
-        has_zero, has_one = restricted[0] > 0, restricted[1] > 0
+        has_zero, has_one = restricted.p0 > 0, restricted.p1 > 0
         return (
             1 + has_zero
             if null == "symmetric"
             else (len(self.groups) - 1) * (2 + has_zero + has_one)
         )
 
-    def laws(self, truth: tuple[Batched, ...]) -> Floats:
-        return np.array([*truth[5:7], truth[4], *truth[:2]])
+    def laws(self, truth: SimpleNamespace) -> Floats:
+        return np.array([truth.theta1, truth.theta2, truth.mean, truth.p0, truth.p1])
 
 
 def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: str) -> Samples:
@@ -108,7 +109,7 @@ def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: s
     samples = read_samples(
         x, name, check.CLOSED_PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    (sizes,) = inflated.interior_sizes(samples)
+    sizes = inflated.interior_sizes(samples).size
     if sizes if type(sizes) is int else sizes.all():
         return samples
     if errors == "coerce":

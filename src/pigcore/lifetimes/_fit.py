@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from pigcore._common.inference.censored_fits import refuse_obstacles
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
 from pigcore._common.input.samples import Samples, flat, per_sample, read_samples, with_sizes
-from pigcore._common.output.results import make_result, unwrap_scalar
+from pigcore._common.output.results import make_result
 from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
@@ -25,41 +26,18 @@ from pigcore.lifetimes._result import FitResult
 
 BOUNDED = frozenset(family for family in FAMILIES if LAWS[family].takes_upper)
 LAW_NAMES = tuple(sorted(kernels.LAW_CODES, key=kernels.LAW_CODES.__getitem__))
+_LAW_TYPE = np.array(LAW_NAMES).dtype
 #: The statistics of the empirical distribution function, which need a sorted sample.
 EDF_STATISTICS = ("ad", "cvm")
 
 
-class KernelFits(NamedTuple):
-    """What the kernel gives for each sample. `record` is its own form of the fit, a `pc_fit`."""
-
-    shape: Batched
-    slope: Batched
-    scale: Batched
-    log_scale: Batched
-    law: Batched
-    loglik: Batched
-    nobs: Batched
-    converged: Batched
-    boundary: Batched
-    errors: Floats
-    statistic: Batched = None
-    largest: Batched = None
-    tie_excess: Batched = None
-    record: Any = None
-
-
 def fit_with_statistic(
     samples: Samples, family: str, statistic: str | None, upper: Batched, workers: int
-) -> KernelFits:
-    """Fit every sample. Only a family that takes `upper` reads it."""
+) -> SimpleNamespace:
+    """Fit every sample, and keep what a test of fit needs. Only some families read `upper`."""
     codes = kernels.LAW_CODES[family], kernels.STATISTIC_CODES[statistic]
     threads, cost = thread_count(workers), LAWS[family].cost
-    fits = KernelFits._make(
-        kernels.fit_with_statistic(samples, *codes, upper, threads=threads, cost=cost)
-    )
-    if samples.invalid is None:
-        return fits
-    return fits._replace(law=unwrap_scalar(np.where(samples.invalid, codes[0], fits.law)))
+    return kernels.fit_with_statistic(samples, *codes, upper, threads=threads, cost=cost)
 
 
 def _estimates(name: str, fits: Any) -> tuple[dict[str, Batched], Batched]:
@@ -73,42 +51,55 @@ def _estimates(name: str, fits: Any) -> tuple[dict[str, Batched], Batched]:
     return estimates, valid
 
 
-def _batch_estimates(family: str, fits: KernelFits) -> tuple[dict[str, Floats], Any]:
-    """The family's parameters and those of any limit reached, with NaN in the other samples."""
-    columns = {name: np.full(fits.law.shape, np.nan) for name in LAWS[family].names}
-    valid, present = np.ones(fits.law.shape, bool), np.flatnonzero(np.bincount(fits.law.ravel()))
-    for code in present:
-        rows = ... if len(present) == 1 else fits.law == code
-        with np.errstate(all="ignore"):  # an estimate that overflows is marked as invalid
-            found, valid[rows] = _estimates(
-                LAW_NAMES[code], KernelForm(*(v[rows] for v in fits[:4]))
-            )
+def _estimates_with_limits(
+    family: str, fits: SimpleNamespace
+) -> tuple[Any, dict[str, Floats], Any]:
+    """For a batch in which some fits ran to a limit: each sample's law, and then as `_estimates`.
+
+    The parameters are the family's and those of any limit reached, with NaN in the other samples.
+    """
+    codes = np.where(fits.boundary, fits.law, kernels.LAW_CODES[family])
+    columns = {name: np.full(codes.shape, np.nan) for name in LAWS[family].names}
+    valid, form = np.ones(codes.shape, bool), _kernel_form(fits)
+    for code in np.flatnonzero(np.bincount(codes.ravel())):
+        rows = codes == code
+        found, valid[rows] = _estimates(LAW_NAMES[code], KernelForm(*(v[rows] for v in form)))
         for name, values in found.items():
-            columns.setdefault(name, np.full(fits.law.shape, np.nan))[rows] = values
-    return columns, valid
+            columns.setdefault(name, np.full(codes.shape, np.nan))[rows] = values
+    return np.array(LAW_NAMES)[codes], columns, valid
 
 
-def to_result(samples: Samples, family: str, fits: KernelFits, upper: Batched) -> FitResult:
-    record, law = LAWS[family], fits.law
-    if type(law) is int:
-        law = LAW_NAMES[law]
+def _kernel_form(fits: SimpleNamespace) -> KernelForm:
+    return KernelForm(fits.shape, fits.slope, fits.scale, fits.log_scale)
+
+
+def to_result(samples: Samples, family: str, fits: SimpleNamespace, upper: Batched) -> FitResult:
+    record = LAWS[family]
+    law: Batched
+    if type(fits.law) is int:
+        law = LAW_NAMES[fits.law] if fits.boundary else family
         estimates, valid = _estimates(law, fits)
     else:
-        law, upper = np.array(LAW_NAMES)[law], np.full(law.shape, upper)
-        estimates, valid = _batch_estimates(family, fits)
+        with np.errstate(all="ignore"):  # an estimate that overflows is marked as invalid
+            if fits.boundary.any():
+                law, estimates, valid = _estimates_with_limits(family, fits)
+            else:
+                law = np.broadcast_to(np.array(family, _LAW_TYPE), fits.law.shape)
+                estimates, valid = _estimates(family, fits)
+        upper = np.full(fits.law.shape, upper) if record.takes_upper else None
     return make_result(
         FitResult,
         samples.axes,
-        family,
-        law,
-        Parameters(estimates),
-        upper if record.takes_upper else None,
-        fits.loglik,
-        2 * len(record.names) - 2 * fits.loglik,
-        fits.nobs,
-        fits.converged & valid,
-        fits.boundary,
-        (*fits[:4], fits.errors),
+        family=family,
+        law=law,
+        params=Parameters(estimates),
+        upper=upper if record.takes_upper else None,
+        loglik=fits.loglik,
+        aic=-2 * (fits.loglik - len(record.names)),
+        nobs=fits.nobs,
+        converged=fits.converged & valid,
+        boundary=fits.boundary,
+        _kernel_fit=(fits.shape, fits.slope, fits.scale, fits.log_scale, fits.errors),
     )
 
 
@@ -192,19 +183,16 @@ def fit_family(
     data: Samples | Bounds, upper: Batched, family: str, errors: str, workers: int
 ) -> FitResult:
     """Fit complete or censored samples, and warn of any failure."""
+    code, threads, cost = kernels.LAW_CODES[family], thread_count(workers), LAWS[family].cost
     if isinstance(data, Bounds):
-        code, end = kernels.LAW_CODES[family], upper if family in BOUNDED else math.inf
-        options = {"threads": thread_count(workers), "cost": LAWS[family].cost ** 2}
-        *fields, obstacles = censored.fit(*data, code, end, **options)
-        refuse_obstacles(obstacles, errors)
-        fits = KernelFits(*fields)
-        if type(data.low.sizes) is not int or not data.low.sizes:  # an empty sample has no law
-            fits = fits._replace(law=unwrap_scalar(np.where(fits.nobs, fits.law, code)))
+        end = upper if family in BOUNDED else math.inf
+        fits = censored.fit(*data, code, end, threads=threads, cost=cost**2)
+        refuse_obstacles(fits.obstacle, errors)
         fitted = to_result(data.low, family, fits, upper)
     else:
-        fitted = to_result(
-            data, family, fit_with_statistic(data, family, None, upper, workers), upper
-        )
+        no_statistic = kernels.STATISTIC_CODES[None]
+        fits = kernels.fit(data, code, no_statistic, upper, threads=threads, cost=cost)
+        fitted = to_result(data, family, fits, upper)
     warn_of_failures(fitted)
     return fitted
 

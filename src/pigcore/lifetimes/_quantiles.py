@@ -89,4 +89,14 @@ def quantile_interval(
         upper=end if family in BOUNDED else math.inf,
         alternative=alternative,
     )
-    return make_result(QuantileInterval, axes, low, high, level, "profile", None, estimate, shares)
+    return make_result(
+        QuantileInterval,
+        axes,
+        low=low,
+        high=high,
+        confidence_level=level,
+        method="profile",
+        n_failed=None,
+        estimate=estimate,
+        p=shares,
+    )

@@ -1,5 +1,6 @@
 """Tests of whether a sample comes from a family."""
 
+from types import SimpleNamespace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -19,7 +20,6 @@ from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import (
     EDF_STATISTICS,
     FitResult,
-    KernelFits,
     fit_with_statistic,
     read_upper,
     to_result,
@@ -97,7 +97,9 @@ def read_resolution(samples: Samples, resolution: ArrayLike | None, count: int |
     return step
 
 
-def asymptotic_pvalues(family: str, statistic: str, fits: KernelFits) -> tuple[Batched, Batched]:
+def asymptotic_pvalues(
+    family: str, statistic: str, fits: SimpleNamespace
+) -> tuple[Batched, Batched]:
     """The p-values, and their degrees of freedom."""
     if statistic == "hotelling":
         n = fits.nobs
@@ -108,7 +110,7 @@ def asymptotic_pvalues(family: str, statistic: str, fits: KernelFits) -> tuple[B
 def resampled_pvalues(
     family: str,
     statistic: str,
-    fits: KernelFits,
+    fits: SimpleNamespace,
     count: int,
     key: Key,
     workers: int,
@@ -157,13 +159,13 @@ def fit_and_test(
     return make_result(
         GoodnessOfFitResult,
         samples.axes,
-        fits.statistic,
-        df,
-        pvalue,
-        statistic,
-        count,
-        n_failed,
-        fitted,
+        statistic=fits.statistic,
+        df=df,
+        pvalue=pvalue,
+        method=statistic,
+        n_resamples=count,
+        n_failed=n_failed,
+        fit=fitted,
     )
 
 

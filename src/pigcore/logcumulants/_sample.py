@@ -21,8 +21,8 @@ from pigcore._kernels.lifetimes.families import MAX_ORDER
 MAX_RESAMPLE_SIZE = 10**7
 
 
-def cumulants_of(samples: Samples, workers: int = 1) -> Floats:
-    return kernels.cumulants(samples, threads=thread_count(workers))[0]
+def cumulants_of(samples: Samples, order: int = 3, workers: int = 1) -> Floats:
+    return kernels.cumulants(samples, threads=thread_count(workers), parts=order).cumulants
 
 
 def resampled_cumulants(
@@ -102,7 +102,7 @@ def sample(
     """
     count = check.integer(order, "order", most=MAX_ORDER)
     samples = read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
-    return cumulants_of(samples, workers)[..., :count].copy()
+    return cumulants_of(samples, count, workers)
 
 
 def _read_orders(orders: int | Sequence[int]) -> list[int]:

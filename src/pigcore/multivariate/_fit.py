@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import field
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -91,7 +92,7 @@ class CompositionProblem(Problem):
 
     def solve(
         self, structure: str, eta: Batched = math.nan, is_null: bool = False
-    ) -> tuple[Batched, ...]:
+    ) -> SimpleNamespace:
         kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
         settings = STRUCTURES[structure], self.parts, self.use_mm, self.max_iter, is_null
         mean = ()
@@ -109,8 +110,8 @@ class CompositionProblem(Problem):
     def coordinate_counts(self) -> list[Batched]:
         return [group.sizes // self.parts * self.dimension for group in self.groups]
 
-    def laws(self, truth: tuple[Batched, ...]) -> Floats:
-        return truth[0] if truth[0].ndim == 1 else np.moveaxis(truth[0], -1, 0).copy()
+    def laws(self, truth: SimpleNamespace) -> Floats:
+        return truth.theta if truth.theta.ndim == 1 else np.moveaxis(truth.theta, -1, 0).copy()
 
 
 def fit(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import field
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, Literal
 
 import numpy as np
@@ -118,8 +119,7 @@ def warn_of_doubts(multimodal: Batched, dragged: Batched) -> None:
 class Problem:
     """A batch of samples, each of one or more groups, and the solver to fit them with.
 
-    The laws that build on this one name their own kernels and results. Every fit ends in the same
-    six fields, from `loglik` on.
+    The laws that build on this one name their own kernels and results.
     """
 
     kernels: Any = proportions
@@ -138,7 +138,7 @@ class Problem:
 
     def solve(
         self, structure: str, eta: Batched = math.nan, is_null: bool = False
-    ) -> tuple[Batched, ...]:
+    ) -> SimpleNamespace:
         """The fields of a `FitResult`, or of a `GroupFitResult` if the groups are not pooled."""
         kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
         settings = STRUCTURES[structure], eta, self.use_mm, self.max_iter, is_null
@@ -155,18 +155,18 @@ class Problem:
     def fit(self, batch: Any, eta: Batched = None) -> Any:
         """Fit the one group, with any fixed mean, and warn of whatever is in doubt."""
         fields = self.solve("pooled") if eta is None else self.solve("fixed mean", eta, True)
-        found = make_result(*self.recipe("pooled", batch.axes), *fields)
+        found = make_result(*self.recipe("pooled", batch.axes), fields)
         self.warn_unless(found.converged, batch.invalid)
         warn_of_doubts(found.multimodal, found.dragged)
         return found
 
-    def df(self, null: str, restricted: tuple[Batched, ...]) -> Batched:
+    def df(self, null: str, restricted: SimpleNamespace) -> Batched:
         """The parameters that a null hypothesis fixes, given its fit."""
         return (len(self.groups) - 1 or 1) * (1 if null == "common phi" else self.dimension)
 
-    def laws(self, truth: tuple[Batched, ...]) -> Floats:
+    def laws(self, truth: SimpleNamespace) -> Floats:
         """A fit's parameters along the first axis, as the `Resampler` takes them."""
-        return np.array(truth[:3], order="C")  # both kinds of fit start with theta1, theta2 and eta
+        return np.array([truth.theta1, truth.theta2, truth.eta], order="C")
 
     def warn_unless(self, converged: Batched, invalid: Batched) -> None:
         if self.use_mm:
@@ -176,7 +176,7 @@ class Problem:
         warn_unconverged(converged, advice, invalid)
 
     def resampler(
-        self, truth: tuple[Any, ...], count: int, rng: Seed, *, grouped: bool = False
+        self, truth: SimpleNamespace, count: int, rng: Seed, *, grouped: bool = False
     ) -> tuple[Callable[[], Resampler], int]:
         """A maker of one thread's `Resampler` for a fit from `solve`, and the cost of a refit."""
         laws = self.laws(truth)

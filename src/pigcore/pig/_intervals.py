@@ -16,7 +16,7 @@ from pigcore._common import validation as check
 from pigcore._common.inference import small_samples, special
 from pigcore._common.inference.resampling import bootstrap_quantiles, replicates
 from pigcore._common.input.samples import Samples, read_samples
-from pigcore._common.output.results import Interval, annotate, make_result, unwrap_scalar
+from pigcore._common.output.results import Interval, annotate, make_interval, unwrap_scalar
 from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_failed_resamples
@@ -101,17 +101,16 @@ def confidence_interval(
     else:
         deviates, note = _normal_deviates(level), small_samples.advice(samples.sizes, 2)
     settings = DEFAULT_MAX_ITER["newton"], for_phi, by_profile
-    low, high, converged, *doubts = interval(samples, *settings, *deviates, threads=threads)
+    found = interval(samples, *settings, *deviates, threads=threads)
+    low, high = found.low, found.high
     if corrected and for_phi and method == "wald":
         low, high = (
             unwrap_scalar(end * (1 - 1 / np.maximum(samples.sizes, 2))) for end in (low, high)
         )
-    if converged is not True:
-        _warn_of_failures(converged, samples)
-    warn_of_doubts(*doubts)
-    return annotate(
-        make_result(Interval, samples.axes, low, high, level, method, n_failed), (), note
-    )
+    if found.converged is not True:
+        _warn_of_failures(found.converged, samples)
+    warn_of_doubts(found.multimodal, found.dragged)
+    return annotate(make_interval(samples.axes, low, high, level, method, n_failed), (), note)
 
 
 def _warn_of_failures(converged: Batched, samples: Samples) -> None:

@@ -84,17 +84,17 @@ def compare(
     count = None if n_resamples is None else check.resamples(n_resamples)
     corrected = small_sample is not False and check.flag(small_sample, "small_sample") and not count
     restricted, free = problem.solve(null, eta0, True), problem.solve(alternative)
-    df, (loglik, nobs, converged, _, _, dragged) = problem.df(null, restricted), free[-6:]
+    df, nobs = problem.df(null, restricted), free.nobs
     if alternative in GROUPED:
         nobs = sum([group.sizes for group in problem.groups])
-    statistic, converged = likelihood_ratio(
-        loglik, restricted[-6], converged & restricted[-4], nobs
+    ratio = likelihood_ratio(
+        free.loglik, restricted.loglik, free.converged & restricted.converged, nobs
     )
-    if converged is not True or dragged is not False:
-        problem.warn_unless(converged, batch.invalid)
-        warn_of_doubts(False, dragged)  # The statistic needs only the height of the highest peak.
-    null_fit = Deferred(make_result, *problem.recipe(null, batch.axes), *restricted)
-    alternative_fit = Deferred(make_result, *problem.recipe(alternative, batch.axes), *free)
+    statistic = ratio.statistic
+    if ratio.converged is not True or free.dragged is not False:
+        problem.warn_unless(ratio.converged, batch.invalid)
+        # The statistic needs only the height of the highest peak, so a second is no doubt here.
+        warn_of_doubts(False, free.dragged)
 
     n_failed = None
     if count is not None:
@@ -113,15 +113,14 @@ def compare(
     return make_result(
         result_type,
         batch.axes,
-        statistic,
-        df,
-        pvalue,
-        null_fit,
-        alternative_fit,
-        converged,
-        count,
-        n_failed,
-        corrected,
+        ratio,
+        df=df,
+        pvalue=pvalue,
+        null_fit=Deferred(make_result, *problem.recipe(null, batch.axes), restricted),
+        alternative_fit=Deferred(make_result, *problem.recipe(alternative, batch.axes), free),
+        n_resamples=count,
+        n_failed=n_failed,
+        small_sample=corrected,
     )
 
 

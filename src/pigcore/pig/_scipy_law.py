@@ -36,8 +36,8 @@ class ProportionalInverseGaussian(KernelLaw):
 
     def _estimate(self, z: Floats) -> tuple[Floats, Floats]:
         samples = read_samples(z, "data", PROPORTIONS, axis=1, nan_policy="omit", errors="coerce")
-        theta1, theta2, *_ = Problem([samples], "newton", None, 1).solve("pooled", is_null=True)
-        return theta1, theta2
+        found = Problem([samples], "newton", None, 1).solve("pooled", is_null=True)
+        return found.theta1, found.theta2
 
     def _entropy(self, theta1: Floats, theta2: Floats) -> Floats:
         return np.vectorize(_pig_entropy, otypes=[float])(theta1, theta2)

@@ -34,7 +34,7 @@ _NO_MAXIMUM = {
 
 
 def refuse_obstacles(codes: Batched, errors: str) -> None:
-    """Explain why a sample has no maximum, from a kernel's last output."""
+    """Explain why a sample has no maximum, from a kernel's `obstacle`."""
     if errors == "coerce" or not (codes if type(codes) is int else codes.any()):
         return
     first, shape = int(np.argmax(np.ravel(codes) > 0)), np.shape(codes)
@@ -68,9 +68,9 @@ def profile_interval(
     z = -float(special.ndtri((1 - level) / (2 if alternative == "two-sided" else 1)))
     roots = -math.inf if alternative == "less" else -z, math.inf if alternative == "greater" else z
     codes = LAW_CODES[family], upper, kernels.TARGET_CODES[target]
-    estimate, low, high, obstacle = kernels.profile(*bounds, *codes, p, *roots, threads=threads)
-    refuse_obstacles(obstacle, errors)
-    was_skipped = (obstacle > 0) | (bounds.low.sizes == 0)
+    found = kernels.profile(*bounds, *codes, p, *roots, threads=threads)
+    refuse_obstacles(found.obstacle, errors)
+    was_skipped = (found.obstacle > 0) | (bounds.low.sizes == 0)
     advice = "The ends that they lead to are NaN."
-    warn_unconverged(unwrap_scalar(~np.isnan(low + high)), advice, was_skipped)
-    return estimate, low, high
+    warn_unconverged(unwrap_scalar(~np.isnan(found.low + found.high)), advice, was_skipped)
+    return found.estimate, found.low, found.high

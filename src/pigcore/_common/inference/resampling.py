@@ -64,14 +64,14 @@ def bootstrap_pvalues(
     """
     size, threads = block_size(cost), thread_count(workers)
     if progress is False or draw is None:
-        pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
+        found = resampled_pvalues(draw, observed, n_resamples, size, threads)
     else:
         with progress_bar(np.size(observed) * n_resamples, progress) as advance:
             draw = _counted(draw, advance)
-            pvalue, failed = resampled_pvalues(draw, observed, n_resamples, size, threads)
+            found = resampled_pvalues(draw, observed, n_resamples, size, threads)
     if not quiet:
-        warn_failed_resamples(failed, n_resamples)
-    return pvalue, failed
+        warn_failed_resamples(found.n_failed, n_resamples)
+    return found.pvalue, found.n_failed
 
 
 def bootstrap_quantiles(values: Floats, probabilities: Sequence[float]) -> Floats:

@@ -175,6 +175,14 @@ class Interval(Result):
         return iter((self.low, self.high))
 
 
+def make_interval(
+    axes: Axes, low: Batched, high: Batched, level: float, method: str, n_failed: Batched = None
+) -> Interval:
+    return make_result(
+        Interval, axes, low=low, high=high, confidence_level=level, method=method, n_failed=n_failed
+    )
+
+
 @result
 class SignificanceResult(Result):
     """A test's statistic and p-value. `df` is a pair where the reference law is F."""

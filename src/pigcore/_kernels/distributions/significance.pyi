@@ -1,9 +1,10 @@
 from collections.abc import Callable
+from types import SimpleNamespace
 
 from pigcore._common.types import Batched, Floats
-from pigcore._kernels.runtime.batches import RowKernel
+from pigcore._kernels.runtime.batches import BatchKernel
 
-likelihood_ratio: RowKernel
+likelihood_ratio: BatchKernel
 
 def resampled_pvalues(
     draw: Callable[[int, Floats], None] | None,
@@ -11,4 +12,4 @@ def resampled_pvalues(
     n_resamples: int,
     block_size: int,
     threads: int,
-) -> tuple[Batched, Batched]: ...
+) -> SimpleNamespace: ...

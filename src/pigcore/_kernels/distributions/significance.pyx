@@ -6,34 +6,45 @@ cimport numpy as cnp
 from libc.math cimport NAN, fabs, isinf, isnan
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.runtime.batches cimport Row, row_kernel
+from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places
 
 cnp.import_array()
 
 
-cdef int compare(Row *row, double *out) except -1 nogil:
+cdef struct Comparison:
+    double statistic, converged
+
+
+cdef int compare(Row *row) except -1 nogil:
     """(alternative, null, converged, nobs): twice the difference of two maximised log-likelihoods.
 
     Rounding can put the null just above the alternative. Any more shows that the alternative's fit
     is only a local maximum, and like a fit that did not converge, that gives NaN.
     """
     cdef double difference = row.arguments[0] - row.arguments[1]
-    out[1] = row.arguments[2] != 0 and difference > -max(1e-3, 1e-6 * row.arguments[3])
-    out[0] = 2 * max(difference, 0.0) if out[1] else NAN
+    cdef bint converged = row.arguments[2] != 0 and difference > -max(1e-3, 1e-6 * row.arguments[3])
+    (<Comparison *>row.out)[0] = Comparison(
+        statistic=2 * max(difference, 0.0) if converged else NAN, converged=converged
+    )
     return 0
 
 
-cdef int pvalue_row(Row *row, double *out) except -1 nogil:
+cdef struct Resampled:
+    double pvalue, n_failed
+
+
+cdef int pvalue_row(Row *row) except -1 nogil:
     """(observed statistic, hits, failed replicates, replicates)"""
     cdef double hits = row.arguments[1], failed = row.arguments[2], count = row.arguments[3]
     cdef bint tested = not isnan(row.arguments[0])
-    out[0] = (hits + 1) / (count - failed + 1) if tested and failed < count else NAN
-    out[1] = failed if tested else 0
+    cdef Resampled *out = <Resampled *>row.out
+    out.pvalue = (hits + 1) / (count - failed + 1) if tested and failed < count else NAN
+    out.n_failed = failed if tested else 0
     return 0
 
 
-likelihood_ratio = row_kernel(compare, "statistic converged:bool", 1)
-cdef object pvalues = row_kernel(pvalue_row, "pvalue n_failed:int", 1)
+likelihood_ratio = batch_kernel((<Comparison *>places())[0], "statistic converged:bool", compare, 1)
+cdef object pvalues = batch_kernel((<Resampled *>places())[0], "pvalue n_failed:int", pvalue_row, 1)
 
 
 cdef class Tally:

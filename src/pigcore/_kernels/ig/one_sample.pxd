@@ -1,14 +1,27 @@
 from libc.stdint cimport int64_t
 
+from pigcore._kernels.runtime.lanes cimport pc_lane_set, pc_lanes
 from pigcore._kernels.runtime.samples cimport pc_sample
 
 
 cdef extern from "ig/ig_statistics.h" nogil:
     ctypedef struct pc_ig_statistics:
-        double mean, lam, cv2, moment_cv2
+        double n, mean, lam, cv2, moment_cv2, mu_se, lam_se, loglik
 
     void pc_ig_summarise(const pc_sample *sample, pc_ig_statistics *out)
-    double pc_mean_log(const pc_sample *sample)
+    void pc_ig_fit(const pc_sample *sample, bint by_moments, pc_ig_statistics *out)
+    pc_lane_set pc_ig_summarise_lanes(const pc_lanes *lanes, pc_ig_statistics *out)
+    pc_lane_set pc_ig_fit_lanes(const pc_lanes *lanes, bint by_moments, pc_ig_statistics *out)
+
+
+cdef extern from "ig/exact_interval.h" nogil:
+    ctypedef struct pc_quadratic:
+        double m, c0, c1, c2
+
+    ctypedef struct pc_ends:
+        double low, high
+
+    void pc_solve_quadratics(int64_t count, const pc_quadratic *given, pc_ends *out)
 
 
 cdef extern from "numerics/order_statistic.h" nogil:
@@ -23,4 +36,8 @@ cdef extern from "numerics/order_statistic.h" nogil:
     double pc_order_finish(pc_order_statistic *order)
 
 
-cdef void quadratic_interval(double m, double c0, double c1, double c2, double *out) noexcept nogil
+cdef inline pc_ends quadratic_interval(double c0, double c1, double c2) noexcept nogil:
+    cdef pc_quadratic given = pc_quadratic(1, c0, c1, c2)
+    cdef pc_ends ends
+    pc_solve_quadratics(1, &given, &ends)
+    return ends

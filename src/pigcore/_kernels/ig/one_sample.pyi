@@ -1,7 +1,7 @@
 from enum import IntFlag
 
 from pigcore._common.types import Floats, Ints, Key
-from pigcore._kernels.runtime.batches import RowKernel
+from pigcore._kernels.runtime.batches import BatchKernel
 
 class Draws(IntFlag):
     MEAN = ...
@@ -9,13 +9,13 @@ class Draws(IntFlag):
     STUDENTIZED = ...
     MOMENTS = ...
 
-summarise: RowKernel
-expand_summary: RowKernel
-complete_fit: RowKernel
-solve_interval: RowKernel
-scale_ends: RowKernel
-mean_statistic: RowKernel
-analysis_of_reciprocals: RowKernel
+summarise: BatchKernel
+fit_samples: BatchKernel
+fit_summary: BatchKernel
+solve_interval: BatchKernel
+scale_ends: BatchKernel
+mean_statistic: BatchKernel
+analysis_of_reciprocals: BatchKernel
 
 def bootstrap(
     draws: int,

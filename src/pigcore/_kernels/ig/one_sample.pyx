@@ -1,11 +1,12 @@
 """IG statistics, estimates, exact intervals and tests, and bootstrap quantiles."""
 
-from libc.math cimport INFINITY, M_PI, NAN, hypot, isinf, log, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels.distributions.laws cimport pc_stream, pc_stream_open
-from pigcore._kernels.runtime.batches cimport Row, row_kernel
+from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places
 from pigcore._kernels.runtime.interrupt cimport checkpoint
+from pigcore._kernels.runtime.lanes cimport pc_lane_set
 
 import numpy as np
 
@@ -32,63 +33,56 @@ cpdef enum Draws:
     MOMENTS = 8
 
 
-cdef int summarise_row(Row *row, double *out) except -1 nogil:
-    """(sample, whether to take the mean log)"""
-    cdef pc_ig_statistics found
-    pc_ig_summarise(row.samples, &found)
-    out[0], out[1], out[2] = row.samples.n, found.mean, found.lam
-    out[3], out[4] = found.cv2, found.moment_cv2
-    out[5] = pc_mean_log(row.samples) if row.arguments[0] else NAN
+cdef int summarise_row(Row *row) except -1 nogil:
+    pc_ig_summarise(row.samples, <pc_ig_statistics *>row.out)
     return 0
 
 
-cdef int summary_row(Row *row, double *out) except -1 nogil:
+cdef pc_lane_set summarise_lanes(const Block *block) noexcept nogil:
+    return pc_ig_summarise_lanes(block.samples, <pc_ig_statistics *>block.out)
+
+
+cdef int fit_row(Row *row) except -1 nogil:
+    """(sample, whether to fit by moments)"""
+    pc_ig_fit(row.samples, row.arguments[0] != 0, <pc_ig_statistics *>row.out)
+    return 0
+
+
+cdef pc_lane_set fit_lanes(const Block *block) noexcept nogil:
+    return pc_ig_fit_lanes(block.samples, block.arguments[0] != 0, <pc_ig_statistics *>block.out)
+
+
+cdef int summary_row(Row *row) except -1 nogil:
     """(n, mean, v)"""
-    out[0], out[1] = row.arguments[0], row.arguments[1]
-    out[2], out[3] = 1 / row.arguments[2], row.arguments[1] * row.arguments[2]
+    cdef pc_ig_statistics *out = <pc_ig_statistics *>row.out
+    cdef double v = row.arguments[2]
+    out.n, out.mean = row.arguments[0], row.arguments[1]
+    out.lam, out.cv2 = 1 / v, out.mean * v
+    out.mu_se, out.lam_se = out.mean * sqrt(out.cv2 / out.n), out.lam * sqrt(2 / out.n)
     return 0
 
 
-cdef struct FitArguments:
-    double by_moments, n, mean, lam, cv2, moment_cv2, mean_log
-
-
-cdef int fit_row(Row *row, double *out) except -1 nogil:
-    cdef const FitArguments *x = <const FitArguments *>row.arguments
-    cdef double cv2 = x.moment_cv2 if x.by_moments else x.cv2
-    cdef double lam = x.mean / cv2 if x.by_moments else x.lam, log_lam = log(lam)
-    if isinf(log_lam):  # lam can leave the range of doubles while its logarithm does not
-        log_lam = log(x.mean) - log(cv2)
-    out[0], out[1] = lam, x.mean * sqrt(cv2 / x.n)
-    out[2] = lam * sqrt((2 + 6 * cv2 if x.by_moments else 2) / x.n)
-    out[3] = log_lam - log(2 * M_PI) - 3 * x.mean_log - (x.cv2 / cv2 if x.by_moments else 1)
-    out[3] *= x.n / 2
+cdef pc_lane_set interval_lanes(const Block *block) noexcept nogil:
+    pc_solve_quadratics(block.count, <const pc_quadratic *>block.arguments, <pc_ends *>block.out)
     return 0
 
 
-cdef void quadratic_interval(double m, double c0, double c1, double c2, double *out) noexcept nogil:
-    cdef double square = c1 + c0 + c2 - c0 * c2
-    cdef double r = 1 + 0.5 * c1 + hypot(0.5 * c1, 0 if square < 0 else sqrt(square))
-    out[0] = 0 if c0 >= 1 else m * ((1 - c0) / r)
-    out[1] = INFINITY if c2 >= 1 else m * (r / (1 - c2))
-
-
-cdef int interval_row(Row *row, double *out) except -1 nogil:
-    """(m, c0, c1, c2), as in `ig._exact.interval`"""
-    quadratic_interval(row.arguments[0], row.arguments[1], row.arguments[2], row.arguments[3], out)
-    return 0
-
-
-cdef int scale_row(Row *row, double *out) except -1 nogil:
+cdef int scale_row(Row *row) except -1 nogil:
     """(estimate, low, high): ends given as multiples of the estimate. They may overflow."""
-    out[0], out[1] = row.arguments[0] * row.arguments[1], row.arguments[0] * row.arguments[2]
+    cdef const double *x = row.arguments
+    (<pc_ends *>row.out)[0] = pc_ends(low=x[0] * x[1], high=x[0] * x[2])
     return 0
 
 
-cdef int mean_test_row(Row *row, double *out) except -1 nogil:
-    """(df, mean, cv2, null mean)"""
+cdef struct FTest:
+    double statistic, df
+
+
+cdef int mean_test_row(Row *row) except -1 nogil:
+    """(n, mean, cv2, null mean)"""
+    cdef double df = row.arguments[0] - 1
     cdef double error = (row.arguments[1] - row.arguments[3]) / row.arguments[3]
-    out[0] = row.arguments[0] * (error * error) / row.arguments[2]
+    (<FTest *>row.out)[0] = FTest(statistic=df * (error * error) / row.arguments[2], df=df)
     return 0
 
 
@@ -96,7 +90,7 @@ cdef struct Group:
     double n, mean, cv2
 
 
-cdef int reciprocals_row(Row *row, double *out) except -1 nogil:
+cdef int reciprocals_row(Row *row) except -1 nogil:
     """(n, mean, cv2) for each group: the analysis of reciprocals, in a form that cannot cancel."""
     cdef const Group *groups = <const Group *>row.arguments
     cdef int64_t k, count = row.n_arguments // 3
@@ -110,17 +104,23 @@ cdef int reciprocals_row(Row *row, double *out) except -1 nogil:
         error = (groups[k].mean - grand) / grand
         between += groups[k].n * (error * error) * (unit / groups[k].mean)
         within += groups[k].n * groups[k].cv2 * (unit / groups[k].mean)
-    out[0], out[1] = (between / (count - 1)) / (within / (total - count)), total - count
+    cdef FTest *out = <FTest *>row.out
+    out.df = total - count
+    out.statistic = (between / (count - 1)) / (within / out.df)
     return 0
 
 
-summarise = row_kernel(summarise_row, "n:int mean lam cv2 moment_cv2 mean_log", 1)
-expand_summary = row_kernel(summary_row, "n:int mean lam cv2", 1)
-complete_fit = row_kernel(fit_row, "lam mu_se lam_se loglik", 1)
-solve_interval = row_kernel(interval_row, "low high", 1)
-scale_ends = row_kernel(scale_row, "low high", 1)
-mean_statistic = row_kernel(mean_test_row, "statistic", 1)
-analysis_of_reciprocals = row_kernel(reciprocals_row, "statistic df:int", 1)
+cdef dict statistics = (<pc_ig_statistics *>places())[0]
+cdef dict ends = (<pc_ends *>places())[0], f_test = (<FTest *>places())[0]
+summarise = batch_kernel(statistics, "mean lam cv2 moment_cv2", summarise_row, 1, summarise_lanes)
+fit_samples = batch_kernel(
+    statistics, "n:int mean lam cv2 mu_se lam_se loglik", fit_row, 1, fit_lanes
+)
+fit_summary = batch_kernel(statistics, "n:int mean lam cv2 mu_se lam_se", summary_row, 1)
+solve_interval = batch_kernel(ends, "low high", NULL, 1, interval_lanes)
+scale_ends = batch_kernel(ends, "low high", scale_row, 1)
+mean_statistic = batch_kernel(f_test, "statistic df:int", mean_test_row, 1)
+analysis_of_reciprocals = batch_kernel(f_test, "statistic df:int", reciprocals_row, 1)
 
 
 cdef int draw_moments(

@@ -1,12 +1,12 @@
 from pigcore._common.types import Floats, Key
-from pigcore._kernels.runtime.batches import RowKernel
+from pigcore._kernels.runtime.batches import BatchKernel
 
 ALTERNATIVES: dict[str, int]
-choose_units: RowKernel
-finish: RowKernel
-generalized: RowKernel
-modified_roots: RowKernel
-common_shape: RowKernel
+choose_units: BatchKernel
+finish: BatchKernel
+generalized: BatchKernel
+modified_roots: BatchKernel
+common_shape: BatchKernel
 
 def simulate_contrast(
     pivots: Floats,

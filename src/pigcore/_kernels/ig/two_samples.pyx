@@ -11,8 +11,8 @@ from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels.distributions.laws cimport pc_stream, pc_stream_open
 from pigcore._kernels.ig cimport one_sample as selection
-from pigcore._kernels.ig.one_sample cimport quadratic_interval
-from pigcore._kernels.runtime.batches cimport Row, row_kernel
+from pigcore._kernels.ig.one_sample cimport pc_ends, quadratic_interval
+from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places
 from pigcore._kernels.runtime.interrupt cimport checkpoint
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
@@ -42,15 +42,25 @@ cdef enum Side:
 ALTERNATIVES = {"two-sided": TWO_SIDED, "less": LESS, "greater": GREATER}
 
 
-cdef int units_row(Row *row, double *out) except -1 nogil:
+cdef struct Units:
+    double estimate, unit, null
+
+
+cdef int units_row(Row *row) except -1 nogil:
     """(difference, first mean, second mean, null)"""
     cdef bint difference = row.arguments[0] != 0
     cdef double first = row.arguments[1], second = row.arguments[2]
-    out[0] = first - second if difference else first / second
-    out[1] = max(first, second) if difference else out[0]
-    out[2] = min(max(row.arguments[3] / out[1], -1e300 if difference else 1e-300), 1e300)
+    cdef Units *out = <Units *>row.out
+    out.estimate = first - second if difference else first / second
+    out.unit = max(first, second) if difference else out.estimate
+    out.null = min(max(row.arguments[3] / out.unit, -1e300 if difference else 1e-300), 1e300)
     return 0
 
+
+# An interval, and what a method says of the null: its two tails, or a test's statistic or p-value.
+cdef struct Contrast:
+    pc_ends ends
+    double below, above, statistic, pvalue
 
 cdef struct Finish:
     double difference, side, unit, low, high, below, above
@@ -60,17 +70,18 @@ cdef inline double in_units(double end, double unit) noexcept nogil:
     return end * unit if isfinite(end) and end != 0 else end
 
 
-cdef int finish_row(Row *row, double *out) except -1 nogil:
+cdef int finish_row(Row *row) except -1 nogil:
     cdef const Finish *x = <const Finish *>row.arguments
-    out[0], out[1] = in_units(x.low, x.unit), in_units(x.high, x.unit)
+    cdef Contrast *out = <Contrast *>row.out
+    out.ends = pc_ends(in_units(x.low, x.unit), in_units(x.high, x.unit))
     if <int>x.side == LESS:
-        out[0], out[2] = -INFINITY if x.difference else 0, x.above
+        out.ends.low, out.pvalue = -INFINITY if x.difference else 0, x.above
     elif <int>x.side == GREATER:
-        out[1], out[2] = INFINITY, x.below
+        out.ends.high, out.pvalue = INFINITY, x.below
     else:
-        out[2] = 2 * (x.above if x.above < x.below else x.below)
-    if out[2] > 1:
-        out[2] = 1
+        out.pvalue = 2 * (x.above if x.above < x.below else x.below)
+    if out.pvalue > 1:
+        out.pvalue = 1
     return 0
 
 
@@ -100,20 +111,19 @@ cdef double lower_end(
     if not wanted < (1 - first.infinite) * (1 - second.infinite):
         return INFINITY
     cdef pc_pivot pair[2]
-    cdef double start[2]
-    cdef double width, down = first.scale * first.quantile
+    cdef double start, width, down = first.scale * first.quantile
     cdef double up = min(second.scale * second.quantile, 1 - 1e-9 if tail <= 0.3 else 0.5)
     make_pair(first, second, pair)
     if difference:
         width = hypot(pair[0].mean * down / (1 + down), pair[1].mean * up / (1 - up))
-        start[0] = pair[0].mean - pair[1].mean - width
+        start = pair[0].mean - pair[1].mean - width
     else:
         width = min(hypot(down, up), 1.0)
-        quadratic_interval(1, up * up, 0, down * down, start)
-    return pc_contrast_quantile(pair, difference, wanted, start[0], width)
+        start = quadratic_interval(up * up, 0, down * down).low
+    return pc_contrast_quantile(pair, difference, wanted, start, width)
 
 
-cdef int generalized_row(Row *row, double *out) except -1 nogil:
+cdef int generalized_row(Row *row) except -1 nogil:
     """By quadrature. The end that a one-sided interval does not use is not computed."""
     cdef const Generalized *x = <const Generalized *>row.arguments
     cdef bint difference = x.difference != 0
@@ -121,21 +131,26 @@ cdef int generalized_row(Row *row, double *out) except -1 nogil:
     cdef pc_contrast_law law
     make_pair(&x.first, &x.second, pair)
     pc_contrast_tails(pair, difference, x.null, &law)
-    out[0] = NAN if <int>x.side == LESS else lower_end(&x.first, &x.second, difference, x.tail)
-    # The upper end is the lower one with the samples exchanged, negated or inverted.
-    out[1] = NAN if <int>x.side == GREATER else lower_end(&x.second, &x.first, difference, x.tail)
-    out[1] = -out[1] if difference else 1 / out[1]
-    out[2], out[3] = law.below + x.second.infinite, law.above + x.first.infinite
+    cdef Contrast *out = <Contrast *>row.out
+    cdef double low = NAN, high = NAN
+    if <int>x.side != LESS:
+        low = lower_end(&x.first, &x.second, difference, x.tail)
+    if <int>x.side != GREATER:
+        # The upper end is the lower one with the samples exchanged, negated or inverted.
+        high = lower_end(&x.second, &x.first, difference, x.tail)
+    out.ends = pc_ends(low, -high if difference else 1 / high)
+    out.below, out.above = law.below + x.second.infinite, law.above + x.first.infinite
     return 0
 
 
-cdef int modified_row(Row *row, double *out) except -1 nogil:
+cdef int modified_row(Row *row) except -1 nogil:
     """(null, z, n1, n2, cv2_1, cv2_2): the ratios at which r* is -z and z, and r* at the null."""
     cdef const double *n = row.arguments + 2
     cdef const double *cv2 = row.arguments + 4
-    out[0] = exp(pc_modified_root_inverse(n, cv2, -row.arguments[1]))
-    out[1] = exp(pc_modified_root_inverse(n, cv2, row.arguments[1]))
-    out[2] = pc_modified_root(n, cv2, log(row.arguments[0]))
+    cdef Contrast *out = <Contrast *>row.out
+    out.ends.low = exp(pc_modified_root_inverse(n, cv2, -row.arguments[1]))
+    out.ends.high = exp(pc_modified_root_inverse(n, cv2, row.arguments[1]))
+    out.statistic = pc_modified_root(n, cv2, log(row.arguments[0]))
     return 0
 
 
@@ -143,21 +158,23 @@ cdef struct CommonShape:
     double null, critical, n1, n2, cv2_1, cv2_2
 
 
-cdef int common_shape_row(Row *row, double *out) except -1 nogil:
+cdef int common_shape_row(Row *row) except -1 nogil:
     """Times the true ratio, y has the law of x: this inverts the analysis of reciprocals."""
     cdef const CommonShape *x = <const CommonShape *>row.arguments
     cdef double df = x.n1 + x.n2 - 2, g = x.critical, u = min(max(x.null, 1e-150), 1e150)
     cdef double p0 = x.n2 * x.cv2_2 / df, p1 = x.n1 * x.cv2_1 / df, r0 = 1 / x.n2, r1 = 1 / x.n1
-    quadratic_interval(1, g * p0 * r0, g * (p0 * r1 + p1 * r0), g * p1 * r1, out)
-    out[2] = (u - 1) / (p0 + p1 * u) * (u - 1) / (r0 + r1 * u)
+    cdef Contrast *out = <Contrast *>row.out
+    out.ends = quadratic_interval(g * p0 * r0, g * (p0 * r1 + p1 * r0), g * p1 * r1)
+    out.statistic = (u - 1) / (p0 + p1 * u) * (u - 1) / (r0 + r1 * u)
     return 0
 
 
-choose_units = row_kernel(units_row, "estimate unit null", 1)
-finish = row_kernel(finish_row, "low high pvalue", 1)
-generalized = row_kernel(generalized_row, "low high below above", 128)
-modified_roots = row_kernel(modified_row, "low high root", 32)
-common_shape = row_kernel(common_shape_row, "low high statistic", 1)
+cdef dict contrast = (<Contrast *>places())[0]
+choose_units = batch_kernel((<Units *>places())[0], "estimate unit null", units_row, 1)
+finish = batch_kernel(contrast, "low high pvalue", finish_row, 1)
+generalized = batch_kernel(contrast, "low high below above", generalized_row, 128)
+modified_roots = batch_kernel(contrast, "low high statistic", modified_row, 32)
+common_shape = batch_kernel(contrast, "low high statistic", common_shape_row, 1)
 
 
 def simulate_contrast(

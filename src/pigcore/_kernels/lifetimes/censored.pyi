@@ -1,6 +1,6 @@
-from pigcore._kernels.runtime.batches import RowKernel
+from pigcore._kernels.runtime.batches import BatchKernel
 
 OBSTACLES: dict[int, str]
 TARGET_CODES: dict[str, int]
-fit: RowKernel
-profile: RowKernel
+fit: BatchKernel
+profile: BatchKernel

@@ -3,12 +3,12 @@
 from libc.math cimport NAN, exp, fabs, log
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.lifetimes.families cimport pc_fit, pc_law, write_fit
-from pigcore._kernels.runtime.batches cimport Row, row_kernel, scratch
+from pigcore._kernels.lifetimes.families cimport pc_estimates, pc_fit, pc_law, pc_write_estimates
+from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places, scratch
 from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
 from pigcore._kernels.runtime.samples cimport pc_gather, pc_is_packed
 
-from pigcore._kernels.lifetimes.families import FIT_OUTPUTS
+from pigcore._kernels.lifetimes.families import ESTIMATES
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
@@ -53,8 +53,16 @@ OBSTACLES = {
 TARGET_CODES = {"quantile": PC_QUANTILE, "mu": PC_MEAN, "lam": PC_LAM}
 
 
-cdef int read(Row *row, pc_censored *sample, double *out, int64_t count) except -1 nogil:
-    """Write the obstacle as the last of `count` outputs, and return it."""
+cdef struct CensoredFit:
+    pc_estimates estimates
+    double obstacle
+
+cdef struct Profile:
+    double estimate, low, high, obstacle
+
+
+cdef int read(Row *row, pc_censored *sample) except -1 nogil:
+    """Return what keeps the likelihood from having a maximum, if anything does."""
     cdef int64_t k, position, n = row.samples.n
     cdef double *work = <double *>scratch(row, 6 * n * sizeof(double))
     cdef const double *bounds[2]
@@ -64,12 +72,9 @@ cdef int read(Row *row, pc_censored *sample, double *out, int64_t count) except 
             pc_gather(row.samples + k, &position, n, work + (4 + k) * n)
             bounds[k] = work + (4 + k) * n
     sample.checkpoints.check, sample.checkpoints.work = checkpoint, &row.work
-    for k in range(count):
-        out[k] = NAN
-    out[count - 1] = <int>pc_read_censored(
+    return pc_read_censored(
         <pc_law><int>row.arguments[0], n, bounds[0], bounds[1], row.arguments[1], work, sample
     )
-    return <int>out[count - 1]
 
 
 # The C code only notes that Ctrl-C stopped it. The exception is already set.
@@ -78,35 +83,51 @@ cdef extern from *:
     int pc_stopped(pc_censored *sample) except -1 nogil
 
 
-cdef int fit_row(Row *row, double *out) except -1 nogil:
+cdef int fit_row(Row *row) except -1 nogil:
     """(low, high, family, upper)"""
     cdef pc_law family = <pc_law><int>row.arguments[0]
     cdef pc_constraint free = pc_constraint(PC_NOTHING, 0, 0)
     cdef pc_censored sample
     cdef pc_fit found
-    if read(row, &sample, out, 19) != PC_HAS_MAXIMUM:
-        out[4], out[6], out[7], out[8] = <int>family, 0, False, False
+    cdef CensoredFit *out = <CensoredFit *>row.out
+    cdef double errors[3][3]
+    cdef size_t k
+    out.obstacle = read(row, &sample)
+    if out.obstacle:
+        for k in range(sizeof(pc_estimates) // sizeof(double)):
+            (<double *>&out.estimates)[k] = NAN
+        out.estimates.law = <int>family
+        out.estimates.nobs = out.estimates.converged = out.estimates.boundary = 0
         return 0
     cdef pc_peak peak = pc_maximise_censored(family, &sample, &free, NULL)
-    pc_describe_peak(&sample, &peak, &found, out + 9)
-    write_fit(&found, family, sample.unit, sample.sum_of_logs, row.samples.n, out)
+    pc_describe_peak(&sample, &peak, &found, <double *>errors)
+    pc_write_estimates(
+        &found, family, sample.unit, sample.sum_of_logs, row.samples.n, &out.estimates
+    )
+    out.estimates.errors = errors
     return pc_stopped(&sample)
 
 
-cdef int profile_row(Row *row, double *out) except -1 nogil:
+cdef double in_units(double y, double unit) noexcept nogil:
+    return unit * exp(y) if fabs(y) < 700 else exp(y + log(unit))
+
+
+cdef int profile_row(Row *row) except -1 nogil:
     """(low, high, family, upper, target, p, and the signed root of the deviance at each end)"""
     cdef const double *given = row.arguments
     cdef pc_censored sample
-    cdef int k
-    if read(row, &sample, out, 4) != PC_HAS_MAXIMUM:
+    cdef Profile *out = <Profile *>row.out
+    cdef double logs[3]
+    out[0] = Profile(estimate=NAN, low=NAN, high=NAN, obstacle=read(row, &sample))
+    if out.obstacle:
         return 0
     pc_profile_interval(
-        <pc_law><int>given[0], &sample, <pc_target><int>given[2], given[3], given + 4, out
+        <pc_law><int>given[0], &sample, <pc_target><int>given[2], given[3], given + 4, logs
     )
-    for k in range(3):
-        out[k] = sample.unit * exp(out[k]) if fabs(out[k]) < 700 else exp(out[k] + log(sample.unit))
+    out.estimate = in_units(logs[0], sample.unit)
+    out.low, out.high = in_units(logs[1], sample.unit), in_units(logs[2], sample.unit)
     return pc_stopped(&sample)
 
 
-fit = row_kernel(fit_row, f"{FIT_OUTPUTS} obstacle:int", 16)
-profile = row_kernel(profile_row, "estimate low high obstacle:int", 256)
+fit = batch_kernel((<CensoredFit *>places())[0], f"{ESTIMATES} obstacle:int", fit_row, 16)
+profile = batch_kernel((<Profile *>places())[0], "estimate low high obstacle:int", profile_row, 256)

@@ -1,4 +1,3 @@
-from libc.math cimport exp, fabs, log
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.distributions.laws cimport pc_stream
@@ -27,7 +26,14 @@ cdef extern from "lifetimes/families.h" nogil:
         double slope_sd, shape_on_slope, shape_sd
         double location_on_slope, location_on_shape, location_sd
 
-    void pc_error_root(const pc_fit *fit, int64_t n, double *root)
+    ctypedef struct pc_estimates:
+        double shape, slope, scale, log_scale, law, loglik, nobs, converged, boundary
+        double errors[3][3]
+
+    void pc_write_estimates(
+        const pc_fit *fit, pc_law family, double unit, double sum_of_logs, int64_t n,
+        pc_estimates *out
+    )
     void pc_take_logs(int64_t n, const double *x, double unit, double *y)
     double pc_largest(int64_t n, const double *x)
     double pc_mean(int64_t n, const double *y)
@@ -41,13 +47,3 @@ cdef extern from "lifetimes/families.h" nogil:
         pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
         pc_log_sample *sample, double *value
     ) except -1
-
-
-cdef inline void write_fit(
-    const pc_fit *fit, pc_law family, double unit, double sum_of_logs, int64_t n, double *out
-) noexcept nogil:
-    """Put a fit of log(x/unit) in the units of x. `sum_of_logs` is over the exact values."""
-    out[0], out[1], out[3] = fit.shape, fit.slope, log(unit) + fit.location
-    out[2] = unit * exp(fit.location) if fabs(fit.location) < 700 else exp(out[3])
-    out[4], out[5], out[6] = fit.law, fit.loglik - sum_of_logs, n
-    out[7], out[8] = fit.converged, <int>fit.law != <int>family

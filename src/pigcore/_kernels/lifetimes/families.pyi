@@ -1,13 +1,14 @@
 from pigcore._common.types import Floats, Ints, Key
-from pigcore._kernels.runtime.batches import RowKernel
+from pigcore._kernels.runtime.batches import BatchKernel
 
 LAW_CODES: dict[str, int]
 FIT_FIELDS: tuple[str, ...]
-FIT_OUTPUTS: str
+ESTIMATES: str
 MAX_ORDER: int
 STATISTIC_CODES: dict[str | None, int]
-fit_with_statistic: RowKernel
-cumulants: RowKernel
+fit: BatchKernel
+fit_with_statistic: BatchKernel
+cumulants: BatchKernel
 
 def replicate(
     family: str,

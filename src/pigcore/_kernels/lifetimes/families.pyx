@@ -11,7 +11,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from pigcore._kernels.distributions.laws cimport pc_stream, pc_stream_open
-from pigcore._kernels.runtime.batches cimport Row, row_kernel, scratch
+from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places, scratch
 from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.samples cimport packed, pc_gather
 
@@ -39,16 +39,24 @@ STATISTIC_CODES = {
     None: PC_NO_STATISTIC,
 }
 MAX_ORDER = PC_MAX_ORDER
-# What every fit starts with: those of `write_fit`, and the root of the errors.
-FIT_OUTPUTS = (
-    "shape slope scale log_scale law:int loglik nobs:int converged:bool boundary:bool errors[3,3]"
+ESTIMATES = (
+    "shape slope scale log_scale law:int loglik nobs:int converged:bool boundary:bool errors"
 )
 
-# A fit whose doubles count 0, 1, 2, ... shows where each field lies, by its name in C.
-cdef pc_fit numbered
-for place in range(sizeof(pc_fit) // sizeof(double)):
-    (<double *>&numbered)[place] = place
-FIT_FIELDS = tuple(sorted(<dict>numbered, key=(<dict>numbered).get))
+cdef dict fit_places = (<pc_fit *>places())[0]
+FIT_FIELDS = tuple(sorted(fit_places, key=fit_places.get))
+
+cdef extern from *:
+    enum: FIT_SIZE "(sizeof(pc_fit) / sizeof(double))"
+
+# `record` is the `pc_fit`, as `replicate` takes it.
+cdef struct TestedFit:
+    pc_estimates estimates
+    double statistic, largest, tie_excess
+    double record[FIT_SIZE]
+
+cdef struct Cumulants:
+    double cumulants[PC_MAX_ORDER]
 
 
 cdef class Workspace:
@@ -95,7 +103,7 @@ cdef double tie_excess(const double *x, int64_t n) noexcept nogil:
     return total
 
 
-cdef int fit_row(Row *row, double *out) except -1 nogil:
+cdef int fit_row(Row *row) except -1 nogil:
     """(sample, family, statistic, upper): fit log(x/unit), and measure the fit.
 
     With the largest value as the unit, distances from Kumaraswamy's `upper` do not cancel.
@@ -104,7 +112,8 @@ cdef int fit_row(Row *row, double *out) except -1 nogil:
     cdef pc_statistic statistic = <pc_statistic><int>row.arguments[1]
     cdef bint sorts = statistic == PC_AD or statistic == PC_CVM
     cdef int64_t n = row.samples.n
-    cdef pc_fit *fit = <pc_fit *>&out[21]
+    cdef TestedFit *out = <TestedFit *>row.out
+    cdef pc_fit *fit = <pc_fit *>out.record
     cdef pc_log_sample sample
     memset(&sample, 0, sizeof(sample))
     sample.n, sample.checkpoint, sample.y = n, checkpoint, copy_of(row, 4 * n + 1 if sorts else n)
@@ -112,31 +121,31 @@ cdef int fit_row(Row *row, double *out) except -1 nogil:
         sample.scratch, sample.counts = sample.y + n, <int64_t *>(sample.y + 3 * n)
         sort(sample.y, n)
     cdef double unit = pc_largest(n, sample.y)
-    out[19], out[20] = unit, tie_excess(sample.y, n) if sorts else 0
+    out.largest, out.tie_excess = unit, tie_excess(sample.y, n) if sorts else 0
     pc_take_logs(n, sample.y, unit, sample.y)
     pc_take_logs(1, &row.arguments[2], unit, &sample.upper)
     cdef double mean_log = pc_mean(n, sample.y) + log(unit)
-    pc_fit_with_statistic(family, statistic, &sample, fit, &out[18])
-    write_fit(fit, family, unit, n * mean_log, n, out)
-    pc_error_root(fit, n, out + 9)
+    pc_fit_with_statistic(family, statistic, &sample, fit, &out.statistic)
+    pc_write_estimates(fit, family, unit, n * mean_log, n, &out.estimates)
     return 0
 
 
-cdef int cumulants_row(Row *row, double *out) except -1 nogil:
+cdef int cumulants_row(Row *row) except -1 nogil:
     cdef double *y = copy_of(row, row.samples.n)
     cdef double first = y[0]
+    cdef Cumulants *out = <Cumulants *>row.out
     pc_take_logs(row.samples.n, y, first, y)
-    pc_cumulants(row.samples.n, y, out)
-    out[0] += log(first)
+    pc_cumulants(row.samples.n, y, out.cumulants)
+    out.cumulants[0] += log(first)
     return 0
 
 
-fit_with_statistic = row_kernel(
-    fit_row,
-    f"{FIT_OUTPUTS} statistic largest tie_excess record[{len(FIT_FIELDS)}]",
-    2,
+cdef dict tested_fit = (<TestedFit *>places())[0]
+fit = batch_kernel(tested_fit, ESTIMATES, fit_row, 2)
+fit_with_statistic = batch_kernel(
+    tested_fit, f"{ESTIMATES} statistic largest tie_excess record", fit_row, 2
 )
-cumulants = row_kernel(cumulants_row, f"cumulants[{MAX_ORDER}]", 1)
+cumulants = batch_kernel((<Cumulants *>places())[0], "cumulants[parts]", cumulants_row, 1)
 
 
 def replicate(

@@ -1,3 +1,3 @@
-from pigcore._kernels.runtime.batches import RowKernel
+from pigcore._kernels.runtime.batches import BatchKernel
 
-fit: RowKernel
+fit: BatchKernel

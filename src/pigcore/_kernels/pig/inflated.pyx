@@ -18,9 +18,10 @@ from pigcore._kernels.pig.proportions cimport (
     SYMMETRIC,
     Fit,
     FitArguments,
+    Outcome,
     Structure,
     fit,
-    write_flags,
+    outcome_of,
 )
 from pigcore._kernels.pig.solver cimport (
     Group,
@@ -33,8 +34,10 @@ from pigcore._kernels.pig.solver cimport (
     pc_pig_estimate,
     pc_pig_maximise,
 )
-from pigcore._kernels.runtime.batches cimport Row, row_kernel, scratch
+from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
 from pigcore._kernels.runtime.samples cimport pc_packed_sample, pc_read, pc_reader, pc_sample
+
+from pigcore._kernels.pig.proportions import OUTCOME
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
@@ -224,17 +227,22 @@ cdef Masses split(const pc_sample *sample, double *interior) noexcept nogil:
     return Masses(zeros, sample.n - zeros - size, size)
 
 
-cdef int interior_row(Row *row, double *out) except -1 nogil:
+cdef struct Size:
+    double size
+
+
+cdef int interior_row(Row *row) except -1 nogil:
     """The sample's size, or 0 unless two of its interior values differ."""
     cdef pc_reader chunk
     cdef double first = NAN
     cdef int64_t i
-    chunk.position = out[0] = 0
+    cdef Size *out = <Size *>row.out
+    chunk.position = out.size = 0
     while pc_read(row.samples, &chunk):
         for i in range(chunk.size):
             if 0 < chunk.x[i] < 1 and chunk.x[i] != first:
                 if first == first:
-                    out[0] = row.samples.n
+                    out.size = row.samples.n
                     return 0
                 first = chunk.x[i]
     return 0
@@ -266,59 +274,65 @@ cdef Group *fit_row(Row *row, Masses **masses, Fit *found) except NULL nogil:
     return groups
 
 
-cdef void write_law(const Group *group, Masses p, double *out, int64_t step) noexcept nogil:
-    out[0], out[step], out[2 * step], out[3 * step] = p.zero, p.one, group.eta, group.phi
-    out[4 * step] = p.one + p.interior * group.eta
-    out[5 * step], out[6 * step] = group.eta * group.phi, group.eta_c * group.phi
+# The errors are those of a pooled fit. For groups, the other fields up to `nobs` have entries.
+cdef struct MixtureFit:
+    double p0, p1, eta, phi, mean, theta1, theta2, nobs
+    double p0_se, p1_se, eta_se, phi_se, mean_se
+    Outcome outcome
 
 
-cdef int pooled_row(Row *row, double *out) except -1 nogil:
+cdef int pooled_row(Row *row) except -1 nogil:
     cdef Masses *p
     cdef Fit found
     cdef Group *group = fit_row(row, &p, &found)
     cdef Structure structure = <Structure><int>row.arguments[0]
-    cdef double n = 0, eta = group.eta, eta_c = group.eta_c
+    cdef MixtureFit *out = <MixtureFit *>row.out
+    cdef double n = 0, eta = group.eta, eta_c = group.eta_c, phi = group.phi
     cdef int64_t k
     for k in range(row.n_samples):
         n += row.samples[k].n
-    write_law(group, p[0], out, 1)
-    out[7], out[8] = sqrt(p.zero * (1 - p.zero) / n), sqrt(p.one * (1 - p.one) / n)
-    out[9], out[10] = eta * eta_c * sqrt(found.var_logit), group.phi * sqrt(found.var_log_phi)
+    out.p0, out.p1, out.eta, out.phi = p.zero, p.one, eta, phi
+    out.mean, out.theta1, out.theta2 = p.one + p.interior * eta, eta * phi, eta_c * phi
+    out.p0_se, out.p1_se = sqrt(p.zero * (1 - p.zero) / n), sqrt(p.one * (1 - p.one) / n)
+    out.eta_se, out.phi_se = eta * eta_c * sqrt(found.var_logit), phi * sqrt(found.var_log_phi)
     cdef double between = p.zero * p.one + p.interior * (p.zero * eta * eta + p.one * eta_c * eta_c)
-    out[11] = sqrt(between / n + (p.interior * out[9]) ** 2) if structure == POOLED else 0
+    out.mean_se = sqrt(between / n + (p.interior * out.eta_se) ** 2) if structure == POOLED else 0
     if structure != POOLED:
-        out[7] = out[8] = sqrt(p.zero * p.interior / (2 * n)) if structure == SYMMETRIC else NAN
-    out[12], out[13] = found.loglik, n
-    write_flags(&found, out + 14)
+        out.p0_se = sqrt(p.zero * p.interior / (2 * n)) if structure == SYMMETRIC else NAN
+        out.p1_se = out.p0_se
+    out.nobs, out.outcome = n, outcome_of(&found)
     return 0
 
 
-cdef int groups_row(Row *row, double *out) except -1 nogil:
+cdef int groups_row(Row *row) except -1 nogil:
     cdef Masses *masses
     cdef Fit found
     cdef Group *groups = fit_row(row, &masses, &found)
-    cdef int64_t k, count = row.n_samples
-    for k in range(count):
-        write_law(groups + k, masses[k], out + k, count)
-        out[7 * count + 1 + k] = row.samples[k].n
-    out[7 * count] = found.loglik
-    write_flags(&found, out + 8 * count + 1)
+    cdef MixtureFit *out = <MixtureFit *>row.out
+    cdef int64_t k
+    for k in range(row.n_samples):
+        entries(out, out.p0)[k], entries(out, out.p1)[k] = masses[k].zero, masses[k].one
+        entries(out, out.eta)[k], entries(out, out.phi)[k] = groups[k].eta, groups[k].phi
+        entries(out, out.mean)[k] = masses[k].one + masses[k].interior * groups[k].eta
+        entries(out, out.theta1)[k] = groups[k].eta * groups[k].phi
+        entries(out, out.theta2)[k] = groups[k].eta_c * groups[k].phi
+        entries(out, out.nobs)[k] = row.samples[k].n
+    out.outcome = outcome_of(&found)
     return 0
 
 
-interior_sizes = row_kernel(interior_row, "sizes:int", 1)
-# Both give the fields of their result class, in order.
-fit_pooled = row_kernel(
+interior_sizes = batch_kernel((<Size *>places())[0], "size:int", interior_row, 1)
+fit_pooled = batch_kernel(
+    (<MixtureFit *>places())[0],
+    f"p0 p1 eta phi mean theta1 theta2 p0_se p1_se eta_se phi_se mean_se nobs:int {OUTCOME}",
     pooled_row,
-    "p0 p1 eta phi mean theta1 theta2 p0_se p1_se eta_se phi_se mean_se loglik nobs:int "
-    "converged:bool n_iter:int multimodal:bool dragged:bool",
     8,
 )
-fit_groups = row_kernel(
-    groups_row,
+fit_groups = batch_kernel(
+    (<MixtureFit *>places())[0],
     "p0[samples] p1[samples] eta[samples] phi[samples] mean[samples] theta1[samples] "
-    "theta2[samples] loglik nobs[samples]:int converged:bool n_iter:int multimodal:bool "
-    "dragged:bool",
+    f"theta2[samples] nobs[samples]:int {OUTCOME}",
+    groups_row,
     4,
 )
 

@@ -26,13 +26,16 @@ from pigcore._kernels.pig.proportions cimport (
     RIVAL_DEPTH,
     Fit,
     FitArguments,
+    Outcome,
     Structure,
     fit,
-    write_flags,
+    outcome_of,
 )
 from pigcore._kernels.pig.solver cimport Group, Solver, new_solver
-from pigcore._kernels.runtime.batches cimport Row, row_kernel, scratch
+from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
 from pigcore._kernels.runtime.samples cimport pc_packed_sample, pc_sample
+
+from pigcore._kernels.pig.proportions import OUTCOME
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
@@ -73,46 +76,48 @@ cdef void write_law(const Group *group, double *theta, double *eta) noexcept nog
         theta[j], eta[j] = group.parts.eta[j] * group.phi, group.parts.eta[j]
 
 
-cdef int pooled_row(Row *row, double *out) except -1 nogil:
+# The errors are those of a pooled fit.
+cdef struct CompositionFit:
+    double theta, eta, phi, nobs, eta_se, phi_se, cov
+    Outcome outcome
+
+
+cdef int pooled_row(Row *row) except -1 nogil:
     cdef Fit found
     cdef Group *group = fit_row(row, &found)
-    cdef int64_t d = group.parts.d
-    write_law(group, out, out + d)
-    out[2 * d], out[3 * d + 1] = group.phi, group.phi * sqrt(found.var_log_phi)
+    cdef CompositionFit *out = <CompositionFit *>row.out
+    write_law(group, entries(out, out.theta), entries(out, out.eta))
+    out.phi, out.phi_se = group.phi, group.phi * sqrt(found.var_log_phi)
     pc_parts_covariance(
-        group.parts, found.model.fixed_eta, group.phi, found.var_log_phi, out + 2 * d + 1,
-        out + 3 * d + 2,
+        group.parts, found.model.fixed_eta, group.phi, found.var_log_phi, entries(out, out.eta_se),
+        entries(out, out.cov),
     )
-    out += d * (d + 3) + 2
-    out[0], out[1] = found.loglik, group.n
-    write_flags(&found, out + 2)
+    out.nobs, out.outcome = group.n, outcome_of(&found)
     return 0
 
 
-cdef int groups_row(Row *row, double *out) except -1 nogil:
+cdef int groups_row(Row *row) except -1 nogil:
     cdef Fit found
     cdef Group *groups = fit_row(row, &found)
-    cdef int64_t k, count = row.n_samples, d = groups.parts.d
-    cdef double *rest = out + 2 * count * d
-    for k in range(count):
-        write_law(groups + k, out + k * d, out + (count + k) * d)
-        rest[k], rest[count + 1 + k] = groups[k].phi, groups[k].n
-    rest[count] = found.loglik
-    write_flags(&found, rest + 2 * count + 1)
+    cdef CompositionFit *out = <CompositionFit *>row.out
+    cdef int64_t k, d = groups.parts.d
+    for k in range(row.n_samples):
+        write_law(groups + k, entries(out, out.theta) + k * d, entries(out, out.eta) + k * d)
+        entries(out, out.phi)[k], entries(out, out.nobs)[k] = groups[k].phi, groups[k].n
+    out.outcome = outcome_of(&found)
     return 0
 
 
-# Both give the fields of their result class, in order.
-fit_pooled = row_kernel(
+fit_pooled = batch_kernel(
+    (<CompositionFit *>places())[0],
+    f"theta[parts] eta[parts] phi eta_se[parts] phi_se cov[parts,parts] nobs:int {OUTCOME}",
     pooled_row,
-    "theta[parts] eta[parts] phi eta_se[parts] phi_se cov[parts,parts] loglik nobs:int "
-    "converged:bool n_iter:int multimodal:bool dragged:bool",
     4,
 )
-fit_groups = row_kernel(
+fit_groups = batch_kernel(
+    (<CompositionFit *>places())[0],
+    f"theta[samples,parts] eta[samples,parts] phi[samples] nobs[samples]:int {OUTCOME}",
     groups_row,
-    "theta[samples,parts] eta[samples,parts] phi[samples] loglik nobs[samples]:int "
-    "converged:bool n_iter:int multimodal:bool dragged:bool",
     4,
 )
 

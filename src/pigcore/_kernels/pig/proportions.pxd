@@ -37,9 +37,16 @@ cdef int fit(
 ) except -1 nogil
 
 
-cdef inline void write_flags(const Fit *found, double *out) noexcept nogil:
-    """The last four fields of every fit."""
-    out[0], out[1], out[2], out[3] = found.converged, found.n_iter, found.multimodal, found.dragged
+# The outputs that every kind of fit has.
+cdef struct Outcome:
+    double loglik, converged, n_iter, multimodal, dragged
+
+
+cdef inline Outcome outcome_of(const Fit *found) noexcept nogil:
+    return Outcome(
+        loglik=found.loglik, converged=found.converged, n_iter=found.n_iter,
+        multimodal=found.multimodal, dragged=found.dragged,
+    )
 
 
 cdef class Resampler:

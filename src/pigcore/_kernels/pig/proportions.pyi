@@ -1,11 +1,12 @@
 from pigcore._common.types import Floats, Ints, Key
-from pigcore._kernels.runtime.batches import RowKernel
+from pigcore._kernels.runtime.batches import BatchKernel
 
+OUTCOME: str
 RIVAL_GAP: float
 STRUCTURES: dict[str, int]
-fit_pooled: RowKernel
-fit_groups: RowKernel
-interval: RowKernel
+fit_pooled: BatchKernel
+fit_groups: BatchKernel
+interval: BatchKernel
 
 class Resampler:
     def __init__(

@@ -25,7 +25,7 @@ from pigcore._kernels.pig.solver cimport (
     pc_pig_maximise,
     pc_set_samples,
 )
-from pigcore._kernels.runtime.batches cimport Row, row_kernel, scratch
+from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
 from pigcore._kernels.runtime.samples cimport packed, pc_packed_sample, pc_sample
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
@@ -40,6 +40,7 @@ STRUCTURES = {
     "symmetric": SYMMETRIC,
 }
 RIVAL_GAP = float(RIVAL_DEPTH)
+OUTCOME = "loglik converged:bool n_iter:int multimodal:bool dragged:bool"
 
 
 cdef int fit(
@@ -92,34 +93,56 @@ cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
     return 0
 
 
-cdef int pooled_row(Row *row, double *out) except -1 nogil:
+cdef struct PooledFit:
+    double theta1, theta2, eta, phi, eta_se, phi_se, nobs
+    double cov[2][2]
+    Outcome outcome
+
+
+cdef inline void write_pooled(const Group *group, const Fit *found, PooledFit *out) noexcept nogil:
+    cdef double eta = group.eta, eta_c = group.eta_c, phi = group.phi
+    cdef double var_logit = found.var_logit, cov = found.cov, var_log_phi = found.var_log_phi
+    cdef double theta1 = eta * phi, theta2 = eta_c * phi
+    out.theta1, out.theta2, out.eta, out.phi = theta1, theta2, eta, phi
+    out.eta_se, out.phi_se = eta * eta_c * sqrt(var_logit), phi * sqrt(var_log_phi)
+    # The logarithms of theta1 and theta2 have the derivatives 1 - eta and -eta by logit(eta).
+    out.cov[0][0] = theta1 * theta1 * (var_log_phi + eta_c * (2 * cov + eta_c * var_logit))
+    out.cov[0][1] = theta1 * theta2 * (var_log_phi + (eta_c - eta) * cov - eta * eta_c * var_logit)
+    out.cov[1][1] = theta2 * theta2 * (var_log_phi - eta * (2 * cov - eta * var_logit))
+    out.cov[1][0], out.nobs, out.outcome = out.cov[0][1], group.n, outcome_of(found)
+
+
+cdef int pooled_row(Row *row) except -1 nogil:
     cdef Group group
     cdef Fit found
     fit_row(row, &group, &found)
-    cdef double eta = group.eta, eta_c = group.eta_c, phi = group.phi
-    cdef double var_logit = found.var_logit, cov = found.cov, var_log_phi = found.var_log_phi
-    out[0], out[1], out[2], out[3] = eta * phi, eta_c * phi, eta, phi
-    out[4], out[5] = eta * eta_c * sqrt(var_logit), phi * sqrt(var_log_phi)
-    # The logarithms of theta1 and theta2 have the derivatives 1 - eta and -eta by logit(eta).
-    out[6] = out[0] * out[0] * (var_log_phi + eta_c * (2 * cov + eta_c * var_logit))
-    out[7] = out[0] * out[1] * (var_log_phi + (eta_c - eta) * cov - eta * eta_c * var_logit)
-    out[8], out[9] = out[7], out[1] * out[1] * (var_log_phi - eta * (2 * cov - eta * var_logit))
-    out[10], out[11] = found.loglik, group.n
-    write_flags(&found, out + 12)
+    write_pooled(&group, &found, <PooledFit *>row.out)
     return 0
 
 
-cdef int groups_row(Row *row, double *out) except -1 nogil:
-    cdef int64_t k, count = row.n_samples
-    cdef Group *groups = <Group *>scratch(row, count * sizeof(Group))
+cdef struct GroupFits:
+    double theta1, theta2, eta, phi, nobs
+    Outcome outcome
+
+
+cdef void write_groups(
+    const Group *groups, int64_t count, const Fit *found, GroupFits *out
+) noexcept nogil:
+    cdef int64_t k
+    for k in range(count):
+        entries(out, out.theta1)[k] = groups[k].eta * groups[k].phi
+        entries(out, out.theta2)[k] = groups[k].eta_c * groups[k].phi
+        entries(out, out.eta)[k] = groups[k].eta
+        entries(out, out.phi)[k] = groups[k].phi
+        entries(out, out.nobs)[k] = groups[k].n
+    out.outcome = outcome_of(found)
+
+
+cdef int groups_row(Row *row) except -1 nogil:
+    cdef Group *groups = <Group *>scratch(row, row.n_samples * sizeof(Group))
     cdef Fit found
     fit_row(row, groups, &found)
-    for k in range(count):
-        out[k], out[count + k] = groups[k].eta * groups[k].phi, groups[k].eta_c * groups[k].phi
-        out[2 * count + k], out[3 * count + k] = groups[k].eta, groups[k].phi
-        out[4 * count + 1 + k] = groups[k].n
-    out[4 * count] = found.loglik
-    write_flags(&found, out + 5 * count + 1)
+    write_groups(groups, row.n_samples, &found, <GroupFits *>row.out)
     return 0
 
 
@@ -193,40 +216,50 @@ cdef struct IntervalArguments:
     double deviates[2]  # where the ends lie: in standard errors, or as signed roots for a profile
 
 
-cdef int interval_row(Row *row, double *out) except -1 nogil:
+cdef struct Interval:
+    double low, high, converged, multimodal, dragged
+
+
+cdef int interval_row(Row *row) except -1 nogil:
     cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
     cdef Solver solver = new_solver(False, <int64_t>x.max_iter, &row.work)
     cdef double depth = max(x.deviates[0] ** 2, x.deviates[1] ** 2) / 2 * x.by_profile
+    cdef double ends[2]
     cdef Group best
     cdef Fit found
     cdef int k
     fit(POOLED, row.samples, 1, NAN, max(<double>RIVAL_DEPTH, depth), &solver, &best, &found)
     for k in range(2):
-        out[k] = NAN
+        ends[k] = NAN
         if found.converged and x.deviates[k] == x.deviates[k]:
-            out[k] = interval_end(
+            ends[k] = interval_end(
                 &best, &found, x.for_phi != 0, x.by_profile != 0, x.deviates[k], &solver
             )
-    out[2] = out[0] == out[0] and out[1] == out[1]
-    out[3] = found.multimodal and not x.by_profile  # A profile takes every peak into account.
-    out[4] = found.converged and is_dragged(row.samples, best.eta, best.eta_c, best.phi)
+    cdef Interval *out = <Interval *>row.out
+    out.low, out.high, out.converged = ends[0], ends[1], ends[0] == ends[0] and ends[1] == ends[1]
+    out.multimodal = found.multimodal and not x.by_profile  # A profile allows for every peak.
+    out.dragged = found.converged and is_dragged(row.samples, best.eta, best.eta_c, best.phi)
     return 0
 
 
-# Both give the fields of their result class, in order.
-fit_pooled = row_kernel(
+fit_pooled = batch_kernel(
+    (<PooledFit *>places())[0],
+    f"theta1 theta2 eta phi eta_se phi_se cov nobs:int {OUTCOME}",
     pooled_row,
-    "theta1 theta2 eta phi eta_se phi_se cov[2,2] loglik nobs:int converged:bool n_iter:int "
-    "multimodal:bool dragged:bool",
     4,
 )
-fit_groups = row_kernel(
+fit_groups = batch_kernel(
+    (<GroupFits *>places())[0],
+    f"theta1[samples] theta2[samples] eta[samples] phi[samples] nobs[samples]:int {OUTCOME}",
     groups_row,
-    "theta1[samples] theta2[samples] eta[samples] phi[samples] loglik nobs[samples]:int "
-    "converged:bool n_iter:int multimodal:bool dragged:bool",
     4,
 )
-interval = row_kernel(interval_row, "low high converged:bool multimodal:bool dragged:bool", 12)
+interval = batch_kernel(
+    (<Interval *>places())[0],
+    "low high converged:bool multimodal:bool dragged:bool",
+    interval_row,
+    12,
+)
 
 
 cdef class Resampler:

@@ -1,11 +1,17 @@
-"""Running a compiled function on each row of a batch: the one way from Python to a procedure.
+"""Running compiled functions on the rows of a batch: the one way from Python to a procedure.
 
-A call takes `Samples`, numbers and arrays, whose batch shapes broadcast. It returns a tuple of
-arrays with that shape in front, or of Python scalars if the shape is (). A row with an empty sample
-is skipped, and gives NaN, 0 or False.
+A call takes `Samples`, numbers and arrays, whose batch shapes broadcast. It returns its outputs by
+name, as arrays with that shape in front, or as Python scalars if the shape is (). A row with an
+empty sample is skipped, and gives NaN, 0 or False.
+
+Rows are taken in blocks. If their samples are short, a kernel's lane function takes the whole
+block, with a sample in each vector lane. Its row function takes the rest, one at a time. Which of
+the two a row goes to depends on that row alone, and so does its result.
 """
 
 import re
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -18,17 +24,20 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 from pigcore._kernels.runtime.interrupt cimport checkpoint
+from pigcore._kernels.runtime.lanes cimport PC_BLOCK, PC_MAX_LANE_SIZE, every_lane, has_lane
 from pigcore._kernels.runtime.samples cimport (
     Rows,
     Samples,
     first_sample,
     is_number,
+    packed,
     pc_gather,
     pc_is_packed,
     pc_packed_sample,
-    row_address,
+    pc_sample,
     rows_of,
 )
+from pigcore._kernels.runtime.sources cimport Column, Source, fill_lanes, number_at, sample_at
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
@@ -36,20 +45,30 @@ cnp.import_array()
 
 cdef enum:
     MAX_OUTPUTS = 20
+    MAX_FIELDS = 64
     PER_SAMPLE = -1
     PER_PART = -2
     MAX_PACKED = 1 << 16  # A longer sample is converted in chunks, on every pass over it.
+    MAX_BLOCK_OUTPUT = 1 << 13  # Rows with more outputs than this go in smaller blocks.
+    MIN_SHARED_OUTPUT = 1 << 15  # From this many values, a call's outputs share one allocation.
 
+# One output of a kernel. It has `size` values a row, from the double at `place` in the struct.
 cdef struct Output:
     int type_number, ndim
     cnp.npy_intp shape[2]
+    int64_t place, size
+    int64_t field  # that which holds `place`, if the entries follow the struct; otherwise -1
+    char *data
 
-# A sample, or else a number. The number or the sample's size is `value` if `numbers` has no data.
-cdef struct Input:
-    bint is_sample
-    pc_sample sample
-    Rows values, numbers
-    double value
+# One thread's work space.
+cdef struct Space:
+    Row row
+    pc_sample *samples
+    pc_lanes *lanes
+    int64_t *rows
+    double *arguments
+    double *out
+    double *packed
 
 
 cdef void *scratch(Row *row, size_t size) except NULL nogil:
@@ -63,21 +82,43 @@ cdef void *scratch(Row *row, size_t size) except NULL nogil:
     return row.scratch
 
 
+cdef void store(
+    const Output *output, const int64_t *rows, int64_t count, const double *out, int64_t width
+) noexcept nogil:
+    """Copy one output from the structs of a block to its array."""
+    cdef int64_t j, k, size = output.size
+    cdef char *data
+    for j in range(size):
+        if output.type_number == cnp.NPY_DOUBLE:
+            data = output.data + 8 * j
+            for k in range(count):
+                (<double *>data)[rows[k] * size] = out[k * width + j]
+        elif output.type_number == cnp.NPY_INT64:
+            data = output.data + 8 * j
+            for k in range(count):
+                (<int64_t *>data)[rows[k] * size] = <int64_t>out[k * width + j]
+        else:
+            data = output.data + j
+            for k in range(count):
+                data[rows[k] * size] = out[k * width + j] != 0
+
+
 @cython.final
 @cython.freelist(4)
 cdef class Call:
-    """The inputs and outputs of one call. Threads call it on their blocks of rows."""
+    """The inputs and outputs of one call. Threads call it on their share of the rows."""
 
     cdef RowFunction function
-    cdef Input *inputs
+    cdef LaneFunction in_lanes
+    cdef Source *sources
+    cdef Column *columns
+    cdef Output outputs[MAX_OUTPUTS]
     cdef list arrays
-    cdef int64_t n_inputs, n_samples, n_outputs, width, packed_length, cost
-    cdef int64_t widths[MAX_OUTPUTS]
-    cdef int type_numbers[MAX_OUTPUTS]
-    cdef char *data[MAX_OUTPUTS]
+    cdef const int64_t *order  # the order to take the rows in, or NULL
+    cdef int64_t n_samples, n_arguments, n_outputs, width, packed_length, cost
 
     def __dealloc__(self):
-        free(self.inputs)
+        free(self.sources)
 
     cdef Rows broadcast(self, value, tuple shape, int ndim) except *:
         if value.shape != shape:
@@ -85,107 +126,227 @@ cdef class Call:
         self.arrays.append(value)
         return rows_of(value, ndim)
 
-    cdef int read(self, tuple arguments, tuple shape) except -1:
-        cdef Input *item
-        cdef Samples samples
-        self.inputs = <Input *>malloc(len(arguments) * sizeof(Input))
-        if self.inputs == NULL:
-            raise MemoryError
-        for value in arguments:
-            item, self.n_inputs = self.inputs + self.n_inputs, self.n_inputs + 1
-            item.is_sample, item.numbers.data = type(value) is Samples, NULL
-            if item.is_sample:
-                samples = value
-                item.sample, item.values = first_sample(samples.values), rows_of(samples.values, 0)
-                if shape:
-                    item.values = self.broadcast(
-                        samples.values, (*shape, samples.length), len(shape)
-                    )
-                self.n_samples += 1
-                self.cost += samples.length
-                self.packed_length += samples.length if samples.length <= MAX_PACKED else 0
-                value = samples.sizes
-            if shape and not is_number(value):
-                item.numbers = self.broadcast(np.asarray(value, float), shape, len(shape))
-            else:
-                item.value = value
+    cdef int read_column(self, value, tuple shape, Column *column) except -1:
+        if shape and not is_number(value):
+            column.rows = self.broadcast(np.asarray(value, float), shape, len(shape))
+        else:
+            column.rows.data, column.value = NULL, value
         return 0
 
-    cdef void load(
-        self, int64_t index, pc_sample *samples, double *numbers, double *packed
-    ) noexcept nogil:
-        cdef const Input *item
-        cdef int64_t k, position
-        cdef double value
-        for k in range(self.n_inputs):
-            item = self.inputs + k
-            value = item.value
-            if item.numbers.data != NULL:
-                value = (<double *>row_address(&item.numbers, index))[0]
-            if not item.is_sample:
-                numbers[0] = value
-                numbers += 1
-                continue
-            samples[0] = item.sample
-            samples.data, samples.n = row_address(&item.values, index), <int64_t>value
-            if not pc_is_packed(samples) and samples.length <= MAX_PACKED:
-                position = 0
-                pc_gather(samples, &position, samples.n, packed)
-                samples[0] = pc_packed_sample(packed, samples.n)
-                packed += samples.n
-            samples += 1
+    cdef int read_source(self, Samples samples, tuple shape, Source *source) except -1:
+        source.sample, source.values = first_sample(samples.values), rows_of(samples.values, 0)
+        self.read_column(samples.sizes, shape, &source.sizes)
+        if samples.starts is not None:
+            self.read_column(samples.starts, shape, &source.starts)
+            self.read_column(samples.lengths, shape, &source.lengths)
+        else:
+            source.starts.rows.data = source.lengths.rows.data = NULL
+            source.starts.value, source.lengths.value = 0, samples.length
+            if shape:
+                source.values = self.broadcast(samples.values, (*shape, samples.length), len(shape))
+        self.cost += samples.mean_length
+        self.packed_length += min(samples.length, <int64_t>MAX_PACKED)
+        return 0
 
-    cdef void store(self, int64_t index, const double *out) noexcept nogil:
-        cdef int64_t k, j
-        for k in range(self.n_outputs):
-            for j in range(index * self.widths[k], (index + 1) * self.widths[k]):
-                if self.type_numbers[k] == cnp.NPY_INT64:
-                    (<int64_t *>self.data[k])[j] = <int64_t>out[0]
-                elif self.type_numbers[k] == cnp.NPY_BOOL:
-                    self.data[k][j] = out[0] != 0
-                else:
-                    (<double *>self.data[k])[j] = out[0]
-                out += 1
+    cdef int read(self, tuple arguments, tuple shape) except -1:
+        self.sources = <Source *>malloc(len(arguments) * (sizeof(Source) + sizeof(Column)))
+        if self.sources == NULL:
+            raise MemoryError
+        self.columns = <Column *>(self.sources + len(arguments))
+        for value in arguments:
+            if type(value) is Samples:
+                self.read_source(value, shape, self.sources + self.n_samples)
+                self.n_samples += 1
+            else:
+                self.read_column(value, shape, self.columns + self.n_arguments)
+                self.n_arguments += 1
+        return 0
 
-    cdef bint skip_if_empty(self, const pc_sample *samples, double *out) noexcept nogil:
-        cdef int64_t k, j, empty = 0
+    cdef int sort_by_size(self, tuple arguments, tuple shape) except -1:
+        """Bring together the rows whose samples have the same sizes, so that they share blocks."""
+        keys = [
+            np.broadcast_to(np.minimum(value.sizes, PC_MAX_LANE_SIZE + 1), shape).astype(np.uint8)
+            for value in arguments
+            if type(value) is Samples and not is_number(value.sizes)
+        ]
+        if keys:
+            order = np.lexsort([key.ravel() for key in keys]).astype(np.int64, copy=False)
+            self.order = <int64_t *>packed(order, cnp.NPY_INT64)
+            self.arrays.append(order)
+        return 0
+
+    cdef int64_t choose_rows(self, int64_t start, int64_t count, int64_t *rows) noexcept nogil:
+        """Number the rows of a block, and return how many it takes of the next `count`."""
+        cdef const Column *sizes
+        cdef int64_t j, k
+        if self.order == NULL:
+            for k in range(count):
+                rows[k] = start + k
+            return count
+        for k in range(count):
+            rows[k] = self.order[start + k]
+            for j in range(self.n_samples):
+                sizes = &self.sources[j].sizes
+                if number_at(sizes, rows[k]) != number_at(sizes, rows[0]):
+                    return k
+        return count
+
+    cdef void load_arguments(self, Space *space, int64_t count) noexcept nogil:
+        cdef int64_t j, k, step = self.n_arguments
+        cdef Column column
+        for j in range(step):
+            column = self.columns[j]
+            for k in range(count):
+                space.arguments[k * step + j] = number_at(&column, space.rows[k])
+
+    cdef pc_lane_set run_lanes(self, Space *space, int64_t count) noexcept nogil:
+        cdef int64_t k
         for k in range(self.n_samples):
-            empty += samples[k].n == 0
-        for k in range(self.n_outputs if empty else 0):
-            for j in range(self.widths[k]):
-                out[j] = NAN if self.type_numbers[k] == cnp.NPY_DOUBLE else 0
-            out += self.widths[k]
-        return empty > 0
-
-    cdef int run(self, int64_t start, int64_t stop) except -1 nogil:
-        cdef int64_t index, doubles = self.n_inputs + self.width + self.packed_length
-        cdef pc_sample *samples = <pc_sample *>malloc(
-            self.n_samples * sizeof(pc_sample) + doubles * sizeof(double)
+            if not 0 < number_at(&self.sources[k].sizes, space.rows[0]) <= <int>PC_MAX_LANE_SIZE:
+                return every_lane()
+        for k in range(self.n_samples):
+            space.lanes[k].count = count
+            fill_lanes(self.sources + k, space.rows, space.lanes + k)
+        cdef Block block = Block(
+            space.lanes, space.arguments, space.out, count, self.n_samples, self.n_arguments,
+            self.width,
         )
-        if samples == NULL:
+        return self.in_lanes(&block)
+
+    cdef void blank(self, double *out) noexcept nogil:
+        cdef const Output *output
+        cdef int64_t j, k
+        for k in range(self.n_outputs):
+            output = &self.outputs[k]
+            for j in range(output.size):
+                out[output.place + j] = NAN if output.type_number == cnp.NPY_DOUBLE else 0
+
+    cdef int run_row(self, Space *space, int64_t lane) except -1 nogil:
+        cdef double *copy = space.packed
+        cdef pc_sample *sample
+        cdef int64_t k, position, work = 0
+        for k in range(self.n_samples):
+            sample, position = space.samples + k, 0
+            sample[0] = sample_at(self.sources + k, space.rows[lane])
+            if sample.n == 0:
+                self.blank(space.out + lane * self.width)
+                return 0
+            if not pc_is_packed(sample) and sample.length <= MAX_PACKED:
+                pc_gather(sample, &position, sample.n, copy)
+                sample[0] = pc_packed_sample(copy, sample.n)
+                copy += sample.n
+            work += sample.n
+        space.row.arguments = space.arguments + lane * self.n_arguments
+        space.row.out = space.out + lane * self.width
+        self.function(&space.row)
+        return checkpoint(&space.row.work, max(self.cost, work))
+
+    cdef int lay_out(self, Space *space, int64_t capacity) except -1 nogil:
+        """Allocate the work space, which starts at `samples`, for blocks of `capacity` rows."""
+        cdef int64_t j, k, room, n = self.n_samples
+        cdef int64_t doubles = capacity * (1 + self.n_arguments + self.width) + self.packed_length
+        cdef int64_t lane_rows = PC_BLOCK if self.in_lanes else 0
+        for k in range(n):
+            doubles += 2 * lane_rows * min(self.sources[k].sample.length, <int>PC_MAX_LANE_SIZE)
+        space.samples = <pc_sample *>malloc(
+            n * (sizeof(pc_sample) + sizeof(pc_lanes)) + (doubles + 8) * sizeof(double)
+        )
+        if space.samples == NULL:
             with gil:
                 raise MemoryError
-        cdef double *numbers = <double *>(samples + self.n_samples)
-        cdef double *out = numbers + self.n_inputs
-        cdef Row row = Row(
-            samples, numbers, self.n_samples, self.n_inputs - self.n_samples, 0, NULL, 0
-        )
+        space.row = Row(space.samples, NULL, NULL, n, self.n_arguments, 0, NULL, 0)
+        space.lanes = <pc_lanes *>(space.samples + n)
+        # No vector then straddles two cache lines.
+        cdef double *free_space = <double *>((<size_t>(space.lanes + n) + 63) & ~<size_t>63)
+        for k in range(n):
+            room = lane_rows * min(self.sources[k].sample.length, <int>PC_MAX_LANE_SIZE)
+            space.lanes[k].x, space.lanes[k].spare = free_space, free_space + room
+            free_space += 2 * room
+        space.packed, space.rows = free_space, <int64_t *>(free_space + self.packed_length)
+        space.arguments = <double *>(space.rows + capacity)
+        space.out = space.arguments + capacity * self.n_arguments
+        for j in range(self.n_outputs):
+            for k in range(capacity if self.outputs[j].field >= 0 else 0):
+                space.out[k * self.width + self.outputs[j].field] = self.outputs[j].place
+        return 0
+
+    cdef int run(self, int64_t start, int64_t stop) except -1 nogil:
+        cdef int64_t k, count, capacity = min(stop - start, <int>PC_BLOCK)
+        cdef pc_lane_set unfinished = every_lane()
+        cdef const Output *output
+        cdef Space space
+        capacity = max(1, min(capacity, MAX_BLOCK_OUTPUT // self.width))
+        self.lay_out(&space, capacity)
         try:
-            for index in range(start, stop):
-                self.load(index, samples, numbers, out + self.width)
-                if not self.skip_if_empty(samples, out):
-                    self.function(&row, out)
-                self.store(index, out)
-                checkpoint(&row.work, self.cost)
+            while start < stop:
+                count = self.choose_rows(start, min(capacity, stop - start), space.rows)
+                self.load_arguments(&space, count)
+                if self.in_lanes:
+                    unfinished = self.run_lanes(&space, count)
+                    checkpoint(&space.row.work, count * self.cost)
+                for k in range(count if unfinished else 0):
+                    if has_lane(unfinished, k):
+                        self.run_row(&space, k)
+                for k in range(self.n_outputs):
+                    output = &self.outputs[k]
+                    store(output, space.rows, count, space.out + output.place, self.width)
+                start += count
         finally:
-            free(row.scratch)
-            free(samples)
+            free(space.row.scratch)
+            free(space.samples)
         return 0
 
     def __call__(self, rows):
         cdef int64_t start = rows.start, stop = rows.stop
         with nogil:
             self.run(start, stop)
+
+    cdef void size_outputs(self, int64_t parts) noexcept:
+        """Settle the sides that the call sets, and put such outputs after the kernel's struct."""
+        cdef Output *output
+        cdef int64_t k, axis
+        for k in range(self.n_outputs):
+            output = &self.outputs[k]
+            for axis in range(output.ndim):
+                if output.shape[axis] < 0:
+                    output.shape[axis] = parts if output.shape[axis] == PER_PART else self.n_samples
+                output.size *= output.shape[axis]
+            if output.field >= 0:
+                output.place = self.width
+                self.width += output.size
+
+    cdef object allocate(self, Output *output, tuple shape, memory):
+        """An output's array: a view at `output.data` if it lies in `memory`, or else a new one."""
+        cdef cnp.npy_intp dims[66]
+        cdef int axis, ndim = len(shape) + output.ndim
+        for axis in range(ndim):
+            dims[axis] = shape[axis] if axis < len(shape) else output.shape[axis - len(shape)]
+        if memory is None:
+            array = cnp.PyArray_EMPTY(ndim, dims, output.type_number, 0)
+        else:
+            array = cnp.PyArray_SimpleNewFromData(ndim, dims, output.type_number, output.data)
+            cnp.set_array_base(array, memory)
+        output.data = cnp.PyArray_BYTES(array)
+        return array
+
+    cdef object share_memory(self, int64_t total):
+        """Place every output in one allocation, and return it.
+
+        Many arrays of a megabyte or so go back to the system when freed. Taking their pages again
+        costs more than an IG fit of a short sample does.
+        """
+        cdef int64_t starts[MAX_OUTPUTS]
+        cdef int64_t k, size = 0
+        for k in range(self.n_outputs):
+            starts[k] = size
+            size += total * self.outputs[k].size * (
+                1 if self.outputs[k].type_number == cnp.NPY_BOOL else 8
+            )
+            size += 64 - size % 64
+        memory = np.empty(size, np.uint8)
+        for k in range(self.n_outputs):
+            self.outputs[k].data = cnp.PyArray_BYTES(memory) + starts[k]
+        return memory
 
 
 cdef tuple batch_shape(tuple arguments):
@@ -208,49 +369,51 @@ cdef union Scalar:
     char flag
 
 
+cdef object as_python(Scalar value, int type_number):
+    if type_number == cnp.NPY_DOUBLE:
+        return value.real
+    if type_number == cnp.NPY_INT64:
+        return value.whole
+    return value.flag != 0
+
+
 @cython.final
-cdef class RowKernel:
+cdef class BatchKernel:
     """Call it with its arguments, the `threads` to use, a factor on its `cost`, and any `parts`."""
 
     cdef RowFunction function
+    cdef LaneFunction in_lanes
     cdef Output outputs[MAX_OUTPUTS]
-    cdef int64_t n_outputs, cost
-
-    cdef object allocate(self, Call call, int64_t k, tuple shape, int64_t parts):
-        cdef cnp.npy_intp dims[66]
-        cdef const Output *output = &self.outputs[k]
-        cdef int axis, ndim = len(shape)
-        for axis in range(ndim):
-            dims[axis] = shape[axis]
-        for axis in range(output.ndim):
-            dims[ndim + axis] = output.shape[axis]
-            if output.shape[axis] == PER_SAMPLE:
-                dims[ndim + axis] = call.n_samples
-            elif output.shape[axis] == PER_PART:
-                dims[ndim + axis] = parts
-            call.widths[k] *= dims[ndim + axis]
-        array = cnp.PyArray_EMPTY(ndim + output.ndim, dims, output.type_number, 0)
-        call.data[k] = cnp.PyArray_BYTES(array)
-        return array
+    cdef list names
+    cdef int64_t width, cost
 
     def __call__(self, *arguments, int threads=1, int64_t cost=1, int64_t parts=0):
         cdef tuple shape = batch_shape(arguments)
         cdef Call call = Call.__new__(Call)
         cdef Scalar scalars[MAX_OUTPUTS]
-        cdef list results = [None] * self.n_outputs
-        cdef int64_t k, total = 1
-        call.function, call.n_outputs, call.cost = self.function, self.n_outputs, 32
+        cdef int64_t k, total = 1, count = len(self.names)
+        call.function, call.n_outputs, call.width, call.cost = self.function, count, self.width, 32
         call.arrays = [] if shape else None
         call.read(arguments, shape)
         call.cost *= self.cost * cost
-        for k in range(self.n_outputs):
-            call.type_numbers[k], call.widths[k] = self.outputs[k].type_number, 1
-            call.data[k] = <char *>&scalars[k]
-            if shape or self.outputs[k].ndim:
-                results[k] = self.allocate(call, k, shape, parts)
-            call.width += call.widths[k]
+        if shape or not call.n_samples:
+            call.in_lanes = self.in_lanes
+        if shape and call.in_lanes != NULL:
+            call.sort_by_size(arguments, shape)
         for k in range(len(shape)):
             total *= <int64_t>shape[k]
+        for k in range(count):
+            call.outputs[k] = self.outputs[k]
+        call.size_outputs(parts)
+
+        found = SimpleNamespace()
+        cdef dict named = found.__dict__
+        memory = call.share_memory(total) if total * count >= MIN_SHARED_OUTPUT else None
+        for k in range(count):
+            if shape or call.outputs[k].ndim:
+                named[self.names[k]] = call.allocate(&call.outputs[k], shape, memory)
+            else:
+                call.outputs[k].data = <char *>&scalars[k]
 
         if threads > 1:
             run_blocks(call, total, max(1, 4 * BLOCK_COST // call.cost), threads)
@@ -260,36 +423,54 @@ cdef class RowKernel:
             with nogil:
                 call.run(0, total)
 
-        for k in range(self.n_outputs):
-            if results[k] is not None:
-                continue
-            if call.type_numbers[k] == cnp.NPY_INT64:
-                results[k] = scalars[k].whole
-            elif call.type_numbers[k] == cnp.NPY_BOOL:
-                results[k] = scalars[k].flag != 0
-            else:
-                results[k] = scalars[k].real
-        return tuple(results)
+        for k in range(0 if shape else count):
+            if not call.outputs[k].ndim:
+                named[self.names[k]] = as_python(scalars[k], call.outputs[k].type_number)
+        return found
 
 
-cdef object row_kernel(RowFunction function, str outputs, int64_t cost):
-    """`outputs` lists what `function` writes, in order, as in "mean n:int ok:bool cov[2,2]".
+cdef double numbered[MAX_FIELDS]
+numbered[:] = list(range(MAX_FIELDS))
 
-    The side "samples" has one entry for each sample passed, and the side "parts" is set by the
-    call. `cost` is the work for each value, in passes over it; a row counts as 32 values more than
-    its samples have.
+
+cdef const void *places() noexcept:
+    """The doubles 0, 1, 2, ... Read as a struct, they show where each of its fields lies."""
+    return numbered
+
+
+cdef dict flattened(dict fields):
+    """The fields of a struct, with those of any struct inside it."""
+    cdef dict found = {}
+    for name, value in fields.items():
+        found.update(flattened(value) if type(value) is dict else {name: np.array(value, int)})
+    return found
+
+
+cdef object batch_kernel(
+    dict fields, str outputs, RowFunction function, int64_t cost, LaneFunction in_lanes=NULL
+):
+    """A kernel whose functions fill a struct, which `fields` describes: pass `places` read as one.
+
+    `outputs` names the fields to return, as in "mean n:int ok:bool eta[samples]". The side
+    "samples" has an entry for each sample passed, and the side "parts" is set by the call. Unless
+    such a field is an array, its values are its `entries`. `cost` is the work for each value, in
+    passes over it; a row counts as 32 values more than its samples have. A kernel that takes no
+    samples needs only one of the two functions.
     """
-    cdef RowKernel kernel = RowKernel()
+    cdef BatchKernel kernel = BatchKernel()
     cdef Output *output
     types = {"": cnp.NPY_DOUBLE, "int": cnp.NPY_INT64, "bool": cnp.NPY_BOOL}
-    named = {"samples": PER_SAMPLE, "parts": PER_PART}
-    kernel.function, kernel.cost = function, cost
-    for sides, kind in re.findall(r"\w+(?:\[(.+?)])?(?::(\w+))?", outputs):
-        assert kernel.n_outputs < MAX_OUTPUTS
-        output = &kernel.outputs[kernel.n_outputs]
-        output.type_number = types[kind]
-        for side in filter(None, sides.split(",")):
-            output.shape[output.ndim] = named.get(side) or int(side)
+    set_by_call = {"samples": PER_SAMPLE, "parts": PER_PART}
+    fields = flattened(fields)
+    kernel.function, kernel.in_lanes, kernel.cost, kernel.names = function, in_lanes, cost, []
+    kernel.width = sum([place.size for place in fields.values()])
+    for name, sides, kind in re.findall(r"(\w+)(?:\[(.+?)])?(?::(\w+))?", outputs):
+        assert len(kernel.names) < MAX_OUTPUTS
+        place, output = fields[name], &kernel.outputs[len(kernel.names)]
+        output.type_number, output.place, output.size = types[kind], place.min(), 1
+        output.field = output.place if sides and not place.ndim else -1
+        for side in [set_by_call[side] for side in sides.split(",")] if sides else place.shape:
+            output.shape[output.ndim] = side
             output.ndim += 1
-        kernel.n_outputs += 1
+        kernel.names.append(sys.intern(name))
     return kernel

@@ -30,9 +30,9 @@ cdef struct Rows:
 
 cdef class Samples:
     cdef readonly cnp.ndarray values
-    cdef readonly object sizes
+    cdef readonly object sizes, starts, lengths
     cdef readonly tuple shape
-    cdef readonly int64_t length
+    cdef readonly int64_t length, mean_length
     cdef public object axes, invalid
 
 

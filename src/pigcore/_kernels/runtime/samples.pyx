@@ -3,11 +3,15 @@
 import numpy as np
 
 cimport numpy as cnp
+from cpython.dict cimport PyDict_Merge
 from libc.stdint cimport int64_t
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
+
+cdef extern from "Python.h":
+    int PyObject_GenericSetDict(object owner, object value, void *context) except -1
 
 
 cdef class Samples:
@@ -21,6 +25,7 @@ cdef class Samples:
     def __cinit__(self, cnp.ndarray values, sizes):
         cdef int last = cnp.PyArray_NDIM(values) - 1
         self.values, self.sizes, self.length = values, sizes, cnp.PyArray_DIM(values, last)
+        self.mean_length = self.length
         self.shape, self.axes = (<object>values).shape[:last] if last else (), ()
 
 
@@ -102,25 +107,34 @@ def usable_sizes(cnp.ndarray values, double low, double high, int64_t least):
     return sizes
 
 
+cdef int freeze_value(value) except -1:
+    if cnp.PyArray_Check(value):
+        cnp.PyArray_CLEARFLAGS(value, cnp.NPY_ARRAY_WRITEABLE)
+    elif type(value) is tuple:
+        freeze(value)
+    return 0
+
+
 def freeze(values):
     """Make the arrays among `values`, and among the tuples there, read-only."""
     for value in values:
-        if cnp.PyArray_Check(value):
-            cnp.PyArray_CLEARFLAGS(value, cnp.NPY_ARRAY_WRITEABLE)
-        elif type(value) is tuple:
-            freeze(value)
+        freeze_value(value)
 
 
-def make_result(cls, tuple axes, *values):
-    """A result from all its fields in order, in a fifth of the time that its constructor takes."""
-    made = object.__new__(cls)
-    cdef dict state = made.__dict__
+def make_result(cls, tuple axes, outputs=None, /, **fields):
+    """A result from all its fields, in a fifth of the time that its constructor takes.
+
+    Any that are not given by keyword are the attributes of `outputs`.
+    """
     cdef tuple names = cls._stored
-    cdef Py_ssize_t k
-    assert len(names) == len(values)
-    for k in range(len(names)):
-        state[names[k]] = values[k]
+    if outputs is not None:
+        PyDict_Merge(fields, outputs.__dict__, False)
+    if len(fields) != len(names):
+        raise TypeError(f"{cls.__name__} has the fields {names}, not {tuple(fields)}.")
+    for name in names:
+        freeze_value(fields[name])
     if axes:
-        state["_axes"] = axes
-    freeze(values)
+        fields["_axes"] = axes
+    made = object.__new__(cls)
+    PyObject_GenericSetDict(made, fields, NULL)
     return made

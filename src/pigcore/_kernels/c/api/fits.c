@@ -4,8 +4,6 @@
 #include "ig/ig_statistics.h"
 #include "pig/pig_solver.h"
 
-#define LOG_2PI_E 2.8378770664093453
-
 static int can_be_fitted(const pc_sample *sample, double end) {
     return sample->n >= 2 && pc_count_inside(sample, 0, end) == sample->n && pc_varies(sample);
 }
@@ -14,9 +12,8 @@ pigcore_ig_fit_t pigcore_ig_fit(const double *x, int64_t n) {
     const pc_sample sample = pc_packed_sample(x, n);
     if (!can_be_fitted(&sample, INFINITY)) return (pigcore_ig_fit_t){NAN, NAN, NAN};
     pc_ig_statistics found;
-    pc_ig_summarise(&sample, &found);
-    const double loglik = 0.5 * n * (log(found.lam) - LOG_2PI_E - 3 * pc_mean_log(&sample));
-    return (pigcore_ig_fit_t){found.mean, found.lam, loglik};
+    pc_ig_fit(&sample, 0, &found);
+    return (pigcore_ig_fit_t){found.mean, found.lam, found.loglik};
 }
 
 pigcore_pig_fit_t pigcore_pig_fit(const double *x, int64_t n) {

@@ -10,9 +10,49 @@
 
 enum { BLOCK = 512 }; /* Values are summed in blocks, so that rounding grows slowly with n. */
 
+/* The sums of d, d^2 and d^2/x, for the deviations d from a centre. */
 typedef struct {
-    double first, second, weighted;
+    vdouble first, second, weighted;
 } deviation_sums;
+
+/* The fields of pc_ig_statistics, for a sample in each lane. */
+typedef struct {
+    vdouble mean, lam, cv2, moment_cv2;
+} statistics;
+
+INLINE statistics statistics_of(double n, vdouble centre, deviation_sums sums) {
+    const double inverse_n = 1 / n;
+    vdouble shift = sums.first * inverse_n, mean = centre + shift, square = shift * shift;
+    vdouble cv2 = v_max(v_set(0), sums.weighted * inverse_n * mean - square) / (centre * centre);
+    vdouble variance = v_max(v_set(0), sums.second * inverse_n - square);
+    return (statistics){mean, mean / cv2, cv2, variance / (mean * mean)};
+}
+
+INLINE void store_statistics(double n, statistics of, pc_ig_statistics *out, int64_t count) {
+    STORE_FIELD(out, n, v_set(n), count);
+    STORE_FIELD(out, mean, of.mean, count);
+    STORE_FIELD(out, lam, of.lam, count);
+    STORE_FIELD(out, cv2, of.cv2, count);
+}
+
+INLINE void store_fit(double n, statistics of, vdouble mean_log, int by_moments,
+                      pc_ig_statistics *out, int64_t count) {
+    vdouble cv2 = of.cv2, lam_error = v_set(sqrt(2 / n)), misfit = v_set(1);
+    if (by_moments) {
+        cv2 = of.moment_cv2, of.lam = of.mean / cv2;
+        lam_error = v_sqrt((2.0 + 6.0 * cv2) / n), misfit = of.cv2 / cv2;
+    }
+    vdouble log_lam = v_log(of.lam);
+    vmask is_beyond = v_eq(v_abs(log_lam), v_set(INFINITY));
+    if (RARELY(v_any(is_beyond))) /* lam can leave the range of doubles while its log does not */
+        log_lam = v_select(is_beyond, v_log(of.mean) - v_log(cv2), log_lam);
+    store_statistics(n, of, out, count);
+    STORE_FIELD(out, mu_se, of.mean * v_sqrt(cv2 * (1 / n)), count);
+    STORE_FIELD(out, lam_se, of.lam * lam_error, count);
+    STORE_FIELD(out, loglik, 0.5 * n * (log_lam - LOG_2PI - 3.0 * mean_log - misfit), count);
+}
+
+/* One sample, along which the vectors run */
 
 INLINE int64_t block_end(int64_t start, int64_t n) { return n - start < BLOCK ? n : start + BLOCK; }
 
@@ -61,7 +101,7 @@ static double harmonic_mean(const pc_sample *sample) {
     return smallest * ((double)sample->n / sum);
 }
 
-KERNEL(void, pc_ig_summarise, (const pc_sample *sample, pc_ig_statistics *out), (sample, out)) {
+static statistics summarise(const pc_sample *sample) {
     double count = (double)sample->n, scale = 1, sum = scaled_sum(sample, 1);
     if (RARELY(!(sum > 0x1p-300 && sum < 0x1p300))) { /* a power of two brings the sum near 1 */
         scale = sum > 0x1p1000 ? 0x1p-1000 : sum < 0x1p-1000 ? 0x1p1000 : ldexp(1, -ilogb(sum));
@@ -71,14 +111,17 @@ KERNEL(void, pc_ig_summarise, (const pc_sample *sample, pc_ig_statistics *out), 
     deviation_sums sums = {0};
     pc_reader chunk;
     PC_EACH_CHUNK(chunk, sample) add_deviations(chunk.size, chunk.x, scale, centre, &sums);
-    double shift = sums.first / count, mean = centre + shift, square = shift * shift;
-    out->mean = mean / scale;
-    out->cv2 = fmax(sums.weighted / count * mean - square, 0) / (centre * centre);
-    out->moment_cv2 = fmax(sums.second / count - square, 0) / (mean * mean);
-    if (RARELY(isinf(out->cv2)))
-        out->lam = harmonic_mean(sample);
-    else
-        out->lam = out->mean / out->cv2;
+    statistics found = statistics_of(count, v_set(centre), sums);
+    found.mean /= scale;
+    found.lam =
+        RARELY(isinf(v_lane(found.cv2, 0))) ? v_set(harmonic_mean(sample)) : found.mean / found.cv2;
+    return found;
+}
+
+KERNEL(void, pc_ig_summarise, (const pc_sample *sample, pc_ig_statistics *out), (sample, out)) {
+    statistics found = summarise(sample);
+    store_statistics(sample->n, found, out, 1);
+    out->moment_cv2 = v_lane(found.moment_cv2, 0);
 }
 
 INLINE double sum_logs(int64_t n, const double *x) {
@@ -98,9 +141,73 @@ INLINE double sum_logs(int64_t n, const double *x) {
     return total;
 }
 
-KERNEL(double, pc_mean_log, (const pc_sample *sample), (sample)) {
+KERNEL(void, pc_ig_fit, (const pc_sample *sample, int by_moments, pc_ig_statistics *out),
+       (sample, by_moments, out)) {
     double total = 0;
     pc_reader chunk;
     PC_EACH_CHUNK(chunk, sample) total += sum_logs(chunk.size, chunk.x);
-    return total / (double)sample->n;
+    store_fit(sample->n, summarise(sample), v_set(total / sample->n), by_moments, out, 1);
+}
+
+/* A block, with a sample in each lane */
+
+typedef struct {
+    statistics of;
+    vsplit product; /* of the values */
+} lane_summary;
+
+/* Values are taken in pairs, which halves the divisions. That is safe in the lanes that are not
+ * added to `unfinished`: there every value lies between 2^-220 and 2^100. */
+INLINE lane_summary summarise_vector(const pc_lanes *lanes, int64_t first,
+                                     pc_lane_set *unfinished) {
+    const int64_t n = lanes->n;
+    const double *x = lanes->x + first * n, *end = x + n * WIDTH;
+    vdouble sum = n % 2 ? v_load(x) : v_set(0);
+    for (const double *at = x + n % 2 * WIDTH; at < end; at += 2 * WIDTH)
+        sum += v_load(at) + v_load(at + WIDTH);
+    vdouble centre = sum * (1.0 / n);
+    deviation_sums sums = {0};
+    vsplit product = {v_set(1), v_set(0)};
+    if (n % 2) {
+        vdouble a = v_load(x), d = a - centre;
+        sums = (deviation_sums){d, d * d, d * d / a}, product = v_split_normal(a);
+    }
+    for (const double *at = x + n % 2 * WIDTH; at < end; at += 2 * WIDTH) {
+        vdouble a = v_load(at), b = v_load(at + WIDTH), d = a - centre, e = b - centre;
+        sums.first += d + e, sums.second += d * d + e * e;
+        sums.weighted += (d * d * b + e * e * a) / (a * b);
+        vsplit pair = v_split_normal(a * b);
+        product.mantissa *= pair.mantissa, product.power += pair.power;
+    }
+    statistics found = statistics_of(n, centre, sums);
+    vmask is_plain = v_between(sum, 0x1p-100, 0x1p100) & v_lt(found.cv2, v_set(0x1p100));
+    *unfinished |= v_mask_bits(~is_plain) << first;
+    return (lane_summary){found, product};
+}
+
+KERNEL(pc_lane_set, pc_ig_summarise_lanes, (const pc_lanes *lanes, pc_ig_statistics *out),
+       (lanes, out)) {
+    pc_lane_set unfinished = 0;
+    for (int64_t first = 0; first < lanes->count; first += WIDTH) {
+        statistics found = summarise_vector(lanes, first, &unfinished).of;
+        store_statistics(lanes->n, found, out + first, lanes->count - first);
+        STORE_FIELD(out + first, moment_cv2, found.moment_cv2, lanes->count - first);
+    }
+    return unfinished;
+}
+
+/* The stages are separate loops, so that the processor overlaps the work of several vectors. */
+KERNEL(pc_lane_set, pc_ig_fit_lanes, (const pc_lanes *lanes, int by_moments, pc_ig_statistics *out),
+       (lanes, by_moments, out)) {
+    const int64_t n = lanes->n, count = lanes->count;
+    pc_lane_set unfinished = 0;
+    lane_summary found[PC_BLOCK / WIDTH];
+    vdouble mean_log[PC_BLOCK / WIDTH];
+    EACH_LANE_VECTOR(k, first, count) found[k] = summarise_vector(lanes, first, &unfinished);
+    EACH_LANE_VECTOR(k, first, count) {
+        mean_log[k] = v_log_split(v_split_times(found[k].product, v_set(1))) * (1.0 / n);
+    }
+    EACH_LANE_VECTOR(k, first, count)
+        store_fit(n, found[k].of, mean_log[k], by_moments, out + first, count - first);
+    return unfinished;
 }

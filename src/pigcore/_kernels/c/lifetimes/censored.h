@@ -78,7 +78,7 @@ pc_peak pc_maximise_censored(pc_law family, pc_censored *sample, const pc_constr
 /* The y at which a law's cdf is p. */
 double pc_censored_quantile(const pc_censored_law *law, double p, double upper);
 
-/* A peak as a fit of log(x/unit), and its errors as in pc_error_root. */
+/* A peak as a fit of log(x/unit), and its errors as in pc_estimates. */
 void pc_describe_peak(pc_censored *sample, const pc_peak *peak, pc_fit *fit, double root[9]);
 
 /* Logarithms over the unit: the estimate of a target, and where the signed root of its profile's

@@ -67,14 +67,33 @@ typedef struct {
     double location_on_slope, location_on_shape, location_sd;
 } pc_fit;
 
-/* The errors of log shape, log slope and the location, as a row each of multiples of Z. */
-static inline void pc_error_root(const pc_fit *fit, int64_t n, double root[9]) {
+/* A fit in the units of x. `errors` has a row each for log shape, log slope and log scale, of
+ * multiples of independent standard normal variates. */
+typedef struct {
+    double shape, slope, scale, log_scale, law, loglik, nobs, converged, boundary;
+    double errors[3][3];
+} pc_estimates;
+
+/* From a fit of log(x/unit). `sum_of_logs` is that of the exact values of x. */
+static inline void pc_write_estimates(const pc_fit *fit, pc_law family, double unit,
+                                      double sum_of_logs, int64_t n, pc_estimates *out) {
     /* The lognormal law's slope_sd is left at 0, which is how Hotelling's statistic takes it. */
-    double slope_sd = fit->law == PC_LOGNORMAL ? sqrt(0.5 / n) : fit->slope_sd;
-    root[0] = fit->shape_on_slope * slope_sd, root[1] = fit->shape_sd, root[2] = 0;
-    root[3] = slope_sd, root[4] = root[5] = 0;
-    root[6] = fit->location_on_slope * slope_sd, root[7] = fit->location_on_shape * fit->shape_sd;
-    root[8] = fit->location_sd;
+    const double slope_sd = fit->law == PC_LOGNORMAL ? sqrt(0.5 / n) : fit->slope_sd;
+    const double log_scale = log(unit) + fit->location;
+    *out = (pc_estimates){.shape = fit->shape,
+                          .slope = fit->slope,
+                          .scale = fabs(fit->location) < 700 ? unit * exp(fit->location)
+                                                             : exp(log_scale),
+                          .log_scale = log_scale,
+                          .law = fit->law,
+                          .loglik = fit->loglik - sum_of_logs,
+                          .nobs = n,
+                          .converged = fit->converged,
+                          .boundary = fit->law != family,
+                          .errors = {{fit->shape_on_slope * slope_sd, fit->shape_sd},
+                                     {slope_sd},
+                                     {fit->location_on_slope * slope_sd,
+                                      fit->location_on_shape * fit->shape_sd, fit->location_sd}}};
 }
 
 /* What the log-cumulant statistics need to know of the law of t. */

@@ -4,8 +4,6 @@
 #include "lifetimes/families.h"
 #include "simd/elementary.h"
 
-#define LOG_2PI 1.8378770664093453
-
 /* x, with zeros in the lanes past the first `remaining`. */
 INLINE vdouble v_zero_padded(vdouble x, int64_t remaining) {
     return RARELY(remaining < WIDTH) ? v_or_zero(v_first_lanes(remaining), x) : x;

@@ -3,7 +3,7 @@
 
 #include "lifetimes/families.h"
 
-/* Every field is a double, in the order of the kernel's outputs. At the normal limit only `mean`,
+/* At the normal limit only `mean`,
  * `sd` and `loglik` are finite. The errors of mu and lam are those given the shift, whose own error
  * moves mu by -1 and lam by `lam_on_shift`. */
 typedef struct {

@@ -9,6 +9,7 @@
 #define LN2 0x1.62e42fefa39efp-1
 #define LN2_HIGH 0x1.62e42fefa0000p-1 /* 36 bits: its product with an exponent is exact */
 #define LN2_LOW 0x1.cf79abc9e3b3ap-40
+#define LOG_2PI 1.8378770664093453
 #define INVERSE_ROOT_2PI 0x1.9884533d43651p-2
 
 /* exp(x) = 2^n (1 + result), for |x| < 1e4. */

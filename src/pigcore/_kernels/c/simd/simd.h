@@ -200,6 +200,32 @@ INLINE void v_store_upto(double *to, vdouble x, int64_t count) {
 #endif
 }
 
+/* One field of `count` consecutive structs of doubles, of which at most WIDTH are used. */
+#define FIELD_STRIDE(structs) ((int64_t)(sizeof *(structs) / sizeof(double)))
+#define LOAD_FIELD(structs, field, count)                                                          \
+    v_load_strided(&(structs)->field, FIELD_STRIDE(structs), count)
+#define STORE_FIELD(structs, field, x, count)                                                      \
+    v_store_strided(&(structs)->field, FIELD_STRIDE(structs), x, count)
+
+INLINE void v_store_strided(double *to, int64_t stride, vdouble x, int64_t count) {
+    UNROLLED for (int i = 0; i < WIDTH; i++) {
+        if (!RARELY(count <= i)) to[i * stride] = v_lane(x, i);
+    }
+}
+
+/* A bit for each lane of a mask, with the first lane's lowest. */
+INLINE uint64_t v_mask_bits(vmask m) {
+#if WIDTH == 1
+    return m & 1;
+#elif WIDTH == 8
+    return m;
+#elif defined(X86)
+    return (uint64_t)X86(movemask)((vdouble)m);
+#else
+    return (m[0] & 1) | (m[1] & 2);
+#endif
+}
+
 INLINE double v_sum(vdouble x) {
     vview sums = {x};
     UNROLLED for (int half = WIDTH / 2; half > 0; half /= 2) {

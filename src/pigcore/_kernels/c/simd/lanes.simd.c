@@ -1,0 +1,50 @@
+/* Putting samples into lanes. Nothing here rounds. */
+#include "simd/lanes.h"
+
+#include "simd/simd.h"
+
+/* The samples are neighbouring columns of a C-ordered array, so each of its rows is read in turn.
+ * The rows are too many for the processor to follow, so their next block is asked for here. */
+INLINE void gather_columns(const char *start, int64_t stride, const pc_lanes *lanes) {
+    const int64_t n = lanes->n, count = lanes->count;
+    double *x = lanes->x;
+    for (int64_t i = 0; i < n; i++) {
+        const double *row = (const double *)(start + i * stride);
+        for (int64_t first = 0; first < count; first += WIDTH) {
+            __builtin_prefetch((const void *)((uintptr_t)(row + first) + 8 * PC_BLOCK), 0, 2);
+            v_store(x + first * n + i * WIDTH, v_load_upto(row + first, count - first));
+        }
+    }
+}
+
+INLINE void gather_anywhere(const char *const *starts, int64_t stride, int is_float32,
+                            const pc_lanes *lanes) {
+    const int64_t n = lanes->n, count = lanes->count;
+    for (int64_t first = 0; first < count; first += WIDTH) {
+        double *x = lanes->x + first * n;
+        const char *from[WIDTH];
+        UNROLLED for (int k = 0; k < WIDTH; k++) from[k] = starts[first + k * (first + k < count)];
+        for (int64_t i = 0; i < n; i++) {
+            double values[WIDTH];
+            UNROLLED for (int k = 0; k < WIDTH; k++) {
+                const char *at = from[k] + i * stride;
+                values[k] = is_float32 ? *(const float *)at : *(const double *)at;
+            }
+            v_store(x + i * WIDTH, v_load_strided(values, 1, WIDTH));
+        }
+    }
+}
+
+KERNEL(void, pc_gather_lanes, (const pc_sample *like, const char *const *starts, pc_lanes *lanes),
+       (like, starts, lanes)) {
+    uintptr_t gaps = 0;
+    for (int64_t k = 0; k < lanes->count; k++)
+        gaps |= (uintptr_t)starts[k] - (uintptr_t)starts[0] - 8 * k;
+    lanes->n = like->n, lanes->width = WIDTH;
+    if (like->is_float32)
+        gather_anywhere(starts, like->stride, 1, lanes);
+    else if (gaps)
+        gather_anywhere(starts, like->stride, 0, lanes);
+    else
+        gather_columns(starts[0], like->stride, lanes);
+}

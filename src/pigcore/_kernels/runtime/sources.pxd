@@ -1,0 +1,50 @@
+"""Where a batch's numbers and samples lie, and how one row or a block of rows is read."""
+
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.runtime.lanes cimport PC_BLOCK, pc_gather_lanes, pc_gather_spare, pc_lanes
+from pigcore._kernels.runtime.samples cimport Rows, pc_gather, pc_sample, row_address
+
+
+# A number for each row, which is `value` in all of them if `rows` has no data.
+cdef struct Column:
+    Rows rows
+    double value
+
+# A sample for each row. The starts and lengths are those of a ragged batch.
+cdef struct Source:
+    pc_sample sample
+    Rows values
+    Column sizes, starts, lengths
+
+
+cdef inline double number_at(const Column *column, int64_t row) noexcept nogil:
+    return (<double *>row_address(&column.rows, row))[0] if column.rows.data else column.value
+
+
+cdef inline pc_sample sample_at(const Source *source, int64_t row) noexcept nogil:
+    cdef pc_sample sample = source.sample
+    sample.data = row_address(&source.values, row)
+    sample.data += <int64_t>number_at(&source.starts, row) * sample.stride
+    sample.n = <int64_t>number_at(&source.sizes, row)
+    sample.length = <int64_t>number_at(&source.lengths, row)
+    return sample
+
+
+cdef inline void fill_lanes(
+    const Source *source, const int64_t *rows, pc_lanes *lanes
+) noexcept nogil:
+    """Gather the samples of `rows`, which all have one size."""
+    cdef pc_sample sample = sample_at(source, rows[0])
+    cdef Rows values = source.values
+    cdef const char *starts[PC_BLOCK]
+    cdef int64_t k, position
+    if source.starts.rows.data == NULL and sample.n == sample.length:
+        for k in range(lanes.count):
+            starts[k] = row_address(&values, rows[k])
+        pc_gather_lanes(&sample, starts, lanes)
+        return
+    for k in range(lanes.count):
+        sample, position = sample_at(source, rows[k]), 0
+        pc_gather(&sample, &position, sample.n, lanes.spare + k * sample.n)
+    pc_gather_spare(sample.n, lanes)
