@@ -87,6 +87,7 @@ class GroupFitResult(Result):
 
 class MixtureProblem(Problem):
     kernels = inflated
+    resampler_type = inflated.Resampler
     fit_types = FitResult, GroupFitResult
 
     def df(self, null: str, restricted: SimpleNamespace) -> Batched:

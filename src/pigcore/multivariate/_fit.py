@@ -80,6 +80,7 @@ class CompositionProblem(Problem):
     """A sample's size counts every part of every row."""
 
     kernels = multivariate
+    resampler_type = multivariate.Resampler
     fit_types = FitResult, GroupFitResult
 
     def __init__(self, reader: Reader, groups: Sequence[Samples], *solver: Any) -> None:

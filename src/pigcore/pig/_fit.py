@@ -24,7 +24,8 @@ from pigcore._common.warnings import (
     warn_unconverged,
 )
 from pigcore._kernels.pig import proportions
-from pigcore._kernels.pig.proportions import STRUCTURES, Resampler
+from pigcore._kernels.pig.proportions import STRUCTURES
+from pigcore._kernels.pig.replicates import LaneResampler, Resampler
 
 Method = Literal["newton", "mm"]
 DEFAULT_MAX_ITER = {"newton": 200, "mm": 100_000}
@@ -123,6 +124,7 @@ class Problem:
     """
 
     kernels: Any = proportions
+    resampler_type: type[Resampler] = LaneResampler
     fit_types: tuple[type[Result], type[Result]] = FitResult, GroupFitResult
     #: The free coordinates of one observation.
     dimension = 1
@@ -187,9 +189,7 @@ class Problem:
         laws = laws.reshape(len(laws), math.prod(shape), len(self.groups) if grouped else 1)
         length = sum([group.length for group in self.groups])
         arguments = self.use_mm, self.max_iter, laws, sizes, length, draw_key(rng), count
-        return partial(self.kernels.Resampler, *arguments), (length + 32) * (
-            200 if self.use_mm else 2
-        )
+        return partial(self.resampler_type, *arguments), (length + 32) * (200 if self.use_mm else 2)
 
 
 def fit(

@@ -1,4 +1,14 @@
 from pigcore._kernels.runtime.samples cimport pc_sample
 
 
+cdef enum:
+    ODDS_RATIO = 30  # A value is extreme if its odds differ from the median's by this factor.
+
+
+cdef inline (double, double) ordinary_range(double centre, double complement) noexcept nogil:
+    """The values that are not extreme beside `centre`, whose complement is 1 - centre."""
+    cdef double ratio = <int>ODDS_RATIO
+    return centre / (centre + ratio * complement), 1 - complement / (complement + ratio * centre)
+
+
 cdef bint is_dragged(const pc_sample *sample, double eta, double eta_c, double phi) noexcept nogil

@@ -16,7 +16,6 @@ cdef extern from "pigcore.h" nogil:
 
 cdef enum:
     MAX_VALUES = 64  # evenly spaced through the sample, which is enough to see the crowding
-    ODDS_RATIO = 30  # A value is extreme if its odds differ from the median's by this factor.
 
 SUBSAMPLE, EXTREME_ODDS = MAX_VALUES, ODDS_RATIO
 
@@ -50,11 +49,6 @@ cdef int sorted_subsample(const pc_sample *sample, double *values) noexcept nogi
             place = count * sample.n // size
         seen += chunk.size
     return count
-
-
-cdef inline (double, double) ordinary_range(double centre, double complement) noexcept nogil:
-    cdef double ratio = <int>ODDS_RATIO
-    return centre / (centre + ratio * complement), 1 - complement / (complement + ratio * centre)
 
 
 cdef bint is_dragged(const pc_sample *sample, double eta, double eta_c, double phi) noexcept nogil:

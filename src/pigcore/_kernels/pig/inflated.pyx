@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, NAN, copysign, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.distributions.laws cimport pc_fill_uniform, pc_stream
-from pigcore._kernels.pig cimport proportions
+from pigcore._kernels.pig cimport replicates
 from pigcore._kernels.pig.dragged_fits cimport is_dragged
 from pigcore._kernels.pig.proportions cimport (
     FIXED_MEAN,
@@ -337,7 +337,7 @@ fit_groups = batch_kernel(
 )
 
 
-cdef class Resampler(proportions.Resampler):
+cdef class Resampler(replicates.Resampler):
     """A law is (theta1, theta2, mean, p0, p1). Only the interior values are kept."""
 
     cdef Masses *counts
@@ -363,7 +363,7 @@ cdef class Resampler(proportions.Resampler):
                 break
         size -= zeros + ones
         self.counts[group] = Masses(zeros, ones, size)
-        return proportions.Resampler.draw(self, stream, row, group, size, out) if size >= 2 else 0
+        return replicates.Resampler.draw(self, stream, row, group, size, out) if size >= 2 else 0
 
     cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
         fit_mixture(

@@ -1,7 +1,7 @@
-from pigcore._kernels.pig import proportions
+from pigcore._kernels.pig import replicates
 from pigcore._kernels.runtime.batches import BatchKernel
 
 fit_pooled: BatchKernel
 fit_groups: BatchKernel
 
-class Resampler(proportions.Resampler): ...
+class Resampler(replicates.Resampler): ...

@@ -11,7 +11,7 @@ from pigcore._kernels.distributions.compositions cimport (
     rows_per_fill,
 )
 from pigcore._kernels.distributions.laws cimport pc_stream
-from pigcore._kernels.pig cimport proportions
+from pigcore._kernels.pig cimport replicates
 from pigcore._kernels.pig.composition_means cimport (
     Parts,
     pc_columns,
@@ -122,7 +122,7 @@ fit_groups = batch_kernel(
 )
 
 
-cdef class Resampler(proportions.Resampler):
+cdef class Resampler(replicates.Resampler):
     """A law is theta."""
 
     cdef double *space

@@ -1,4 +1,3 @@
-from pigcore._common.types import Floats, Ints, Key
 from pigcore._kernels.runtime.batches import BatchKernel
 
 OUTCOME: str
@@ -7,17 +6,3 @@ STRUCTURES: dict[str, int]
 fit_pooled: BatchKernel
 fit_groups: BatchKernel
 interval: BatchKernel
-
-class Resampler:
-    def __init__(
-        self,
-        use_mm: bool,
-        max_iter: int,
-        laws: Floats,
-        sizes: Ints,
-        length: int,
-        key: Key,
-        n_resamples: int,
-    ) -> None: ...
-    def statistics(self, null: int, alternative: int, start: int, values: Floats) -> None: ...
-    def pivots(self, for_phi: bool, by_profile: bool, start: int, out: Floats) -> None: ...

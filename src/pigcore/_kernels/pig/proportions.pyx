@@ -1,18 +1,18 @@
-"""PIG fits, intervals and bootstrap replicates. Each sample of a row is a group."""
+"""PIG fits and intervals. Each sample of a row is a group."""
 
-cimport numpy as cnp
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, copysign, exp, fabs, log, sqrt
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 
-from pigcore._kernels.distributions.laws cimport (
-    pc_parameters,
-    pc_pig_fill,
-    pc_stream,
-    pc_stream_open,
+from pigcore._kernels.pig.dragged_fits cimport is_dragged, ordinary_range
+from pigcore._kernels.pig.lane_fits cimport (
+    MAX_LANE_GROUPS,
+    LaneFits,
+    fit_lanes,
+    is_pooled,
+    take_lane,
 )
-from pigcore._kernels.pig.dragged_fits cimport is_dragged
 from pigcore._kernels.pig.solver cimport (
+    NEWTON_TOLERANCE,
     Group,
     Model,
     Peak,
@@ -25,12 +25,19 @@ from pigcore._kernels.pig.solver cimport (
     pc_pig_maximise,
     pc_set_samples,
 )
-from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
-from pigcore._kernels.runtime.samples cimport packed, pc_packed_sample, pc_sample
+from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, entries, places, scratch
+from pigcore._kernels.runtime.lanes cimport (
+    PC_BLOCK,
+    PC_MAX_LANE_SIZE,
+    every_lane,
+    has_lane,
+    pc_copy_lane,
+    pc_lane_set,
+    pc_lanes,
+)
+from pigcore._kernels.runtime.samples cimport pc_sample
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
-
-cnp.import_array()
 
 STRUCTURES = {
     "fixed mean": FIXED_MEAN,
@@ -53,7 +60,7 @@ cdef int fit(
     down to `depth` below the highest.
     """
     cdef int64_t k, first, models = count if structure == SEPARATE else 1
-    cdef bint pooled = structure != COMMON_PHI and structure != SEPARATE
+    cdef bint pooled = is_pooled(structure)
     cdef Model *model = &found.model
     found.loglik, found.n_iter, found.converged, found.multimodal = 0, 0, True, False
     for k in range(1 if pooled else count):
@@ -93,6 +100,33 @@ cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
     return 0
 
 
+cdef pc_lane_set fit_block(const Block *block, LaneFits *fits) noexcept nogil:
+    """Only the fixed mean differs from row to row."""
+    cdef const FitArguments *x = <const FitArguments *>block.arguments
+    cdef double fixed[PC_BLOCK]
+    cdef int64_t lane
+    if x.use_mm or block.n_samples > MAX_LANE_GROUPS:
+        return every_lane()
+    for lane in range(block.count):
+        fixed[lane] = x[lane].eta
+    return fit_lanes(
+        <Structure><int>x.structure, block.samples, block.n_samples, fixed, RIVAL_DEPTH,
+        <int64_t>x.max_iter, NEWTON_TOLERANCE, fits,
+    )
+
+
+cdef inline bint is_lane_dragged(
+    const pc_lanes *samples, const LaneFits *fits, int64_t lane
+) noexcept nogil:
+    cdef double values[PC_MAX_LANE_SIZE]
+    cdef double low, high
+    low, high = ordinary_range(fits.eta[lane], fits.eta_c[lane])
+    if low < fits.lowest[lane] and fits.highest[lane] < high:
+        return False
+    cdef pc_sample sample = pc_copy_lane(samples, lane, values)
+    return is_dragged(&sample, fits.eta[lane], fits.eta_c[lane], fits.phi[lane])
+
+
 cdef struct PooledFit:
     double theta1, theta2, eta, phi, eta_se, phi_se, nobs
     double cov[2][2]
@@ -120,6 +154,24 @@ cdef int pooled_row(Row *row) except -1 nogil:
     return 0
 
 
+cdef pc_lane_set pooled_lanes(const Block *block) noexcept nogil:
+    cdef bint is_restricted = (<const FitArguments *>block.arguments).is_restricted != 0
+    cdef LaneFits fits
+    cdef Group group
+    cdef Fit found
+    cdef int64_t k, lane
+    cdef pc_lane_set unfinished = fit_block(block, &fits)
+    group.n = 0
+    for k in range(block.n_samples):
+        group.n += block.samples[k].n
+    for lane in range(block.count):
+        if not has_lane(unfinished, lane):
+            take_lane(&fits, 1, lane, &group, &found)
+            found.dragged = not is_restricted and is_lane_dragged(block.samples, &fits, lane)
+            write_pooled(&group, &found, <PooledFit *>block.out + lane)
+    return unfinished
+
+
 cdef struct GroupFits:
     double theta1, theta2, eta, phi, nobs
     Outcome outcome
@@ -144,6 +196,24 @@ cdef int groups_row(Row *row) except -1 nogil:
     fit_row(row, groups, &found)
     write_groups(groups, row.n_samples, &found, <GroupFits *>row.out)
     return 0
+
+
+cdef pc_lane_set groups_lanes(const Block *block) noexcept nogil:
+    cdef bint is_restricted = (<const FitArguments *>block.arguments).is_restricted != 0
+    cdef LaneFits fits[MAX_LANE_GROUPS]
+    cdef Group groups[MAX_LANE_GROUPS]
+    cdef Fit found
+    cdef int64_t k, lane, count = block.n_samples
+    cdef pc_lane_set unfinished = fit_block(block, fits)
+    for lane in range(block.count):
+        if has_lane(unfinished, lane):
+            continue
+        take_lane(fits, count, lane, groups, &found)
+        for k in range(count):
+            groups[k].n = block.samples[k].n
+            found.dragged |= not is_restricted and is_lane_dragged(block.samples + k, fits + k, lane)
+        write_groups(groups, count, &found, <GroupFits *>(<double *>block.out + lane * block.width))
+    return unfinished
 
 
 cdef double profile_shift(
@@ -220,26 +290,53 @@ cdef struct Interval:
     double low, high, converged, multimodal, dragged
 
 
-cdef int interval_row(Row *row) except -1 nogil:
-    cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
-    cdef Solver solver = new_solver(False, <int64_t>x.max_iter, &row.work)
-    cdef double depth = max(x.deviates[0] ** 2, x.deviates[1] ** 2) / 2 * x.by_profile
+cdef int write_interval(
+    const IntervalArguments *x, const Group *best, const Fit *found, const Solver *solver,
+    Interval *out
+) except -1 nogil:
     cdef double ends[2]
-    cdef Group best
-    cdef Fit found
     cdef int k
-    fit(POOLED, row.samples, 1, NAN, max(<double>RIVAL_DEPTH, depth), &solver, &best, &found)
     for k in range(2):
         ends[k] = NAN
         if found.converged and x.deviates[k] == x.deviates[k]:
             ends[k] = interval_end(
-                &best, &found, x.for_phi != 0, x.by_profile != 0, x.deviates[k], &solver
+                best, found, x.for_phi != 0, x.by_profile != 0, x.deviates[k], solver
             )
-    cdef Interval *out = <Interval *>row.out
     out.low, out.high, out.converged = ends[0], ends[1], ends[0] == ends[0] and ends[1] == ends[1]
     out.multimodal = found.multimodal and not x.by_profile  # A profile allows for every peak.
-    out.dragged = found.converged and is_dragged(row.samples, best.eta, best.eta_c, best.phi)
+    out.dragged = found.dragged
     return 0
+
+
+cdef int interval_row(Row *row) except -1 nogil:
+    cdef const IntervalArguments *x = <const IntervalArguments *>row.arguments
+    cdef Solver solver = new_solver(False, <int64_t>x.max_iter, &row.work)
+    cdef double depth = max(x.deviates[0] ** 2, x.deviates[1] ** 2) / 2 * x.by_profile
+    cdef Group best
+    cdef Fit found
+    fit(POOLED, row.samples, 1, NAN, max(<double>RIVAL_DEPTH, depth), &solver, &best, &found)
+    found.dragged = found.converged and is_dragged(row.samples, best.eta, best.eta_c, best.phi)
+    return write_interval(x, &best, &found, &solver, <Interval *>row.out)
+
+
+cdef pc_lane_set wald_lanes(const Block *block) noexcept nogil:
+    """A profile needs a search for each end, and is left to the rows."""
+    cdef const IntervalArguments *x = <const IntervalArguments *>block.arguments
+    cdef LaneFits fits
+    cdef Group best
+    cdef Fit found
+    cdef int64_t lane
+    if x.by_profile:
+        return every_lane()
+    cdef pc_lane_set unfinished = fit_lanes(
+        POOLED, block.samples, 1, NULL, RIVAL_DEPTH, <int64_t>x.max_iter, NEWTON_TOLERANCE, &fits
+    )
+    for lane in range(block.count):
+        if not has_lane(unfinished, lane):
+            take_lane(&fits, 1, lane, &best, &found)
+            found.dragged = is_lane_dragged(block.samples, &fits, lane)
+            write_interval(x + lane, &best, &found, NULL, <Interval *>block.out + lane)
+    return unfinished
 
 
 fit_pooled = batch_kernel(
@@ -247,113 +344,19 @@ fit_pooled = batch_kernel(
     f"theta1 theta2 eta phi eta_se phi_se cov nobs:int {OUTCOME}",
     pooled_row,
     4,
+    pooled_lanes,
 )
 fit_groups = batch_kernel(
     (<GroupFits *>places())[0],
     f"theta1[samples] theta2[samples] eta[samples] phi[samples] nobs[samples]:int {OUTCOME}",
     groups_row,
     4,
+    groups_lanes,
 )
 interval = batch_kernel(
     (<Interval *>places())[0],
     "low high converged:bool multimodal:bool dragged:bool",
     interval_row,
     12,
+    wald_lanes,
 )
-
-
-cdef class Resampler:
-    """Draws and refits bootstrap replicates on one thread, numbered through all the rows.
-
-    `laws[:, row, group]` is (theta1, theta2, eta), with one law for all groups or one for each.
-    `sizes[group, row]` is the number of values to draw. Other laws override `draw` and `refit`.
-    """
-
-    def __cinit__(
-        self, bint use_mm, int64_t max_iter, laws, sizes, int64_t length, key, int64_t n_resamples
-    ):
-        self.solver = new_solver(use_mm, max_iter, &self.work)
-        self.arrays, self.n_resamples, self.count = (laws, sizes, key), n_resamples, len(sizes)
-        self.n_parameters, self.n_rows, self.n_laws = laws.shape
-        self.laws = <double *>packed(laws, cnp.NPY_DOUBLE)
-        self.sizes = <int64_t *>packed(sizes, cnp.NPY_INT64)
-        self.key = <uint64_t *>packed(key, cnp.NPY_UINT64)
-        self.groups = <Group *>PyMem_Malloc(self.count * sizeof(Group))
-        self.samples = <pc_sample *>PyMem_Malloc(self.count * sizeof(pc_sample))
-        self.values = <double *>PyMem_Malloc(length * sizeof(double))
-        if self.groups == NULL or self.samples == NULL or self.values == NULL:
-            raise MemoryError
-
-    def __dealloc__(self):
-        PyMem_Free(self.groups)
-        PyMem_Free(self.samples)
-        PyMem_Free(self.values)
-        PyMem_Free(self.memory)
-
-    cdef double parameter(self, int64_t which, int64_t row, int64_t group) noexcept nogil:
-        return self.laws[(which * self.n_rows + row) * self.n_laws + group % self.n_laws]
-
-    cdef int64_t draw(
-        self, pc_stream *stream, int64_t row, int64_t group, int64_t size, double *out
-    ) noexcept nogil:
-        """Write one group's values, and return how many there are."""
-        cdef double theta1 = self.parameter(0, row, group), theta2 = self.parameter(1, row, group)
-        cdef pc_parameters parameters = pc_parameters(&theta1, &theta2, 0, 0)
-        pc_pig_fill(stream, size, &parameters, out)
-        return size
-
-    cdef int64_t simulate(self, int64_t number) noexcept nogil:
-        """Draw a replicate, and return its row, or -1 if that has no law or the draw fails."""
-        cdef int64_t k, size, row = number // self.n_resamples
-        cdef double *values = self.values
-        cdef pc_stream stream
-        if not self.parameter(0, row, 0) > 0:
-            return -1
-        pc_stream_open(&stream, self.key, row, number % self.n_resamples)
-        for k in range(self.count):
-            size = self.draw(&stream, row, k, self.sizes[k * self.n_rows + row], values)
-            if size == 0:
-                return -1
-            self.samples[k] = pc_packed_sample(values, size)
-            values += size
-        return row
-
-    cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
-        """The replicate's log-likelihood, or NaN on failure. What is fixed is as in its law."""
-        cdef double fixed = self.parameter(2, row, 0)
-        if structure == FIXED_PHI:
-            fixed = self.parameter(0, row, 0) + self.parameter(1, row, 0)
-        fit(structure, self.samples, self.count, fixed, 0, &self.solver, self.groups, &self.last)
-        return self.last.loglik if self.last.converged else NAN
-
-    def statistics(self, Structure null, Structure alternative, int64_t start, values):
-        """Likelihood-ratio statistics."""
-        cdef int64_t i, row, count = len(values)
-        cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)
-        with nogil:
-            for i in range(count):
-                row, out[i] = self.simulate(start + i), NAN
-                if row >= 0:
-                    out[i] = 2 * (self.refit(alternative, row) - self.refit(null, row))
-
-    def pivots(self, bint for_phi, bint by_profile, int64_t start, double[::1] out):
-        """Errors of logit(eta) or log(phi): studentized, or as the likelihood ratio's root."""
-        cdef int64_t i, row
-        cdef double theta1, theta2, loglik, error
-        with nogil:
-            for i in range(out.shape[0]):
-                row, out[i] = self.simulate(start + i), NAN
-                loglik = NAN if row < 0 else self.refit(POOLED, row)
-                if loglik != loglik:
-                    continue
-                theta1, theta2 = self.parameter(0, row, 0), self.parameter(1, row, 0)
-                if for_phi:
-                    error = log(self.groups.phi / (theta1 + theta2))
-                else:
-                    error = log(self.groups.eta / theta1 * (theta2 / self.groups.eta_c))
-                if not by_profile:
-                    out[i] = error / sqrt(self.last.var_log_phi if for_phi else self.last.var_logit)
-                elif for_phi:
-                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_PHI, row)))
-                else:
-                    out[i] = sqrt(2 * fabs(loglik - self.refit(FIXED_MEAN, row)))

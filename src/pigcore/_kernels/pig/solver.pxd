@@ -17,6 +17,7 @@ cdef extern from "pig/pig_solver.h" nogil:
         double eta, eta_c, phi, step, curvature, score_gain, information_loss
         pc_pig_sums sums
 
+    const double NEWTON_TOLERANCE "PC_NEWTON_TOLERANCE"
     enum: MAX_PEAKS "PC_MAX_PEAKS"
 
     ctypedef struct Peak "pc_pig_peak":

@@ -68,14 +68,21 @@ INLINE void add_bessel_terms(vdouble phi, pig_observation *one) {
     one->score_log_phi = score, one->hess_log_phi_log_phi = hess;
 }
 
+/* The density is this times exp(-decay). */
+INLINE vsplit pig_density_factor(vdouble eta, vdouble eta_c, const pig_observation *one) {
+    vdouble v_over_p = eta * eta_c * one->inverse_root_p * one->inverse_root_p;
+    vdouble scaled = v_over_p * (0x1p-100 / PI) * one->inverse_root_q * one->bessel;
+    vsplit factor = v_split(v_max(scaled, v_set(DBL_TRUE_MIN)));
+    return (vsplit){factor.mantissa, factor.power + 100.0};
+}
+
 INLINE pig_terms pig_terms_of(vdouble x, vdouble eta, vdouble eta_c, const pig_observation *one) {
     vdouble inverse_root_p = one->inverse_root_p, dscore_dlogz = one->dscore_dlogz;
     vdouble v = eta * eta_c, v_over_p = v * inverse_root_p * inverse_root_p;
     vdouble dlogz_dlogit = -one->offset * v_over_p, z2_b = one->k + 2.0; /* z^2 B */
     vdouble eta_scaled = eta * inverse_root_p, eta_c_scaled = eta_c * inverse_root_p;
-    vdouble factor = v_over_p * (0x1p-100 / PI) * one->inverse_root_q * one->bessel;
     return (pig_terms){
-        v_log_scaled(v_max(factor, v_set(DBL_TRUE_MIN)), v_set(100)) - one->decay,
+        v_log_split(pig_density_factor(eta, eta_c, one)) - one->decay,
         (eta_c - eta) - z2_b * dlogz_dlogit,
         one->score_log_phi,
         dscore_dlogz * dlogz_dlogit * dlogz_dlogit - 2.0 * v -

@@ -26,5 +26,8 @@ static inline double smaller(double a, double b) { return b < a ? b : a; }
 
 /* The t > 0 that maximises n t + power n log t - weight (t/scale)^2/2. */
 static inline double pc_mm_root(double n, double scale, double power, double weight) {
-    return scale * ((n * scale + hypot(n * scale, 2 * sqrt(power * n * weight))) / (2 * weight));
+    const double lead = n * scale, rest = 4 * power * n * weight;
+    /* hypot is slow, and only a huge scale needs it. */
+    const double root = lead < 1e150 ? sqrt(lead * lead + rest) : hypot(lead, sqrt(rest));
+    return (lead + root) * (scale / (2 * weight));
 }

@@ -8,14 +8,14 @@
 #define SCAN_END 1e4
 #define SCAN_STEP 0.5
 
-/* Whether some group has its mean near 0 or 1, and a heavy tail. Such data can be explained by a
- * large phi with one small theta, or by a small phi with a mean far from the data, and each may be
- * a peak. The second falls behind by about n/2 log(theta). */
+/* Whether some group has its mean near 0 or 1, and a heavy tail. */
 static int may_be_multimodal(const pc_model *model, double depth) {
     if (model->fixed_eta || model->fixed_phi) return 0;
     EACH_GROUP(group, model) {
         const double nearer_end = smaller(group->eta, group->eta_c);
-        if (nearer_end < 0.1 && nearer_end * model->phi < 0.5 * exp(2 * depth / group->n)) return 1;
+        if (nearer_end < PC_NEAR_END &&
+            nearer_end * model->phi < pc_heavy_tail_theta(depth, group->n))
+            return 1;
     }
     return 0;
 }

@@ -3,12 +3,10 @@
 #include <float.h>
 #include <string.h>
 
-#define NEWTON_TOLERANCE 1e-10
 #define MM_TOLERANCE 1e-8 /* At phi = 1e6 its steps are then near the rounding of phi. */
-#define MAX_STEP 3.0
-#define MIN_PHI 1e-300 /* To a double, a peak below this is no higher than the slope here. */
+#define MIN_PHI 1e-300    /* To a double, a peak below this is no higher than the slope here. */
 
-enum { MAX_HALVINGS = 8 };
+enum { MAX_HALVINGS = 8, MAX_MM_RUN = 64 };
 
 /* Over the chunks of a group of proportions. */
 #define EACH_CHUNK_OF(chunk, group)                                                                \
@@ -114,7 +112,7 @@ int pc_pig_evaluate(pc_model *model, const pc_solver *solver) {
 
 /* Positive, and large enough to bound the step, where the likelihood is flat or convex. */
 static double safe_curvature(double curvature, double score) {
-    return larger(larger(curvature, fabs(score) / MAX_STEP), 1e-300);
+    return larger(larger(curvature, fabs(score) / PC_MAX_STEP), 1e-300);
 }
 
 /* The rounding of a mean, in standard deviations of one observation. */
@@ -166,14 +164,14 @@ double pc_newton_direction(pc_model *model) {
     if (!(model->fixed_phi || (model->phi <= MIN_PHI && score < 0))) {
         model->step = score / safe_curvature(model->information, score);
         /* This also leaves a saddle, where the score is 0. */
-        if (model->information < 0) model->step = copysign(MAX_STEP, score);
+        if (model->information < 0) model->step = copysign(PC_MAX_STEP, score);
     }
     double distance = fabs(model->step), longest = distance, length;
     for (int64_t k = 0; k < means; k++) {
         distance += substitute(model->groups + k, model->step, &length);
         longest = larger(longest, length);
     }
-    model->step_size = smaller(MAX_STEP / longest, 1);
+    model->step_size = smaller(PC_MAX_STEP / longest, 1);
     return distance;
 }
 
@@ -205,10 +203,10 @@ static void mm_theta(pc_model *model, pc_group *group) {
     group->eta = theta1 / model->phi, group->eta_c = theta2 / model->phi;
 }
 
-static int mm_step(pc_model *model, const pc_solver *solver) {
+static void mm_update(pc_model *model) {
     if (model->count == 1 && !model->fixed_eta && !model->fixed_phi) {
         mm_theta(model, model->groups);
-        return pc_pig_evaluate(model, solver);
+        return;
     }
     double n = 0, mm_weight = 0;
     EACH_GROUP(group, model) {
@@ -223,7 +221,34 @@ static int mm_step(pc_model *model, const pc_solver *solver) {
         mm_weight += group->sums.mm_weight2 * pow(group->eta_c / eta_c, 2);
     }
     if (!model->fixed_phi) model->phi = pc_mm_root(n, model->phi, n_parts(model), mm_weight);
+}
+
+static int evaluate_weights(pc_group *group, double phi, const pc_checkpoints *checkpoints) {
+    pc_reader chunk;
+    if (group->parts) return evaluate_group(group, phi, checkpoints);
+    group->sums.mm_weight1 = group->sums.mm_weight2 = 0;
+    EACH_CHUNK_OF(chunk, group) {
+        pc_pig_add_weights(chunk.size, chunk.x, group->eta, group->eta_c, phi, &group->sums);
+        TRY(pc_pass_checkpoint(checkpoints, chunk.size));
+    }
+    return 0;
+}
+
+/* Takes `count` MM steps. An update needs only the weights, so the rest waits for the last. */
+static int mm_steps(pc_model *model, const pc_solver *solver, int64_t count) {
+    for (mm_update(model); --count > 0; mm_update(model)) {
+        EACH_GROUP(group, model) TRY(evaluate_weights(group, model->phi, &solver->checkpoints));
+    }
     return pc_pig_evaluate(model, solver);
+}
+
+/* How many MM steps to take before convergence is tested again. The last `run` of them shrank the
+ * distance by `shrinkage`, and it must shrink by `needed`. MM converges linearly, so that tells how
+ * many are left. Stopping well short of them keeps the test from coming late. */
+static int64_t next_mm_run(int64_t run, double shrinkage, double needed) {
+    if (!(shrinkage > 1)) return 1;
+    const double left = run * log(needed) / log(shrinkage);
+    return (int64_t)larger(1, smaller(smaller(MAX_MM_RUN, 4 * run), 0.75 * left));
 }
 
 /* Evaluates the model at `size` times the Newton step from phi and the last means. */
@@ -244,7 +269,7 @@ int pc_newton_step(pc_model *model, const pc_solver *solver) {
         if (model->loglik >= min_loglik) return 0;
     }
     TRY(try_step(model, solver, phi, 0));
-    return mm_step(model, solver);
+    return mm_steps(model, solver, 1);
 }
 
 /* Lowers phi for as long as the likelihood rises, where Newton's steps would stay 1/2 long. */
@@ -265,12 +290,15 @@ static int stride(pc_model *model, const pc_solver *solver) {
 }
 
 int pc_pig_maximise(pc_model *model, const pc_solver *solver) {
-    const double tolerance = solver->use_mm ? MM_TOLERANCE : NEWTON_TOLERANCE;
+    const double tolerance = solver->use_mm ? MM_TOLERANCE : PC_NEWTON_TOLERANCE;
     model->converged = 0;
     TRY(pc_pig_evaluate(model, solver));
-    for (model->n_iter = 0; isfinite(model->loglik); model->n_iter++) {
-        const double rounding = rounding_error(model);
-        if (pc_newton_direction(model) <= model->count * (tolerance + rounding)) {
+    int64_t run = 1; /* the steps between two tests of convergence */
+    double last_distance = 0;
+    for (model->n_iter = 0; isfinite(model->loglik); model->n_iter += run) {
+        const double rounding = rounding_error(model), distance = pc_newton_direction(model);
+        const double threshold = model->count * (tolerance + rounding);
+        if (distance <= threshold) {
             model->converged = rounding < 0.05; /* Above that, the data differ only by rounding. */
             break;
         }
@@ -279,7 +307,12 @@ int pc_pig_maximise(pc_model *model, const pc_solver *solver) {
             TRY(stride(model, solver));
             pc_newton_direction(model);
         }
-        TRY(solver->use_mm ? mm_step(model, solver) : pc_newton_step(model, solver));
+        if (solver->use_mm) {
+            run = next_mm_run(run, last_distance / distance, distance / threshold);
+            if (run > solver->max_iter - model->n_iter) run = solver->max_iter - model->n_iter;
+            last_distance = distance;
+        }
+        TRY(solver->use_mm ? mm_steps(model, solver, run) : pc_newton_step(model, solver));
     }
     return 0;
 }

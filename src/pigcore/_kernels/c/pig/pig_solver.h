@@ -8,6 +8,19 @@
 #include "pig/composition_means.h"
 #include "pig/pig_likelihood.h"
 
+#define PC_NEWTON_TOLERANCE 1e-10
+#define PC_MAX_STEP 3.0 /* in logit(eta) or log(phi) */
+
+/* Data with a mean this near 0 or 1 and a heavy tail can be explained in two ways: by a large phi
+ * with one small theta, or by a small phi with a mean far from the data. Each may be a peak. */
+#define PC_NEAR_END 0.1
+
+/* The second of those peaks falls behind by about n/2 log(theta), for the smaller theta. So it is
+ * within `depth` of the first only if theta is below this. */
+static inline double pc_heavy_tail_theta(double depth, double n) {
+    return 0.5 * exp(2 * depth / n);
+}
+
 /* A group's saved means: before a step, at the highest peak so far, and where a scan goes on. */
 typedef enum { PC_LAST, PC_BEST, PC_SCAN } pc_slot;
 

@@ -1,0 +1,213 @@
+#include "pig/pig_lanes.h"
+
+#include "pig/pig_solver.h"
+#include "pig/pig_sums.h"
+
+/* The slowest lane holds up its vector, and a fit that needs more steps than this is rare. */
+enum { MAX_LANE_STEPS = 12 };
+
+typedef struct {
+    vdouble eta, eta_c, step;
+    pig_terms sums;
+} lane_group;
+
+/* The fits in one vector. */
+typedef struct {
+    vdouble phi, step, information, n_iter;
+    vmask moving, failed;
+    lane_group groups[PC_MAX_LANE_GROUPS];
+} lane_model;
+
+INLINE int64_t group_count(const pc_pig_lane_model *model) {
+    return model->is_pooled ? 1 : model->n_samples;
+}
+
+/* Over the samples of group g. */
+#define EACH_SAMPLE_OF(sample, model, g)                                                           \
+    for (const pc_lanes *sample = (model)->samples + (g);                                          \
+         sample < (model)->samples + ((model)->is_pooled ? (model)->n_samples : (g) + 1);          \
+         sample++)
+
+INLINE double group_size(const pc_pig_lane_model *model, int64_t g) {
+    int64_t n = 0;
+    EACH_SAMPLE_OF(sample, model, g) n += sample->n;
+    return (double)n;
+}
+
+/* Starts each mean at that of its values, or where it is fixed. */
+INLINE void start_means(const pc_pig_lane_model *model, int64_t first, lane_model *fit,
+                        pc_pig_lane_fits *out) {
+    for (int64_t g = 0; g < group_count(model); g++) {
+        vdouble sum = v_set(0), complement_sum = v_set(0), lowest = v_set(1), highest = v_set(0);
+        EACH_SAMPLE_OF(sample, model, g) {
+            for (int64_t i = 0; i < sample->n; i++) {
+                const vdouble x = v_load(sample->x + first * sample->n + i * WIDTH);
+                sum += x, complement_sum += 1.0 - x;
+                lowest = v_min(x, lowest), highest = v_max(x, highest);
+            }
+        }
+        v_store(out[g].lowest + first, lowest), v_store(out[g].highest + first, highest);
+        lane_group *group = fit->groups + g;
+        if (model->eta) {
+            group->eta = v_load_upto(model->eta + first, model->samples->count - first);
+            group->eta_c = 1.0 - group->eta;
+        } else {
+            const double inverse_n = 1 / group_size(model, g);
+            group->eta = sum * inverse_n, group->eta_c = complement_sum * inverse_n;
+        }
+    }
+}
+
+INLINE vdouble initial_phi(const pc_pig_lane_model *model, int64_t first, const lane_model *fit) {
+    if (model->phi) return v_load_upto(model->phi + first, model->samples->count - first);
+    vdouble excess_sum = v_set(0);
+    double n = 0;
+    for (int64_t g = 0; g < group_count(model); g++) {
+        const lane_group *group = fit->groups + g;
+        EACH_SAMPLE_OF(sample, model, g) {
+            const double *x = sample->x + first * sample->n;
+            for (int64_t i = 0; i < sample->n; i++)
+                excess_sum += excess_of(v_load(x + i * WIDTH), group->eta, group->eta_c);
+            n += sample->n;
+        }
+    }
+    return 0.5 * n / excess_sum;
+}
+
+INLINE void evaluate(pig_level level, const pc_pig_lane_model *model, int64_t first,
+                     lane_model *fit) {
+    for (int64_t g = 0; g < group_count(model); g++) {
+        lane_group *group = fit->groups + g;
+        const pig_parameters at = {group->eta, group->eta_c, fit->phi};
+        pig_terms *sums = &group->sums;
+        EACH_SAMPLE_OF(sample, model, g) {
+            const pig_terms part =
+                sum_pig_terms(level, sample->n * WIDTH, sample->x + first * sample->n, at);
+#define GATHER(term) sums->term = sample == model->samples + g ? part.term : sums->term + part.term;
+            EACH_DERIVATIVE(GATHER)
+            GATHER(loglik)
+        }
+    }
+}
+
+/* The size of a Newton step: in standard deviations of one observation, and its longest part. */
+typedef struct {
+    vdouble distance, longest;
+    vmask is_concave;
+} step_size;
+
+/* Solves the arrow-shaped Newton system, as pc_newton_direction does where that is concave. */
+INLINE step_size newton_direction(const pc_pig_lane_model *model, lane_model *fit) {
+    const int64_t count = group_count(model), means = model->eta ? 0 : count;
+    vdouble score = v_set(0), information = v_set(0), inverse_curvature[PC_MAX_LANE_GROUPS];
+    step_size size = {v_set(0), v_set(0), v_mask(1)};
+    for (int64_t g = 0; g < count; g++) {
+        const pig_terms *sums = &fit->groups[g].sums;
+        score += sums->score_log_phi, information -= sums->hess_log_phi_log_phi;
+        if (g >= means) continue;
+        inverse_curvature[g] = -1.0 / sums->hess_logit_logit;
+        const vdouble slope = sums->hess_logit_log_phi * inverse_curvature[g];
+        score += slope * sums->score_logit, information -= slope * sums->hess_logit_log_phi;
+        size.is_concave &= v_lt(sums->hess_logit_logit, v_set(0));
+    }
+    fit->information = information, fit->step = v_set(0);
+    if (!model->phi) {
+        fit->step = score / information;
+        size.distance = size.longest = v_abs(fit->step);
+        size.is_concave &= v_gt(information, v_set(0));
+    }
+    for (int64_t g = 0; g < means; g++) {
+        lane_group *group = fit->groups + g;
+        const pig_terms *sums = &group->sums;
+        const vdouble curvature = sums->hess_logit_logit * (-1 / group_size(model, g));
+        group->step =
+            (sums->score_logit + sums->hess_logit_log_phi * fit->step) * inverse_curvature[g];
+        size.distance += v_abs(group->step) * v_fast_sqrt(v_max(curvature, v_set(1)));
+        size.longest = v_max(v_abs(group->step), size.longest);
+    }
+    return size;
+}
+
+/* Takes a step in each lane that is still moving. A lane stops once its step is so short that the
+ * next would be within the tolerance; the last pass checks that it is. */
+INLINE void take_step(const pc_pig_lane_model *model, lane_model *fit) {
+    const step_size size = newton_direction(model, fit);
+    const vmask is_plain = size.is_concave & v_le(size.longest, v_set(PC_MAX_STEP));
+    fit->failed |= fit->moving & ~is_plain;
+    const vmask steps =
+        fit->moving & is_plain & v_gt(size.distance, v_set(group_count(model) * model->tolerance));
+    if (!model->phi) fit->phi *= v_exp_moderate(v_or_zero(steps, fit->step));
+    for (int64_t g = 0; g < (model->eta ? 0 : group_count(model)); g++) {
+        lane_group *group = fit->groups + g;
+        const vdouble eta = group->eta * v_exp_moderate(v_or_zero(steps, group->step));
+        const vdouble inverse_total = 1.0 / (eta + group->eta_c);
+        group->eta = v_select(steps, eta * inverse_total, group->eta);
+        group->eta_c = v_select(steps, group->eta_c * inverse_total, group->eta_c);
+    }
+    fit->n_iter += v_or_zero(steps, v_set(1));
+    fit->moving = steps & v_gt(size.distance, v_set(sqrt(model->tolerance) / 2));
+}
+
+/* After the last pass, writes the results, and returns the lanes that are at their only peak. */
+INLINE vmask finish(const pc_pig_lane_model *model, int64_t first, lane_model *fit,
+                    pc_pig_lane_fits *out) {
+    const int64_t count = group_count(model);
+    const step_size size = newton_direction(model, fit);
+    vmask is_done =
+        ~fit->failed & size.is_concave & v_le(size.distance, v_set(count * model->tolerance));
+    for (int64_t g = 0; g < count; g++) {
+        const lane_group *group = fit->groups + g;
+        const pig_terms *sums = &group->sums;
+        vdouble gain = sums->score_log_phi * fit->step; /* twice what the next step would gain */
+        if (!model->eta) gain += sums->score_logit * group->step;
+        if (!model->eta && !model->phi) {
+            const vdouble nearer_end = v_min(group->eta, group->eta_c);
+            const double heavy = pc_heavy_tail_theta(model->depth, group_size(model, g));
+            is_done &=
+                v_ge(nearer_end, v_set(PC_NEAR_END)) | v_ge(nearer_end * fit->phi, v_set(heavy));
+        }
+        /* Beyond these bounds the rounding of a mean may matter, which the solver allows for. */
+        is_done &= v_between(sums->loglik, -INFINITY, INFINITY) & v_between(fit->phi, 1e-8, 1e8);
+        v_store(out[g].eta + first, group->eta), v_store(out[g].eta_c + first, group->eta_c);
+        v_store(out[g].phi + first, fit->phi), v_store(out[g].n_iter + first, fit->n_iter);
+        v_store(out[g].loglik + first, sums->loglik + 0.5 * gain);
+    }
+    const pig_terms *sums = &fit->groups->sums;
+    const vdouble variance = model->eta ? v_set(0) : -1.0 / sums->hess_logit_logit;
+    const vdouble slope = sums->hess_logit_log_phi * variance, var_log_phi = 1.0 / fit->information;
+    v_store(out->var_log_phi + first, var_log_phi), v_store(out->cov + first, slope * var_log_phi);
+    v_store(out->var_logit + first, slope * (slope * var_log_phi) + variance);
+    return is_done;
+}
+
+/* The stages are separate loops, so that the processor overlaps the work of several vectors. */
+INLINE pc_lane_set fit_block(const pc_pig_lane_model *model, pc_pig_lane_fits *out) {
+    const int64_t count = model->samples->count;
+    lane_model fits[PC_BLOCK / WIDTH];
+    EACH_LANE_VECTOR(k, first, count) start_means(model, first, fits + k, out);
+    EACH_LANE_VECTOR(k, first, count) {
+        fits[k].phi = initial_phi(model, first, fits + k), fits[k].n_iter = v_set(0);
+        fits[k].moving = v_mask(1), fits[k].failed = v_mask(0);
+    }
+    for (int64_t left = tile_size(model->max_iter, MAX_LANE_STEPS); left > 0; left--) {
+        int is_moving = 0;
+        EACH_LANE_VECTOR(k, first, count) {
+            if (v_any(fits[k].moving)) evaluate(DERIVATIVES, model, first, fits + k);
+        }
+        EACH_LANE_VECTOR(k, first, count) {
+            if (v_any(fits[k].moving)) take_step(model, fits + k), is_moving = 1;
+        }
+        if (!is_moving) break;
+    }
+    pc_lane_set unfinished = 0;
+    EACH_LANE_VECTOR(k, first, count) evaluate(LOGLIK, model, first, fits + k);
+    EACH_LANE_VECTOR(k, first, count)
+        unfinished |= v_mask_bits(~finish(model, first, fits + k, out)) << first;
+    return unfinished;
+}
+
+KERNEL(pc_lane_set, pc_pig_fit_lanes, (const pc_pig_lane_model *model, pc_pig_lane_fits *out),
+       (model, out)) {
+    const pc_pig_lane_model copy = *model; /* which no store to `out` can change */
+    return fit_block(&copy, out);
+}

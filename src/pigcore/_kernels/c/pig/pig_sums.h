@@ -1,0 +1,63 @@
+/* Sums of pig_terms.h, lane by lane. The lanes may hold one long sample, or a short one each.
+ * Measured errors are in docs/accuracy.md. */
+#pragma once
+
+#include "distributions/pig_terms.h"
+
+/* What a pass finds. Each level includes those before it, and costs more. */
+typedef enum { MM_WEIGHTS, DERIVATIVES, LOGLIK } pig_level;
+
+typedef struct {
+    vdouble eta, eta_c, phi;
+} pig_parameters;
+
+/* The fields of pig_terms, and those of pc_pig_sums, but the log-likelihood. */
+#define EACH_WEIGHT(apply) apply(mm_weight1) apply(mm_weight2)
+#define EACH_DERIVATIVE(apply)                                                                     \
+    apply(score_logit) apply(score_log_phi) apply(hess_logit_logit) apply(hess_logit_log_phi)      \
+        apply(hess_log_phi_log_phi)
+
+/* Over n >= 1 values. `level` must be a constant, so that the compiler drops what it leaves out. */
+INLINE pig_terms sum_pig_terms(pig_level level, int64_t n, const double *x, pig_parameters at) {
+    pig_terms total = {0};
+    for (; n > 0; n -= TILE_SIZE, x += TILE_SIZE) {
+        const int64_t size = tile_size(n, TILE_SIZE);
+        pig_observation tile[TILE_VECTORS];
+        vsplit product = {v_set(1), v_set(0)}; /* of the factors: one logarithm serves a tile */
+        EACH_VECTOR(k, i, size)
+            place_observation(v_load_upto(x + i, n - i), at.eta, at.eta_c, at.phi, tile + k);
+        EACH_VECTOR(k, i, size) {
+            pig_observation one = tile[k];
+            add_bessel_terms(at.phi, &one);
+            pig_terms terms = pig_terms_of(v_load_upto(x + i, n - i), at.eta, at.eta_c, &one);
+            vsplit factor = pig_density_factor(at.eta, at.eta_c, &one);
+            if (RARELY(n - i < WIDTH)) {
+                const vmask real = v_first_lanes(n - i);
+#define DROP_SPARE_LANES(term) terms.term = v_or_zero(real, terms.term);
+                EACH_WEIGHT(DROP_SPARE_LANES)
+                EACH_DERIVATIVE(DROP_SPARE_LANES)
+                factor.mantissa = v_select(real, factor.mantissa, v_set(1));
+                factor.power = v_or_zero(real, factor.power);
+                one.decay = v_or_zero(real, one.decay);
+            }
+#define ADD(term) total.term += terms.term;
+            EACH_WEIGHT(ADD)
+            if (level >= DERIVATIVES) {
+                EACH_DERIVATIVE(ADD)
+            }
+            if (level == LOGLIK) {
+                product.mantissa *= factor.mantissa, product.power += factor.power;
+                total.loglik -= one.decay;
+            }
+        }
+        if (level == LOGLIK) total.loglik += v_log_split(v_split_times(product, v_set(1)));
+    }
+    return total;
+}
+
+/* z/phi - 1, whose mean is 1/(2 phi) for a large phi. */
+INLINE vdouble excess_of(vdouble x, vdouble eta, vdouble eta_c) {
+    vdouble c = 1.0 - x, distance = (x * eta_c - c * eta) * v_rsqrt(x * c);
+    vdouble square = v_min(distance * distance, v_set(1e300));
+    return square / (1.0 + v_fast_sqrt(1.0 + square));
+}
