@@ -1,4 +1,7 @@
-"""scipy.special's functions, imported on first use. Scalar arguments give a Python float."""
+"""scipy.special's functions, imported on first use. Scalar arguments give a Python float.
+
+The tails that tests end in keep SciPy's names, but for a batch they come from our vector kernels.
+"""
 
 import importlib
 from collections.abc import Callable
@@ -9,6 +12,7 @@ import numpy as np
 
 from pigcore._common.output.results import unwrap_scalar
 from pigcore._common.types import Batched, Floats
+from pigcore._kernels.distributions import significance
 
 _module = cache(importlib.import_module)
 
@@ -26,10 +30,26 @@ def __getattr__(name: str) -> Callable[..., Batched]:
 
 
 def chdtrc(df: Batched, statistic: Batched) -> Batched:
-    """Most tests end here, and for one sample the ufunc would cost ten times its own work."""
-    if type(df) is int and type(statistic) is float:
+    """The upper tail of the chi-square law, for a whole `df`."""
+    if type(df) is int and type(statistic) is float:  # The ufunc would cost ten times its own work.
         return _module("scipy.special.cython_special").chdtrc(df, statistic)
+    if type(statistic) is np.ndarray and np.all((df > 0) & (df <= significance.MAX_CHI_SQUARE_DF)):
+        return significance.chi_square_sf(df, statistic).probability
     return unwrap_scalar(_module("scipy.special").chdtrc(df, statistic))
+
+
+def fdtrc(df1: Batched, df2: Batched, statistic: Batched) -> Batched:
+    """The upper tail of the F law."""
+    if type(statistic) is np.ndarray:
+        return significance.f_sf(df1, df2, statistic).probability
+    return unwrap_scalar(_module("scipy.special").fdtrc(df1, df2, statistic))
+
+
+def stdtr(df: Batched, statistic: Batched) -> Batched:
+    """The lower tail of Student's t law."""
+    if type(statistic) is np.ndarray:
+        return significance.t_cdf(df, statistic).probability
+    return unwrap_scalar(_module("scipy.special").stdtr(df, statistic))
 
 
 def scaled_expn(order: int, z: Floats) -> Floats:

@@ -105,7 +105,9 @@ def read_samples(
             check.refuse(array, np.isnan(array), name, "free of missing values", advice)
         if errors == "raise":
             _refuse_short_or_constant(values, name, least)
-        samples = with_sizes(values, usable_sizes(values, domain.low, domain.high, least))
+        samples = with_sizes(
+            values, usable_sizes(Samples(values, None), domain.low, domain.high, least)
+        )
     if axes:
         samples.axes = batch_axes(axes, axis)
     return samples

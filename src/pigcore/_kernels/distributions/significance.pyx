@@ -1,4 +1,4 @@
-"""What the tests share: the likelihood-ratio statistic, and the bootstrap p-value."""
+"""What the tests share: the likelihood-ratio statistic, and p-values from a law or a bootstrap."""
 
 from pigcore._kernels.runtime.threads import run_blocks
 
@@ -6,9 +6,52 @@ cimport numpy as cnp
 from libc.math cimport NAN, fabs, isinf, isnan
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places
+from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places
+from pigcore._kernels.runtime.lanes cimport pc_lane_set
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
+
+cdef extern from "distributions/reference_laws.h" nogil:
+    enum: PC_MAX_CHI_SQUARE_DF
+
+    ctypedef struct pc_statistic_with_df:
+        pass
+
+    ctypedef struct pc_f_statistic:
+        pass
+
+    void pc_chi_square_sf(int64_t count, const pc_statistic_with_df *at, double *out)
+    void pc_f_sf(int64_t count, const pc_f_statistic *at, double *out)
+    void pc_t_cdf(int64_t count, const pc_statistic_with_df *at, double *out)
+
+MAX_CHI_SQUARE_DF = PC_MAX_CHI_SQUARE_DF
+
+
+cdef struct Tail:
+    double probability
+
+
+cdef pc_lane_set chi_square_lanes(const Block *block) noexcept nogil:
+    pc_chi_square_sf(block.count, <pc_statistic_with_df *>block.arguments, <double *>block.out)
+    return 0
+
+
+cdef pc_lane_set f_lanes(const Block *block) noexcept nogil:
+    pc_f_sf(block.count, <pc_f_statistic *>block.arguments, <double *>block.out)
+    return 0
+
+
+cdef pc_lane_set t_lanes(const Block *block) noexcept nogil:
+    pc_t_cdf(block.count, <pc_statistic_with_df *>block.arguments, <double *>block.out)
+    return 0
+
+
+cdef dict tail = (<Tail *>places())[0]
+chi_square_sf = batch_kernel(tail, "probability", NULL, 1, chi_square_lanes)
+f_sf = batch_kernel(tail, "probability", NULL, 2, f_lanes)
+t_cdf = batch_kernel(tail, "probability", NULL, 2, t_lanes)
 
 
 cdef struct Comparison:
@@ -55,7 +98,7 @@ cdef class Tally:
     cdef int64_t n_resamples
 
     def __call__(self, block):
-        cdef int64_t i, row, start = block.start
+        cdef int64_t i, start = block.start, row = start // self.n_resamples
         cdef cnp.npy_intp size = block.stop - start
         cdef cnp.ndarray values = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
         cdef const double *observed = <double *>cnp.PyArray_DATA(self.observed)
@@ -64,7 +107,8 @@ cdef class Tally:
         cdef double value, tie
         self.draw(start, values)
         for i in range(size):
-            row, value = (start + i) // self.n_resamples, (<double *>cnp.PyArray_DATA(values))[i]
+            row += start + i == (row + 1) * self.n_resamples
+            value = (<double *>cnp.PyArray_DATA(values))[i]
             tie = 0 if isinf(observed[row]) else 1e-10 * fabs(observed[row])
             if isnan(value):
                 failed[row] += 1

@@ -1,6 +1,7 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels.distributions.laws cimport pc_stream
+from pigcore._kernels.runtime.lanes cimport pc_lanes
 
 
 cdef extern from "lifetimes/families.h" nogil:
@@ -18,7 +19,7 @@ cdef extern from "lifetimes/families.h" nogil:
         double *y
         double *scratch
         int64_t *counts
-        double upper, resolution
+        double mean, upper, resolution
         int (*checkpoint)(int64_t *work, int64_t done) except -1 nogil
 
     ctypedef struct pc_fit:
@@ -30,13 +31,17 @@ cdef extern from "lifetimes/families.h" nogil:
         double shape, slope, scale, log_scale, law, loglik, nobs, converged, boundary
         double errors[3][3]
 
+    ctypedef struct pc_lane_fit:
+        pc_fit fit
+        double unit
+
     void pc_write_estimates(
         const pc_fit *fit, pc_law family, double unit, double sum_of_logs, int64_t n,
         pc_estimates *out
     )
     void pc_take_logs(int64_t n, const double *x, double unit, double *y)
     double pc_largest(int64_t n, const double *x)
-    double pc_mean(int64_t n, const double *y)
+    void pc_describe(pc_log_sample *sample)
     void pc_cumulants(int64_t n, const double *y, double *k)
     void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out)
     void pc_fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out)
@@ -46,4 +51,16 @@ cdef extern from "lifetimes/families.h" nogil:
     int pc_replicate(
         pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
         pc_log_sample *sample, double *value
+    ) except -1
+    void pc_log_cumulants_lanes(const pc_lanes *lanes, double *k)
+    void pc_estimate_lanes(
+        pc_law family, const pc_lanes *lanes, const double *upper, pc_estimates *out,
+        pc_lane_fit *details
+    )
+    double pc_lane_statistic(
+        pc_statistic statistic, const pc_lane_fit *found, pc_log_sample *sample
+    )
+    int pc_replicate_lanes(
+        pc_law family, pc_statistic statistic, const pc_fit *truth, const uint64_t *key,
+        int64_t row, int64_t first, pc_lanes *lanes, pc_log_sample *sample, double *values
     ) except -1

@@ -11,8 +11,17 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from pigcore._kernels.distributions.laws cimport pc_stream, pc_stream_open
-from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places, scratch
+from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places, scratch
 from pigcore._kernels.runtime.interrupt cimport checkpoint
+from pigcore._kernels.runtime.lanes cimport (
+    PC_BLOCK,
+    PC_MAX_LANE_SIZE,
+    cache_aligned,
+    every_lane,
+    pc_copy_lane,
+    pc_lane_set,
+    pc_lanes,
+)
 from pigcore._kernels.runtime.samples cimport packed, pc_gather
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
@@ -59,22 +68,40 @@ cdef struct Cumulants:
     double cumulants[PC_MAX_ORDER]
 
 
+cdef struct FitArguments:
+    double family, statistic, upper
+
+
 cdef class Workspace:
-    """Room for a sample of up to `length` values, and if `sorts` for sorting it."""
+    """Room for a sample of up to `length` values, for sorting it, and for a block of short ones."""
 
     cdef pc_log_sample sample
+    cdef pc_lanes lanes
 
-    def __cinit__(self, int64_t length, bint sorts):
+    def __cinit__(self, int64_t length, bint sorts=False, bint has_lanes=False):
+        cdef int64_t own = (1 + 2 * sorts) * length
+        cdef int64_t block = has_lanes * PC_BLOCK * min(length, <int>PC_MAX_LANE_SIZE)
         self.sample.checkpoint = checkpoint
-        self.sample.y = <double *>PyMem_Malloc((1 + 2 * sorts) * length * sizeof(double))
+        self.sample.y = <double *>PyMem_Malloc((own + 2 * block + 8) * sizeof(double))
         self.sample.counts = <int64_t *>PyMem_Malloc((sorts * length + 1) * sizeof(int64_t))
         if self.sample.y == NULL or self.sample.counts == NULL:
             raise MemoryError
         self.sample.scratch = self.sample.y + length
+        self.lanes.x = cache_aligned(self.sample.y + own)
+        self.lanes.spare = self.lanes.x + block
 
     def __dealloc__(self):
         PyMem_Free(self.sample.y)
         PyMem_Free(self.sample.counts)
+
+
+cdef inline bint needs_sorting(pc_statistic statistic) noexcept nogil:
+    return statistic == PC_AD or statistic == PC_CVM
+
+
+cdef inline bint suits_lanes(pc_law family, int64_t n) noexcept nogil:
+    """A vector waits for its slowest lane, and Dagum's searches differ widely in length."""
+    return n <= (48 if family == PC_DAGUM else <int>PC_MAX_LANE_SIZE)
 
 
 cdef int sort(double *values, cnp.npy_intp n) except -1 with gil:
@@ -103,16 +130,16 @@ cdef double tie_excess(const double *x, int64_t n) noexcept nogil:
     return total
 
 
-cdef int fit_row(Row *row) except -1 nogil:
-    """(sample, family, statistic, upper): fit log(x/unit), and measure the fit.
+cdef int fit_and_test(Row *row, TestedFit *out) except -1 nogil:
+    """Fit log(x/unit), and measure the fit.
 
     With the largest value as the unit, distances from Kumaraswamy's `upper` do not cancel.
     """
-    cdef pc_law family = <pc_law><int>row.arguments[0]
-    cdef pc_statistic statistic = <pc_statistic><int>row.arguments[1]
-    cdef bint sorts = statistic == PC_AD or statistic == PC_CVM
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    cdef pc_law family = <pc_law><int>x.family
+    cdef pc_statistic statistic = <pc_statistic><int>x.statistic
+    cdef bint sorts = needs_sorting(statistic)
     cdef int64_t n = row.samples.n
-    cdef TestedFit *out = <TestedFit *>row.out
     cdef pc_fit *fit = <pc_fit *>out.record
     cdef pc_log_sample sample
     memset(&sample, 0, sizeof(sample))
@@ -123,10 +150,61 @@ cdef int fit_row(Row *row) except -1 nogil:
     cdef double unit = pc_largest(n, sample.y)
     out.largest, out.tie_excess = unit, tie_excess(sample.y, n) if sorts else 0
     pc_take_logs(n, sample.y, unit, sample.y)
-    pc_take_logs(1, &row.arguments[2], unit, &sample.upper)
-    cdef double mean_log = pc_mean(n, sample.y) + log(unit)
+    pc_take_logs(1, &x.upper, unit, &sample.upper)
+    pc_describe(&sample)
+    cdef double sum_of_logs = n * (sample.mean + log(unit))
     pc_fit_with_statistic(family, statistic, &sample, fit, &out.statistic)
-    pc_write_estimates(fit, family, unit, n * mean_log, n, &out.estimates)
+    pc_write_estimates(fit, family, unit, sum_of_logs, n, &out.estimates)
+    return 0
+
+
+cdef int tested_row(Row *row) except -1 nogil:
+    return fit_and_test(row, <TestedFit *>row.out)
+
+
+cdef int fit_row(Row *row) except -1 nogil:
+    cdef TestedFit found
+    fit_and_test(row, &found)
+    (<pc_estimates *>row.out)[0] = found.estimates
+    return 0
+
+
+cdef pc_lane_set fit_block(
+    const Block *block, pc_estimates *out, pc_lane_fit *details
+) noexcept nogil:
+    """It finishes every lane or none. Only the bound differs from row to row."""
+    cdef const FitArguments *x = <const FitArguments *>block.arguments
+    cdef pc_law family = <pc_law><int>x.family
+    cdef double upper[PC_BLOCK]
+    cdef int64_t lane
+    if needs_sorting(<pc_statistic><int>x.statistic) or not suits_lanes(family, block.samples.n):
+        return every_lane()
+    for lane in range(block.count if family == PC_KUMARASWAMY else 0):
+        upper[lane] = x[lane].upper
+    pc_estimate_lanes(family, block.samples, upper, out, details)
+    return 0
+
+
+cdef pc_lane_set fit_lanes(const Block *block) noexcept nogil:
+    return fit_block(block, <pc_estimates *>block.out, NULL)
+
+
+cdef pc_lane_set tested_lanes(const Block *block) noexcept nogil:
+    cdef pc_statistic statistic = <pc_statistic><int>(<FitArguments *>block.arguments).statistic
+    cdef TestedFit *out = <TestedFit *>block.out
+    cdef pc_estimates estimates[PC_BLOCK]
+    cdef pc_lane_fit details[PC_BLOCK]
+    cdef pc_log_sample sample
+    cdef int64_t lane
+    if fit_block(block, estimates, details):
+        return every_lane()
+    memset(&sample, 0, sizeof(sample))
+    sample.n, sample.y = block.samples.n, block.samples.spare
+    for lane in range(block.count):
+        pc_copy_lane(block.samples, lane, sample.y)
+        out[lane].statistic = pc_lane_statistic(statistic, details + lane, &sample)
+        out[lane].estimates, out[lane].largest = estimates[lane], details[lane].unit
+        (<pc_fit *>out[lane].record)[0], out[lane].tie_excess = details[lane].fit, 0
     return 0
 
 
@@ -140,12 +218,22 @@ cdef int cumulants_row(Row *row) except -1 nogil:
     return 0
 
 
-cdef dict tested_fit = (<TestedFit *>places())[0]
-fit = batch_kernel(tested_fit, ESTIMATES, fit_row, 2)
+cdef pc_lane_set cumulants_lanes(const Block *block) noexcept nogil:
+    pc_log_cumulants_lanes(block.samples, <double *>block.out)
+    return 0
+
+
+fit = batch_kernel((<pc_estimates *>places())[0], ESTIMATES, fit_row, 2, fit_lanes)
 fit_with_statistic = batch_kernel(
-    tested_fit, f"{ESTIMATES} statistic largest tie_excess record", fit_row, 2
+    (<TestedFit *>places())[0],
+    f"{ESTIMATES} statistic largest tie_excess record",
+    tested_row,
+    2,
+    tested_lanes,
 )
-cumulants = batch_kernel((<Cumulants *>places())[0], "cumulants[parts]", cumulants_row, 1)
+cumulants = batch_kernel(
+    (<Cumulants *>places())[0], "cumulants[parts]", cumulants_row, 1, cumulants_lanes
+)
 
 
 def replicate(
@@ -159,20 +247,29 @@ def replicate(
     cdef const double *step = NULL if steps is None else <double *>packed(steps, cnp.NPY_DOUBLE)
     cdef pc_law law = LAW_CODES[family]
     cdef pc_statistic kind = STATISTIC_CODES[statistic]
-    cdef Workspace space = Workspace(length, kind == PC_AD or kind == PC_CVM)
+    cdef Workspace space = Workspace(length, needs_sorting(kind), True)
     cdef pc_stream stream
     cdef const pc_fit *fitted = <pc_fit *>packed(fits, cnp.NPY_DOUBLE)
     cdef const int64_t *size = <int64_t *>packed(sizes, cnp.NPY_INT64)
     cdef const uint64_t *words = <uint64_t *>packed(key, cnp.NPY_UINT64)
-    cdef int64_t i, row
+    cdef int64_t row, number, count, i = 0
     with nogil:
-        for i in range(out.shape[0]):
-            row = (start + i) // n_resamples
-            pc_stream_open(&stream, words, row, (start + i) % n_resamples)
+        while i < out.shape[0]:
+            row, number, count = (start + i) // n_resamples, (start + i) % n_resamples, 1
             space.sample.n, space.sample.resolution = size[row], step[row] if step else 0
-            out[i] = NAN
-            if size[row]:
+            if not (size[row] and fitted[row].converged):
+                out[i] = NAN
+            elif suits_lanes(law, size[row]):
+                count = min(<int>PC_BLOCK, n_resamples - number, out.shape[0] - i)
+                space.lanes.count = count
+                pc_replicate_lanes(
+                    law, kind, fitted + row, words, row, number, &space.lanes, &space.sample,
+                    &out[i],
+                )
+            else:
+                pc_stream_open(&stream, words, row, number)
                 pc_replicate(law, kind, fitted + row, &stream, &space.sample, &out[i])
+            i += count
 
 
 def take_logs(const double[:, ::1] x, const int64_t[::1] sizes, double[:, ::1] y):
@@ -188,7 +285,7 @@ def resample_cumulants(
     int64_t first_row, int64_t n_resamples, int64_t start, double[:, ::1] out
 ):
     """Cumulants of resamples of `size` values, or if that is 0 of as many as the row has."""
-    cdef Workspace space = Workspace(size or y.shape[1], False)
+    cdef Workspace space = Workspace(size or y.shape[1])
     cdef pc_stream stream
     cdef int64_t i, row, count
     with nogil:

@@ -25,6 +25,7 @@ from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.lanes cimport (
     PC_BLOCK,
     PC_MAX_LANE_SIZE,
+    cache_aligned,
     has_lane,
     pc_gather_spare,
     pc_lane_set,
@@ -66,7 +67,7 @@ cdef class Resampler:
         PyMem_Free(self.memory)
 
     cdef double parameter(self, int64_t which, int64_t row, int64_t group) noexcept nogil:
-        return self.laws[(which * self.n_rows + row) * self.n_laws + group % self.n_laws]
+        return self.laws[(which * self.n_rows + row) * self.n_laws + min(group, self.n_laws - 1)]
 
     cdef double fixed_value(self, Structure structure, int64_t row) noexcept nogil:
         """The law's phi or mean, whichever the structure would fix."""
@@ -178,7 +179,7 @@ cdef class LaneResampler(Resampler):
         self.size = 0
         if self.fits == NULL or not self.parameter(0, row, 0) > 0:
             return False
-        cdef double *space = <double *>((<size_t>(self.fits + 2) + 63) & ~<size_t>63)
+        cdef double *space = cache_aligned(self.fits + 2)
         for k in range(self.count):
             n = self.sizes[k * self.n_rows + row]
             if not 0 < n <= <int>PC_MAX_LANE_SIZE:

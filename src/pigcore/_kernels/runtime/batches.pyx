@@ -24,7 +24,13 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 from pigcore._kernels.runtime.interrupt cimport checkpoint
-from pigcore._kernels.runtime.lanes cimport PC_BLOCK, PC_MAX_LANE_SIZE, every_lane, has_lane
+from pigcore._kernels.runtime.lanes cimport (
+    PC_BLOCK,
+    PC_MAX_LANE_SIZE,
+    cache_aligned,
+    every_lane,
+    has_lane,
+)
 from pigcore._kernels.runtime.samples cimport (
     Rows,
     Samples,
@@ -82,25 +88,34 @@ cdef void *scratch(Row *row, size_t size) except NULL nogil:
     return row.scratch
 
 
-cdef void store(
-    const Output *output, const int64_t *rows, int64_t count, const double *out, int64_t width
+cdef inline void store_values(
+    int type_number, char *data, int64_t step, int64_t count, const double *values, int64_t stride
 ) noexcept nogil:
-    """Copy one output from the structs of a block to its array."""
-    cdef int64_t j, k, size = output.size
-    cdef char *data
+    """Convert values that lie `stride` apart, and write them `step` elements apart."""
+    cdef int64_t k
+    if type_number == cnp.NPY_DOUBLE:
+        for k in range(count):
+            (<double *>data)[k * step] = values[k * stride]
+    elif type_number == cnp.NPY_INT64:
+        for k in range(count):
+            (<int64_t *>data)[k * step] = <int64_t>values[k * stride]
+    else:
+        for k in range(count):
+            data[k * step] = values[k * stride] != 0
+
+
+cdef void store(
+    const Output *output, int64_t row, int64_t count, const double *out, int64_t width
+) noexcept nogil:
+    """Copy one output from the structs of consecutive rows to its array."""
+    cdef int64_t j, size = output.size, item = 1 if output.type_number == cnp.NPY_BOOL else 8
+    cdef char *data = output.data + row * size * item
+    out += output.place
+    if size == 1:
+        store_values(output.type_number, data, 1, count, out, width)
+        return
     for j in range(size):
-        if output.type_number == cnp.NPY_DOUBLE:
-            data = output.data + 8 * j
-            for k in range(count):
-                (<double *>data)[rows[k] * size] = out[k * width + j]
-        elif output.type_number == cnp.NPY_INT64:
-            data = output.data + 8 * j
-            for k in range(count):
-                (<int64_t *>data)[rows[k] * size] = <int64_t>out[k * width + j]
-        else:
-            data = output.data + j
-            for k in range(count):
-                data[rows[k] * size] = out[k * width + j] != 0
+        store_values(output.type_number, data + j * item, size, count, out + j, width)
 
 
 @cython.final
@@ -192,12 +207,21 @@ cdef class Call:
         return count
 
     cdef void load_arguments(self, Space *space, int64_t count) noexcept nogil:
+        """Those that are the same in every row were loaded with the work space."""
         cdef int64_t j, k, step = self.n_arguments
         cdef Column column
         for j in range(step):
             column = self.columns[j]
-            for k in range(count):
+            for k in range(count if column.rows.data else 0):
                 space.arguments[k * step + j] = number_at(&column, space.rows[k])
+
+    cdef void store_outputs(self, const Space *space, int64_t count) noexcept nogil:
+        cdef int64_t j, k, run = 1 if self.order else count  # of consecutive rows
+        for j in range(self.n_outputs):
+            k = 0
+            while k < count:
+                store(&self.outputs[j], space.rows[k], run, space.out + k * self.width, self.width)
+                k += run
 
     cdef pc_lane_set run_lanes(self, Space *space, int64_t count) noexcept nogil:
         cdef int64_t k
@@ -256,8 +280,7 @@ cdef class Call:
                 raise MemoryError
         space.row = Row(space.samples, NULL, NULL, n, self.n_arguments, 0, NULL, 0)
         space.lanes = <pc_lanes *>(space.samples + n)
-        # No vector then straddles two cache lines.
-        cdef double *free_space = <double *>((<size_t>(space.lanes + n) + 63) & ~<size_t>63)
+        cdef double *free_space = cache_aligned(space.lanes + n)
         for k in range(n):
             room = lane_rows * min(self.sources[k].sample.length, <int>PC_MAX_LANE_SIZE)
             space.lanes[k].x, space.lanes[k].spare = free_space, free_space + room
@@ -265,6 +288,9 @@ cdef class Call:
         space.packed, space.rows = free_space, <int64_t *>(free_space + self.packed_length)
         space.arguments = <double *>(space.rows + capacity)
         space.out = space.arguments + capacity * self.n_arguments
+        for j in range(self.n_arguments):
+            for k in range(0 if self.columns[j].rows.data else capacity):
+                space.arguments[k * self.n_arguments + j] = self.columns[j].value
         for j in range(self.n_outputs):
             for k in range(capacity if self.outputs[j].field >= 0 else 0):
                 space.out[k * self.width + self.outputs[j].field] = self.outputs[j].place
@@ -273,7 +299,6 @@ cdef class Call:
     cdef int run(self, int64_t start, int64_t stop) except -1 nogil:
         cdef int64_t k, count, capacity = min(stop - start, <int>PC_BLOCK)
         cdef pc_lane_set unfinished = every_lane()
-        cdef const Output *output
         cdef Space space
         capacity = max(1, min(capacity, MAX_BLOCK_OUTPUT // self.width))
         self.lay_out(&space, capacity)
@@ -287,9 +312,7 @@ cdef class Call:
                 for k in range(count if unfinished else 0):
                     if has_lane(unfinished, k):
                         self.run_row(&space, k)
-                for k in range(self.n_outputs):
-                    output = &self.outputs[k]
-                    store(output, space.rows, count, space.out + output.place, self.width)
+                self.store_outputs(&space, count)
                 start += count
         finally:
             free(space.row.scratch)

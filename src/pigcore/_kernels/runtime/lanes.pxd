@@ -18,6 +18,7 @@ cdef extern from "simd/lanes.h" nogil:
     void pc_gather_lanes(const pc_sample *like, const char *const *starts, pc_lanes *lanes)
     void pc_gather_spare(int64_t n, pc_lanes *lanes)
     pc_sample pc_copy_lane(const pc_lanes *lanes, int64_t lane, double *out)
+    void pc_count_usable(const pc_lanes *lanes, double low, double high, double *counts)
 
 
 cdef inline pc_lane_set every_lane() noexcept nogil:
@@ -26,3 +27,8 @@ cdef inline pc_lane_set every_lane() noexcept nogil:
 
 cdef inline bint has_lane(pc_lane_set lanes, int64_t lane) noexcept nogil:
     return lanes >> lane & 1
+
+
+cdef inline double *cache_aligned(void *memory) noexcept nogil:
+    """The start of the next cache line, so that no vector straddles two. It skips up to 63 bytes."""
+    return <double *>((<size_t>memory + 63) & ~<size_t>63)

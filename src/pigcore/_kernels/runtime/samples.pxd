@@ -80,6 +80,7 @@ cdef inline bint holds(value, int type_number) noexcept:
 
 
 cpdef bint all_between(value, double low, double high) except -1
+cpdef cnp.ndarray usable_sizes(Samples samples, double low, double high, int64_t least)
 
 
 cdef inline void *packed(value, int type_number) except NULL:

@@ -4,7 +4,16 @@ import numpy as np
 
 cimport numpy as cnp
 from cpython.dict cimport PyDict_Merge
+from libc.math cimport fabs
 from libc.stdint cimport int64_t
+
+from pigcore._kernels.runtime.lanes cimport (
+    PC_BLOCK,
+    PC_MAX_LANE_SIZE,
+    pc_count_usable,
+    pc_gather_lanes,
+    pc_lanes,
+)
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
@@ -20,13 +29,21 @@ cdef class Samples:
     `values` is float64 or float32, has the samples along its last axis, and is NaN where a value is
     omitted. `sizes` counts the others: it is an int if they are the same in every sample.
     `axes` has the batch's labels. `invalid` is None, or marks the samples to skip, whose size is 0.
+
+    A ragged batch has flat `values`, with each sample's `starts` and `lengths` in them. These are
+    int64 arrays of the batch's shape, and `length` is the longest. Otherwise both are None.
     """
 
-    def __cinit__(self, cnp.ndarray values, sizes):
+    def __cinit__(self, cnp.ndarray values, sizes, starts=None, lengths=None):
         cdef int last = cnp.PyArray_NDIM(values) - 1
-        self.values, self.sizes, self.length = values, sizes, cnp.PyArray_DIM(values, last)
-        self.mean_length = self.length
-        self.shape, self.axes = (<object>values).shape[:last] if last else (), ()
+        self.values, self.sizes, self.axes = values, sizes, ()
+        if starts is None:
+            self.length = self.mean_length = cnp.PyArray_DIM(values, last)
+            self.shape = (<object>values).shape[:last] if last else ()
+        else:
+            self.starts, self.lengths = np.ascontiguousarray(starts), np.ascontiguousarray(lengths)
+            self.shape, self.length = starts.shape, lengths.max(initial=0)
+            self.mean_length = lengths.sum() // max(lengths.size, 1)
 
 
 def is_readable(value, bint allow_float32):
@@ -34,8 +51,8 @@ def is_readable(value, bint allow_float32):
     return holds(value, cnp.NPY_DOUBLE) or (allow_float32 and holds(value, cnp.NPY_FLOAT))
 
 
-cdef int64_t count_inside(cnp.ndarray values, double low, double high, int64_t *sizes) noexcept:
-    """As pc_count_inside, for a whole array. It writes each row's count unless `sizes` is NULL."""
+cdef int64_t count_inside(cnp.ndarray values, double low, double high) noexcept:
+    """As pc_count_inside, for a whole array."""
     cdef int64_t row, count, total = 0, size = cnp.PyArray_SIZE(values)
     cdef int ndim = cnp.PyArray_NDIM(values)
     cdef Rows rows = rows_of(values, 0)
@@ -43,9 +60,9 @@ cdef int64_t count_inside(cnp.ndarray values, double low, double high, int64_t *
         rows.data, cnp.PyArray_ITEMSIZE(values), size, size,
         cnp.PyArray_TYPE(values) == cnp.NPY_FLOAT,
     )
-    if sizes != NULL or not cnp.PyArray_ISONESEGMENT(values):
+    if not cnp.PyArray_ISONESEGMENT(values):
         rows, sample = rows_of(values, ndim - 1), first_sample(values)
-    if size == sample.length < 4096 and sizes == NULL:  # too short to repay releasing the GIL
+    if size == sample.length < 4096:  # too short to repay releasing the GIL
         return pc_count_inside(&sample, low, high)
     with nogil:
         for row in range(size // max(sample.length, 1)):
@@ -53,8 +70,6 @@ cdef int64_t count_inside(cnp.ndarray values, double low, double high, int64_t *
             count = pc_count_inside(&sample, low, high)
             if count < 0:
                 return -1
-            if sizes != NULL:
-                sizes[row] = count
             total += count
     return total
 
@@ -63,47 +78,100 @@ cpdef bint all_between(value, double low, double high) except -1:
     """Whether a number, or all of a readable array, lies strictly inside. NaN does not."""
     if is_number(value):
         return low < <double>value < high
-    return count_inside(<cnp.ndarray?>value, low, high, NULL) == cnp.PyArray_SIZE(value)
+    return count_inside(<cnp.ndarray?>value, low, high) == cnp.PyArray_SIZE(value)
+
+
+cdef bint all_vary(cnp.ndarray values) noexcept:
+    """Whether no sample is constant. Its first two values nearly always show that."""
+    cdef Rows rows = rows_of(values, cnp.PyArray_NDIM(values) - 1)
+    cdef pc_sample sample = first_sample(values)
+    cdef const char *start
+    cdef int64_t row, stride = sample.stride
+    cdef bint has_two = sample.length > 1 and not sample.is_float32
+    for row in range(cnp.PyArray_MultiplyList(<cnp.npy_intp *>rows.shape, rows.ndim)):
+        start = row_address(&rows, row)
+        if not (has_two and fabs((<double *>start)[0] - (<double *>(start + stride))[0]) > 0):
+            sample.data = start
+            if not pc_varies(&sample):
+                return False
+    return True
 
 
 def checked_samples(cnp.ndarray values, double low, double high, int64_t least, bint omit):
     """The batch, or None unless each sample has `least` values inside the interval, and varies."""
     cdef Samples samples = Samples.__new__(Samples, values, None)
-    cdef int64_t row, count = count_inside(values, low, high, NULL)
-    cdef Rows rows = rows_of(values, len(samples.shape))
-    cdef pc_sample sample = first_sample(values)
-    cdef int64_t total = cnp.PyArray_MultiplyList(<cnp.npy_intp *>rows.shape, rows.ndim)
-    cdef bint complete = count == total * sample.length
-    if count < 0 or not (complete or omit):
-        return None
-    if complete or not samples.shape:
-        samples.sizes = fewest = sample.length if complete else count
-    else:
-        samples.sizes = np.empty(samples.shape, np.int64)
-        count_inside(values, low, high, <int64_t *>cnp.PyArray_DATA(samples.sizes))
-        fewest = samples.sizes.min()
-    if total and fewest < least:
-        return None
-    for row in range(total):
-        sample.data = row_address(&rows, row)
-        if not pc_varies(&sample):
+    cdef int64_t fewest, count = -1
+    if not samples.shape or cnp.PyArray_ISONESEGMENT(values):
+        count = count_inside(values, low, high)
+    if not samples.shape or count == cnp.PyArray_SIZE(values):
+        samples.sizes = fewest = samples.length if samples.shape else count
+        if 0 in samples.shape:
+            return samples
+        if not all_vary(values):
             return None
-    return samples
+    else:
+        sizes = usable_sizes(samples, low, high, least)
+        fewest = sizes.min(initial=samples.length)
+        samples.sizes = fewest if fewest == samples.length else sizes
+    return samples if fewest >= least and (omit or fewest == samples.length) else None
 
 
-def usable_sizes(cnp.ndarray values, double low, double high, int64_t least):
-    """The size of each sample, or 0 for one that `checked_samples` would refuse."""
-    cdef cnp.ndarray sizes = np.zeros(Samples(values, None).shape, np.int64)
-    cdef int64_t *out = <int64_t *>cnp.PyArray_DATA(sizes)
-    cdef int64_t row, count, total = cnp.PyArray_SIZE(sizes)
-    cdef Rows rows = rows_of(values, cnp.PyArray_NDIM(sizes))
-    cdef pc_sample sample = first_sample(values)
+cdef int count_in_lanes(
+    Samples samples, double low, double high, int64_t total, int64_t *sizes
+) except -1:
+    cdef Rows rows = rows_of(samples.values, len(samples.shape))
+    cdef pc_sample like = first_sample(samples.values)
+    cdef const char *starts[PC_BLOCK]
+    cdef double counts[PC_BLOCK]
+    cdef int64_t k, first = 0
+    cdef pc_lanes lanes
+    space = np.empty(PC_BLOCK * like.length)
+    lanes.x = <double *>cnp.PyArray_DATA(space)
+    with nogil:
+        while first < total:
+            lanes.count = min(total - first, <int>PC_BLOCK)
+            for k in range(lanes.count):
+                starts[k] = row_address(&rows, first + k)
+            pc_gather_lanes(&like, starts, &lanes)
+            pc_count_usable(&lanes, low, high, counts)
+            for k in range(lanes.count):
+                sizes[first + k] = <int64_t>counts[k]
+            first += lanes.count
+    return 0
+
+
+cdef int count_in_rows(
+    Samples samples, double low, double high, int64_t total, int64_t *sizes
+) except -1:
+    cdef const int64_t *starts = NULL
+    cdef const int64_t *lengths = NULL
+    cdef Rows rows = rows_of(samples.values, cnp.PyArray_NDIM(samples.values) - 1)
+    cdef pc_sample sample = first_sample(samples.values)
+    cdef int64_t row
+    if samples.starts is not None:
+        starts = <int64_t *>packed(samples.starts, cnp.NPY_INT64)
+        lengths = <int64_t *>packed(samples.lengths, cnp.NPY_INT64)
     with nogil:
         for row in range(total):
             sample.data = row_address(&rows, row)
-            count = pc_count_inside(&sample, low, high)
-            if count >= least and pc_varies(&sample):
-                out[row] = count
+            if starts:
+                sample.data += starts[row] * sample.stride
+                sample.n = sample.length = lengths[row]
+            sizes[row] = pc_count_inside(&sample, low, high) if pc_varies(&sample) else 0
+    return 0
+
+
+cpdef cnp.ndarray usable_sizes(Samples samples, double low, double high, int64_t least):
+    """The size of each sample, or 0 for one that `checked_samples` would refuse."""
+    cdef cnp.ndarray sizes = np.empty(samples.shape, np.int64)
+    cdef int64_t *out = <int64_t *>cnp.PyArray_DATA(sizes)
+    cdef int64_t row, total = cnp.PyArray_SIZE(sizes)
+    if samples.starts is None and samples.length <= <int>PC_MAX_LANE_SIZE:
+        count_in_lanes(samples, low, high, total, out)
+    else:
+        count_in_rows(samples, low, high, total, out)
+    for row in range(total):
+        out[row] = out[row] if out[row] >= least else 0
     return sizes
 
 

@@ -2,7 +2,8 @@
 #include "lifetimes/beta_g.h"
 
 #include "distributions/parameters.h"
-#include "lifetimes/logit_beta.h"
+#include "distributions/logit_beta.h"
+#include "lifetimes/family_math.h"
 
 #define TINY -37.0 /* below exp(TINY), log(1 + z) and z are the same double */
 

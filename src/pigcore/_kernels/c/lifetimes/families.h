@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "random/stream.h"
+#include "simd/lanes.h"
 
 /* The eight families, then the power function, which is only ever the limit of a Dagum fit.
  * No switch on a law has a default, so the compiler lists the places that a new one must fill. */
@@ -75,26 +76,15 @@ typedef struct {
 } pc_estimates;
 
 /* From a fit of log(x/unit). `sum_of_logs` is that of the exact values of x. */
-static inline void pc_write_estimates(const pc_fit *fit, pc_law family, double unit,
-                                      double sum_of_logs, int64_t n, pc_estimates *out) {
-    /* The lognormal law's slope_sd is left at 0, which is how Hotelling's statistic takes it. */
-    const double slope_sd = fit->law == PC_LOGNORMAL ? sqrt(0.5 / n) : fit->slope_sd;
-    const double log_scale = log(unit) + fit->location;
-    *out = (pc_estimates){.shape = fit->shape,
-                          .slope = fit->slope,
-                          .scale = fabs(fit->location) < 700 ? unit * exp(fit->location)
-                                                             : exp(log_scale),
-                          .log_scale = log_scale,
-                          .law = fit->law,
-                          .loglik = fit->loglik - sum_of_logs,
-                          .nobs = n,
-                          .converged = fit->converged,
-                          .boundary = fit->law != family,
-                          .errors = {{fit->shape_on_slope * slope_sd, fit->shape_sd},
-                                     {slope_sd},
-                                     {fit->location_on_slope * slope_sd,
-                                      fit->location_on_shape * fit->shape_sd, fit->location_sd}}};
-}
+void pc_write_estimates(const pc_fit *fit, pc_law family, double unit, double sum_of_logs,
+                        int64_t n, pc_estimates *out);
+
+/* The fit of one sample of a block, with that sample's description as in pc_log_sample. */
+typedef struct {
+    pc_fit fit;
+    double mean, c2, c3, low, high, upper;
+    double unit; /* set by pc_estimate_lanes */
+} pc_lane_fit;
 
 /* What the log-cumulant statistics need to know of the law of t. */
 typedef struct {
@@ -108,14 +98,23 @@ typedef struct {
 
 void pc_take_logs(int64_t n, const double *x, double unit, double *y);
 double pc_largest(int64_t n, const double *x);
-double pc_mean(int64_t n, const double *y);
 void pc_describe(pc_log_sample *sample);
 void pc_cumulants(int64_t n, const double *y, double k[PC_MAX_ORDER]); /* with divisor n */
 void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out);
 
-/* These need a described sample. The loglik is that of y. */
+/* Those of log x for each sample of a block, as the rows of k. It overwrites the block. */
+void pc_log_cumulants_lanes(const pc_lanes *lanes, double *k);
+
+/* This needs a described sample. The loglik is that of y. */
 void pc_fit_family(pc_law family, pc_log_sample *sample, pc_fit *fit);
-void pc_maximise_logistic(pc_log_sample *sample, pc_fit *fit);
+
+/* The same for a block of y. */
+void pc_fit_log_lanes(pc_law family, const pc_lanes *lanes, double upper, pc_lane_fit *out);
+
+/* For a block of x, which it overwrites with y. Each sample has its largest value as its unit, and
+ * a bound in `upper`. `details` may be NULL. */
+void pc_estimate_lanes(pc_law family, const pc_lanes *lanes, const double *upper, pc_estimates *out,
+                       pc_lane_fit *details);
 
 void pc_draw_logs(pc_stream *stream, const pc_fit *fit, int64_t n, double *y);
 void pc_round_logs(int64_t n, double shift, double step, double upper, double *y);
@@ -125,9 +124,18 @@ double pc_edf_terms(pc_statistic statistic, int64_t n, double *lower, double *up
 void pc_model_cumulants(const pc_fit *fit, pc_cumulant_model *model);
 
 /* Fit `family` to sample->y, which they overwrite, and give the statistic, or NaN if the fit fails.
- * They return -1 if `checkpoint` stopped them. For PC_AD and PC_CVM, pc_fit_with_statistic needs y
- * sorted. */
+ * They return -1 if `checkpoint` stopped them. pc_fit_with_statistic needs y described,
+ * and for PC_AD and PC_CVM sorted. A replicate is drawn from `truth`, which must have converged. */
 int pc_fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit,
                           double *value);
 int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
                  pc_log_sample *sample, double *value);
+
+/* The statistic of a fit in lanes, whose y must be in `sample`. */
+double pc_lane_statistic(pc_statistic statistic, const pc_lane_fit *found, pc_log_sample *sample);
+
+/* As pc_replicate, for the streams (row, first), (row, first + 1), ... of a key. `lanes` says how
+ * many, and has room for them. */
+int pc_replicate_lanes(pc_law family, pc_statistic statistic, const pc_fit *truth,
+                       const uint64_t key[2], int64_t row, int64_t first, pc_lanes *lanes,
+                       pc_log_sample *sample, double *values);

@@ -80,7 +80,8 @@ INLINE log_tails gamma_tails(double p, double prefactor, vdouble t) {
 /* What `tails_at` needs of the shape: `prefactor` for the gamma law, and else its logarithm. */
 static inline double tail_constant(pc_law law, double shape) {
     if (law != PC_GAMMA) return log(shape);
-    return exp(-gamma_remainders_at(shape).log_gamma_remainder) / sqrt(2 * PI * shape);
+    return exp(-v_lane(gamma_remainders_at(v_set(shape)).log_gamma_remainder, 0)) /
+           sqrt(2 * PI * shape);
 }
 
 INLINE log_tails tails_at(pc_law law, double shape, double constant, vdouble t) {

@@ -127,7 +127,6 @@ static double compute_statistic(pc_statistic statistic, pc_log_sample *sample, p
 
 int pc_fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *sample, pc_fit *fit,
                           double *value) {
-    pc_describe(sample);
     if (!pc_checkpoint(sample, sample->n)) return -1;
     pc_fit_family(family, sample, fit);
     int wanted = pc_checkpoint(sample, sample->n) && fit->converged && statistic != PC_NO_STATISTIC;
@@ -135,11 +134,17 @@ int pc_fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *
     return -sample->stopped;
 }
 
-int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
-                 pc_log_sample *sample, double *value) {
-    *value = NAN;
-    if (!truth->converged) return 0;
-    pc_fit law = *truth, refit;
+double pc_lane_statistic(pc_statistic statistic, const pc_lane_fit *found, pc_log_sample *sample) {
+    sample->mean = found->mean, sample->c2 = found->c2, sample->c3 = found->c3;
+    sample->low = found->low, sample->high = found->high, sample->upper = found->upper;
+    if (!found->fit.converged || statistic == PC_NO_STATISTIC) return NAN;
+    return compute_statistic(statistic, sample, found->fit);
+}
+
+/* Fills `sample` from a fitted law, and returns whether no checkpoint stopped it. */
+static int draw_replicate(pc_law family, const pc_fit *truth, pc_stream *stream,
+                          pc_log_sample *sample) {
+    pc_fit law = *truth;
     sample->upper = law.upper - law.location;
     law.location = 0; /* the statistics do not depend on it, and it would cost digits */
     if (needs_min_variance(family)) law.shape = fmin(law.shape, 1 / MIN_VARIANCE);
@@ -148,7 +153,36 @@ int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_
         if (sample->resolution > 0)
             pc_round_logs(chunk_size(sample->n - i), truth->location, sample->resolution,
                           family == PC_KUMARASWAMY ? truth->upper : INFINITY, sample->y + i);
-        if (!pc_checkpoint(sample, chunk_size(sample->n - i))) return -1;
+        if (!pc_checkpoint(sample, chunk_size(sample->n - i))) return 0;
     }
+    return 1;
+}
+
+int pc_replicate(pc_law family, pc_statistic statistic, const pc_fit *truth, pc_stream *stream,
+                 pc_log_sample *sample, double *value) {
+    pc_fit refit;
+    if (!draw_replicate(family, truth, stream, sample)) return -1;
+    pc_describe(sample);
     return pc_fit_with_statistic(family, statistic, sample, &refit, value);
+}
+
+int pc_replicate_lanes(pc_law family, pc_statistic statistic, const pc_fit *truth,
+                       const uint64_t key[2], int64_t row, int64_t first, pc_lanes *lanes,
+                       pc_log_sample *sample, double *values) {
+    double *own = sample->y;
+    pc_lane_fit refits[PC_BLOCK];
+    pc_stream stream;
+    for (int64_t lane = 0; lane < lanes->count; lane++) {
+        pc_stream_open(&stream, key, row, first + lane);
+        sample->y = lanes->spare + lane * sample->n;
+        draw_replicate(family, truth, &stream, sample);
+    }
+    pc_gather_spare(sample->n, lanes);
+    pc_fit_log_lanes(family, lanes, sample->upper, refits);
+    for (int64_t lane = 0; lane < lanes->count && pc_checkpoint(sample, 8 * sample->n); lane++) {
+        sample->y = lanes->spare + lane * sample->n;
+        values[lane] = pc_lane_statistic(statistic, refits + lane, sample);
+    }
+    sample->y = own;
+    return -sample->stopped;
 }

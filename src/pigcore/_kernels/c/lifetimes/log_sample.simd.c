@@ -1,18 +1,11 @@
 /* The logarithms of a sample, their cumulants, and resamples of them. Measured errors are in
  * docs/accuracy.md. */
-#include "lifetimes/family_math.h"
+#include "lifetimes/log_vectors.h"
 
-/* log(x/unit), to full relative precision however near x is to the unit, or however far. */
 KERNEL(void, pc_take_logs, (int64_t n, const double *x, double unit, double *y), (n, x, unit, y)) {
-    vsplit unit_parts = v_split(v_set(unit));
-    for (int64_t i = 0; i < n; i += WIDTH) {
-        vdouble value = v_load_upto(x + i, n - i), relative = (value - unit) / unit;
-        vsplit x_parts = v_split(value);
-        vdouble log_far =
-            v_log_scaled(x_parts.mantissa / unit_parts.mantissa, x_parts.power - unit_parts.power);
-        vdouble log_near = v_log1p(v_clamp(relative, -0.5, 1));
-        v_store_upto(y + i, v_select(v_between(relative, -0.5, 1), log_near, log_far), n - i);
-    }
+    const vsplit parts = v_split(v_set(unit));
+    for (int64_t i = 0; i < n; i += WIDTH)
+        v_store_upto(y + i, log_over(v_load_upto(x + i, n - i), parts), n - i);
 }
 
 KERNEL(double, pc_largest, (int64_t n, const double *x), (n, x)) {
@@ -21,37 +14,50 @@ KERNEL(double, pc_largest, (int64_t n, const double *x), (n, x)) {
     return v_largest(largest);
 }
 
-KERNEL(double, pc_mean, (int64_t n, const double *y), (n, y)) {
-    vdouble sum = v_set(0);
-    for (int64_t i = 0; i < n; i += WIDTH) sum += v_zero_padded(v_load_upto(y + i, n - i), n - i);
-    return v_sum(sum) / n;
+KERNEL(void, pc_describe, (pc_log_sample * sample), (sample)) {
+    log_vectors logs = along_vectors(sample->n, sample->y);
+    logs.upper = v_set(sample->upper);
+    describe(&logs);
+#define KEEP(field) sample->field = v_lane(logs.field, 0);
+    EACH_DESCRIPTION(KEEP)
 }
 
-KERNEL(void, pc_describe, (pc_log_sample * sample), (sample)) {
-    int64_t n = sample->n;
-    double mean = pc_mean(n, sample->y);
-    vdouble squares = v_set(0), cubes = v_set(0), low = v_set(INFINITY), high = -low;
-    for (int64_t i = 0; i < n; i += WIDTH) {
-        vdouble y = v_load_upto(sample->y + i, n - i), z = v_zero_padded(y - mean, n - i);
-        squares += z * z, cubes += z * z * z;
-        low = v_min(low, y), high = v_max(high, y);
+/* Writes a row of PC_MAX_ORDER cumulants for each of `count` lanes. `shift` is added to y. */
+INLINE void write_cumulants(const log_vectors *logs, vdouble shift, double *out, int64_t count) {
+    const vdouble mean = mean_log(logs);
+    vdouble m[PC_MAX_ORDER + 1] = {0};
+    EACH_LOG(left, logs) {
+        vdouble z = v_zero_padded(log_at(logs, left) - mean, left), power = z;
+        UNROLLED for (int r = 2; r <= PC_MAX_ORDER; r++) m[r] += power *= z;
     }
-    sample->mean = mean, sample->c2 = v_sum(squares) / n, sample->c3 = v_sum(cubes) / n;
-    sample->low = -v_largest(-low), sample->high = v_largest(high);
+    UNROLLED for (int r = 2; r <= PC_MAX_ORDER; r++) m[r] = mean_of(logs, m[r]);
+    const vdouble k[PC_MAX_ORDER] = {
+        mean + shift,
+        m[2],
+        m[3],
+        m[4] - 3.0 * m[2] * m[2],
+        m[5] - 10.0 * m[3] * m[2],
+        m[6] - 15.0 * m[4] * m[2] - 10.0 * m[3] * m[3] + 30.0 * m[2] * m[2] * m[2],
+    };
+    UNROLLED for (int r = 0; r < PC_MAX_ORDER; r++)
+        v_store_strided(out + r, PC_MAX_ORDER, k[r], count);
 }
 
 KERNEL(void, pc_cumulants, (int64_t n, const double *y, double k[PC_MAX_ORDER]), (n, y, k)) {
-    double mean = pc_mean(n, y), m[PC_MAX_ORDER + 1];
-    vdouble sums[PC_MAX_ORDER + 1] = {0};
-    for (int64_t i = 0; i < n; i += WIDTH) {
-        vdouble z = v_zero_padded(v_load_upto(y + i, n - i) - mean, n - i), power = z;
-        UNROLLED for (int r = 2; r <= PC_MAX_ORDER; r++) sums[r] += power *= z;
+    const log_vectors logs = along_vectors(n, y);
+    write_cumulants(&logs, v_set(0), k, 1);
+}
+
+KERNEL(void, pc_log_cumulants_lanes, (const pc_lanes *lanes, double *k), (lanes, k)) {
+    vdouble log_unit[PC_BLOCK / WIDTH];
+    EACH_LANE_VECTOR(j, first, lanes->count) {
+        const vdouble unit = v_load(lanes->x + first * lanes->n);
+        take_lane_logs(lanes, first, unit), log_unit[j] = v_log_split(v_split(unit));
     }
-    UNROLLED for (int r = 2; r <= PC_MAX_ORDER; r++) m[r] = v_sum(sums[r]) / n;
-    k[0] = mean, k[1] = m[2], k[2] = m[3];
-    k[3] = m[4] - 3 * m[2] * m[2];
-    k[4] = m[5] - 10 * m[3] * m[2];
-    k[5] = m[6] - 15 * m[4] * m[2] - 10 * m[3] * m[3] + 30 * m[2] * m[2] * m[2];
+    EACH_LANE_VECTOR(j, first, lanes->count) {
+        const log_vectors logs = in_lanes(lanes, first);
+        write_cumulants(&logs, log_unit[j], k + first * PC_MAX_ORDER, lanes->count - first);
+    }
 }
 
 KERNEL(void, pc_resample,

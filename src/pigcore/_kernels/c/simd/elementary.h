@@ -1,5 +1,5 @@
-/* exp, expm1, log, log1p and atan2. Constants are fitted by tools/fit_coefficients.py; measured
- * errors are in docs/accuracy.md. */
+/* exp, expm1, log, log1p, log1mexp and atan2. Constants are fitted by tools/fit_coefficients.py;
+ * measured errors are in docs/accuracy.md. */
 #pragma once
 
 #include "simd/coefficients.h"
@@ -82,6 +82,21 @@ INLINE vdouble v_log(vdouble x) {
 INLINE vdouble v_log1p(vdouble x) {
     vdouble sum = 1.0 + v_rounded(x);
     return v_log_normal(sum) + (x - (sum - 1.0)) / sum;
+}
+
+typedef struct {
+    vdouble exp_neg, complement, log1mexp; /* exp(-s), 1 - exp(-s), and the logarithm of that */
+} log1mexp_terms;
+
+/* For s > 0. Beyond 700, exp(-s) is clamped to exp(-700). */
+INLINE log1mexp_terms v_log1mexp(vdouble s) {
+    vdouble n, expm1_r = v_exp_reduced(v_max(-s, v_set(-700)), &n), scale = v_pow2(n);
+    vdouble exp_neg = scale * expm1_r + scale;
+    vdouble complement = v_max((1.0 - scale) - scale * expm1_r, v_set(DBL_MIN));
+    /* Near 1, correct for the rounding of `complement`, whose inverse is about 1 + exp_neg. */
+    vdouble rounding_error =
+        v_or_zero(v_lt(exp_neg, v_set(0.5)), ((1.0 - complement) - exp_neg) * (1.0 + exp_neg));
+    return (log1mexp_terms){exp_neg, complement, v_log_normal(complement) + rounding_error};
 }
 
 /* atan(y/x) for finite x, y >= 0, not both 0: a rotation by 0, 45 or 90 degrees, then a series. */

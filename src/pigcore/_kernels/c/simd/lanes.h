@@ -25,7 +25,7 @@ typedef struct {
     for (int64_t k = 0, first = 0; first < (count); k++, first += WIDTH)
 
 /* Fills `lanes`, whose `count` is set, from samples that lie as `like` does and begin at `starts`.
- * None may have a missing value. */
+ * Any missing values are copied with the rest. */
 void pc_gather_lanes(const pc_sample *like, const char *const *starts, pc_lanes *lanes);
 
 /* The same for samples of n doubles that follow each other in `spare`. */
@@ -43,3 +43,7 @@ static inline pc_sample pc_copy_lane(const pc_lanes *lanes, int64_t lane, double
     for (int64_t i = 0; i < lanes->n; i++) out[i] = x[i * lanes->width];
     return pc_packed_sample(out, lanes->n);
 }
+
+/* Counts each sample's values that are not NaN. The count is 0 if they are all equal, or if one is
+ * outside the open interval. */
+void pc_count_usable(const pc_lanes *lanes, double low, double high, double counts[PC_BLOCK]);

@@ -1,4 +1,4 @@
-/* Putting samples into lanes. Nothing here rounds. */
+/* Putting samples into lanes, and checking them there. Nothing here rounds. */
 #include "simd/lanes.h"
 
 #include "simd/simd.h"
@@ -47,4 +47,19 @@ KERNEL(void, pc_gather_lanes, (const pc_sample *like, const char *const *starts,
         gather_anywhere(starts, like->stride, 0, lanes);
     else
         gather_columns(starts[0], like->stride, lanes);
+}
+
+KERNEL(void, pc_count_usable,
+       (const pc_lanes *lanes, double low, double high, double counts[PC_BLOCK]),
+       (lanes, low, high, counts)) {
+    for (int64_t first = 0; first < lanes->count; first += WIDTH) {
+        vdouble count = v_set(0), lowest = v_set(INFINITY), highest = -lowest;
+        for (int64_t i = 0; i < lanes->n; i++) {
+            const vdouble x = v_load(lanes->x + first * lanes->n + i * WIDTH);
+            count += v_or_zero(v_eq(x, x), v_set(1));
+            lowest = v_min(x, lowest), highest = v_max(x, highest);
+        }
+        const vmask is_inside = v_gt(lowest, v_set(low)) & v_lt(highest, v_set(high));
+        v_store(counts + first, v_or_zero(is_inside & v_lt(lowest, highest), count));
+    }
 }

@@ -43,10 +43,15 @@ KERNEL(int64_t, pc_count_inside, (const pc_sample *sample, double low, double hi
             inside &= v_between(v_load_upto(chunk.x + i, chunk.size - i), low, high);
         count += chunk.size;
         if (v_all(inside)) continue;
-        for (int64_t i = 0; i < chunk.size; i++) {
-            if (chunk.x[i] <= low || chunk.x[i] >= high) return -1;
-            count -= isnan(chunk.x[i]) != 0;
+        vmask outside = v_mask(0);
+        vdouble missing = v_set(0);
+        for (int64_t i = 0; i < chunk.size; i += WIDTH) {
+            const vdouble x = v_load_upto(chunk.x + i, chunk.size - i);
+            outside |= v_le(x, v_set(low)) | v_ge(x, v_set(high));
+            missing += v_or_zero(v_is_nan(x) & v_first_lanes(chunk.size - i), v_set(1));
         }
+        if (v_any(outside)) return -1;
+        count -= (int64_t)v_sum(missing);
     }
     return count;
 }

@@ -78,6 +78,17 @@ INLINE vbits v_xor3(vbits a, vbits b, vbits c) {
 #endif
 }
 
+#define LOW_HALF 0xffffffffu
+
+/* The product of the low 32 bits of each. */
+INLINE vbits v_low_product(vbits a, vbits b) {
+#if WIDTH == 8
+    return (vbits)_mm512_mul_epu32((__m512i)a, (__m512i)b);
+#else
+    return (a & LOW_HALF) * (b & LOW_HALF);
+#endif
+}
+
 /* Masks */
 
 #if WIDTH == 1

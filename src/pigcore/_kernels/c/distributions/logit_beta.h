@@ -1,11 +1,11 @@
-/* The law of T = log(U/(1 - U)) for U ~ beta(a, b), of which every beta-G law is a rising map.
+/* The law of T = log(U/(1 - U)) for U ~ beta(a, b), of which every beta-G law and the F law
+ * are rising maps.
  *
  * Working with T keeps both tails, where U or 1 - U would underflow. Everything here takes
  * d = T - log(a/b), the distance from the mode. */
 #pragma once
 
 #include "distributions/tails.h"
-#include "lifetimes/family_math.h"
 #include "simd/normal.h"
 
 #define SMALL_SHAPE 0.05 /* below it, a tail can be too near 1 to give its complement */
