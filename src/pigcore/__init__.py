@@ -5,6 +5,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pigcore._common.input.censored import Censored
+from pigcore._common.input.grouped import Grouped
 from pigcore._common.output import compatibility as _compatibility
 from pigcore._common.output import config as _config
 from pigcore._common.output.config import get_include, get_library_dir, show_config
@@ -49,6 +50,7 @@ __all__ = [
     "Censored",
     "ConvergenceWarning",
     "DataWarning",
+    "Grouped",
     "Influence",
     "Interval",
     "MarginalEffects",

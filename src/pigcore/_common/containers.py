@@ -36,6 +36,11 @@ def is_censored(value: Any) -> bool:
     return type(value).__name__ in ("Censored", "CensoredData")
 
 
+def is_grouped(value: Any) -> bool:
+    """Whether `value` is our `Grouped`, or the group object of a data frame library."""
+    return type(value).__name__.endswith(("Grouped", "GroupBy"))
+
+
 def is_frame(value: Any) -> bool:
     """Whether `value` is a data frame or an Arrow table. A lazy one would warn if asked itself."""
     return hasattr(type(value), "columns") and not hasattr(type(value), "dtype")
@@ -80,6 +85,11 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
             value = [as_floats(item, name) for item in value]
     elif is_censored(value):
         return complete_values(value, name)
+    elif is_grouped(value):
+        raise TypeError(
+            f"{name} must be an array of numbers, but it is a {type(value).__name__}. Only "
+            "functions that have `axis` take groups, from pandas or as pigcore.Grouped(x, by)."
+        )
     elif is_frame(value) and not is_pandas(value := collected(value)):
         # Converted whole, such a frame would turn its dates into numbers.
         columns = [as_floats(value[key], f"{name}[{key!r}]") for key in column_labels(value)]

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pigcore._common.containers import as_floats
-from pigcore._common.types import Floats, Shape
+from pigcore._common.types import Axes, Floats, Shape
 from pigcore._kernels.runtime.samples import all_between
 
 MAX_RESAMPLES = 10**8
@@ -26,6 +26,28 @@ def position(name: str, flat_index: int, shape: tuple[int, ...]) -> str:
     if not shape:
         return name
     return f"{name}[{', '.join(map(str, np.unravel_index(flat_index, shape)))}]"
+
+
+def sample_label(
+    number: int, shape: Shape, axes: Axes, show_text: Callable[[str], str] = repr
+) -> str:
+    """The labels of a sample of a batch, such as a group's key, or "" if it has none."""
+    places = np.unravel_index(number, shape) if len(axes) == len(shape) else ()
+    found = [
+        labels[int(place)]
+        for (labels, _), place in zip(axes, places, strict=False)
+        if labels is not None and type(labels).__name__ != "RangeIndex" and place < len(labels)
+    ]
+    parts = [part for label in found for part in (label if type(label) is tuple else [label])]
+    return ", ".join(show_text(str(part)) if isinstance(part, str) else str(part) for part in parts)
+
+
+def which_sample(number: int, batch: Any) -> str:
+    """Name a sample in a message: ``sample [3] ('oak')``, or "it" if it is alone."""
+    if not batch.shape:
+        return "it"
+    label = sample_label(number, batch.shape, batch.axes)
+    return position("sample ", number, batch.shape) + (f" ({label})" if label else "")
 
 
 def refuse(values: Floats, bad: Any, name: str, rule: str, advice: str) -> NoReturn:

@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from pigcore._common.types import Axes
+from pigcore._common.validation import sample_label
+
 _SIMULATING = ContextVar("simulating", default=False)
 
 
@@ -40,12 +43,13 @@ def simulating() -> Iterator[None]:
         _SIMULATING.reset(token)
 
 
-def warn_of_samples(flags: Any, message: str, category: type[Warning]) -> None:
+def warn_of_samples(flags: Any, message: str, category: type[Warning], axes: Axes) -> None:
     """Warn if any sample is flagged. For a batch, ``{}`` in `message` says which."""
     count = np.count_nonzero(flags)
     if count and not _SIMULATING.get():
         first = np.argwhere(flags)[0].tolist()
-        where = f" in {count} of {np.size(flags)} samples (first {first})"
+        label = sample_label(int(np.argmax(flags)), np.shape(flags), axes)
+        where = f" in {count} of {np.size(flags)} samples (first {first}{label and ': '}{label})"
         warn(message.format(where if np.size(flags) > 1 else ""), category)
 
 

@@ -180,11 +180,11 @@ def fit(
 
 def fit_censored(bounds: Bounds, errors: str, workers: int) -> FitResult:
     found = censored.fit(*bounds, LAW_CODES["ig"], math.inf, threads=thread_count(workers))
-    refuse_obstacles(found.obstacle, errors)
+    refuse_obstacles(found.obstacle, bounds, errors)
     boundary, advice = found.boundary, "Look for values wrong by orders of magnitude."
     warn_unconverged(found.converged, advice, found.nobs == 0)
     if boundary is not False:
-        warn_of_samples(boundary, LEVY, ConvergenceWarning)
+        warn_of_samples(boundary, LEVY, ConvergenceWarning, bounds.low.axes)
     # At the Levy limit the shape is 1 and has no error, and the scale is lam.
     with np.errstate(all="ignore"):
         mu, lam = unwrap_scalar(np.where(boundary, np.inf, found.scale)), found.shape * found.scale

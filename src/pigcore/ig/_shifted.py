@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
+from pigcore._common.input.sample_values import one_sample
 from pigcore._common.input.samples import Samples, read_samples
 from pigcore._common.output.results import (
     Deferred,
@@ -84,7 +85,7 @@ def fit_shifted(
     if found.is_unbounded is not False and errors == "raise" and np.any(found.is_unbounded):
         _refuse_unbounded(samples, found.is_unbounded)
     if found.boundary is not False:
-        warn_of_samples(found.boundary, NORMAL, ConvergenceWarning)
+        warn_of_samples(found.boundary, NORMAL, ConvergenceWarning, samples.axes)
     parts = found.shift_se, found.mu_se, found.lam_se, found.lam_on_shift
     del found.lam_on_shift, found.is_unbounded
     return make_result(
@@ -116,8 +117,7 @@ def _cov(*parts: Batched) -> Floats:
 
 def _refuse_unbounded(samples: Samples, is_unbounded: Batched) -> None:
     first = int(np.argmax(is_unbounded))
-    values = samples.values[np.unravel_index(first, samples.shape)]
-    which = check.position("sample ", first, samples.shape) if samples.shape else "it"
+    values, which = one_sample(samples, first), check.which_sample(first, samples)
     coerce = ' To get NaN for such samples, pass errors="coerce".' if samples.shape else ""
     raise ValueError(
         f"x must have under a third of its values tied at its minimum, but {which} has "

@@ -15,9 +15,9 @@ from pigcore._common.input.samples import (
     batch_shape,
     blank,
     check_policies,
-    in_same_dimensions,
     join,
     read_samples,
+    ready_to_pair,
 )
 from pigcore._common.output.results import Result, annotate, result, unwrap_scalar
 from pigcore._common.threads import thread_count
@@ -163,6 +163,6 @@ def read_together(
         name: read_statistics(
             x, name, axis=axis, nan_policy=nan_policy, errors=errors, workers=workers
         )
-        for name, x in in_same_dimensions(named).items()
+        for name, x in ready_to_pair(named, errors).items()
     }
     return join(groups, Statistics.mapped)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.input.sample_values import one_sample
 from pigcore._common.input.samples import Samples, read_samples, with_sizes
 from pigcore._common.output.frames import nested_frame
 from pigcore._common.output.results import Result, result
@@ -114,11 +115,10 @@ def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: s
     if sizes if type(sizes) is int else sizes.all():
         return samples
     if errors == "coerce":
-        return with_sizes(samples.values, sizes, samples.axes)
+        return with_sizes(samples, sizes)
     first = int(np.argmin(sizes))
-    values = samples.values[np.unravel_index(first, samples.shape)]
+    values, which = one_sample(samples, first), check.which_sample(first, samples)
     count = np.count_nonzero((values > 0) & (values < 1))
-    which = check.position("sample ", first, samples.shape) if samples.shape else "it"
     advice = 'To get NaN for such samples, pass errors="coerce".' if samples.shape else ""
     raise ValueError(
         f"{name} must have 2 different values strictly between 0 and 1, but {which} has {count}"

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.inference import small_samples
 from pigcore._common.input.samples import (
-    in_same_dimensions,
     join,
     name_groups,
     per_sample,
+    ready_to_pair,
     rearranged_samples,
 )
 from pigcore._common.output.results import result
@@ -136,7 +136,7 @@ def homogeneity_test(
     Each sample after the first adds 2 degrees of freedom, and 1 for each end that occurs in any.
     The options are those of `mean_test`.
     """
-    named = in_same_dimensions(name_groups(samples))
+    named = ready_to_pair(name_groups(samples), errors)
     read = {name: read_mixture(x, name, axis, nan_policy, errors) for name, x in named.items()}
     batch, groups = join(read, rearranged_samples)
     problem = MixtureProblem(groups, method, max_iter, workers)

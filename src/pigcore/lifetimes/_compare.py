@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pigcore._common.extras import require
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds
+from pigcore._common.input.sample_values import largest
 from pigcore._common.input.samples import Samples
 from pigcore._common.output.frames import tidy_frame
 from pigcore._common.output.progress import progress_bar
@@ -153,7 +154,7 @@ def choose_families(
     if families is not None or upper is not None:
         return chosen, ()
     low = data.low if isinstance(data, Bounds) else data
-    reaches_one = np.any((low.values >= 1).any(axis=-1) & (low.sizes > 0))
+    reaches_one = np.any((largest(low) >= 1) & (low.sizes > 0))
     if isinstance(data, Bounds):
         reaches_one |= np.any((data.high.values > 1) & (data.high.values < np.inf))
     left_out = tuple(family for family in chosen if reaches_one and family in BOUNDED)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from pigcore._common import validation as check
 from pigcore._common.inference.censored_fits import refuse_obstacles
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.input.sample_values import beside_values, count_present, largest, one_sample
 from pigcore._common.input.samples import Samples, flat, per_sample, read_samples, with_sizes
 from pigcore._common.output.results import make_result
 from pigcore._common.threads import thread_count
@@ -123,25 +124,26 @@ def read_upper(
     bounds = 1.0 if upper is None else per_sample(upper, "upper", check.positive, samples)
     if type(bounds) is float and all_between(samples.values, 0, bounds):
         return samples, bounds
-    limits = flat(bounds, samples.shape)
-    values = samples.values.reshape(len(limits), samples.length)
-    beyond = values >= limits[:, None]
+    reaches_bound = largest(samples) >= np.asarray(bounds)
     if errors == "coerce":
-        sizes = np.where(beyond.any(axis=1).reshape(samples.shape), 0, samples.sizes)
-        return with_sizes(samples.values, sizes, samples.axes), bounds
-    if beyond.any():
-        row, column = np.unravel_index(np.argmax(beyond), beyond.shape)
-        where = f"x[{column}]"
-        if samples.shape:
-            where = f"value {column} of {check.position('sample ', int(row), samples.shape)}"
-        rule = "1" if upper is None else f"upper = {float(limits[row])!r}"
-        raise ValueError(
-            f"x must be below {rule} for the Kumaraswamy law, but {where} is "
-            f"{float(values[row, column])!r} ({beyond.sum()} of {np.sum(~np.isnan(values))} "
-            "values fail). Pass the data's known bound as `upper`, such as 100 for percentages. "
-            "It is never guessed, because the fit depends strongly on it."
-        )
+        return with_sizes(samples, np.where(reaches_bound, 0, samples.sizes)), bounds
+    if reaches_bound.any():
+        _refuse_beyond(samples, int(np.argmax(reaches_bound)), bounds, upper is None)
     return samples, bounds
+
+
+def _refuse_beyond(samples: Samples, first: int, bounds: Batched, is_default: bool) -> NoReturn:
+    is_beyond, values = samples.values >= beside_values(samples, bounds), one_sample(samples, first)
+    place = int(np.argmax(one_sample(samples, first, is_beyond)))
+    where = f"value {place} of {check.which_sample(first, samples)}"
+    rule = "1" if is_default else f"upper = {float(flat(bounds, samples.shape)[first])!r}"
+    raise ValueError(
+        f"x must be below {rule} for the Kumaraswamy law, but "
+        f"{where if samples.shape else f'x[{place}]'} is {float(values[place])!r} "
+        f"({is_beyond.sum()} of {count_present(samples).sum()} values fail). Pass the data's known "
+        "bound as `upper`, such as 100 for percentages. It is never guessed, because the fit "
+        "depends strongly on it."
+    )
 
 
 def warn_of_failures(fitted: FitResult) -> None:
@@ -187,7 +189,7 @@ def fit_family(
     if isinstance(data, Bounds):
         end = upper if family in BOUNDED else math.inf
         fits = censored.fit(*data, code, end, threads=threads, cost=cost**2)
-        refuse_obstacles(fits.obstacle, errors)
+        refuse_obstacles(fits.obstacle, data, errors)
         fitted = to_result(data.low, family, fits, upper)
     else:
         no_statistic = kernels.STATISTIC_CODES[None]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.inference import special
 from pigcore._common.inference.resampling import bootstrap_pvalues
+from pigcore._common.input.sample_values import beside_values, largest, reduced
 from pigcore._common.input.samples import Samples, per_sample, read_samples
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import Progress
@@ -89,11 +90,11 @@ def read_resolution(samples: Samples, resolution: ArrayLike | None, count: int |
         )
     step = per_sample(resolution, "resolution", check.positive, samples)
     with np.errstate(all="ignore"):
-        highest = np.fmax.reduce(samples.values, axis=-1, keepdims=True, initial=0).astype(float)
-        places = (highest - samples.values) / np.expand_dims(step, -1)
-        is_off = (np.abs(places - np.rint(places)) > 0.1).any(axis=-1) & (samples.sizes > 0)
+        highest = beside_values(samples, largest(samples).astype(float))
+        places = (highest - samples.values) / beside_values(samples, step)
+        gaps = reduced(samples, np.fmax, np.abs(places - np.rint(places)), 0.0)
     message = "The values do not all differ by multiples of `resolution`{}: check it and its units."
-    warn_of_samples(is_off, message, DataWarning)
+    warn_of_samples((gaps > 0.1) & (samples.sizes > 0), message, DataWarning, samples.axes)
     return step
 
 
@@ -148,7 +149,7 @@ def fit_and_test(
     fitted = to_result(samples, family, fits, upper)
     warn_of_failures(fitted)
     if warns_of_ties and resolution is None and statistic in EDF_STATISTICS:
-        warn_of_samples(fits.tie_excess > MAX_TIE_EXCESS, TIED, DataWarning)
+        warn_of_samples(fits.tie_excess > MAX_TIE_EXCESS, TIED, DataWarning, samples.axes)
     df = n_failed = None
     if count is None or key is None:
         pvalue, df = asymptotic_pvalues(family, statistic, fits)

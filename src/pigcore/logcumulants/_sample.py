@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.inference.resampling import MAX_IN_MEMORY, bootstrap_quantiles
-from pigcore._common.input.samples import Samples, flat, packed, read_samples, shaped
+from pigcore._common.input.sample_values import packed
+from pigcore._common.input.samples import Samples, flat, read_samples, shaped
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import Advance, progress_bar
 from pigcore._common.output.results import Interval, annotate

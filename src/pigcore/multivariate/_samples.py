@@ -7,19 +7,25 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats, collected
-from pigcore._common.input import labels
+from pigcore._common.input import grouped, labels
+from pigcore._common.input.sample_values import count_present
 from pigcore._common.input.samples import (
     Batch,
     Samples,
     check_policies,
-    in_same_dimensions,
     join,
     name_groups,
+    ready_to_pair,
     rearranged_samples,
+    refuse_missing,
     with_sizes,
 )
 from pigcore._common.types import Axes, Floats
-from pigcore._kernels.distributions.compositions import read_compositions, sum_tolerance
+from pigcore._kernels.distributions.compositions import (
+    read_compositions,
+    read_grouped_compositions,
+    sum_tolerance,
+)
 from pigcore.multivariate._functions import require_parts
 
 
@@ -47,12 +53,16 @@ class Reader:
         return array, axes[:-1]
 
     def samples(self, x: Any, name: str) -> Samples:
-        array, axes = self._with_parts_in_order(x, name)
+        x = x if type(x) is np.ndarray else grouped.as_grouped(x)
+        is_grouped = isinstance(x, grouped.Grouped)
+        array, axes = self._with_parts_in_order(grouped.as_given(x) if is_grouped else x, name)
         if array.ndim < 2:
             raise ValueError(
                 f"{name} must have a row for each composition, but it has shape {array.shape}. "
                 "For proportions, use pigcore.pig."
             )
+        if is_grouped:
+            return self._grouped_samples(x, array, name)
         axis = self.axis
         if not (type(axis) is int and axis == -2):
             axis = check.integer(axis, "axis", least=-array.ndim, most=array.ndim - 2)
@@ -64,17 +74,37 @@ class Reader:
         rows = array if axis == array.ndim - 2 else np.moveaxis(array, axis, -2)
         values, sizes, has_gaps = read_compositions(rows)
         if has_gaps and self.nan_policy == "raise":
-            advice = 'Pass nan_policy="omit" to leave those rows out.'
-            check.refuse(array, np.isnan(array), name, "free of missing values", advice)
+            refuse_missing(array, name, "those rows")
+        samples = Samples(values, sizes)
         if type(sizes) is int and sizes:
-            return Samples(values, sizes)
-        if self.errors == "raise" and not np.all(sizes):
+            return samples
+        samples.axes = axes[:axis] + axes[axis + 1 :]
+        return self._with_sizes_checked(samples, array, name)
+
+    def _grouped_samples(self, groups: grouped.Grouped, array: Floats, name: str) -> Samples:
+        if array.ndim > 2:
+            raise ValueError(
+                f"{name} must be a table with a row for each key and a column for each part, but "
+                f"it has shape {array.shape}. Group one table at a time."
+            )
+        array = grouped.with_keys_checked(groups, array, self.axis, self.nan_policy)
+        rows, counts = grouped.sorted_rows(groups, array)
+        values, sizes, has_gaps = read_grouped_compositions(rows, counts)
+        if has_gaps and self.nan_policy == "raise":
+            refuse_missing(array, name, "those rows")
+        lengths = counts * array.shape[1]
+        samples = Samples(values, sizes, np.cumsum(lengths) - lengths, lengths)
+        samples.axes = grouped.axes_of(groups)[:1]
+        return self._with_sizes_checked(samples, array, name)
+
+    def _with_sizes_checked(self, samples: Samples, array: Floats, name: str) -> Samples:
+        if self.errors == "raise" and not np.all(samples.sizes):
             _require_compositions(array, name)
-            _refuse_short_or_constant(rows, np.ravel(sizes), name)
-        return with_sizes(values, sizes, axes[:axis] + axes[axis + 1 :])
+            _refuse_short_or_constant(samples, array.shape[-1], name)
+        return with_sizes(samples, samples.sizes)
 
     def groups(self, samples: Sequence[Any]) -> tuple[Batch, list[Samples]]:
-        named = in_same_dimensions(name_groups(samples))
+        named = ready_to_pair(name_groups(samples), self.errors)
         return join({name: self.samples(x, name) for name, x in named.items()}, rearranged_samples)
 
     def mean(self, value: Any, name: str, batch: Samples) -> Floats:
@@ -114,10 +144,9 @@ def _require_compositions(array: Floats, name: str) -> None:
         )
 
 
-def _refuse_short_or_constant(rows: Floats, sizes: Any, name: str) -> NoReturn:
-    first, shape = int(np.argmin(sizes)), rows.shape[:-2]
-    count = np.ravel(np.sum(~np.isnan(rows.sum(axis=-1)), axis=-1))[first]
-    which = check.position("sample ", first, shape) if shape else "it"
+def _refuse_short_or_constant(samples: Samples, parts: int, name: str) -> NoReturn:
+    first, shape = int(np.argmin(samples.sizes)), samples.shape
+    count, which = count_present(samples).flat[first] // parts, check.which_sample(first, samples)
     advice = 'To get NaN for such samples, pass errors="coerce".' if shape else "Supply more data."
     raise ValueError(
         f"{name} must have at least 2 rows that differ, but {which} has {count}"

@@ -110,11 +110,11 @@ class GroupFitResult(Result):
         return nested_frame(self._shown(), (*self._axes, (None, "group")))
 
 
-def warn_of_doubts(multimodal: Batched, dragged: Batched) -> None:
+def warn_of_doubts(multimodal: Batched, dragged: Batched, axes: Axes) -> None:
     if multimodal is not False:
-        warn_of_samples(multimodal, MULTIMODAL, ConvergenceWarning)
+        warn_of_samples(multimodal, MULTIMODAL, ConvergenceWarning, axes)
     if dragged is not False:
-        warn_of_samples(dragged, DRAGGED, DataWarning)
+        warn_of_samples(dragged, DRAGGED, DataWarning, axes)
 
 
 class Problem:
@@ -159,7 +159,7 @@ class Problem:
         fields = self.solve("pooled") if eta is None else self.solve("fixed mean", eta, True)
         found = make_result(*self.recipe("pooled", batch.axes), fields)
         self.warn_unless(found.converged, batch.invalid)
-        warn_of_doubts(found.multimodal, found.dragged)
+        warn_of_doubts(found.multimodal, found.dragged, batch.axes)
         return found
 
     def df(self, null: str, restricted: SimpleNamespace) -> Batched:

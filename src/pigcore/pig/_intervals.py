@@ -109,7 +109,7 @@ def confidence_interval(
         )
     if found.converged is not True:
         _warn_of_failures(found.converged, samples)
-    warn_of_doubts(found.multimodal, found.dragged)
+    warn_of_doubts(found.multimodal, found.dragged, samples.axes)
     return annotate(make_interval(samples.axes, low, high, level, method, n_failed), (), note)
 
 

@@ -94,7 +94,7 @@ def compare(
     if ratio.converged is not True or free.dragged is not False:
         problem.warn_unless(ratio.converged, batch.invalid)
         # The statistic needs only the height of the highest peak, so a second is no doubt here.
-        warn_of_doubts(False, free.dragged)
+        warn_of_doubts(False, free.dragged, batch.axes)
 
     n_failed = None
     if count is not None:

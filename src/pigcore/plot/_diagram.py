@@ -9,6 +9,8 @@ from pigcore import betag
 from pigcore._common import validation as check
 from pigcore._common.containers import collected, column_labels, is_frame
 from pigcore._common.extras import require
+from pigcore._common.input.grouped import Grouped, as_grouped
+from pigcore._common.input.sample_values import one_sample
 from pigcore._common.input.samples import Samples, read_samples
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.types import Floats, NanPolicy, Seed
@@ -100,6 +102,11 @@ def _read(samples: Sequence[Any], labels: Any, nan_policy: str) -> list[tuple[st
     if len(samples) == 1 and (isinstance(table := samples[0], Mapping) or is_frame(table)):
         names = column_labels(table)
         samples = [table[name] for name in names]
+    elif len(samples) == 1 and isinstance(groups := as_grouped(samples[0]), Grouped):
+        batch = read_samples(groups, "samples[0]", check.POSITIVE, axis=0, nan_policy=nan_policy)
+        numbers = range(batch.sizes.size)
+        names = [check.sample_label(k, batch.shape, batch.axes, str) for k in numbers]
+        samples = [one_sample(batch, k) for k in numbers]
     if labels is not None:
         names = [labels] if isinstance(labels, str) else list(labels)
     if len(names) != len(samples):

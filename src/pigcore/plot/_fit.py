@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.extras import require
-from pigcore._common.input.samples import packed, read_samples
+from pigcore._common.input.sample_values import packed
+from pigcore._common.input.samples import read_samples
 from pigcore._common.types import Floats, NanPolicy
 from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._laws import domain_of, fitted_to, law_and_label, read_fit, require_one_sample

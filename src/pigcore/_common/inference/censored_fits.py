@@ -7,6 +7,7 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.inference import special
 from pigcore._common.input.censored_samples import Bounds
+from pigcore._common.input.samples import Batch
 from pigcore._common.output.results import unwrap_scalar
 from pigcore._common.types import Batched
 from pigcore._common.warnings import warn_unconverged
@@ -33,12 +34,12 @@ _NO_MAXIMUM = {
 }
 
 
-def refuse_obstacles(codes: Batched, errors: str) -> None:
+def refuse_obstacles(codes: Batched, bounds: Bounds, errors: str) -> None:
     """Explain why a sample has no maximum, from a kernel's `obstacle`."""
     if errors == "coerce" or not (codes if type(codes) is int else codes.any()):
         return
     first, shape = int(np.argmax(np.ravel(codes) > 0)), np.shape(codes)
-    which = check.position("sample ", first, shape) if shape else "it"
+    which = check.which_sample(first, Batch(shape, bounds.low.axes))
     coerce = ' To get NaN for such samples, pass errors="coerce".' if shape else ""
     reason = kernels.OBSTACLES[np.ravel(codes)[first]]
     if reason == "beyond upper":
@@ -69,7 +70,7 @@ def profile_interval(
     roots = -math.inf if alternative == "less" else -z, math.inf if alternative == "greater" else z
     codes = LAW_CODES[family], upper, kernels.TARGET_CODES[target]
     found = kernels.profile(*bounds, *codes, p, *roots, threads=threads)
-    refuse_obstacles(found.obstacle, errors)
+    refuse_obstacles(found.obstacle, bounds, errors)
     was_skipped = (found.obstacle > 0) | (bounds.low.sizes == 0)
     advice = "The ends that they lead to are NaN."
     warn_unconverged(unwrap_scalar(~np.isnan(found.low + found.high)), advice, was_skipped)

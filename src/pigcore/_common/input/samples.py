@@ -9,7 +9,8 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import RaggedError, as_floats, collected, is_pandas
-from pigcore._common.input import labels
+from pigcore._common.input import grouped, labels
+from pigcore._common.input.sample_values import count_present, largest, reduced
 from pigcore._common.output.results import unwrap_scalar
 from pigcore._common.types import Axes, Batched, Floats, Shape
 from pigcore._kernels.runtime.samples import Samples, checked_samples, usable_sizes
@@ -67,16 +68,6 @@ def shaped(per_row: Any, shape: Shape) -> Batched:
     return unwrap_scalar(array.reshape(shape + array.shape[1:]))
 
 
-def packed(samples: Samples, rows: slice) -> Floats:
-    """Some samples of a batch as rows of doubles, each with its omitted values last."""
-    numbers = np.arange(*rows.indices(math.prod(samples.shape)))
-    values = samples.values[None] if not samples.shape else samples.values
-    block = np.ascontiguousarray(values[np.unravel_index(numbers, values.shape[:-1])], dtype=float)
-    if np.all(samples.sizes == samples.length):
-        return block
-    return np.take_along_axis(block, np.argsort(np.isnan(block), axis=1, kind="stable"), axis=1)
-
-
 def read_samples(
     x: Any,
     name: str,
@@ -92,25 +83,61 @@ def read_samples(
         type(nan_policy) is type(errors) is str and nan_policy in NAN_POLICIES and errors in ERRORS
     ):
         check_policies(nan_policy, errors)
-    array, axes = (as_floats(x, name, True), ()) if type(x) is np.ndarray else _read(x, name, axis)
+    if type(x) is np.ndarray:
+        array, axes = as_floats(x, name, True), LONE.axes
+    elif isinstance(x := grouped.as_grouped(x), grouped.Grouped):
+        return _read_grouped(x, name, domain, axis, nan_policy, errors, least)
+    else:
+        array, axes = _read(x, name, axis)
     values = array
     if not (array.ndim == 1 and type(axis) is int and axis == 0):
         values = with_samples_last(array, name, axis, least)
     samples = checked_samples(values, domain.low, domain.high, least, nan_policy == "omit")
     if samples is None:
+        _check_values(array, name, domain, nan_policy, errors)
+        samples = Samples(values, None)
+        samples.axes = batch_axes(axes, axis)
         if errors == "raise":
-            domain.check(array, name)
-        if nan_policy == "raise" and np.isnan(array).any():
-            advice = 'Pass nan_policy="omit" to leave them out.'
-            check.refuse(array, np.isnan(array), name, "free of missing values", advice)
-        if errors == "raise":
-            _refuse_short_or_constant(values, name, least)
-        samples = with_sizes(
-            values, usable_sizes(Samples(values, None), domain.low, domain.high, least)
-        )
+            _refuse_short_or_constant(samples, name, least)
+        return with_sizes(samples, usable_sizes(samples, domain.low, domain.high, least))
     if axes:
         samples.axes = batch_axes(axes, axis)
     return samples
+
+
+def _read_grouped(
+    groups: grouped.Grouped,
+    name: str,
+    domain: check.Domain,
+    axis: int | None,
+    nan_policy: str,
+    errors: str,
+    least: int,
+) -> Samples:
+    array = as_floats(grouped.values_of(groups), name, True)
+    samples = grouped.split(groups, array)
+    array = grouped.with_keys_checked(groups, array, axis, nan_policy)
+    sizes = usable_sizes(samples, domain.low, domain.high, least)
+    if not sizes.all() or (nan_policy == "raise" and (sizes != samples.lengths).any()):
+        _check_values(array, name, domain, nan_policy, errors)
+        if errors == "raise":
+            _refuse_short_or_constant(samples, name, least)
+    return with_sizes(samples, sizes)
+
+
+def _check_values(
+    array: Floats, name: str, domain: check.Domain, nan_policy: str, errors: str
+) -> None:
+    if errors == "raise":
+        domain.check(array, name)
+    if nan_policy == "raise":
+        refuse_missing(array, name)
+
+
+def refuse_missing(array: Floats, name: str, what: str = "them") -> None:
+    if (is_missing := np.isnan(array)).any():
+        advice = f'Pass nan_policy="omit" to leave {what} out.'
+        check.refuse(array, is_missing, name, "free of missing values", advice)
 
 
 def batch_axes(axes: Axes, axis: int | None) -> Axes:
@@ -125,11 +152,12 @@ def check_policies(nan_policy: str, errors: str) -> None:
     check.choice(errors, "errors", ERRORS)
 
 
-def with_sizes(values: Floats, sizes: Batched, axes: Axes = ()) -> Samples:
-    """A batch in which the samples of size 0 are invalid."""
-    samples, invalid = Samples(values, unwrap_scalar(sizes)), np.equal(sizes, 0)
-    samples.axes, samples.invalid = axes, unwrap_scalar(invalid) if invalid.any() else None
-    return samples
+def with_sizes(samples: Samples, sizes: Batched) -> Samples:
+    """The same batch with other sizes. The samples of size 0 are invalid."""
+    found = Samples(samples.values, unwrap_scalar(sizes), samples.starts, samples.lengths)
+    invalid = np.equal(sizes, 0)
+    found.axes, found.invalid = samples.axes, unwrap_scalar(invalid) if invalid.any() else None
+    return found
 
 
 def _read(x: Any, name: str, axis: int | None) -> tuple[Floats, Axes]:
@@ -143,8 +171,8 @@ def _read(x: Any, name: str, axis: int | None) -> tuple[Floats, Axes]:
         return as_floats(x, name, True), ()
     except RaggedError as error:
         raise ValueError(
-            f"{error} If each row is a sample, pad the short ones with NaN, and pass "
-            'axis=1, nan_policy="omit".'
+            f"{error} If each row is a sample, join them and pass pigcore.Grouped(values, keys), "
+            'or pad the short ones with NaN and pass axis=1, nan_policy="omit".'
         ) from None
 
 
@@ -160,27 +188,23 @@ def with_samples_last(array: Floats, name: str, axis: int | None, least: int) ->
     return array.transpose(*range(last), *range(last + 1, array.ndim), last)
 
 
-def _refuse_short_or_constant(values: Floats, name: str, least: int) -> NoReturn:
-    shape, sizes = values.shape[:-1], np.ravel(np.count_nonzero(~np.isnan(values), axis=-1))
-
-    coerce = 'To get NaN for such samples, pass errors="coerce".'
-
-    def which(row: int) -> str:
-        return check.position("sample ", row, shape) if shape else "it"
-
+def _refuse_short_or_constant(samples: Samples, name: str, least: int) -> NoReturn:
+    sizes = np.ravel(count_present(samples))
+    coerce = 'To get NaN for such samples, pass errors="coerce".' if samples.shape else ""
     if sizes.min() < least:
         row = int(np.argmin(sizes))
-        advice = f"Samples lie along `axis`: check it. {coerce}" if shape else "Supply more data."
+        advice = "Samples lie along `axis`: check it. " if samples.shape else "Supply more data."
         raise ValueError(
-            f"{name} must have at least {least} values in a sample, but {which(row)} has "
-            f"{sizes[row]}. {advice}"
+            f"{name} must have at least {least} values in a sample, but "
+            f"{check.which_sample(row, samples)} has {sizes[row]}. "
+            f"{advice if samples.starts is None else ''}{coerce}"
         )
-    lowest, highest = (np.ravel(end.reduce(values, axis=-1)) for end in (np.fmin, np.fmax))
-    row = int(np.argmax(lowest == highest))
+    lowest = np.ravel(reduced(samples, np.fmin, samples.values, np.inf))
+    row = int(np.argmax(lowest == np.ravel(largest(samples))))
     raise ValueError(
-        f"{name} must not be constant, but {which(row)} has {sizes[row]} values that are all equal "
-        f"to {float(lowest[row])!r}. Constant data say nothing about spread: supply values that "
-        f"differ. {coerce if shape else ''}".rstrip()
+        f"{name} must not be constant, but {check.which_sample(row, samples)} has {sizes[row]} "
+        f"values that are all equal to {float(lowest[row])!r}. Constant data say nothing about "
+        f"spread: supply values that differ. {coerce}".rstrip()
     )
 
 
@@ -206,11 +230,17 @@ def batch_shape(
     return shape
 
 
-def in_same_dimensions(named: dict[str, Any]) -> dict[str, Any]:
-    """Transpose xarray arguments to the order of the first, so that `axis` means one thing."""
+def ready_to_pair(named: dict[str, Any], errors: str) -> dict[str, Any]:
+    """Give grouped arguments the same keys, and xarray arguments the dimensions of the first.
+
+    Then `axis` means the same in all of them.
+    """
+    if labels.UNLABELLED.issuperset(map(type, named.values())):
+        return named
+    named = grouped.with_same_keys(named, errors)
     dims = None
     for name, value in named.items():
-        if type(value) not in labels.UNLABELLED and labels.is_xarray(value):
+        if labels.is_xarray(value):
             dims = dims or value.dims
             named[name] = value.transpose(*dims) if set(value.dims) == set(dims) else value
     return named
@@ -239,7 +269,11 @@ def join(groups: dict[str, Any], rearranged: Callable[..., Any]) -> tuple[Batch,
 
 
 def rearranged_samples(samples: Samples, arrange: Callable[[Any], Any]) -> Samples:
-    return with_sizes(arrange(samples.values), arrange(samples.sizes))
+    if samples.starts is None:
+        moved = Samples(arrange(samples.values), None)
+    else:
+        moved = Samples(samples.values, None, arrange(samples.starts), arrange(samples.lengths))
+    return with_sizes(moved, arrange(samples.sizes))
 
 
 def read_groups(
@@ -248,6 +282,6 @@ def read_groups(
     """Read two or more batches whose sizes may differ, and whose batch shapes broadcast."""
     groups = {
         name: read_samples(sample, name, domain, axis=axis, nan_policy=nan_policy, errors=errors)
-        for name, sample in in_same_dimensions(name_groups(samples)).items()
+        for name, sample in ready_to_pair(name_groups(samples), errors).items()
     }
     return join(groups, rearranged_samples)

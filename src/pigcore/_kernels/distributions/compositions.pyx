@@ -1,5 +1,7 @@
 """The multivariate law's density and variates, and the reading of its samples."""
 
+import numpy as np
+
 cimport numpy as cnp
 from libc.math cimport NAN, fabs
 from libc.stdint cimport uint64_t
@@ -123,3 +125,22 @@ def read_compositions(cnp.ndarray x):
             )
             checkpoint(&work, n * d)
     return values, sizes if ndim else counts[0], has_gaps
+
+
+def read_grouped_compositions(cnp.ndarray x, const int64_t[::1] lengths):
+    """The same for a ragged batch, from rows (n, d) in which the groups follow one another."""
+    cdef int64_t group, n, d = cnp.PyArray_DIM(x, 1), start = 0, work = 0
+    values, sizes = np.empty(cnp.PyArray_SIZE(x)), np.empty(lengths.shape[0], np.int64)
+    cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)
+    cdef int64_t *counts = <int64_t *>packed(sizes, cnp.NPY_INT64)
+    cdef Rows rows = rows_of(x, 1)
+    cdef bint has_gaps = False
+    with nogil:
+        for group in range(lengths.shape[0]):
+            n = lengths[group]
+            counts[group] = d * read_sample(
+                row_address(&rows, start), n, d, rows.strides, out + start * d, &has_gaps
+            )
+            checkpoint(&work, n * d)
+            start += n
+    return values, sizes, has_gaps

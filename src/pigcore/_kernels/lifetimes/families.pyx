@@ -1,7 +1,7 @@
 """Batches of fits, goodness-of-fit statistics, log-cumulants and bootstrap replicates.
 
-A row of `x` holds `sizes[row]` observations; anything after them is ignored. A row of `fits` is a
-`pc_fit`, with the fields FIT_FIELDS.
+A resampling function takes samples as the rows of an array, each with `sizes[row]` observations and
+anything after them. A row of `fits` is a `pc_fit`, with the fields FIT_FIELDS.
 """
 
 cimport numpy as cnp

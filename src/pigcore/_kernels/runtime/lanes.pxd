@@ -30,5 +30,5 @@ cdef inline bint has_lane(pc_lane_set lanes, int64_t lane) noexcept nogil:
 
 
 cdef inline double *cache_aligned(void *memory) noexcept nogil:
-    """The start of the next cache line, so that no vector straddles two. It skips up to 63 bytes."""
+    """Skip up to 63 bytes to the start of a cache line, so that no vector straddles two."""
     return <double *>((<size_t>memory + 63) & ~<size_t>63)

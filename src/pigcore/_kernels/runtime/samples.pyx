@@ -175,6 +175,31 @@ cpdef cnp.ndarray usable_sizes(Samples samples, double low, double high, int64_t
     return sizes
 
 
+def rows_by_code(cnp.ndarray codes, int64_t count):
+    """The rows with the code 0, then those with 1, and so on, and how many there are of each.
+
+    This is a counting sort, so it is stable. The codes are below `count`, and rows with a negative
+    one are left out.
+    """
+    cdef const int64_t *code = <int64_t *>packed(codes, cnp.NPY_INT64)
+    cdef int64_t row, total = cnp.PyArray_SIZE(codes)
+    lengths = np.zeros(count, np.int64)
+    cdef int64_t *length = <int64_t *>packed(lengths, cnp.NPY_INT64)
+    with nogil:
+        for row in range(total):
+            if code[row] >= 0:
+                length[code[row]] += 1
+    order, starts = np.empty(lengths.sum(), np.int64), np.cumsum(lengths) - lengths
+    cdef int64_t *rows = <int64_t *>packed(order, cnp.NPY_INT64)
+    cdef int64_t *place = <int64_t *>packed(starts, cnp.NPY_INT64)
+    with nogil:
+        for row in range(total):
+            if code[row] >= 0:
+                rows[place[code[row]]] = row
+                place[code[row]] += 1
+    return order, lengths
+
+
 cdef int freeze_value(value) except -1:
     if cnp.PyArray_Check(value):
         cnp.PyArray_CLEARFLAGS(value, cnp.NPY_ARRAY_WRITEABLE)

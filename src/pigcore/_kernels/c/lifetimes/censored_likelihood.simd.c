@@ -99,7 +99,7 @@ static __attribute__((noinline)) bound_terms terms_at(const prepared_law *of, vd
     switch (of->law.law) {
         CASE(PC_WEIBULL)
         CASE(PC_FRECHET)
-    CASE(PC_KUMARASWAMY)
+        CASE(PC_KUMARASWAMY)
     CASE(PC_DAGUM) CASE(PC_LOGLOGISTIC) CASE(PC_GAMMA) CASE(PC_LOGNORMAL) CASE(PC_POWER) case PC_IG:
         return inverse_gaussian_terms(of, y, has_tails);
     }

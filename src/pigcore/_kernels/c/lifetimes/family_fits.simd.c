@@ -1,5 +1,4 @@
-/* The fits of family_fits.h, for one sample and for a block, and their estimates in the units of x.
- */
+/* The fits of family_fits.h, for one sample or a block, with estimates in the units of x. */
 #include "lifetimes/family_fits.h"
 
 INLINE void store_fit(const vfit *fit, pc_fit *out, int64_t stride, int64_t count) {
@@ -57,7 +56,7 @@ KERNEL(void, pc_write_estimates,
 KERNEL(void, pc_fit_family, (pc_law family, pc_log_sample *sample, pc_fit *out),
        (family, sample, out)) {
     log_vectors logs = along_vectors(sample->n, sample->y);
-    vfit fit;
+    vfit fit = {0};
 #define LOAD(field) logs.field = v_set(sample->field);
     EACH_DESCRIPTION(LOAD)
 #undef LOAD
@@ -71,7 +70,7 @@ KERNEL(void, pc_fit_log_lanes,
        (family, lanes, upper, out)) {
     EACH_LANE_VECTOR(k, first, lanes->count) {
         log_vectors logs = in_lanes(lanes, first);
-        vfit fit;
+        vfit fit = {0};
         logs.upper = v_set(upper);
         describe(&logs);
         fit_family(family, &logs, &fit);
