@@ -28,22 +28,19 @@ def position(name: str, flat_index: int, shape: tuple[int, ...]) -> str:
     return f"{name}[{', '.join(map(str, np.unravel_index(flat_index, shape)))}]"
 
 
-def sample_label(
-    number: int, shape: Shape, axes: Axes, show_text: Callable[[str], str] = repr
-) -> str:
-    """The labels of a sample of a batch, such as a group's key, or "" if it has none."""
+def sample_label(number: int, shape: Shape, axes: Axes) -> str:
+    """A sample's labels on the axes that have names, as a group's has: ``wood='oak'``, or ""."""
+    pairs: list[tuple[Any, Any]] = []
     places = np.unravel_index(number, shape) if len(axes) == len(shape) else ()
-    found = [
-        labels[int(place)]
-        for (labels, _), place in zip(axes, places, strict=False)
-        if labels is not None and type(labels).__name__ != "RangeIndex" and place < len(labels)
-    ]
-    parts = [part for label in found for part in (label if type(label) is tuple else [label])]
-    return ", ".join(show_text(str(part)) if isinstance(part, str) else str(part) for part in parts)
+    for (labels, name), place in zip(axes, places, strict=False):
+        if name is not None and labels is not None and place < len(labels):
+            label = labels[int(place)]
+            pairs += zip(name, label, strict=True) if type(name) is tuple else [(name, label)]
+    return ", ".join(f"{k}={repr(str(v)) if isinstance(v, str) else v}" for k, v in pairs)
 
 
 def which_sample(number: int, batch: Any) -> str:
-    """Name a sample in a message: ``sample [3] ('oak')``, or "it" if it is alone."""
+    """Name a sample in a message: ``sample [3] (wood='oak')``, or "it" if it is alone."""
     if not batch.shape:
         return "it"
     label = sample_label(number, batch.shape, batch.axes)

@@ -104,9 +104,9 @@ def _read(samples: Sequence[Any], labels: Any, nan_policy: str) -> list[tuple[st
         samples = [table[name] for name in names]
     elif len(samples) == 1 and isinstance(groups := as_grouped(samples[0]), Grouped):
         batch = read_samples(groups, "samples[0]", check.POSITIVE, axis=0, nan_policy=nan_policy)
-        numbers = range(batch.sizes.size)
-        names = [check.sample_label(k, batch.shape, batch.axes, str) for k in numbers]
-        samples = [one_sample(batch, k) for k in numbers]
+        if len(batch.shape) > 1:
+            raise ValueError("samples[0] must group one column, but it groups several. Choose one.")
+        names, samples = groups.keys, [one_sample(batch, k) for k in range(len(groups))]
     if labels is not None:
         names = [labels] if isinstance(labels, str) else list(labels)
     if len(names) != len(samples):

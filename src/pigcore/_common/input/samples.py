@@ -171,8 +171,8 @@ def _read(x: Any, name: str, axis: int | None) -> tuple[Floats, Axes]:
         return as_floats(x, name, True), ()
     except RaggedError as error:
         raise ValueError(
-            f"{error} If each row is a sample, join them and pass pigcore.Grouped(values, keys), "
-            'or pad the short ones with NaN and pass axis=1, nan_policy="omit".'
+            f"{error} If each row is a sample, join them in a pigcore.Grouped(values, keys), or "
+            'pad the short ones with NaN, and pass axis=1, nan_policy="omit".'
         ) from None
 
 

@@ -211,7 +211,8 @@ cdef pc_lane_set groups_lanes(const Block *block) noexcept nogil:
         take_lane(fits, count, lane, groups, &found)
         for k in range(count):
             groups[k].n = block.samples[k].n
-            found.dragged |= not is_restricted and is_lane_dragged(block.samples + k, fits + k, lane)
+            if not is_restricted:
+                found.dragged |= is_lane_dragged(block.samples + k, fits + k, lane)
         write_groups(groups, count, &found, <GroupFits *>(<double *>block.out + lane * block.width))
     return unfinished
 

@@ -107,13 +107,13 @@ static void maximise_logistic(const log_vectors *logs, vmask active, pc_law law,
         /* A step moves log a by about 1 at most, and b1 by a factor of 2. */
         const vdouble length =
             v_max(v_abs(dot(here.grad_log_a, step)) * here.at.b1, v_max(step.b1, -2.0 * step.b1));
-        const vdouble size = shrinkage * v_min(here.at.b1 / length, v_set(1));
+        const vdouble size = shrinkage * (here.at.b1 / v_max(length, here.at.b1));
         const pair to = {here.at.b0 + size * step.b0, here.at.b1 + size * step.b1};
         evaluate_logistic(logs, inverse_sd, with_shape, to, &next);
         active &= v_gt(size, v_set(2e-30));
         const vmask moves = active & v_ge(next.loglik, here.loglik - here.loglik_rounding);
         replace_point(&here, moves, &next);
-        shrinkage = v_select(moves, v_set(1), 0.5 * shrinkage),
+        shrinkage = v_select(moves, v_set(1), 0.5 * shrinkage);
         n_steps += v_or_zero(moves, v_set(1));
         const vmask is_frechet = moves & v_gt(here.a, v_set(MAX_SHAPE));
         const vmask is_power = moves & v_lt(here.a * logs->n, v_set(MIN_SHAPE_TIMES_N));

@@ -44,12 +44,12 @@ INLINE tilted_cumulants tilt(const log_vectors *logs, vdouble slope, vdouble ext
     EACH_LOG(left, logs) {
         const vdouble u = slope * (log_at(logs, left) - logs->mean);
         const vdouble weight = v_zero_padded(v_exp_floored(u - top), left), square = u * u;
-        total += weight, first += weight * u, second += weight * square,
-            third += weight * u * square;
+        total += weight, first += weight * u;
+        second += weight * square, third += weight * u * square;
     }
     const vdouble mean_weight = mean_of(logs, total), inverse = 1.0 / mean_weight;
-    const vdouble k1 = mean_of(logs, first) * inverse,
-                  k2 = mean_of(logs, second) * inverse - k1 * k1;
+    const vdouble k1 = mean_of(logs, first) * inverse;
+    const vdouble k2 = mean_of(logs, second) * inverse - k1 * k1;
     return (tilted_cumulants){top, mean_weight, k1, k2,
                               mean_of(logs, third) * inverse - k1 * (3.0 * k2 + k1 * k1)};
 }
