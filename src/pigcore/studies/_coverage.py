@@ -20,8 +20,10 @@ def interval_outcomes(
 ) -> dict[str, Any]:
     """The outcomes of intervals for a positive parameter. An infinite end makes no failure."""
     with np.errstate(invalid="ignore", over="ignore"):
-        width = np.where(np.isinf(low) | np.isinf(high), np.inf, high - low)
-    width[failed | np.isnan(low) | np.isnan(high)] = np.nan
+        width = high - low
+    if (is_missing := np.isnan(width)).any():  # Both ends may be infinite.
+        width[is_missing & (low == high)] = np.inf
+    width[failed] = np.nan
     return {
         "coverage": (low <= truth) & (truth <= high),
         "median_width": width,

@@ -14,9 +14,9 @@ def replace_constant(*groups: Floats) -> NDArray[np.bool_]:
     """
     failed = np.zeros(len(groups[0]), dtype=bool)
     for x in groups:
-        suspects = np.flatnonzero(x[:, 0] == x[:, -1])
-        constant = suspects[(x[suspects] == x[suspects, :1]).all(axis=1)]
-        if len(constant):
+        (suspects,) = (x[:, 0] == x[:, -1]).nonzero()
+        if len(suspects):
+            constant = suspects[(x[suspects] == x[suspects, :1]).all(axis=1)]
             x[constant] = np.linspace(0.25, 0.75, x.shape[1])
             failed[constant] = True
     return failed

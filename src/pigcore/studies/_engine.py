@@ -119,8 +119,10 @@ class Collector:
             if index == 0:  # a clash of names should not come out at the end of a long run
                 column_names(setting | tallies[0].labels, tallies[0].figures)
         else:
-            before, now = ([row.layout() for row in rows] for rows in (self.running, tallies))
-            if before != now:
+            if len(tallies) != len(self.running) or not all(
+                map(Tally.continues, tallies, self.running)
+            ):
+                before, now = ([row.layout() for row in rows] for rows in (self.running, tallies))
                 raise ValueError(
                     "function must return the same labels and outcomes for every block, but at "
                     f"({describe(setting)}) it returned {'; '.join(before)} and then "

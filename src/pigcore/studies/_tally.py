@@ -16,9 +16,12 @@ from pigcore.studies._grid import describe
 class Mean:
     """A mean in constant memory. `root_sum_squares` is that of the deviations from it."""
 
-    def __init__(self, values: Floats) -> None:
+    def __init__(self, values: Any) -> None:
         self.count, self.total, self.root_sum_squares = len(values), 0.0, 0.0
-        if self.count:
+        if self.count and values.dtype == bool:
+            self.total = float(np.count_nonzero(values))
+            self.root_sum_squares = math.sqrt(self.total * (self.count - self.total) / self.count)
+        elif self.count:
             with np.errstate(all="ignore"):  # an infinite outcome leaves a mean, but no variance
                 self.total = float(values.sum())
                 deviations = values - self.total / self.count
@@ -47,7 +50,7 @@ class Median:
     """A median, for which every value is kept until its setting is finished."""
 
     def __init__(self, values: Floats) -> None:
-        self.parts = [values]
+        self.parts = [values.astype(float)]  # a copy, in case the function reuses its array
 
     def merge(self, other: "Median") -> None:
         self.parts += other.parts
@@ -60,7 +63,7 @@ class Median:
             return (float(values[0]) if count else math.nan), math.nan
         outer = max(0, round((count - 1) / 2 - 0.98 * math.sqrt(count)))
         ranks = [outer, (count - 1) // 2, count // 2, count - 1 - outer]
-        values.partition(ranks)
+        values.sort()  # NumPy sorts in vectors, but partitions at several ranks one value at a time.
         low, left, right, high = values[ranks].tolist()
         z = (count - 1 - 2 * outer) / math.sqrt(count)  # ranks are whole, so not quite 1.96
         return left / 2 + right / 2, 0.0 if low == high else (high - low) / (2 * z)
@@ -79,8 +82,12 @@ class Tally:
         for name, figure in self.figures.items():
             figure.merge(other.figures[name])
 
+    def continues(self, other: "Tally") -> bool:
+        """Whether two blocks gave the same labels and outcomes. A label of NaN equals itself."""
+        is_same = self.labels == other.labels and list(self.figures) == list(other.figures)
+        return is_same or self.layout() == other.layout()
+
     def layout(self) -> str:
-        """What must not change from block to block."""
         return f"{describe(self.labels)} {list(self.figures)}".lstrip()
 
 
@@ -98,13 +105,14 @@ def tally(returned: Any, size: int, median: Collection[str]) -> list[Tally]:
 
 
 def _tally_row(row: Mapping[str, Any], size: int, median: Collection[str]) -> Tally:
-    row = {str(name): value for name, value in row.items()}
-    labels = {name: unwrap_scalar(value) for name, value in row.items() if np.ndim(value) == 0}
-    outcomes = {
-        name: as_floats(value, f"The outcome {name!r}")
-        for name, value in row.items()
-        if name not in labels
-    }
+    labels, outcomes = {}, {}
+    for name, value in row.items():
+        if type(value) is np.ndarray and value.ndim and value.dtype == bool:
+            outcomes[str(name)] = value
+        elif type(value) in (str, float) or np.ndim(value) == 0:
+            labels[str(name)] = unwrap_scalar(value)
+        else:
+            outcomes[str(name)] = as_floats(value, f"The outcome {str(name)!r}")
     if not outcomes:
         raise ValueError(
             f"function must return at least one array of {size} outcomes, but it returned only "
@@ -121,10 +129,11 @@ def _tally_row(row: Mapping[str, Any], size: int, median: Collection[str]) -> Ta
                 f"The outcome {name!r} must have one value for each replicate, shape ({size},), "
                 f"but it has shape {values.shape}. Draw `size` samples, and check `axis`."
             )
-        failed |= np.isnan(values)
-    kept = ~failed
+        if values.dtype != bool:
+            failed |= np.isnan(values)
+    if n_failed := int(np.count_nonzero(failed)):
+        outcomes = {name: values[~failed] for name, values in outcomes.items()}
     figures = {
-        name: (Median if name in median else Mean)(values[kept])
-        for name, values in outcomes.items()
+        name: (Median if name in median else Mean)(values) for name, values in outcomes.items()
     }
-    return Tally(labels, figures, int(np.count_nonzero(failed)))
+    return Tally(labels, figures, n_failed)

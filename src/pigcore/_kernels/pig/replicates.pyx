@@ -27,6 +27,7 @@ from pigcore._kernels.runtime.lanes cimport (
     PC_MAX_LANE_SIZE,
     cache_aligned,
     has_lane,
+    pc_copy_lane,
     pc_gather_spare,
     pc_lane_set,
     pc_lanes,
@@ -225,13 +226,12 @@ cdef class LaneResampler(Resampler):
 
     cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
         cdef const BlockFits *fits
-        cdef int64_t k, n, lane = self.lane, n_groups = 1 if is_pooled(structure) else self.count
+        cdef int64_t k, lane = self.lane, n_groups = 1 if is_pooled(structure) else self.count
         if lane >= 0:
             fits = self.block_fits(structure)
             if not has_lane(fits.unfinished, lane):
                 take_lane(fits.groups, n_groups, lane, self.groups, &self.last)
                 return self.last.loglik
             for k in range(self.count):
-                n = self.lanes[k].n
-                self.samples[k] = pc_packed_sample(self.lanes[k].spare + lane * n, n)
+                self.samples[k] = pc_copy_lane(self.lanes + k, lane, self.lanes[k].spare)
         return Resampler.refit(self, structure, row)

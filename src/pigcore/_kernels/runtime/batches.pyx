@@ -31,6 +31,7 @@ from pigcore._kernels.runtime.lanes cimport (
     every_lane,
     has_lane,
 )
+from pigcore._kernels.runtime.outputs cimport Output, store
 from pigcore._kernels.runtime.samples cimport (
     Rows,
     Samples,
@@ -43,7 +44,14 @@ from pigcore._kernels.runtime.samples cimport (
     pc_sample,
     rows_of,
 )
-from pigcore._kernels.runtime.sources cimport Column, Source, fill_lanes, number_at, sample_at
+from pigcore._kernels.runtime.sources cimport (
+    Column,
+    Source,
+    fill_lanes,
+    load_numbers,
+    number_at,
+    sample_at,
+)
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
@@ -57,14 +65,6 @@ cdef enum:
     MAX_PACKED = 1 << 16  # A longer sample is converted in chunks, on every pass over it.
     MAX_BLOCK_OUTPUT = 1 << 13  # Rows with more outputs than this go in smaller blocks.
     MIN_SHARED_OUTPUT = 1 << 15  # From this many values, a call's outputs share one allocation.
-
-# One output of a kernel. It has `size` values a row, from the double at `place` in the struct.
-cdef struct Output:
-    int type_number, ndim
-    cnp.npy_intp shape[2]
-    int64_t place, size
-    int64_t field  # that which holds `place`, if the entries follow the struct; otherwise -1
-    char *data
 
 # One thread's work space.
 cdef struct Space:
@@ -86,36 +86,6 @@ cdef void *scratch(Row *row, size_t size) except NULL nogil:
             with gil:
                 raise MemoryError
     return row.scratch
-
-
-cdef inline void store_values(
-    int type_number, char *data, int64_t step, int64_t count, const double *values, int64_t stride
-) noexcept nogil:
-    """Convert values that lie `stride` apart, and write them `step` elements apart."""
-    cdef int64_t k
-    if type_number == cnp.NPY_DOUBLE:
-        for k in range(count):
-            (<double *>data)[k * step] = values[k * stride]
-    elif type_number == cnp.NPY_INT64:
-        for k in range(count):
-            (<int64_t *>data)[k * step] = <int64_t>values[k * stride]
-    else:
-        for k in range(count):
-            data[k * step] = values[k * stride] != 0
-
-
-cdef void store(
-    const Output *output, int64_t row, int64_t count, const double *out, int64_t width
-) noexcept nogil:
-    """Copy one output from the structs of consecutive rows to its array."""
-    cdef int64_t j, size = output.size, item = 1 if output.type_number == cnp.NPY_BOOL else 8
-    cdef char *data = output.data + row * size * item
-    out += output.place
-    if size == 1:
-        store_values(output.type_number, data, 1, count, out, width)
-        return
-    for j in range(size):
-        store_values(output.type_number, data + j * item, size, count, out + j, width)
 
 
 @cython.final
@@ -142,7 +112,7 @@ cdef class Call:
         return rows_of(value, ndim)
 
     cdef int read_column(self, value, tuple shape, Column *column) except -1:
-        if shape and not is_number(value):
+        if shape and not (is_number(value) or type(value) is bool):
             column.rows = self.broadcast(np.asarray(value, float), shape, len(shape))
         else:
             column.rows.data, column.value = NULL, value
@@ -208,12 +178,10 @@ cdef class Call:
 
     cdef void load_arguments(self, Space *space, int64_t count) noexcept nogil:
         """Those that are the same in every row were loaded with the work space."""
-        cdef int64_t j, k, step = self.n_arguments
-        cdef Column column
+        cdef int64_t j, step = self.n_arguments
         for j in range(step):
-            column = self.columns[j]
-            for k in range(count if column.rows.data else 0):
-                space.arguments[k * step + j] = number_at(&column, space.rows[k])
+            if self.columns[j].rows.data:
+                load_numbers(&self.columns[j].rows, space.rows, count, space.arguments + j, step)
 
     cdef void store_outputs(self, const Space *space, int64_t count) noexcept nogil:
         cdef int64_t j, k, run = 1 if self.order else count  # of consecutive rows

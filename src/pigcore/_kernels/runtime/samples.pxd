@@ -18,6 +18,7 @@ cdef extern from "simd/sample.h" nogil:
     bint pc_read(const pc_sample *sample, pc_reader *reader)
     int64_t pc_count_inside(const pc_sample *sample, double low, double high)
     bint pc_varies(const pc_sample *sample)
+    bint pc_first_two_differ(const pc_sample *sample, int64_t count, int64_t step)
 
 
 # An array's first `ndim` axes, numbered in C order.

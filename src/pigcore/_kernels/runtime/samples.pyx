@@ -4,7 +4,6 @@ import numpy as np
 
 cimport numpy as cnp
 from cpython.dict cimport PyDict_Merge
-from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.runtime.lanes cimport (
@@ -85,15 +84,14 @@ cdef bint all_vary(cnp.ndarray values) noexcept:
     """Whether no sample is constant. Its first two values nearly always show that."""
     cdef Rows rows = rows_of(values, cnp.PyArray_NDIM(values) - 1)
     cdef pc_sample sample = first_sample(values)
-    cdef const char *start
-    cdef int64_t row, stride = sample.stride
-    cdef bint has_two = sample.length > 1 and not sample.is_float32
-    for row in range(cnp.PyArray_MultiplyList(<cnp.npy_intp *>rows.shape, rows.ndim)):
-        start = row_address(&rows, row)
-        if not (has_two and fabs((<double *>start)[0] - (<double *>(start + stride))[0]) > 0):
-            sample.data = start
-            if not pc_varies(&sample):
-                return False
+    cdef int64_t row, total = cnp.PyArray_MultiplyList(<cnp.npy_intp *>rows.shape, rows.ndim)
+    if rows.ndim == 1 and sample.length > 1 and not sample.is_float32:
+        if pc_first_two_differ(&sample, total, rows.strides[0]):
+            return True
+    for row in range(total):
+        sample.data = row_address(&rows, row)
+        if not pc_varies(&sample):
+            return False
     return True
 
 

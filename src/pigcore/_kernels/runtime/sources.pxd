@@ -22,6 +22,36 @@ cdef inline double number_at(const Column *column, int64_t row) noexcept nogil:
     return (<double *>row_address(&column.rows, row))[0] if column.rows.data else column.value
 
 
+cdef inline void find_rows(
+    const Rows *array, const int64_t *rows, int64_t count, const char **addresses
+) noexcept nogil:
+    """Where some rows of an array begin. The usual batch has one axis, and needs no division."""
+    cdef const char *data = array.data
+    cdef int64_t k, stride
+    if array.ndim != 1:
+        for k in range(count):
+            addresses[k] = row_address(array, rows[k])
+        return
+    stride = array.strides[0]
+    for k in range(count):
+        addresses[k] = data + rows[k] * stride
+
+
+cdef inline void load_numbers(
+    const Rows *array, const int64_t *rows, int64_t count, double *out, int64_t step
+) noexcept nogil:
+    """Copy the numbers of a block's rows to places `step` apart."""
+    cdef const char *data = array.data
+    cdef int64_t k, stride
+    if array.ndim != 1:
+        for k in range(count):
+            out[k * step] = (<double *>row_address(array, rows[k]))[0]
+        return
+    stride = array.strides[0]
+    for k in range(count):
+        out[k * step] = (<const double *>(data + rows[k] * stride))[0]
+
+
 cdef inline pc_sample sample_at(const Source *source, int64_t row) noexcept nogil:
     cdef pc_sample sample = source.sample
     sample.data = row_address(&source.values, row)
@@ -36,12 +66,10 @@ cdef inline void fill_lanes(
 ) noexcept nogil:
     """Gather the samples of `rows`, which all have one size."""
     cdef pc_sample sample = sample_at(source, rows[0])
-    cdef Rows values = source.values
     cdef const char *starts[PC_BLOCK]
     cdef int64_t k, position
     if source.starts.rows.data == NULL and sample.n == sample.length:
-        for k in range(lanes.count):
-            starts[k] = row_address(&values, rows[k])
+        find_rows(&source.values, rows, lanes.count, starts)
         pc_gather_lanes(&sample, starts, lanes)
         return
     for k in range(lanes.count):

@@ -30,7 +30,8 @@ KERNEL(void, pc_pig_gradient, PC_GRADIENT_PARAMETERS, (n, x, p, out)) {
                       theta2 = load_parameter(p->second, p->second_step, i, n);
         const vdouble phi = theta1 + theta2, eta = theta1 / phi, eta_c = theta2 / phi;
         pig_observation one;
-        place_at_offset(value, exact_offset(value, theta1, theta2) / phi, phi, &one);
+        place_at_offset(value, inverse_root_q_of(value), exact_offset(value, theta1, theta2) / phi,
+                        phi, &one);
         add_bessel_terms(phi, &one);
         const pig_terms terms = pig_terms_of(value, eta, eta_c, &one);
         const vdouble by_z = 0.5 * (one.k + 2.0) * (one.offset * one.inverse_root_p) *

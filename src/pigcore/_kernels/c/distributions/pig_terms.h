@@ -25,21 +25,26 @@ typedef struct {
     vdouble score_log_phi, hess_log_phi_log_phi;
 } pig_observation;
 
-/* `offset` is x - eta. */
-INLINE void place_at_offset(vdouble x, vdouble offset, vdouble phi, pig_observation *one) {
-    vdouble q = x * (1.0 - x), p = q + offset * offset;
-    vdouble inverse_root_q = v_rsqrt(q), inverse_root_p = v_rsqrt(p);
+INLINE vdouble inverse_root_q_of(vdouble x) { return v_rsqrt(x * (1.0 - x)); }
+
+/* x - eta. `eta_c` is 1 - eta, passed in so that a mean near 1 keeps its precision. */
+INLINE vdouble offset_of(vdouble x, vdouble eta, vdouble eta_c) {
+    return x * eta_c - (1.0 - x) * eta;
+}
+
+INLINE void place_at_offset(vdouble x, vdouble inverse_root_q, vdouble offset, vdouble phi,
+                            pig_observation *one) {
+    vdouble q = x * (1.0 - x), p = q + offset * offset, inverse_root_p = v_rsqrt(p);
     vdouble z_over_phi = p * inverse_root_p * inverse_root_q, distance = offset * inverse_root_q;
-    one->offset = offset, one->inverse_root_q = inverse_root_q,
+    one->offset = offset, one->inverse_root_q = inverse_root_q;
     one->inverse_root_p = inverse_root_p;
     one->z = phi * z_over_phi;
     one->decay = phi * distance * (distance / (1.0 + z_over_phi)); /* z - phi */
 }
 
-/* `eta_c` is 1 - eta, passed in so that a mean near 1 keeps its precision. */
 INLINE void place_observation(vdouble x, vdouble eta, vdouble eta_c, vdouble phi,
                               pig_observation *one) {
-    place_at_offset(x, x * eta_c - (1.0 - x) * eta, phi, one);
+    place_at_offset(x, inverse_root_q_of(x), offset_of(x, eta, eta_c), phi, one);
 }
 
 INLINE void add_bessel_terms(vdouble phi, pig_observation *one) {

@@ -27,5 +27,6 @@ typedef struct {
     double lowest[PC_BLOCK], highest[PC_BLOCK]; /* of the group's values */
 } pc_pig_lane_fits;
 
-/* Fills an element of `out` for each group, and returns the fits that it leaves unfinished. */
+/* Fills an element of `out` for each group, and returns the fits that it leaves unfinished. It
+ * overwrites the samples' `spare`. */
 pc_lane_set pc_pig_fit_lanes(const pc_pig_lane_model *model, pc_pig_lane_fits *out);

@@ -34,14 +34,17 @@ INLINE double group_size(const pc_pig_lane_model *model, int64_t g) {
     return (double)n;
 }
 
-/* Starts each mean at that of its values, or where it is fixed. */
+/* Starts each mean at that of its values, or where it is fixed. The square roots that every pass
+ * needs are kept in `spare`. */
 INLINE void start_means(const pc_pig_lane_model *model, int64_t first, lane_model *fit,
                         pc_pig_lane_fits *out) {
     for (int64_t g = 0; g < group_count(model); g++) {
         vdouble sum = v_set(0), complement_sum = v_set(0), lowest = v_set(1), highest = v_set(0);
         EACH_SAMPLE_OF(sample, model, g) {
             for (int64_t i = 0; i < sample->n; i++) {
-                const vdouble x = v_load(sample->x + first * sample->n + i * WIDTH);
+                const int64_t place = first * sample->n + i * WIDTH;
+                const vdouble x = v_load(sample->x + place);
+                v_store(sample->spare + place, inverse_root_q_of(x));
                 sum += x, complement_sum += 1.0 - x;
                 lowest = v_min(x, lowest), highest = v_max(x, highest);
             }
@@ -65,9 +68,9 @@ INLINE vdouble initial_phi(const pc_pig_lane_model *model, int64_t first, const 
     for (int64_t g = 0; g < group_count(model); g++) {
         const lane_group *group = fit->groups + g;
         EACH_SAMPLE_OF(sample, model, g) {
-            const double *x = sample->x + first * sample->n;
-            for (int64_t i = 0; i < sample->n; i++)
-                excess_sum += excess_of(v_load(x + i * WIDTH), group->eta, group->eta_c);
+            for (int64_t i = first * sample->n; i < (first + WIDTH) * sample->n; i += WIDTH)
+                excess_sum += excess_of(v_load(sample->x + i), v_load(sample->spare + i),
+                                        group->eta, group->eta_c);
             n += sample->n;
         }
     }
@@ -81,8 +84,9 @@ INLINE void evaluate(pig_level level, const pc_pig_lane_model *model, int64_t fi
         const pig_parameters at = {group->eta, group->eta_c, fit->phi};
         pig_terms *sums = &group->sums;
         EACH_SAMPLE_OF(sample, model, g) {
-            const pig_terms part =
-                sum_pig_terms(level, sample->n * WIDTH, sample->x + first * sample->n, at);
+            const int64_t start = first * sample->n;
+            const pig_terms part = sum_pig_terms(level, sample->n * WIDTH, sample->x + start,
+                                                 sample->spare + start, at);
 #define GATHER(term) sums->term = sample == model->samples + g ? part.term : sums->term + part.term;
             EACH_DERIVATIVE(GATHER)
             GATHER(loglik)

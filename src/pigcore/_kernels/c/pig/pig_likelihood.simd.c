@@ -9,7 +9,7 @@ KERNEL(void, pc_pig_add_terms,
        (int64_t n, const double *x, double eta, double eta_c, double phi, pc_pig_sums *sums),
        (n, x, eta, eta_c, phi, sums)) {
     const pig_parameters at = {v_set(eta), v_set(eta_c), v_set(phi)};
-    const pig_terms total = sum_pig_terms(LOGLIK, n, x, at);
+    const pig_terms total = sum_pig_terms(LOGLIK, n, x, NULL, at);
     EACH_WEIGHT(REDUCE)
     EACH_DERIVATIVE(REDUCE)
     REDUCE(loglik)
@@ -19,7 +19,7 @@ KERNEL(void, pc_pig_add_weights,
        (int64_t n, const double *x, double eta, double eta_c, double phi, pc_pig_sums *sums),
        (n, x, eta, eta_c, phi, sums)) {
     const pig_parameters at = {v_set(eta), v_set(eta_c), v_set(phi)};
-    const pig_terms total = sum_pig_terms(MM_WEIGHTS, n, x, at);
+    const pig_terms total = sum_pig_terms(MM_WEIGHTS, n, x, NULL, at);
     EACH_WEIGHT(REDUCE)
 }
 
@@ -39,7 +39,8 @@ KERNEL(double, pc_pig_excess_sum, (int64_t n, const double *x, double eta, doubl
        (n, x, eta, eta_c)) {
     vdouble sum = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) {
-        vdouble excess = excess_of(v_load_upto(x + i, n - i), v_set(eta), v_set(eta_c));
+        vdouble value = v_load_upto(x + i, n - i);
+        vdouble excess = excess_of(value, inverse_root_q_of(value), v_set(eta), v_set(eta_c));
         sum += v_or_zero(v_first_lanes(n - i), excess);
     }
     return v_sum(sum);

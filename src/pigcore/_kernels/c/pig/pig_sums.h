@@ -17,15 +17,22 @@ typedef struct {
     apply(score_logit) apply(score_log_phi) apply(hess_logit_logit) apply(hess_logit_log_phi)      \
         apply(hess_log_phi_log_phi)
 
-/* Over n >= 1 values. `level` must be a constant, so that the compiler drops what it leaves out. */
-INLINE pig_terms sum_pig_terms(pig_level level, int64_t n, const double *x, pig_parameters at) {
+/* Over n >= 1 values. `level` must be a constant, so that the compiler drops what it leaves out.
+ * `inverse_roots` is NULL, or has inverse_root_q_of for each value, in whole vectors. */
+INLINE pig_terms sum_pig_terms(pig_level level, int64_t n, const double *x,
+                               const double *inverse_roots, pig_parameters at) {
     pig_terms total = {0};
-    for (; n > 0; n -= TILE_SIZE, x += TILE_SIZE) {
+    for (int64_t done = 0; n > 0; n -= TILE_SIZE, x += TILE_SIZE, done += TILE_SIZE) {
         const int64_t size = tile_size(n, TILE_SIZE);
         pig_observation tile[TILE_VECTORS];
         vsplit product = {v_set(1), v_set(0)}; /* of the factors: one logarithm serves a tile */
-        EACH_VECTOR(k, i, size)
-            place_observation(v_load_upto(x + i, n - i), at.eta, at.eta_c, at.phi, tile + k);
+        EACH_VECTOR(k, i, size) {
+            const vdouble value = v_load_upto(x + i, n - i);
+            const vdouble inverse_root_q =
+                inverse_roots ? v_load(inverse_roots + done + i) : inverse_root_q_of(value);
+            place_at_offset(value, inverse_root_q, offset_of(value, at.eta, at.eta_c), at.phi,
+                            tile + k);
+        }
         EACH_VECTOR(k, i, size) {
             pig_observation one = tile[k];
             add_bessel_terms(at.phi, &one);
@@ -56,8 +63,8 @@ INLINE pig_terms sum_pig_terms(pig_level level, int64_t n, const double *x, pig_
 }
 
 /* z/phi - 1, whose mean is 1/(2 phi) for a large phi. */
-INLINE vdouble excess_of(vdouble x, vdouble eta, vdouble eta_c) {
-    vdouble c = 1.0 - x, distance = (x * eta_c - c * eta) * v_rsqrt(x * c);
+INLINE vdouble excess_of(vdouble x, vdouble inverse_root_q, vdouble eta, vdouble eta_c) {
+    vdouble distance = offset_of(x, eta, eta_c) * inverse_root_q;
     vdouble square = v_min(distance * distance, v_set(1e300));
     return square / (1.0 + v_fast_sqrt(1.0 + square));
 }

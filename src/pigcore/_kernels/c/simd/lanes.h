@@ -47,3 +47,6 @@ static inline pc_sample pc_copy_lane(const pc_lanes *lanes, int64_t lane, double
 /* Counts each sample's values that are not NaN. The count is 0 if they are all equal, or if one is
  * outside the open interval. */
 void pc_count_usable(const pc_lanes *lanes, double low, double high, double counts[PC_BLOCK]);
+
+/* Copies doubles that lie `stride` apart, such as one field of an array of structs. */
+void pc_copy_field(int64_t count, const double *values, int64_t stride, double *out);

@@ -63,3 +63,11 @@ KERNEL(void, pc_count_usable,
         v_store(counts + first, v_or_zero(is_inside & v_lt(lowest, highest), count));
     }
 }
+
+KERNEL(void, pc_copy_field, (int64_t count, const double *values, int64_t stride, double *out),
+       (count, values, stride, out)) {
+    int64_t i = 0;
+    for (; i + WIDTH <= count; i += WIDTH)
+        v_store(out + i, v_load_strided(values + i * stride, stride, WIDTH));
+    for (; i < count; i++) out[i] = values[i * stride];
+}

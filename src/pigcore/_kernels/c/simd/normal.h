@@ -5,9 +5,8 @@
 
 #include "simd/elementary.h"
 
-#define HAZARD_LIMIT                                                                               \
-    1e9 /* beyond it g(t)/t < 1e-18, so t is clamped to keep g from overflowing                    \
-         */
+/* Beyond it g(t)/t < 1e-18, so t is clamped to keep g from overflowing. */
+#define HAZARD_LIMIT 1e9
 
 /* The Mills ratio 1/H(t). */
 INLINE vdouble mills_ratio(vdouble t) {

@@ -65,3 +65,19 @@ KERNEL(int, pc_varies, (const pc_sample *sample), (sample)) {
     }
     return 0;
 }
+
+KERNEL(int, pc_first_two_differ, (const pc_sample *sample, int64_t count, int64_t step),
+       (sample, count, step)) {
+    const double *first = (const double *)sample->data;
+    const int64_t gap = sample->stride / 8, stride = step / 8;
+    vmask differ = v_mask(1);
+    for (int64_t i = 0; i < count; i += WIDTH) {
+        const double *at = first + i * stride;
+        const vdouble change = stride == 1
+                                   ? v_load_upto(at, count - i) - v_load_upto(at + gap, count - i)
+                                   : v_load_strided(at, stride, count - i) -
+                                         v_load_strided(at + gap, stride, count - i);
+        differ &= v_gt(v_abs(change), v_set(0));
+    }
+    return v_all(differ);
+}
