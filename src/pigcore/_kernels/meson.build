@@ -19,6 +19,9 @@ if cc.get_id() == 'gcc'
   kernel_args += ['-fschedule-insns', '-fsched-pressure']
 endif
 
+# On x86 GCC would clear a struct of vectors with a string instruction, which is slow to start.
+kernel_args += cc.get_supported_arguments('-mmemset-strategy=vector_loop:1024:noalign,libcall:-1:noalign')
+
 targets = {'baseline': []}
 if host_machine.cpu_family() == 'x86_64'
   targets += {

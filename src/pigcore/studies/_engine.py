@@ -7,7 +7,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ class Block:
     #: NumPy's error state in the caller, which an executor's workers do not inherit.
     errstate: dict[str, Any]
     #: Dask merges equal tasks, and so would cancel this one along with an interrupted twin.
-    identity: uuid.UUID = field(default_factory=uuid.uuid4)
+    identity: uuid.UUID
 
     def __call__(self) -> list[Tally]:
         try:
@@ -76,7 +76,7 @@ class Plan:
         self.function, self.settings, self.median = function, settings, median
         self.n_replicates, self.entropy = n_replicates, draw_key(rng).tolist()
         self.starts = [0, *itertools.accumulate(-(-n_replicates // size) for size in block_sizes)]
-        self.total = self.starts[-1]
+        self.total, self.identity = self.starts[-1], uuid.uuid4()
         self.errstate = {
             kind: how for kind, how in np.geterr().items() if how not in ("call", "log")
         }
@@ -90,7 +90,8 @@ class Plan:
         index, place, count = self.locate(number)
         size = self.n_replicates // count + (place < self.n_replicates % count)
         seed = np.random.SeedSequence(self.entropy, spawn_key=(index, place))
-        return Block(self.function, self.settings[index], size, seed, self.median, self.errstate)
+        shared = self.median, self.errstate, self.identity
+        return Block(self.function, self.settings[index], size, seed, *shared)
 
 
 class Collector:

@@ -63,7 +63,7 @@ class Median:
             return (float(values[0]) if count else math.nan), math.nan
         outer = max(0, round((count - 1) / 2 - 0.98 * math.sqrt(count)))
         ranks = [outer, (count - 1) // 2, count // 2, count - 1 - outer]
-        values.sort()  # NumPy sorts in vectors, but partitions at several ranks one value at a time.
+        values.sort()  # NumPy vectorises a sort, but not a partition at several ranks.
         low, left, right, high = values[ranks].tolist()
         z = (count - 1 - 2 * outer) / math.sqrt(count)  # ranks are whole, so not quite 1.96
         return left / 2 + right / 2, 0.0 if low == high else (high - low) / (2 * z)

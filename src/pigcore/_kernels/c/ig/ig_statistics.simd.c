@@ -15,9 +15,10 @@ typedef struct {
     vdouble first, second, weighted;
 } deviation_sums;
 
-/* The fields of pc_ig_statistics, for a sample in each lane. */
+/* As in pc_ig_statistics, for a sample in each lane. */
 typedef struct {
-    vdouble mean, lam, cv2, moment_cv2;
+    vdouble mean, lam, cv2;
+    vdouble variance, square_of_mean; /* in any units; few callers need their quotient */
 } statistics;
 
 INLINE statistics statistics_of(double n, vdouble centre, deviation_sums sums) {
@@ -25,8 +26,10 @@ INLINE statistics statistics_of(double n, vdouble centre, deviation_sums sums) {
     vdouble shift = sums.first * inverse_n, mean = centre + shift, square = shift * shift;
     vdouble cv2 = v_max(v_set(0), sums.weighted * inverse_n * mean - square) / (centre * centre);
     vdouble variance = v_max(v_set(0), sums.second * inverse_n - square);
-    return (statistics){mean, mean / cv2, cv2, variance / (mean * mean)};
+    return (statistics){mean, mean / cv2, cv2, variance, mean * mean};
 }
+
+INLINE vdouble moment_cv2(statistics of) { return of.variance / of.square_of_mean; }
 
 INLINE void store_statistics(double n, statistics of, pc_ig_statistics *out, int64_t count) {
     STORE_FIELD(out, n, v_set(n), count);
@@ -39,7 +42,7 @@ INLINE void store_fit(double n, statistics of, vdouble mean_log, int by_moments,
                       pc_ig_statistics *out, int64_t count) {
     vdouble cv2 = of.cv2, lam_error = v_set(sqrt(2 / n)), misfit = v_set(1);
     if (by_moments) {
-        cv2 = of.moment_cv2, of.lam = of.mean / cv2;
+        cv2 = moment_cv2(of), of.lam = of.mean / cv2;
         lam_error = v_sqrt((2.0 + 6.0 * cv2) / n), misfit = of.cv2 / cv2;
     }
     vdouble log_lam = v_log(of.lam);
@@ -121,7 +124,7 @@ static statistics summarise(const pc_sample *sample) {
 KERNEL(void, pc_ig_summarise, (const pc_sample *sample, pc_ig_statistics *out), (sample, out)) {
     statistics found = summarise(sample);
     store_statistics(sample->n, found, out, 1);
-    out->moment_cv2 = v_lane(found.moment_cv2, 0);
+    out->moment_cv2 = v_lane(moment_cv2(found), 0);
 }
 
 INLINE double sum_logs(int64_t n, const double *x) {
@@ -191,7 +194,7 @@ KERNEL(pc_lane_set, pc_ig_summarise_lanes, (const pc_lanes *lanes, pc_ig_statist
     for (int64_t first = 0; first < lanes->count; first += WIDTH) {
         statistics found = summarise_vector(lanes, first, &unfinished).of;
         store_statistics(lanes->n, found, out + first, lanes->count - first);
-        STORE_FIELD(out + first, moment_cv2, found.moment_cv2, lanes->count - first);
+        STORE_FIELD(out + first, moment_cv2, moment_cv2(found), lanes->count - first);
     }
     return unfinished;
 }

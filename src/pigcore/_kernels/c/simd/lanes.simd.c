@@ -64,10 +64,14 @@ KERNEL(void, pc_count_usable,
     }
 }
 
+/* A call fills too many arrays at once for the processor to follow, so it is told of later blocks.
+ */
 KERNEL(void, pc_copy_field, (int64_t count, const double *values, int64_t stride, double *out),
        (count, values, stride, out)) {
     int64_t i = 0;
-    for (; i + WIDTH <= count; i += WIDTH)
+    for (; i + WIDTH <= count; i += WIDTH) {
+        __builtin_prefetch((const void *)((uintptr_t)(out + i) + 16 * PC_BLOCK), 1);
         v_store(out + i, v_load_strided(values + i * stride, stride, WIDTH));
+    }
     for (; i < count; i++) out[i] = values[i * stride];
 }
