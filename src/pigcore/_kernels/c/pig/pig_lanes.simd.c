@@ -196,7 +196,11 @@ INLINE pc_lane_set fit_block(const pc_pig_lane_model *model, pc_pig_lane_fits *o
     for (int64_t left = tile_size(model->max_iter, MAX_LANE_STEPS); left > 0; left--) {
         int is_moving = 0;
         EACH_LANE_VECTOR(k, first, count) {
-            if (v_any(fits[k].moving)) evaluate(DERIVATIVES, model, first, fits + k);
+            if (!v_any(fits[k].moving)) continue;
+            if (model->eta)
+                evaluate(PHI_DERIVATIVES, model, first, fits + k);
+            else
+                evaluate(DERIVATIVES, model, first, fits + k);
         }
         EACH_LANE_VECTOR(k, first, count) {
             if (v_any(fits[k].moving)) take_step(model, fits + k), is_moving = 1;

@@ -5,7 +5,7 @@
 #include "distributions/pig_terms.h"
 
 /* What a pass finds. Each level includes those before it, and costs more. */
-typedef enum { MM_WEIGHTS, DERIVATIVES, LOGLIK } pig_level;
+typedef enum { MM_WEIGHTS, PHI_DERIVATIVES, DERIVATIVES, LOGLIK } pig_level;
 
 typedef struct {
     vdouble eta, eta_c, phi;
@@ -49,6 +49,9 @@ INLINE pig_terms sum_pig_terms(pig_level level, int64_t n, const double *x,
             }
 #define ADD(term) total.term += terms.term;
             EACH_WEIGHT(ADD)
+            if (level == PHI_DERIVATIVES) {
+                ADD(score_log_phi) ADD(hess_log_phi_log_phi)
+            }
             if (level >= DERIVATIVES) {
                 EACH_DERIVATIVE(ADD)
             }
