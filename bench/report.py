@@ -23,6 +23,9 @@ HEADLINES = {
     "pig.cdf": (1, 10**6),
     "ig.fit, samples of 100": (1, 10**4),
     "pig.fit, samples of 100": (1, 10**4),
+    "ig.fit, columns of": (5, 100),
+    "pig.fit, columns of": (5, 100),
+    "ig.fit, 200,000 rows by key": (20, 2000),
     "IG bootstrap interval": (1, 10**4),
     "Weibull goodness of fit": (100, 10**4),
     "censored weibull fit": (20, 10**4),
@@ -47,7 +50,8 @@ def lead(case: Case, peer: Peer, timings: Timings) -> float:
 
 
 def fastest_peer(case: Case, timings: Timings) -> Peer:
-    return min(case.peers, key=lambda peer: lead(case, peer, timings))
+    others = [peer for peer in case.peers if not peer.name.startswith("our ")]
+    return min(others, key=lambda peer: lead(case, peer, timings))
 
 
 def overhead(case: Overhead, timings: Timings) -> float:
@@ -102,7 +106,7 @@ def headline_table(timings: Timings) -> str:
         for name, sizes in HEADLINES.items()
         if name in found
     ]
-    return markdown(["Work", "One small call", "A large one"], rows)
+    return markdown(["Work", "Small", "Large"], rows)
 
 
 def ladder_table(timings: Timings) -> str:

@@ -15,6 +15,7 @@ import reference_inference as exact
 from scipy import special
 
 from pigcore import Censored, betag, ig, lifetimes, logcumulants, multivariate, pig
+from pigcore._common.inference import special as tails
 from pigcore._kernels import testing
 from pigcore._kernels.distributions.variates import draw_key
 from pigcore._kernels.runtime import isa
@@ -240,6 +241,29 @@ def beta_g_tails(rng, number):
     return lambda: (law.cdf(x), law.sf(x)), values
 
 
+def reference_tails(rng, number):
+    df, between = int(log_uniform(rng, 1, 200)), int(rng.integers(2, 12))
+    x = log_uniform(rng, 1e-6, 1e3, 1)
+    exact_x = mp.mpf(x[0])
+
+    def f_tail(df1, f):
+        return mp.betainc(mp.mpf(df) / 2, mp.mpf(df1) / 2, 0, df / (df + df1 * f), regularized=True)
+
+    chi_square = mp.gammainc(mp.mpf(df) / 2, exact_x / 2, regularized=True)
+    values = (
+        chi_square,
+        f_tail(1, exact_x),
+        f_tail(between, exact_x),
+        f_tail(1, mp.mpf(x[0] / 30) ** 2) / 2,
+    )
+
+    def ours():
+        f_tails = tails.fdtrc(np.array([1, between]), df, x)
+        return np.hstack([tails.chdtrc(df, x), f_tails, tails.stdtr(df, -x / 30)])
+
+    return ours, values
+
+
 #: What is measured, and the kernels that it exercises.
 MEASURES: dict[str, tuple[str, Callable]] = {
     "IG and PIG variates": ("variates", variates),
@@ -249,11 +273,11 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     "PIG estimates and standard errors": ("pig_terms, pig_likelihood, pig_solver", pig_estimates),
     "multivariate log-density and B, 2 to 1,001 parts": ("composition", composition_density),
     "multivariate estimates and standard errors": (
-        "composition_likelihood, parts",
+        "composition_likelihood, composition_means",
         composition_estimates,
     ),
     "regression estimates": ("regression", regression_estimates),
-    "lifetime estimates": ("family_fits, logistic_fits", family_estimates),
+    "lifetime estimates": ("family_fits, profile_fits, logistic_fits", family_estimates),
     "censored estimates, six families": (
         "censored_likelihood, censored_climb",
         partial(censored_estimates, False),
@@ -268,6 +292,7 @@ MEASURES: dict[str, tuple[str, Callable]] = {
         statistic("logcumulant", exact.log_cumulant_statistic),
     ),
     "beta-G tails": ("beta_g, logit_beta", beta_g_tails),
+    "chi-square, F and t tails of a batch": ("reference_laws", reference_tails),
     "sample log-cumulants": ("log_sample", sample_cumulants),
 }
 

@@ -15,9 +15,14 @@ def samples(size, n=N, seed=1):
     return np.random.default_rng(seed).wald(5, 2, (size, n))
 
 
+def columns(size):
+    """The default layout. One sample is a plain vector."""
+    return np.ascontiguousarray(samples(size).T).squeeze()
+
+
 def interval(method, parameter, size, workers=1):
     options = {"method": method, "n_resamples": RESAMPLES, "rng": 1, "workers": workers}
-    return partial(ig.confidence_interval, samples(size), parameter, axis=1, **options)
+    return partial(ig.confidence_interval, columns(size), parameter, **options)
 
 
 def estimate_v(x, mean, method):
@@ -91,10 +96,6 @@ def estimates(x):
     return mean, 1 / (np.reciprocal(x).mean(axis=-1) - 1 / mean)
 
 
-def squeezed(size):
-    return samples(size).squeeze()
-
-
 def scipy_fits(size):
     from scipy import stats
 
@@ -143,9 +144,9 @@ CASES = [
     *ladder(
         f"ig.fit, samples of {N}",
         "sample",
-        lambda size: partial(ig.fit, squeezed(size), axis=-1),
+        lambda size: partial(ig.fit, columns(size)),
         Peer("invgauss.fit", scipy_fits, size=100),
-        Peer("NumPy formula", lambda size: partial(estimates, squeezed(size))),
+        Peer("NumPy formula", lambda size: partial(estimates, columns(size))),
         sizes=SIZES[:-1],
     ),
     *ladder(

@@ -92,7 +92,7 @@ def quadrature_mm(steps):
 
 
 def fits(count, workers=1):
-    return partial(pig.fit, samples(count), axis=1, workers=workers)
+    return partial(pig.fit, np.ascontiguousarray(samples(count).T).squeeze(), workers=workers)
 
 
 def one_sample(size):

@@ -90,7 +90,7 @@ CASES = [
         "ig.Regression",
         "row",
         estimates,
-        Peer("glum", glum_estimates, needs="glum", floors={10**5: 3}),
+        Peer("glum", glum_estimates, needs="glum", floors={10**5: 2}),
         Peer("statsmodels GLM", glm, size=10**5),
         sizes=(10, 100, 10**4, 10**5, 10**6),
     ),

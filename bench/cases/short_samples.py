@@ -8,10 +8,11 @@ import warnings
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from case import Case, Peer, ladder
 from scipy import special
 
-from pigcore import ig, lifetimes, logcumulants, pig, studies
+from pigcore import Grouped, ig, lifetimes, logcumulants, pig, studies
 
 from .pig_inference import numpy_newton
 
@@ -153,7 +154,38 @@ def b_integrals(iterations):
     return partial(pig.b_integral, proportions(100 * iterations), *THETA)
 
 
+def long_table(groups):
+    """200,000 rows in no order, in groups of very unequal sizes."""
+    rng = np.random.default_rng(1)
+    shares = rng.lognormal(size=groups)
+    extra = rng.choice(groups, 200_000 - 2 * groups, p=shares / shares.sum())
+    keys = rng.permutation(np.r_[np.repeat(np.arange(groups), 2), extra])
+    return pd.DataFrame({"key": keys, "x": positive(len(keys))})
+
+
+def by_group(groups):
+    table = long_table(groups)
+    return lambda: ig.fit(Grouped(table["x"], table["key"]))
+
+
+def pandas_formula(groups):
+    table = long_table(groups)
+
+    def estimates():
+        means = table.assign(reciprocal=1 / table["x"]).groupby("key").mean()
+        return means["x"], 1 / (means["reciprocal"] - 1 / means["x"])
+
+    return estimates
+
+
 CASES = [
+    *ladder(
+        "ig.fit, 200,000 rows by key",
+        "group",
+        by_group,
+        Peer("pandas groupby", pandas_formula, floors={2000: 1}),
+        sizes=(20, 2000, 50_000),
+    ),
     *layouts(axis=0),
     *layouts(axis=1),
     *ladder("symmetry bootstrap, resamples of", "value", bootstrap, passes(18, 22), sizes=SIZES),

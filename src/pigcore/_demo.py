@@ -4,6 +4,7 @@ import numpy as np
 
 from pigcore import datasets, ig, lifetimes, logcumulants, pig
 from pigcore._common.input.censored import Censored
+from pigcore._common.input.grouped import Grouped
 from pigcore._kernels.runtime import isa
 
 
@@ -61,6 +62,18 @@ def compare_shelf_lives() -> None:
     )
 
 
+def fit_by_group() -> None:
+    glass = datasets.glass()
+    aluminium = Grouped(glass["Al"], by=glass["type"])
+    heading("Aluminium oxide in 214 fragments of glass, by type: IG fits with exact intervals")
+    fits, (low, high) = ig.fit(aluminium), ig.confidence_interval(aluminium, "mu")
+    for k, kind in enumerate(aluminium.keys):
+        print(
+            f"{kind:<10} {fits.nobs[k]:>2} fragments   mean {fits.mu[k]:.2f}%"
+            f" ({low[k]:.2f} to {high[k]:.2f})   shape {fits.lam[k]:.1f}"
+        )
+
+
 def choose_a_law() -> None:
     heading("Which law fits the T4 cell counts of 20 patients?")
     print(logcumulants.compare(datasets.t4_cells()["hodgkin"], rng=1))
@@ -82,6 +95,7 @@ def run() -> int:
     fit_poverty()
     regress_poverty()
     compare_shelf_lives()
+    fit_by_group()
     choose_a_law()
     bound_a_life()
     return 0

@@ -22,6 +22,7 @@ BOUNDS = {
     "Anderson-Darling statistics": 1e-11,
     "log-cumulant statistics": 1e-8,
     "beta-G tails": 1e-11,
+    "chi-square, F and t tails of a batch": 1e-11,
     "sample log-cumulants": 1e-12,
 }
 

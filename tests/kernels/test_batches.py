@@ -43,7 +43,10 @@ def test_a_batch_is_its_samples(procedure, shape, has_gaps, order):
         alone = procedure(x[index][~np.isnan(x[index])])
         for name in set(names) - {"law"}:
             assert not isinstance(getattr(alone, name), np.generic)
-            assert_allclose(getattr(batch, name)[index], getattr(alone, name), rtol=1e-13)
+            # A likelihood ratio is a difference of sums, which a batch adds in another order.
+            rounding = 1e-12 if isinstance(alone, pig.LikelihoodRatioResult) else 0
+            found = getattr(batch, name)[index]
+            assert_allclose(found, getattr(alone, name), rtol=1e-13, atol=rounding)
 
 
 @pytest.mark.parametrize("fit", [ig.fit, pig.fit])

@@ -1,0 +1,99 @@
+"""Short samples are fitted one to a vector lane, and nobody can tell."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pytest
+from helpers import cpu_seconds_to_interrupt
+from numpy.testing import assert_allclose, assert_array_equal
+
+from pigcore import Grouped, ig, lifetimes, logcumulants, pig
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::pigcore.ConvergenceWarning", "ignore::pigcore.DataWarning"
+)
+
+
+def figures(found):
+    if isinstance(found, np.ndarray):
+        return found
+    if isinstance(found, lifetimes.FitResult):
+        return np.stack([found.loglik, found.boundary, found.converged], axis=-1)
+    names = "mu lam eta phi phi_se loglik multimodal dragged converged low high statistic pvalue"
+    return np.stack([getattr(found, k) for k in names.split() if hasattr(found, k)], axis=-1)
+
+
+PROCEDURES = {
+    "ig.fit": ig.fit,
+    "ig.fit by moments": partial(ig.fit, method="moments"),
+    "ig interval": partial(ig.confidence_interval, parameter="mu"),
+    "ig.mean_test": partial(ig.mean_test, mu0=0.3),
+    "pig.fit": pig.fit,
+    "pig.fit, fixed mean": partial(pig.fit, eta=0.3),
+    "pig.symmetry_test": pig.symmetry_test,
+    "pig interval": partial(pig.confidence_interval, parameter="phi", method="wald"),
+    "log-cumulants": partial(logcumulants.sample, order=6),
+    **{family: partial(lifetimes.fit, family=family) for family in lifetimes.FAMILIES},
+}
+
+
+def mixed_samples(rng, n, count):
+    """Columns that range from U-shaped to narrow, and so from hard to easy."""
+    eta, phi = rng.uniform(0.02, 0.98, count), 10 ** rng.uniform(-2, 4, count)
+    return pig.rvs(*pig.theta(eta, phi), (n, count), rng=rng).clip(1e-12, 1 - 1e-12)
+
+
+@pytest.mark.parametrize("n", [3, 10, 31, 128, 129])
+@pytest.mark.parametrize("name", PROCEDURES)
+def test_a_result_is_the_lone_samples(name, n, isa, rng):
+    """A solver stops within 1e-10 of the peak, and small statistics are differences."""
+    x = mixed_samples(rng, n, 70)
+    alone = [figures(PROCEDURES[name](column)) for column in x.T]
+    assert_allclose(figures(PROCEDURES[name](x)), alone, rtol=1e-9, atol=1e-10)
+
+
+@pytest.mark.parametrize("n", [4, 17])
+@pytest.mark.parametrize("name", PROCEDURES)
+def test_a_result_is_the_same_to_the_bit_in_any_company(name, n, isa, rng):
+    procedure, x = PROCEDURES[name], mixed_samples(rng, n, 2100)
+    expected, order = figures(procedure(x)), rng.permutation(2100)
+    assert_array_equal(figures(procedure(x[:, order])), expected[order])
+    assert_array_equal(figures(procedure(x[:, 5:6])), expected[5:6])
+    assert_array_equal(figures(procedure(x.T.copy(), axis=1)), expected)
+    if name not in ("ig.mean_test",):
+        assert_array_equal(figures(procedure(x, workers=3)), expected)
+    groups = Grouped(x.ravel(), np.tile(np.arange(2100), n))
+    assert_array_equal(figures(procedure(groups)), expected)
+    padded = np.vstack([np.full((1, 2100), np.nan), x])
+    padded[0, ::3], padded[1, 1::3] = 0.5, -1  # Two thirds of the neighbours change.
+    found = procedure(padded, nan_policy="omit", errors="coerce")
+    assert_array_equal(figures(found)[2::3], expected[2::3])
+
+
+def test_hard_samples_keep_their_flags(rng):
+    x = pig.rvs(*pig.theta(0.03, 2), (6, 3000), rng=rng)
+    batch = pig.fit(x)
+    assert batch.multimodal.any()
+    for k in np.flatnonzero(batch.multimodal | batch.dragged)[:40]:
+        alone = pig.fit(x[:, k])
+        assert (alone.multimodal, alone.dragged) == (batch.multimodal[k], batch.dragged[k])
+        assert batch.phi[k] == pytest.approx(alone.phi, rel=1e-9)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-40, 1e40, 1e300])
+def test_extreme_units_among_ordinary_ones(scale, rng):
+    x = rng.wald(1, 2, (7, 9))
+    scales = np.where(np.arange(9) == 4, scale, 1)
+    assert_allclose(ig.fit(x * scales).lam, ig.fit(x).lam * scales, rtol=1e-13)
+
+
+def test_a_symmetric_sample_whose_score_is_zero_converges():
+    x = np.exp2([[-1, -1, 0, 1, 1], [-2, -1, 0, 1, 2], [-1, 0, 0, 0, 1]]).T
+    with warnings.catch_warnings(action="error"):
+        assert lifetimes.fit(x, "loglogistic").converged.all()
+
+
+def test_ctrl_c_stops_a_batch_of_short_samples():
+    setup = "x = np.broadcast_to(pig.rvs(2, 5, (100, 1, 1000), rng=1), (100, 3000, 1000))"
+    assert cpu_seconds_to_interrupt(setup, "pig.symmetry_test(x)") < 1
