@@ -92,8 +92,8 @@ def scipy_fit(size):
 
 def estimates(x):
     """Alone, with no checks and no standard errors."""
-    mean = x.mean(axis=-1)
-    return mean, 1 / (np.reciprocal(x).mean(axis=-1) - 1 / mean)
+    mean = x.mean(axis=0)
+    return mean, 1 / (np.reciprocal(x).mean(axis=0) - 1 / mean)
 
 
 def scipy_fits(size):

@@ -255,7 +255,7 @@ def test_compositions():
         (lambda: ig.fit(Grouped([1, 2, np.nan, 4, 5], list("ababa"))), r"x\[2\] is nan"),
         (lambda: ig.fit(Grouped(X, WOOD), axis=None), "axis must be left"),
         (lambda: lifetimes.fit(Grouped(X + (WOOD == "oak"), WOOD), "kumaraswamy"), "'oak'"),
-        (lambda: inflated.fit(Grouped(X * (WOOD != "oak") + (X > 0.5) * 0.0, WOOD)), "'oak'"),
+        (lambda: inflated.fit(Grouped(X * (WOOD != "oak"), WOOD)), "'oak'"),
         (lambda: Grouped(X, WOOD[1:]), "a key for each of the 352 rows"),
         (lambda: Grouped(FRAME, "wood"), "x must hold real numbers"),
         (lambda: Grouped(X, "wood"), "Pass the column itself"),
@@ -295,4 +295,4 @@ def test_it_pickles_prints_and_plots():
     assert repr(groups) == "Grouped(352 rows in 3 groups: 'ash', 'elm', 'oak')"
     assert pickle.loads(pickle.dumps(ig.fit(groups))).to_pandas().index.tolist() == KEYS
     legend = plot.log_cumulant_diagram(groups, n_resamples=9, rng=1).get_legend_handles_labels()
-    assert legend[1][-3:] == KEYS
+    assert [label for label in legend[1] if label in KEYS] == KEYS

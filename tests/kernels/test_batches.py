@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from pigcore import ig, lifetimes, logcumulants, pig
 
@@ -42,11 +43,15 @@ def test_a_batch_is_its_samples(procedure, shape, has_gaps, order):
     for index in np.ndindex(*shape):
         alone = procedure(x[index][~np.isnan(x[index])])
         for name in set(names) - {"law"}:
-            assert not isinstance(getattr(alone, name), np.generic)
-            # A likelihood ratio is a difference of sums, which a batch adds in another order.
-            rounding = 1e-12 if isinstance(alone, pig.LikelihoodRatioResult) else 0
-            found = getattr(batch, name)[index]
-            assert_allclose(found, getattr(alone, name), rtol=1e-13, atol=rounding)
+            found, expected, slack = getattr(batch, name)[index], getattr(alone, name), 0
+            assert not isinstance(expected, np.generic)
+            # A likelihood ratio is a difference of sums, which a batch adds in another order. Near
+            # 0 its tail is infinitely steep, so the p-value is checked against its own statistic.
+            if isinstance(alone, pig.LikelihoodRatioResult) and name == "statistic":
+                slack = 1e-13 * (1 + abs(alone.null_fit.loglik))
+            elif isinstance(alone, pig.LikelihoodRatioResult) and name == "pvalue":
+                expected = stats.chi2.sf(batch.statistic[index], alone.df)
+            assert_allclose(found, expected, rtol=1e-13, atol=slack)
 
 
 @pytest.mark.parametrize("fit", [ig.fit, pig.fit])

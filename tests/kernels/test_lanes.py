@@ -21,7 +21,9 @@ def figures(found):
     if isinstance(found, lifetimes.FitResult):
         return np.stack([found.loglik, found.boundary, found.converged], axis=-1)
     names = "mu lam eta phi phi_se loglik multimodal dragged converged low high statistic pvalue"
-    return np.stack([getattr(found, k) for k in names.split() if hasattr(found, k)], axis=-1)
+    return np.stack(
+        np.broadcast_arrays(*(vars(found)[k] for k in names.split() if k in vars(found))), axis=-1
+    )
 
 
 PROCEDURES = {
@@ -61,7 +63,7 @@ def test_a_result_is_the_same_to_the_bit_in_any_company(name, n, isa, rng):
     assert_array_equal(figures(procedure(x[:, order])), expected[order])
     assert_array_equal(figures(procedure(x[:, 5:6])), expected[5:6])
     assert_array_equal(figures(procedure(x.T.copy(), axis=1)), expected)
-    if name not in ("ig.mean_test",):
+    if name != "ig.mean_test":
         assert_array_equal(figures(procedure(x, workers=3)), expected)
     groups = Grouped(x.ravel(), np.tile(np.arange(2100), n))
     assert_array_equal(figures(procedure(groups)), expected)

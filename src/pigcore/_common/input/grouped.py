@@ -196,12 +196,19 @@ def with_same_keys(named: dict[str, Any], errors: str) -> dict[str, Any]:
             levels = keys
     places = dict(zip(keys, range(len(keys)), strict=True))
     for name, x in groups.items():
-        named[name] = x = copy.copy(x)
+        named[name] = x = _shallow_copy(x)
         if own_keys[name] != keys:
             codes = np.array([*map(places.__getitem__, own_keys[name]), MISSING])[x._codes]
             x._sort_rows(Codes(codes, levels), dimension)
         x._axis = levels, dimension
     return named
+
+
+def _shallow_copy(groups: Grouped) -> Grouped:
+    """`copy.copy` would go through `__reduce__`, and read the keys again."""
+    found = Grouped.__new__(Grouped)
+    vars(found).update(vars(groups))
+    return found
 
 
 def _require_same_keys(keys: list[Any], wanted: list[Any], name: str, owner: str) -> None:
