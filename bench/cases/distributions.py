@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+from dataclasses import replace
 from functools import partial
 
 import numba
@@ -190,9 +191,9 @@ def beta_g_ladder(name, points, line):
 
 
 BETA_WEIBULL = betag.BetaWeibull(2.5, 0.7, 2, 3)
-WALD = Peer("Generator.wald", wald, 8, floors={10: 0.8, 100: 2, 1000: 6, 10**6: 10})
+WALD = Peer("Generator.wald", wald, 10, floors={10: 0.8, 100: 2, 1000: 6, 10**6: 10})
 WALD_TWICE = Peer(
-    "Generator.wald twice", sampling(numpy_pig_rvs, THETA1, THETA2), 8, floors={10**6: 10}
+    "Generator.wald twice", sampling(numpy_pig_rvs, THETA1, THETA2), 10, floors={10**6: 10}
 )
 LOGPDF_FORMULAS = (
     Peer("NumPy formula", on(ig_points, numpy_ig_logpdf, MU, LAM)),
@@ -212,7 +213,7 @@ CASES = [
         "variate",
         100 * SIZE,
         sampling(ig.rvs, MU, LAM),
-        (WALD,),
+        (replace(WALD, floor=8),),
         threaded=True,
         grows=False,
     ),

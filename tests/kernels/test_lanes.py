@@ -80,7 +80,7 @@ def test_hard_samples_keep_their_flags(rng):
     for k in np.flatnonzero(batch.multimodal | batch.dragged)[:40]:
         alone = pig.fit(x[:, k])
         assert (alone.multimodal, alone.dragged) == (batch.multimodal[k], batch.dragged[k])
-        assert batch.phi[k] == pytest.approx(alone.phi, rel=1e-9)
+        assert batch.phi[k] == pytest.approx(alone.phi, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e-40, 1e40, 1e300])
