@@ -158,8 +158,9 @@ class Problem:
         """Fit the one group, with any fixed mean, and warn of whatever is in doubt."""
         fields = self.solve("pooled") if eta is None else self.solve("fixed mean", eta, True)
         found = make_result(*self.recipe("pooled", batch.axes), fields)
-        self.warn_unless(found.converged, batch.invalid)
-        warn_of_doubts(found.multimodal, found.dragged, batch.axes)
+        if not (found.converged is True and found.multimodal is found.dragged is False):
+            self.warn_unless(found.converged, batch.invalid)
+            warn_of_doubts(found.multimodal, found.dragged, batch.axes)
         return found
 
     def df(self, null: str, restricted: SimpleNamespace) -> Batched:

@@ -40,6 +40,8 @@ def chdtrc(df: Batched, statistic: Batched) -> Batched:
 
 def fdtrc(df1: Batched, df2: Batched, statistic: Batched) -> Batched:
     """The upper tail of the F law."""
+    if type(statistic) is float and type(df1) is type(df2) is int:
+        return _module("scipy.special.cython_special").fdtrc(float(df1), float(df2), statistic)
     if type(statistic) is np.ndarray:
         return significance.f_sf(df1, df2, statistic).probability
     return unwrap_scalar(_module("scipy.special").fdtrc(df1, df2, statistic))

@@ -18,6 +18,7 @@ from pigcore._common.input.samples import (
     with_samples_last,
     with_sizes,
 )
+from pigcore._kernels.runtime.samples import all_between
 
 
 class Bounds(NamedTuple):
@@ -51,7 +52,7 @@ def read_bounds(x: Censored | Grouped, axis: int | None, nan_policy: str, errors
             ends = with_samples_last(x.low, "x", axis, 2), with_samples_last(x.high, "x", axis, 2)
         low, high = (Samples(end, end.shape[-1]) for end in ends)
         low.axes = batch_axes(x._axes, axis)
-    if not np.isnan(low.values).any():
+    if all_between(low.values, -1, np.inf):  # Only NaN can fail this.
         return Bounds(low, high)
     if nan_policy == "raise":
         refuse_missing(given.low, "x")

@@ -13,7 +13,7 @@ from pigcore._common.input import grouped, labels
 from pigcore._common.input.sample_values import count_present, largest, reduced
 from pigcore._common.output.results import unwrap_scalar
 from pigcore._common.types import Axes, Batched, Floats, Shape
-from pigcore._kernels.runtime.samples import Samples, checked_samples, usable_sizes
+from pigcore._kernels.runtime.samples import Samples, checked_samples, is_readable, usable_sizes
 
 NAN_POLICIES = ("raise", "omit")
 ERRORS = ("raise", "coerce")
@@ -84,7 +84,7 @@ def read_samples(
     ):
         check_policies(nan_policy, errors)
     if type(x) is np.ndarray:
-        array, axes = as_floats(x, name, True), LONE.axes
+        array, axes = x if is_readable(x, True) else as_floats(x, name), LONE.axes
     elif isinstance(x := grouped.as_grouped(x), grouped.Grouped):
         return _read_grouped(x, name, domain, axis, nan_policy, errors, least)
     else:
@@ -148,6 +148,8 @@ def batch_axes(axes: Axes, axis: int | None) -> Axes:
 
 
 def check_policies(nan_policy: str, errors: str) -> None:
+    if type(nan_policy) is type(errors) is str and nan_policy in NAN_POLICIES and errors in ERRORS:
+        return
     check.choice(nan_policy, "nan_policy", NAN_POLICIES)
     check.choice(errors, "errors", ERRORS)
 
@@ -215,6 +217,8 @@ def name_groups(samples: Sequence[Any]) -> dict[str, Any]:
             f"samples must be two or more, but there {'is 1' if samples else 'are 0'}. "
             "Pass each group as its own argument: f(a, b), or f(*groups)."
         )
+    if len(samples) == 2:  # the usual case, in a fifth of the time
+        return {"samples[0]": samples[0], "samples[1]": samples[1]}
     return {f"samples[{k}]": sample for k, sample in enumerate(samples)}
 
 

@@ -43,6 +43,7 @@ from pigcore._kernels.runtime.samples cimport (
     pc_packed_sample,
     pc_sample,
     rows_of,
+    with_attributes,
 )
 from pigcore._kernels.runtime.sources cimport (
     Column,
@@ -56,6 +57,8 @@ from pigcore._kernels.runtime.sources cimport (
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
+
+cdef type namespace_type = SimpleNamespace
 
 cdef enum:
     MAX_OUTPUTS = 20
@@ -376,6 +379,7 @@ cdef class BatchKernel:
     cdef LaneFunction in_lanes
     cdef Output outputs[MAX_OUTPUTS]
     cdef list names
+    cdef dict template  # It has the names as its keys. A copy is quicker than a dict that grows.
     cdef int64_t width, cost
 
     def __call__(self, *arguments, int threads=1, int64_t cost=1, int64_t parts=0):
@@ -397,8 +401,7 @@ cdef class BatchKernel:
             call.outputs[k] = self.outputs[k]
         call.size_outputs(parts)
 
-        found = SimpleNamespace()
-        cdef dict named = found.__dict__
+        cdef dict named = self.template.copy()
         memory = call.share_memory(total) if total * count >= MIN_SHARED_OUTPUT else None
         for k in range(count):
             if shape or call.outputs[k].ndim:
@@ -417,7 +420,7 @@ cdef class BatchKernel:
         for k in range(0 if shape else count):
             if not call.outputs[k].ndim:
                 named[self.names[k]] = as_python(scalars[k], call.outputs[k].type_number)
-        return found
+        return with_attributes(namespace_type, named)
 
 
 cdef double numbered[MAX_FIELDS]
@@ -464,4 +467,5 @@ cdef object batch_kernel(
             output.shape[output.ndim] = side
             output.ndim += 1
         kernel.names.append(sys.intern(name))
+    kernel.template = dict.fromkeys(kernel.names)
     return kernel

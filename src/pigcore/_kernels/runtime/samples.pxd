@@ -2,6 +2,11 @@ cimport numpy as cnp
 from libc.stdint cimport int64_t
 
 
+cdef extern from "Python.h":
+    object PyType_GenericNew(type cls, void *arguments, void *keywords)
+    int PyObject_GenericSetDict(object owner, object value, void *context) except -1
+
+
 cdef extern from "simd/sample.h" nogil:
     ctypedef struct pc_sample:
         const char *data
@@ -89,3 +94,10 @@ cdef inline void *packed(value, int type_number) except NULL:
     if not (stores(value, type_number) and cnp.PyArray_IS_C_CONTIGUOUS(value)):
         raise TypeError("A kernel was given an array of the wrong type or layout.")
     return cnp.PyArray_DATA(value)
+
+
+cdef inline object with_attributes(type cls, dict attributes):
+    """A new instance that owns this dictionary. No constructor runs."""
+    made = PyType_GenericNew(cls, NULL, NULL)
+    PyObject_GenericSetDict(made, attributes, NULL)
+    return made

@@ -3,7 +3,6 @@
 import numpy as np
 
 cimport numpy as cnp
-from cpython.dict cimport PyDict_Merge
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.runtime.lanes cimport (
@@ -17,9 +16,6 @@ from pigcore._kernels.runtime.lanes cimport (
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
-
-cdef extern from "Python.h":
-    int PyObject_GenericSetDict(object owner, object value, void *context) except -1
 
 
 cdef class Samples:
@@ -219,13 +215,11 @@ def make_result(cls, tuple axes, outputs=None, /, **fields):
     """
     cdef tuple names = cls._stored
     if outputs is not None:
-        PyDict_Merge(fields, outputs.__dict__, False)
+        fields = <dict>outputs.__dict__ | fields
     if len(fields) != len(names):
         raise TypeError(f"{cls.__name__} has the fields {names}, not {tuple(fields)}.")
     for name in names:
         freeze_value(fields[name])
     if axes:
         fields["_axes"] = axes
-    made = object.__new__(cls)
-    PyObject_GenericSetDict(made, fields, NULL)
-    return made
+    return with_attributes(cls, fields)
