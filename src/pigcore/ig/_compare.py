@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.inference import special
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Batch, blank, per_sample
 from pigcore._common.output.results import Result, make_result, result
 from pigcore._common.threads import thread_count
@@ -48,8 +49,8 @@ class ComparisonResult(Result):
 
 
 def compare_means(
-    x: ArrayLike | Summary,
-    y: ArrayLike | Summary,
+    x: SampleLike | Summary,
+    y: SampleLike | Summary,
     *,
     contrast: Literal["ratio", "difference"] = "ratio",
     null: ArrayLike | None = None,
@@ -67,7 +68,7 @@ def compare_means(
 
     Parameters
     ----------
-    x, y : array_like or Summary
+    x, y : array_like, Grouped or Summary
         Positive, finite values. More dimensions make batches, which broadcast together.
     contrast : {"ratio", "difference"}
         ``mu_x / mu_y`` or ``mu_x - mu_y``.

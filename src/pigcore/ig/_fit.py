@@ -5,12 +5,12 @@ from dataclasses import field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.inference.censored_fits import refuse_obstacles
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import check_policies, read_samples
 from pigcore._common.output.results import (
     Deferred,
@@ -101,7 +101,7 @@ class FitResult(Result):
 
 
 def fit(
-    x: ArrayLike | Summary | Censored,
+    x: SampleLike | Summary | Censored,
     *,
     method: Literal["mle", "moments"] = "mle",
     shift: bool = False,
@@ -114,7 +114,7 @@ def fit(
 
     Parameters
     ----------
-    x : array_like, Summary, Censored or scipy.stats.CensoredData
+    x : array_like, Grouped, Summary, Censored or scipy.stats.CensoredData
         Positive, finite values, not all equal. More dimensions make a batch of samples.
     method : {"mle", "moments"}
         Both estimate `mu` by the mean. "mle" estimates `lam` by ``1 / (mean(1/x) - 1/mean(x))``,

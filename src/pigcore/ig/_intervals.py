@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.inference import special
@@ -16,6 +15,7 @@ from pigcore._common.inference.censored_fits import profile_interval
 from pigcore._common.inference.resampling import quantile_rank
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import blank, flat
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import progress_bar
@@ -35,7 +35,7 @@ Ends = tuple[Batched, ...]
 
 
 def confidence_interval(
-    x: ArrayLike | Summary | Censored,
+    x: SampleLike | Summary | Censored,
     parameter: Literal["mu", "lam"],
     *,
     method: Method = "exact",
@@ -52,7 +52,7 @@ def confidence_interval(
 
     Parameters
     ----------
-    x : array_like, Summary, Censored or scipy.stats.CensoredData
+    x : array_like, Grouped, Summary, Censored or scipy.stats.CensoredData
         Positive, finite values. More dimensions make a batch of samples. Censored data need the
         method "profile" or "wald".
     parameter : {"mu", "lam"}
@@ -254,7 +254,7 @@ def _bootstrap_multiples(
 
 
 def prediction_interval(
-    x: ArrayLike | Summary,
+    x: SampleLike | Summary,
     *,
     confidence_level: float = 0.95,
     axis: int | None = 0,
@@ -265,7 +265,7 @@ def prediction_interval(
 
     Parameters
     ----------
-    x : array_like or Summary
+    x : array_like, Grouped or Summary
         Positive, finite values. More dimensions make a batch of samples.
     confidence_level : float
         The chance that the interval holds the new value. The two tails are not equal.

@@ -5,6 +5,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import blank, name_groups, per_sample
 from pigcore._common.output.results import SignificanceResult, make_result
 from pigcore._common.types import Errors, NanPolicy
@@ -15,7 +16,7 @@ from pigcore.ig._summary import Summary, read_statistics, read_together
 
 
 def mean_test(
-    x: ArrayLike | Summary,
+    x: SampleLike | Summary,
     mu0: ArrayLike,
     *,
     alternative: Literal["two-sided", "less", "greater"] = "two-sided",
@@ -27,7 +28,7 @@ def mean_test(
 
     Parameters
     ----------
-    x : array_like or Summary
+    x : array_like, Grouped or Summary
         Positive, finite values. More dimensions make a batch of samples.
     mu0 : array_like
         The mean under the null hypothesis: one, or one for each sample.
@@ -60,7 +61,7 @@ def mean_test(
 
 
 def equal_means_test(
-    *samples: ArrayLike | Summary,
+    *samples: SampleLike | Summary,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
@@ -72,7 +73,7 @@ def equal_means_test(
 
     Parameters
     ----------
-    *samples : array_like or Summary
+    *samples : array_like, Grouped or Summary
         Two or more samples, or batches of them, which may differ in size.
     axis, nan_policy, errors
         As in `fit`.

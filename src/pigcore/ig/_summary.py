@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.labels import align
 from pigcore._common.input.samples import (
     Batch,
@@ -74,7 +74,7 @@ class Summary(Result):
     @classmethod
     def from_sample(
         cls,
-        x: ArrayLike,
+        x: SampleLike,
         *,
         axis: int | None = 0,
         nan_policy: NanPolicy = "raise",

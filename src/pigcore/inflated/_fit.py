@@ -5,9 +5,9 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.sample_values import one_sample
 from pigcore._common.input.samples import Samples, read_samples, with_sizes
 from pigcore._common.output.frames import nested_frame
@@ -128,7 +128,7 @@ def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: s
 
 
 def fit(
-    x: ArrayLike,
+    x: SampleLike,
     *,
     method: Method = "newton",
     max_iter: int | None = None,
@@ -141,7 +141,7 @@ def fit(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         Values from 0 to 1, with at least two different ones between. More dimensions make a batch.
     method, max_iter, axis, nan_policy, errors, workers
         As in `pig.fit`.

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.inference import small_samples
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import (
     join,
     name_groups,
@@ -52,7 +53,7 @@ def _compare(
 
 
 def mean_test(
-    x: ArrayLike,
+    x: SampleLike,
     mean0: ArrayLike,
     *,
     method: Method = "newton",
@@ -72,7 +73,7 @@ def mean_test(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         As in `fit`.
     mean0 : array_like
         The mean under the null hypothesis: one, or one for each sample.
@@ -98,7 +99,7 @@ def mean_test(
 
 
 def symmetry_test(
-    x: ArrayLike,
+    x: SampleLike,
     *,
     method: Method = "newton",
     n_resamples: int | None = None,
@@ -120,7 +121,7 @@ def symmetry_test(
 
 
 def homogeneity_test(
-    *samples: ArrayLike,
+    *samples: SampleLike,
     method: Method = "newton",
     n_resamples: int | None = None,
     rng: Seed = None,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pigcore._common.extras import require
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.sample_values import largest
 from pigcore._common.input.samples import Samples
 from pigcore._common.output.frames import tidy_frame
@@ -162,7 +163,7 @@ def choose_families(
 
 
 def compare(
-    x: ArrayLike | Censored,
+    x: SampleLike | Censored,
     families: str | Iterable[str] | None = None,
     *,
     upper: ArrayLike | None = None,

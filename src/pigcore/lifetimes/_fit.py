@@ -12,6 +12,7 @@ from pigcore._common import validation as check
 from pigcore._common.inference.censored_fits import refuse_obstacles
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.sample_values import beside_values, count_present, largest, one_sample
 from pigcore._common.input.samples import Samples, flat, per_sample, read_samples, with_sizes
 from pigcore._common.output.results import make_result
@@ -200,7 +201,7 @@ def fit_family(
 
 
 def fit(
-    x: ArrayLike | Censored,
+    x: SampleLike | Censored,
     family: str,
     *,
     upper: ArrayLike | None = None,
@@ -213,7 +214,7 @@ def fit(
 
     Parameters
     ----------
-    x : array_like, Censored or scipy.stats.CensoredData
+    x : array_like, Grouped, Censored or scipy.stats.CensoredData
         Positive values, not all equal. More dimensions make a batch of samples.
     family : str
         With its parameters and, for z = x/scale, its cdf:

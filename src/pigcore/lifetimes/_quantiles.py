@@ -11,6 +11,7 @@ from pigcore._common.containers import as_floats
 from pigcore._common.inference.censored_fits import profile_interval
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.labels import axes_of
 from pigcore._common.input.samples import per_sample
 from pigcore._common.output.results import Interval, make_result, result, unwrap_scalar
@@ -29,7 +30,7 @@ class QuantileInterval(Interval):
 
 
 def quantile_interval(
-    x: ArrayLike | Censored,
+    x: SampleLike | Censored,
     family: str,
     p: ArrayLike,
     *,

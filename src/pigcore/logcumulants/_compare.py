@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import read_samples
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import progress_bar
@@ -53,7 +54,7 @@ class Comparison(ranking.Comparison):
 
 
 def compare(
-    x: ArrayLike,
+    x: SampleLike,
     families: str | Iterable[str] | None = None,
     *,
     statistic: Statistic = "logcumulant",
@@ -73,7 +74,7 @@ def compare(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         At least three positive values. More dimensions make a batch of samples.
     families : sequence of str, optional
         By default all of `FAMILIES`, but "kumaraswamy" only if `upper` is given or x < 1.

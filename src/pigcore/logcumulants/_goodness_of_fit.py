@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.inference import special
 from pigcore._common.inference.resampling import bootstrap_pvalues
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.sample_values import beside_values, largest, reduced
 from pigcore._common.input.samples import Samples, per_sample, read_samples
 from pigcore._common.input.sampling import draw_key
@@ -171,7 +172,7 @@ def fit_and_test(
 
 
 def goodness_of_fit(
-    x: ArrayLike,
+    x: SampleLike,
     family: str,
     *,
     statistic: Statistic = "logcumulant",
@@ -189,7 +190,7 @@ def goodness_of_fit(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         At least three positive values. More dimensions make a batch of samples.
     family : str
         One of `FAMILIES`: see `fit`.

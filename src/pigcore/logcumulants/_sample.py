@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.inference.resampling import MAX_IN_MEMORY, bootstrap_quantiles
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.sample_values import packed
 from pigcore._common.input.samples import Samples, flat, read_samples, shaped
 from pigcore._common.input.sampling import draw_key
@@ -70,7 +70,7 @@ def resampled_cumulants(
 
 
 def sample(
-    x: ArrayLike,
+    x: SampleLike,
     order: int = 3,
     *,
     axis: int | None = 0,
@@ -84,7 +84,7 @@ def sample(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         Positive values, not all equal. More dimensions make a batch of samples.
     order : int
         The highest order, at most 6.
@@ -118,7 +118,7 @@ def _read_orders(orders: int | Sequence[int]) -> list[int]:
 
 
 def confidence_interval(
-    x: ArrayLike,
+    x: SampleLike,
     orders: int | Sequence[int] = (2, 3),
     *,
     confidence_level: float = 0.95,
@@ -139,7 +139,7 @@ def confidence_interval(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         Positive values, not all equal. More dimensions make a batch of samples.
     orders : int or sequence of ints
         Which log-cumulants, from 1 to 6. A sequence puts them on the last axis of the ends.

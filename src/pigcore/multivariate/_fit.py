@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Samples
 from pigcore._common.output.frames import nested_frame
 from pigcore._common.output.results import Result, result
@@ -116,7 +117,7 @@ class CompositionProblem(Problem):
 
 
 def fit(
-    x: ArrayLike,
+    x: SampleLike,
     *,
     eta: ArrayLike | None = None,
     method: Method = "newton",
@@ -130,7 +131,7 @@ def fit(
 
     Parameters
     ----------
-    x : array_like, shape (..., n, d)
+    x : array_like, shape (..., n, d), or Grouped
         Rows of positive parts. Each must sum to 1 or to 100, within half a percent for each part
         and 3% in all, and is rescaled. Leading axes make a batch of samples.
     eta : array_like, shape (..., d), optional

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.types import Errors, NanPolicy, Seed
 from pigcore.multivariate._fit import CompositionProblem
 from pigcore.multivariate._samples import Reader
@@ -11,7 +12,7 @@ from pigcore.pig._likelihood_ratio import LikelihoodRatioResult, compare
 
 
 def mean_test(
-    x: ArrayLike,
+    x: SampleLike,
     eta0: ArrayLike,
     *,
     small_sample: bool = False,
@@ -45,7 +46,7 @@ def mean_test(
 
 
 def symmetry_test(
-    x: ArrayLike,
+    x: SampleLike,
     *,
     small_sample: bool = False,
     method: Method = "newton",
@@ -69,7 +70,7 @@ def symmetry_test(
 
 
 def equal_means_test(
-    *samples: ArrayLike,
+    *samples: SampleLike,
     small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
@@ -92,7 +93,7 @@ def equal_means_test(
 
 
 def equal_precision_test(
-    *samples: ArrayLike,
+    *samples: SampleLike,
     small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,

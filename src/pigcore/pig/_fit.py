@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Samples, per_sample, read_samples
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.frames import nested_frame
@@ -194,7 +195,7 @@ class Problem:
 
 
 def fit(
-    x: ArrayLike,
+    x: SampleLike,
     *,
     eta: ArrayLike | None = None,
     method: Method = "newton",
@@ -208,7 +209,7 @@ def fit(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         Values strictly between 0 and 1, not all equal. More dimensions make a batch of samples.
     eta : array_like, optional
         Fix the mean at this value (one, or one for each sample), and estimate `phi` alone.

@@ -10,11 +10,11 @@ from statistics import NormalDist
 from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.inference import small_samples, special
 from pigcore._common.inference.resampling import bootstrap_quantiles, replicates
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Samples, read_samples
 from pigcore._common.output.results import Interval, annotate, make_interval, unwrap_scalar
 from pigcore._common.threads import thread_count
@@ -30,7 +30,7 @@ PARAMETERS = ("eta", "phi")
 
 
 def confidence_interval(
-    x: ArrayLike,
+    x: SampleLike,
     parameter: Literal["eta", "phi"],
     *,
     method: Method = "profile",
@@ -48,7 +48,7 @@ def confidence_interval(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         Values strictly between 0 and 1. More dimensions make a batch of samples.
     parameter : {"eta", "phi"}
         The mean or the precision.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.inference import small_samples, special
 from pigcore._common.inference.resampling import bootstrap_pvalues
+from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import per_sample, read_groups, read_samples
 from pigcore._common.output.results import (
     Deferred,
@@ -125,7 +126,7 @@ def compare(
 
 
 def mean_test(
-    x: ArrayLike,
+    x: SampleLike,
     eta0: ArrayLike,
     *,
     small_sample: bool = False,
@@ -143,7 +144,7 @@ def mean_test(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         Values strictly between 0 and 1. More dimensions make a batch of samples.
     eta0 : array_like
         The mean under the null hypothesis: one, or one for each sample.
@@ -181,7 +182,7 @@ def mean_test(
 
 
 def symmetry_test(
-    x: ArrayLike,
+    x: SampleLike,
     *,
     small_sample: bool = False,
     method: Method = "newton",
@@ -208,7 +209,7 @@ def symmetry_test(
 
 
 def equal_means_test(
-    *samples: ArrayLike,
+    *samples: SampleLike,
     small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
@@ -238,7 +239,7 @@ def equal_means_test(
 
 
 def equal_precision_test(
-    *samples: ArrayLike,
+    *samples: SampleLike,
     small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,

@@ -2,9 +2,10 @@
 
 import copy
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats, collected, is_censored, is_grouped
@@ -101,6 +102,10 @@ class Grouped:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._given, self._by)
+
+
+#: What a function with an `axis` takes: one sample, or a batch of them.
+SampleLike: TypeAlias = ArrayLike | Grouped
 
 
 def _dimension(names: list[Any]) -> Any:
