@@ -145,8 +145,8 @@ def log_cumulant_diagram(
 
     Parameters
     ----------
-    *samples : array_like
-        Any number of samples of positive values, or one dictionary or data frame of them.
+    *samples : array_like or Grouped
+        Any number of samples of positive values, or one dictionary, data frame or `Grouped`.
     labels : sequence of str, optional
         Their names in the legend.
     families : sequence of str, optional
