@@ -46,8 +46,12 @@ def minimize(objective, jac):
 
 
 def numpy_newton(x):
-    """All the samples at once, in log theta, with analytic derivatives."""
+    """All the samples at once, in log theta, with analytic derivatives.
+
+    Those that have converged are set aside, so that a few hard ones do not hold up the rest.
+    """
     theta, inverse = moment_start(x), 1 / np.array([x, 1 - x])
+    found, active = np.empty_like(theta), np.arange(len(x))
     for _ in range(50):
         parts = theta[..., None] ** 2 * inverse
         square = parts[0] + parts[1]
@@ -59,10 +63,13 @@ def numpy_newton(x):
         diagonal = x.shape[1] * theta - 2 * load + np.einsum("kij,kij,ij->ki", parts, parts, v)
         cross = np.einsum("ij,ij,ij->i", parts[0], parts[1], v)
         step = (cross * score[::-1] - diagonal[::-1] * score) / (diagonal.prod(axis=0) - cross**2)
-        theta = theta * np.exp(np.clip(step, -1, 1))
-        if np.abs(step).max() < 1e-5:  # the next step would be below 1e-10
+        found[:, active] = theta = theta * np.exp(np.clip(step, -1, 1))
+        is_moving = np.abs(step).max(axis=0) >= 1e-5  # Otherwise the next step is below 1e-10.
+        if not is_moving.any():
             break
-    return theta
+        if not is_moving.all():
+            active, theta, inverse = active[is_moving], theta[:, is_moving], inverse[:, is_moving]
+    return found
 
 
 def our_mm(steps):
