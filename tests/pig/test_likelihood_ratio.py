@@ -97,8 +97,12 @@ def test_groups_omit_missing_values_and_broadcast(rng):
     x, y = pig.rvs(2, 3, (20, 3), rng=rng), pig.rvs(2, 3, 11, rng=rng)
     x[3:8, 1] = y[0] = np.nan
     batch = pig.equal_precision_test(x, y, nan_policy="omit")
-    alone = pig.equal_precision_test(np.delete(x[:, 1], range(3, 8)), y[1:])
-    assert batch.statistic[1] == alone.statistic
+    kept = np.delete(x[:, 1], range(3, 8))
+    assert batch.statistic[1] == pig.equal_precision_test(kept[:, None], y[1:]).statistic[0]
+    # A lone sample is summed in another order, so its log-likelihoods differ by their rounding.
+    alone = pig.equal_precision_test(kept, y[1:])
+    rounding = 2 * (len(kept) + len(y)) * np.spacing(abs(alone.null_fit.loglik))
+    assert batch.statistic[1] == pytest.approx(alone.statistic, rel=0, abs=rounding)
 
 
 def test_an_unconverged_fit_gives_no_p_value(rng):
