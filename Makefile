@@ -12,7 +12,7 @@ BIN := $(abspath $(VENV))/$(SCRIPTS)
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-oldest lint format bench accuracy figures sanitize wheel install clean \
+.PHONY: demo test test-oldest test-avx512 lint format bench accuracy figures sanitize wheel install clean \
 	check-aarch64 check-riscv64 check-clang check-windows check-macos
 
 demo: install
@@ -27,6 +27,10 @@ test-python%:
 
 test-oldest:
 	$(MAKE) test VERSIONS=oldest VENV=.venv-oldest
+
+# The whole suite on the eight-lane kernels, whose instructions are emulated.
+test-avx512:
+	$(MAKE) test VENV=.venv-avx512 BUILD_OPTIONS=-Csetup-args=-Demulate_avx512=true
 
 lint: $(VENV)/.needs-lint
 	$(BIN)/ruff check .

@@ -29,6 +29,11 @@ if host_machine.cpu_family() == 'x86_64'
     'avx512': ['-DPC_TARGET_AVX512', '-mavx512f', '-mavx512dq', '-mfma'],
   }
 endif
+if get_option('emulate_avx512')
+  kernel_args += '-DPC_EMULATE_AVX512'
+  emulation = '-I' + meson.project_source_root() / 'tools/emulated_avx512'
+  targets += {'avx512': ['-DPC_TARGET_AVX512', emulation, '-march=native', '-mno-avx512f', '-Wno-psabi']}
+endif
 
 vector_objects = []
 foreach name, flags : targets

@@ -43,7 +43,7 @@ INLINE vdouble choose_root(vdouble t, vbits bits) {
     return t + v_from_bits(v_bits(root) | sign);
 }
 
-/* The high halves of two words make a pair of chi-square variates, as in random.h, and the low
+/* The high halves of two words make a pair of chi-square variates, as in bits.h, and the low
  * halves choose the roots. */
 typedef struct {
     vdouble exponential, sine_squared;
@@ -69,7 +69,7 @@ INLINE void add_pair(pending_pair pair, int values, double *deviations, double *
     v_store(squares, v_load(squares) + a * a + b * b);
 }
 
-/* Adds one or two values to every resample. As in variates.c, each pair is drawn one iteration
+/* Adds one or two values to every resample. As in variates.simd.c, each pair is drawn one iteration
  * early. */
 INLINE void add_values(pc_stream *stream, int values, pc_ig_moments *sums) {
     const int64_t last = (sums->count - 1) / PC_LANES * PC_LANES;

@@ -20,6 +20,9 @@ int pc_isa_supported(int isa) {
     const unsigned needed = bit_OSXSAVE | bit_AVX | bit_FMA, wide = bit_AVX512F | bit_AVX512DQ;
     unsigned a, b, c, d, saved;
     if (isa == PC_ISA_BASELINE) return 1;
+#ifdef PC_EMULATE_AVX512
+    if (isa == PC_ISA_AVX512) return 1;
+#endif
     if (!__get_cpuid(1, &a, &b, &c, &d) || (c & needed) != needed) return 0;
     __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
     if (!__get_cpuid_count(7, 0, &a, &b, &c, &d) || !(b & bit_AVX2) || (saved & 0x6) != 0x6)

@@ -290,7 +290,7 @@ INLINE vdouble v_product_error(vdouble a, vdouble b, vdouble product) {
 
 /* Stops the compiler from fusing the operation that made x into one that uses it. */
 INLINE vdouble v_rounded(vdouble x) {
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(PC_EMULATE_AVX512)
     __asm__("" : "+v"(x));
 #elif defined(__aarch64__)
     __asm__("" : "+w"(x));
