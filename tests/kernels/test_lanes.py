@@ -99,3 +99,9 @@ def test_a_symmetric_sample_whose_score_is_zero_converges():
 def test_ctrl_c_stops_a_batch_of_short_samples():
     setup = "x = np.broadcast_to(pig.rvs(2, 5, (100, 1, 1000), rng=1), (100, 3000, 1000))"
     assert cpu_seconds_to_interrupt(setup, "pig.symmetry_test(x)") < 1
+
+
+@pytest.mark.parametrize(("n", "copies"), [(100, 10**5), (10**4, 10**3)])
+def test_ctrl_c_stops_the_check_of_a_batch(n, copies):
+    setup = f"x = np.broadcast_to(ig.rvs(2, 5, ({n}, 1, 500), rng=1), ({n}, {copies}, 500))"
+    assert cpu_seconds_to_interrupt(setup, "ig.fit(x)") < 1

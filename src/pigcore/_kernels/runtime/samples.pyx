@@ -5,6 +5,7 @@ import numpy as np
 cimport numpy as cnp
 from libc.stdint cimport int64_t
 
+from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.lanes cimport (
     PC_BLOCK,
     PC_MAX_LANE_SIZE,
@@ -46,9 +47,9 @@ def is_readable(value, bint allow_float32):
     return holds(value, cnp.NPY_DOUBLE) or (allow_float32 and holds(value, cnp.NPY_FLOAT))
 
 
-cdef int64_t count_inside(cnp.ndarray values, double low, double high) noexcept:
+cdef int64_t count_inside(cnp.ndarray values, double low, double high) except -2:
     """As pc_count_inside, for a whole array."""
-    cdef int64_t row, count, total = 0, size = cnp.PyArray_SIZE(values)
+    cdef int64_t row, count, total = 0, work = 0, size = cnp.PyArray_SIZE(values)
     cdef int ndim = cnp.PyArray_NDIM(values)
     cdef Rows rows = rows_of(values, 0)
     cdef pc_sample sample = pc_sample(
@@ -66,6 +67,7 @@ cdef int64_t count_inside(cnp.ndarray values, double low, double high) noexcept:
             if count < 0:
                 return -1
             total += count
+            checkpoint(&work, sample.length)
     return total
 
 
@@ -117,7 +119,7 @@ cdef int count_in_lanes(
     cdef pc_sample like = first_sample(samples.values)
     cdef const char *starts[PC_BLOCK]
     cdef double counts[PC_BLOCK]
-    cdef int64_t k, first = 0
+    cdef int64_t k, first = 0, work = 0
     cdef pc_lanes lanes
     space = np.empty(PC_BLOCK * like.length)
     lanes.x = <double *>cnp.PyArray_DATA(space)
@@ -131,6 +133,7 @@ cdef int count_in_lanes(
             for k in range(lanes.count):
                 sizes[first + k] = <int64_t>counts[k]
             first += lanes.count
+            checkpoint(&work, lanes.count * like.length)
     return 0
 
 
@@ -141,7 +144,7 @@ cdef int count_in_rows(
     cdef const int64_t *lengths = NULL
     cdef Rows rows = rows_of(samples.values, cnp.PyArray_NDIM(samples.values) - 1)
     cdef pc_sample sample = first_sample(samples.values)
-    cdef int64_t row
+    cdef int64_t row, work = 0
     if samples.starts is not None:
         starts = <int64_t *>packed(samples.starts, cnp.NPY_INT64)
         lengths = <int64_t *>packed(samples.lengths, cnp.NPY_INT64)
@@ -152,6 +155,7 @@ cdef int count_in_rows(
                 sample.data += starts[row] * sample.stride
                 sample.n = sample.length = lengths[row]
             sizes[row] = pc_count_inside(&sample, low, high) if pc_varies(&sample) else 0
+            checkpoint(&work, sample.length)
     return 0
 
 
