@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from pigcore import ig, lifetimes, logcumulants, pig
@@ -41,16 +41,18 @@ def test_a_batch_is_its_samples(procedure, shape, has_gaps, order):
     ]
     assert names
     for index in np.ndindex(*shape):
-        alone = procedure(x[index][~np.isnan(x[index])])
+        sample = x[index][~np.isnan(x[index])]
+        alone, batch_of_one = procedure(sample), procedure(sample[:, None])
         for name in set(names) - {"law"}:
-            found, expected, slack = getattr(batch, name)[index], getattr(alone, name), 0
+            found, expected = getattr(batch, name)[index], getattr(alone, name)
+            assert_array_equal(found, getattr(batch_of_one, name)[0])
             assert not isinstance(expected, np.generic)
-            # A likelihood ratio is a difference of sums, which a batch adds in another order. Near
-            # 0 its tail is infinitely steep, so the p-value is checked against its own statistic.
-            if isinstance(alone, pig.LikelihoodRatioResult) and name == "statistic":
-                slack = 1e-13 * (1 + abs(alone.null_fit.loglik))
-            elif isinstance(alone, pig.LikelihoodRatioResult) and name == "pvalue":
-                expected = stats.chi2.sf(batch.statistic[index], alone.df)
+            # A lone sample is summed in another order. A test statistic is a difference of such
+            # sums, which cancels near the null, so its rounding error is absolute.
+            slack = 1e-11 if name in ("statistic", "pvalue") else 0
+            if isinstance(alone, pig.LikelihoodRatioResult) and name == "pvalue":
+                # Near 0 this tail is infinitely steep, so it is checked at its own statistic.
+                expected, slack = stats.chi2.sf(batch.statistic[index], alone.df), 0
             assert_allclose(found, expected, rtol=1e-13, atol=slack)
 
 
