@@ -47,9 +47,9 @@ def test_a_batch_is_its_samples(procedure, shape, has_gaps, order):
             found, expected = getattr(batch, name)[index], getattr(alone, name)
             assert_array_equal(found, getattr(batch_of_one, name)[0])
             assert not isinstance(expected, np.generic)
-            # A lone sample is summed in another order. A test statistic is a difference of such
-            # sums, which cancels near the null, so its rounding error is absolute.
-            slack = 1e-11 if name in ("statistic", "pvalue") else 0
+            # A lone sample is summed in another order. A log-likelihood or a test statistic has
+            # terms of either sign, which may cancel, so its rounding error is absolute.
+            slack = 1e-12 if name in ("loglik", "aic", "statistic", "pvalue") else 0
             if isinstance(alone, pig.LikelihoodRatioResult) and name == "pvalue":
                 # Near 0 this tail is infinitely steep, so it is checked at its own statistic.
                 expected, slack = stats.chi2.sf(batch.statistic[index], alone.df), 0
