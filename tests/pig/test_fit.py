@@ -153,7 +153,7 @@ def test_a_batch_is_its_samples_one_by_one(rng):
     assert batch.eta.shape == (4, 3) and batch.cov.shape == (4, 3, 2, 2)
     alone = pig.fit(x[1, 7:, 2])
     assert (batch.phi[1, 2], batch.nobs[1, 2]) == (pig.fit(x[1, 7:, 2:]).phi[0], 18)
-    assert batch.phi[1, 2] == pytest.approx(alone.phi, rel=1e-13)  # summed in another order
+    assert batch.phi[1, 2] == pytest.approx(alone.phi, rel=1e-13, abs=0)  # summed in another order
     assert pig.fit(x, axis=None, nan_policy="omit").nobs == x.size - 7
     assert pig.fit(np.empty((5, 0))).eta.shape == (0,)
 
