@@ -193,8 +193,9 @@ def with_same_keys(named: dict[str, Any], errors: str) -> dict[str, Any]:
     (levels, dimension), own_keys = first._axis, {name: x.keys for name, x in groups.items()}
     keys = list(dict.fromkeys(key for each in own_keys.values() for key in each))
     if any(len(x) < len(keys) for x in groups.values()):
-        for name, _ in others if errors != "coerce" else ():
-            _require_same_keys(own_keys[name], own_keys[owner], name, owner)
+        if errors != "coerce":
+            for name, _ in others:
+                _require_same_keys(own_keys[name], own_keys[owner], name, owner)
         if len(first) < len(keys):
             with suppress(TypeError):
                 keys = sorted(keys)

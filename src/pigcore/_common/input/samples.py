@@ -79,10 +79,7 @@ def read_samples(
     least: int = 2,
 ) -> Samples:
     """Check that each sample along `axis` has `least` values, inside `domain` and not all equal."""
-    if not (
-        type(nan_policy) is type(errors) is str and nan_policy in NAN_POLICIES and errors in ERRORS
-    ):
-        check_policies(nan_policy, errors)
+    check_policies(nan_policy, errors)
     if type(x) is np.ndarray:
         array, axes = x if is_readable(x, True) else as_floats(x, name), LONE.axes
     elif isinstance(x := grouped.as_grouped(x), grouped.Grouped):
