@@ -128,7 +128,7 @@ def read_compositions(cnp.ndarray x):
 
 
 def read_grouped_compositions(cnp.ndarray x, const int64_t[::1] lengths):
-    """The same for a ragged batch, from rows (n, d) in which the groups follow one another."""
+    """As `read_compositions`, for rows (n, d) in which groups of `lengths` follow one another."""
     cdef int64_t group, n, d = cnp.PyArray_DIM(x, 1), start = 0, work = 0
     values, sizes = np.empty(cnp.PyArray_SIZE(x)), np.empty(lengths.shape[0], np.int64)
     cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)

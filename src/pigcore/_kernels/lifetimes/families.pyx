@@ -172,7 +172,10 @@ cdef int fit_row(Row *row) except -1 nogil:
 cdef pc_lane_set fit_block(
     const Block *block, pc_estimates *out, pc_lane_fit *details
 ) noexcept nogil:
-    """It finishes every lane or none. Only the bound differs from row to row."""
+    """Fit every sample of a block in lanes, or else return them all to the row function.
+
+    The rows share their family and statistic, but each has its own upper bound.
+    """
     cdef const FitArguments *x = <const FitArguments *>block.arguments
     cdef pc_law family = <pc_law><int>x.family
     cdef double upper[PC_BLOCK]

@@ -41,7 +41,10 @@ cdef inline pc_lane_set fit_lanes(
     Structure structure, const pc_lanes *samples, int64_t count, const double *fixed, double depth,
     int64_t max_iter, double tolerance, LaneFits *fits
 ) noexcept nogil:
-    """As `proportions.fit`, with a `fixed` value for each lane. It returns the unfinished lanes."""
+    """Fit the samples under `structure`, and return the lanes that are left unfinished.
+
+    `fixed` has each lane's mean or phi, if the structure fixes one.
+    """
     cdef LaneModel model = LaneModel(
         samples=samples, n_samples=1 if structure == Structure.SEPARATE else count,
         is_pooled=is_pooled(structure), max_iter=max_iter, tolerance=tolerance, depth=depth,

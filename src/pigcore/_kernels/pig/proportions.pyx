@@ -101,7 +101,10 @@ cdef int fit_row(Row *row, Group *groups, Fit *found) except -1 nogil:
 
 
 cdef pc_lane_set fit_block(const Block *block, LaneFits *fits) noexcept nogil:
-    """Only the fixed mean differs from row to row."""
+    """Fit a block in lanes, and return the lanes that are left to the careful solver.
+
+    The rows share every argument but the fixed mean.
+    """
     cdef const FitArguments *x = <const FitArguments *>block.arguments
     cdef double fixed[PC_BLOCK]
     cdef int64_t lane

@@ -18,8 +18,8 @@ cdef class Resampler:
     cdef void *memory  # for a subclass
     cdef Fit last
     cdef int64_t count, n_rows, n_laws, n_parameters, n_resamples, work
-    cdef int64_t stop  # the number after that of the last replicate asked for
-    cdef double tolerance  # of the estimates, which a refit may better
+    cdef int64_t stop  # Replicates are drawn up to this number, but not including it.
+    cdef double tolerance  # A refit in lanes stops once its estimates are this accurate.
 
     cdef double parameter(self, int64_t which, int64_t row, int64_t group) noexcept nogil
     cdef int64_t draw(

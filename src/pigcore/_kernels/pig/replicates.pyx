@@ -111,7 +111,8 @@ cdef class Resampler:
         """Likelihood-ratio statistics."""
         cdef int64_t i, row, count = len(values)
         cdef double *out = <double *>packed(values, cnp.NPY_DOUBLE)
-        # Only the heights of the two peaks count, and those are exact long before their places.
+        # The statistic needs only the maximised log-likelihoods, which converge much sooner than
+        # the estimates do.
         self.stop, self.tolerance = start + count, 1e-5
         with nogil:
             for i in range(count):

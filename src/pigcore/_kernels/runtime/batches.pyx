@@ -180,7 +180,7 @@ cdef class Call:
         return count
 
     cdef void load_arguments(self, Space *space, int64_t count) noexcept nogil:
-        """Those that are the same in every row were loaded with the work space."""
+        """Load the arguments that vary by row. `lay_out` has written the constant ones."""
         cdef int64_t j, step = self.n_arguments
         for j in range(step):
             if self.columns[j].rows.data:

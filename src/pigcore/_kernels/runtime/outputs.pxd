@@ -13,7 +13,9 @@ cdef struct Output:
     int type_number, ndim
     cnp.npy_intp shape[2]
     int64_t place, size
-    int64_t field  # that which holds `place`, if the entries follow the struct; otherwise -1
+    # An output whose size the call sets lies after the struct, and one of the struct's fields holds
+    # its `place`. This is that field's own place, or -1 for an output inside the struct.
+    int64_t field
     char *data
 
 

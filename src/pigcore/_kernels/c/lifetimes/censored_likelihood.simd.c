@@ -100,8 +100,12 @@ static __attribute__((noinline)) bound_terms terms_at(const prepared_law *of, vd
         CASE(PC_WEIBULL)
         CASE(PC_FRECHET)
         CASE(PC_KUMARASWAMY)
-    CASE(PC_DAGUM) CASE(PC_LOGLOGISTIC) CASE(PC_GAMMA) CASE(PC_LOGNORMAL) CASE(PC_POWER) case PC_IG:
-        return inverse_gaussian_terms(of, y, has_tails);
+        CASE(PC_DAGUM)
+        CASE(PC_LOGLOGISTIC)
+        CASE(PC_GAMMA)
+        CASE(PC_LOGNORMAL)
+        CASE(PC_POWER)
+    case PC_IG: return inverse_gaussian_terms(of, y, has_tails);
     }
     __builtin_unreachable();
 }

@@ -102,17 +102,17 @@ void pc_describe(pc_log_sample *sample);
 void pc_cumulants(int64_t n, const double *y, double k[PC_MAX_ORDER]); /* with divisor n */
 void pc_resample(pc_stream *stream, int64_t n, const double *y, int64_t size, double *out);
 
-/* Those of log x for each sample of a block, as the rows of k. It overwrites the block. */
+/* Writes the cumulants of log x for each sample of a block to a row of k, and overwrites x. */
 void pc_log_cumulants_lanes(const pc_lanes *lanes, double *k);
 
-/* This needs a described sample. The loglik is that of y. */
+/* Fits a sample that has been through pc_describe. The log-likelihood is that of y, not of x. */
 void pc_fit_family(pc_law family, pc_log_sample *sample, pc_fit *fit);
 
-/* The same for a block of y. */
+/* Fits each sample in a block of logarithms y. */
 void pc_fit_log_lanes(pc_law family, const pc_lanes *lanes, double upper, pc_lane_fit *out);
 
-/* For a block of x, which it overwrites with y. Each sample has its largest value as its unit, and
- * a bound in `upper`. `details` may be NULL. */
+/* Fits each sample in a block of values x, which it overwrites with y = log(x/unit). A sample's
+ * unit is its largest value, and `upper` has its Kumaraswamy bound. `details` may be NULL. */
 void pc_estimate_lanes(pc_law family, const pc_lanes *lanes, const double *upper, pc_estimates *out,
                        pc_lane_fit *details);
 

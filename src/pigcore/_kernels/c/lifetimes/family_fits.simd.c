@@ -16,7 +16,7 @@ INLINE void store_lane_fits(const log_vectors *logs, const vfit *fit, pc_lane_fi
 #undef STORE
 }
 
-/* As pc_write_estimates. */
+/* Turns fits of log(x/unit) into estimates in the units of x, for `count` lanes. */
 INLINE void store_estimates(const vfit *fit, pc_law family, vdouble unit, vdouble log_unit,
                             vdouble sum_of_logs, double n, pc_estimates *out, int64_t count) {
     /* The lognormal law's slope_sd is left at 0, which is how Hotelling's statistic takes it. */

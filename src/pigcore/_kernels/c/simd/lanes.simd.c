@@ -64,8 +64,8 @@ KERNEL(void, pc_count_usable,
     }
 }
 
-/* A call fills too many arrays at once for the processor to follow, so it is told of later blocks.
- */
+/* A kernel writes more output arrays at once than the hardware's prefetcher can follow, so this
+ * prefetches the part of `out` that a later block will fill. */
 KERNEL(void, pc_copy_field, (int64_t count, const double *values, int64_t stride, double *out),
        (count, values, stride, out)) {
     int64_t i = 0;

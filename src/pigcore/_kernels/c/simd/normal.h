@@ -5,7 +5,7 @@
 
 #include "simd/elementary.h"
 
-/* Beyond it g(t)/t < 1e-18, so t is clamped to keep g from overflowing. */
+/* Beyond this t, g(t)/t < 1e-18, so t is clamped to keep g from overflowing. */
 #define HAZARD_LIMIT 1e9
 
 /* The Mills ratio 1/H(t). */

@@ -52,6 +52,6 @@ int64_t pc_count_inside(const pc_sample *sample, double low, double high);
 /* Whether two of the values that are not NaN differ. */
 int pc_varies(const pc_sample *sample);
 
-/* Whether that shows in the first two values of each of `count` samples of doubles, which begin
+/* Whether the first two values differ in every one of `count` samples of doubles, which begin
  * `step` bytes apart. */
 int pc_first_two_differ(const pc_sample *sample, int64_t count, int64_t step);
