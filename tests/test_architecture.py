@@ -15,7 +15,6 @@ from pigcore import cython_api, ig, lifetimes, numba_api, pig
 from pigcore._kernels.distributions import ufuncs
 from pigcore._kernels.lifetimes import families
 from pigcore.lifetimes._families import LAWS
-from pigcore.pig._regression_family import ProportionFamily
 
 SOURCE = Path(__file__).parents[1] / "src/pigcore"
 C_SOURCE = SOURCE / "_kernels/c"
@@ -103,13 +102,8 @@ def test_every_law_of_the_kernels_has_a_record():
     assert pigcore.logcumulants.fit is lifetimes.fit
 
 
-def test_a_regression_is_fitted_by_its_family_and_not_by_its_link(monkeypatch):
-    y, X = [0.2, 0.3, 0.5, 0.4], np.ones(4)
-    monkeypatch.setattr(ProportionFamily, "law", "beta")
-    with pytest.raises(KeyError, match="beta"):
-        pig.Regression(y, X).fit()
-    monkeypatch.setattr(ProportionFamily, "law", "ig")
-    assert np.isnan(pig.Regression(y, X)._problem.derivatives(np.ones(2))[0])
-    problem = ig.Regression(y, X)._problem
-    problem.family.law = "pig"
-    assert np.isnan(problem.derivatives(np.ones(2))[0])
+def test_a_link_that_does_not_suit_the_kernel_of_a_law_gives_nan():
+    for law, other in (pig, "ig"), (ig, "pig"):
+        (likelihood,) = law.Regression([0.2, 0.3, 0.5, 0.4], np.ones(4))._estimation.likelihoods
+        likelihood.row_law = other
+        assert np.isnan(likelihood.derivatives(np.ones(2))[0])

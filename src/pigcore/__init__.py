@@ -4,9 +4,10 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from pigcore import _old_pickles
+from pigcore._common import stored as _stored
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.grouped import Grouped
-from pigcore._common.output import compatibility as _compatibility
 from pigcore._common.output import config as _config
 from pigcore._common.output.config import get_include, get_library_dir, show_config
 from pigcore._common.output.results import (
@@ -16,6 +17,7 @@ from pigcore._common.output.results import (
     NestedModelResult,
     SignificanceResult,
 )
+from pigcore._common.output.summary import RegressionSummary
 from pigcore._common.warnings import ConvergenceWarning, DataWarning
 from pigcore._kernels.runtime.isa import VERSION as __version__
 
@@ -55,6 +57,7 @@ __all__ = [
     "Interval",
     "MarginalEffects",
     "NestedModelResult",
+    "RegressionSummary",
     "SignificanceResult",
     "__version__",
     "betag",
@@ -84,6 +87,6 @@ def __dir__() -> list[str]:
     return __all__
 
 
-_compatibility.publish(globals())
-_compatibility.serve_moved_modules()
+_stored.publish(globals())
+_old_pickles.install()
 _config.warn_of_ignored_override()

@@ -109,9 +109,9 @@ def test_intervals_and_tests_hold_their_level(rng):
 def test_the_bootstrap_refits_as_the_data_were_fitted(rng):
     y, X = simulate(rng, 200)
     fit = inflated.Regression(y, X, inflation=X).fit()
-    draws, linear = fit.simulate(4, rng=1), fit._estimate.predictors(fit._problem.design)[0]
+    draws, linear = fit.simulate(4, rng=1), fit._estimation.linear(fit._estimate)
     refits = [inflated.Regression(row, X, inflation=X).fit() for row in draws]
-    coefficients, loglik, _ = fit._problem.refit(draws, linear)
+    coefficients, loglik, _ = fit._estimation.refit(draws, linear)
     assert_allclose(coefficients, [refit.params for refit in refits], atol=1e-7)
     assert_allclose(loglik, [refit.llf for refit in refits])
     test = fit.lr_test("inflation-x2", n_resamples=1999, rng=1, workers=2)

@@ -16,13 +16,13 @@ from regression.designs import (
 from pigcore import ig, pig
 
 
-def assert_derivatives(problem, params, reference):
-    point = problem.point(params)
-    _, score, information = problem.derivatives(point)
-    expected = differences(lambda at: reference(problem.to_params @ at), point)
+def assert_derivatives(likelihood, params, reference):
+    point = likelihood.point(params)
+    _, score, information = likelihood.derivatives(point)
+    expected = differences(lambda at: reference(likelihood.to_params @ at), point)
     assert_allclose(score, expected, atol=1e-7 * np.abs(score).max())
-    expected = -differences(lambda at: problem.derivatives(at)[1], point)
-    assert_allclose(information, np.tril(expected), atol=1e-7 * np.abs(information).max())
+    expected = -differences(lambda at: likelihood.derivatives(at)[1], point)
+    assert_allclose(information, expected, atol=1e-7 * np.abs(information).max())
 
 
 @pytest.mark.parametrize("link", PIG_MEANS)
@@ -36,9 +36,11 @@ def test_pig_derivatives_match_finite_differences(isa, rng, link, log_phi):
     def reference(at):
         return pig_loglik(at, y, X, X[:, :2], link, weights, offset)
 
-    problem = model._problem
-    assert_allclose(problem.derivatives(problem.point(params))[0], reference(params), rtol=1e-12)
-    assert_derivatives(problem, params, reference)
+    (likelihood,) = model._estimation.likelihoods
+    assert_allclose(
+        likelihood.derivatives(likelihood.point(params))[0], reference(params), rtol=1e-12
+    )
+    assert_derivatives(likelihood, params, reference)
 
 
 @pytest.mark.parametrize("link", IG_MEANS)
@@ -48,7 +50,7 @@ def test_ig_derivatives_match_finite_differences(isa, rng, link, q):
     weights, offset = rng.uniform(0.5, 3, 37), rng.uniform(0, 0.2, 37)
     model = ig.Regression(y, X, link=link, shape_power=q, weights=weights, offset=offset)
     assert_derivatives(
-        model._problem,
+        model._estimation.likelihoods[0],
         np.array([0.7, 0.5, -0.1, 1.5]),
         lambda at: ig_loglik(at[:3], y, X, link, q, weights, offset, np.exp(at[3])),
     )
@@ -58,11 +60,11 @@ def test_ig_derivatives_match_finite_differences(isa, rng, link, q):
 def test_every_remainder_of_rows_and_columns_is_summed(isa, rng, n):
     X = with_intercept(*rng.normal(size=(1 + n % 9, n)))
     y = ig.rvs(2, 30, n, rng=rng)
-    problem = ig.Regression(y, X)._problem
-    _, score, information = problem.derivatives(np.zeros(X.shape[1] + 1))
-    columns = problem.mean.written_out()  # at mu = lam = 1, both are simple
+    (likelihood,) = ig.Regression(y, X)._estimation.likelihoods
+    _, score, information = likelihood.derivatives(np.zeros(X.shape[1] + 1))
+    columns = likelihood.bases[0].written_out()  # at mu = lam = 1, both are simple
     assert_allclose(score[:-1], columns @ (y - 1), atol=1e-12 * n)
-    expected = np.tril(columns * (2 * y - 1) @ columns.T)
+    expected = columns * (2 * y - 1) @ columns.T
     assert_allclose(information[:-1, :-1], expected, atol=1e-12 * n)
 
 

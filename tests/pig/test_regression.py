@@ -45,14 +45,16 @@ def test_reference_fits(isa, read_data, method):
 )
 def test_the_score_vanishes_on_real_data(read_data, name, formula, link):
     model = from_formula(formula, read_data(name), link=link)
-    fit, design = model.fit(), model._problem.design
+    fit, design = model.fit(), model._estimation.design
     X, Z, root = (
-        design.mean.columns.T,
-        design.precision.columns.T,
+        design.mean.columns.filled().T,
+        design.predictors["precision"].columns.filled().T,
         np.linalg.cholesky(fit.cov_params()),
     )
     params = fit.params.to_numpy()
-    score = differences(lambda at: pig_loglik(params + root @ at, design.y, X, Z, link), 0 * params)
+    score = differences(
+        lambda at: pig_loglik(params + root @ at, design.response.y, X, Z, link), 0 * params
+    )
     assert fit.converged
     assert np.abs(score).max() < 1e-6  # per standard error
     assert_allclose(model.fit("mm").params / fit.bse, fit.tvalues, atol=1e-5)

@@ -53,7 +53,9 @@ def test_stored_results_and_models_load_and_work(release, isa):
 
 
 def test_every_public_class_of_the_release_is_among_its_pickles(release):
-    classes = {item for item in load(release / "references.pickle").values() if type(item) is type}
+    classes = {
+        item for item in load(release / "references.pickle").values() if isinstance(item, type)
+    }
     stored = {type(item) for item in load(release / "objects.pickle").values()}
     assert {cls for cls in classes if not hasattr(cls, "_argcheck")} <= stored
 

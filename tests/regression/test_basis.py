@@ -5,11 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_max_ulp
 
-from pigcore._kernels.regression import columns as kernels
-from pigcore._regression import algebra
-from pigcore._regression.basis import orthogonalise
-from pigcore._regression.matrices import read_matrix
+from pigcore._kernels.regression import elementary as kernels
+from pigcore._regression.design import algebra
+from pigcore._regression.design.arrays import read_matrix
+from pigcore._regression.design.basis import orthogonalise
+from pigcore._regression.design.design import Predictor
 
+MEAN = Predictor("mean", None, "X")
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -21,7 +23,7 @@ def test_a_basis_is_orthogonal_and_spans_its_design(seed, p, digits_lost, weight
     X = rng.normal(size=(n, p)) * np.logspace(0, -digits_lost, p) @ rotation
     X *= 10 ** rng.uniform(-50, 50, p)
     weights = 10 ** rng.uniform(-weight_digits, 0, n) if weight_digits else None
-    found = orthogonalise(read_matrix(X, "X"), "X", weights)
+    found = orthogonalise(read_matrix(X, MEAN, "X"), weights)
     columns = found.written_out()
     assert_allclose(found.project(columns), np.eye(p), atol=1e-11)
     sizes = np.abs(found.from_params.T) @ np.abs(columns)
@@ -35,20 +37,16 @@ def test_the_first_dependent_column_is_the_one_named(seed, p, whole_numbers):
     j = rng.integers(2, p - 1)
     X[:, j], X[:, -1] = X[:, 0] - 3 * X[:, 1], X[:, 0]
     with pytest.raises(ValueError, match=f"'x{j + 1}' is a linear combination of 'x1', 'x2'. Drop"):
-        orthogonalise(read_matrix(X, "X"), "X")
+        orthogonalise(read_matrix(X, MEAN, "X"))
 
 
-@pytest.mark.parametrize("p", [1, 2, 3, 4, 5, 11, 70])
-@pytest.mark.parametrize("n", [2, 15, 256, 1031])
-def test_products_and_solutions_match_numpy(isa, rng, p, n):
-    columns, weights = rng.normal(size=(p, n)), rng.normal(size=n)
-    expected = np.tril(columns * weights @ columns.T)
-    assert_allclose(np.tril(algebra.gram(columns, weights)), expected, atol=1e-14 * n)
-    matrix = columns @ columns.T / n + np.eye(p)
+@pytest.mark.parametrize("p", [1, 2, 11, 70])
+def test_a_cholesky_factor_matches_numpy(rng, p):
+    columns = rng.normal(size=(p, 99))
+    matrix = columns @ columns.T / 99 + np.eye(p)
     lower, inverse = algebra.cholesky(np.tril(matrix))
     assert_allclose(lower, np.linalg.cholesky(matrix), atol=1e-13)
     assert_allclose(inverse @ lower, np.eye(p), atol=1e-13)
-    assert_allclose(lower @ algebra.solve_columns(lower, columns), columns, atol=1e-13)
     assert algebra.cholesky(-matrix) is None
     assert algebra.cholesky(matrix * np.nan) is None
 

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import ConvergenceWarning, DataWarning, ig, pig
-from pigcore._regression import search
 
 SLOPES = np.sinh(np.linspace(-7, 7, 4001))
 
@@ -58,11 +57,12 @@ def test_each_level_of_a_factor_finds_its_own_peak(rng):
 def test_refits_reach_the_peak_that_a_fit_does(law, rng):
     X = line(rng.normal(size=12))
     responses = law.rvs(*((1, 0.05) if law is ig else (3e-4, 0.3)), (300, 12), rng=rng)
-    problems = [law.Regression(y, X)._problem for y in responses]
-    linear = problems[0].family.linearise(np.full(12, 1.0 if law is ig else 1e-3))
-    refits = search.refit(problems[0], responses, linear)
-    fits = [search.maximise(problem) for problem in problems]
-    assert_allclose(refits.loglik, [fit.loglik for fit in fits], atol=1e-6)
+    models = [law.Regression(y, X)._estimation for y in responses]
+    linear = models[0].law.link.linearise(np.full(12, 1.0 if law is ig else 1e-3))
+    refits, fits = models[0].refit(responses, {"mean": linear}), [m.maximise() for m in models]
+    # An IG refit leaves out the terms in y alone.
+    constant = -np.log(2 * np.pi * responses**3).sum(axis=1) / 2 if law is ig else 0
+    assert_allclose(refits.loglik + constant, [fit.loglik for fit in fits], atol=1e-6)
     assert sum(fit.multimodal for fit in fits) > 10
 
 
@@ -97,5 +97,5 @@ def test_a_dragged_regression_warns_and_clean_ones_do_not(rng):
         with pytest.warns(DataWarning, match="dragged"):
             pig.Regression(np.r_[extreme, y[1:]], line(x)).fit()
     for y in pig.rvs(0.05, 0.2, (100, 60), rng=rng):
-        problem = pig.Regression(y, line(x))._problem
-        assert not problem.family.is_dragged(problem.design, search.maximise(problem))
+        (likelihood,) = pig.Regression(y, line(x))._estimation.likelihoods
+        assert not likelihood.is_dragged(likelihood.maximise().coefficients)

@@ -14,7 +14,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 from pigcore import ig, pig
 from pigcore._common import validation
-from pigcore._regression import algebra, basis
+from pigcore._regression.design import basis, columns
 
 
 def grouped(rng, levels=120, n=1500):
@@ -23,8 +23,8 @@ def grouped(rng, levels=120, n=1500):
     mean = np.exp(rng.normal(0, 0.3, levels)[group] + 0.1 * x)
     dummies = sparse.csr_array((np.ones(n), (np.arange(n), group)))[:, 1:]
     X = sparse.hstack([np.column_stack([np.ones(n), x]), dummies], format="csr")
-    columns = {"y": ig.rvs(mean, 30, rng=rng), "share": pig.rvs(20 * mean, 30, rng=rng)}
-    return pd.DataFrame(columns | {"group": pd.Categorical(group), "x": x}), X
+    responses = {"y": ig.rvs(mean, 30, rng=rng), "share": pig.rvs(20 * mean, 30, rng=rng)}
+    return pd.DataFrame(responses | {"group": pd.Categorical(group), "x": x}), X
 
 
 def assert_same_fit(found, expected, rtol=1e-7):
@@ -39,7 +39,7 @@ def test_a_wide_fit_matches_statsmodels(rng, form):
     data, X = grouped(rng)
     X = X.toarray() if form == "sparse" else X @ (np.eye(121) + rng.normal(0, 0.05, (121, 121)))
     fit = ig.Regression(data.y.to_numpy(), X).fit()
-    assert fit._problem.design.mean.is_sparse == (form == "sparse")
+    assert fit._estimation.design.mean.columns.is_dense == (form == "dense")
     family = families.InverseGaussian(families.links.Log())
     peer = GLM(data.y.to_numpy(), X, family=family).fit(scale=fit.scale, tol=1e-14)
     assert_allclose(fit.params, peer.params, atol=1e-7)
@@ -65,9 +65,7 @@ FITS = {
 }
 ROUTES = {
     "sparse": {},
-    "BLAS": {(algebra, "MAX_DENSITY"): 0},
-    "BLAS, written out": {(algebra, "MAX_DENSITY"): 0, (basis, "MAX_WRITTEN"): np.inf},
-    "kernel, mixed": {(algebra, "MAX_NARROW"): np.inf},
+    "dense": {(columns, "MAX_DENSITY"): 0},
 }
 
 
@@ -81,7 +79,7 @@ def test_every_route_gives_the_same_fit(rng, monkeypatch, model):
                 patch.setattr(module, name, value)
             return pickle.loads(pickle.dumps(FITS[model](data, X)))
 
-    expected = fit_with({(algebra, "MAX_NARROW"): np.inf, (basis, "MAX_WRITTEN"): np.inf})
+    expected = fit_with({(columns, "MAX_DENSITY"): 0, (basis, "MAX_WRITTEN"): np.inf})
     for settings in ROUTES.values():
         assert_same_fit(fit_with(settings), expected, 1e-5 if "MM" in model else 1e-7)
 
@@ -111,7 +109,7 @@ def test_a_sparse_fit_keeps_its_own_copy_and_never_fills_it_in(rng):
     assert np.all((low < fit.fittedvalues) & (fit.fittedvalues < high))
 
 
-def test_the_methods_of_a_sparse_fit_match_the_narrow_ones(rng, monkeypatch):
+def test_the_methods_of_a_coded_fit_match_the_dense_ones(rng, monkeypatch):
     data, _ = grouped(rng, 70)
     data.loc[[3, 500], "x"] = np.nan
 
@@ -128,7 +126,7 @@ def test_the_methods_of_a_sparse_fit_match_the_narrow_ones(rng, monkeypatch):
 
     found = report()
     assert np.isnan(found[0]).tolist() == [row == 3 for row in range(9)]
-    monkeypatch.setattr(algebra, "MAX_NARROW", np.inf)
+    monkeypatch.setattr(columns, "MIN_CODED", np.inf)
     for values, expected in zip(found, report(), strict=True):
         assert_allclose(values, expected, rtol=1e-8, atol=1e-10)
 
@@ -204,7 +202,7 @@ def test_a_fit_works_from_read_only_memory_maps_as_joblib_sends_it(rng, tmp_path
     fit, kept, stored = ig.Regression(data.y.to_numpy(), X, weights=2).fit(), [], io.BytesIO()
     Mapper(stored).dump(fit)
     mapped = pickle.loads(stored.getvalue())
-    assert isinstance(mapped._problem.design.y, np.memmap)
+    assert isinstance(mapped._estimation.design.response.y, np.memmap)
     assert_same_fit(mapped.model.fit(), fit)
     found, expected = (f.lr_test(1, n_resamples=3, rng=1).statistic for f in (mapped, fit))
     assert_allclose(found, expected, rtol=1e-10)

@@ -28,7 +28,12 @@ class RaggedError(ValueError):
 
 
 def is_pandas(value: Any) -> bool:
-    return hasattr(value, "iloc") and not hasattr(value, "dask")
+    """It asks the type, since pandas serves labels as attributes."""
+    return hasattr(type(value), "iloc") and not hasattr(type(value), "dask")
+
+
+def is_from(value: Any, library: str) -> bool:
+    return type(value).__module__.partition(".")[0] == library
 
 
 def is_censored(value: Any) -> bool:
@@ -94,6 +99,8 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
         # Converted whole, such a frame would turn its dates into numbers.
         columns = [as_floats(value[key], f"{name}[{key!r}]") for key in column_labels(value)]
         value = np.transpose(columns) if columns else np.empty((0, 0))
+    elif is_from(value, "pyarrow") and hasattr(getattr(value, "type", None), "index_type"):
+        value = value.cast(value.type.value_type)  # NumPy would take a null for the last level.
     try:
         array = np.asarray(value)
     except ValueError as error:

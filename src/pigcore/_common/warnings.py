@@ -10,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from pigcore._common.stored import PublicClass
 from pigcore._common.types import Axes
 from pigcore._common.validation import sample_label
 
 _SIMULATING = ContextVar("simulating", default=False)
 
 
-class ConvergenceWarning(RuntimeWarning):
+class ConvergenceWarning(RuntimeWarning, metaclass=PublicClass):
     """A fit did not reach a single, interior maximum of the likelihood. Its flags say why."""
 
 
-class DataWarning(UserWarning):
+class DataWarning(UserWarning, metaclass=PublicClass):
     """A result is as asked for, but something in the data or the call makes it misleading."""
 
 

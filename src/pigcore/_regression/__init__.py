@@ -1,5 +1,5 @@
-"""The front end of both regressions. A `Family` supplies what depends on the law.
+"""The front end of every regression: a response, named predictors, and a law.
 
-`matrices` and `formula` read the user's data, `design` checks it, `problem` hands it to the
-compiled solver, and `results` describes the fit. Only `formula` needs pandas and formulaic.
+`design` holds the checked data, `formula` makes them from a table, `fitting` finds the maximum for
+any law, and `inference` describes it. Only `formula` needs pandas and formulaic.
 """

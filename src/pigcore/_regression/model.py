@@ -1,83 +1,82 @@
 """The base of the `Regression` classes."""
 
 import sys
-from typing import Any
+from collections import ChainMap
+from typing import Any, ClassVar
 
-from pigcore._regression.design import read_design
-from pigcore._regression.family import Family
-from pigcore._regression.matrices import require_columns
-from pigcore._regression.problem import Problem
+from pigcore._common.containers import is_pandas
+from pigcore._common.input.table import Table
+from pigcore._common.stored import Stored
+from pigcore._regression import storage
+from pigcore._regression.design.arrays import read_design
+from pigcore._regression.design.design import Design
+from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.fitting.law import Law
+from pigcore._regression.formula.reader import read_formula
 
 
-class Model:
-    """Checked data and a family, ready to fit. It keeps its own copy of the data."""
+class Model(Stored):
+    """Checked data and a law, ready to fit. It keeps its own copy of the data."""
 
+    _law_type: ClassVar[Any]
     #: The formula that the model was made from, if any.
     formula: str | None = None
     #: That formula's data, where `fit` can look up its `groups`. A pickle leaves it out.
-    _data: Any = None
+    _table: Table | None = None
 
-    def __init__(
-        self,
-        family: Family,
-        y: Any,
-        X: Any,
-        precision: Any,
-        weights: Any,
-        offset: Any,
-        nan_policy: str,
-    ) -> None:
-        design = read_design(y, X, precision, weights, offset, family.domain, nan_policy)
-        self._problem = Problem(design, family)
-        self._problem.refuse_perfect_fit()
+    def __init__(self, law: Law, y: Any, matrices: dict[str, Any], **options: Any) -> None:
+        """`from_formula` passes its finished design as `y`."""
+        design = y if type(y) is Design else read_design(law.layout, y, matrices, **options)
+        self._estimation = Estimation(law, law.completed(design))
+        self._estimation.likelihoods[0].refuse_perfect_fit()
 
     @classmethod
-    def _from_formula(cls, formula: str, data: Any, options: dict[str, Any], *sides: str) -> Any:
+    def _from_formula(
+        cls, formula: str, data: Any, law_options: dict[str, Any], nan_policy: str, **options: Any
+    ) -> Any:
         """For `from_formula` to call directly: its caller's names are visible in the formula."""
-        from pigcore._regression.formula import evaluate
-        from pigcore._regression.formula_data import as_frame
-
-        data = as_frame(data, "data")
-        caller = sys._getframe(2)
-        arguments = evaluate(
-            formula,
-            data,
-            {name: options.pop(name, None) for name in ("weights", "offset", "censored")},
-            options["nan_policy"],
-            {**caller.f_globals, **caller.f_locals},
-            ("X", *sides),
-        )
-        model = cls(**options | arguments)
-        model.formula, model._data = formula, data.copy(deep=False)
+        caller, layout = sys._getframe(2), cls._law_type(**law_options).layout
+        table = Table(dict(data) if type(data) is dict else data, "data")
+        context = ChainMap(dict(caller.f_locals), caller.f_globals)
+        design = read_formula(formula, table, layout, options, nan_policy, context)
+        make: Any = cls
+        model = make(y=design, X=None, nan_policy=nan_policy, **law_options)
+        table.data = data.copy(deep=False) if is_pandas(data) else table.data
+        model.formula, model._table = formula, table
         return model
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_data"}
+    def _as_data(self) -> dict[str, Any]:
+        own = {name: v for name, v in vars(self).items() if name not in ("_table", "_estimation")}
+        design = storage.design_as_data(self._estimation.design)
+        return {"attributes": own, "law": self._estimation.law.options, "design": design}
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        law = self._law_type(**data["law"])
+        design = storage.restore_design(data["design"], law.layout)
+        vars(self).update(data["attributes"], _estimation=Estimation(law, design))
 
     def _column(self, value: Any) -> Any:
         """`groups`, or the column that it names."""
         if not isinstance(value, str):
             return value
-        if self._data is None:
+        if self._table is None:
             raise TypeError(
                 f"groups must be a column of labels, but it is the name {value!r}, and the model "
                 f"has no data frame. Pass data[{value!r}]."
             )
-        require_columns([value], self._data.columns, "data")
-        return self._data[value]
+        return self._table.raw([value])[0][value]
 
     @property
     def link(self) -> str:
         """The name of the mean's link."""
-        return self._problem.family.link
+        return self._estimation.law.link.name
 
     @property
     def rows_used(self) -> Any:
         """For each row given, whether it is used: it has no missing value, and some weight."""
-        return self._problem.design.used
+        return self._estimation.design.used
 
     def __repr__(self) -> str:
-        design = self._problem.design
-        terms = self.formula or f"{design.response} ~ {' + '.join(design.mean.names)}"
-        name = self._problem.family.law.split()[-1]
-        return f"<{name}.Regression: {terms}, {self.link} link, {len(design.y)} rows>"
+        law, design = self._estimation.law, self._estimation.design
+        terms = self.formula or f"{design.response.name} ~ {' + '.join(design.mean.names)}"
+        return f"<{law.name}.Regression: {terms}, {self.link} link, {len(design.response.y)} rows>"

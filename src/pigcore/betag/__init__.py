@@ -4,7 +4,7 @@ Each has a density, tails, quantiles, variates, probability-weighted moments, a 
 log-cumulants. `InverseGaussian`, `Gamma` and `Lognormal` have the last two.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.betag._classical import Gamma, InverseGaussian, Lognormal
 from pigcore.betag._families import BetaFrechet, BetaKumaraswamy, BetaLogLogistic, BetaWeibull
 

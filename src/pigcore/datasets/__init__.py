@@ -1,6 +1,6 @@
 """Small real data sets, each with its credit."""
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.datasets._datasets import (
     Dataset,
     bearing_cage,

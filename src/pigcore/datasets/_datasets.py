@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pigcore._common.extras import require
+from pigcore._common.stored import Stored
 
 _REPRINTED = (
     'as printed by Krishnamoorthy and Tian, "Inferences on the difference and ratio of the means '
@@ -13,7 +14,7 @@ _REPRINTED = (
 )
 
 
-class Dataset(dict[str, NDArray[Any]]):
+class Dataset(dict[str, NDArray[Any]], Stored):
     """A dictionary of named arrays, with a `description` and a `credit`."""
 
     def __init__(self, columns: dict[str, Any], description: str, credit: str) -> None:

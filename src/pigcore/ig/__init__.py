@@ -4,7 +4,7 @@ The distribution functions take ``(x, mu, lam, *, out=None)`` and broadcast. The
 invalid parameter and the right limit outside the support; ``mu = inf`` is the Levy law.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.ig._compare import ComparisonResult, compare_means
 from pigcore.ig._exact_regression.groups import GroupMeans, GroupMeansResults
 from pigcore.ig._exact_regression.origin import OriginRegression, OriginResults

@@ -4,7 +4,7 @@ A value is 0 with probability `p0`, 1 with probability `p1`, and otherwise PIG(t
 overall mean is ``p1 + (1 - p0 - p1) * eta``.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.inflated._fit import FitResult, GroupFitResult, fit
 from pigcore.inflated._functions import cdf, logpdf, ppf, rvs
 from pigcore.inflated._likelihood_ratio import (

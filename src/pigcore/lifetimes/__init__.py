@@ -3,7 +3,7 @@
 `FAMILIES` names them. None has a location parameter, and no fit depends on the data's units.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.lifetimes._compare import Comparison, compare
 from pigcore.lifetimes._families import FAMILIES
 from pigcore.lifetimes._fit import fit

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.output.results import show
+from pigcore._common.stored import PublicClass
 from pigcore._common.types import Batched
 from pigcore._kernels.runtime.samples import freeze
 
 
-class Parameters(tuple[Batched, ...]):
+class Parameters(tuple[Batched, ...], metaclass=PublicClass):
     """A tuple of estimates that also knows their `names`: ``params["scale"]``, ``dict(params)``."""
 
     _names: tuple[str, ...]

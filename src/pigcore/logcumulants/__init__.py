@@ -3,7 +3,7 @@
 `FAMILIES` and `fit` are those of `lifetimes`. No result depends on the data's units.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.lifetimes import FAMILIES, FitResult, Parameters, fit
 from pigcore.logcumulants._compare import Comparison, compare
 from pigcore.logcumulants._goodness_of_fit import GoodnessOfFitResult, goodness_of_fit

@@ -5,7 +5,7 @@ Gaussian law. Its mean is ``eta = theta / phi``, and ``phi = sum(theta)`` is its
 parts lie on the last axis of every argument.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.multivariate._fit import FitResult, GroupFitResult, fit
 from pigcore.multivariate._functions import b_integral, cov, logpdf, mean, pdf, rvs
 from pigcore.multivariate._likelihood_ratio import (

@@ -7,7 +7,7 @@ The distribution functions take ``(x, theta1, theta2, *, out=None)`` and broadca
 for an invalid parameter and the right limit outside the support.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.pig._fit import FitResult, GroupFitResult, fit
 from pigcore.pig._functions import (
     b_integral,

@@ -6,35 +6,32 @@ import numpy as np
 
 from pigcore._common.inference import small_samples
 from pigcore._common.output.results import NestedModelResult
-from pigcore._regression.algebra import as_dense
-from pigcore._regression.design import read_design
-from pigcore._regression.matrices import Matrix
-from pigcore._regression.nested import null_mean
-from pigcore._regression.problem import Problem
-from pigcore._regression.simulation import as_observations
-from pigcore.pig._regression_family import ProportionFamily
+from pigcore._regression.design.arrays import read_design
+from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.inference.nested import null_mean
+from pigcore.pig._regression_law import ProportionLaw
 
 #: At this log(phi) the law is as good as normal.
-NORMAL_TAU = 14
+NORMAL_LOG_PHI = 14
 
 
-def corrected_pvalue(test: NestedModelResult, full: Problem, null: Problem) -> float:
-    (p, m), (p0, m0) = ((len(d.mean), len(d.precision)) for d in (full.design, null.design))
+def corrected_pvalue(test: NestedModelResult, full: Estimation, null: Estimation) -> float:
+    (p, m), (p0, m0) = ([len(p.names) for p in e.design.predictors.values()] for e in (full, null))
     if m == m0 == 1:
         return small_samples.means_pvalue(test.statistic, full.nobs, p, test.df)
-    weights = full.design.weights
+    weights = full.design.response.frequencies
     is_whole = weights is None or not np.any(weights % 1)
     if m > 1 and is_whole and small_samples.advice(full.nobs, full.size):
-        mean = _normal_mean(*_canonical(as_observations(full), as_observations(null)))
+        mean = _normal_mean(*_canonical(full.as_observations(), null.as_observations()))
     else:
         gains = [small_samples.expected_gain(full.nobs, *sizes) for sizes in ((p, m), (p0, m0))]
         mean = gains[0] - gains[1]
     return small_samples.scaled_pvalue(test.statistic, test.df, mean)
 
 
-def _canonical(full: Problem, null: Problem) -> tuple[int, tuple[bytes, ...]]:
+def _canonical(full: Estimation, null: Estimation) -> tuple[int, tuple[bytes, ...]]:
     """The four matrices, with their rows in an order that the user's order does not change."""
-    parts = [as_dense(m.columns) for d in (full.design, null.design) for m in (d.mean, d.precision)]
+    parts = [p.columns.filled() for e in (full, null) for p in e.design.predictors.values()]
     rows = np.lexsort(np.vstack(parts[:2]))
     return len(rows), tuple(part[:, rows].tobytes() for part in parts)
 
@@ -42,15 +39,13 @@ def _canonical(full: Problem, null: Problem) -> tuple[int, tuple[bytes, ...]]:
 @lru_cache(16)
 def _normal_mean(n: int, matrices: tuple[bytes, ...]) -> float:
     """The statistic's mean in the normal linear model. A simulation study repeats its design."""
-    columns = (np.frombuffer(data).reshape(-1, n).copy() for data in matrices)
-    X, Z, X0, Z0 = (Matrix(part, tuple(map(str, range(len(part))))) for part in columns)
+    X, Z, X0, Z0 = (np.frombuffer(data).reshape(-1, n).T for data in matrices)
+    law = ProportionLaw("logit")
     y = 0.5 + 1e-3 * np.sin(np.arange(n) ** 2)  # Any response would do that is no perfect fit.
     full, null = (
-        Problem(
-            read_design(y, mean, precision, None, None, ProportionFamily.domain, "raise"),
-            ProportionFamily("logit"),
-        )
-        for mean, precision in ((X, Z), (X0, Z0))
+        Estimation(law, read_design(law.layout, y, given, None, None, "raise"))
+        for given in ({"X": X, "precision": Z}, {"X": X0, "precision": Z0})
     )
-    log_phi = NORMAL_TAU * null.precision.to_params @ null.unit_tau
-    return null_mean(full, null, np.concatenate([np.zeros(len(X0)), log_phi]))
+    precision = null.likelihoods[0].bases[1]
+    log_phi = NORMAL_LOG_PHI * precision.to_params @ precision.constant_point
+    return null_mean(full, null, np.concatenate([np.zeros(X0.shape[1]), log_phi]))

@@ -12,17 +12,17 @@ from pigcore._common.inference import small_samples
 from pigcore._common.output.results import Deferred, Interval, NestedModelResult, annotate, result
 from pigcore._common.types import Floats, NanPolicy
 from pigcore._common.warnings import DataWarning, warn, warn_unconverged
-from pigcore._regression.family import MULTIMODAL, Estimate
+from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate
+from pigcore._regression.fitting.search import MULTIMODAL
+from pigcore._regression.inference.prediction import KINDS
+from pigcore._regression.inference.results import Results
+from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
-from pigcore._regression.nested import parameter_names
-from pigcore._regression.prediction import KINDS, require_q
-from pigcore._regression.problem import DEFAULT_MAX_ITER, Problem
-from pigcore._regression.results import Results
-from pigcore._regression.robust import CovType, with_covariance
 from pigcore.pig._bartlett import corrected_pvalue
 from pigcore.pig._fit import DRAGGED, Method
 from pigcore.pig._prediction import ProportionPrediction
-from pigcore.pig._regression_family import ProportionFamily
+from pigcore.pig._regression_law import PIGLikelihood, ProportionLaw
 
 Link = Literal["logit", "probit", "cloglog", "loglog", "cauchit"]
 
@@ -52,6 +52,7 @@ class RegressionResults(Results):
     """
 
     small_sample: bool = False
+    _prediction_type = ProportionPrediction
 
     def _advice(self) -> str | None:
         return (
@@ -64,23 +65,26 @@ class RegressionResults(Results):
         """The estimate of phi is too large by about nobs/df."""
         if not self.small_sample:
             return self._params
-        problem, p = self._problem, len(self._problem.design.mean)
-        bias = math.log(self.nobs / (self.nobs - p)) * (
-            problem.precision.to_params @ problem.unit_tau
+        p, precision = (
+            len(self._estimation.design.mean.names),
+            self._estimation.likelihoods[0].bases[1],
+        )
+        bias = (
+            math.log(self.nobs / (self.nobs - p)) * precision.to_params @ precision.constant_point
         )
         return np.concatenate([self._params[:p], self._params[p:] - bias])
 
-    def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
+    def _test_against(self, null: Estimation, *resampling: Any) -> NestedModelResult:
         found = super()._test_against(null, *resampling)
         if found.n_resamples is not None:
             return found
         if not self.small_sample:
             return annotate(found, note=self._advice())
-        return replace(found, pvalue=corrected_pvalue(found, self._problem, null))
+        return replace(found, pvalue=corrected_pvalue(found, self._estimation, null))
 
     def _summary_fields(self) -> dict[str, str]:
         facts = {"LL-Null": f"{self.llnull:.3f}"}
-        if not self._problem.design.has_precision_model:
+        if "precision" not in self._estimation.design.given:
             facts["Precision (phi)"] = f"{math.exp(self._params[-1]):.5g}"
         return facts
 
@@ -113,14 +117,8 @@ class RegressionResults(Results):
             "omit" gives NaN for a new row with a missing value. By default, as in the model.
         """
         check.choice(which, "which", (*KINDS, "precision"))
-        needed = which not in ("mean", "linear")
-        at = ProportionPrediction(
-            self, X, nan_policy, precision=precision, offset=offset, needs_precision=needed
-        )
-        if which != "precision":
-            return at.predicted(which, q)
-        require_q(which, q)
-        return at.rows.labelled(np.exp(at.tau))
+        at = self._at(X, which, nan_policy, precision=precision, offset=offset)
+        return at.predicted(which, q)
 
     def mean_interval(
         self,
@@ -132,8 +130,9 @@ class RegressionResults(Results):
     ) -> Interval:
         """An interval for the mean of each row: Wald's, on the link's scale. See `predict`."""
         level = check.level(confidence_level)
-        at = ProportionPrediction(self, X, nan_policy, offset=offset, needs_precision=False)
-        return annotate(at.mean_interval(self._critical(level), level), note=self._advice())
+        at = self._at(X, "mean", nan_policy, offset=offset)
+        found = at.mean_interval(self._cov_root, self._critical(level), level)
+        return annotate(found, note=self._advice())
 
     def prediction_interval(
         self,
@@ -150,8 +149,8 @@ class RegressionResults(Results):
         estimates by the amount that is exact for a normal linear model.
         """
         level = check.level(confidence_level)
-        at = ProportionPrediction(self, X, nan_policy, precision=precision, offset=offset)
-        return at.prediction_interval(self.nobs, level, self.small_sample)
+        at = self._at(X, "quantile", nan_policy, precision=precision, offset=offset)
+        return at.prediction_interval(self._cov_root, level, self.small_sample)
 
 
 class Regression(Model):
@@ -182,6 +181,8 @@ class Regression(Model):
     array([-1.97,  0.5 ,  5.3 ])
     """
 
+    _law_type = ProportionLaw
+
     def __init__(
         self,
         y: ArrayLike,
@@ -193,7 +194,8 @@ class Regression(Model):
         offset: ArrayLike | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> None:
-        super().__init__(ProportionFamily(link), y, X, precision, weights, offset, nan_policy)
+        law, matrices = ProportionLaw(link), {"X": X, "precision": precision}
+        super().__init__(law, y, matrices, weights=weights, offset=offset, nan_policy=nan_policy)
 
     @classmethod
     def from_formula(
@@ -212,8 +214,8 @@ class Regression(Model):
         `offset` may be names of its columns. This needs the ``formula`` extra. A formula is code,
         and is run.
         """
-        options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
-        return cls._from_formula(formula, data, options, "precision")
+        options = {"weights": weights, "offset": offset}
+        return cls._from_formula(formula, data, {"link": link}, nan_policy, **options)
 
     def fit(
         self,
@@ -243,53 +245,49 @@ class Regression(Model):
             ``converged=False`` and gives a `ConvergenceWarning`.
         """
         check.choice(method, "method", DEFAULT_MAX_ITER)
-        problem, corrected = (
-            self._problem.using(method, max_iter),
-            check.flag(small_sample, "small_sample"),
-        )
-        design, estimate = problem.design, problem.family.maximise(problem)
-        review(problem, estimate)
-        df = problem.nobs - len(design.mean) if corrected else math.inf
-        inflation = math.sqrt(problem.nobs / df) if corrected else 1.0
+        estimation = self._estimation.using(method, max_iter)
+        corrected, design = check.flag(small_sample, "small_sample"), estimation.design
+        review(estimation.likelihoods[0], estimate := estimation.maximise())
+        df = estimation.nobs - len(design.mean.names) if corrected else math.inf
+        inflation = math.sqrt(estimation.nobs / df) if corrected else 1.0
         found = RegressionResults(
             small_sample=corrected,
             model=self,
             method=method,
-            param_names=parameter_names(design),
+            param_names=design.parameter_names(),
             llf=estimate.loglik,
             converged=estimate.converged,
             n_iter=estimate.n_iter,
             _params=estimate.coefficients,
-            _cov_root=Deferred(problem.covariance_root, estimate.coefficients, inflation),
+            _cov_root=Deferred(estimation.covariance_root, estimate, inflation),
             _df=df,
             _caveat=None,
             _estimate=estimate,
-            _problem=problem,
+            _estimation=estimation,
         )
-        return with_covariance(found, cov_type, groups, inflation)
+        return found._with_covariance(cov_type, groups, inflation)
 
 
-def review(problem: Problem, estimate: Estimate, subset: Any = ...) -> None:
-    """Refuse a fit that has no maximum, and warn of one that is in doubt.
-
-    The problem may hold only a `subset` of the model's rows.
-    """
-    design = problem.design
+def review(likelihood: PIGLikelihood, estimate: Estimate) -> None:
+    """Refuse a fit that has no maximum, and warn of one that is in doubt."""
+    design = likelihood.design
     if math.isnan(estimate.loglik):
         raise ValueError(
             "The fit must start from means strictly between 0 and 1, but they round to 0 or 1. "
             "Check that the offset is on the link's scale."
         )
-    if design.has_precision_model:
+    if "precision" in design.given:
         # Past phi = 1e26 a response's spread is down to the rounding of its mean.
-        tau = design.predictors(estimate.coefficients)[1]
-        rows = np.flatnonzero(design.used)[subset][tau > 60]
+        rows = np.flatnonzero(design.linear(estimate.coefficients)["precision"] > 60)
+        rows = np.flatnonzero(design.used)[
+            rows if likelihood.rows is None else likelihood.rows[rows]
+        ]
         if len(rows):
             raise ValueError(
                 "precision must not single out rows that the mean can fit exactly, but the "
                 f"likelihood grows without bound by a perfect fit to {len(rows)} of "
-                f"{len(design.y)} rows, first row {rows[0]}. Merge small categories, or drop terms "
-                "from the precision submodel."
+                f"{len(design.response.y)} rows, first row {rows[0]}. Merge small categories, or "
+                "drop terms from the precision submodel."
             )
     warn_unconverged(
         estimate.converged,
@@ -298,5 +296,5 @@ def review(problem: Problem, estimate: Estimate, subset: Any = ...) -> None:
     )
     if estimate.multimodal:
         warn(f"{MULTIMODAL} Prefer lr_test.")
-    if estimate.converged and problem.family.is_dragged(design, estimate):
+    if estimate.converged and likelihood.is_dragged(estimate.coefficients):
         warn(DRAGGED.format(""), DataWarning)

@@ -1,6 +1,6 @@
 """Figures, drawn with matplotlib (the ``plot`` extra). Each takes ``ax=`` and returns its axes."""
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.plot._curves import coverage_curves, power_curves
 from pigcore.plot._diagram import log_cumulant_diagram
 from pigcore.plot._fit import fitted_density, qq

@@ -6,8 +6,8 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
-from pigcore._regression import diagnostics
-from pigcore._regression.results import Results
+from pigcore._regression.inference import diagnostics
+from pigcore._regression.inference.results import Results
 from pigcore.ig._exact_regression.origin import OriginResults
 from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._fit import MAX_POINTS

@@ -4,7 +4,7 @@
 and take its options. Each returns a `Table` of figures with their Monte Carlo standard errors.
 """
 
-from pigcore._common.output.compatibility import publish as _publish
+from pigcore._common.stored import publish as _publish
 from pigcore.studies._engine import run
 from pigcore.studies._goodness_of_fit import goodness_of_fit_power
 from pigcore.studies._grid import grid

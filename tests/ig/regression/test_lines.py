@@ -81,7 +81,10 @@ def test_draper_and_smith(read_data):
     with pytest.raises(ValueError, match="mean of 0 or less"):
         fit.conf_int()
     # The thesis plugs the negative mean into the variance all the same.
-    means, slope = fit.predict(which="linear"), line_multipliers(model._problem.design, "davis2")[1]
+    means, slope = (
+        fit.predict(which="linear"),
+        line_multipliers(model._estimation.design, "davis2")[1],
+    )
     reach = 1.96 * np.sqrt(slope**2 @ means * np.mean((data["y"] - means) ** 2 / data["y"]))
     assert_allclose(fit.params[1] + np.array([-reach, reach]), [0.8868, 1.8931], atol=2e-4)
     assert model.fit().fittedvalues.min() > 0
@@ -152,7 +155,9 @@ def test_boundary_fits_meet_the_optimality_conditions_and_the_barrier_finds_them
         multipliers = np.column_stack([X[active].T, np.zeros(4)])
         assert optimize.nnls(multipliers, gradient)[1] < 1e-10
         # A barrier of 1e-9 costs at most that for each row.
-        barrier = model._family.at(model._problem, model._problem.maximise_from().coefficients[:4])
+        (likelihood,) = model._estimation.likelihoods
+        peak = likelihood.solve(y[None], likelihood.plain_starts)[0]
+        barrier = likelihood.at(likelihood.estimate(peak).coefficients[:4])
         assert -1e-12 < fit.llf - barrier.loglik < 8e-9
         several += active.sum() > 1
     assert several > 0
@@ -196,7 +201,7 @@ def test_analysis_of_reciprocals_is_a_weighted_analysis_of_variance(read_data):
 def test_modified_least_squares_is_unbiased_with_the_stated_covariance(rng):
     x = np.repeat([3.0, 4, 6, 8, 12], [2, 3, 4, 5, 6])
     y = ig.rvs(1 / (0.5 + 0.06 * x), 20, (20_000, 20), rng=rng)
-    params = Replicates(line(x, y[0], "inverse")._problem.design).unbiased_params(y)[0]
+    params = Replicates(line(x, y[0], "inverse")._estimation.design).unbiased_params(y)[0]
     assert np.all(np.abs(params.mean(axis=0) - [0.5, 0.06]) < 4.5 * stats.sem(params))
     stated = np.array([line(x, row, "inverse").fit("mls").cov_params() for row in y[:300]])
     # Plugging in the estimates biases it by about 1%, and the simulated one has an error of 1%.

@@ -12,11 +12,12 @@ from pigcore._common.containers import as_floats, collected, is_censored, is_gro
 from pigcore._common.input import labels
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.keys import MISSING, Codes, as_list, combine, encode, key_columns
+from pigcore._common.stored import PublicClass
 from pigcore._common.types import Axes, Floats, Ints
 from pigcore._kernels.runtime.samples import Samples, rows_by_code
 
 
-class Grouped:
+class Grouped(metaclass=PublicClass):
     """A batch with a sample for each distinct key. Any function that has `axis` takes it.
 
     The results are in the order of `keys`, which label the rows of their ``to_pandas()``. The

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pigcore._common.containers import collected, column_labels, is_frame
+from pigcore._common.containers import collected, column_labels, is_frame, is_from
 from pigcore._common.types import Ints
 
 MISSING = -1
@@ -53,20 +53,21 @@ def _name_of(column: Any) -> Any:
     return None if name == "" else name  # An unnamed polars series has the name "".
 
 
-def _is_from(value: Any, library: str) -> bool:
-    return type(value).__module__.partition(".")[0] == library
+def encode(column: Any, name: str, *, is_sorted: bool = True) -> Codes:
+    """The codes of one column. Categories keep the order that they were given.
 
-
-def encode(column: Any, name: str) -> Codes:
-    """The codes of one column. Categories keep the order that they were given."""
+    Unless `is_sorted`, keys that have no order are taken too, and are sorted as text.
+    """
     if not _is_column(column) or getattr(column, "ndim", 1) != 1:
         raise TypeError(
             f"{name} must be a column with a key for each row, but it is {column!r:.60}. "
             'Pass the column itself, as in Grouped(table["time"], table["batch"]).'
         )
     try:
-        return _encode_pandas(column) if _is_from(column, "pandas") else _encode_other(column)
+        return _encode_pandas(column) if is_from(column, "pandas") else _encode_other(column)
     except TypeError as error:
+        if not is_sorted:
+            return _encode_objects([repr(key) if _is_present(key) else None for key in column])
         raise TypeError(
             f"{name} must hold keys that can be sorted, but it does not ({error}). "
             "Convert them all to text, or all to numbers."
@@ -90,9 +91,9 @@ def _encode_other(column: Any) -> Codes:
         is_present = ~np.ma.getmaskarray(column)
         return _with_missing_rows(_encode_other(column.data[is_present]), is_present)
     # NumPy would turn integers beside a null into floats, and numbers beside text into text.
-    if _is_from(column, "polars") and column.null_count():
+    if is_from(column, "polars") and column.null_count():
         column = column.to_list()
-    elif _is_from(column, "pyarrow") and column.null_count:
+    elif is_from(column, "pyarrow") and column.null_count:
         column = column.to_pylist()
     if isinstance(column, Sequence):
         return _encode_objects(column)
@@ -102,9 +103,9 @@ def _encode_other(column: Any) -> Codes:
 
 def _ordered_categories(column: Any) -> tuple[Any, list[Any]] | None:
     """The codes and the categories of a polars enum, or of an ordered Arrow dictionary."""
-    if _is_from(column, "polars") and type(column.dtype).__name__ == "Enum":
+    if is_from(column, "polars") and type(column.dtype).__name__ == "Enum":
         return column.to_physical(), column.dtype.categories.to_list()
-    if _is_from(column, "pyarrow") and getattr(column.type, "ordered", False):
+    if is_from(column, "pyarrow") and getattr(column.type, "ordered", False):
         whole = column.combine_chunks() if hasattr(column, "chunks") else column
         return whole.indices, whole.dictionary.to_pylist()
     return None
@@ -166,7 +167,7 @@ def combine(columns: Sequence[Codes]) -> Codes:
         codes, pairs = _encode_array(codes * size + column.codes[is_present])
         parts = [*(part[pairs // size] for part in parts), pairs % size]
     levels = [column.levels[part] for column, part in zip(columns, parts, strict=True)]
-    if any(_is_from(level, "pandas") for level in levels):
+    if any(is_from(level, "pandas") for level in levels):
         keys = sys.modules["pandas"].MultiIndex.from_arrays(levels)
     else:
         keys = list(zip(*map(as_list, levels), strict=True))

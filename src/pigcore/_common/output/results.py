@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar, 
 import numpy as np
 
 from pigcore._common.containers import is_pandas
-from pigcore._common.output.compatibility import restore_state
 from pigcore._common.output.frames import tidy_frame
 from pigcore._common.output.tables import html_table, text_table
+from pigcore._common.stored import Stored
 from pigcore._common.types import Axes, Batched, Floats
-from pigcore._kernels.runtime.samples import freeze
+from pigcore._kernels.runtime.samples import RESULT_FIELDS, freeze
 from pigcore._kernels.runtime.samples import make_result as make_result
 
 T = TypeVar("T")
@@ -37,17 +37,16 @@ def result(cls: type[T]) -> type[T]:
     declared = made.__dataclass_fields__.values()
     made._private = tuple(item.name for item in declared if isinstance(item.type, InitVar))
     stored = [item for item in declared if item in fields(made) or item.name in made._private]
-    made._stored = tuple(item.name for item in stored)
+    RESULT_FIELDS[made] = tuple(item.name for item in stored)
     made._compared = tuple(item.name for item in stored if item.compare)
     return made
 
 
 @result
-class Result:
+class Result(Stored):
     """Named, read-only fields that pickle, compare by value and print one to a line."""
 
     _private: ClassVar[tuple[str, ...]]
-    _stored: ClassVar[tuple[str, ...]]
     _compared: ClassVar[tuple[str, ...]]
     #: The labels of the batch, and a line of advice to print. See `annotate`.
     _axes: ClassVar[Axes] = ()
@@ -58,11 +57,11 @@ class Result:
             self.__dict__.update(zip(self._private, private, strict=False))
         freeze(self.__dict__.values())
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _as_data(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in vars(self)}  # with nothing deferred
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore_state(self, state)
+    def _restore(self, data: dict[str, Any]) -> None:
+        vars(self).update(data)
         Result.__post_init__(self)
 
     def __eq__(self, other: object) -> bool:

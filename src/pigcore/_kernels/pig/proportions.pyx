@@ -1,6 +1,6 @@
 """PIG fits and intervals. Each sample of a row is a group."""
 
-from libc.math cimport INFINITY, NAN, copysign, exp, fabs, log, sqrt
+from libc.math cimport NAN, copysign, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.pig.dragged_fits cimport is_dragged, ordinary_range
@@ -35,6 +35,7 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_lane_set,
     pc_lanes,
 )
+from pigcore._kernels.runtime.profiles cimport pc_profile, pc_profile_end, pc_profile_point
 from pigcore._kernels.runtime.samples cimport pc_sample
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
@@ -220,44 +221,45 @@ cdef pc_lane_set groups_lanes(const Block *block) noexcept nogil:
     return unfinished
 
 
+# The profile of logit(eta) or of log(phi), in one direction from a peak.
+cdef struct Profile:
+    Model model
+    Peak peak
+    double direction
+    const Solver *solver
+
+
+cdef int evaluate_profile(void *context, double distance, pc_profile_point *point) except -1 nogil:
+    cdef Profile *profile = <Profile *>context
+    cdef Model *model = &profile.model
+    cdef Group *group = model.groups
+    if model.fixed_phi:
+        model.phi = profile.peak.phi * exp(profile.direction * distance)
+    else:
+        pc_move_mean(group, profile.peak.eta, profile.peak.eta_c, profile.direction * distance)
+    pc_pig_maximise(model, profile.solver)
+    cdef double score = group.sums.score_log_phi if model.fixed_phi else group.sums.score_logit
+    point.root = sqrt(max(2 * (profile.peak.loglik - model.loglik), 0.0)) if model.converged else NAN
+    point.slope = -profile.direction * score / point.root
+    return 0
+
+
 cdef double profile_shift(
     Group group, Peak best, double error, bint for_phi, double signed_root, const Solver *solver
 ) except? -1 nogil:
-    """The shift of logit(eta) or log(phi) at which the fall from a peak has this signed root.
-
-    The search is Newton's method, inside a bracket.
-    """
+    """The shift of logit(eta) or log(phi) at which the fall from a peak has this signed root."""
     group.eta, group.eta_c = best.eta, best.eta_c
-    cdef Model model = pc_new_model(&group, 1)
-    cdef double z = fabs(signed_root), direction = 1 if signed_root > 0 else -1
-    cdef double inside = 0, outside = INFINITY, root, step, distance = min(z * error, 1.0)
-    model.fixed_phi, model.fixed_eta, model.phi = for_phi, not for_phi, best.phi
-    for _ in range(200):
-        if for_phi:
-            model.phi = best.phi * exp(direction * distance)
-        else:
-            pc_move_mean(&group, best.eta, best.eta_c, direction * distance)
-        pc_pig_maximise(&model, solver)
-        if not model.converged:
-            break
-        root = sqrt(max(2 * (best.loglik - model.loglik), 0.0))
-        if root < z:
-            inside = distance
-        else:
-            outside = distance
-        # The likelihood has a finite limit at phi = 0, and is at it by phi = exp(-40).
-        if for_phi and root < z and direction < 0 and distance > 40 + fabs(log(best.phi)):
-            return -INFINITY
-        step = (root - z) * root / direction
-        step /= group.sums.score_log_phi if for_phi else group.sums.score_logit
-        if fabs(root - z) < 1e-7 * z and fabs(step) < 1e-3 * distance:
-            return direction * (distance + step)
-        distance += step
-        if not inside < distance < min(outside, 2 * inside + 1):
-            distance = min(0.5 * (inside + outside), 2 * inside + 1)
-        if outside - inside <= 1e-12 * max(inside, 1e-3 * error):
-            return direction * distance
-    return NAN
+    cdef Profile profile
+    profile.model, profile.peak, profile.solver = pc_new_model(&group, 1), best, solver
+    profile.direction = copysign(1, signed_root)
+    profile.model.fixed_phi, profile.model.fixed_eta = for_phi, not for_phi
+    profile.model.phi = best.phi
+    # The likelihood has a finite limit at phi = 0, and is at it by phi = exp(-40).
+    cdef double farthest = 40 + fabs(log(best.phi)) if for_phi and signed_root < 0 else 700
+    cdef double distance, cutoff = fabs(signed_root)
+    cdef pc_profile function = pc_profile(evaluate_profile, &profile)
+    pc_profile_end(&function, cutoff, min(cutoff * error, 1.0), farthest, &distance)
+    return profile.direction * distance
 
 
 cdef double interval_end(

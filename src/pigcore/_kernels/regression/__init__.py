@@ -1,1 +1,1 @@
-"""The regression solver, its columns, and the screen for other peaks."""
+"""The regression solver, its columns, and the kernels of its searches and profiles."""

@@ -1,25 +1,39 @@
-from libc.stdint cimport int64_t
+cimport numpy as cnp
+from libc.stdint cimport int32_t, int64_t
 
 
-cdef extern from "numerics/columns.h" nogil:
-    ctypedef struct pc_columns:
+cdef extern from "regression/design.h" nogil:
+    enum:
+        PC_BLOCK_ROWS
+
+    ctypedef enum pc_storage:
+        PC_DENSE, PC_CODED, PC_SPARSE
+
+    ctypedef struct pc_block:
+        pc_storage storage
+        int64_t first, count
         const double *values
-        int64_t count, stride
-
-    int64_t pc_rows_between_checks(int64_t count)
-    void pc_add_gram(
-        const pc_columns *columns, const double *weights, int64_t start, int64_t stop, double *out
-    )
-    void pc_solve_columns(
-        const double *lower, const pc_columns *columns, int64_t start, int64_t stop, double *out,
         int64_t stride
+        const int32_t *places
+        const int64_t *starts
+
+    ctypedef struct pc_design:
+        const pc_block *blocks
+        int64_t n_blocks, count
+
+    void pc_add_combination(
+        const pc_design *x, const double *b, int64_t start, int64_t rows, double *out
     )
-    void pc_exp_or_log(int take_log, int64_t n, const double *x, double *out)
-    int pc_cholesky(int64_t k, const double *matrix, double ridge, double *lower)
-    double pc_cholesky_solve(int64_t k, const double *lower, double *b)
-    void pc_invert_lower(int64_t k, const double *lower, double *out)
-    void pc_congruence(int64_t k, const double *lower, double *matrix, double *space)
 
 
-cdef pc_columns columns_of(object array) except *
+cdef class PackedColumns:
+    cdef pc_design design
+    cdef list parts  # which keep the blocks' arrays alive
+    cdef readonly int64_t n_rows, width
+    cdef int64_t entries  # how many values a typical row stores
+
+    cdef int combine_into(self, const double *b, double *out, int64_t *work) except -1 nogil
+
+
 cdef double *data_of(object array, int64_t size) except? NULL
+cdef cnp.ndarray as_doubles(object values)

@@ -1,7 +1,9 @@
-"""Linear algebra for narrow and sparse designs. An array of columns has one to a row."""
+"""The columns of a design, and products with them. An array of columns has one to a row."""
 
 cimport numpy as cnp
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport int32_t, int64_t, uintptr_t
+from libc.string cimport memset
 
 from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.samples cimport packed, stores
@@ -10,24 +12,27 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
 
-ctypedef fused index:
-    int32_t
-    int64_t
+cdef extern from "regression/design.h" nogil:
+    void pc_add_products(
+        const pc_design *x, const double *weights, int64_t start, int64_t rows, double *out
+    )
+    void pc_add_cross(
+        const pc_design *left, const double *weights, const pc_design *right, int64_t start,
+        int64_t rows, double *out, int64_t stride
+    )
+    void pc_quadratic_forms(
+        const pc_design *x, const double *matrix, int64_t start, int64_t rows, double *out
+    )
+    void pc_squared_norms(
+        const pc_design *x, const double *root, int64_t width, int64_t start, int64_t rows,
+        double *space, double *out
+    )
+    void pc_solve_dense(
+        const pc_design *x, const double *lower, int64_t start, int64_t rows,
+        const pc_design *solved
+    )
 
 cdef double ONE = 1
-
-
-cdef pc_columns columns_of(object array) except *:
-    if not stores(array, cnp.NPY_DOUBLE) or cnp.PyArray_NDIM(array) != 2:
-        raise TypeError("Columns must be a matrix of doubles.")
-    cdef const double *values = <double *>cnp.PyArray_DATA(array)
-    cdef const cnp.npy_intp *strides = cnp.PyArray_STRIDES(array)
-    cdef int64_t count = cnp.PyArray_DIM(array, 0)
-    if values == &ONE:
-        return pc_columns(NULL, count, 0)
-    if count and strides[1] != sizeof(double):
-        raise ValueError("Each column must be contiguous.")
-    return pc_columns(values, count, strides[0] // <int>sizeof(double))
 
 
 cdef double *data_of(object array, int64_t size) except? NULL:
@@ -40,6 +45,179 @@ cdef double *data_of(object array, int64_t size) except? NULL:
     return data
 
 
+cdef cnp.ndarray as_doubles(object values):
+    return cnp.PyArray_FROM_OTF(values, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
+
+
+cdef cnp.ndarray zeros_like(cnp.ndarray array, int64_t given, int64_t wanted):
+    """Zeros in the shape of `array`, but with `wanted` values on the last axis for its `given`."""
+    cdef cnp.npy_intp[8] shape
+    cdef int axis
+    if not 0 < array.ndim <= 8 or array.shape[array.ndim - 1] != given:
+        raise ValueError(f"The array must have {given} values on its last axis.")
+    for axis in range(array.ndim):
+        shape[axis] = array.shape[axis] if axis < array.ndim - 1 else wanted
+    return cnp.PyArray_ZEROS(array.ndim, shape, cnp.NPY_DOUBLE, 0)
+
+
+cdef cnp.ndarray zeros(int64_t height, int64_t width=-1):
+    cdef cnp.npy_intp[2] shape = [height, width]
+    return cnp.PyArray_ZEROS(1 if width < 0 else 2, shape, cnp.NPY_DOUBLE, 0)
+
+
+cdef inline bint next_rows(int64_t *start, int64_t *rows, int64_t n) noexcept nogil:
+    """Move on to the next block of n rows. After the last, go back to before the first."""
+    start[0] += rows[0]
+    rows[0] = min(<int64_t>PC_BLOCK_ROWS, n - start[0])
+    if rows[0] == 0:
+        start[0] = 0
+    return rows[0] > 0
+
+
+cdef int read_block(pc_block *block, int64_t n, values, places, starts) except -1:
+    """Point a block at its arrays, after checking that they have its n rows."""
+    if places is None:
+        block.storage = PC_DENSE
+        if not stores(values, cnp.NPY_DOUBLE) or cnp.PyArray_SIZE(values) != block.count * n:
+            raise TypeError("Dense columns must be a matrix of doubles.")
+        if not is_ones_column(values):
+            if n > 1 and cnp.PyArray_STRIDE(values, 1) != sizeof(double):
+                raise ValueError("Each column must be contiguous.")
+            block.values = <double *>cnp.PyArray_DATA(values)
+            block.stride = cnp.PyArray_STRIDE(values, 0) // <int>sizeof(double)
+        return 0
+    block.storage = PC_CODED if starts is None else PC_SPARSE
+    block.places = <int32_t *>packed(places, cnp.NPY_INT32)
+    block.values = data_of(values, len(places))
+    if starts is not None:
+        block.starts = <int64_t *>packed(starts, cnp.NPY_INT64)
+    if (len(places) if starts is None else len(starts) - 1) != n:
+        raise ValueError(f"The block must have {n} rows.")
+    return 0
+
+
+cdef class PackedColumns:
+    """A design as the kernels read it. Each of `parts` is the number of columns in a block, and the
+    `values`, `places` and `starts` of a `pc_block`."""
+
+    def __init__(self, list parts, int64_t n_rows):
+        cdef pc_block *block = <pc_block *>PyMem_Calloc(len(parts) + 1, sizeof(pc_block))
+        if block == NULL:
+            raise MemoryError
+        self.parts, self.n_rows, self.design = parts, n_rows, pc_design(block, len(parts), 0)
+        for count, values, places, starts in parts:
+            block.first, block.count = self.design.count, count
+            read_block(block, n_rows, values, places, starts)
+            self.entries += block.count if places is None else 1 + len(places) // (n_rows + 1)
+            self.design.count += block.count
+            block += 1
+        self.width = self.design.count
+
+    def __dealloc__(self):
+        PyMem_Free(<void *>self.design.blocks)
+
+    cdef int combine_into(self, const double *b, double *out, int64_t *work) except -1 nogil:
+        cdef int64_t start = 0, rows = 0
+        while next_rows(&start, &rows, self.n_rows):
+            memset(out + start, 0, rows * sizeof(double))
+            pc_add_combination(&self.design, b, start, rows, out + start)
+            checkpoint(work, rows * (1 + self.entries // 16))
+        return 0
+
+    def combine(self, coefficients):
+        """X b, for the coefficients b on the last axis."""
+        cdef cnp.ndarray given = as_doubles(coefficients)
+        cdef cnp.ndarray result = zeros_like(given, self.width, self.n_rows)
+        cdef const double *b = <double *>cnp.PyArray_DATA(given)
+        cdef double *out = <double *>cnp.PyArray_DATA(result)
+        cdef int64_t k, work = 0, count = cnp.PyArray_SIZE(result) // max(self.n_rows, 1)
+        with nogil:
+            for k in range(count):
+                self.combine_into(b + k * self.width, out + k * self.n_rows, &work)
+        return result
+
+    def combine_first(self, coefficients, int64_t rows):
+        """The same for the first few rows alone, and one set of coefficients."""
+        cdef cnp.ndarray result = zeros(min(rows, self.n_rows, <int64_t>PC_BLOCK_ROWS))
+        cdef double *out = <double *>cnp.PyArray_DATA(result)
+        pc_add_combination(&self.design, data_of(coefficients, self.width), 0, len(result), out)
+        return result
+
+    def products(self, values):
+        """X' v, for the rows' values v on the last axis."""
+        cdef cnp.ndarray given = as_doubles(values)
+        cdef cnp.ndarray result = zeros_like(given, self.n_rows, self.width)
+        cdef const double *v = <double *>cnp.PyArray_DATA(given)
+        cdef double *out = <double *>cnp.PyArray_DATA(result)
+        cdef int64_t start = 0, rows = 0, work = 0
+        cdef int64_t count = cnp.PyArray_SIZE(result) // max(self.width, 1)
+        with nogil:
+            for _ in range(count):
+                while next_rows(&start, &rows, self.n_rows):
+                    pc_add_products(&self.design, v + start, start, rows, out)
+                    checkpoint(&work, rows * (1 + self.entries // 16))
+                v, out = v + self.n_rows, out + self.width
+        return result
+
+    def cross(self, weights, PackedColumns right=None):
+        """X' diag(weights) R for other columns R, or else the lower triangle for R = X."""
+        cdef PackedColumns other = self if right is None else right
+        cdef pc_design copy = other.design
+        cdef const pc_design *design = &self.design if right is None else &copy
+        cdef cnp.ndarray result = zeros(self.width, other.width)
+        cdef double *out = <double *>cnp.PyArray_DATA(result)
+        cdef const double *w = data_of(weights, self.n_rows)
+        cdef double[PC_BLOCK_ROWS] ones
+        cdef int i
+        cdef int64_t start = 0, rows = 0, work = 0
+        if other.n_rows != self.n_rows:
+            raise ValueError(f"The other columns must have {self.n_rows} rows.")
+        with nogil:
+            for i in range(PC_BLOCK_ROWS):
+                ones[i] = 1
+            while next_rows(&start, &rows, self.n_rows):
+                pc_add_cross(
+                    &self.design, w + start if w else ones, design, start, rows, out, other.width
+                )
+                checkpoint(&work, rows * (1 + self.entries * other.entries // 32))
+        return result
+
+    def quadratic_forms(self, matrix):
+        """x' A x for each row x, where A is symmetric."""
+        cdef cnp.ndarray given = as_doubles(matrix), result = zeros(self.n_rows)
+        cdef const double *a = data_of(given, self.width * self.width)
+        cdef double *out = <double *>cnp.PyArray_DATA(result)
+        cdef int64_t start = 0, rows = 0, work = 0
+        with nogil:
+            while next_rows(&start, &rows, self.n_rows):
+                pc_quadratic_forms(&self.design, a, start, rows, out + start)
+                checkpoint(&work, rows * (1 + self.entries * self.entries // 32))
+        return result
+
+    def squared_norms(self, root):
+        """The squared length of x' R for each row x."""
+        cdef cnp.ndarray given = as_doubles(root), result = zeros(self.n_rows)
+        cdef int64_t start = 0, rows = 0, work = 0, width = cnp.PyArray_DIM(given, given.ndim - 1)
+        cdef cnp.ndarray space = zeros(width)
+        cdef const double *r = data_of(given, self.width * width)
+        cdef double *sums = <double *>cnp.PyArray_DATA(space)
+        cdef double *out = <double *>cnp.PyArray_DATA(result)
+        with nogil:
+            while next_rows(&start, &rows, self.n_rows):
+                pc_squared_norms(&self.design, r, width, start, rows, sums, out + start)
+                checkpoint(&work, rows * (1 + self.entries * width // 16))
+        return result
+
+    def solve_dense(self, lower, PackedColumns solved):
+        """Fill in the dense blocks of `solved`. See `pc_solve_dense`."""
+        cdef const double *triangle = data_of(lower, self.width * self.width)
+        cdef int64_t start = 0, rows = 0, work = 0
+        with nogil:
+            while next_rows(&start, &rows, self.n_rows):
+                pc_solve_dense(&self.design, triangle, start, rows, &solved.design)
+                checkpoint(&work, rows * (1 + self.entries * self.entries // 16))
+
+
 cdef cnp.ndarray view(const double *data, int64_t count, int64_t n, int64_t stride, int step):
     cdef cnp.npy_intp[2] shape = [count, n]
     cdef cnp.npy_intp[2] strides = [stride * sizeof(double), step * sizeof(double)]
@@ -49,17 +227,12 @@ cdef cnp.ndarray view(const double *data, int64_t count, int64_t n, int64_t stri
     )
 
 
-cdef cnp.ndarray zeros(int64_t k):
-    cdef cnp.npy_intp[2] shape = [k, k]
-    return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, 0)
-
-
 def ones_column(int64_t n):
     """A column of ones that takes no memory."""
     return view(&ONE, 1, n, 0, 0)
 
 
-def is_ones_column(array):
+cpdef bint is_ones_column(array):
     return isinstance(array, cnp.ndarray) and cnp.PyArray_DATA(array) == &ONE
 
 
@@ -78,94 +251,13 @@ def copy_columns(const double[:, :] source):
     """Into `empty_columns`. It goes by blocks of rows, so a transposed source is read only once."""
     cdef int64_t i, j, block, count = source.shape[0], n = source.shape[1]
     cdef cnp.ndarray result = empty_columns(count, n)
-    cdef pc_columns out = columns_of(result)
+    cdef double *out = <double *>cnp.PyArray_DATA(result)
+    cdef int64_t stride = cnp.PyArray_STRIDE(result, 0) // <int>sizeof(double)
     cdef double *column
     with nogil:
         for block in range((n + 127) // 128):
             for j in range(count):
-                column = <double *>out.values + j * out.stride
+                column = out + j * stride
                 for i in range(128 * block, min(128 * block + 128, n)):
                     column[i] = source[j, i]
     return result
-
-
-def gram(array, weights):
-    """The lower triangle of ``array * weights @ array.T``."""
-    cdef pc_columns columns = columns_of(array)
-    cdef int64_t k = columns.count, n = cnp.PyArray_DIM(array, 1)
-    cdef int64_t start = 0, chunk = pc_rows_between_checks(k), work = 0
-    cdef cnp.ndarray result = zeros(k)
-    cdef const double *factor = data_of(weights, n)
-    cdef double *out = data_of(result, k * k)
-    with nogil:
-        while start < n:
-            pc_add_gram(&columns, factor, start, min(start + chunk, n), out)
-            checkpoint(&work, chunk * (1 + k * k // 32))
-            start += chunk
-    return result
-
-
-def sparse_gram(
-    const index[::1] starts, const index[::1] places, const double[::1] values, int64_t k, weights
-):
-    """The same for a sparse array, given by the three parts of its sorted CSC form."""
-    cdef int64_t i, a, b, n = starts.shape[0] - 1, work = 0
-    cdef cnp.ndarray result = zeros(k)
-    cdef const double *factor = data_of(weights, n)
-    cdef double *out = data_of(result, k * k)
-    cdef double weighted
-    with nogil:
-        for i in range(n):
-            for a in range(starts[i], starts[i + 1]):
-                weighted = values[a] if factor == NULL else values[a] * factor[i]
-                for b in range(starts[i], a + 1):
-                    out[places[a] * k + places[b]] += weighted * values[b]
-            checkpoint(&work, <int64_t>(starts[i + 1] - starts[i]) ** 2 // 8)
-    return result
-
-
-def solve_columns(lower, array):
-    """``inv(lower) @ array``."""
-    cdef pc_columns columns = columns_of(array)
-    cdef int64_t k = columns.count, n = cnp.PyArray_DIM(array, 1)
-    cdef int64_t start = 0, chunk = pc_rows_between_checks(k), work = 0
-    cdef cnp.ndarray result = empty_columns(k, n)
-    cdef pc_columns out = columns_of(result)
-    cdef const double *triangle = data_of(lower, k * k)
-    with nogil:
-        while start < n:
-            pc_solve_columns(
-                triangle, &columns, start, min(start + chunk, n), <double *>out.values, out.stride
-            )
-            checkpoint(&work, chunk * (1 + k * k // 32))
-            start += chunk
-    return result
-
-
-def cholesky(matrix, double ridge):
-    """The factor of `pc_cholesky` and its inverse, or None."""
-    cdef int64_t k = len(matrix)
-    cdef cnp.ndarray lower = zeros(k), inverse = zeros(k)
-    if not pc_cholesky(k, data_of(matrix, k * k), ridge, data_of(lower, k * k)):
-        return None
-    pc_invert_lower(k, data_of(lower, k * k), data_of(inverse, k * k))
-    return lower, inverse
-
-
-cdef exp_or_log(bint take_log, value):
-    cdef cnp.ndarray x = cnp.PyArray_FROM_OTF(value, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
-    cdef cnp.ndarray out = cnp.PyArray_EMPTY(x.ndim, x.shape, cnp.NPY_DOUBLE, 0)
-    cdef int64_t n = cnp.PyArray_SIZE(x)
-    with nogil:
-        pc_exp_or_log(take_log, n, <double *>cnp.PyArray_DATA(x), <double *>cnp.PyArray_DATA(out))
-    return out if x.ndim else out[()]
-
-
-def exp(x):
-    """As NumPy's, but vectorised on every CPU, and with no warnings."""
-    return exp_or_log(False, x)
-
-
-def log(x):
-    """As NumPy's, but vectorised on every CPU, and with no warnings."""
-    return exp_or_log(True, x)

@@ -153,9 +153,9 @@ cdef class Call:
     cdef int sort_by_size(self, tuple arguments, tuple shape) except -1:
         """Bring together the rows whose samples have the same sizes, so that they share blocks."""
         keys = [
-            np.broadcast_to(np.minimum(value.sizes, PC_MAX_LANE_SIZE + 1), shape).astype(np.uint8)
-            for value in arguments
-            if type(value) is Samples and not is_number(value.sizes)
+            np.broadcast_to(np.minimum(sizes, PC_MAX_LANE_SIZE + 1), shape).astype(np.uint8)
+            for sizes in [(<Samples>value).sizes for value in arguments if type(value) is Samples]
+            if not is_number(sizes)
         ]
         if keys:
             order = np.lexsort([key.ravel() for key in keys]).astype(np.int64, copy=False)

@@ -96,8 +96,8 @@ cdef inline void *packed(value, int type_number) except NULL:
     return cnp.PyArray_DATA(value)
 
 
-cdef inline object with_attributes(type cls, dict attributes):
+cdef inline object with_attributes(cls, dict attributes):
     """A new instance that owns this dictionary. No constructor runs."""
-    made = PyType_GenericNew(cls, NULL, NULL)
+    made = PyType_GenericNew(<type>cls, NULL, NULL)
     PyObject_GenericSetDict(made, attributes, NULL)
     return made

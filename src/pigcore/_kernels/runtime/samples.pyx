@@ -212,16 +212,20 @@ def freeze(values):
         freeze_value(value)
 
 
+#: The names of the fields of each class of results.
+RESULT_FIELDS = {}
+
+
 def make_result(cls, tuple axes, outputs=None, /, **fields):
     """A result from all its fields, in a fifth of the time that its constructor takes.
 
     Any that are not given by keyword are the attributes of `outputs`.
     """
-    cdef tuple names = cls._stored
+    cdef tuple names = RESULT_FIELDS[cls]
     if outputs is not None:
-        fields = <dict>outputs.__dict__ | fields
+        fields = <dict>vars(outputs) | fields
     if len(fields) != len(names):
-        raise TypeError(f"{cls.__name__} has the fields {names}, not {tuple(fields)}.")
+        raise TypeError(f"{cls} has the fields {names}, not {tuple(fields)}.")
     for name in names:
         freeze_value(fields[name])
     if axes:

@@ -23,6 +23,7 @@ from pigcore._common.output.results import (
     result,
     unwrap_scalar,
 )
+from pigcore._common.stored import Stored
 from pigcore._common.types import Axes, Batched, Floats, Ints
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (
@@ -42,7 +43,7 @@ Link = Literal["identity", "inverse"]
 LINKS = {"identity": np.positive, "inverse": np.reciprocal}
 
 
-class GroupMeans:
+class GroupMeans(Stored):
     """The model ``y ~ IG(mean of its group, lam)``, which includes every two-point design.
 
     Parameters

@@ -25,8 +25,9 @@ from pigcore._common.output.results import (
     result,
     unwrap_scalar,
 )
+from pigcore._common.stored import Stored
 from pigcore._common.types import Axes, Batched, Floats, NanPolicy
-from pigcore._regression.prediction import warn_of_forgotten_weights
+from pigcore._regression.inference.prediction import warn_of_forgotten_weights
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import (
     Calibration,
@@ -55,7 +56,7 @@ class _Estimates(NamedTuple):
     df: float
 
 
-class OriginRegression:
+class OriginRegression(Stored):
     """The model ``y ~ IG(slope * x, lam * weights * (slope * x)**shape_power)``.
 
     Parameters

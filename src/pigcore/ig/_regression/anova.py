@@ -10,8 +10,8 @@ from pigcore._common.output.results import Result, SignificanceResult, result
 from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.types import Floats, Ints
 from pigcore._common.warnings import warn_unconverged
-from pigcore._regression.nested import without_columns
-from pigcore._regression.problem import Problem
+from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.inference.nested import without_columns
 from pigcore.ig import _exact
 from pigcore.ig._regression.estimators import Replicates, root_deviance
 
@@ -63,21 +63,22 @@ class AnovaResult(Result):
         return html_table(self._rows())
 
 
-def min_deviance(problem: Problem) -> float:
+def min_deviance(estimation: Estimation) -> float:
     """For the reciprocal model this is the root's, as in any weighted analysis of variance.
 
     With a shape power it is scaled by the geometric mean of mu**q, so that a ratio of two is still
     exp(LR/n).
     """
-    family = problem.family
-    if family.link == "inverse" and family.shape_power == 0:
-        return root_deviance(problem)
-    found = family.maximise(problem)
+    (likelihood,) = estimation.likelihoods
+    if likelihood.is_reciprocal:
+        return root_deviance(likelihood)
+    found = estimation.maximise()
     warn_unconverged(found.converged, "A test needs both models to reach their maxima.")
-    linear, tau = problem.design.predictors(found.coefficients)
-    if family.shape_power:
-        tau += family.shape_power * np.log(family.mean(linear))
-    return len(tau) * float(np.exp(-tau.mean())) if found.converged else np.nan
+    log_shape = found.coefficients[-1]
+    if likelihood.shape_power:
+        means = estimation.law.mean(estimation.linear(found))
+        log_shape += likelihood.shape_power * np.log(means).mean()
+    return estimation.nobs * float(np.exp(-log_shape)) if found.converged else np.nan
 
 
 def f_test(reduction: float, df: int, error: float, df_error: int) -> SignificanceResult:
@@ -87,17 +88,17 @@ def f_test(reduction: float, df: int, error: float, df_error: int) -> Significan
     )
 
 
-def analysis_of_deviance(problem: Problem) -> AnovaResult:
-    design = problem.design
-    n, p = len(design.y), len(design.mean)
+def analysis_of_deviance(estimation: Estimation) -> AnovaResult:
+    design = estimation.design
+    n, p = len(design.response.y), len(design.mean.names)
     terms: dict[str, list[int]] = {}
     for j, term in enumerate(design.mean.terms or design.mean.names):
-        if j != design.mean.constant:
+        if j != design.mean.columns.constant:
             terms.setdefault(term, []).append(j)
-    if terms and design.mean.constant is None:  # the first term takes the intercept's place
+    if terms and design.mean.columns.constant is None:  # the first term takes the intercept's place
         del terms[next(iter(terms))]
 
-    residual = after = min_deviance(problem)
+    residual = after = min_deviance(estimation)
     rows = [("Residual", n - p, residual, np.nan, 0, np.nan)]
 
     def row(source: str, reduction: float, df: int, error: float, df_error: int) -> tuple:
@@ -107,12 +108,12 @@ def analysis_of_deviance(problem: Problem) -> AnovaResult:
     dropped: list[int] = []
     for term, columns in reversed(terms.items()):
         dropped += columns
-        before = min_deviance(problem.on(without_columns(design, dropped)))
+        before = min_deviance(estimation.on(without_columns(design, dropped)))
         rows.insert(0, row(term, before - after, len(columns), residual, n - p))
         after = before
 
     groups = Replicates(design)
-    pure_error = float(groups.summarise(design.y)[1])
+    pure_error = float(groups.summarise(design.response.y)[1])
     if 0 < groups.df < n - p and pure_error > 0:
         rows.append(
             row("Lack of fit", residual - pure_error, n - p - groups.df, pure_error, groups.df)

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.containers import column_labels
 from pigcore._common.inference import small_samples
 from pigcore._common.input.censored import Censored
 from pigcore._common.output.results import (
@@ -18,23 +17,28 @@ from pigcore._common.output.results import (
     result,
 )
 from pigcore._common.types import Floats, NanPolicy
-from pigcore._regression.matrices import read_vector, require_columns, right_censored
+from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.inference.prediction import KINDS, Prediction
+from pigcore._regression.inference.results import Results, read_level
+from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
-from pigcore._regression.prediction import KINDS, Prediction, require_q
-from pigcore._regression.problem import Problem
-from pigcore._regression.results import Results, read_level
-from pigcore._regression.robust import CovType, with_covariance
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import calibration_estimate, read_replicates
 from pigcore.ig._regression.anova import AnovaResult, analysis_of_deviance, f_test, min_deviance
-from pigcore.ig._regression.censored import CensoredFamily, fit_censored, refuse_without_maximum
-from pigcore.ig._regression.estimators import ESTIMATORS
-from pigcore.ig._regression.family import PositiveFamily
+from pigcore.ig._regression.estimators import ESTIMATORS, maximum_likelihood
+from pigcore.ig._regression.law import PositiveLaw
 from pigcore.ig._regression.profile import profile_intervals
 from pigcore.ig._regression.starts import line_covariate
 
 Link = Literal["log", "identity", "inverse", "inverse_squared"]
 Method = Literal["mle", "root", "mls", "nls", "davis1", "davis2", "ols"]
+
+
+class PositivePrediction(Prediction):
+    def quantity(self, which: str) -> Floats:
+        """Each row's shape."""
+        mean, shape = self.parameters()
+        return np.where(np.isnan(mean), np.nan, shape)
 
 
 @result
@@ -51,7 +55,8 @@ class RegressionResults(Results):
         The shape: a row has ``lam * weight * mu**shape_power``. It is ``nobs / deviance``, except
         that modified least squares takes it from the replicates.
     scale
-        The estimate of 1/lam behind the standard errors; for the MLE, ``deviance / df_resid``.
+        The estimate of 1/lam behind the standard errors; for the MLE, ``deviance / df_resid``,
+        or `pearson_chi2` over the same if the fit asked for it.
     bse, tvalues, pvalues
         Standard errors, and Wald tests against Student's t. They are approximate.
     llf, llnull, aic, bic, prsquared, deviance, pearson_chi2, nobs, df_resid
@@ -70,45 +75,46 @@ class RegressionResults(Results):
     scale: float
     on_boundary: bool
 
-    def _response_in(self, data: Any, nan_policy: str) -> Any:
-        y, name = super()._response_in(data, nan_policy), self.model._censored_column
-        if name is not None:
-            require_columns([name], column_labels(data), "X")
-            return right_censored(y, read_vector(data[name], name))
-        if self._problem.design.bounds is not None:
-            raise ValueError("y must be given with X, as Censored: the model has no such column.")
-        return y
+    _prediction_type = PositivePrediction
 
     @property
-    def _family(self) -> PositiveFamily:
-        return self.model._family
+    def _law(self) -> Any:
+        return self._estimation.law
+
+    def _unit_deviances(self) -> Floats:
+        (likelihood,), linear = (
+            self._estimation.likelihoods,
+            self._estimation.linear(self._estimate),
+        )
+        return likelihood.fitted_rows(likelihood.response.y, linear["mean"]).deviances
 
     @property
     def deviance(self) -> float:
         """The sum of ``weight * mu**shape_power * (y - mu)**2 / (mu**2 * y)``."""
         self._require_complete("deviance")
-        return float(self._family.unit_deviances(self._problem.design, self._fitted_means()).sum())
+        return float(self._unit_deviances().sum())
 
     @property
     def pearson_chi2(self) -> float:
-        """The same with mu**3 below the line. Over `df_resid`, it is GLM software's scale."""
+        """Pearson's statistic: the sum of ``weight * mu**shape_power * (y - mu)**2 / mu**3``."""
         return float(np.sum(np.asarray(self.resid_pearson) ** 2)) / self.lam
 
     @property
     def resid_deviance(self) -> Any:
         """Signed roots of the rows' deviances times `lam`: their squares are chi-square(1)."""
-        self._require_complete("A residual")
-        design, means = self._problem.design, self._fitted_means()
-        sizes = np.sqrt(self.lam * self._family.unit_deviances(design, means))
-        return design.labelled(np.copysign(sizes, design.y - means))
+        signs = np.asarray(self.resid)
+        sizes = np.sqrt(self.lam * self._unit_deviances())
+        return self._estimation.design.labelled(np.copysign(sizes, signs))
 
-    def _test_against(self, null: Problem, *resampling: Any) -> NestedModelResult:
+    def _test_against(self, null: Estimation, *resampling: Any) -> NestedModelResult:
         found = super()._test_against(null, *resampling)
-        is_small = found.n_resamples is None and small_samples.advice(self.nobs, self._problem.size)
+        is_small = found.n_resamples is None and small_samples.advice(
+            self.nobs, self._estimation.size
+        )
         advice = (
             "In so small a sample this overstates the evidence: use f_test, or pass n_resamples."
         )
-        is_complete = self._problem.design.bounds is None
+        is_complete = self._estimation.design.response.bounds is None
         return annotate(found, note=advice if is_small and is_complete else None)
 
     def _displacements(self, leverage: Floats) -> Floats:
@@ -117,8 +123,8 @@ class RegressionResults(Results):
         return squares * leverage * (self.df_resid / squares.sum())
 
     def _summary_fields(self) -> dict[str, str]:
-        found = {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._family.shape_power:g}"}
-        if (bounds := self._problem.design.bounds) is not None:
+        found = {"Shape (lam)": f"{self.lam:.5g}", "Shape power": f"{self._law.shape_power:g}"}
+        if (bounds := self._estimation.design.response.bounds) is not None:
             found["Censored"] = str(np.count_nonzero(bounds[0] < bounds[1]))
         return found
 
@@ -146,7 +152,9 @@ class RegressionResults(Results):
         self._require_mle("A profile interval")
         self._require_inference()
         self._warn_if_robust("A profile interval")
-        return self._by_name(profile_intervals(self._problem, self._estimate, self._errors, level))
+        return self._by_name(
+            profile_intervals(self._estimation, self._estimate, self._errors, level)
+        )
 
     def f_test(self, terms: Any) -> SignificanceResult:
         """Test whether some coefficients are all 0, by the F form of the likelihood ratio.
@@ -157,7 +165,7 @@ class RegressionResults(Results):
         """
         self._require_deviances("f_test")
         null = self._without(terms)
-        error, df = min_deviance(self._problem), self._problem.size - null.size
+        error, df = min_deviance(self._estimation), self._estimation.size - null.size
         return f_test(min_deviance(null) - error, df, error, int(self.df_resid))
 
     def anova(self) -> AnovaResult:
@@ -166,12 +174,12 @@ class RegressionResults(Results):
         It has F tests of the terms in order, and of lack of fit where rows are replicated.
         """
         self._require_deviances("anova")
-        if self._family.shape_power:
+        if self._law.shape_power:
             raise ValueError(
-                f"anova needs shape_power=0, but it is {self._family.shape_power:g}, and then the "
+                f"anova needs shape_power=0, but it is {self._law.shape_power:g}, and then the "
                 "deviances do not add up. Use f_test for each term."
             )
-        return analysis_of_deviance(self._problem)
+        return analysis_of_deviance(self._estimation)
 
     def _require_deviances(self, what: str) -> None:
         self._require_complete(what)
@@ -210,11 +218,7 @@ class RegressionResults(Results):
             "omit" gives NaN for a new row with a missing value. By default, as in the model.
         """
         check.choice(which, "which", (*KINDS, "shape"))
-        at = Prediction(self, X, nan_policy, weights=weights, offset=offset)
-        if which != "shape":
-            return at.predicted(which, q)
-        require_q(which, q)
-        return at.rows.labelled(np.where(np.isnan(at.mean()), np.nan, at.law()[1]))
+        return self._at(X, which, nan_policy, weights=weights, offset=offset).predicted(which, q)
 
     def calibration_estimate(self, y0: ArrayLike) -> Any:
         """For a line, the unknown x that gave the responses `y0`: where it meets their mean.
@@ -222,15 +226,15 @@ class RegressionResults(Results):
         The model must have an intercept and one other column, and the result is on that column's
         scale. Axes of `y0` after the first make a batch.
         """
-        design, j = self._problem.design, line_covariate(self._problem.design)
-        if j is None or design.offset is not None:
+        design, j = self._estimation.design, line_covariate(self._estimation.design)
+        if j is None or design.mean.offset is not None:
             raise ValueError(
                 "calibration_estimate needs an intercept, one covariate and no offset, but the "
                 f"columns are {', '.join(design.mean.names):.200}. With no intercept, see "
                 "OriginRegression."
             )
-        linear = self._family.linearise(np.atleast_1d(read_replicates(y0, ())[1]))
-        intercept = self._params[1 - j] * design.mean.column(1 - j)[0]
+        linear = self._law.link.linearise(np.atleast_1d(read_replicates(y0, ())[1]))
+        intercept = self._params[1 - j] * design.mean.columns.column(1 - j)[0]
         return calibration_estimate(linear.reshape(np.shape(y0)[1:]), intercept, self._params[j])
 
     def mean_interval(
@@ -244,16 +248,16 @@ class RegressionResults(Results):
         """An approximate interval for the mean of each row, maybe unbounded. See `predict`."""
         level = check.level(confidence_level)
         self._require_inference()
-        at, family = Prediction(self, X, nan_policy, offset=offset), self._family
-        mean, half_width = at.mean(), self._critical(level) * at.linear_error()
-        if family.power > 0:
+        at, link = self._at(X, "mean", nan_policy, offset=offset), self._law.link
+        mean, half_width = at.mean(), self._critical(level) * at.error(self._cov_root)
+        if link.power > 0:
             low, high = _exact.interval(mean, c2=(half_width / mean) ** 2)
             return at.interval(low, high, level, "pivot")
-        linear = np.where(np.isnan(mean), np.nan, at.linear)
+        linear = np.where(np.isnan(mean), np.nan, at.linear["mean"])
         ends = linear - half_width, linear + half_width
-        if family.power < 0:
+        if link.power < 0:
             ends = ends[1], np.maximum(ends[0], 0)
-        return at.interval(family.mean(ends[0]), family.mean(ends[1]), level, "wald")
+        return at.interval(link.mean(ends[0]), link.mean(ends[1]), level, "wald")
 
     def prediction_interval(
         self,
@@ -267,10 +271,10 @@ class RegressionResults(Results):
         """An approximate interval for each row's next response, maybe unbounded. See `predict`."""
         level = check.level(confidence_level)
         self._require_inference()
-        at, family = Prediction(self, X, nan_policy, weights=weights, offset=offset), self._family
+        at = self._at(X, "quantile", nan_policy, weights=weights, offset=offset)
         mean, critical = at.mean(), self._critical(level) ** 2
-        c1 = critical * self.scale * mean / family.relative_shape(mean, at.weights())
-        c2 = critical * (at.linear_error() * family.dlog_mean(at.linear)) ** 2
+        c1 = critical * self.scale * self.lam * mean / at.parameters()[1]
+        c2 = critical * (at.error(self._cov_root) * self._law.dlog_mean(at.linear["mean"])) ** 2
         low, high = _exact.interval(mean, c1=c1, c2=c2)
         return at.interval(low, np.where(np.isnan(mean), np.nan, high), level, "pivot")
 
@@ -305,8 +309,7 @@ class Regression(Model):
     array([ 0.262418, -0.049667])
     """
 
-    #: The column of a formula's data that marks the censored rows, if it was named.
-    _censored_column: str | None = None
+    _law_type = PositiveLaw
 
     def __init__(
         self,
@@ -319,12 +322,8 @@ class Regression(Model):
         offset: ArrayLike | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> None:
-        self._family = PositiveFamily(link, shape_power)
-        super().__init__(self._family, y, X, None, weights, offset, nan_policy)
-        design = self._problem.design
-        if design.bounds is not None:
-            refuse_without_maximum(design)
-            self._family = self._problem.family = CensoredFamily(link, shape_power)
+        law = PositiveLaw(link, shape_power)
+        super().__init__(law, y, {"X": X}, weights=weights, offset=offset, nan_policy=nan_policy)
 
     @classmethod
     def from_formula(
@@ -345,13 +344,9 @@ class Regression(Model):
         for the units that were still running. It, `weights` and `offset` may be names of columns.
         This needs the ``formula`` extra. A formula is code, and is run.
         """
-        options = {"link": link, "weights": weights, "offset": offset, "nan_policy": nan_policy}
-        model = cls._from_formula(
-            formula, data, {**options, "shape_power": shape_power, "censored": censored}
-        )
-        if isinstance(censored, str):
-            model._censored_column = censored
-        return model
+        options = {"weights": weights, "offset": offset, "censored": censored}
+        law = {"link": link, "shape_power": shape_power}
+        return cls._from_formula(formula, data, law, nan_policy, **options)
 
     def fit(
         self,
@@ -359,6 +354,7 @@ class Regression(Model):
         *,
         cov_type: CovType = "nonrobust",
         groups: Any = None,
+        scale: Literal["deviance", "pearson"] = "deviance",
         max_iter: int | None = None,
     ) -> RegressionResults:
         """Estimate the coefficients and the shape. No starting values are needed.
@@ -376,39 +372,44 @@ class Regression(Model):
             rely on the law's variance. "cluster" also allows for correlation within `groups`.
         groups : array_like or str, optional
             Each row's cluster, or the name of that column in a formula's data.
+        scale : {"deviance", "pearson"}
+            The dispersion behind the standard errors is this statistic over `df_resid`. R and Stata
+            use Pearson's, which needs only the variance to be right.
         max_iter : int, optional
             By default 500. A fit that runs out of steps has ``converged=False`` and gives a
             `ConvergenceWarning`.
         """
-        check.choice(method, "method", ESTIMATORS)
-        problem = self._problem.using("newton", max_iter)
-        if not isinstance(self._family, CensoredFamily):
-            fit = ESTIMATORS[method](problem, self._family)
-            params, on_boundary = fit.estimate.coefficients[:-1], fit.estimate.on_boundary
-        elif method == "mle":
-            fit, params = fit_censored(problem, self._family)
-            on_boundary = fit.caveat is not None
-        else:
+        check.choice(method, "method", ("mle", *ESTIMATORS))
+        check.choice(scale, "scale", ("deviance", "pearson"))
+        estimation = self._estimation.using("newton", max_iter)
+        if estimation.design.response.bounds is not None and (method, scale) != ("mle", "deviance"):
+            option = f"method={method!r}" if method != "mle" else f"scale={scale!r}"
             raise ValueError(
-                f"method={method!r} needs complete data, but the response is censored. Call fit() "
-                "with its default method."
+                f"{option} needs complete data, but the response is censored. Call fit() without it."
             )
-        estimate, names = fit.estimate, problem.design.mean.names
+        if method != "mle" and scale != "deviance":
+            raise ValueError(f'scale={scale!r} needs method="mle", but it is {method!r}.')
+        fit = (
+            maximum_likelihood(estimation, scale)
+            if method == "mle"
+            else ESTIMATORS[method](estimation)
+        )
+        estimate, names = fit.estimate, estimation.design.mean.names
         found = RegressionResults(
             model=self,
             method=method,
             param_names=names,
             llf=estimate.loglik,
-            converged=estimate.converged and bool(np.isfinite(params).all()),
+            converged=estimate.converged and estimate.limit is None,
             n_iter=estimate.n_iter,
             lam=math.exp(estimate.coefficients[-1]),
             scale=fit.scale,
-            on_boundary=on_boundary,
-            _params=params,
+            on_boundary=estimate.on_boundary,
+            _params=estimate.params[:-1],
             _cov_root=np.full((len(names),) * 2, np.nan) if fit.root is None else fit.root,
             _df=fit.df,
             _caveat=fit.caveat,
             _estimate=estimate,
-            _problem=problem,
+            _estimation=estimation,
         )
-        return with_covariance(found, cov_type, groups)
+        return found._with_covariance(cov_type, groups)

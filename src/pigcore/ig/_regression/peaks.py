@@ -12,69 +12,84 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels.regression.peak_screen import row_suspicions
-from pigcore._regression.problem import Problem
+from pigcore._regression.design.blocks import Coded
+from pigcore._regression.design.columns import Columns
+from pigcore._regression.fitting.likelihood import Likelihood
 from pigcore.ig._regression.starts import elemental_starts, least_squares_starts
 
-#: The most rows that a round pins, in a probe and in a full search.
+#: The most rows that a turn pins, in a probe and in a full search.
 MAX_PINS = 6, 24
 #: With more coefficients than this, few sets of rows drawn blindly would make a useful start.
 MAX_ELEMENTAL = 10
+#: A factor has many levels if it has this many columns.
+MANY_LEVELS = 8
 
 
-def _threshold(problem: Problem, count: float) -> float:
-    """With few rows for each coefficient, residuals understate how far a row is from the rest."""
-    threshold = min(0.15 * math.sqrt(len(problem.design.y) / math.sqrt(2 * max(count, 2))), 1.2)
-    return threshold / 3 if problem.family.power else threshold  # Their leverages are rougher.
+def screen(likelihood: Likelihood) -> tuple[Floats, bool, float]:
+    """The arguments of `FittedRows.suspicions`.
+
+    Given the other coefficients, the likelihood has one peak in the mean of each level of a factor.
+    So a factor with many levels counts neither toward the leverages nor among the columns.
+    """
+    basis, count = likelihood.bases[0], likelihood.split
+    leverages, is_weighted = basis.leverages(), basis.weights is not None
+    if (
+        count >= MANY_LEVELS
+        and (levels := _factor_levels(likelihood.predictors[0].columns)) is not None
+    ):
+        totals = np.bincount(levels, basis.weights)
+        leverages -= (basis.weights if is_weighted else 1) / totals[levels]
+        count -= int(np.count_nonzero(totals))
+    # With few rows for each coefficient, residuals understate how far a row is from the rest.
+    threshold = min(0.15 * math.sqrt(len(leverages) / math.sqrt(2 * max(count, 2))), 1.2)
+    return leverages, is_weighted, threshold / 3 if is_weighted else threshold  # Those are rougher.
 
 
-def is_clear(problem: Problem, mean: Floats, deviances: Floats) -> bool:
-    """A bound on the suspicion that spares a large, ordinary fit the work of finding it."""
-    if problem.mean.mixing is None:
-        return False
-    family: Any = problem.family
-    weights, extreme = problem.design.weights, mean.max() if family.shape_power < 1 else mean.min()
-    least_curvature = (
-        family.relative_shape(extreme, None if weights is None else weights.min()) / extreme
+def _factor_levels(columns: Columns) -> Ints | None:
+    """Each row's place in the longest run of disjoint indicators, if that has many levels."""
+    coded = [b for b in columns.blocks if type(b) is Coded and b.values is None]
+    if coded:
+        widest = max(coded, key=lambda block: block.width)
+        return widest.codes + 1 if widest.width >= MANY_LEVELS else None
+    counts = columns.products(np.ones(columns.n_rows))
+    if np.count_nonzero((counts % 1 == 0) & (counts > 0)) < MANY_LEVELS:
+        return None
+    gram, places = columns.cross(None), np.arange(1, columns.width + 1)
+    is_indicator = (gram.diagonal() == counts) & (counts < columns.n_rows)
+    # A run that ends at a column begins after the last that overlaps any of its columns.
+    overlaps = ((np.tril(gram, -1) != 0) * places).max(axis=1)
+    firsts = np.maximum.accumulate(np.where(is_indicator, overlaps, places))
+    last = np.argmax(places - firsts)
+    run = np.where(places <= last + 1, np.maximum(places - firsts[last], 0), 0)
+    return (
+        np.maximum(columns.combine(run), 0).astype(np.int64) if run.max() >= MANY_LEVELS else None
     )
-    return deviances.max() / least_curvature * problem.mean.leverage_bound() < _threshold(
-        problem, problem.size
-    )
 
 
-def suspicion(problem: Problem, responses: Floats, mean: Floats) -> Floats:
-    """Each row's, as a multiple of the threshold."""
-    family: Any = problem.family
-    leverages, count = problem.free_leverages
-    curvature = problem.design.weights, family.shape_power - 1
-    if family.power:  # This basis, and so its leverages, already have such weights.
-        curvature = None, 0
-    mean = np.ascontiguousarray(mean)
-    return row_suspicions(responses, mean, leverages, *curvature, _threshold(problem, count))
-
-
-def _suspects(problem: Problem, responses: Floats, means: Floats, limit: int) -> Ints:
+def _suspects(likelihood: Any, responses: Floats, points: Floats, limit: int) -> Ints:
     """The rows to pin, padded with -1. A wide design gets few, since each climb is slow."""
-    with np.errstate(all="ignore"):
-        levels = suspicion(problem, responses, problem.family.mean(problem.linear(means)))
-    count = min(3 * problem.size, limit, 2 + 512 // problem.size, responses.shape[1])
+    levels, size = likelihood.row_suspicions(responses, points), likelihood.size
+    count = min(3 * size, limit, 2 + 512 // size, responses.shape[1])
     rows = np.argpartition(-levels, count - 1)[:, :count]
     return np.where(np.take_along_axis(levels, rows, axis=1) > 0.5, rows, -1)
 
 
 def rival_starts(
-    problem: Problem, responses: Floats, points: Floats, turn: int
+    likelihood: Likelihood, responses: Floats, points: Floats, turn: int
 ) -> tuple[Floats, Ints]:
     """Turn 0 probes with a few pins. Turn 1 adds more, least squares and exact fits."""
-    pins = _suspects(problem, responses, points[:, :-1], MAX_PINS[turn > 0])
-    if turn:  # A peak that gives rows up makes those the most suspect, so least squares has a say.
-        means = least_squares_starts(problem, responses)
-        pins = np.sort(np.hstack([pins, _suspects(problem, responses, means[:, 0], MAX_PINS[1])]))
+    pins = _suspects(likelihood, responses, points, MAX_PINS[turn > 0])
+    if turn:
+        # A local maximum may fit a few rows badly, which hides the others. So rank the rows under
+        # the least-squares fit too.
+        means = least_squares_starts(likelihood, responses)
+        pins = np.sort(
+            np.hstack([pins, _suspects(likelihood, responses, means[:, 0], MAX_PINS[1])])
+        )
         pins[:, 1:][pins[:, 1:] == pins[:, :-1]] = -1
-    starts = np.where(pins[..., None] >= 0, points[:, None], np.nan)
+    starts = np.where(pins[..., None] >= 0, points[:, None, :-1], np.nan)
     if turn != 1:
         return starts, pins
-    if problem.size <= MAX_ELEMENTAL:
-        means = np.hstack([means, elemental_starts(problem, responses)])
-    plain = np.concatenate([means, np.full((*means.shape[:2], 1), np.nan)], axis=2)
-    return np.hstack([plain, starts]), np.hstack([np.full(means.shape[:2], -1), pins])
+    if likelihood.size <= MAX_ELEMENTAL:
+        means = np.hstack([means, elemental_starts(likelihood, responses)])
+    return np.hstack([means, starts]), np.hstack([np.full(means.shape[:2], -1), pins])

@@ -3,12 +3,13 @@
 import numpy as np
 
 from pigcore._common.types import Floats
-from pigcore._regression.design import Design
-from pigcore._regression.family import NoValidMeansError
-from pigcore._regression.problem import Problem
+from pigcore._kernels.regression.ig_rows import ray_heights
+from pigcore._regression.design.design import Design
+from pigcore._regression.fitting.likelihood import Likelihood, NoValidMeansError
 
 #: Ratios between a line's two end means. The likelihood's modes are several of these steps wide.
 END_RATIOS = np.exp(np.linspace(-25, 25, 201))
+MAX_RAYS = 8
 
 NO_VALID_MEANS = (
     "X must allow a positive mean in every row, but no coefficients give one under the {} link. "
@@ -18,76 +19,84 @@ NO_VALID_MEANS = (
 
 def line_covariate(design: Design) -> int | None:
     """For a model of an intercept and one covariate, the column of the covariate."""
-    is_line = len(design.mean) == 2 and design.mean.constant is not None
-    return int(design.mean.constant == 0) if is_line else None
+    columns = design.mean.columns
+    return (
+        int(columns.constant == 0) if columns.width == 2 and columns.constant is not None else None
+    )
 
 
-def line_rays(problem: Problem) -> Floats | None:
+def line_rays(likelihood: Likelihood) -> Floats | None:
     """Lines over a grid of ratios between the end means. Any valid line is near a multiple."""
-    design = problem.design
-    j = line_covariate(design)
-    if j is None or (design.offset is not None and design.offset.any()):
+    mean, j = likelihood.design.mean, line_covariate(likelihood.design)
+    if j is None or (mean.offset is not None and mean.offset.any()):
         return None
-    x = design.mean.columns[j]
-    falling, rising = problem.mean.project(np.array([x.max() - x, x - x.min()]) / np.ptp(x))
+    x = mean.columns.column(j)
+    falling, rising = likelihood.bases[0].project(np.array([x.max() - x, x - x.min()]) / np.ptp(x))
     return (falling + np.outer(END_RATIOS, rising)) / (1 + END_RATIOS[:, None])
 
 
-def least_squares_starts(problem: Problem, responses: Floats) -> Floats:
+def best_rays(likelihood: Likelihood, responses: Floats, rays: Floats) -> Floats:
+    """For each response, the local maxima among the rays and their two ends, padded with NaN."""
+    basis, weights = likelihood.bases[0], likelihood.response.variance_weights
+    heights, scales = ray_heights(
+        likelihood.shape_power, responses, weights, basis.columns, basis.stored(rays)
+    )
+    padded = np.pad(heights, ((0, 0), (1, 1)), constant_values=-np.inf)
+    heights[~((padded[:, :-2] < heights) & (heights >= padded[:, 2:]))] = -np.inf
+    best = np.sort(np.argpartition(-heights, MAX_RAYS)[:, :MAX_RAYS])
+    scales = np.take_along_axis(np.where(heights > -np.inf, scales, np.nan), best, axis=1)
+    return scales[..., None] * rays[best]
+
+
+def least_squares_starts(likelihood: Likelihood, responses: Floats) -> Floats:
     """For each response, fits on the link's scale to itself, a flattened copy and its mean."""
-    centre, linearise = responses.mean(axis=1, keepdims=True), problem.family.linearise
-    guesses = (share * responses + (1 - share) * centre for share in (1, 0.5, 0))
-    return np.stack([inside_domain(problem, problem.project(linearise(y))) for y in guesses], 1)
+    centre, shares = responses.mean(axis=1)[:, None, None], np.array([[1], [0.5], [0]])
+    guesses = shares * responses[:, None] + (1 - shares) * centre
+    return inside_domain(likelihood, likelihood.project(likelihood.link.linearise(guesses)))
 
 
-def elemental_starts(problem: Problem, responses: Floats, count: int = 24) -> Floats:
+def elemental_starts(likelihood: Likelihood, responses: Floats, count: int = 24) -> Floats:
     """Points that each fit p rows exactly, chosen by the ranks of y along a Weyl sequence."""
-    p, n = problem.mean.columns.shape
+    p, n = likelihood.split, responses.shape[1]
     fractions = np.outer(np.arange(1, count + 1), np.pi ** (1 / np.arange(1, p + 1))) % 1
     rows = np.argsort(responses)[:, (fractions * n).astype(np.int64)]
-    targets = problem.family.linearise(responses) - problem.linear(np.zeros(p))
-    chosen = problem.mean.written_out().T[rows]
+    targets = likelihood.link.linearise(responses) - likelihood.linear(np.zeros(p))
+    chosen = likelihood.bases[0].take_rows(rows.ravel()).written_out().T.reshape(*rows.shape, p)
     products = chosen.mT @ np.take_along_axis(targets[:, None], rows, axis=2)[..., None]
     gram = chosen.mT @ chosen  # A ridge copes with rows that do not determine a point.
     ridge = 1e-10 * (np.trace(gram, axis1=2, axis2=3) + 1e-200)[..., None, None] * np.eye(p)
-    points = np.linalg.solve(gram + ridge, products)[..., 0]
-    return np.stack([inside_domain(problem, start) for start in points.swapaxes(0, 1)], axis=1)
+    return inside_domain(likelihood, np.linalg.solve(gram + ridge, products)[..., 0])
 
 
-def inside_domain(problem: Problem, points: Floats) -> Floats:
+def inside_domain(likelihood: Likelihood, points: Floats) -> Floats:
     """Move each point that has a predictor of 0 or less until all are positive, if they must be."""
-    if problem.family.power == 0:
+    if likelihood.link.power == 0:
         return points
-    linear = problem.linear(points)
-    outside = np.flatnonzero(linear.min(axis=1) <= 0)
-    if len(outside) == 0:
+    linear, basis = likelihood.linear(points), likelihood.bases[0]
+    if not (is_outside := linear.min(axis=-1) <= 0).any():
         return points
-    min_linear = problem.family.linearise(problem.design.y).min()
-    constant = problem.mean.constant_point
-    slopes = problem.mean.combine(constant)
-    if slopes.min() > 1e-8:
-        shifts = ((min_linear - linear[outside]) / slopes).max(axis=1)
-        points[outside] += np.outer(shifts, constant)
-        return points
-    if len(outside) < len(points):
-        points[outside] = np.delete(points, outside, axis=0)[0]
+    least = likelihood.link.linearise(likelihood.response.y).min()
+    if (slopes := basis.combine(basis.constant_point)).min() > 1e-8:
+        shifts = ((least - linear[is_outside]) / slopes).max(axis=1)
+        points[is_outside] += np.outer(shifts, basis.constant_point)
     else:
-        points[:] = _max_min_point(problem, min_linear)
+        is_any_inside = not is_outside.all()
+        points[is_outside] = points[~is_outside][0] if is_any_inside else _raised(likelihood, least)
     return points
 
 
-def _max_min_point(problem: Problem, enough: float) -> Floats:
-    """Raise the least predictor as far as `enough`, by linear programming."""
+def _raised(likelihood: Likelihood, enough: float) -> Floats:
+    """The point that raises the least predictor as far as `enough`, by linear programming."""
     from scipy.optimize import linprog
 
-    columns = problem.mean.written_out()
+    columns = likelihood.bases[0].written_out()
     p, n = columns.shape
     found = linprog(
         -np.eye(p + 1)[p],
         A_ub=np.column_stack([-columns.T, np.ones(n)]),
-        b_ub=problem.linear(np.zeros(p)) / enough,
+        b_ub=likelihood.linear(np.zeros(p)) / enough,
         bounds=[(None, None)] * p + [(None, 1)],
     )
-    if not found.success or problem.linear(found.x[:p] * enough).min() <= 1e-12 * enough:
-        raise NoValidMeansError(NO_VALID_MEANS.format(problem.family.link))
+    if not found.success or likelihood.linear(found.x[:p] * enough).min() <= 1e-12 * enough:
+        raise NoValidMeansError(NO_VALID_MEANS.format(likelihood.link.name))
     return found.x[:p] * enough

@@ -1,5 +1,6 @@
 /* Profile-likelihood intervals from a censored sample. */
 #include "lifetimes/censored.h"
+#include "numerics/profile_root.h"
 
 /* A target this far from the data, on the log scale, is 0 or infinite. */
 #define MAX_DISTANCE 600
@@ -9,51 +10,36 @@ typedef struct {
     pc_censored *sample;
     pc_constraint constraint;
     pc_peak peak;
+    double start, direction, cutoff; /* of the search for one end */
 } profile;
 
-/* The root of the deviance, which is nearly linear in y. It is NaN if the fit fails where it
- * matters. */
-static double deviance_root(profile *of, double y, double cutoff) {
-    if (y >= of->sample->upper) return INFINITY;
-    of->constraint.y = y;
+/* A fit that fails far from the cutoff still says on which side of it the profile lies. */
+static int evaluate(void *context, double distance, pc_profile_point *point) {
+    profile *of = context;
+    *point = (pc_profile_point){INFINITY, NAN};
+    of->constraint.y = of->start + of->direction * distance;
+    if (of->constraint.y >= of->sample->upper) return 0;
     const pc_peak found = pc_maximise_censored(of->family, of->sample, &of->constraint, &of->peak);
     const double root = sqrt(2 * fmax(of->peak.loglik - found.loglik, 0));
-    return found.converged || root < cutoff || root > 2 * cutoff + 1 ? root : NAN;
+    point->root = found.converged || root < of->cutoff || root > 2 * of->cutoff + 1 ? root : NAN;
+    return 0;
 }
 
-/* Steps out from the estimate until the cutoff is passed, then closes in by the Illinois method. */
-static double find_end(profile *of, double inside, double step, double cutoff) {
-    double below = -cutoff, outside = inside + step, above;
-    while ((above = deviance_root(of, outside, cutoff) - cutoff) < 0) {
-        if (outside * step >= MAX_DISTANCE * fabs(step)) return step * INFINITY;
-        const double to_go = above > below ? -above / (above - below) : INFINITY;
-        step *= fmin(fmax(1.3 * to_go, 0.5), 4), inside = outside, below = above;
-        outside = fmax(fmin(outside + step, MAX_DISTANCE), -MAX_DISTANCE);
-    }
-    for (int count = 0, last_side = 0; count < 200 && !isnan(above); count++) {
-        const double share =
-            above > 20 * (cutoff + 1) || count % 8 == 7 ? 0.5 : below / (below - above);
-        const double y = inside + share * (outside - inside),
-                     excess = deviance_root(of, y, cutoff) - cutoff;
-        if (fabs(excess) < 1e-9 || y == inside || y == outside) return y;
-        const int side = excess < 0 ? -1 : 1;
-        if (side == last_side) *(side < 0 ? &above : &below) *= 0.5;
-        if (side < 0)
-            inside = y, below = excess;
-        else
-            outside = y, above = excess;
-        last_side = side;
-    }
-    return NAN;
+static double find_end(profile *of, double start, double step, double cutoff) {
+    double distance;
+    of->start = start, of->direction = copysign(1, step), of->cutoff = cutoff;
+    pc_profile_end(&(pc_profile){evaluate, of}, cutoff, fabs(step),
+                   fmax(MAX_DISTANCE - of->direction * start, fabs(step)), &distance);
+    return start + of->direction * distance;
 }
 
 void pc_profile_interval(pc_law family, pc_censored *sample, pc_target target, double p,
                          const double roots[2], double found[3]) {
     profile of = {
-        family,
-        sample,
-        {target, p, 0},
-        pc_maximise_censored(family, sample, &(pc_constraint){.target = PC_NOTHING}, NULL)};
+        .family = family,
+        .sample = sample,
+        .constraint = {target, p, 0},
+        .peak = pc_maximise_censored(family, sample, &(pc_constraint){.target = PC_NOTHING}, NULL)};
     const pc_censored_law *law = &of.peak.law;
     double estimate = NAN, unit = sample->rms;
     switch (target) {

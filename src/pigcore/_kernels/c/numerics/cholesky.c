@@ -40,21 +40,3 @@ void pc_invert_lower(int64_t k, const double *lower, double *out) {
         }
     }
 }
-
-void pc_congruence(int64_t k, const double *lower, double *matrix, double *space) {
-    for (int64_t i = 0; i < k; i++) {
-        for (int64_t j = 0; j <= i; j++) {
-            double total = 0;
-            for (int64_t m = 0; m <= i; m++)
-                total += lower[i * k + m] * (m < j ? matrix[j * k + m] : matrix[m * k + j]);
-            space[i * k + j] = total;
-        }
-    }
-    for (int64_t i = 0; i < k; i++) {
-        for (int64_t j = 0; j <= i; j++) {
-            double total = 0;
-            for (int64_t m = 0; m <= j; m++) total += space[i * k + m] * lower[j * k + m];
-            matrix[i * k + j] = total;
-        }
-    }
-}

@@ -4,11 +4,12 @@
 #include "numerics/columns.h"
 #include "simd/tiles.h"
 
-enum { BLOCK_ROWS = 256, COLUMN_GROUP = 4 };
+/* A patch of LEFT_GROUP by RIGHT_GROUP sums and its operands fill the sixteen registers of AVX2. */
+enum { LEFT_GROUP = 3, RIGHT_GROUP = 4 };
 
-static _Alignas(64) const double ONES[BLOCK_ROWS] = {[0 ... BLOCK_ROWS - 1] = 1};
+static _Alignas(64) const double ONES[PC_BLOCK_ROWS] = {[0 ... PC_BLOCK_ROWS - 1] = 1};
 
-/* At most BLOCK_ROWS values of a column, from a row on. */
+/* At most PC_BLOCK_ROWS values of a column, from a row on. */
 INLINE const double *column_at(const pc_columns *columns, int64_t j, int64_t row) {
     return columns->values ? columns->values + j * columns->stride + row : ONES;
 }
@@ -17,44 +18,91 @@ INLINE const double *values_or_ones(const double *values, int64_t row) {
     return values ? values + row : ONES;
 }
 
-/* out[k] += the sum of factor * left * column k, for k < count <= COLUMN_GROUP. Two sets of sums
- * hide the latency of adding. `left` may be NULL. */
-INLINE void add_group(int count, const double *factor, const double *left, const double *columns,
-                      int64_t stride, int64_t rows, double *out) {
-    vdouble sums[2][COLUMN_GROUP] = {0};
+/* The same columns, without their first `row` rows. */
+INLINE pc_columns from_row(const pc_columns *columns, int64_t row) {
+    return (pc_columns){column_at(columns, 0, row), columns->count, columns->stride};
+}
+
+/* A patch of the products of two sets of columns. It is the corner (first_left, first_right) of the
+ * whole, and `left` is NULL for a single column of ones. */
+typedef struct {
+    const double *weights;
+    const pc_columns *left, *right;
+    int64_t rows, first_left, first_right;
+    int is_triangle; /* whether to leave out the entries above the diagonal */
+    double *out;
+    int64_t out_stride;
+} patch;
+
+INLINE void add_patch_vector(int height, int width, const patch *at, int64_t i, int64_t count,
+                             vdouble sums[LEFT_GROUP][RIGHT_GROUP]) {
+    vdouble weight = v_load_upto(at->weights + i, count), weighted[LEFT_GROUP];
+    if (count < WIDTH) weight = v_or_zero(v_first_lanes(count), weight);
+    UNROLLED for (int a = 0; a < height; a++) {
+        weighted[a] = weight;
+        if (at->left)
+            weighted[a] *=
+                v_load_upto(at->left->values + (at->first_left + a) * at->left->stride + i, count);
+    }
+    UNROLLED for (int b = 0; b < width; b++) {
+        const vdouble value =
+            v_load_upto(at->right->values + (at->first_right + b) * at->right->stride + i, count);
+        UNROLLED for (int a = 0; a < height; a++) sums[a][b] += weighted[a] * value;
+    }
+}
+
+/* A small patch has two sets of sums, to hide the latency of adding. */
+INLINE void add_patch(int height, int width, const patch *at) {
+    vdouble sums[LEFT_GROUP][RIGHT_GROUP], others[LEFT_GROUP][RIGHT_GROUP];
+    const int is_small = height * width <= 6;
+    UNROLLED for (int a = 0; a < height; a++) {
+        UNROLLED for (int b = 0; b < width; b++) sums[a][b] = others[a][b] = v_set(0);
+    }
     int64_t i = 0;
-    while (i + 2 * WIDTH <= rows) {
-        UNROLLED for (int set = 0; set < 2; set++, i += WIDTH) {
-            vdouble common = left ? v_load(factor + i) * v_load(left + i) : v_load(factor + i);
-            UNROLLED for (int k = 0; k < count; k++) sums[set][k] +=
-                common * v_load(columns + k * stride + i);
+    for (; is_small && i + 2 * WIDTH <= at->rows; i += 2 * WIDTH) {
+        add_patch_vector(height, width, at, i, WIDTH, sums);
+        add_patch_vector(height, width, at, i + WIDTH, WIDTH, others);
+    }
+    for (; i + WIDTH <= at->rows; i += WIDTH) add_patch_vector(height, width, at, i, WIDTH, sums);
+    if (i < at->rows) add_patch_vector(height, width, at, i, at->rows - i, sums);
+    UNROLLED for (int a = 0; a < height; a++) {
+        const int64_t row = at->first_left + a;
+        UNROLLED for (int b = 0; b < width; b++) {
+            if (!at->is_triangle || at->first_right + b <= row)
+                at->out[row * at->out_stride + at->first_right + b] +=
+                    v_sum(is_small ? sums[a][b] + others[a][b] : sums[a][b]);
         }
     }
-    for (; i < rows; i += WIDTH) {
-        vdouble common = v_or_zero(v_first_lanes(rows - i), v_load_upto(factor + i, rows - i));
-        if (left) common *= v_load_upto(left + i, rows - i);
-        UNROLLED for (int k = 0; k < count; k++) sums[0][k] +=
-            common * v_load_upto(columns + k * stride + i, rows - i);
-    }
-    UNROLLED for (int k = 0; k < count; k++) out[k] += v_sum(sums[0][k] + sums[1][k]);
 }
 
-/* The same for the first `count` columns, over the block that begins at row `start`. */
-INLINE void add_products(const double *factor, const double *left, const pc_columns *columns,
-                         int64_t count, int64_t start, int64_t rows, double *out) {
-    for (int64_t k = 0; k < count; k += COLUMN_GROUP) {
-        const double *group = column_at(columns, k, start);
-        const int64_t size = tile_size(count - k, COLUMN_GROUP);
-        /* Each size gets its own copy, with the sums in registers. */
-        UNROLLED for (int fixed = 1; fixed <= COLUMN_GROUP; fixed++) if (size == fixed)
-            add_group(fixed, factor, left, group, columns->stride, rows, out + k);
+/* Adds one row of patches. Each width gets its own copy of the code, with the sums in registers. */
+INLINE void add_patches(int height, int64_t count, patch at) {
+    for (at.first_right = 0; at.first_right < count; at.first_right += RIGHT_GROUP) {
+        const int64_t width = tile_size(count - at.first_right, RIGHT_GROUP);
+        UNROLLED for (int fixed = 1; fixed <= RIGHT_GROUP; fixed++) {
+            if (width == fixed) add_patch(height, fixed, &at);
+        }
     }
 }
 
-/* Adds the lower triangle of C diag(factor) C' to a matrix whose rows are `stride` apart. */
-INLINE void add_triangle(const double *factor, const pc_columns *columns, int64_t start,
-                         int64_t rows, double *out, int64_t stride) {
-    for (int64_t j = 0; j < columns->count; j++)
-        add_products(factor, column_at(columns, j, start), columns, j + 1, start, rows,
-                     out + j * stride);
+/* Adds to out[j] the sum of the weights times column j. The columns' values must not be NULL. */
+INLINE void add_products(const double *weights, const pc_columns *columns, int64_t rows,
+                         double *out) {
+    add_patches(1, columns->count, (patch){weights, NULL, columns, rows, 0, 0, 0, out, 0});
+}
+
+/* Adds L diag(weights) R' to a matrix whose rows are `out_stride` apart. If `left` and `right` are
+ * the same pointer, it adds only the lower triangle. */
+static __attribute__((noinline, unused)) void
+add_cross_products(const pc_columns *left, const double *weights, const pc_columns *right,
+                   int64_t rows, double *out, int64_t out_stride) {
+    const pc_columns a = *left, b = *right;
+    patch at = {weights, &a, &b, rows, 0, 0, left == right, out, out_stride};
+    for (; at.first_left < a.count; at.first_left += LEFT_GROUP) {
+        const int64_t height = tile_size(a.count - at.first_left, LEFT_GROUP);
+        const int64_t count = at.is_triangle ? at.first_left + height : b.count;
+        UNROLLED for (int fixed = 1; fixed <= LEFT_GROUP; fixed++) {
+            if (height == fixed) add_patches(fixed, count, at);
+        }
+    }
 }

@@ -63,9 +63,9 @@ KERNEL(void, pc_composition_add_terms,
                 v_store(column + i,
                         mean * (v_load(column + i) * PC_OFFSET_SCALE + squares[k]) * units[k]);
         }
-        add_products(factors[0], NULL, &slopes, d, 0, n, sums->shift);
-        add_products(factors[1], NULL, &slopes, d, 0, n, sums->mixed);
-        add_triangle(factors[2], &slopes, 0, n, sums->outer, d);
+        add_products(factors[0], &slopes, n, sums->shift);
+        add_products(factors[1], &slopes, n, sums->mixed);
+        add_cross_products(&slopes, factors[2], &slopes, n, sums->outer, d);
     }
     sums->loglik += v_sum(totals[0]), sums->score_log_phi += v_sum(totals[1]);
     sums->hess_log_phi_log_phi += v_sum(totals[2]), sums->weight += v_sum(totals[3]);

@@ -3,16 +3,17 @@
 
 #include <math.h>
 
-#include "numerics/columns.h"
+#include "regression/design.h"
 
-/* No switch on these has a default, so the compiler lists the places that a new one must fill. */
+/* The laws of one row, given its two predictors. No switch on these or on the links has a default,
+ * so the compiler lists the places that a new one must fill. */
 typedef enum {
-    PC_PIG_FAMILY,
-    PC_IG_FAMILY,
-    PC_CENSORED_FAMILY, /* IG, where each response lies between `low` and `high` */
-    PC_INTERIOR_FAMILY, /* PIG, where a response of 0 or 1 is skipped */
-    PC_MASS_FAMILY      /* the two predictors are the log odds of a 0 and of a 1 against neither */
-} pc_family;
+    PC_PIG_ROWS,          /* the mean's predictor, and log(phi) */
+    PC_INTERIOR_ROWS,     /* the same, where a response of 0 or 1 is skipped */
+    PC_MASS_ROWS,         /* the log odds of a 0 and of a 1 against neither */
+    PC_IG_ROWS,           /* the mean's predictor, and log(lam) */
+    PC_LEAST_SQUARES_ROWS /* the same links for a normal law, with the log of its precision */
+} pc_row_law;
 typedef enum {
     PC_LOGIT,
     PC_PROBIT,
@@ -41,54 +42,83 @@ static inline double pc_link_power(pc_link link) {
     return 0;
 }
 
-/* A model has a predictor of the mean, and one of tau: log(phi) or log(lam). */
+/* What was observed in each row. All but `y` may be NULL. */
 typedef struct {
-    pc_family family;
-    pc_link link;       /* one that does not suit the family gives NaN */
-    int least_squares;  /* IG: minimise the sum of (y - mu)^2 instead; needs shape_power = 2 */
-    double shape_power; /* IG: a row's shape is exp(tau) weight mu^shape_power */
-    double log_mu_coef; /* IG: the coefficient of log(mu); the likelihood's is shape_power/2 */
-    double tau_shift;   /* added to every row's tau */
-    int has_mass[2];    /* masses: whether 0 and 1 can occur */
-    pc_columns mean, precision; /* the mean's coefficients come first */
-    const double *y, *low, *high;
-    const double *weights, *offset, *tau_offset; /* or NULL. PIG weights are frequencies */
+    const double *y;                /* for a censored row, a value within its bounds */
+    const double *low, *high;       /* the bounds, which are equal for an exact value */
+    const double *frequencies;      /* how many observations the row stands for */
+    const double *variance_weights; /* known multiples of the row's shape */
+} pc_response;
+
+typedef struct {
+    const pc_design *design;
+    const double *offset; /* or NULL. Log odds of -infinity mark an end that cannot occur */
+    double shift;         /* added in every row */
+} pc_predictor;
+
+typedef struct {
+    pc_row_law law;
+    pc_link link;       /* that of the first predictor. One that does not suit the law gives NaN */
+    double shape_power; /* a row's shape is lam weight mu^shape_power */
+    double barrier;     /* each row's log-likelihood loses this times log(mu) */
+    pc_response response;
+    pc_predictor predictors[2];
 } pc_regression;
 
-/* A tau at which the log-likelihood is n tau/2 less a term in proportion to exp(tau). */
-static inline double pc_regression_trial_tau(const pc_regression *model) {
-    switch (model->family) {
-    case PC_MASS_FAMILY: return 0;
-    case PC_INTERIOR_FAMILY:
-    case PC_PIG_FAMILY: return 200;
-    case PC_CENSORED_FAMILY:
-    case PC_IG_FAMILY: return (1 - model->least_squares - model->shape_power) * log(model->y[0]);
+/* All that the solver knows of a law. */
+typedef struct {
+    double tolerance;  /* of the Newton decrement, in standard deviations of one observation */
+    double ridge;      /* positive if the likelihood may be flat along some directions */
+    int has_units;     /* whether the first predictor has units, so that no step is too long */
+    int steps_grow[2]; /* whether a step in each predictor may be as long as the predictor */
+    int has_edge;      /* whether the maximum may be where the first predictor is 0 */
+    /* Whether the second predictor is a log precision. If so, near `trial_log_precision` the
+     * log-likelihood is half of it for each observation, less a multiple of the precision. */
+    int has_precision;
+    double trial_log_precision;
+} pc_climbing_rules;
+
+static inline pc_climbing_rules pc_rules_of(const pc_regression *model) {
+    const double power = pc_link_power(model->link), q = model->shape_power;
+    pc_climbing_rules rules = {.tolerance = 1e-8, .has_units = power != 0, .has_precision = 1};
+    switch (model->law) {
+    case PC_INTERIOR_ROWS: rules.ridge = 1e-14; __attribute__((fallthrough));
+    case PC_PIG_ROWS:
+        rules.steps_grow[0] = model->link == PC_CAUCHIT; /* The cauchit of a tiny mean is huge. */
+        rules.trial_log_precision = 200;
+        break;
+    case PC_MASS_ROWS:
+        /* Under separation the information falls with the square of the tolerance. */
+        return (pc_climbing_rules){.tolerance = 3e-7, .ridge = 1e-14, .steps_grow = {1, 1}};
+    case PC_IG_ROWS:
+        rules.has_edge = model->response.low ? power < 0 : power == -1 && q == 0;
+        rules.trial_log_precision = (1 - q) * log(model->response.y[0]);
+        break;
+    case PC_LEAST_SQUARES_ROWS: rules.trial_log_precision = -2 * log(model->response.y[0]);
     }
-    return NAN;
+    return rules;
 }
 
-/* Each row's derivatives by its two predictors, with room for a whole number of vectors. */
+/* Each row's derivatives by its two predictors. The information has the three distinct entries of
+ * minus the Hessian: by the first twice, by both, and by the second twice. */
 typedef struct {
-    double *score_linear, *score_tau, *information_linear, *information_mixed, *information_tau;
+    _Alignas(64) double score[2][PC_BLOCK_ROWS];
+    double information[3][PC_BLOCK_ROWS];
 } pc_row_derivatives;
 
+/* A coefficient of the first predictor comes before those of the second. */
 typedef struct {
-    double loglik;           /* NaN outside the link's domain. IG: without the terms in y alone */
-    double tau_information;  /* the information about tau_shift */
-    double *score;           /* a value for each column */
-    double *information;     /* minus the Hessian: a lower triangle */
-    pc_row_derivatives rows; /* NULL, or for a model with no columns, where to write them */
+    double loglik;        /* NaN outside the link's domain. IG: without the terms in y alone */
+    double curvatures[2]; /* the rows' second derivatives by each predictor, summed in size */
+    double *score;
+    double *information;   /* minus the Hessian: a lower triangle */
+    double *row_scores[2]; /* NULL, or where to write each row's score by each predictor */
 } pc_regression_sums;
 
 /* The modified Hessian takes each row's second derivatives as negative and drops the mixed one, so
  * that the information is positive definite far from a maximum. */
 enum { PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN };
 
-/* Adds rows from `start`, a multiple of 8, to `stop`. */
+/* Adds the rows from `start` to `stop`. */
 void pc_regression_add(const pc_regression *model, const double *coefficients, int mode,
                        int64_t start, int64_t stop, pc_regression_sums *sums);
-
-/* For an IG model whose means are a multiple of the predictor h, with q the shape power: adds the
- * sums of w h^q y/h^2, w h^q/h, w h^q/y and log h. */
-void pc_regression_ray(const pc_regression *model, const double *coefficients, int64_t start,
-                       int64_t stop, double sums[4]);

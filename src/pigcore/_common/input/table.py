@@ -1,0 +1,267 @@
+"""Reading any table as typed columns: numbers, or codes with their levels.
+
+A column means the same whichever library held it. Only the columns that are asked for are read.
+"""
+
+import difflib
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from pigcore._common.containers import collected, column_labels, is_frame, is_from, is_pandas
+from pigcore._common.extras import require
+from pigcore._common.input.labels import align_rows, row_labels
+
+
+class Column(NamedTuple):
+    """Numbers, or else each row's place among `levels`. `missing` marks rows, or is None.
+
+    "text" is whatever is neither a number nor a declared category, dates included. Its levels are
+    sorted. In a missing row a code is -1, a float is NaN, and any other number is 0.
+    """
+
+    kind: Literal["number", "text", "category", "ordered"]
+    values: Any
+    levels: Any = None
+    missing: Any = None
+
+    def take_rows(self, rows: Any) -> "Column":
+        missing = None if self.missing is None else self.missing[rows]
+        return _column(self.kind, self.values[..., rows], self.levels, missing)
+
+    def to_pandas(self, index: Any = None) -> Any:
+        pandas, values = require("pandas", "formula"), self.values
+        if self.kind == "number":
+            values = values if self.missing is None else np.where(self.missing, np.nan, values)
+            return pandas.Series(values, index, copy=True)
+        objects = np.fromiter(self.levels, object, len(self.levels))
+        levels = pandas.Index(objects, dtype=object).infer_objects()
+        if self.kind == "text":
+            return pandas.Series(levels.array.take(values, allow_fill=True), index)
+        ordered = self.kind == "ordered"
+        return pandas.Series(pandas.Categorical.from_codes(values, levels, ordered), index)
+
+
+class Frame(NamedTuple):
+    """Typed columns by name, and the pandas index of their rows."""
+
+    columns: dict[str, Column]
+    labels: Any
+
+    def take_rows(self, rows: Any) -> "Frame":
+        columns = {name: column.take_rows(rows) for name, column in self.columns.items()}
+        return Frame(columns, self.labels[rows])
+
+    def select(self, names: Collection[str]) -> "Frame":
+        return Frame({name: self.columns[name] for name in names}, self.labels)
+
+
+def _column(kind: Any, values: Any, levels: Any, missing: Any) -> Column:
+    return Column(kind, values, levels, missing if missing is not None and missing.any() else None)
+
+
+def read_column(value: Any, name: str) -> Column:
+    """A copy of one column, with its type."""
+    if not (isinstance(getattr(value, "dtype", None), np.dtype) and _is_plain(value)):
+        value = _as_series(value, name)
+    if value.dtype.name == "category":
+        codes, levels = value.array.codes.astype(np.int32), value.dtype.categories.tolist()
+        return _column("ordered" if value.dtype.ordered else "category", codes, levels, codes < 0)
+    if _is_plain(value):
+        values = np.array(value, _widest(value.dtype))
+        return _column("number", values, None, values != values)
+    if value.dtype.kind in "fiub" or value.dtype == object:
+        missing = np.array(value.isna())
+        present = value[~missing].infer_objects()
+        if len(present) and type(present.iloc[0]).__name__ == "Decimal":
+            present = present.astype(float)
+        if present.dtype.kind in "fiub":
+            values = np.full(len(value), np.nan if present.dtype.kind == "f" else 0)
+            values = values.astype(_widest(present.dtype))
+            values[~missing] = present
+            return _column("number", values, None, missing | (values != values))
+    try:
+        codes, levels = value.factorize(sort=True)
+    except TypeError:  # Lists have no hash, and a mixture of types may have no order.
+        codes, _ = value.map(repr, na_action="ignore").factorize()
+        levels = value.iloc[np.unique(codes, return_index=True)[1][int(codes.min() < 0) :]]
+    return _column("text", codes.astype(np.int32), levels.tolist(), codes < 0)
+
+
+def _is_plain(value: Any) -> bool:
+    is_number = isinstance(value.dtype, np.dtype) and value.dtype.kind in "fiub"
+    return is_number and value.ndim == 1 and not isinstance(value, np.ma.MaskedArray)
+
+
+def _widest(dtype: Any) -> type:
+    is_huge = dtype.kind == "u" and dtype.itemsize == 8
+    return np.uint64 if is_huge else {"f": np.float64, "b": np.bool_}.get(dtype.kind, np.int64)
+
+
+def _as_series(value: Any, name: str) -> Any:
+    """Integers beside a null become objects, since floats would merge large ones."""
+    pandas = require("pandas", "formula")
+    if isinstance(getattr(value, "dtype", None), pandas.ArrowDtype):
+        value = getattr(value, "array", value).__arrow_array__()
+    if is_from(value, "pyarrow"):
+        return value.to_pandas(integer_object_nulls=True)
+    if is_from(value, "polars") and type(value.dtype).__name__ == "Enum":
+        codes, levels = value.to_physical().cast(int).fill_null(-1), value.dtype.categories
+        value = pandas.Categorical.from_codes(codes.to_numpy(), levels.to_list(), ordered=True)
+    elif is_from(value, "polars"):
+        is_exact = not (value.dtype.is_integer() and value.null_count())
+        is_plain = is_exact and not getattr(value.dtype, "time_zone", None)
+        value = value.to_numpy() if is_plain else value.to_list()
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.where(np.ma.getmaskarray(value), None, value.data.astype(object))
+    if isinstance(value, Sequence):
+        value = np.fromiter(value, object, len(value))
+    elif not is_from(value, "pandas"):
+        value = np.asarray(value)
+    if value.ndim != 1:
+        raise TypeError(
+            f"{name} must have one value for each row, but it has shape {value.shape}. "
+            "Make each part a column of its own."
+        )
+    return value if isinstance(value, pandas.Series) else pandas.Series(value)
+
+
+def cast_like(column: Column, fitted: Column, name: str) -> Column:
+    """New rows in the type of a fitted column, with its levels in its order."""
+    if fitted.kind != "number":
+        if column.kind == "number":
+            column = read_column(column.to_pandas().astype("category"), name)
+        if fitted.kind == "text":
+            return column._replace(kind="text")
+        unseen = unseen_levels(column, fitted.levels)
+        if unseen and fitted.kind == "ordered":
+            raise unseen_error(unseen, fitted.levels, name)
+        levels = [*fitted.levels, *unseen]
+        return Column(fitted.kind, recode(column, levels), levels, column.missing)
+    if column.kind != "number":
+        given, column = column, read_column(column.to_pandas().astype(object), name)
+        if column.kind != "number" and column.levels:
+            raise TypeError(
+                f"{name} must hold numbers, as it did in the fit, but it holds "
+                f"{given.levels[given.values.max()]!r}. Convert the column to floats."
+            )
+    with np.errstate(invalid="ignore"):
+        values = column.values.astype(fitted.values.dtype)
+    is_same = (values == column.values) | (False if column.missing is None else column.missing)
+    return Column("number", values if is_same.all() else column.values, None, column.missing)
+
+
+def levels_in_use(column: Column) -> list[Any]:
+    is_used = np.zeros(len(column.levels) + 1, bool)
+    is_used[column.values] = True
+    return [column.levels[k] for k in np.flatnonzero(is_used[:-1]).tolist()]
+
+
+def unseen_levels(column: Column, known: Sequence[Any]) -> list[Any]:
+    seen = set(known)
+    return [level for level in levels_in_use(column) if level not in seen]
+
+
+def unseen_error(unseen: list[Any], known: Sequence[Any], name: str) -> ValueError:
+    return ValueError(
+        f"The rows must hold only categories that the model knows, but they have the unseen "
+        f"{set(unseen)!s:.200}. Drop or recode those rows. The fit saw {name}: "
+        f"{', '.join(map(str, known)):.200}."
+    )
+
+
+def recode(column: Column, levels: Sequence[Any]) -> Any:
+    """Each row's place among other levels, or -1."""
+    if column.levels is levels:
+        return column.values
+    places = {level: place for place, level in enumerate(levels)}
+    return np.array([*(places.get(level, -1) for level in column.levels), -1], np.int32)[
+        column.values
+    ]
+
+
+def is_table(value: Any) -> bool:
+    """Whether `value` has named columns: a data frame, a dictionary or a structured array."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.names is not None
+    return is_frame(value) or (isinstance(value, Mapping) and not hasattr(value, "tocsr"))
+
+
+def require_columns(wanted: Collection[Any], present: Collection[Any], name: str) -> None:
+    absent = [label for label in wanted if label not in present]
+    if not absent:
+        return
+    plain = {label: "".join(filter(str.isalnum, str(label).casefold())) for label in present}
+    sought = "".join(filter(str.isalnum, str(absent[0]).casefold()))
+    close = difflib.get_close_matches(sought, plain.values())
+    near = [label for label in present if plain[label] in close]
+    shown = ", ".join(map(repr, near or present))
+    raise ValueError(
+        f"{name} must have the columns that the model uses, but it lacks "
+        f"{', '.join(map(repr, absent))}. {'Near it are' if near else 'It has'} {shown:.600}."
+    )
+
+
+class Table:
+    """A data frame of any library, a dictionary or a structured array, whose columns are unread.
+
+    `names` maps the text of each column's label to the label. It has xarray's coordinates too.
+    """
+
+    def __init__(self, data: Any, name: str) -> None:
+        if not is_table(data):
+            raise TypeError(
+                f"{name} must be a data frame or a dictionary of columns, but it is a "
+                f"{type(data).__name__}."
+            )
+        self.data, self.name, self.listed = data, name, column_labels(data)
+        coordinates = data.coords if is_from(data, "xarray") else ()
+        self.names = {str(label): label for label in (*coordinates, *self.listed)}
+
+    def raw(self, names: Collection[str]) -> tuple[dict[str, Any], Any]:
+        """Some columns as they are held, in one order of rows; and the rows' labels, if any."""
+        require_columns(names, self.names, self.name)
+        data, labels = self.data, [self.names[name] for name in names]
+        if hasattr(type(data), "collect") or hasattr(type(data), "compute"):  # a lazy frame
+            labels_to_read = labels or self.listed[:1]
+            is_polars = is_from(data, "polars")
+            data = collected(data.select(labels_to_read) if is_polars else data[labels_to_read])
+        columns = {name: data[label] for name, label in zip(names, labels, strict=True)}
+        if is_pandas(data):
+            return {name: self._single(value, name) for name, value in columns.items()}, data.index
+        if len({len(column) for column in columns.values() if is_pandas(column)}) > 1:
+            padded = require("pandas", "formula").DataFrame(columns)  # by label
+            return dict(padded.items()), padded.index
+        columns = align_rows({self.name: columns})[self.name]
+        each = map(row_labels, columns.values())
+        return columns, next((labels for labels in each if labels is not None), None)
+
+    def _single(self, value: Any, name: str) -> Any:
+        """pandas gives a frame for a label that is repeated."""
+        if value.ndim == 1:
+            return value
+        first, *others = (column for _, column in value.items())
+        if not all(map(first.equals, others)):
+            raise ValueError(
+                f"{self.name} must have distinct column names, but {name!r} is repeated, with "
+                "different values. Drop or rename one."
+            )
+        return first
+
+    def read(self, names: Collection[str]) -> Frame:
+        """Some columns, typed. A single value in a dictionary stands for every row."""
+        columns, labels = self.raw(names or list(self.names)[:1])
+        sizes = {k: len(v) for k, v in columns.items() if not (v is None or np.isscalar(v))}
+        n = len(labels) if labels is not None else max(sizes.values(), default=1)
+        if set(sizes.values()) - {n}:
+            raise ValueError(f"{self.name} must have columns of one length, but they are {sizes}.")
+        typed = {
+            name: read_column(
+                columns[name] if name in sizes else [columns[name]] * n, f"{self.name}[{name!r}]"
+            )
+            for name in names
+        }
+        return Frame(
+            typed, require("pandas", "formula").RangeIndex(n) if labels is None else labels
+        )

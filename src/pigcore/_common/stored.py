@@ -1,0 +1,62 @@
+"""What a pickle holds: the public path of a class, the number of a format, and plain data."""
+
+import copyreg
+import pkgutil
+from abc import ABCMeta
+from collections.abc import Callable
+from typing import Any
+
+FORMAT = 3
+#: Each takes an object and the state that an earlier release stored, and returns today's data.
+UPGRADES: list[Callable[[Any, dict[str, Any]], Any]] = []
+
+_PUBLIC_PATHS: dict[type, str] = {}
+
+
+class PublicClass(ABCMeta):
+    """A class keeps the `__module__` that has its source, but is pickled by its public path."""
+
+    __instancecheck__ = type.__instancecheck__  # which is several times faster than ABCMeta's
+
+
+def _reduce_class(cls: type) -> Any:
+    path = _PUBLIC_PATHS.get(cls)
+    return cls.__qualname__ if path is None else (pkgutil.resolve_name, (path,))
+
+
+copyreg.pickle(PublicClass, _reduce_class)
+
+
+def publish(package: dict[str, Any]) -> None:
+    """Make pickles name a package for its public classes and functions, unless another came first."""
+    for name in package["__all__"]:
+        if isinstance(item := package.get(name), type):
+            _PUBLIC_PATHS.setdefault(item, f"{package['__name__']}:{name}")
+        elif callable(item) and "._" in item.__module__:
+            item.__module__ = package["__name__"]
+
+
+class Stored(metaclass=PublicClass):
+    """The base of the public classes. By default, the data are an object's attributes."""
+
+    __slots__ = ()
+
+    def _as_data(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        vars(self).update(data)
+
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        return FORMAT, self._as_data()
+
+    def __setstate__(self, state: Any) -> None:
+        if isinstance(state, dict):  # The first two formats had no number.
+            for upgrade in UPGRADES:
+                state = upgrade(self, state)
+        elif state[0] > FORMAT:
+            raise ValueError(
+                f"The pickle must have a format up to {FORMAT}, but it has the format {state[0]}, "
+                "from a later pigcore. Upgrade pigcore to open it."
+            )
+        self._restore(state if isinstance(state, dict) else state[1])

@@ -1,0 +1,37 @@
+/* Newton's method where the slope is known and the secant method where it is not, inside a bracket.
+ * Until the cutoff has been passed, each step goes at most four times as far out. */
+#include "numerics/profile_root.h"
+
+#include "numerics/solver.h"
+
+enum { MAX_STEPS = 200 };
+
+int pc_profile_end(const pc_profile *profile, double cutoff, double first, double farthest,
+                   double *distance) {
+    double inside = 0, outside = INFINITY, here = smaller(first, farthest);
+    double last = 0, last_excess = -cutoff;
+    for (int count = 0; count < MAX_STEPS; count++) {
+        pc_profile_point point;
+        TRY(profile->evaluate(profile->context, here, &point));
+        const double excess = point.root - cutoff;
+        if (isnan(excess)) break;
+        *(excess < 0 ? &inside : &outside) = here;
+
+        /* After a short step of Newton's, the error is about its square. */
+        const int has_slope = !isnan(point.slope);
+        const double slope = has_slope ? point.slope : (excess - last_excess) / (here - last);
+        const double step = -excess / slope;
+        const int is_near = fabs(excess) < (has_slope ? 1e-7 : 1e-9) * cutoff;
+        if (is_near && fabs(step) < 1e-3 * here) return *distance = here + step, 0;
+        if (inside >= farthest) return *distance = INFINITY, 0;
+        if (outside - inside <= 1e-12 * larger(inside, 1e-3 * first)) return *distance = here, 0;
+
+        /* A step that gains little is followed by bisection, so that the bracket shrinks. */
+        const int is_slow = count > 1 && fabs(excess) > 0.5 * fabs(last_excess);
+        const double fallback = isinf(outside) ? smaller(4 * inside, farthest) : (inside + outside) / 2;
+        last = here, last_excess = excess, here += step;
+        if (is_slow || !(inside < here && here < (isinf(outside) ? fallback : outside)))
+            here = fallback;
+    }
+    return *distance = NAN, 0;
+}

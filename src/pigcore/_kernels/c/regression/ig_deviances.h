@@ -1,0 +1,25 @@
+/* Sums and row values of an IG regression that do not involve lam. With q the shape power and w the
+ * variance weight, a row's curvature is w mu^(q - 1), and its deviance is that times
+ * y/mu + mu/y - 2. */
+#pragma once
+
+#include "regression/regression.h"
+
+typedef struct {
+    pc_link link;
+    double shape_power;
+    const double *y, *weights, *predictors; /* The weights may be NULL. */
+} pc_ig_fitted_rows;
+
+typedef struct {
+    double deviance, curvature;
+    double log_terms; /* the sum of log(w mu^q / y^3) */
+} pc_ig_deviance_sums;
+
+/* Writes the deviances and curvatures of n rows, and returns their sums. */
+pc_ig_deviance_sums pc_ig_deviances(const pc_ig_fitted_rows *rows, int64_t n, double *deviances,
+                                    double *curvatures);
+
+/* For means that are a multiple of the n predictors h: sets `scale` to the best multiple, and
+ * returns twice the log-likelihood there, up to a constant. */
+double pc_ig_ray_height(const pc_ig_fitted_rows *rows, int64_t n, double *scale);

@@ -1,0 +1,123 @@
+/* The terms of a row whose response has the IG law, exact or censored. */
+#pragma once
+
+#include "lifetimes/censored_terms.h"
+#include "regression/row_tile.h"
+
+/* 1/mu under a power link. */
+INLINE vdouble inverse_mean(pc_link link, vdouble predictor, vdouble reciprocal) {
+    switch (link) {
+    case PC_IDENTITY: return reciprocal;
+    case PC_INVERSE: return predictor;
+    case PC_INVERSE_SQUARED: return v_sqrt(predictor);
+    case PC_LOGIT:
+    case PC_PROBIT:
+    case PC_CLOGLOG:
+    case PC_LOGLOG:
+    case PC_CAUCHIT:
+    case PC_LOG_LINK: break;
+    }
+    return v_set(NAN);
+}
+
+/* The means of a tile. The predictor is mu^c, or log(mu) for c = 0. */
+typedef struct {
+    vdouble inverse[TILE_VECTORS], log[TILE_VECTORS];
+    vdouble dlog[TILE_VECTORS]; /* the derivative of log(mu) by the predictor */
+} tile_means;
+
+/* A negative predictor under a power link gives NaN. Unless `needs_log`, log(mu) may be left 0. */
+INLINE void find_means(pc_link link, const double *predictors, int64_t n, int needs_log,
+                       tile_means *mu) {
+    const double c = pc_link_power(link);
+    if (link == PC_LOG_LINK) {
+        EACH_VECTOR(k, i, n) {
+            mu->log[k] = v_load_upto(predictors + i, n - i);
+            mu->inverse[k] = v_exp(-mu->log[k]), mu->dlog[k] = v_set(1);
+        }
+        return;
+    }
+    EACH_VECTOR(k, i, n) {
+        const vdouble predictor = v_load_upto(predictors + i, n - i), reciprocal = 1.0 / predictor;
+        mu->inverse[k] = v_select(v_lt(predictor, v_set(0)), v_set(NAN),
+                                  inverse_mean(link, predictor, reciprocal));
+        mu->dlog[k] = reciprocal * (1 / c);
+        mu->log[k] = needs_log ? v_log(predictor) * (1 / c) : v_set(0);
+    }
+}
+
+/* With t = y/mu and r = t - 1, a row adds log(lam)/2 + log_mu_coef log(mu) - scaled_shape r^2, where
+ * scaled_shape is its shape over 2 y. Least squares has the shape power 2, and no y below. */
+INLINE void ig_rows(const pc_regression *model, row_tile *in) {
+    const int64_t n = in->n;
+    const int is_least_squares = model->law == PC_LEAST_SQUARES_ROWS;
+    const double q = is_least_squares ? 2 : model->shape_power, c = pc_link_power(model->link);
+    const double log_mu_coef = (is_least_squares ? 0 : q / 2) - model->barrier;
+    tile_means mu;
+    vdouble shape[TILE_VECTORS];
+    find_means(model->link, in->first, n, q != 0 || log_mu_coef != 0, &mu);
+    if (q == 0 && is_constant(model->predictors + 1)) {
+        const vdouble lam = v_exp(v_set(in->second[0]));
+        EACH_VECTOR(k, i, n) shape[k] = lam;
+    } else {
+        EACH_VECTOR(k, i, n) shape[k] = v_exp(LOAD(in, second, i) + q * mu.log[k]);
+    }
+    EACH_VECTOR(k, i, n) {
+        const vdouble y = LOAD(in, response.y, i), t = y * mu.inverse[k], r = t - 1.0;
+        vdouble scaled_shape = 0.5 * LOAD(in, response.variance_weights, i) * shape[k];
+        if (!is_least_squares) scaled_shape /= y;
+        const vdouble half_deviance = scaled_shape * r * r, dlog_mu = mu.dlog[k];
+        const vdouble score_log_mu = 2.0 * scaled_shape * r * t - q * half_deviance;
+        /* Collected so that nothing cancels as the inverse link's predictor nears 0. */
+        const vdouble curvature = q * (q - c) * half_deviance +
+                                  scaled_shape * t * ((2 + 2 * c - 4 * q) * r + 2.0 * t) +
+                                  c * log_mu_coef;
+        const row_terms row = {
+            0.5 * LOAD(in, second, i) + log_mu_coef * mu.log[k] - half_deviance,
+            {(score_log_mu + log_mu_coef) * dlog_mu, 0.5 - half_deviance},
+            {-curvature * dlog_mu * dlog_mu, score_log_mu * dlog_mu, -half_deviance},
+        };
+        record_rows(row, i, in);
+    }
+}
+
+/* The derivatives are by -log(mu), to first order, and by the log of the row's shape. */
+static __attribute__((noinline)) bound_terms censored_bound(vdouble x, vdouble inverse_mu,
+                                                            vdouble log_shape, int has_tails) {
+    vdouble log_r = 0.5 * (log_shape - v_log(x)), r = v_exp(log_r), ratio = x * inverse_mu;
+    return ig_bound_terms(r, log_r, r * (ratio - 1.0), r * ratio, has_tails);
+}
+
+static __attribute__((noinline, unused)) void censored_ig_rows(const pc_regression *model,
+                                                               row_tile *in) {
+    const double q = model->shape_power, c = pc_link_power(model->link);
+    tile_means mu;
+    find_means(model->link, in->first, in->n, 1, &mu);
+    EACH_VECTOR(k, i, in->n) {
+        const vdouble log_weight = v_log(LOAD(in, response.variance_weights, i));
+        const vdouble log_shape = LOAD(in, second, i) + q * mu.log[k] + log_weight;
+        const vdouble low = LOAD(in, response.low, i), high = LOAD(in, response.high, i);
+        const vmask is_exact = v_eq(low, high), has_low = v_gt(low, v_set(0)),
+                    is_open = v_eq(high, v_set(INFINITY));
+        const vmask is_interval = has_low & ~is_open & ~is_exact;
+        bound_terms at = censored_bound(v_select(has_low, low, high), mu.inverse[k], log_shape,
+                                        !v_all(is_exact));
+        at.density.value -= v_or_zero(is_exact, v_log(low));
+        derivatives d = select_derivatives(is_exact, at.density, one_sided_terms(&at, is_open));
+        if (v_any(is_interval)) {
+            const bound_terms top = censored_bound(high, mu.inverse[k], log_shape, 1);
+            d = select_derivatives(
+                is_interval, interval_terms(&at, &top, v_log(v_log1p((high - low) / low))), d);
+        }
+        const vdouble score = q * d.gradient[1] - d.gradient[0] - model->barrier;
+        const vdouble mixed = q * d.hessian[2] - d.hessian[1], dlog_mu = mu.dlog[k];
+        const vdouble curvature =
+            d.hessian[0] + d.gradient[0] + q * (mixed - d.hessian[1]) - c * score;
+        const row_terms row = {
+            d.value - model->barrier * mu.log[k],
+            {score * dlog_mu, d.gradient[1]},
+            {curvature * dlog_mu * dlog_mu, mixed * dlog_mu, d.hessian[2]},
+        };
+        record_rows(row, i, in);
+    }
+}

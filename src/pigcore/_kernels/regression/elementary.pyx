@@ -1,0 +1,45 @@
+"""Small factorisations and elementwise functions, where NumPy's are slow."""
+
+cimport numpy as cnp
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.regression.columns cimport as_doubles, data_of
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cnp.import_array()
+
+cdef extern from "numerics/columns.h" nogil:
+    void pc_exp_or_log(int take_log, int64_t n, const double *x, double *out)
+    int pc_cholesky(int64_t k, const double *matrix, double ridge, double *lower)
+    void pc_invert_lower(int64_t k, const double *lower, double *out)
+
+
+def cholesky(cnp.ndarray matrix, double ridge):
+    """The factor of `pc_cholesky` and its inverse, or None."""
+    cdef int64_t k = len(matrix)
+    cdef cnp.ndarray lower = cnp.PyArray_ZEROS(2, cnp.PyArray_DIMS(matrix), cnp.NPY_DOUBLE, 0)
+    cdef cnp.ndarray inverse = cnp.PyArray_NewCopy(lower, cnp.NPY_CORDER)
+    if not pc_cholesky(k, data_of(matrix, k * k), ridge, data_of(lower, k * k)):
+        return None
+    pc_invert_lower(k, data_of(lower, k * k), data_of(inverse, k * k))
+    return lower, inverse
+
+
+cdef exp_or_log(bint take_log, value):
+    cdef cnp.ndarray x = as_doubles(value)
+    cdef cnp.ndarray out = cnp.PyArray_EMPTY(x.ndim, x.shape, cnp.NPY_DOUBLE, 0)
+    cdef int64_t n = cnp.PyArray_SIZE(x)
+    with nogil:
+        pc_exp_or_log(take_log, n, <double *>cnp.PyArray_DATA(x), <double *>cnp.PyArray_DATA(out))
+    return out if x.ndim else out[()]
+
+
+def exp(x):
+    """As NumPy's, but vectorised on every CPU, and with no warnings."""
+    return exp_or_log(False, x)
+
+
+def log(x):
+    """As NumPy's, but vectorised on every CPU, and with no warnings."""
+    return exp_or_log(True, x)

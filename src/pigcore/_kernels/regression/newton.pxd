@@ -1,0 +1,94 @@
+from libc.stdint cimport int64_t
+
+from pigcore._kernels.regression.columns cimport pc_design
+
+
+cdef extern from "regression/regression.h" nogil:
+    ctypedef enum pc_row_law:
+        PC_PIG_ROWS, PC_INTERIOR_ROWS, PC_MASS_ROWS, PC_IG_ROWS, PC_LEAST_SQUARES_ROWS
+
+    ctypedef enum pc_link:
+        PC_LOGIT, PC_PROBIT, PC_CLOGLOG, PC_LOGLOG, PC_CAUCHIT
+        PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED
+
+    enum:
+        PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN
+
+    ctypedef struct pc_response:
+        const double *y
+        const double *low
+        const double *high
+        const double *frequencies
+        const double *variance_weights
+
+    ctypedef struct pc_predictor:
+        const pc_design *design
+        const double *offset
+        double shift
+
+    ctypedef struct pc_regression:
+        pc_row_law law
+        pc_link link
+        double shape_power, barrier
+        pc_response response
+        pc_predictor predictors[2]
+
+    ctypedef struct pc_climbing_rules:
+        double tolerance, ridge
+        int has_units
+        int steps_grow[2]
+        int has_edge, has_precision
+        double trial_log_precision
+
+    ctypedef struct pc_regression_sums:
+        double loglik
+        double curvatures[2]
+        double *score
+        double *information
+        double *row_scores[2]
+
+    ctypedef struct pc_information:
+        const double *lower
+        int64_t k, first_diagonal, n_diagonal
+
+    pc_climbing_rules pc_rules_of(const pc_regression *model)
+
+
+cdef pc_link link_code(str name) except *
+
+
+cdef class Climber:
+    cdef pc_regression model
+    cdef pc_climbing_rules rules
+    cdef pc_regression_sums sums  # by the coefficients of the stored columns
+    cdef pc_information information
+    cdef tuple arrays  # which the model points into
+    cdef bint use_mm
+    cdef int64_t n, size, max_iter, n_iter, work, row_cost
+    cdef int64_t firsts[3]  # where each predictor's coefficients begin, and where the last end
+    cdef int64_t spacing  # between the blocks of rows, which a pilot fit spreads out
+    cdef double nobs, inflation
+    cdef const double *mixings[2]  # each makes a basis from stored columns; NULL if they are it
+    cdef double *space
+    cdef double *point
+    cdef double *start  # where the climb began
+    cdef double *step
+    cdef double *score
+    cdef double *last_point
+    cdef double *last_score
+    cdef double *preconditioner
+    cdef double *coefficients
+    cdef double *factor
+
+    cdef void observe(self, const double *y) noexcept nogil
+    cdef void find_coefficients(self) noexcept nogil
+    cdef void find_score(self) noexcept nogil
+    cdef int evaluate(self, int mode=*) except -1 nogil
+    cdef double newton_direction(self, double ridge) except? -1 nogil
+    cdef void gradient_direction(self, bint restart) noexcept nogil
+    cdef double length(self, const double *vector, int predictor) noexcept nogil
+    cdef double rounding_error(self) noexcept nogil
+    cdef double step_fraction(self) noexcept nogil
+    cdef int line_search(self, double rounding) except -1 nogil
+    cdef int stride(self) except -1 nogil
+    cdef int maximise(self, int64_t max_steps) except -1 nogil

@@ -1,0 +1,22 @@
+from pigcore._common.types import Floats
+from pigcore._kernels.regression.columns import PackedColumns
+
+class Climber:
+    def __init__(
+        self,
+        law: str,
+        link: str,
+        shape_power: float,
+        predictors: list[tuple[PackedColumns, Floats | None, Floats | None]],
+        *,
+        bounds: Floats | None,
+        frequencies: Floats | None,
+        variance_weights: Floats | None,
+        nobs: float,
+        inflation: float,
+        use_mm: bool,
+        max_iter: int,
+    ) -> None: ...
+    def derivatives(
+        self, y: Floats, point: Floats, information: Floats | None, row_scores: Floats | None
+    ) -> tuple[float, Floats]: ...

@@ -1,0 +1,322 @@
+"""One climb to a maximum of a regression's likelihood, for any law of two predictors.
+
+A point holds the coefficients of a basis whose columns are close to orthogonal, each with a mean
+square of 1, so a step's length is the typical change in a predictor. The rows are summed and
+Newton's step is found for the stored columns, where coded and sparse ones make both cheap. Both
+methods test convergence on the Newton decrement.
+"""
+
+cimport numpy as cnp
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, hypot, isfinite, sqrt
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from pigcore._kernels.regression.columns cimport PC_BLOCK_ROWS, PC_CODED, PackedColumns, data_of
+from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
+
+cnp.import_array()
+
+cdef extern from "regression/regression.h" nogil:
+    void pc_regression_add(
+        const pc_regression *model, const double *coefficients, int mode, int64_t start,
+        int64_t stop, pc_regression_sums *sums
+    )
+    int pc_solve_information(
+        const pc_information *matrix, double ridge, double *b, double *product, double *space,
+        const pc_checkpoints *checks
+    ) except -1
+
+ROW_LAW_CODES = {
+    "pig": PC_PIG_ROWS,
+    "interior": PC_INTERIOR_ROWS,
+    "masses": PC_MASS_ROWS,
+    "ig": PC_IG_ROWS,
+    "least squares": PC_LEAST_SQUARES_ROWS,
+}
+LINK_CODES = {
+    "logit": PC_LOGIT,
+    "probit": PC_PROBIT,
+    "cloglog": PC_CLOGLOG,
+    "loglog": PC_LOGLOG,
+    "cauchit": PC_CAUCHIT,
+    "log": PC_LOG_LINK,
+    "identity": PC_IDENTITY,
+    "inverse": PC_INVERSE,
+    "inverse_squared": PC_INVERSE_SQUARED,
+}
+
+cdef double MAX_STEP = 3
+
+cdef enum:
+    MAX_HALVINGS = 60
+    MM_RESTART = 50
+    MAX_FLAT_STEPS = 40
+
+
+cdef pc_link link_code(str name) except *:
+    return LINK_CODES[name]
+
+
+cdef class Climber:
+    """A likelihood and its work space, for one thread.
+
+    Each of the two `predictors` is its stored columns, its mixing matrix and its offset. Mixing
+    multiplies the variance of rounding errors by up to `inflation`.
+    """
+
+    def __init__(
+        self, str law, str link, double shape_power, list predictors, *, bounds, frequencies,
+        variance_weights, double nobs, double inflation, bint use_mm, int64_t max_iter
+    ):
+        cdef PackedColumns columns
+        cdef int64_t j, k, entries = 0
+        for k in range(2):
+            columns, mixing, offset = predictors[k]
+            self.n, self.firsts[k + 1] = columns.n_rows, self.firsts[k] + columns.width
+            self.mixings[k] = data_of(mixing, columns.width * columns.width)
+            self.model.predictors[k] = pc_predictor(&columns.design, data_of(offset, self.n), 0)
+            entries += columns.entries
+            for j in range(columns.design.n_blocks):
+                if columns.design.blocks[j].storage == PC_CODED:
+                    if columns.design.blocks[j].count > self.information.n_diagonal:
+                        self.information.n_diagonal = columns.design.blocks[j].count
+                        self.information.first_diagonal = self.firsts[k]
+                        self.information.first_diagonal += columns.design.blocks[j].first
+        self.arrays = predictors, bounds, frequencies, variance_weights
+        self.model.law, self.model.link = ROW_LAW_CODES[law], link_code(link)
+        self.model.shape_power = shape_power
+        self.model.response.frequencies = data_of(frequencies, self.n)
+        self.model.response.variance_weights = data_of(variance_weights, self.n)
+        if bounds is not None:
+            self.model.response.low = data_of(bounds, 2 * self.n)
+            self.model.response.high = self.model.response.low + self.n
+        self.nobs, self.inflation, self.use_mm, self.max_iter = nobs, inflation, use_mm, max_iter
+        self.spacing, self.row_cost = PC_BLOCK_ROWS, 1 + entries * entries // 32
+
+        k = self.size = self.information.k = self.firsts[2]
+        j = k * (9 + k + k - self.information.n_diagonal + 2)
+        self.space = <double *>PyMem_Calloc(j + 1, sizeof(double))
+        if self.space == NULL:
+            raise MemoryError
+        self.point, self.step, self.score = self.space, self.space + k, self.space + 2 * k
+        self.last_point, self.last_score = self.space + 3 * k, self.space + 4 * k
+        self.preconditioner, self.coefficients = self.space + 5 * k, self.space + 6 * k
+        self.start, self.sums.score = self.space + 7 * k, self.space + 8 * k
+        self.sums.information = self.space + 9 * k  # It follows the score, and is cleared with it.
+        self.information.lower, self.factor = self.sums.information, self.space + (9 + k) * k
+
+    def __dealloc__(self):
+        PyMem_Free(self.space)
+
+    cdef void observe(self, const double *y) noexcept nogil:
+        self.model.response.y = y
+        self.rules = pc_rules_of(&self.model)
+
+    cdef void find_coefficients(self) noexcept nogil:
+        """Those of the stored columns: the transposed mixing matrix times the point."""
+        cdef int64_t i, j, k, first, count
+        memcpy(self.coefficients, self.point, self.size * sizeof(double))
+        for k in range(2):
+            first, count = self.firsts[k], self.firsts[k + 1] - self.firsts[k]
+            for i in range(count if self.mixings[k] else 0):
+                self.coefficients[first + i] *= self.mixings[k][i * count + i]
+                for j in range(i):
+                    self.coefficients[first + j] += (
+                        self.point[first + i] * self.mixings[k][i * count + j]
+                    )
+
+    cdef void find_score(self) noexcept nogil:
+        """The score by the point: the mixing matrix times that by the stored coefficients."""
+        cdef int64_t i, j, k, first, count
+        cdef double total
+        memcpy(self.score, self.sums.score, self.size * sizeof(double))
+        for k in range(2):
+            first, count = self.firsts[k], self.firsts[k + 1] - self.firsts[k]
+            for i in range(count if self.mixings[k] else 0):
+                total = 0
+                for j in range(i + 1):
+                    total += self.mixings[k][i * count + j] * self.sums.score[first + j]
+                self.score[first + i] = total
+
+    cdef int evaluate(self, int mode=PC_EXACT_HESSIAN) except -1 nogil:
+        cdef int64_t start = 0, stop
+        self.find_coefficients()
+        self.sums.loglik = self.sums.curvatures[0] = self.sums.curvatures[1] = 0
+        if mode != PC_NO_DERIVATIVES:
+            memset(self.sums.score, 0, (1 + self.size) * self.size * sizeof(double))
+        while start < self.n and isfinite(self.sums.loglik):
+            stop = min(start + <int64_t>PC_BLOCK_ROWS, self.n)
+            pc_regression_add(&self.model, self.coefficients, mode, start, stop, &self.sums)
+            checkpoint(&self.work, (stop - start) * self.row_cost)
+            start += self.spacing
+        return checkpoint(&self.work, self.size * self.size // 8)
+
+    cdef double newton_direction(self, double ridge) except? -1 nogil:
+        """Solve for the Newton step, and return the squared Newton decrement.
+
+        That is infinite unless the information is positive definite.
+        """
+        cdef pc_checkpoints checks = pc_checkpoints(checkpoint, &self.work)
+        cdef int64_t i, j, k, count
+        cdef double decrement_sq
+        cdef double *step
+        memcpy(self.step, self.sums.score, self.size * sizeof(double))
+        pc_solve_information(
+            &self.information, ridge, self.step, &decrement_sq, self.factor, &checks
+        )
+        for k in range(2):
+            step, count = self.step + self.firsts[k], self.firsts[k + 1] - self.firsts[k]
+            for i in range(count - 1 if self.mixings[k] else -1, -1, -1):
+                step[i] /= self.mixings[k][i * count + i]
+                for j in range(i):
+                    step[j] -= step[i] * self.mixings[k][i * count + j]
+        return decrement_sq
+
+    cdef void gradient_direction(self, bint restart) noexcept nogil:
+        """The MM step follows the score, with Barzilai and Borwein's length. The preconditioner is
+        the diagonal of the information at the last restart. Where the columns are mixed, the
+        predictor's curvature stands in for that."""
+        cdef double inner = 0, square = 0, change, diagonal, length = 1
+        cdef int64_t j, k
+        self.find_score()
+        for j in range(self.size):
+            if restart:
+                k, diagonal = j >= self.firsts[1], fabs(self.sums.information[j * self.size + j])
+                diagonal = self.sums.curvatures[k] if self.mixings[k] else diagonal
+                self.preconditioner[j] = max(diagonal, 1e-300)
+            else:
+                change = self.score[j] - self.last_score[j]
+                inner += change * (self.point[j] - self.last_point[j])
+                square += change * (change / self.preconditioner[j])
+        if square > 0 and inner != 0:
+            length = fabs(inner) / square
+        for j in range(self.size):
+            self.step[j] = length * self.score[j] / self.preconditioner[j]
+            self.last_score[j] = self.score[j]
+
+    cdef double length(self, const double *vector, int predictor) noexcept nogil:
+        """The length of one predictor's part of a point or a step."""
+        cdef double square = 0
+        cdef int64_t j
+        for j in range(self.firsts[predictor], self.firsts[predictor + 1]):
+            square += vector[j] * vector[j]
+        return sqrt(square)
+
+    cdef double rounding_error(self) noexcept nogil:
+        """The squared Newton decrement that rounding the first predictor can cause."""
+        cdef double square = self.length(self.point, 0) ** 2 + (not self.rules.has_units)
+        cdef double curvature = self.firsts[1] * self.sums.curvatures[0]
+        return 4 * DBL_EPSILON * DBL_EPSILON * self.inflation * curvature * square
+
+    cdef double step_fraction(self) noexcept nogil:
+        """The largest part of the step that may be taken."""
+        cdef double limit = MAX_STEP, length = self.length(self.step, 1)
+        cdef int k
+        if not self.rules.has_units:
+            length = hypot(length, self.length(self.step, 0))
+        for k in range(2):
+            if self.rules.steps_grow[k]:
+                limit += self.length(self.point, k)
+        return min(limit / length, 1.0)
+
+    cdef int line_search(self, double rounding) except -1 nogil:
+        """Halve the step until it stays in the link's domain and the likelihood does not fall."""
+        cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
+        cdef double fraction = self.step_fraction()
+        cdef int64_t j
+        min_loglik -= 4 * sqrt(rounding)
+        memcpy(self.last_point, self.point, self.size * sizeof(double))
+        for _ in range(MAX_HALVINGS):
+            for j in range(self.size):
+                self.point[j] = self.last_point[j] + fraction * self.step[j]
+            self.evaluate()
+            if self.sums.loglik >= min_loglik:
+                return True
+            fraction *= 0.5
+        memcpy(self.point, self.last_point, self.size * sizeof(double))
+        self.evaluate()
+        return False
+
+    cdef int stride(self) except -1 nogil:
+        """Repeat the step in the log precision for as long as the likelihood goes on rising."""
+        cdef double slope, length = 64
+        cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
+        cdef int64_t j
+        while length >= 1:
+            memcpy(self.last_point, self.point, self.size * sizeof(double))
+            for j in range(self.firsts[1], self.size):
+                self.point[j] += length * self.step[j]
+            self.evaluate()
+            self.find_score()
+            slope = 0
+            for j in range(self.firsts[1], self.size):
+                slope += self.score[j] * self.step[j]
+            if not (slope > 0 and self.sums.loglik >= min_loglik):
+                memcpy(self.point, self.last_point, self.size * sizeof(double))
+                length /= 2
+        return self.evaluate()
+
+    cdef int maximise(self, int64_t max_steps) except -1 nogil:
+        """Iterate from the point last evaluated, and return whether that reached a maximum."""
+        cdef double decrement_sq, rounding, unsettled, ridge = self.rules.ridge
+        cdef double tolerance = self.rules.tolerance
+        cdef int64_t j, taken = 0, flat_steps = 0
+        cdef bint is_flat
+        while isfinite(self.sums.loglik):
+            decrement_sq, rounding = self.newton_direction(ridge), self.rounding_error()
+            if ridge and not isfinite(decrement_sq):
+                decrement_sq = self.newton_direction(1e-8)
+            is_flat = decrement_sq <= self.nobs * tolerance ** 2 + rounding
+            # A likelihood may be flat as the precision falls to 0, so its log must settle too.
+            unsettled = self.length(self.step, 1) if self.rules.has_precision else 0
+            if is_flat and unsettled <= 100 * tolerance + min(sqrt(rounding), 1e-2):
+                # One more step squares the error at no cost, unless it runs along a flat direction.
+                if not (ridge and self.length(self.step, 0) + self.length(self.step, 1) > 1e-3):
+                    for j in range(0 if self.use_mm else self.size):
+                        self.point[j] += self.step[j]
+                return True
+            flat_steps += is_flat
+            if flat_steps > MAX_FLAT_STEPS:  # The peak is too flat, or too far, for a double.
+                return True
+            if taken == max_steps:
+                break
+            if is_flat and flat_steps % 2 == 0 and unsettled > 0.1:
+                self.stride()  # Newton's steps would stay 1/2 long for hundreds more.
+                continue
+            if self.use_mm:
+                self.gradient_direction(taken % MM_RESTART == 0)
+            elif not isfinite(decrement_sq):
+                self.evaluate(PC_MODIFIED_HESSIAN)
+                if not isfinite(self.newton_direction(1e-12)):
+                    break
+            if not self.line_search(rounding):
+                return is_flat
+            taken += 1
+            self.n_iter += 1
+        return False
+
+    def derivatives(self, y, point, information, row_scores):
+        """Return the log-likelihood, and the score by the point.
+
+        Unless they are None, write the lower triangle of the observed `information` about the
+        stored coefficients, and the two `row_scores`: each row's by each predictor.
+        """
+        cdef cnp.npy_intp k = self.size
+        cdef cnp.ndarray score = cnp.PyArray_EMPTY(1, &k, cnp.NPY_DOUBLE, 0)
+        memcpy(self.point, data_of(point, k), k * sizeof(double))
+        self.observe(data_of(y, self.n))
+        if row_scores is not None:
+            self.sums.row_scores[0] = data_of(row_scores, 2 * self.n)
+            self.sums.row_scores[1] = self.sums.row_scores[0] + self.n
+        with nogil:
+            self.evaluate()
+            self.find_score()
+        self.sums.row_scores[0] = NULL
+        memcpy(cnp.PyArray_DATA(score), self.score, k * sizeof(double))
+        if information is not None:
+            memcpy(data_of(information, k * k), self.sums.information, k * k * sizeof(double))
+        return self.sums.loglik, score

@@ -1,0 +1,19 @@
+"""The root finder of every profile interval, for a profile that Python evaluates."""
+
+from libc.math cimport NAN
+
+from pigcore._kernels.runtime.profiles cimport pc_profile, pc_profile_end, pc_profile_point
+
+
+cdef int evaluate(void *context, double distance, pc_profile_point *point) except -1 nogil:
+    with gil:
+        point.root, point.slope = (<object>context)(distance), NAN
+    return 0
+
+
+def profile_end(root_at, double cutoff, double first, double farthest):
+    """The distance at which `root_at` reaches `cutoff`. See `pc_profile_end`."""
+    cdef pc_profile profile = pc_profile(evaluate, <void *>root_at)
+    cdef double distance
+    pc_profile_end(&profile, cutoff, first, farthest, &distance)
+    return distance

@@ -1,0 +1,205 @@
+"""Opening pickles of the first two formats, which recorded the private layout of their day.
+
+No other module knows of them. An import hook serves the modules that they name, with a bare record
+for each private class, and `upgrade` turns such records into today's data.
+"""
+
+import importlib
+import re
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from pigcore._common import stored
+
+#: Modules that have gone, and where their public contents are now.
+MOVED = {
+    "pigcore._config": ["pigcore"],
+    "pigcore._regression.nested": ["pigcore"],
+    "pigcore._results": ["pigcore"],
+    "pigcore._scipy_laws": ["pigcore.ig._scipy_law", "pigcore.pig._scipy_law"],
+    "pigcore._warnings": ["pigcore"],
+    "pigcore.ig._groups": ["pigcore.ig"],
+    "pigcore.ig._origin": ["pigcore.ig"],
+    "pigcore.ig._pairs": ["pigcore.ig"],
+    "pigcore.ig._regression_anova": ["pigcore.ig"],
+    "pigcore.lifetimes._kumaraswamy": ["pigcore.lifetimes._scipy_laws"],
+    "pigcore.logcumulants._families": ["pigcore.lifetimes"],
+    "pigcore.logcumulants._fit": ["pigcore.lifetimes"],
+    "pigcore.logcumulants._kumaraswamy": ["pigcore.lifetimes._scipy_laws"],
+}
+#: Modules that have gone, and that held a regression's private classes.
+PRIVATE = {
+    *(
+        f"pigcore._regression.{name}"
+        for name in ("basis", "family", "matrices", "problem", "summary")
+    ),
+    *(f"pigcore.ig._regression{name}" for name in (".censored", ".family", "_family")),
+    *("pigcore.inflated._masses", "pigcore.inflated._regression_problem"),
+    "pigcore.pig._regression_family",
+}
+#: Attributes of results, and their names now.
+RENAMED = {"_root": "_cov_root", "_spread": "_cv2"}
+
+
+class Record:
+    """The attributes of an object of a private class. One that was not stored yet is None."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+
+
+class GoneModules:
+    """An import hook. It comes last, so it sees only the modules that nothing else can find."""
+
+    def find_spec(self: Any, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED or name in PRIVATE else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for source in map(importlib.import_module, MOVED.get(module.__name__, ())):
+            vars(module).update(item for item in vars(source).items() if item[0][0] != "_")
+        if module.__name__ in PRIVATE:
+            summary = sys.modules["pigcore"].RegressionSummary
+            vars(module).update(Summary=summary, __getattr__=_record_class)
+            # Two such modules are packages now. A pickle names one that has gone before either.
+            vars(importlib.import_module("pigcore._regression.design"))["Design"] = Record
+            vars(importlib.import_module("pigcore._regression.formula"))["Encoder"] = Record
+
+
+def _record_class(name: str) -> type:
+    if not name[0].isupper():
+        raise AttributeError(name)
+    return Record
+
+
+def install() -> None:
+    sys.meta_path.append(GoneModules())
+    stored.UPGRADES.append(upgrade)
+
+
+def upgrade(item: Any, state: dict[str, Any]) -> dict[str, Any]:
+    state = {RENAMED.get(name, name): value for name, value in state.items()}
+    if not isinstance(problem := state.get("_problem"), Record):
+        return state
+    del state["_problem"]
+    return _results(state, problem) if "_estimate" in state else _model(item, state, problem)
+
+
+def _results(state: dict[str, Any], problem: Any) -> dict[str, Any]:
+    """A fit at a limit is found again, since its directions were not stored."""
+    from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate
+
+    solver, old = problem.interior or problem, state["_estimate"]
+    method = "mm" if solver.use_mm else "newton"
+    settings = {"method": method, "max_iter": solver.max_iter or DEFAULT_MAX_ITER[method]}
+    estimate = Estimate(
+        old.coefficients, old.loglik, old.converged, old.n_iter, bool(old.multimodal)
+    )
+    if state.get("on_boundary") or state.get("separated"):
+        estimate = state["model"]._estimation.using(**settings).maximise()
+    limit = estimate.limit and estimate.limit._asdict()
+    return state | {"_estimate": estimate._asdict() | {"limit": limit}, "_estimation": settings}
+
+
+def _model(model: Any, state: dict[str, Any], problem: Any) -> dict[str, Any]:
+    from pigcore._regression import storage
+    from pigcore._regression.design.design import Response, assemble
+
+    old, options = problem.design, {"link": problem.family.link}
+    if state.pop("_family", None) is not None:
+        options["shape_power"] = problem.family.shape_power
+    law, censored = model._law_type(**options), state.pop("_censored_column", None)
+    matrices = {"X": old.mean, "precision": old.has_precision_model and old.precision}
+    slots = {slot.argument: slot for slot in law.layout.predictors}
+    given = matrices | {"inflation": old.inflation}
+    design = assemble(
+        law.layout,
+        Response(old.response, old.y, old.bounds, **{law.layout.weights: old.weights}),
+        {name: _predictor(matrix, slots[name]) for name, matrix in given.items() if matrix},
+        old.offset,
+        old.used,
+        labels=old.index,
+        nan_policy=old.nan_policy,
+        sources=old.sources | ({} if censored is None else {"censored": censored}),
+        response_formula=old.encode_response and _terms(old.encode_response),
+    )
+    data = storage.design_as_data(law.completed(design))
+    return {"attributes": state, "law": options, "design": data}
+
+
+def _predictor(matrix: Any, slot: Any) -> Any:
+    from pigcore._regression.design.columns import copy_of
+
+    return slot._replace(
+        columns=copy_of(matrix.columns.T, slot.argument),
+        names=matrix.names,
+        is_named=matrix.named,
+        labels=matrix.labels,
+        terms=matrix.terms,
+        formula=matrix.encode and _terms(matrix.encode),
+    )
+
+
+def _frame(data: Any) -> Any:
+    from pigcore._common.input.table import Table
+
+    return None if data is None else Table(data, "data").read(list(data.columns))
+
+
+def _terms(encoder: Any) -> Any:
+    """From formulaic's own specification of the columns."""
+    from pigcore._common.input.table import Column, Frame
+    from pigcore._regression.formula.terms import Product, Terms
+
+    spec, data, factors, products = encoder.spec, _frame(encoder.data), {}, []
+    types = {
+        label: Column("text", np.zeros(0, np.int32), [])
+        if kind not in "fiub"
+        else Column("number", np.zeros(0, {"f": float, "b": bool}.get(kind, np.int64)))
+        for label, kind in encoder.kinds.items()
+    }
+    if data is not None:
+        types = data.take_rows(slice(0)).columns
+    elif encoder.covariate is not None:
+        labels = importlib.import_module("pandas").RangeIndex(len(encoder.covariate))
+        data = Frame(dict.fromkeys(types, Column("number", encoder.covariate)), labels)
+    for scoped in (scoped for row in spec.structure for scoped in row.scoped_terms):
+        keys = tuple((part.factor.expr, part.reduced) for part in scoped.factors)
+        for label, reduced in keys:
+            factors[label] = _factor(factors.get(label), label, reduced, spec, types)
+        products.append(Product(scoped.scale, keys))
+    found = Terms(str(spec.formula), factors, products, len(spec.column_names), types, data)
+    found.context, found.modules = encoder.context, encoder.modules
+    found.trials = [(_frame(rows), values.T) for rows, values in encoder.trials]
+    found.borrowed = _frame(encoder.fitted_data)
+    if encoder.dropped:
+        dropped = list(map(spec.column_names.index, encoder.dropped))
+        found.kept = sorted(set(range(found.width)).difference(dropped))
+        found.dropped, found.aliases = tuple(encoder.dropped), np.eye(found.width)[:, dropped]
+        found.aliases[found.kept] = -encoder.aliases.T * (np.abs(encoder.aliases.T) > 1e-9)
+    return found
+
+
+def _factor(factor: Any, label: str, reduced: bool, spec: Any, types: dict[str, Any]) -> Any:
+    from pigcore._regression.formula.factors import Factor
+
+    if factor is None and label in types:
+        factor = Factor(label, None, {label: label})
+    elif factor is None:
+        variables = {
+            name: name for name in types if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", label)
+        }
+        factor = Factor(label, label, variables, True, spec.transform_state)
+    state = spec.encoder_state.get(label, (None, {}))[1]
+    if "contrasts" in state:
+        factor.levels = list(state["categories"])
+        table = state["contrasts"].get_coding_matrix(reduced, sparse=True)
+        factor.learn_coding(table, reduced, state["contrasts"])
+    return factor

@@ -1,0 +1,39 @@
+"""The square matrices of a fit. Of a symmetric one, only the lower triangle counts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pigcore._common.types import Floats
+from pigcore._kernels.regression import elementary
+from pigcore._regression.design.columns import MAX_NARROW
+
+
+def cholesky(matrix: Floats, ridge: float = 0) -> tuple[Floats, Floats] | None:
+    """L with ``L @ L.T == matrix`` and its inverse, or None unless that is positive definite.
+
+    The diagonal is first multiplied by ``1 + ridge``.
+    """
+    if len(matrix) <= MAX_NARROW:
+        return elementary.cholesky(matrix, ridge)
+    from scipy.linalg.lapack import dpotrf, dtrtri
+
+    diagonal, matrix = matrix.diagonal(), matrix.copy()
+    np.fill_diagonal(matrix, diagonal * (1 + ridge))
+    upper, failed = dpotrf(matrix.T, overwrite_a=True)
+    keeps_digits = upper.diagonal() > np.sqrt(4 * np.finfo(float).eps * np.abs(diagonal))
+    return (upper.T, dtrtri(upper)[0].T) if not failed and keeps_digits.all() else None
+
+
+def symmetric(lower: Floats) -> Floats:
+    return np.tril(lower) + np.tril(lower, -1).T
+
+
+def block_diagonal(blocks: Sequence[Floats]) -> Floats:
+    """As SciPy's, which takes ten times as long for small blocks."""
+    whole = np.zeros((sum(len(block) for block in blocks), sum(b.shape[1] for b in blocks)))
+    row = column = 0
+    for block in blocks:
+        whole[row : row + len(block), column : column + block.shape[1]] = block
+        row, column = row + len(block), column + block.shape[1]
+    return whole

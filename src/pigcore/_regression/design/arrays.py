@@ -1,0 +1,203 @@
+"""Reading a regression's arguments from arrays, sparse matrices, frames and dictionaries."""
+
+from collections.abc import Collection
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats, is_pandas, require_real
+from pigcore._common.input.censored import Censored
+from pigcore._common.input.labels import align_rows, axes_of
+from pigcore._common.input.table import Table, is_table
+from pigcore._common.types import Floats
+from pigcore._kernels.runtime.samples import all_between
+from pigcore._regression.design.columns import copy_of
+from pigcore._regression.design.design import Design, Layout, Predictor, Response, assemble
+
+LEAVE_OUT = 'Pass nan_policy="omit" to leave those rows out.'
+PREDICT_NAN = 'Pass nan_policy="omit" to get NaN for those rows.'
+COMPLETE = "free of missing values"
+
+
+def read_design(
+    layout: Layout, y: Any, matrices: dict[str, Any], weights: Any, offset: Any, nan_policy: str
+) -> Design:
+    """Check the data, and leave out the rows that say nothing or, if asked, lack a value."""
+    check.choice(nan_policy, "nan_policy", ("raise", "omit"))
+    given = {"y": y, **matrices, "weights": weights, "offset": offset}
+    given = align_rows({name: value for name, value in given.items() if value is not None})
+    response = read_response(given.get("y"), layout.takes_censored)
+    parts: dict[str, Any] = {"y": response.y}
+    for predictor in layout.predictors:
+        if (name := predictor.argument) not in parts and (name == "X" or name in given):
+            is_shared = name != "X" and given[name] is given["X"]  # and needs no second copy
+            parts[name] = parts["X"] if is_shared else read_matrix(given.get(name), predictor, name)
+    n = len(response.y)
+    parts |= {k: read_vector(given[k], k, n) for k in ("weights", "offset") if k in given}
+    require_same_rows(parts)
+    used = is_informative(response, parts.get("weights"))
+    used &= ~missing_rows(parts, used, nan_policy, LEAVE_OUT)
+    response = response._replace(**{layout.weights: parts.get("weights")})
+    predictors = {name: parts[name] for name in matrices if name in parts}
+    offset, labels = parts.get("offset"), first_index(given.values())
+    if np.count_nonzero(used) < n:
+        rows = np.flatnonzero(used)
+        predictors = {name: predictor.take_rows(rows) for name, predictor in predictors.items()}
+        response, offset = response.take_rows(rows), None if offset is None else offset[rows]
+        labels = None if labels is None else labels[rows]
+    return assemble(
+        layout, response, predictors, offset, used, labels=labels, nan_policy=nan_policy
+    )
+
+
+def first_index(values: Collection[Any]) -> Any:
+    """The pandas index of the first argument that has one."""
+    each = (axes_of(value)[:1] for value in values if is_pandas(value) or type(value) is Censored)
+    return next((axes[0][0] for axes in each if axes and axes[0][1] is None), None)
+
+
+def read_vector(value: Any, name: str, n: int | None = None) -> Floats:
+    """A copy of a value for each row. If there are known to be n, a single number stands for all."""
+    values = as_floats(np.full(n, value) if n is not None and np.isscalar(value) else value, name)
+    if values.ndim != 1 and values.shape[1:] != (1,):
+        raise ValueError(
+            f"{name} must have one value for each row, but it has shape {values.shape}. "
+            "Pass a single column."
+        )
+    return values.flatten()
+
+
+def read_response(value: Any, takes_censored: bool, n: int | None = None) -> Response:
+    if type(value).__name__ == "CensoredData":
+        raise TypeError(
+            "y must keep the order of its rows, but SciPy's CensoredData sorts them by their kind "
+            "of censoring. Use pigcore.Censored."
+        )
+    if not (takes_censored and isinstance(value, Censored)):
+        return Response(_name_of(value) or "y", read_vector(value, "y", n))
+    low, high = bounds = np.stack([read_vector(value.low, "y"), value.high.ravel()])
+    inside = np.where((low < high) & (high < np.inf), low / 2 + high / 2, low)
+    return Response("y", inside, bounds)
+
+
+def is_informative(response: Response, weights: Floats | None) -> Any:
+    """Mark the rows that have some weight, and are not known only to outlive the age 0."""
+    marks = np.ones(len(response.y), bool)
+    if response.bounds is not None:
+        marks = response.y != 0
+    return marks if weights is None else marks & (check_weights(weights, allow_zero=True) != 0)
+
+
+def check_weights(weights: Floats, *, allow_zero: bool) -> Floats:
+    if (bad := weights < 0 if allow_zero else weights <= 0).any():
+        rule = "zero or positive" if allow_zero else "positive"
+        check.refuse(weights, bad, "weights", rule, "Drop or correct those rows.")
+    return weights
+
+
+def _name_of(value: Any) -> str | None:
+    name = getattr(value, "name", None)
+    return name if isinstance(name, str) and name else None
+
+
+def read_matrix(value: Any, predictor: Predictor, name: str) -> Predictor:
+    """Read covariates. One dimension is one column, and unnamed columns are const, x1, x2, ..."""
+    if is_table(value):
+        table = Table(value, name)
+        if len(names := list(map(str, table.listed))) > len(set(names)):
+            twice = next(label for label in names if names.count(label) > 1)
+            raise ValueError(f"{name} must have distinct column names, but {twice!r} is repeated.")
+        return read_named_columns(table, names, predictor)
+    is_sparse = hasattr(value, "tocsr")
+    if is_sparse and value.ndim == 2:
+        require_real(value.dtype, name)
+    values = value if is_sparse and value.ndim == 2 else as_vector_or_matrix(value, name)
+    columns, label = copy_of(values if values.ndim == 2 else values[:, None], name), _name_of(value)
+    names, axes = [f"x{j + 1}" for j in range(columns.width)], axes_of(value)
+    if label is None and columns.n_rows > 1 and columns.constant is not None:
+        names.insert(columns.constant, "const")
+    names = names[: columns.width] if label is None or values.ndim == 2 else [label]
+    labels = axes[1][0] if axes[1:] else None
+    return Predictor(*predictor[:3], columns, tuple(names), None, names == [label], labels)
+
+
+def as_vector_or_matrix(value: Any, name: str) -> Floats:
+    values = as_floats(value.toarray() if hasattr(value, "tocsr") else value, name)
+    if values.ndim not in (1, 2):
+        raise ValueError(
+            f"{name} must have a row for each observation and a column for each covariate, but it "
+            f"has shape {values.shape}. Use numpy.column_stack."
+        )
+    return values
+
+
+def read_named_columns(table: Table, names: Collection[str], predictor: Predictor) -> Predictor:
+    columns = table.raw(names)[0].items()
+    try:
+        parts = [read_vector(value, f"{table.name}[{name!r}]") for name, value in columns]
+    except TypeError as error:
+        raise TypeError(f"{error} To encode categories, use from_formula.") from None
+    if len(set(map(len, parts))) != 1:
+        raise ValueError(
+            f"{table.name} must have one or more columns of the same length, but their lengths are "
+            f"{list(map(len, parts))}."
+        )
+    copy = copy_of(np.array(parts).T, table.name)
+    return Predictor(*predictor[:3], copy, tuple(names), is_named=True)
+
+
+def require_same_rows(parts: dict[str, Any]) -> None:
+    sizes = {k: v.columns.n_rows if type(v) is Predictor else len(v) for k, v in parts.items()}
+    first, n = next(iter(sizes.items()))
+    for name, size in sizes.items():
+        if size != n:
+            raise ValueError(f"{name} must have as many rows as {first}, {n}, but it has {size}.")
+
+
+def missing_rows(parts: dict[str, Any], wanted: Any, nan_policy: str, advice: str) -> Any:
+    """Mark the rows in which a vector or a predictor holds NaN. Refuse infinities in those left."""
+    suspects = {
+        name: part
+        for name, part in parts.items()
+        if not all(all_between(values, -np.inf, np.inf) for values in _stored_values(part))
+    }
+    missing = np.False_
+    for name, part in suspects.items():
+        if nan_policy == "raise":
+            _refuse_values(part, np.isnan, wanted, name, COMPLETE, advice)
+        missing = missing | _rows_where(part, np.isnan)
+    for name, part in suspects.items():
+        advice = "Drop or correct those rows."
+        _refuse_values(part, np.isinf, wanted & ~missing, name, "finite", advice)
+    return missing
+
+
+def _stored_values(part: Any) -> list[Floats]:
+    return [block.values for block in part.columns.blocks] if type(part) is Predictor else [part]
+
+
+def _rows_where(part: Any, test: Any) -> Any:
+    if type(part) is not Predictor:
+        return test(part)
+    (block,) = part.columns.blocks
+    return block._replace(values=test(block.values)).matrix().sum(axis=1) > 0
+
+
+def _refuse_values(part: Any, test: Any, wanted: Any, name: str, rule: str, advice: str) -> None:
+    if not (bad := _rows_where(part, test) & wanted).any():
+        return
+    if type(part) is not Predictor:
+        check.refuse(part, bad, name, rule, advice)
+    values = part.columns.take_rows(np.flatnonzero(bad)[:1]).filled()[:, 0]
+    j = int(np.argmax(test(values)))
+    refuse_rows(bad, part.names[j], values[j], f"{name} must be {rule}", advice)
+
+
+def refuse_rows(bad: Any, column: str, value: float, rule: str, advice: str) -> NoReturn:
+    """Raise a ValueError about the first of the rows marked `bad`, which has this value."""
+    count = np.count_nonzero(bad)
+    raise ValueError(
+        f"{rule}, but column {column!r} is {float(value)!r} in row {np.argmax(bad)} ({count} of "
+        f"{len(bad)} rows {'fails' if count == 1 else 'fail'}). {advice}"
+    )

@@ -1,0 +1,243 @@
+"""Orthogonal columns that span a design matrix. They make the fits indifferent to its units."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression.columns import empty_columns, is_ones_column
+from pigcore._regression.design.algebra import cholesky
+from pigcore._regression.design.blocks import Dense
+from pigcore._regression.design.columns import Columns
+from pigcore._regression.design.design import Predictor
+
+#: A column is a combination of others if they give it to this fraction of the sizes involved.
+COLLINEAR = 2e-14
+#: A pass leaves the columns orthogonal to this many roundings, or else another follows. Coded and
+#: sparse columns are allowed more, since another pass may fill them in.
+MAX_DENSE_INFLATION, MAX_INFLATION = 1e3, 1e8
+#: Each pass gains at least six digits. The first few rewrite only the columns that are dense.
+MAX_PASSES, DENSE_PASSES = 10, 2
+#: A dense basis of up to this many values is written out. A larger one is not worth its memory.
+MAX_WRITTEN = 2**15
+
+_ONE = np.ones((1, 1))
+
+
+class CollinearError(ValueError):
+    """Its arguments are the message, and the place of the column that the earlier ones give."""
+
+    def __str__(self) -> str:
+        return self.args[0]
+
+
+@dataclass
+class Basis:
+    """Columns, orthogonal under `weights`, whose squares have the weighted mean 1.
+
+    They are `mixing` times the stored `columns`, or those themselves if `mixing` is None. Mixing
+    multiplies the variance of rounding errors by up to `inflation`. `to_params` turns their
+    coefficients, a *point*, into those of the design matrix, and `from_params` turns back.
+    """
+
+    columns: Columns
+    weights: Floats | None
+    to_params: Floats
+    from_params: Floats
+    mixing: Floats | None = None
+    inflation: float = 1.0
+    #: The same as `to_params` for the stored columns' coefficients, unless they are the design's.
+    stored_to_params: Floats | None = None
+
+    def stored(self, point: Floats) -> Floats:
+        """The stored columns' coefficients, for a point on the last axis."""
+        return point if self.mixing is None else point @ self.mixing
+
+    def mixed(self, values: Floats) -> Floats:
+        """From a value for each stored column on the last axis, to one for each of the basis."""
+        return values if self.mixing is None else values @ self.mixing.T
+
+    def from_stored(self, coefficients: Floats) -> Floats:
+        """The design's coefficients, from those of the stored columns on the first axis."""
+        matrix = self.to_params if self.mixing is None else self.stored_to_params
+        return coefficients if matrix is None else matrix @ coefficients
+
+    def embedded(self, kept: list[int], width: int) -> "Basis":
+        """For a design of more columns, whose coefficients are 0 but for those `kept`."""
+        places = np.eye(width)[:, kept]
+        return replace(
+            self,
+            to_params=places @ self.to_params,
+            from_params=self.from_params @ places.T,
+            stored_to_params=places @ self.from_stored(np.eye(len(kept))),
+        )
+
+    def written_out(self) -> Floats:
+        return self.mixed(self.columns.filled().T).T
+
+    def take_rows(self, rows: Ints) -> "Basis":
+        """The same coordinates on some rows, where they are no longer orthogonal."""
+        return replace(self, columns=self.columns.take_rows(rows), weights=None)
+
+    def combine(self, point: Floats) -> Floats:
+        return self.columns.combine(self.stored(point))
+
+    def products(self, values: Floats) -> Floats:
+        """The sum of `values` times each column."""
+        return self.mixed(self.columns.products(values))
+
+    def project(self, values: Floats) -> Floats:
+        """The least-squares coefficients of `values`, or of each of its rows."""
+        weighted = values if self.weights is None else values * self.weights
+        return self.products(weighted) / self.columns.n_rows
+
+    @cached_property
+    def constant_point(self) -> Floats:
+        """The least-squares coefficients of a column of ones."""
+        return _ONE[0] if self.to_params is _ONE else self.project(np.ones(self.columns.n_rows))
+
+    def leverages(self) -> Floats:
+        """The diagonal of the weighted least-squares hat matrix."""
+        mixing = np.eye(self.columns.width) if self.mixing is None else self.mixing
+        squares = self.columns.quadratic_forms(mixing.T @ mixing / self.columns.n_rows)
+        return squares if self.weights is None else squares * self.weights
+
+    def residual(self, values: Floats) -> Floats:
+        """Projects twice, since the columns are only nearly orthogonal."""
+        remainder = values - self.combine(self.project(values))
+        return remainder - self.combine(self.project(remainder))
+
+    def spans_constant(self) -> bool:
+        return bool(np.abs(self.residual(np.ones(self.columns.n_rows))).max() < 1e-8)
+
+
+def orthogonalise(predictor: Predictor, weights: Floats | None = None) -> Basis:
+    """Cholesky QR, repeated until the columns are orthogonal. See Fukaya, Kannan, Nakatsukasa,
+    Yamamoto and Yanagisawa, "Shifted Cholesky QR for computing the QR factorization of
+    ill-conditioned matrices".
+
+    Collinear columns are refused, unless there are `weights`: those must not decide the rank.
+    """
+    columns = predictor.columns
+    p, n = columns.width, columns.n_rows
+    if weights is None and p == 1 and is_ones_column(columns.blocks[0].values):
+        return Basis(columns, None, _ONE, _ONE)
+    weights = None if weights is None else weights / (weights.sum() / n)
+    for turn in range(MAX_PASSES):
+        gram, is_dense = columns.cross(weights), columns.is_dense
+        gram /= n
+        squares = gram.diagonal()
+        if turn == 0 and weights is None:
+            _require_moderate_sizes(predictor, squares.tolist())
+        lower, inverse = cholesky(gram) or _shifted_cholesky(gram)
+        inflations = (inverse * inverse) @ squares
+        inflation = max(inflations.tolist(), default=1.0)
+        done = inflation <= (MAX_DENSE_INFLATION if is_dense else MAX_INFLATION)
+        done = done and min(squares.tolist(), default=1) > 1e-290
+        if not (done or is_dense):
+            columns, lower, inverse = _ready_to_rewrite(columns, lower, inverse, turn)
+        if turn == 0:
+            earlier, to_params, from_params, first_squares = None, inverse.T, lower.T, squares
+        else:
+            earlier, to_params, from_params = (
+                to_params,
+                to_params @ inverse.T,
+                lower.T @ from_params,
+            )
+        if weights is None and (turn or not done):
+            sizes = np.sqrt(first_squares)
+            suspects = ~(COLLINEAR * (sizes @ np.abs(np.triu(to_params, 1))) < 1)
+            suspects |= not is_dense and inflations > MAX_INFLATION  # before they are filled in
+            if suspects.any():
+                _require_independent(predictor, int(np.argmax(suspects)), sizes)
+        if done and (not is_dense or p * n > MAX_WRITTEN):
+            return Basis(columns, weights, to_params, from_params, inverse, inflation, earlier)
+        blocks = [
+            Dense(empty_columns(b.width, n)) if type(b) is Dense else b for b in columns.blocks
+        ]
+        columns.solve_dense(lower, columns := Columns(blocks, n))
+        if done:
+            break
+    return Basis(columns, weights, to_params, from_params)
+
+
+def _ready_to_rewrite(
+    columns: Columns, lower: Floats, inverse: Floats, turn: int
+) -> tuple[Columns, Floats, Floats]:
+    """Narrow a pass to the dense columns, or if that has not been enough, fill the others in."""
+    from scipy.linalg import solve_triangular
+
+    if turn >= DENSE_PASSES:
+        return Columns([Dense(columns.filled())], columns.n_rows), lower, inverse
+    is_dense = np.concatenate([np.full(b.width, type(b) is Dense) for b in columns.blocks])
+    inverse = np.where(is_dense[:, None], inverse, identity := np.eye(len(inverse)))
+    return columns, np.ascontiguousarray(solve_triangular(inverse, identity, lower=True)), inverse
+
+
+def _shifted_cholesky(gram: Floats) -> tuple[Floats, Floats]:
+    """Any triangle keeps the span, so one that is nearly right leaves the rest to the next pass."""
+    gram = gram.copy()
+    np.fill_diagonal(gram, np.maximum(gram.diagonal(), 1e-300))
+    return next(filter(None, (cholesky(gram, 10.0**power) for power in range(-14, 7, 2))))
+
+
+def _require_moderate_sizes(predictor: Predictor, squares: list[float]) -> None:
+    for j, square in enumerate(squares):
+        if 1e-280 < square < 1e280:
+            continue
+        largest, name = np.abs(predictor.columns.column(j)).max(), predictor.names[j]
+        if largest == 0:
+            raise CollinearError(
+                f"{predictor.argument} must not have collinear columns, but {name!r} is 0 in every "
+                "row that is used. Drop it.",
+                j,
+            )
+        raise ValueError(
+            f"{predictor.argument} must have columns between 1e-140 and 1e140 in size, but "
+            f"{name!r} reaches {largest:.3g}. Change its units."
+        )
+
+
+def _require_independent(predictor: Predictor, j: int, sizes: Floats) -> None:
+    """Regress column j on those before it, which must pass the same test."""
+    before, column = orthogonalise(predictor.keep(range(j))), predictor.columns.column(j)
+    parts = np.abs(_regress(column, before)) * sizes[:j]
+    if np.sqrt(np.mean(before.residual(column) ** 2)) <= 2 * COLLINEAR * parts.sum():
+        others = [repr(predictor.names[k]) for k in np.flatnonzero(parts > 1e-9 * parts.max())]
+        listed = ", ".join(others[:20]) + (f" and {len(others) - 20} more" if others[20:] else "")
+        raise CollinearError(
+            f"{predictor.argument} must not have collinear columns, but {predictor.names[j]!r} is "
+            f"a linear combination of {listed}. Drop one of them.",
+            j,
+        )
+
+
+def _regress(column: Floats, basis: Basis) -> Floats:
+    point = basis.project(column)
+    return basis.to_params @ (point + basis.project(column - basis.combine(point)))
+
+
+def independent_part(predictor: Predictor, droppable: Collection[int]) -> tuple[list[int], Floats]:
+    """The columns to keep, of which no `droppable` one is a combination of those before it.
+
+    For each column that is dropped, it also gives a direction of all the coefficients along which
+    no row's predictor changes.
+    """
+    columns, width = predictor.columns, len(predictor.names)
+    sizes = np.sqrt(columns.cross(None).diagonal())
+    kept, aliased = [j for j in range(width) if sizes[j] or j not in droppable], []
+    while kept:
+        try:
+            basis = orthogonalise(predictor.keep(kept))
+            break
+        except CollinearError as error:
+            if kept[error.args[1]] not in droppable:
+                raise
+            aliased.append(kept.pop(error.args[1]))
+    directions = np.eye(width)
+    for j in aliased:
+        coefficients = _regress(columns.column(j), basis)
+        directions[kept, j] = -coefficients * (np.abs(coefficients) * sizes[kept] > 1e-9 * sizes[j])
+    return kept, np.delete(directions, kept, axis=1)

@@ -1,0 +1,118 @@
+"""A design matrix, as blocks that are dense, sparse or coded."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression.columns import PackedColumns, copy_columns, ones_column
+from pigcore._regression.design.blocks import Block, Coded, Dense, sparse_block
+
+#: More columns than this make a design wide.
+MAX_NARROW = 64
+#: Up to this share of entries that are not 0, sparse products beat dense ones.
+MAX_DENSITY = 0.05
+#: A coded block with fewer columns is faster filled in.
+MIN_CODED = 3
+
+
+class Columns(PackedColumns):
+    """The kernels' class gives `width`, `n_rows` and the products."""
+
+    def __init__(self, blocks: Iterable[Block], n_rows: int) -> None:
+        self.blocks = [block for block in blocks if block.width]
+        super().__init__([block.parts() for block in self.blocks], n_rows)
+
+    @property
+    def is_dense(self) -> bool:
+        return all(type(block) is Dense for block in self.blocks)
+
+    def take_rows(self, rows: Ints) -> "Columns":
+        return Columns([block.take_rows(rows) for block in self.blocks], len(rows))
+
+    def keep(self, places: Any) -> "Columns":
+        """The columns at some sorted places."""
+        kept, places = [], np.asarray(places, np.int64)
+        for block in self.blocks:
+            own, places = places[places < block.width], places[places >= block.width] - block.width
+            kept.append(block if len(own) == block.width else block.keep(own))
+        return Columns(kept, self.n_rows)
+
+    def scaled(self, factors: Floats) -> "Columns":
+        """With each row times its factor."""
+        return Columns([block.scaled(factors) for block in self.blocks], self.n_rows)
+
+    def filled(self, name: str = "X") -> Floats:
+        """Every value, with a column to a row."""
+        require_memory(0, self.width, self.n_rows, name)
+        return np.vstack([np.empty((0, self.n_rows)), *(block.filled() for block in self.blocks)])
+
+    def column(self, j: int) -> Floats:
+        return self.keep([j]).filled()[0]
+
+    @cached_property
+    def constant(self) -> int | None:
+        """Which column is the intercept, missing values apart."""
+        ends = self.take_rows(np.array([0, self.n_rows - 1])).filled().T.tolist()
+        for j, (first, last) in enumerate(zip(*ends, strict=True)):
+            if first and not (first < last or first > last):
+                column = self.column(j)
+                if np.fmin.reduce(column) == np.fmax.reduce(column) != 0:
+                    return j
+        return None
+
+    def moved_by(self, directions: Floats) -> Any:
+        """Mark the rows whose predictor changes, beyond rounding, along some of the directions."""
+        sizes = np.diag(np.einsum("jk,jk->j", directions, directions))
+        return self.squared_norms(directions) > 1e-15 * self.quadratic_forms(sizes)
+
+
+def ones(n: int) -> Columns:
+    return Columns([Dense(ones_column(n))], n)
+
+
+def side_by_side(parts: Sequence[Columns]) -> Columns:
+    return Columns([block for part in parts for block in part.blocks], parts[0].n_rows)
+
+
+def tidied(blocks: Iterable[Block], n_rows: int) -> Columns:
+    """With narrow coded blocks filled in, and adjacent dense ones joined."""
+    runs: list[Any] = []
+    for block in blocks:
+        if type(block) is Coded and block.width < MIN_CODED:
+            block = Dense(block.filled())
+        if type(block) is not Dense:
+            runs.append(block)
+        elif runs and type(runs[-1]) is list:
+            runs[-1].append(block.values)
+        else:
+            runs.append([block.values])
+    joined = (
+        Dense(np.vstack(run) if run[1:] else run[0]) if type(run) is list else run for run in runs
+    )
+    return Columns(joined, n_rows)
+
+
+def copy_of(matrix: Any, name: str) -> Columns:
+    """From a matrix with an observation to a row: sparse if it is wide and mostly zeros."""
+    (n, count), is_sparse = matrix.shape, hasattr(matrix, "tocsr")
+    if is_sparse or count > MAX_NARROW:
+        require_memory(count, 0, n, name)
+        block = sparse_block(matrix) if is_sparse else None
+        stored = np.count_nonzero(matrix) if block is None else len(block.values)
+        if count > MAX_NARROW and stored <= MAX_DENSITY * count * n:
+            return Columns([block or sparse_block(matrix)], n)
+        matrix = matrix if block is None else Columns([block], n).filled(name).T
+    require_memory(count, count, n, name)
+    return Columns([Dense(copy_columns(matrix.T))], n)
+
+
+def require_memory(count: int, dense_count: int, n: int, name: str) -> None:
+    """A fit keeps a few square matrices, and may make two copies of the dense columns."""
+    size = 10 * count**2 + 3 * dense_count * n
+    if size >= check.ALWAYS_FITS:
+        described = f"{name}, with {n:,} rows and {max(count, dense_count):,} columns,"
+        check.require_memory(size, described, "Drop columns, or merge categories.")

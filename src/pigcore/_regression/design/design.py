@@ -1,0 +1,204 @@
+"""The checked data of a regression: a response and named predictors, over the same rows."""
+
+from collections.abc import Mapping
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.types import Floats, Ints
+from pigcore._kernels.runtime.samples import all_between
+from pigcore._regression.design.columns import Columns, ones
+from pigcore._regression.design.links import Link
+
+#: The values of each predictor, by its name.
+Linear = dict[str, Floats]
+
+
+class Predictor(NamedTuple):
+    """A name, a link and columns. `argument` is the one that users give the columns as.
+
+    A law lists its predictors with those first three fields alone.
+    """
+
+    name: str
+    link: Link
+    argument: str
+    columns: Any = None
+    names: tuple[str, ...] = ()
+    offset: Floats | None = None
+    #: Whether the user gave the names, and the labels that xarray gave the columns.
+    is_named: bool = False
+    labels: Any = None
+    #: The term behind each column, and the `formula.terms.Terms` that make them for new rows.
+    terms: tuple[str, ...] | None = None
+    formula: Any = None
+
+    @property
+    def is_absent(self) -> bool:
+        """Whether it is log odds of -inf, those of an outcome that never occurs."""
+        return not self.names and self.offset is not None and self.offset[0] == -np.inf
+
+    def linear(self, coefficients: Floats) -> Floats:
+        values = self.columns.combine(coefficients)
+        return values if self.offset is None else np.add(values, self.offset, out=values)
+
+    def take_rows(self, rows: Ints) -> "Predictor":
+        offset = None if self.offset is None else self.offset.take(rows)
+        return self._replace(columns=self.columns.take_rows(rows), offset=offset)
+
+    def keep(self, places: Any) -> "Predictor":
+        names = tuple(self.names[j] for j in places)
+        return self._replace(columns=self.columns.keep(places), names=names, terms=None)
+
+    def without(self, dropped: Any) -> "Predictor":
+        return self.keep(sorted(set(range(len(self.names))).difference(dropped)))
+
+    def shifted(self, shift: Floats | None) -> "Predictor":
+        if shift is None:
+            return self
+        return self._replace(offset=shift if self.offset is None else self.offset + shift)
+
+    def intercept(self, n: int) -> "Predictor":
+        return self._replace(columns=ones(n), names=("const",), terms=None)
+
+    def absent(self, n: int) -> "Predictor":
+        return Predictor(*self[:3], Columns([], n), (), np.full(n, -np.inf))
+
+
+class Response(NamedTuple):
+    """What was observed. Every field after the name has a value for each row, or is None."""
+
+    name: str
+    #: For a censored row, a value within its bounds.
+    y: Any
+    #: The lower and the upper bounds, as two rows. They are equal for an exact value.
+    bounds: Any = None
+    #: How many observations each row stands for.
+    frequencies: Any = None
+    #: Known multiples of each row's shape.
+    variance_weights: Any = None
+
+    @property
+    def nobs(self) -> float:
+        return len(self.y) if self.frequencies is None else float(self.frequencies.sum())
+
+    def counted(self, values: Floats) -> Floats:
+        """Values for each row, times its frequency."""
+        return values if self.frequencies is None else values * self.frequencies
+
+    def take_rows(self, rows: Ints) -> "Response":
+        taken = (None if field is None else field.take(rows, axis=-1) for field in self[1:])
+        return Response(self.name, *taken)
+
+
+class Layout(NamedTuple):
+    """What a law takes: its responses, its predictors, and the `Response` field of its weights."""
+
+    domain: check.Domain
+    predictors: tuple[Predictor, ...]
+    weights: str
+    takes_censored: bool = False
+
+
+class Design(NamedTuple):
+    """The rows that a model is fitted to, or predicts at. `labels` is their pandas index, if any."""
+
+    response: Response
+    #: In the order of their coefficients.
+    predictors: dict[str, Predictor]
+    labels: Any = None
+    #: Which of the user's rows these are.
+    used: Any = None
+    nan_policy: str = "raise"
+    #: The arguments that were given for predictors. The others are an intercept alone.
+    given: tuple[str, ...] = ("X",)
+    #: The columns that were named as the offset and the like, so that new rows can supply them.
+    sources: Mapping[str, str] = {}
+    #: The `formula.terms.Terms` that make the response from a table.
+    response_formula: Any = None
+
+    @property
+    def mean(self) -> Predictor:
+        return self.predictors["mean"]
+
+    @property
+    def places(self) -> dict[str, slice]:
+        """Where the coefficients of each predictor lie."""
+        stops = list(accumulate((len(p.names) for p in self.predictors.values()), initial=0))
+        return dict(zip(self.predictors, map(slice, stops, stops[1:]), strict=True))
+
+    def linear(self, coefficients: Floats) -> Linear:
+        """For one fit, or for a batch of them."""
+        places = self.places.items()
+        return {name: self.predictors[name].linear(coefficients[..., at]) for name, at in places}
+
+    def parameter_names(self, *, as_terms: bool = False) -> tuple[str, ...]:
+        """The name of each coefficient, or of the formula's term that it belongs to."""
+        found: list[str] = []
+        for name, predictor in self.predictors.items():
+            own = (as_terms and predictor.terms) or predictor.names
+            is_given = predictor.argument in self.given
+            found += own if name == "mean" else [f"{name}-{n}" if is_given else name for n in own]
+        return tuple(found)
+
+    def replacing(self, *predictors: Predictor) -> "Design":
+        return self._replace(predictors=self.predictors | {p.name: p for p in predictors})
+
+    def take_rows(self, rows: Ints) -> "Design":
+        predictors = {name: p.take_rows(rows) for name, p in self.predictors.items()}
+        response = self.response.take_rows(rows)
+        return self._replace(response=response, predictors=predictors, labels=None)
+
+    def expanded(self) -> "Design":
+        """The same data with each row repeated as often as its frequency says."""
+        counts = self.response.frequencies
+        if (fractional := counts != np.round(counts)).any():
+            advice = "Simulation draws each row as often as its frequency says: round them."
+            check.refuse(counts, fractional, "weights", "whole numbers", advice)
+        width = 3 * len(self.parameter_names()) + 8
+        check.require_memory(int(counts.sum()) * width, "the rows that the weights stand for")
+        rows = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
+        return self._replace(response=self.response._replace(frequencies=None)).take_rows(rows)
+
+    def labelled(self, values: Floats, columns: Any = None) -> Any:
+        """Give values, one or more a row, the rows' pandas index if they have one."""
+        return with_index(values, self.labels, columns)
+
+
+def assemble(
+    layout: Layout,
+    response: Response,
+    given: dict[str, Predictor],
+    offset: Floats | None,
+    used: Any,
+    **facts: Any,
+) -> Design:
+    """Make a design of the rows `used`, from the predictors that were `given` by argument."""
+    if not all_between(response.y, layout.domain.low, layout.domain.high):
+        in_place = np.full(len(used), np.nan)  # An error gives the position in the user's data.
+        in_place[used] = response.y
+        layout.domain.check(in_place, response.name)
+    if response.bounds is not None and np.array_equal(*response.bounds):
+        response = response._replace(bounds=None)
+    predictors = {
+        p.name: Predictor(*p[:3], *given[p.argument][3:])
+        if p.argument in given
+        else p.intercept(len(response.y))
+        for p in layout.predictors
+    }
+    predictors["mean"] = predictors["mean"].shifted(offset)
+    used.setflags(write=False)
+    return Design(response, predictors, used=used, given=tuple(given), **facts)
+
+
+def with_index(values: Floats, index: Any, columns: Any = None) -> Any:
+    """A Series or a data frame, or the values as they are if `index` is None."""
+    if index is None:
+        return values
+    import pandas
+
+    if values.ndim == 1:
+        return pandas.Series(values, index=index)
+    return pandas.DataFrame(values, index=index, columns=columns)

@@ -1,0 +1,130 @@
+"""The maximum for a censored response, which may be a limit.
+
+A unit that is still running is only ever better fitted by a larger mean, and one that had failed at
+its first inspection by a smaller. If some direction of the coefficients moves such rows alone, and
+each its own way, the likelihood rises along it for ever or to the edge of the link's domain. That
+depends on the design alone, so it is settled exactly, and not by where a climb happens to stop.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pigcore._common.types import Floats
+from pigcore._regression.design.basis import independent_part
+from pigcore._regression.design.design import Design, Predictor
+from pigcore._regression.fitting.likelihood import Estimate
+from pigcore._regression.fitting.limits import Limit, recession
+from pigcore._regression.fitting.search import MeanLikelihood
+
+#: Multiples of the largest response. A climb that takes a mean past the first may be on its way to
+#: infinity, a mean past the second is reported as infinite, and the third stands for infinity.
+LARGE, HUGE, ENDLESS = 1e4, 1e6, 1e26
+
+
+class Escape(NamedTuple):
+    """The `rows` that go to a limit, the columns `kept` to fit the others, and the directions."""
+
+    rows: Any
+    kept: list[int]
+    limit: Limit
+
+
+def refuse_without_maximum(design: Design) -> None:
+    low, high = design.response.bounds
+    if np.isinf(high).all() or not low.any():
+        reason = "no unit has failed" if low.any() else "every unit had failed when first inspected"
+        raise ValueError(
+            f"{design.response.name} must give the likelihood a maximum, but {reason}. Check that "
+            "the units marked as censored are those whose lifetime is not known."
+        )
+
+
+def refuse_means_within_bounds(design: Design, means: Floats) -> None:
+    low, high = design.response.bounds
+    if np.all((low * (1 - 1e-6) <= means) & (means <= high * (1 + 1e-6))):
+        raise ValueError(
+            f"{design.response.name} must give the likelihood a maximum, but the fitted means pass "
+            "through every interval, so a narrower law always fits better. Drop some columns."
+        )
+
+
+def maximise_censored(likelihood: MeanLikelihood) -> Estimate:
+    mean, (low, high), link = likelihood.predictors[0], likelihood.response.bounds, likelihood.link
+    lower, higher = (low == 0, high == np.inf)[:: -1 if link.power < 0 else 1]
+    falls = lower & (link.power == 0)  # Under a power link, a predictor falls only as far as 0.
+    found = _at_infinity(likelihood, higher, falls) or likelihood.maximise()
+    means = link.mean(mean.linear(found.coefficients[: len(mean.names)]))
+    is_large = means > LARGE * likelihood.response.y.max()
+    if likelihood.allows_infinite_means and link.power >= 0 and (is_large & ~higher).any():
+        other = _at_infinity(likelihood, higher | is_large, falls & ~is_large)
+        if other is not None and other.loglik > found.loglik - 1e-9 * likelihood.nobs:
+            found = other
+    return _at_edge(likelihood, found, lower) if link.power else found
+
+
+def _escape(mean: Predictor, may_rise: Any, may_fall: Any) -> Escape | None:
+    """The most rows whose predictors can move as they may, while every other stays."""
+    every, signs = range(len(mean.names)), 1.0 * may_rise - may_fall
+    if not signs.any():
+        return None
+    free = independent_part(mean.take_rows(np.flatnonzero(signs == 0)), every)[1]
+    if not free.size:
+        return None
+    rows, heading = recession(mean.columns.scaled(signs), free)
+    if not rows.any():
+        return None
+    kept, free = independent_part(mean.take_rows(np.flatnonzero(~rows)), every)
+    return Escape(rows, kept, Limit(free, heading * free.any(axis=1)))
+
+
+def _at_infinity(likelihood: MeanLikelihood, may_rise: Any, may_fall: Any) -> Estimate | None:
+    """The fit with the rows that escape at their limits, where most of them add nothing."""
+    mean, response = likelihood.predictors[0], likelihood.response
+    if (escape := _escape(mean, may_rise, may_fall)) is None:
+        return None
+    rest, stays = mean.keep(escape.kept), ~escape.rows
+    if likelihood.allows_infinite_means and likelihood.link.power >= 0:
+        far = likelihood.link.linearise(ENDLESS * response.y.max())
+        offset = np.where(stays, 0 if rest.offset is None else rest.offset, far)
+        rest = rest._replace(columns=rest.columns.scaled(1.0 * stays), offset=offset)
+        stays = stays | may_rise
+    p, others = len(mean.names), len(likelihood.predictors[1].names)
+    found = Estimate(np.zeros(others), 0)
+    if stays.any():
+        found = likelihood.on(
+            likelihood.design.replacing(rest).take_rows(np.flatnonzero(stays))
+        ).maximise()
+    coefficients = np.zeros(p + others)
+    coefficients[[*escape.kept, *range(p, p + others)]] = found.coefficients
+    limit = Limit(
+        np.pad(escape.limit.free, ((0, others), (0, 0))), np.pad(escape.limit.heading, (0, others))
+    )
+    return found._replace(
+        coefficients=coefficients, multimodal=False, on_boundary=True, limit=limit
+    )
+
+
+def _at_edge(likelihood: MeanLikelihood, found: Estimate, may_fall: Any) -> Estimate:
+    """Take the rows that escape all the way to the predictor 0, by linear programming."""
+    from scipy.optimize import linprog
+
+    mean, y, coefficients = (
+        likelihood.predictors[0],
+        likelihood.response.y,
+        found.coefficients.copy(),
+    )
+    linear, edge = mean.linear(coefficients[: len(mean.names)]), 0.0
+    if likelihood.link.power < 0:
+        edge = max(likelihood.link.linearise(HUGE * y.max()), 1e-11 * linear.max())
+    if (escape := _escape(mean, False, may_fall)) is not None and np.isfinite(found.loglik):
+        room, free = linear[escape.rows] - (0 if edge else 1e-12 * y.min()), escape.limit.free
+        moves = mean.columns.take_rows(np.flatnonzero(escape.rows)).combine(free.T)
+        scales, unit = np.abs(moves).max(axis=1), np.abs(room).max()
+        moves = moves.T / scales
+        limits = np.append(np.maximum(room, 0) / unit, 0 * room)
+        step = linprog(moves.sum(axis=0), np.vstack([-moves, moves]), limits, bounds=(None, None))
+        coefficients[: len(free)] += free @ (step.x * unit / scales) if step.success else 0
+    elif not (linear <= edge).any() or not edge:
+        return found
+    return found._replace(coefficients=coefficients, multimodal=False, on_boundary=True, edge=edge)

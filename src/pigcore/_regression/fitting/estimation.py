@@ -1,0 +1,134 @@
+"""A law and a design, ready to fit by some method."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.types import Floats
+from pigcore._regression.design.algebra import block_diagonal
+from pigcore._regression.design.design import Design, Linear
+from pigcore._regression.fitting.censoring import maximise_censored
+from pigcore._regression.fitting.law import Law
+from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate, Likelihood, Refits
+from pigcore._regression.fitting.limits import Limit
+
+
+class Estimation:
+    """It fits each of the law's likelihoods apart. `size` counts the coefficients they determine."""
+
+    method, max_iter = Likelihood.method, Likelihood.max_iter
+
+    def __init__(self, law: Law, design: Design) -> None:
+        self.law, self.design, self.nobs = law, design, design.response.nobs
+        n, count = len(design.response.y), sum(len(p.names) for p in design.predictors.values())
+        if min(n, self.nobs) < max(count, 2):
+            found = f"there {'is' if n == 1 else 'are'} {n}"
+            raise ValueError(
+                f"The model has {count} parameters, so it needs at least {max(count, 2)} rows, but "
+                f"{found if n <= self.nobs else f'the frequency weights add up to {self.nobs:g}'}. "
+                "Supply more data, or drop some columns."
+            )
+        self.likelihoods: list[Any] = law.likelihoods(design)
+        self.size = sum(likelihood.size for likelihood in self.likelihoods)
+
+    def using(self, method: str, max_iter: int | None) -> "Estimation":
+        """The method is that of the first likelihood. Any others are concave, and keep Newton's."""
+        limit = (
+            DEFAULT_MAX_ITER[method] if max_iter is None else check.integer(max_iter, "max_iter")
+        )
+        if (method, limit) == (self.method, self.max_iter):
+            return self
+        other, first = copy.copy(self), copy.copy(self.likelihoods[0])
+        other.method, other.max_iter = first.method, first.max_iter = method, limit
+        other.likelihoods = [first, *self.likelihoods[1:]]
+        return other
+
+    def on(self, design: Design) -> "Estimation":
+        """The same law and method, for other columns or rows."""
+        return Estimation(self.law, design).using(self.method, self.max_iter)
+
+    def as_observations(self) -> "Estimation":
+        """The same with a row for each observation, as simulation needs."""
+        return self if self.design.response.frequencies is None else self.on(self.design.expanded())
+
+    @property
+    def cost(self) -> int:
+        return len(self.likelihoods) * self.likelihoods[0].cost
+
+    def _each(self, coefficients: Floats) -> Any:
+        """Each likelihood with its own coefficients."""
+        stop = 0
+        for likelihood in self.likelihoods:
+            start, stop = stop, stop + sum(len(p.names) for p in likelihood.predictors)
+            yield likelihood, coefficients[start:stop]
+
+    def maximise(self) -> Estimate:
+        if self.design.response.bounds is not None:
+            return maximise_censored(self.likelihoods[0])
+        return joined([likelihood.maximise() for likelihood in self.likelihoods])
+
+    def refit(self, responses: Floats, linear: Linear) -> Refits:
+        """Fit responses that were drawn at the predictors `linear`."""
+        each = [likelihood.refit(responses, linear) for likelihood in self.likelihoods]
+        coefficients, loglik, converged = zip(*each, strict=True)
+        return Refits(np.hstack(coefficients), np.sum(loglik, axis=0), np.all(converged, axis=0))
+
+    def covariance_root(self, estimate: Estimate, factor: float = 1.0) -> Floats:
+        """`factor` times a root of the inverse of the observed information."""
+        each = self._each(estimate.coefficients)
+        return factor * block_diagonal([part.covariance_root(own) for part, own in each])
+
+    def row_scores(self, estimate: Estimate) -> Linear:
+        """The derivative of each row's log-likelihood, times its frequency, by each predictor."""
+        found = {}
+        for likelihood, own in self._each(estimate.coefficients):
+            scores = self.spread(likelihood, likelihood.row_scores(own))
+            found.update(zip(likelihood.names, scores, strict=True))
+        return found
+
+    def spread(self, likelihood: Likelihood, values: Floats) -> Floats:
+        """From values for a likelihood's own rows to values for all, which are 0 in the others."""
+        if likelihood.rows is None:
+            return values
+        whole = np.zeros((*values.shape[:-1], len(self.design.response.y)))
+        whole[..., likelihood.rows] = values
+        return whole
+
+    def linear(self, estimate: Estimate, rows: Design | None = None) -> Linear:
+        """The predictors that some rows have, by default those of the fit."""
+        rows, places = rows or self.design, self.design.places
+        linear = {k: p.linear(estimate.coefficients[places[k]]) for k, p in rows.predictors.items()}
+        return self.law.at_limit(linear, rows, estimate) if estimate.on_boundary else linear
+
+    def determined(self, estimate: Estimate, rows: Design | None = None) -> tuple[Linear, Any]:
+        """The same with NaN where the data leave them open, and the rows where they do."""
+        linear, is_open = self.linear(estimate, rows), np.False_
+        if estimate.limit is not None:
+            fitted = self.design, self.linear(estimate)
+            marks = self.law.undetermined(linear, rows or self.design, fitted, estimate)
+            for name, own in marks.items():
+                linear[name][own], is_open = np.nan, is_open | own
+        return linear, is_open
+
+
+def joined(parts: list[Estimate]) -> Estimate:
+    """The fit of a product of likelihoods, from the fits of each."""
+    if len(parts) == 1:
+        return parts[0]
+    limits = [
+        p.limit or Limit(np.empty((len(p.coefficients), 0)), 0 * p.coefficients) for p in parts
+    ]
+    free, headings = zip(*limits, strict=True)
+    return Estimate(
+        np.concatenate([part.coefficients for part in parts]),
+        sum(part.loglik for part in parts),
+        all(part.converged for part in parts),
+        max(part.n_iter for part in parts),
+        any(part.multimodal for part in parts),
+        any(part.on_boundary for part in parts),
+        Limit(block_diagonal(free), np.concatenate(headings))
+        if any(f.size for f in free)
+        else None,
+    )

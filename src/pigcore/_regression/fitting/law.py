@@ -1,0 +1,96 @@
+"""What a law must supply to use the front end."""
+
+from abc import ABC, abstractmethod
+from types import ModuleType
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from pigcore._common.inference import special
+from pigcore._common.types import Floats, Key
+from pigcore._kernels.distributions.variates import draw_rows
+from pigcore._regression.design.design import Design, Layout, Linear, Response
+from pigcore._regression.design.links import Link
+from pigcore._regression.fitting.likelihood import Estimate, Likelihood
+
+#: The arguments of a law's distribution functions, for each row.
+Parameters: TypeAlias = tuple[Floats, ...]
+
+
+class Law(ABC):
+    """A law of the response, with the link of its mean."""
+
+    #: The name of its module and of its sampler, and its name in a summary.
+    name: ClassVar[str]
+    title: ClassVar[str]
+    #: The module with its distribution functions.
+    functions: ModuleType
+    #: The predictors that its mean depends on.
+    mean_predictors: ClassVar[tuple[str, ...]] = ("mean",)
+
+    link: Link
+    layout: Layout
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments that make it."""
+        return {"link": self.link.name}
+
+    def completed(self, design: Design) -> Design:
+        """The design that was read, with any changes that its response calls for."""
+        return design
+
+    @abstractmethod
+    def likelihoods(self, design: Design) -> list[Likelihood]:
+        """The factors of the likelihood, which share no coefficient, in the predictors' order."""
+
+    @abstractmethod
+    def parameters(self, linear: Linear, response: Response) -> Parameters: ...
+
+    @abstractmethod
+    def variance(self, parameters: Parameters) -> Floats: ...
+
+    def mean(self, linear: Linear) -> Floats:
+        return self.link.mean(linear["mean"])
+
+    def slopes(self, linear: Linear) -> Linear:
+        """The mean's derivative by each of `mean_predictors`."""
+        return {"mean": self.link.slope(linear["mean"])}
+
+    def curvatures(self, linear: Linear) -> dict[str, Linear]:
+        """Its second derivatives."""
+        return {"mean": {"mean": self.link.slope(linear["mean"]) * self.link.bend(linear["mean"])}}
+
+    def at_limit(self, linear: Linear, rows: Design, estimate: Estimate) -> Linear:
+        """For a fit on the boundary, turn the predictors at its coefficients into their limits."""
+        return linear
+
+    def undetermined(
+        self, linear: Linear, rows: Design, fitted: tuple[Design, Linear], estimate: Estimate
+    ) -> dict[str, Any]:
+        """For a fit with a `limit`, mark the rows in which the data leave each predictor open."""
+        return {}
+
+    def draw(self, key: Key, start: int, parameters: Parameters, out: Floats) -> None:
+        """Write the responses numbered from `start`. Each has a stream of its own."""
+        draw_rows(self.name, key, start, parameters[0], parameters[1], out)
+
+    def residuals(
+        self, kind: str, y: Floats, linear: Linear, response: Response, stream: Any = None
+    ) -> Floats:
+        """Pearson or quantile residuals, for one fit or a batch."""
+        parameters = self.parameters(linear, response)
+        if kind == "quantile":
+            return self.normal_scores(y, parameters, stream)
+        means, variance = self.mean(linear), self.variance(parameters)
+        return np.where(np.isinf(means), 0, y - means) / np.sqrt(np.maximum(variance, 5e-324))
+
+    def normal_scores(
+        self, y: Floats, parameters: Parameters, stream: tuple[Key, int] | None
+    ) -> Floats:
+        """A law with atoms randomises them, from the key and the first number of `stream`."""
+        scores = special.ndtri_exp(self.functions.logcdf(y, *parameters))
+        far = scores > 30  # Beyond 37 the log of the cdf underflows.
+        upper = self.functions.logsf(y[far], *(values[far] for values in parameters))
+        scores[far] = -special.ndtri_exp(upper)
+        return scores

@@ -1,0 +1,184 @@
+"""A likelihood in two predictors, laid out for the compiled solver."""
+
+import math
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression.solver import Solver
+from pigcore._regression.design.algebra import block_diagonal, cholesky, symmetric
+from pigcore._regression.design.basis import Basis, orthogonalise
+from pigcore._regression.design.columns import require_memory
+from pigcore._regression.design.design import Design, Linear, Predictor
+from pigcore._regression.fitting.limits import Limit
+
+DEFAULT_MAX_ITER = {"newton": 500, "mm": 20_000}
+
+#: A structured array from `Solver`, with the fields loglik, n_iter, converged and point.
+Peaks = Any
+
+
+class NoValidMeansError(ValueError):
+    """No coefficients put every mean inside the link's domain."""
+
+
+class Estimate(NamedTuple):
+    """A fit. `multimodal` says that another peak is nearly as high, or suits most rows better."""
+
+    coefficients: Floats
+    loglik: float
+    converged: bool = True
+    n_iter: int = 0
+    multimodal: bool = False
+    #: Whether the maximum is a limit, where some means are infinite or some probabilities 0.
+    on_boundary: bool = False
+    #: The directions that the data leave open, if there are any.
+    limit: Limit | None = None
+    #: A mean's predictor within this of 0 is on the edge of its link's domain.
+    edge: float = 0.0
+
+    @property
+    def params(self) -> Floats:
+        """The coefficients, with infinities for those that run off and NaN for those left open."""
+        return self.coefficients if self.limit is None else self.limit.shown(self.coefficients)
+
+
+class Refits(NamedTuple):
+    """Fits of a batch of responses, with a row for each."""
+
+    coefficients: Floats
+    loglik: Floats
+    converged: Any
+
+
+class Likelihood:
+    """The solver works on orthogonal columns: a *point* holds their coefficients.
+
+    A subclass names its predictors and the kernel for a row's terms, and gives the starts.
+    """
+
+    names: ClassVar[tuple[str, str]]
+    row_law: str
+    shape_power = 0.0
+    method, max_iter = "newton", DEFAULT_MAX_ITER["newton"]
+    #: Whether to climb from every start, and not only until one converges.
+    multistart = False
+    #: The places of its rows among the model's, if it has only some of them.
+    rows: Ints | None = None
+
+    def __init__(self, design: Design) -> None:
+        self.design, self.response, self.nobs = design, design.response, design.response.nobs
+        self.predictors = first, second = [design.predictors[name] for name in self.names]
+        dense = sum(p.columns.width for p in self.predictors if p.columns.is_dense)
+        require_memory(len(first.names) + len(second.names), dense, len(self.response.y), "X")
+        self.bases = self.find_bases(first, second)
+        self.split = self.bases[0].columns.width
+        self.size = self.split + self.bases[1].columns.width
+        self.link = first.link
+
+    def find_bases(self, first: Predictor, second: Predictor) -> list[Basis]:
+        basis = orthogonalise(first)
+        return [basis, basis if second.columns is first.columns else orthogonalise(second)]
+
+    def starts(self, responses: Floats) -> Floats:
+        """Where `Solver.fit` begins: a set of points for each response, or one set for all."""
+        raise NotImplementedError
+
+    def maximise(self) -> Estimate:
+        y = self.response.y[None]
+        return self.estimate(self.solve(y, self.starts(y))[0])
+
+    def refit(self, responses: Floats, linear: Linear) -> Refits:
+        """Fit responses that were drawn at the predictors `linear`."""
+        return self.refits(self.solve(responses, self.starts(responses)))
+
+    @property
+    def cost(self) -> int:
+        """The approximate cost of one fit, for sizing thread blocks."""
+        return (len(self.response.y) + 32) * (2 + self.size // 2) * (1 + 9 * (self.method == "mm"))
+
+    def solver(self) -> Solver:
+        """A new one, since a solver's work space serves one thread."""
+        pairs = zip(self.bases, self.predictors, strict=True)
+        return Solver(
+            self.row_law,
+            self.link.name,
+            self.shape_power,
+            [(basis.columns, basis.mixing, predictor.offset) for basis, predictor in pairs],
+            bounds=self.response.bounds,
+            frequencies=self.response.frequencies,
+            variance_weights=self.response.variance_weights,
+            nobs=self.nobs,
+            inflation=max(self.bases[0].inflation, self.bases[1].inflation),
+            use_mm=self.method == "mm",
+            max_iter=self.max_iter,
+        )
+
+    def solve(self, responses: Floats, starts: Floats) -> Peaks:
+        """The best peak of each response."""
+        return self.solver().fit(responses, starts, self.bases[1].constant_point, self.multistart)
+
+    def climb(self, responses: Floats, starts: Floats, pins: Ints) -> Peaks:
+        """A peak for each start of each response. See `Solver.climb_from_each`."""
+        return self.solver().climb_from_each(responses, starts, self.bases[1].constant_point, pins)
+
+    @cached_property
+    def to_params(self) -> Floats:
+        return block_diagonal([basis.to_params for basis in self.bases])
+
+    def point(self, coefficients: Floats) -> Floats:
+        return block_diagonal([basis.from_params for basis in self.bases]) @ coefficients
+
+    def estimate(self, peak: Peaks) -> Estimate:
+        loglik, n_iter, converged, point = peak.item()
+        return Estimate(self.to_params @ point, loglik, converged, n_iter)
+
+    def refits(self, peaks: Peaks) -> Refits:
+        with np.errstate(invalid="ignore"):  # A fit that failed may hold infinities.
+            return Refits(peaks["point"] @ self.to_params.T, peaks["loglik"], peaks["converged"])
+
+    def project(self, linear: Floats | float) -> Floats:
+        """The first predictor's point that comes nearest to `linear`, offset included."""
+        if (offset := self.predictors[0].offset) is not None:
+            return self.bases[0].project(linear - offset)
+        if isinstance(linear, float):
+            return linear * self.bases[0].constant_point
+        return self.bases[0].project(linear)
+
+    def linear(self, point: Floats) -> Floats:
+        """The first predictor, at its own part of a point or of each of several."""
+        linear, offset = self.bases[0].combine(point[..., : self.split]), self.predictors[0].offset
+        return linear if offset is None else linear + offset
+
+    def derivatives(self, point: Floats) -> tuple[float, Floats, Floats]:
+        """The log-likelihood, the score and the observed information, by the point."""
+        lower = np.empty((self.size, self.size))
+        loglik, score = self.solver().derivatives(self.response.y, point, lower, None)
+        return loglik, score, self.by_point(lower)
+
+    def by_point(self, lower: Floats) -> Floats:
+        """A symmetric matrix for the stored columns' coefficients, as one for the point."""
+        matrix = symmetric(lower)
+        for _ in "rows", "columns":
+            parts = zip(self.bases, np.hsplit(matrix, [self.split]), strict=True)
+            matrix = np.hstack([basis.mixed(part) for basis, part in parts]).T
+        return matrix
+
+    def row_scores(self, coefficients: Floats) -> Floats:
+        """The derivative of each row's log-likelihood, times its frequency, by each predictor."""
+        scores = np.empty((2, len(self.response.y)))
+        self.solver().derivatives(self.response.y, self.point(coefficients), None, scores)
+        return scores
+
+    def covariance_root(self, coefficients: Floats) -> Floats:
+        """A matrix R with the covariance ``R @ R.T``. It is NaN away from a maximum."""
+        lower = np.empty((self.size, self.size))
+        self.solver().derivatives(self.response.y, self.point(coefficients), lower, None)
+        if (factors := cholesky(lower)) is None:
+            return np.full(self.to_params.shape, math.nan)
+        (first, second), root = self.bases, factors[1].T
+        return np.vstack(
+            [first.from_stored(root[: self.split]), second.from_stored(root[self.split :])]
+        )

@@ -1,0 +1,154 @@
+"""The search for the highest of several peaks, which a fit and its bootstrap refits share.
+
+The likelihood says from the first peak whether there may be others, and where to climb from. If the
+first turn finds any other, a second searches harder. More follow from each higher peak, since each
+part of a design may have a choice of its own.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from pigcore._common.types import Floats, Ints
+from pigcore._kernels.pig.proportions import RIVAL_GAP
+from pigcore._regression.design.design import Design, Linear
+from pigcore._regression.fitting.likelihood import Estimate, Likelihood, Peaks, Refits
+
+MULTIMODAL = (
+    "The likelihood has several peaks. This is the highest that was found, but another is nearly "
+    "as high or suits most rows better, so the estimates and their standard errors are in doubt."
+)
+MAX_TURNS = 20
+#: From this level of suspicion, the second turn is taken whatever the first has found.
+GRAVE = 5
+
+
+class MeanLikelihood(Likelihood):
+    """One of a mean and a log precision, which may have several peaks."""
+
+    #: Whether a peak that least squares does not lead to rests on a few rows, however high it is.
+    may_give_up_rows = False
+    #: Whether every row keeps a likelihood of its own as its mean grows without bound.
+    allows_infinite_means = False
+
+    def on(self, design: Design) -> "MeanLikelihood":
+        """The same likelihood for other rows or columns."""
+        return type(self)(design)
+
+    def suspicion(self, responses: Floats, points: Floats) -> Floats:
+        """For each response, a level above 1 (or NaN) if the peak at its point may have a rival."""
+        raise NotImplementedError
+
+    def rival_starts(
+        self, responses: Floats, points: Floats, turn: int
+    ) -> tuple[Floats, Ints] | None:
+        """The starts and pins of a turn of the search, if any. See `Solver.climb_from_each`."""
+        raise NotImplementedError
+
+    def rounding(self, y: Floats, linear: Floats) -> Floats:
+        """The scale of the rounding errors in ``linear = link.linearise(y)``."""
+        raise NotImplementedError
+
+    @cached_property
+    def linearised_point(self) -> Floats:
+        """Least squares on the link's scale."""
+        return self.project(self.link.linearise(self.response.y))
+
+    def refuse_perfect_fit(self) -> None:
+        mean, basis, y = self.predictors[0], self.bases[0], self.response.y
+        # A few rows are nearly always enough to show that the fit is not perfect.
+        few = self.link.linearise(y[:16])
+        offset = np.zeros(1) if mean.offset is None else mean.offset
+        fitted = basis.columns.combine_first(basis.stored(self.linearised_point), len(few))
+        error = self.rounding(y[:16], few) + np.abs(offset[:16])
+        if np.count_nonzero(np.abs(few - offset[:16] - fitted) > 1e-4 * error):
+            return
+        target, terms = (
+            self.link.linearise(y),
+            np.diag((basis.to_params @ self.linearised_point) ** 2),
+        )
+        error = (
+            self.rounding(y, target)
+            + np.abs(offset)
+            + 2 * mean.columns.quadratic_forms(terms) ** 0.5
+        )
+        if np.any(np.abs(basis.residual(target - offset)) > 1e-14 * error + 1e-15 * error.mean()):
+            return
+        if y.min() == y.max():
+            raise ValueError(
+                f"{self.response.name} must not be constant, but its {len(y)} values are all equal "
+                f"to {float(y[0])!r}. That is a perfect fit, and says nothing about spread: supply "
+                "values that differ."
+            )
+        raise ValueError(
+            f"{self.response.name} must vary about the fitted means, but the model is a perfect "
+            "fit, so the precision would be infinite. Drop any column computed from the response."
+        )
+
+    def maximise(self) -> Estimate:
+        y = self.response.y[None]
+        first = self.solve(y, self.starts(y))
+        if first["converged"][0] and self.suspicion(y, first["point"])[0] <= 1:
+            return self.estimate(first[0])
+        return self.highest_peak(first)
+
+    def refit(self, responses: Floats, linear: Linear) -> Refits:
+        """They climb from where they were drawn, and then as the data did."""
+        starts = self.starts(responses)
+        truth = np.broadcast_to(self.project(linear["mean"]), (len(starts), 1, self.split))
+        peaks = self.solve(responses, np.concatenate([truth, starts], axis=1))
+        is_clear = (self.suspicion(responses, peaks["point"]) <= 1) & peaks["converged"]
+        if not is_clear.all():
+            peaks[~is_clear] = self.search(responses[~is_clear], peaks[~is_clear])[0]
+        return self.refits(peaks)
+
+    def highest_peak(self, first: Peaks) -> Estimate:
+        """Search on from the first climb on the design's own response."""
+        best, others = self.peaks(first)
+        is_wild = self.may_give_up_rows and len(others) > 0 and others[0] == first[0]
+        has_rival = np.any(others["loglik"] > best["loglik"] - RIVAL_GAP)
+        return self.estimate(best)._replace(multimodal=bool(is_wild or has_rival))
+
+    def peaks(self, first: Peaks) -> tuple[Peaks, Peaks]:
+        """From the first climb on the design's own response: the highest peak, and the others."""
+        (best,), turns = self.search(self.response.y[None], first)
+        found = np.concatenate([first, *(peaks[0] for peaks in turns)], dtype=first.dtype)
+        return best, found[self.differ(found, best) & found["converged"]]
+
+    def differ(self, peaks: Peaks, other: Peaks) -> Floats:
+        """A point's coordinates are typical changes in the predictors, in their units if any."""
+        shifts, p = np.abs(peaks["point"] - other["point"]), self.split
+        shifts[..., :p] /= np.linalg.norm(other["point"][:p]) if self.link.power else 1
+        # On the plateau of a tiny precision, climbs to one peak may stop at different ones.
+        shifts[..., p:] *= peaks["loglik"][..., None] < other["loglik"] - 1e-6
+        return (shifts > 1e-2).any(axis=-1)
+
+    def heights(self, peaks: Peaks) -> Floats:
+        """Log-likelihoods, with a climb that did not converge losing any tie."""
+        loglik = np.fmax(peaks["loglik"], -1e300)
+        return loglik - 1e-8 * ~peaks["converged"] * (np.abs(loglik) + self.nobs)
+
+    def explore(self, responses: Floats, points: Floats, turn: int) -> Peaks | None:
+        """The peaks that one turn of the search finds for each response."""
+        starts = self.rival_starts(responses, points, turn)
+        return None if starts is None else self.climb(responses, *starts)
+
+    def search(self, responses: Floats, first: Peaks) -> tuple[Peaks, list[Peaks]]:
+        """The highest peak of each response, and all the climbs of each turn."""
+        highest, rows, turns = first.copy(), np.arange(len(first)), []
+        for turn in range(MAX_TURNS):
+            if (found := self.explore(responses[rows], highest["point"][rows], turn)) is None:
+                break
+            turns.append(found)
+            best = found[np.arange(len(rows)), self.heights(found).argmax(axis=1)]
+            before = self.heights(highest[rows])
+            goes_on = self.heights(best) > before + 1e-9 * (np.abs(before) + self.nobs)
+            highest[rows[goes_on]] = best[goes_on]
+            if turn == 0:
+                goes_on |= (np.abs(found["loglik"] - before[:, None]) > 1e-4).any(axis=1)
+                goes_on |= ~(
+                    first["converged"] & (self.suspicion(responses, first["point"]) < GRAVE)
+                )
+            if len(rows := rows[goes_on]) == 0:
+                break
+        return highest, turns

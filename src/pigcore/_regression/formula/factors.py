@@ -1,0 +1,267 @@
+"""The factors of a formula: the columns and the pieces of code that its terms multiply.
+
+A category is never filled in. formulaic is shown its levels alone, and says how they are coded.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pigcore._common.containers import is_pandas
+from pigcore._common.extras import require
+from pigcore._common.input.labels import differ_altogether
+from pigcore._common.input.table import (
+    Column,
+    Frame,
+    levels_in_use,
+    read_column,
+    recode,
+    unseen_error,
+    unseen_levels,
+)
+from pigcore._regression.design.blocks import Block, Coded, Dense, sparse_block
+
+#: Code that calls one of these deals with missing values itself.
+_FILLS = re.compile(r"\b(fillna|isna|notna|isnull|notnull|isnan|nan_to_num)\(")
+_NOT_LEVELS = ("date", "time", "period", "complex")
+
+
+class UnknownNameError(ValueError):
+    """Its argument is a name that is neither a column nor one of the caller's variables."""
+
+
+class Values(NamedTuple):
+    """A factor at some rows. Several columns of numbers lie one to a row, under `fields`."""
+
+    column: Column
+    metadata: Any = None
+    fields: list[Any] | None = None
+
+    @property
+    def spans_intercept(self) -> bool:
+        return (
+            self.column.kind != "number" if self.metadata is None else self.metadata.spans_intercept
+        )
+
+    def take_rows(self, rows: Any) -> "Values":
+        return self._replace(column=self.column.take_rows(rows))
+
+    def kept_fields(self, reduced: bool) -> list[int]:
+        """A spline that spans the intercept loses a column beside one."""
+        drops = reduced and self.spans_intercept
+        fields = enumerate(self.fields or [None])
+        return [k for k, name in fields if not (drops and name == self.metadata.drop_field)]
+
+
+@dataclass
+class Factor:
+    """A column, or `code`, with what it has learnt from the fitted rows.
+
+    `variables` maps each name in the code to the label of its column. A category has `levels`, and
+    `codings` in full and reduced by one column. A coding is each level's column or -1, or else a
+    table with a row for each level.
+    """
+
+    label: str
+    code: str | None
+    variables: dict[str, str]
+    #: Whether the code is given whole numbers as they are. As floats they cannot wrap round.
+    keeps_integers: bool = False
+    state: dict[str, Any] = field(default_factory=dict)
+    levels: list[Any] | None = None
+    reference: int = 0
+    codings: dict[bool, Any] = field(default_factory=dict)
+
+    @property
+    def required(self) -> list[str]:
+        """The columns whose missing values make the factor missing."""
+        return [] if _FILLS.search(self.code or "") else list(self.variables.values())
+
+    def first_values(self, frame: Frame, context: Mapping[str, Any]) -> Values:
+        """Evaluate the fitted rows, and choose the type in which whole numbers go in."""
+        own = (frame.columns[label] for label in self.variables.values())
+        integers = [c.values for c in own if c.kind == "number" and c.values.dtype.kind in "iu"]
+        if self.code is None or not integers:
+            return self.values(frame, context)
+        is_huge = any(max(int(v.max()), -int(v.min())) > 2**53 for v in integers)
+        is_exact = is_huge and not re.search(r"\*|pow|poly", self.code)
+        if not (is_exact or re.search(r"\bC\(|\bstr\b", self.code)):
+            try:
+                if (found := self.values(frame, context)).column.kind == "number":
+                    return found
+            except ValueError:
+                pass  # The code may index with them, or take their bits.
+        try:
+            self.keeps_integers, self.state = True, {}
+            return self.values(frame, context)
+        except ValueError:
+            self.keeps_integers, self.state = False, {}
+            return self.values(frame, context)
+
+    def values(self, frame: Frame, context: Mapping[str, Any]) -> Values:
+        if self.code is None:
+            found = Values(frame.columns[self.label])
+        else:
+            found = _as_values(self._run(frame, context), frame.labels, self.label)
+        if found.column.kind == "text" and getattr(found.metadata, "encoder", None) is None:
+            kind = require("pandas", "formula").api.types.infer_dtype(found.column.levels)
+            if kind.startswith(_NOT_LEVELS):
+                raise TypeError(
+                    f"The term {self.label!r} must hold real numbers or categories, but it holds "
+                    f"{kind}. Convert it to a number, such as the days since a start."
+                )
+        return found
+
+    def _run(self, frame: Frame, context: Mapping[str, Any]) -> Any:
+        from formulaic.transforms import TRANSFORMS
+        from formulaic.utils.layered_mapping import LayeredMapping
+        from formulaic.utils.stateful_transforms import stateful_eval
+
+        assert self.code is not None
+        data = {}
+        for name, label in self.variables.items():
+            column = frame.columns[label]
+            if column.kind == "text" and re.fullmatch(rf"C\({re.escape(name)}(, .*)?\)", self.code):
+                column = column._replace(kind="category")  # which spares a second encoding
+            elif (
+                column.kind == "number" and column.values.dtype != bool and not self.keeps_integers
+            ):
+                column = column._replace(values=column.values.astype(float, copy=False))
+            data[name] = column.to_pandas(frame.labels).rename(label)
+        scope = LayeredMapping(LayeredMapping(data, name="data"), context, TRANSFORMS)
+        try:
+            with np.errstate(all="ignore"):
+                value = stateful_eval(self.code, scope, {}, self.state, _options("numpy"))
+        except Exception as error:  # The code is the user's, and may raise anything.
+            if isinstance(error, NameError) and not re.search(rf"{error.name}[.(]", self.code):
+                raise UnknownNameError(error.name) from None
+            advice = " For a category, write C(x)." * bool(re.match(r"(as\.)?factor\(", self.code))
+            raise ValueError(
+                f"The formula must be valid for the data, but {self.label!r} gives "
+                f"{type(error).__name__}: {error}.{advice}"
+            ) from error
+        if self.code.isidentifier() and not hasattr(value, "__len__") and not np.isscalar(value):
+            raise UnknownNameError(self.code)  # such as Python's own id or type
+        return value
+
+    def learn_columns(self, found: Values, reduced: bool) -> list[str]:
+        """Settle the factor's columns, in full or reduced, and return their names."""
+        metadata = found.metadata
+        if found.column.kind == "number" and found.fields is None:
+            return [self.label]
+        if found.fields is not None:
+            is_reduced = reduced and found.spans_intercept
+            form = (is_reduced and metadata.format_reduced) or metadata.format
+            fields = [found.fields[k] for k in found.kept_fields(reduced)]
+        elif getattr(metadata, "encoder", None) is None:
+            self.levels = levels_in_use(found.column)
+            form, fields = (
+                "{name}[T.{field}]" if reduced else "{name}[{field}]",
+                self.levels[reduced:],
+            )
+            self.codings[reduced] = np.arange(len(self.levels), dtype=np.int32) - reduced
+        else:
+            form, fields = self._learn_contrasts(found, reduced)
+        return [form.format(name=self.label, field=name) for name in fields]
+
+    def _learn_contrasts(self, found: Values, reduced: bool) -> tuple[str, Any]:
+        def encode(levels: list[Any]) -> tuple[Any, dict[str, Any]]:
+            rows = Column("category", np.arange(len(levels)), levels).to_pandas()
+            state: dict[str, Any] = {}
+            return found.metadata.encoder(rows, reduced, [], state, _options("sparse")), state
+
+        # With no rows to go by, formulaic gives the levels that the formula names, if it does.
+        named = encode([])[1].get("categories") if "levels" in self.label else None
+        self.levels = named or levels_in_use(found.column)
+        table, state = encode(self.levels)
+        self.learn_coding(table.__wrapped__, reduced, state.get("contrasts"))
+        metadata = table.__formulaic_metadata__
+        return metadata.format, metadata.column_names
+
+    def learn_coding(self, table: Any, reduced: bool, contrasts: Any) -> None:
+        """From formulaic's sparse table, and its state of the contrasts."""
+        assert self.levels is not None
+        block, base = sparse_block(table), getattr(getattr(contrasts, "contrasts", 0), "base", None)
+        counts = np.diff(block.starts)
+        self.reference = next((k for k, level in enumerate(self.levels) if level == base), 0)
+        if counts.max() > 1 or (block.values != 1).any():
+            self.codings[reduced] = block.filled().T
+        else:
+            self.codings[reduced] = np.full(len(counts), -1, np.int32)
+            self.codings[reduced][counts > 0] = block.places
+
+    def codes(self, found: Values) -> Any:
+        """Each row's place among the fitted levels."""
+        assert self.levels is not None
+        column = found.column
+        if column.kind == "number":
+            column = read_column(column.to_pandas().astype("category"), self.label)
+        if (codes := recode(column, self.levels)).min() < 0:
+            raise unseen_error(unseen_levels(column, self.levels), self.levels, self.label)
+        return codes
+
+    def block(self, found: Values, reduced: bool) -> Block:
+        if self.levels is None:
+            if found.column.kind != "number":
+                raise TypeError(f"The term {self.label!r} must hold numbers, as it did in the fit.")
+            values = np.atleast_2d(found.column.values).astype(float, copy=False)
+            return Dense(np.ascontiguousarray(values[found.kept_fields(reduced)]))
+        coding, codes = self.codings[reduced], self.codes(found)
+        if coding.ndim == 1:
+            return Coded(int(coding.max()) + 1, coding[codes])
+        is_full = np.count_nonzero(coding) > coding.size / 4
+        return (Dense(coding.T) if is_full else sparse_block(coding)).take_rows(codes)
+
+
+@cache
+def _options(output: str) -> Any:
+    return require("formulaic", "formula").ModelSpec(formula=[], output=output)
+
+
+def _as_values(value: Any, labels: Any, name: str) -> Values:
+    """Type what some code gave, and put its rows in the order of the data's."""
+    from formulaic.materializers.types import FactorValues
+    from formulaic.utils.cast import as_columns
+
+    plain = value.__wrapped__ if isinstance(value, FactorValues) else value
+    metadata = FactorValues(value).__formulaic_metadata__
+    is_typed = metadata.kind.value != "unknown"
+    plain = [plain] * len(labels) if np.isscalar(plain) else _in_order(plain, labels, name)
+    fields = None
+    if isinstance(plain, dict) or getattr(plain, "ndim", 1) == 2:
+        parts = as_columns(FactorValues(plain, metadata=metadata))
+        fields = [key for key in parts if not str(key).startswith("__")]
+        stacked = np.array([np.ravel(_filled(parts[key])) for key in fields], float)
+        column = Column("number", stacked.reshape(len(fields), -1 if fields else len(labels)))
+    else:
+        column = read_column(plain, name)
+        if metadata.kind.value == "categorical" and column.kind == "number":
+            whole = column._replace(missing=None).to_pandas().astype("category")
+            column = read_column(
+                whole if column.missing is None else whole.mask(column.missing), name
+            )
+    if column.values.shape[-1] != len(labels):
+        raise ValueError(
+            f"The term {name!r} must have a value for each of the {len(labels)} rows, but it has "
+            f"{column.values.shape[-1]}. Make it a column of the data."
+        )
+    return Values(column, metadata if is_typed or fields is not None else None, fields)
+
+
+def _filled(column: Any) -> Any:
+    return column.toarray() if hasattr(column, "tocsr") else column
+
+
+def _in_order(value: Any, labels: Any, name: str) -> Any:
+    """Code may bring in a Series from outside the data, which is paired by label."""
+    if not is_pandas(value) or value.index.equals(labels) or differ_altogether(value.index, labels):
+        return value
+    if value.index.is_unique and labels.isin(value.index).all():
+        return value.loc[labels]
+    if not value.index.equals(require("pandas", "formula").RangeIndex(len(labels))):
+        raise ValueError(f"The term {name!r} must have the index of the data. Make it a column.")
+    return value  # It was made from a bare array.

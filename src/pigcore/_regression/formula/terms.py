@@ -1,0 +1,192 @@
+"""One part of a formula, which remembers the fitted data and so makes the same columns for others."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pigcore._common.input.table import Column, Frame, Table, cast_like, require_columns
+from pigcore._common.types import Floats
+from pigcore._common.warnings import DataWarning, warn
+from pigcore._kernels.regression.columns import ones_column
+from pigcore._regression.design.arrays import COMPLETE, PREDICT_NAN, refuse_rows
+from pigcore._regression.design.blocks import Block, Coded, Dense, interact
+from pigcore._regression.design.columns import Columns, tidied
+from pigcore._regression.formula.factors import Factor, Values
+
+#: The rows at each end of the data that a formula's code is tried on.
+TRIAL_ROWS = 16
+
+
+class Product(NamedTuple):
+    """Adjacent columns of a term: `scale` times some factors, each by label and whether reduced."""
+
+    scale: float
+    factors: tuple[tuple[str, bool], ...]
+
+
+@dataclass
+class Terms:
+    text: str
+    factors: dict[str, Factor]
+    products: list[Product]
+    #: How many columns they make.
+    width: int
+    #: Each column that the factors read, with no rows, and the same with the fitted rows.
+    types: dict[str, Column]
+    data: Frame | None
+    #: The caller's variables that the code reads, and its modules by their names.
+    context: dict[str, Any] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)
+    #: Some fitted rows with their columns, to try the code on before it meets new rows.
+    trials: list[tuple[Frame, Floats]] = field(default_factory=list)
+    #: The rows that the model was given, if some of their columns were the caller's variables.
+    borrowed: Frame | None = None
+    #: If cells lacked data: the columns kept, the names of the others, and for each of those a
+    #: direction of all the coefficients along which no fitted row moves.
+    kept: list[int] | None = None
+    dropped: tuple[str, ...] = ()
+    aliases: Floats | None = None
+
+    @property
+    def scope(self) -> dict[str, Any]:
+        return self.context | {k: importlib.import_module(v) for k, v in self.modules.items()}
+
+    def values(self, frame: Frame) -> dict[str, Values]:
+        scope = self.scope
+        return {label: factor.values(frame, scope) for label, factor in self.factors.items()}
+
+    def block(self, product: Product, values: Mapping[str, Values], n: int) -> Block:
+        blocks = [self.factors[k].block(values[k], reduced) for k, reduced in product.factors]
+        if not all(block.width for block in blocks):
+            return Dense(np.empty((0, n)))
+        block = reduce(interact, blocks) if blocks else Dense(ones_column(n))
+        return block if product.scale == 1 else block.scaled(np.full(n, float(product.scale)))
+
+    def columns(self, values: Mapping[str, Values], n: int) -> Columns:
+        """Every column, the dropped ones too."""
+        return tidied((self.block(product, values, n) for product in self.products), n)
+
+    def at_new_rows(self, table: Table, nan_policy: str) -> tuple[Columns, Floats | None, Any]:
+        """The columns; None, or an offset that is NaN where they are unknown; the rows' labels."""
+        frame = self._read(table)
+        advice, n = PREDICT_NAN if nan_policy == "raise" else None, len(frame.labels)
+        used = complete_rows(frame, self.factors, np.ones(n, bool), table.name, advice)
+        columns = Columns([Coded(self.width, np.full(n, -1, np.int32))], n)
+        if used.any():
+            self.require_row_by_row()
+            values = self.values(frame if used.all() else frame.take_rows(used))
+            values, used = defined_rows(values, frame, self.factors, used, table.name, advice)
+        if used.any():
+            columns = self.columns(values, np.count_nonzero(used))
+            if not used.all():  # Any row can stand in for one that is unknown.
+                columns = columns.take_rows((np.cumsum(used) - 1) * used)
+        if self.aliases is not None:
+            is_unknown, columns = columns.moved_by(self.aliases) & used, columns.keep(self.kept)
+            if is_unknown.any():
+                warn(
+                    f"{is_unknown.sum()} of {n} rows, first row {np.argmax(is_unknown)}, lie in a "
+                    "cell for which the fit had too few data, so the result is NaN there.",
+                    DataWarning,
+                )
+            used &= ~is_unknown
+        return columns, None if used.all() else np.where(used, 0, np.nan), frame.labels
+
+    def _read(self, table: Table) -> Frame:
+        """Rows of the fitted data itself need not bring the caller's variables along."""
+        known = self.borrowed
+        if known is not None and not table.names.keys() >= self.types.keys():
+            shared = table.read([label for label in known.columns if label in table.names])
+            if shared.columns and not shared.labels.equals(known.labels) and known.labels.is_unique:
+                known = known.take_rows(known.labels.get_indexer(shared.labels))
+            columns = shared.columns.items()
+            is_same = (v.to_pandas().equals(known.columns[k].to_pandas()) for k, v in columns)
+            if columns and shared.labels.equals(known.labels) and all(is_same):
+                return known.select(self.types)
+        require_columns(self.types, table.names, table.name)
+        frame = table.read(self.types)
+        for label, fitted in self.types.items():
+            frame.columns[label] = cast_like(
+                frame.columns[label], fitted, f"{table.name}[{label!r}]"
+            )
+        return frame
+
+    def keep_trials(self, columns: Columns) -> None:
+        assert self.data is not None
+        n, count = columns.n_rows, min(TRIAL_ROWS, (columns.n_rows + 1) // 2)
+        for rows in np.arange(count), np.arange(n - count, n):
+            self.trials.append((self.data.take_rows(rows), columns.take_rows(rows).filled()))
+
+    def require_row_by_row(self) -> None:
+        """A term such as ``I(x - x.mean())`` would mean something else on new rows."""
+        if all(self._repeats(*trial) for trial in self.trials):
+            self.trials = self.trials if self.context or self.modules else []
+            return
+        names = ", ".join([*self.context, *self.modules])
+        changed = f" Or {names} or a global variable that it reads has changed since. Restore it."
+        raise ValueError(
+            "The formula must compute each row from that row alone to predict at new rows, but a "
+            f"term of {self.text!r} uses other rows or an array outside the data. Use center(x) or "
+            f"scale(x), which remember the fitted data, or make the term a column."
+            f"{changed if names else ''}"
+        )
+
+    def _repeats(self, rows: Frame, fitted: Floats) -> bool:
+        try:
+            found = self.columns(self.values(rows), len(rows.labels)).filled()
+        except ValueError:
+            return False
+        slack = 1e-9 * np.abs(fitted).max(axis=1, keepdims=True)
+        return found.shape == fitted.shape and bool(np.all(np.abs(found - fitted) <= slack))
+
+
+def complete_rows(
+    frame: Frame, factors: Mapping[str, Factor], wanted: Any, name: str, advice: str | None
+) -> Any:
+    """Mark the rows `wanted` that have what the factors need. With `advice`, refuse the others."""
+    for label in dict.fromkeys(label for factor in factors.values() for label in factor.required):
+        if (missing := frame.columns[label].missing) is not None:
+            if advice and (missing & wanted).any():
+                refuse_rows(missing & wanted, label, np.nan, f"{name} must be {COMPLETE}", advice)
+            wanted = wanted & ~missing
+    return wanted
+
+
+def defined_rows(
+    values: dict[str, Values],
+    frame: Frame,
+    factors: Mapping[str, Factor],
+    used: Any,
+    name: str,
+    advice: str | None,
+) -> tuple[dict[str, Values], Any]:
+    """Drop the rows that a factor leaves with no level, or with `advice` refuse them.
+
+    `values` are those of the rows `used`. A number that is not finite is refused, unless it comes
+    from a missing one.
+    """
+    defined = used.copy()
+    for label, found in values.items():
+        column, bad = found.column, np.zeros(len(used), bool)
+        if column.kind != "number" or column.values.dtype.kind != "f":
+            bad[used] = False if column.missing is None else column.missing
+        elif not (is_finite := np.isfinite(column.values)).all():
+            bad[used] = ~np.atleast_2d(is_finite).all(axis=0)
+            inputs = (frame.columns[k].missing for k in factors[label].variables.values())
+            wrong = bad & ~np.any([marks for marks in inputs if marks is not None], axis=0)
+            if wrong.any():
+                row = np.atleast_2d(column.values)[:, np.argmax(wrong[used])]
+                hint = "Check the data and the term's domain: a logarithm needs positive values."
+                rule = "The formula's terms must be finite"
+                refuse_rows(wrong, label, row[~np.isfinite(row)][0], rule, hint)
+        if advice and bad.any():
+            refuse_rows(
+                bad, label, np.nan, f"The terms made from {name} must be {COMPLETE}", advice
+            )
+        defined &= ~bad
+    if np.array_equal(defined, used):
+        return values, used
+    return {label: found.take_rows(defined[used]) for label, found in values.items()}, defined

@@ -1,0 +1,45 @@
+"""Warnings about columns that were typed or exported with a slip, and make too many levels."""
+
+import re
+
+import numpy as np
+
+from pigcore._common.input.table import Column
+from pigcore._common.warnings import DataWarning, warn
+
+#: A number as people write it: with a sign or a unit, and any separators.
+_NUMBER = re.compile(r"[\s$€£(<>+\-\u2212]*[.,]?\d[\d\s.,']*([eE][+-]?\d+)?[\s%€)]*")
+_WHOLE = re.compile(r"-?\d+")
+_BLANKS = re.compile(r"[\s\u200b\ufeff]+")
+
+
+def warn_of_typos(column: Column, label: str, may_be_numbers: bool) -> None:
+    """Text that is all whole numbers is taken for the names of groups, and gives no warning."""
+    texts = [level for level in column.levels if isinstance(level, str)]
+    if not texts:
+        return
+    counts = np.bincount(column.values + 1, minlength=len(column.levels) + 1)[1:].tolist()
+    rows = {str(level): count for level, count in zip(column.levels, counts, strict=True) if count}
+    numbers = list(filter(_NUMBER.fullmatch, rows)) if may_be_numbers else []
+    share = sum(map(rows.__getitem__, numbers)) / max(sum(counts), 1)
+    if numbers and (share >= 0.9 or len(numbers) >= 0.8 * len(rows)):
+        plain = set(numbers)
+        odd = [text for text in rows if text not in plain]
+        if odd := odd or [text for text in numbers if not _WHOLE.fullmatch(text)]:
+            warn(
+                f"{label!r} is nearly all numbers, but it holds text such as {odd[0]!r}, so it "
+                f"makes a factor of {len(rows)} levels. Convert it, as with read_csv's na_values "
+                "or decimal. If a factor is meant, put it in C().",
+                DataWarning,
+            )
+            return
+    spellings: dict[str, str] = {}
+    for text in rows:
+        if (first := spellings.setdefault(_BLANKS.sub("", text).casefold(), text)) != text:
+            warn(
+                f"{label!r} has levels that differ only by spaces or letter case, such as "
+                f"{first!r} and {text!r}, and each is fitted apart. If they are one level, tidy "
+                "the column, as with str.strip and str.lower.",
+                DataWarning,
+            )
+            return

@@ -1,0 +1,232 @@
+"""How the columns of fitted formulas depend on one variable: by a derivative, or by steps."""
+
+import math
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from pigcore._common.input.keys import combine, encode
+from pigcore._common.input.table import Column, Frame
+from pigcore._common.types import Floats, Ints
+from pigcore._common.warnings import DataWarning, warn
+from pigcore._regression.design.columns import Columns
+from pigcore._regression.design.design import Predictor
+from pigcore._regression.formula.factors import Factor, Values
+
+#: A number in a step that reads other variables too gets contrasts if it has this few values.
+MAX_VALUES = 20
+
+
+class Part:
+    """A fitted predictor with every column of its formula. The dropped ones have no coefficient."""
+
+    def __init__(self, predictor: Predictor, coefficients: Floats) -> None:
+        self.formula, self.columns = formula, columns = predictor.formula, predictor.columns
+        self.kept, self.aliases = np.arange(columns.width), np.empty((columns.width, 0))
+        if formula is not None and formula.aliases is not None:
+            self.columns = formula.columns(self.values, columns.n_rows)
+            self.kept, self.aliases = np.array(formula.kept), formula.aliases
+        self.coefficients = np.zeros(self.columns.width)
+        self.coefficients[self.kept] = coefficients
+
+    @cached_property
+    def values(self) -> dict[str, Values]:
+        if self.formula.data is None:
+            raise ValueError(
+                "marginal_effects needs the formula's data, but this fit was stored without them. "
+                "Make the model again."
+            )
+        self.formula.require_row_by_row()
+        return self.formula.values(self.formula.data)
+
+    def columns_with(self, changed: dict[str, Values]) -> tuple[Ints, Columns]:
+        """The places and the columns of the products that hold a factor with changed values."""
+        products, n = self.formula.products, self.columns.n_rows
+        moved = [not changed.keys().isdisjoint(dict(product.factors)) for product in products]
+        blocks = [
+            self.formula.block(p, self.values | changed, n) for p in compress(products, moved)
+        ]
+        return np.flatnonzero(np.repeat(moved, self.widths)), Columns(blocks, n)
+
+    @cached_property
+    def widths(self) -> list[int]:
+        """How many columns each product has."""
+        row = {label: values.take_rows(slice(1)) for label, values in self.values.items()}
+        return [self.formula.block(product, row, 1).width for product in self.formula.products]
+
+
+class Variable:
+    """One column of the data, in the formulas of some predictors."""
+
+    def __init__(self, label: str, parts: dict[str, Part], is_offset: bool) -> None:
+        self.label, self.is_offset = label, is_offset
+        self.parts = {name: part for name, part in parts.items() if label in part.formula.types}
+        #: Each factor that reads it, with its values and a part that has it.
+        self.readers = {
+            factor.label: (factor, part.values[factor.label], part)
+            for part in self.parts.values()
+            for factor in part.formula.factors.values()
+            if label in factor.variables.values()
+        }
+        self.column: Column = next(iter(self.parts.values())).formula.data.columns[label]
+
+    def _is_alone(self, labels: Collection[str]) -> bool:
+        """Whether these factors read nothing else."""
+        return all(k in self.readers and len(self.readers[k][0].variables) == 1 for k in labels)
+
+    @property
+    def is_additive(self) -> bool:
+        """Whether it only adds to one predictor, by an amount that depends on nothing else."""
+        each = [dict(p.factors) for part in self.parts.values() for p in part.formula.products]
+        own = [labels for labels in each if not self.readers.keys().isdisjoint(labels)]
+        return len(self.parts) == 1 and not self.is_offset and all(map(self._is_alone, own))
+
+    @cached_property
+    def _rates(self) -> dict[str, Floats | None]:
+        """Each factor's derivative, or None if it moves only by steps."""
+        return {k: _derivative(*reader, self.label) for k, reader in self.readers.items()}
+
+    def levels(self) -> tuple[list[str], Ints] | None:
+        """If it gets contrasts: the name and a row of each level, with the reference first."""
+        column, keys = self.column, encode(self.column.values, self.label)
+        order = np.arange(count := len(keys.levels))
+        rows = _first_rows(keys.codes, count, keys.codes >= 0)
+        for factor, values, _ in self.readers.values():
+            if factor.levels and len(factor.levels) == count and self._is_alone([factor.label]):
+                codes = factor.codes(values)[rows]
+                order = np.argsort(np.where(codes == factor.reference, -1, codes))
+                break
+        else:
+            if column.kind == "number" and column.values.dtype != bool:
+                if self.is_offset or any(rates is not None for rates in self._rates.values()):
+                    return None
+                if self._is_alone(self.readers):
+                    return self._classes(rows)
+                if count > MAX_VALUES:
+                    return None
+        rows = rows[order]
+        if column.values.dtype == bool:
+            return [self.label] * count, rows
+        return [f"{self.label}[T.{text}]" for text in _texts(column, rows)], rows
+
+    def _classes(self, rows: Ints) -> tuple[list[str], Ints]:
+        """Group the sorted values, of which `rows` has one each, by the steps that they reach."""
+        columns = [values.column for _, values, _ in self.readers.values()]
+        parts = [row[rows] for column in columns for row in np.atleast_2d(column.values)]
+        classes = combine([encode(part, self.label) for part in parts]).codes
+        firsts = np.sort(np.unique(classes, return_index=True)[1])
+        is_single, rows = np.bincount(classes)[classes[firsts]] == 1, rows[firsts]
+        steps = map(", ".join, zip(*(_texts(column, rows) for column in columns), strict=True))
+        texts = np.where(is_single, _texts(self.column, rows), list(steps))
+        return [f"{self.label}[T.{text}]" for text in texts], rows
+
+    def columns(self, row: int | None = None) -> dict[str, tuple[Ints, Columns]]:
+        """For each predictor, the columns that it moves: as fitted, or with it as in one `row`."""
+        changed = {}
+        for label, (factor, values, part) in self.readers.items():
+            if row is not None and self._is_alone([label]):
+                values = values.take_rows(np.full(part.columns.n_rows, row))
+            elif row is not None:
+                column = self.column.take_rows(np.full(part.columns.n_rows, row))
+                values = _evaluate(factor, part, part.formula.data, self.label, column)
+            changed[label] = values
+        return {name: part.columns_with(changed) for name, part in self.parts.items()}
+
+    def rates(self) -> Iterator[tuple[str, Ints, Columns]]:
+        """The derivatives of the columns, a factor at a time by the product rule."""
+        for label, rates in self._rates.items():
+            for name, part in self.parts.items():
+                if rates is not None and label in part.values:
+                    values = part.values[label]._replace(
+                        column=Column("number", np.nan_to_num(rates))
+                    )
+                    yield name, *part.columns_with({label: values})
+
+    def has_derivative(self) -> bool:
+        """Whether the effect is a number. This warns of what it leaves out, or of why it is not."""
+        steps = [label for label, rates in self._rates.items() if rates is None]
+        rough = [
+            k for k, rates in self._rates.items() if rates is not None and np.isnan(rates).any()
+        ]
+        is_defined = not rough and (self.is_offset or len(steps) < len(self._rates))
+        if steps or rough:
+            outcome = "the slope between the jumps, and leaves them out" if is_defined else "NaN"
+            warn(
+                f"{', '.join(rough or steps)} jumps, or has no finite slope, at some values of "
+                f"{self.label}, whose effect is therefore {outcome}. For the change between two "
+                "values, compare predict at each.",
+                DataWarning,
+            )
+        return is_defined
+
+
+def _first_rows(codes: Ints, count: int, is_present: Any) -> Ints:
+    rows = np.zeros(count, np.int64)
+    rows[codes[is_present]] = np.flatnonzero(is_present)
+    return rows
+
+
+def _texts(column: Column, rows: Ints) -> list[str]:
+    values = column.values[..., rows].T.tolist()
+    return [
+        str(v if column.levels is None else column.levels[v] if v >= 0 else None) for v in values
+    ]
+
+
+def _evaluate(factor: Factor, part: Part, data: Frame, label: str, column: Column) -> Values:
+    return factor.values(Frame(data.columns | {label: column}, data.labels), part.formula.scope)
+
+
+def _derivative(factor: Factor, values: Values, part: Part, label: str) -> Floats | None:
+    """Central differences inside the data's range, with each row's step cut until two agree.
+
+    They never agree across a jump or on an infinite slope, and the derivative is NaN there.
+    """
+    data, shape = (
+        part.formula.data.select(set(factor.variables.values())),
+        values.column.values.shape,
+    )
+    if factor.code is None:
+        return np.ones(shape)
+    if values.column.kind != "number" or values.column.values.dtype == bool:
+        return None
+    x = data.columns[label].values.astype(float)
+    low, high, sizes = np.nanmin(x), np.nanmax(x), np.abs(x)
+    low, high = (low, high) if low < high else (-np.inf, np.inf)
+    step = 2.0 ** (math.frexp(np.nanstd(x) or np.nanmax(sizes) or 1)[1] - 11)
+    least_steps = np.where(
+        x == 0, 2.0**-70 * np.min(sizes, initial=1, where=sizes > 0), 2.0**-46 * sizes
+    )
+    rates, rows = np.zeros(np.atleast_2d(values.column.values).shape), np.flatnonzero(x == x)
+    rates[:, rows], earlier = np.nan, None
+    while len(rows):
+        own = data if len(rows) == len(x) else data.take_rows(rows)
+        ends = np.maximum(x[rows] - step, low), np.minimum(x[rows] + step, high)
+        try:
+            below, above = (
+                np.atleast_2d(
+                    _evaluate(factor, part, own, label, Column("number", end)).column.values
+                )
+                for end in ends
+            )
+        except ValueError:  # The code takes whole numbers alone.
+            return None
+        with np.errstate(all="ignore"):
+            slopes = (above - below) / (ends[1] - ends[0])
+            is_open = np.ones(len(rows), bool)
+            if earlier is None:
+                floor = 1e-7 * np.median(
+                    np.nan_to_num(np.abs(slopes[:, :: 1 + len(rows) // 256]).max(axis=0))
+                )
+            else:
+                noise = 1e-15 * np.abs(above) / (ends[1] - ends[0])
+                slack = 3e-7 * np.abs(slopes).max(axis=0) + noise + floor * (x[rows] == 0)
+                is_open = ~(np.abs(slopes - earlier) <= slack).all(axis=0)
+                rates[:, rows] = np.where(is_open, np.nan, earlier)
+                is_open &= step / 32 > least_steps[rows]
+        rows, earlier, step = rows[is_open], slopes[:, is_open], step / 32
+    is_flat = not np.nan_to_num(rates).any() and np.ptp(values.column.values) > 0
+    return None if is_flat else rates.reshape(shape)

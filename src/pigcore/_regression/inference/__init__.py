@@ -1,0 +1,1 @@
+"""What a fit says: its errors, tests, predictions and diagnostics."""

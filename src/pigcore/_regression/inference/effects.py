@@ -1,0 +1,193 @@
+"""Average marginal effects on the mean, with their gradients for the delta method."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pigcore._common.types import Floats
+from pigcore._common.warnings import DataWarning, warn
+from pigcore._regression.design.algebra import block_diagonal
+from pigcore._regression.design.design import Linear
+from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.fitting.likelihood import Estimate
+from pigcore._regression.fitting.limits import Limit
+from pigcore._regression.formula.variables import Part, Variable
+
+#: Some effects, one to a row, each followed by its derivative in every coefficient.
+Effects = Floats
+
+
+class Averages:
+    """A fit's mean, averaged over its rows.
+
+    Its coefficients are those of the predictors that move the mean. A formula's dropped columns are
+    among them, with the coefficient 0, so that an effect which needs one can be told.
+    """
+
+    def __init__(self, estimation: Estimation, estimate: Estimate) -> None:
+        self.law, self.design, places = estimation.law, estimation.design, estimation.design.places
+        self.weights = self.design.response.counted(
+            np.full(len(self.design.response.y), 1 / estimation.nobs)
+        )
+        self.linear = estimation.linear(estimate)
+        self.fitted_slopes = self._slopes(self.linear)
+        self.fitted_curvatures = self.law.curvatures(self.linear)
+        self.parts = {
+            name: Part(self.design.predictors[name], estimate.coefficients[places[name]])
+            for name in self.law.mean_predictors
+        }
+
+    def _effect(self, value: Floats, slopes: Linear, replaced: dict[str, Any]) -> Effects:
+        """`replaced` has the places and the values of any derivatives that are known already."""
+        gradients = {name: part.columns.products(slopes[name]) for name, part in self.parts.items()}
+        for name, (places, derivatives) in replaced.items():
+            gradients[name][places] = derivatives
+        return np.concatenate([[value], *gradients.values()])
+
+    def _slopes(self, linear: Linear) -> Linear:
+        return {name: slope * self.weights for name, slope in self.law.slopes(linear).items()}
+
+    def at(self, linear: Linear, changes: dict[str, Any]) -> Effects:
+        """The average mean, after the columns at some places of each predictor are put in."""
+        for name, (places, columns) in changes.items():
+            linear = linear | {
+                name: linear[name] + columns.combine(self.parts[name].coefficients[places])
+            }
+        slopes = self._slopes(linear)
+        replaced = {
+            k: (places, columns.products(slopes[k])) for k, (places, columns) in changes.items()
+        }
+        return self._effect(self.law.mean(linear) @ self.weights, slopes, replaced)
+
+    def at_shifts(self, linear: Linear, name: str, shifts: Floats) -> Effects:
+        """The same with each of `shifts` added to one predictor, and the derivative by it last.
+
+        That is a smooth function of the shift, so many shifts cost no more than a few.
+        """
+
+        def evaluate(points: Floats) -> Effects:
+            rows = []
+            for shift in points:
+                slopes = self._slopes(moved := linear | {name: linear[name] + shift})
+                effect = self._effect(self.law.mean(moved) @ self.weights, slopes, {})
+                rows.append(np.append(effect, slopes[name].sum()))
+            return np.array(rows)
+
+        centre, radius = shifts.max() / 2 + shifts.min() / 2, np.ptp(shifts) / 2 or 1
+        for degree in (d for d in (12, 24, 48) if 2 * d < len(shifts)):
+            values = evaluate(centre + radius * (nodes := chebyshev.chebpts1(degree + 1)))
+            series = np.linalg.solve(chebyshev.chebvander(nodes, degree), values)
+            if np.all(
+                np.abs(series[-2:, [0, -1]]) <= 1e-9 * np.abs(values[:, [0, -1]]).min(axis=0)
+            ):
+                return chebyshev.chebvander((shifts - centre) / radius, degree) @ series
+        return evaluate(shifts)
+
+    def along(self, shifts: dict[str, Any]) -> Effects:
+        """The average derivative, when some predictors change at these rates."""
+        slopes, curvatures = self.fitted_slopes, self.fitted_curvatures
+        bends = {
+            a: sum(curvatures[a][b] * shifts[b] for b in shifts) * self.weights for a in slopes
+        }
+        return self._effect(sum(np.sum(slopes[a] * shifts[a]) for a in shifts), bends, {})
+
+    def derivative(self, rates: list[tuple[str, Any, Any]], offset_rate: float) -> Effects:
+        """The same from the rates of the columns at some places of each predictor."""
+        shifts: dict[str, Any] = {"mean": offset_rate}
+        for name, places, columns in rates:
+            shift = columns.combine(self.parts[name].coefficients[places])
+            shifts[name] = shifts.get(name, 0) + shift
+        effect = self.along(shifts)
+        for name, places, columns in rates:
+            effect[self.start(name) + places] += columns.products(self.fitted_slopes[name])
+        return effect
+
+    def start(self, name: str) -> int:
+        """Where a predictor's derivatives begin in a row of effects."""
+        before = list(self.parts)[: list(self.parts).index(name)]
+        return 1 + sum(self.parts[other].columns.width for other in before)
+
+
+def average_effects(
+    estimation: Estimation, estimate: Estimate
+) -> tuple[tuple[str, ...], Floats, Floats]:
+    """The names, the effects, and a row of derivatives by the coefficients for each."""
+    averages, design = Averages(estimation, estimate), estimation.design
+    found = list((_of_columns if design.mean.formula is None else _of_variables)(averages))
+    names = tuple(name for own, _ in found for name in own)
+    aliases = block_diagonal([part.aliases for part in averages.parts.values()])
+    table = np.vstack([np.empty((0, 1 + len(aliases))), *(effects for _, effects in found)])
+    gradients = np.zeros((len(names), len(estimate.coefficients)))
+    for name, part in averages.parts.items():
+        gradients[:, design.places[name]] = table[:, averages.start(name) + part.kept]
+    is_open = Limit(aliases, aliases[:, :0]).leaves_open(table[:, 1:])
+    if estimate.limit is not None:
+        is_open |= estimate.limit.leaves_open(gradients)
+    if (is_open := is_open | np.isnan(gradients).any(axis=1)).any():
+        warn(
+            f"The effect of {', '.join(np.array(names)[is_open]):.300} is NaN, since it needs the "
+            "mean where the fit gives none: in a cell with too few data, beyond a limit of the "
+            "fit, or outside the link's domain.",
+            DataWarning,
+        )
+    return names, np.where(is_open, np.nan, table[:, 0]), gradients
+
+
+def _of_columns(averages: Averages) -> Iterator[tuple[list[str], Effects]]:
+    """Columns of two predictors that hold the same values are one variable."""
+    probe, places = np.sin(np.arange(len(averages.weights)) ** 2.0 + 1), {}
+    names: list[str] = []
+    known: dict[str, int] = {}
+    for name, part in averages.parts.items():
+        predictor = averages.design.predictors[name]
+        keys = [f"{key:.11e}" for key in part.columns.products(probe).tolist()]
+        for j in sorted(set(range(len(keys))) - {part.columns.constant}):
+            if name == "mean" or keys[j] not in known:
+                is_taken = name != "mean" and predictor.names[j] in averages.design.mean.names
+                known[keys[j]] = len(names)
+                names.append(f"{predictor.argument}-" * is_taken + predictor.names[j])
+            places[name, j] = known[keys[j]]
+    # An effect is the sum, over the predictors, of a coefficient times the effect of a unit shift.
+    effects = np.zeros((len(names), averages.start(name) + part.columns.width))
+    units = {name: averages.along({name: 1.0}) for name in averages.parts}
+    for (name, j), row in places.items():
+        effects[row] += averages.parts[name].coefficients[j] * units[name]
+        effects[row, averages.start(name) + j] += units[name][0]
+    yield names, effects
+
+
+def _of_variables(averages: Averages) -> Iterator[tuple[list[str], Effects]]:
+    parts = {name: part for name, part in averages.parts.items() if part.formula is not None}
+    for label in dict.fromkeys(label for part in parts.values() for label in part.formula.types):
+        is_offset = averages.design.sources.get("offset") == label
+        variable = Variable(label, parts, is_offset)
+        if (levels := variable.levels()) is not None:
+            yield levels[0][1:], (means := _at_levels(averages, variable, levels[1]))[1:] - means[0]
+            continue
+        effect = averages.derivative(list(variable.rates()), float(is_offset))
+        effect[0] = effect[0] if variable.has_derivative() else np.nan
+        yield [label], effect[None]
+
+
+def _at_levels(averages: Averages, variable: Variable, rows: Any) -> Effects:
+    """The average mean with the variable, in every row, as it is in each of `rows`."""
+    linear, own = dict(averages.linear), variable.columns()
+    for name, (places, columns) in own.items():
+        linear[name] = linear[name] - columns.combine(averages.parts[name].coefficients[places])
+    if variable.is_additive:
+        ((name, (places, columns)),) = own.items()
+        columns = columns.take_rows(rows)
+        table = averages.at_shifts(
+            linear, name, columns.combine(averages.parts[name].coefficients[places])
+        )
+        table[:, averages.start(name) + places] = columns.filled().T * table[:, -1:]
+        return table[:, :-1]
+    x = variable.column.values if variable.is_offset else np.zeros(len(averages.weights))
+    return np.array(
+        [
+            averages.at(linear | {"mean": linear["mean"] + (x[row] - x)}, variable.columns(row))
+            for row in rows
+        ]
+    )

@@ -1,0 +1,97 @@
+"""Sandwich covariances, for independent rows or for clusters of them."""
+
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from pigcore._common.containers import collected, is_pandas
+from pigcore._common.input.keys import MISSING, combine, encode, key_columns
+from pigcore._common.input.labels import align_rows
+from pigcore._common.types import Floats, Ints
+from pigcore._common.warnings import DataWarning, warn
+from pigcore._regression.design.algebra import block_diagonal, symmetric
+from pigcore._regression.design.basis import orthogonalise
+from pigcore._regression.design.blocks import Coded, Dense, sparse_block
+from pigcore._regression.design.columns import Columns, side_by_side
+from pigcore._regression.design.design import Design
+from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.fitting.likelihood import Estimate
+
+CovType = Literal["nonrobust", "HC0", "cluster"]
+COV_TYPES = get_args(CovType)
+
+
+def sandwich_root(
+    estimation: Estimation, estimate: Estimate, clusters: Ints | None, names: tuple[str, ...]
+) -> Floats:
+    """A root of the covariance of the first coefficients, which have these `names`."""
+    design, bread = estimation.design, estimation.covariance_root(estimate)
+    if np.isnan(bread).any():
+        return bread[: len(names)]
+    scores, counts = estimation.row_scores(estimate), design.response.frequencies
+    if clusters is None and counts is not None:
+        scores = {name: values / np.sqrt(counts) for name, values in scores.items()}
+    # Nearly collinear columns would lose twice the digits that their orthogonal basis does.
+    bases = {name: orthogonalise(predictor) for name, predictor in design.predictors.items()}
+    sums = side_by_side([basis.columns.scaled(scores[name]) for name, basis in bases.items()])
+    sums = sums if clusters is None else _cluster_sums(sums, clusters)
+    to_stored = block_diagonal([basis.stored(basis.from_params.T) for basis in bases.values()])
+    whitening = to_stored.T @ bread
+    variances, directions = np.linalg.eigh(whitening.T @ symmetric(sums.cross(None)) @ whitening)
+    is_seen = variances > 1e-13 * variances.max(initial=0)  # Few clusters leave it singular.
+    bread = bread[: len(names)]
+    root = bread @ directions * np.sqrt(np.where(is_seen, variances, 0))
+    collapsed = np.linalg.norm(root, axis=1) < 1e-5 * np.linalg.norm(bread, axis=1)
+    if (collapsed := collapsed & np.isfinite(estimate.params[: len(names)])).any():
+        warn(
+            f"The sandwich error is 0 but for rounding, and means nothing, for "
+            f"{', '.join(np.array(names)[collapsed]):.300}. Such a coefficient rests on single "
+            "clusters or rows, whose scores the fit sets to 0. Use more of them for each level, or "
+            'cov_type="nonrobust".',
+            DataWarning,
+        )
+    return root
+
+
+def _cluster_sums(columns: Columns, clusters: Ints) -> Columns:
+    count = int(clusters.max()) + 1
+    members = Coded(count, clusters.astype(np.int32))
+    if columns.is_dense or count * columns.width <= 4 * columns.n_rows:
+        return Columns([Dense(columns.cross(None, Columns([members], len(clusters))))], count)
+    adder = members.matrix().T
+    return Columns([sparse_block(adder @ block.matrix()) for block in columns.blocks], count)
+
+
+def cluster_codes(groups: Any, design: Design) -> Ints:
+    """Number the clusters of the rows that are used. A label may have several parts, as a tuple."""
+    groups, used, index = collected(groups), design.used, design.labels
+    places = np.flatnonzero(used)
+    has_labels = is_pandas(groups) and index is not None and groups.index.is_unique
+    if has_labels and index.isin(groups.index).all():
+        groups = groups.loc[index]
+    elif is_pandas(groups) and len(groups) == len(used) > len(places):
+        groups = groups.iloc[places]
+    groups = align_rows({"groups": groups}, index, "the data")["groups"]
+    shape = getattr(groups, "shape", (len(groups),) if isinstance(groups, list | tuple) else ())
+    if shape[:1] not in ((len(places),), (len(used),)) or shape[1:] not in ((), (1,)):
+        raise ValueError(
+            f"groups must have one label for each of the {len(used)} rows, but it has shape "
+            f"{shape}. Pass a single column."
+        )
+    if isinstance(groups, list | tuple) and isinstance(groups[0], list):
+        groups = list(map(tuple, groups))
+    columns = [column for _, column in key_columns(groups, shape[0])]
+    codes = combine([encode(column, "groups", is_sorted=False) for column in columns]).codes
+    codes = codes[places] if len(codes) > len(places) else codes
+    if (is_missing := codes == MISSING).any():
+        raise ValueError(
+            f"groups must be free of missing values, but row {places[np.argmax(is_missing)]} has "
+            "none. Give such rows a label, or drop them from the data."
+        )
+    codes = encode(codes, "groups").codes
+    if not codes.any():
+        raise ValueError(
+            "groups must have two or more clusters, but every row is in the same one. "
+            'For independent rows, pass cov_type="HC0".'
+        )
+    return codes

@@ -1,0 +1,82 @@
+"""A design as plain data, for pickles. The bases and all else that a fit needs are made again.
+
+The keys here are the stored format: a change to them needs a new format number and a migration.
+"""
+
+from typing import Any
+
+from pigcore._common.input.table import Column, Frame
+from pigcore._regression.design.blocks import from_parts
+from pigcore._regression.design.columns import Columns
+from pigcore._regression.design.design import Design, Layout, Predictor, Response
+from pigcore._regression.formula.factors import Factor
+from pigcore._regression.formula.terms import Product, Terms
+
+
+def design_as_data(design: Design) -> dict[str, Any]:
+    """A function of the user's on the left of a formula must not stand in a pickle's way."""
+    left = design.response_formula
+    return design._asdict() | {
+        "response": design.response._asdict(),
+        "predictors": {name: _predictor_as_data(p) for name, p in design.predictors.items()},
+        "response_formula": None if left is None or left.context else _terms_as_data(left),
+    }
+
+
+def restore_design(data: dict[str, Any], layout: Layout) -> Design:
+    response = Response(**data["response"])
+    predictors = {
+        slot.name: _restore_predictor(data["predictors"][slot.name], slot, len(response.y))
+        for slot in layout.predictors
+    }
+    data["used"].setflags(write=False)
+    left = _restore_terms(data["response_formula"])
+    return Design(
+        **data | {"response": response, "predictors": predictors, "response_formula": left}
+    )
+
+
+def _predictor_as_data(predictor: Predictor) -> dict[str, Any]:
+    data = dict(list(predictor._asdict().items())[3:])  # The law gives the first three fields.
+    return data | {
+        "columns": [block.parts() for block in predictor.columns.blocks],
+        "formula": predictor.formula and _terms_as_data(predictor.formula),
+    }
+
+
+def _restore_predictor(data: dict[str, Any], slot: Predictor, n: int) -> Predictor:
+    columns = Columns([from_parts(*parts) for parts in data["columns"]], n)
+    return slot._replace(**data | {"columns": columns, "formula": _restore_terms(data["formula"])})
+
+
+def _terms_as_data(terms: Terms) -> dict[str, Any]:
+    return vars(terms) | {
+        "factors": [vars(factor) for factor in terms.factors.values()],
+        "products": list(map(tuple, terms.products)),
+        "types": _frame_as_data(Frame(terms.types, None)),
+        "data": _frame_as_data(terms.data),
+        "trials": [(_frame_as_data(rows), columns) for rows, columns in terms.trials],
+        "borrowed": _frame_as_data(terms.borrowed),
+    }
+
+
+def _restore_terms(data: dict[str, Any] | None) -> Terms | None:
+    if data is None:
+        return None
+    restored = {
+        "factors": {factor["label"]: Factor(**factor) for factor in data["factors"]},
+        "products": [Product(*product) for product in data["products"]],
+        "types": _restore_frame(data["types"]).columns,
+        "data": _restore_frame(data["data"]),
+        "trials": [(_restore_frame(rows), columns) for rows, columns in data["trials"]],
+        "borrowed": _restore_frame(data["borrowed"]),
+    }
+    return Terms(**data | restored)
+
+
+def _frame_as_data(frame: Frame | None) -> Any:
+    return frame and ({name: tuple(column) for name, column in frame.columns.items()}, frame.labels)
+
+
+def _restore_frame(data: Any) -> Any:
+    return data and Frame({name: Column(*column) for name, column in data[0].items()}, data[1])

@@ -1,0 +1,92 @@
+"""The IG law, as the regression front end sees it. A row's shape is ``lam * weight * mu**q``."""
+
+from typing import Any
+
+import numpy as np
+
+from pigcore._common import validation as check
+from pigcore._common.containers import as_floats
+from pigcore._common.types import Floats
+from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
+from pigcore._regression.design.links import POSITIVE_LINKS
+from pigcore._regression.fitting.censoring import refuse_without_maximum
+from pigcore._regression.fitting.law import Law, Parameters
+from pigcore._regression.fitting.likelihood import Estimate, Likelihood
+from pigcore._regression.fitting.limits import not_forced
+from pigcore.ig import _functions
+from pigcore.ig._regression.likelihood import IGLikelihood
+
+#: The predictor of log(lam). It has no argument, and so is always an intercept alone.
+SHAPE = Predictor("shape", POSITIVE_LINKS["log"], "")
+
+
+class PositiveLaw(Law):
+    name = "ig"
+    title = "IG"
+    functions = _functions
+
+    def __init__(self, link: str, shape_power: float) -> None:
+        check.choice(link, "link", POSITIVE_LINKS)
+        self.link = POSITIVE_LINKS[link]
+        predictors = Predictor("mean", self.link, "X"), SHAPE
+        self.layout = Layout(check.POSITIVE, predictors, "variance_weights", takes_censored=True)
+        self.shape_power = check.scalar(as_floats(shape_power, "shape_power"), "shape_power")
+        if not 0 <= self.shape_power <= 3:
+            raise ValueError(
+                f"shape_power must be between 0 and 3, but it is {shape_power!r}. Pass 0 for a "
+                "common shape, or 1 for a constant coefficient of variation."
+            )
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return super().options | {"shape_power": self.shape_power}
+
+    def likelihoods(self, design: Design) -> list[Likelihood]:
+        if design.response.bounds is not None:
+            refuse_without_maximum(design)
+        return [IGLikelihood(design, self.shape_power)]
+
+    def relative_shape(self, mean: Floats, weights: Floats | None) -> Floats | float:
+        """A row's shape over `lam`."""
+        factor = mean**self.shape_power if self.shape_power else 1.0
+        return factor if weights is None else factor * weights
+
+    def dlog_mean(self, linear: Floats) -> Floats | float:
+        """The derivative of log(mu) by the linear predictor."""
+        if self.link.power == 0:
+            return 1.0
+        with np.errstate(divide="ignore"):
+            return 1 / (self.link.power * linear)
+
+    def parameters(self, linear: Linear, response: Response) -> Parameters:
+        mean = self.mean(linear)
+        return mean, np.exp(linear["shape"]) * self.relative_shape(mean, response.variance_weights)
+
+    def variance(self, parameters: Parameters) -> Floats:
+        mean, shape = parameters
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.where(np.isinf(mean), np.inf, mean * (mean / shape) * mean)
+
+    def _heading(self, rows: Design, estimate: Estimate) -> Floats:
+        """Which way each row's predictor runs off, as 1, 0 or -1."""
+        assert estimate.limit is not None
+        heading, columns = estimate.limit.heading[:-1], rows.mean.columns
+        return np.sign(columns.combine(heading)) * columns.moved_by(heading[:, None])
+
+    def at_limit(self, linear: Linear, rows: Design, estimate: Estimate) -> Linear:
+        own = linear["mean"]
+        own[np.abs(own) <= estimate.edge] = 0
+        if estimate.limit is not None:
+            signs = self._heading(rows, estimate)
+            own[signs != 0] += np.inf * signs[signs != 0]
+        return linear
+
+    def undetermined(
+        self, linear: Linear, rows: Design, fitted: tuple[Design, Linear], estimate: Estimate
+    ) -> dict[str, Any]:
+        assert estimate.limit is not None
+        known, new = (
+            [design.mean.columns.scaled(np.where(self._heading(design, estimate) < 0, -1.0, 1.0))]
+            for design in (fitted[0], rows)
+        )
+        return {"mean": not_forced(known, new, estimate.limit.free[:-1])}

@@ -1,0 +1,166 @@
+"""The likelihood of an IG regression.
+
+The deviance Q is the sum of ``weight * mu**q * (y/mu - 1)**2 / y``. For complete data the best
+`lam` is n/Q, whatever the means. A censored response is started and searched as if each row had a
+value within its bounds.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression.ig_rows import FittedRows
+from pigcore._regression.design.basis import Basis, orthogonalise
+from pigcore._regression.design.design import Design, Predictor
+from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError
+from pigcore._regression.fitting.search import MeanLikelihood
+from pigcore.ig._regression import peaks, starts
+
+
+class IGLikelihood(MeanLikelihood):
+    names = "mean", "shape"
+    row_law = "ig"
+
+    def __init__(self, design: Design, shape_power: float) -> None:
+        self.shape_power, power = shape_power, design.mean.link.power
+        is_complete = self.may_give_up_rows = design.response.bounds is None
+        self.allows_infinite_means = shape_power == 0
+        #: This model is weighted least squares in 1/y, and its maximum may be on the boundary.
+        self.is_reciprocal = (shape_power, power) == (0, -1) and is_complete
+        self.is_convex = (shape_power, power) in ((0, -1), (0, -2), (2, 1))
+        super().__init__(design)
+        self.rays = starts.line_rays(self) if power == 1 and not self.is_convex else None
+        self.multistart = self.rays is not None
+
+    def on(self, design: Design) -> "IGLikelihood":
+        other = IGLikelihood(design, self.shape_power)
+        other.max_iter = self.max_iter
+        return other
+
+    def find_bases(self, first: Predictor, second: Predictor) -> list[Basis]:
+        """Under a power link the rows' curvatures differ so much that the basis must know them."""
+        bases, y, power = super().find_bases(first, second), self.response.y, first.link.power
+        if power == 0:
+            return bases
+        # The information is of the order of the predictor's inverse square, which must fit.
+        if y.min() < 1 / (limit := 10.0 ** (120 / abs(power))) or y.max() > limit:
+            raise ValueError(
+                f"{self.response.name} must lie between {1 / limit:.0e} and {limit:.0e} for the "
+                f"{first.link.name} link, but it spans {y.min():.3g} to {y.max():.3g}. "
+                "Change its units."
+            )
+        weights = np.maximum(y / y.max(), 1e-60) ** (self.shape_power - 1 - 2 * power)
+        if self.response.variance_weights is not None:
+            weights *= self.response.variance_weights
+        # The reciprocal model's root needs them exact. Elsewhere, no row may hide the rest.
+        weights = weights if self.is_reciprocal else np.maximum(weights, 1e-22 * weights.max())
+        return [orthogonalise(first, weights), bases[1]]
+
+    def rounding(self, y: Floats, linear: Floats) -> Floats:
+        return np.abs(linear) + (self.link.power == 0)
+
+    def starts(self, responses: Floats) -> Floats:
+        """Least squares on the link's scale; if the search from there fails, a constant mean."""
+        if self.rays is None:
+            return self.plain_starts
+        plain = np.broadcast_to(self.plain_starts, (len(responses), 2, 2))
+        return np.concatenate([starts.best_rays(self, responses, self.rays), plain], axis=1)
+
+    @cached_property
+    def plain_starts(self) -> Floats:
+        constant = self.project(self.link.linearise(self.response.y.sum() / len(self.response.y)))
+        return starts.inside_domain(self, np.array([self.linearised_point, constant]))[None]
+
+    def fitted_rows(self, responses: Floats, linear: Floats) -> FittedRows:
+        weights = self.response.variance_weights
+        return FittedRows(self.link.name, self.shape_power, responses, weights, linear)
+
+    @cached_property
+    def screen(self) -> tuple[Floats, bool, float]:
+        return peaks.screen(self)
+
+    def row_suspicions(self, responses: Floats, points: Floats) -> Floats:
+        return self.fitted_rows(responses, self.linear(points)).suspicions(*self.screen)
+
+    def suspicion(self, responses: Floats, points: Floats) -> Floats:
+        if self.is_convex:
+            return np.zeros(len(responses))
+        return self.row_suspicions(responses, points).max(axis=1)
+
+    def rival_starts(
+        self, responses: Floats, points: Floats, turn: int
+    ) -> tuple[Floats, Ints] | None:
+        return None if self.is_convex else peaks.rival_starts(self, responses, points, turn)
+
+    def maximise(self) -> Estimate:
+        """The first peak's rows serve both to complete it and to ask whether it has a rival."""
+        if self.response.bounds is not None:
+            return super().maximise()
+        if self.is_reciprocal:
+            return self._reciprocal_maximum()
+        y = self.response.y
+        first = self.solve(y[None], self.starts(y[None]))
+        if (found := self.estimate(first[0])).converged:
+            rows = self.fitted_rows(y, self.linear(first["point"][0]))
+            if self.is_convex or rows.suspicions(*self.screen).max() <= 1:
+                return _completed(found, rows)
+        return self.at((best := self.highest_peak(first)).coefficients[:-1], best)
+
+    def at(self, params: Floats, climb: Estimate | None = None) -> Estimate:
+        """Complete the mean's coefficients with the best shape for them, and the log-likelihood.
+
+        The flags are those of the `climb` that led to them, if any.
+        """
+        climb = climb or Estimate(np.append(params, 0), math.nan)
+        linear = self.linear(self.bases[0].from_params @ params)
+        linear[np.abs(linear) <= climb.edge] = 0 if self.link.power < 1 else np.nan
+        return _completed(climb, self.fitted_rows(self.response.y, linear))
+
+    def reciprocal_root(self) -> Floats:
+        """The root of the reciprocal model's score, in its basis, which has the weights w y."""
+        point = self.project(target := 1 / self.response.y)
+        return point + self.bases[0].project(target - self.linear(point))
+
+    def _reciprocal_maximum(self) -> Estimate:
+        point, to_params = self.reciprocal_root(), self.bases[0].to_params
+        if (linear := self.linear(point)).min() > 0:
+            return self.at(to_params @ point)
+        point += _least_distance_step(self.bases[0].written_out(), linear)
+        linear = np.maximum(self.linear(point), 0)
+        edge = 1e-11 * linear.max()  # A predictor below this is 0 but for rounding.
+        found = Estimate(np.append(to_params @ point, 0), math.nan, on_boundary=True, edge=edge)
+        return _completed(found, self.fitted_rows(self.response.y, linear))
+
+
+def _completed(climb: Estimate, rows: FittedRows) -> Estimate:
+    n, coefficients = len(rows.deviances), climb.coefficients.copy()
+    coefficients[-1] = math.log(n) - math.log(rows.deviance) if rows.deviance else math.inf
+    loglik = float(n * (coefficients[-1] - 1 - math.log(2 * math.pi)) + rows.log_terms) / 2
+    return Estimate(coefficients, loglik, climb.converged and math.isfinite(loglik), *climb[3:])
+
+
+def _least_distance_step(columns: Floats, linear: Floats) -> Floats:
+    """The shortest step after which no predictor is negative.
+
+    In this basis the deviance grows with the squared distance from the root, so that step leads to
+    the constrained maximum. Lawson and Hanson's "Solving Least Squares Problems" turns such a
+    least-distance problem into non-negative least squares.
+    """
+    from scipy.optimize import nnls
+
+    lengths = np.linalg.norm(columns, axis=0)
+    movable = lengths > 0
+    if np.any(linear[~movable] < 0):
+        raise NoValidMeansError(starts.NO_VALID_MEANS.format("inverse"))
+    needed = -linear[movable] / lengths[movable]
+    unit = needed.max(initial=0)
+    if unit == 0:
+        return np.zeros(len(columns))
+    system = np.vstack([columns[:, movable] / lengths[movable], needed / unit])
+    target = np.eye(len(system))[-1]
+    residual = system @ nnls(system, target)[0] - target
+    if residual[-1] > -1e-12:
+        raise NoValidMeansError(starts.NO_VALID_MEANS.format("inverse"))
+    return residual[:-1] * (-unit / residual[-1])
