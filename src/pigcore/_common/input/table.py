@@ -5,13 +5,16 @@ A column means the same whichever library held it. Only the columns that are ask
 
 import difflib
 from collections.abc import Collection, Mapping, Sequence
+from itertools import compress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from pigcore._common.containers import collected, column_labels, is_frame, is_from, is_pandas
 from pigcore._common.extras import require
+from pigcore._common.input.keys import encode
 from pigcore._common.input.labels import align_rows, row_labels
+from pigcore._kernels.runtime.codes import count_codes, look_up
 
 
 class Column(NamedTuple):
@@ -127,11 +130,21 @@ def _as_series(value: Any, name: str) -> Any:
     return value if isinstance(value, pandas.Series) else pandas.Series(value)
 
 
+def as_category(column: Column) -> Column:
+    """Numbers as the codes of their distinct values. Any other column stays as it is."""
+    if column.kind != "number":
+        return column
+    is_plain = column.missing is None
+    codes, levels = encode(
+        column.values if is_plain else np.ma.array(column.values, mask=column.missing), ""
+    )
+    return Column("category", codes.astype(np.int32), levels.tolist(), column.missing)
+
+
 def cast_like(column: Column, fitted: Column, name: str) -> Column:
     """New rows in the type of a fitted column, with its levels in its order."""
     if fitted.kind != "number":
-        if column.kind == "number":
-            column = read_column(column.to_pandas().astype("category"), name)
+        column = as_category(column)
         if fitted.kind == "text":
             return column._replace(kind="text")
         unseen = unseen_levels(column, fitted.levels)
@@ -153,9 +166,8 @@ def cast_like(column: Column, fitted: Column, name: str) -> Column:
 
 
 def levels_in_use(column: Column) -> list[Any]:
-    is_used = np.zeros(len(column.levels) + 1, bool)
-    is_used[column.values] = True
-    return [column.levels[k] for k in np.flatnonzero(is_used[:-1]).tolist()]
+    counts = count_codes(column.values, len(column.levels))
+    return column.levels if counts.all() else list(compress(column.levels, counts.tolist()))
 
 
 def unseen_levels(column: Column, known: Sequence[Any]) -> list[Any]:
@@ -176,9 +188,7 @@ def recode(column: Column, levels: Sequence[Any]) -> Any:
     if column.levels is levels:
         return column.values
     places = {level: place for place, level in enumerate(levels)}
-    return np.array([*(places.get(level, -1) for level in column.levels), -1], np.int32)[
-        column.values
-    ]
+    return look_up(np.array([places.get(k, -1) for k in column.levels], np.int32), column.values)
 
 
 def is_table(value: Any) -> bool:

@@ -2,6 +2,7 @@
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.math cimport NAN
 from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.string cimport memset
 
@@ -96,6 +97,30 @@ cdef int read_block(pc_block *block, int64_t n, values, places, starts) except -
     return 0
 
 
+cdef double value_at(const pc_block *block, int64_t row, int64_t j) noexcept nogil:
+    cdef int64_t k
+    if block.storage == PC_SPARSE:
+        for k in range(block.starts[row], block.starts[row + 1]):
+            if block.places[k] == j:
+                return block.values[k]
+        return 0
+    if block.storage == PC_CODED and block.places[row] != j:
+        return 0
+    return block.values[j * block.stride + row] if block.values else 1
+
+
+cdef bint is_constant(const pc_block *block, int64_t j, int64_t n) noexcept nogil:
+    """Whether a column has one value, which is not 0, wherever it is not missing."""
+    cdef double value, first = NAN
+    cdef int64_t row
+    for row in range(n):
+        value = value_at(block, row, j)
+        first = first if first == first else value
+        if value == 0 or value < first or value > first:
+            return False
+    return first == first
+
+
 cdef class PackedColumns:
     """A design as the kernels read it. Each of `parts` is the number of columns in a block, and the
     `values`, `places` and `starts` of a `pc_block`."""
@@ -115,6 +140,16 @@ cdef class PackedColumns:
 
     def __dealloc__(self):
         PyMem_Free(<void *>self.design.blocks)
+
+    @property
+    def constant(self):
+        """Which column is the intercept, or None."""
+        cdef int64_t j, k
+        for k in range(self.design.n_blocks):
+            for j in range(self.design.blocks[k].count):
+                if is_constant(self.design.blocks + k, j, self.n_rows):
+                    return self.design.blocks[k].first + j
+        return None
 
     cdef int combine_into(self, const double *b, double *out, int64_t *work) except -1 nogil:
         cdef int64_t start = 0, rows = 0

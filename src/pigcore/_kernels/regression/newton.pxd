@@ -12,7 +12,7 @@ cdef extern from "regression/regression.h" nogil:
         PC_LOG_LINK, PC_IDENTITY, PC_INVERSE, PC_INVERSE_SQUARED
 
     enum:
-        PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN
+        PC_NO_DERIVATIVES, PC_SCORE_ALONE, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN
 
     ctypedef struct pc_response:
         const double *y
@@ -89,6 +89,6 @@ cdef class Climber:
     cdef double length(self, const double *vector, int predictor) noexcept nogil
     cdef double rounding_error(self) noexcept nogil
     cdef double step_fraction(self) noexcept nogil
-    cdef int line_search(self, double rounding) except -1 nogil
+    cdef int line_search(self, double rounding, int mode) except -1 nogil
     cdef int stride(self) except -1 nogil
     cdef int maximise(self, int64_t max_steps) except -1 nogil

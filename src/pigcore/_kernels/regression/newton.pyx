@@ -50,6 +50,7 @@ LINK_CODES = {
 }
 
 cdef double MAX_STEP = 3
+cdef double SHORT_STEP = 1e-4
 
 cdef enum:
     MAX_HALVINGS = 60
@@ -106,7 +107,7 @@ cdef class Climber:
         self.last_point, self.last_score = self.space + 3 * k, self.space + 4 * k
         self.preconditioner, self.coefficients = self.space + 5 * k, self.space + 6 * k
         self.start, self.sums.score = self.space + 7 * k, self.space + 8 * k
-        self.sums.information = self.space + 9 * k  # It follows the score, and is cleared with it.
+        self.sums.information = self.space + 9 * k
         self.information.lower, self.factor = self.sums.information, self.space + (9 + k) * k
 
     def __dealloc__(self):
@@ -147,7 +148,9 @@ cdef class Climber:
         self.find_coefficients()
         self.sums.loglik = self.sums.curvatures[0] = self.sums.curvatures[1] = 0
         if mode != PC_NO_DERIVATIVES:
-            memset(self.sums.score, 0, (1 + self.size) * self.size * sizeof(double))
+            memset(self.sums.score, 0, self.size * sizeof(double))
+        if mode > PC_SCORE_ALONE:
+            memset(self.sums.information, 0, self.size * self.size * sizeof(double))
         while start < self.n and isfinite(self.sums.loglik):
             stop = min(start + <int64_t>PC_BLOCK_ROWS, self.n)
             pc_regression_add(&self.model, self.coefficients, mode, start, stop, &self.sums)
@@ -223,7 +226,7 @@ cdef class Climber:
                 limit += self.length(self.point, k)
         return min(limit / length, 1.0)
 
-    cdef int line_search(self, double rounding) except -1 nogil:
+    cdef int line_search(self, double rounding, int mode) except -1 nogil:
         """Halve the step until it stays in the link's domain and the likelihood does not fall."""
         cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
         cdef double fraction = self.step_fraction()
@@ -233,7 +236,7 @@ cdef class Climber:
         for _ in range(MAX_HALVINGS):
             for j in range(self.size):
                 self.point[j] = self.last_point[j] + fraction * self.step[j]
-            self.evaluate()
+            self.evaluate(mode)
             if self.sums.loglik >= min_loglik:
                 return True
             fraction *= 0.5
@@ -265,7 +268,7 @@ cdef class Climber:
         cdef double decrement_sq, rounding, unsettled, ridge = self.rules.ridge
         cdef double tolerance = self.rules.tolerance
         cdef int64_t j, taken = 0, flat_steps = 0
-        cdef bint is_flat
+        cdef bint is_flat, is_stale = False
         while isfinite(self.sums.loglik):
             decrement_sq, rounding = self.newton_direction(ridge), self.rounding_error()
             if ridge and not isfinite(decrement_sq):
@@ -293,7 +296,10 @@ cdef class Climber:
                 self.evaluate(PC_MODIFIED_HESSIAN)
                 if not isfinite(self.newton_direction(1e-12)):
                     break
-            if not self.line_search(rounding):
+            # After so short a step the information has barely changed, and serves once more.
+            is_stale = not (is_stale or is_flat or self.use_mm) and unsettled < 1e-3
+            is_stale &= decrement_sq < self.nobs * SHORT_STEP ** 2 and ridge == 0
+            if not self.line_search(rounding, PC_SCORE_ALONE if is_stale else PC_EXACT_HESSIAN):
                 return is_flat
             taken += 1
             self.n_iter += 1

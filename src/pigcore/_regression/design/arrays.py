@@ -115,8 +115,8 @@ def read_matrix(value: Any, predictor: Predictor, name: str) -> Predictor:
     values = value if is_sparse and value.ndim == 2 else as_vector_or_matrix(value, name)
     columns, label = copy_of(values if values.ndim == 2 else values[:, None], name), _name_of(value)
     names, axes = [f"x{j + 1}" for j in range(columns.width)], axes_of(value)
-    if label is None and columns.n_rows > 1 and columns.constant is not None:
-        names.insert(columns.constant, "const")
+    if label is None and columns.n_rows > 1 and (constant := columns.constant) is not None:
+        names.insert(constant, "const")
     names = names[: columns.width] if label is None or values.ndim == 2 else [label]
     labels = axes[1][0] if axes[1:] else None
     return Predictor(*predictor[:3], columns, tuple(names), None, names == [label], labels)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression.columns import is_ones_column, ones_column
+from pigcore._kernels.runtime.codes import look_up
 
 
 class Dense(NamedTuple):
@@ -56,9 +57,9 @@ class Coded(NamedTuple):
         return Coded(self.width, self.codes.take(rows), values)
 
     def keep(self, places: Ints) -> "Coded":
-        renumbered = np.full(self.width + 1, -1, np.int32)
+        renumbered = np.full(self.width, -1, np.int32)
         renumbered[places] = np.arange(len(places))
-        return Coded(len(places), renumbered[self.codes], self.values)
+        return Coded(len(places), look_up(renumbered, self.codes), self.values)
 
     def scaled(self, factors: Floats) -> "Coded":
         return self._replace(values=factors if self.values is None else self.values * factors)

@@ -1,7 +1,6 @@
 """A design matrix, as blocks that are dense, sparse or coded."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ MIN_CODED = 3
 
 
 class Columns(PackedColumns):
-    """The kernels' class gives `width`, `n_rows` and the products."""
+    """The kernels' class gives `width`, `n_rows`, `constant` and the products."""
 
     def __init__(self, blocks: Iterable[Block], n_rows: int) -> None:
         self.blocks = [block for block in blocks if block.width]
@@ -52,17 +51,6 @@ class Columns(PackedColumns):
 
     def column(self, j: int) -> Floats:
         return self.keep([j]).filled()[0]
-
-    @cached_property
-    def constant(self) -> int | None:
-        """Which column is the intercept, missing values apart."""
-        ends = self.take_rows(np.array([0, self.n_rows - 1])).filled().T.tolist()
-        for j, (first, last) in enumerate(zip(*ends, strict=True)):
-            if first and not (first < last or first > last):
-                column = self.column(j)
-                if np.fmin.reduce(column) == np.fmax.reduce(column) != 0:
-                    return j
-        return None
 
     def moved_by(self, directions: Floats) -> Any:
         """Mark the rows whose predictor changes, beyond rounding, along some of the directions."""

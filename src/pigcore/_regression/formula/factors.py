@@ -17,12 +17,14 @@ from pigcore._common.input.labels import differ_altogether
 from pigcore._common.input.table import (
     Column,
     Frame,
+    as_category,
     levels_in_use,
     read_column,
     recode,
     unseen_error,
     unseen_levels,
 )
+from pigcore._kernels.runtime.codes import look_up
 from pigcore._regression.design.blocks import Block, Coded, Dense, sparse_block
 
 #: Code that calls one of these deals with missing values itself.
@@ -53,7 +55,7 @@ class Values(NamedTuple):
     def kept_fields(self, reduced: bool) -> list[int]:
         """A spline that spans the intercept loses a column beside one."""
         drops = reduced and self.spans_intercept
-        fields = enumerate(self.fields or [None])
+        fields = enumerate(self.fields or ())
         return [k for k, name in fields if not (drops and name == self.metadata.drop_field)]
 
 
@@ -197,9 +199,7 @@ class Factor:
     def codes(self, found: Values) -> Any:
         """Each row's place among the fitted levels."""
         assert self.levels is not None
-        column = found.column
-        if column.kind == "number":
-            column = read_column(column.to_pandas().astype("category"), self.label)
+        column = as_category(found.column)
         if (codes := recode(column, self.levels)).min() < 0:
             raise unseen_error(unseen_levels(column, self.levels), self.levels, self.label)
         return codes
@@ -209,10 +209,10 @@ class Factor:
             if found.column.kind != "number":
                 raise TypeError(f"The term {self.label!r} must hold numbers, as it did in the fit.")
             values = np.atleast_2d(found.column.values).astype(float, copy=False)
-            return Dense(np.ascontiguousarray(values[found.kept_fields(reduced)]))
+            return Dense(values if found.fields is None else values[found.kept_fields(reduced)])
         coding, codes = self.codings[reduced], self.codes(found)
         if coding.ndim == 1:
-            return Coded(int(coding.max()) + 1, coding[codes])
+            return Coded(int(coding.max()) + 1, look_up(coding, codes))
         is_full = np.count_nonzero(coding) > coding.size / 4
         return (Dense(coding.T) if is_full else sparse_block(coding)).take_rows(codes)
 
@@ -239,11 +239,7 @@ def _as_values(value: Any, labels: Any, name: str) -> Values:
         column = Column("number", stacked.reshape(len(fields), -1 if fields else len(labels)))
     else:
         column = read_column(plain, name)
-        if metadata.kind.value == "categorical" and column.kind == "number":
-            whole = column._replace(missing=None).to_pandas().astype("category")
-            column = read_column(
-                whole if column.missing is None else whole.mask(column.missing), name
-            )
+        column = as_category(column) if metadata.kind.value == "categorical" else column
     if column.values.shape[-1] != len(labels):
         raise ValueError(
             f"The term {name!r} must have a value for each of the {len(labels)} rows, but it has "

@@ -43,7 +43,7 @@ def read_formula(
     parsed, context = _parse(formula, table, sources, len(slots), context)
     factors, frame = _read_variables(parsed, table, sources, context, formula)
     extras = {k: _read_option(v, k, frame, advice) for k, v in options.items() if v is not None}
-    used = ~np.isnan([np.zeros(len(frame.labels)), *extras.values()]).any(axis=0)
+    used = np.ones(len(frame.labels), bool) & ~np.isnan([*extras.values()]).any(axis=0)
     if "weights" in extras:
         used &= arrays.check_weights(extras["weights"], allow_zero=True) != 0
     used = _some(complete_rows(frame, factors, used, "data", advice))
@@ -188,7 +188,7 @@ def _read_response(parsed: Parsed, values: dict[str, Values], used: Any, flags: 
             "formula must have one numeric response, but its left side, "
             f"{' and '.join(labels):.200}, is not one. Convert the response to floats."
         )
-    y, name = math.prod(column.values.astype(float) for column in found), ":".join(labels)
+    y, name = math.prod((column.values for column in found), start=1.0), ":".join(labels)
     if flags is None:
         return Response(name, y)
     in_place = np.full(len(used), np.nan)  # An error gives the position in the user's data.

@@ -12,6 +12,7 @@ from pigcore._common.input.table import Column, Frame, Table, cast_like, require
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._kernels.regression.columns import ones_column
+from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.arrays import COMPLETE, PREDICT_NAN, refuse_rows
 from pigcore._regression.design.blocks import Block, Coded, Dense, interact
 from pigcore._regression.design.columns import Columns, tidied
@@ -171,10 +172,13 @@ def defined_rows(
     defined = used.copy()
     for label, found in values.items():
         column, bad = found.column, np.zeros(len(used), bool)
-        if column.kind != "number" or column.values.dtype.kind != "f":
-            bad[used] = False if column.missing is None else column.missing
-        elif not (is_finite := np.isfinite(column.values)).all():
-            bad[used] = ~np.atleast_2d(is_finite).all(axis=0)
+        is_float = column.values.dtype.kind == "f"
+        if all_between(column.values, -np.inf, np.inf) if is_float else column.missing is None:
+            continue
+        if not is_float:
+            bad[used] = column.missing
+        else:
+            bad[used] = ~np.atleast_2d(np.isfinite(column.values)).all(axis=0)
             inputs = (frame.columns[k].missing for k in factors[label].variables.values())
             wrong = bad & ~np.any([marks for marks in inputs if marks is not None], axis=0)
             if wrong.any():

@@ -2,10 +2,9 @@
 
 import re
 
-import numpy as np
-
 from pigcore._common.input.table import Column
 from pigcore._common.warnings import DataWarning, warn
+from pigcore._kernels.runtime.codes import count_codes
 
 #: A number as people write it: with a sign or a unit, and any separators.
 _NUMBER = re.compile(r"[\s$€£(<>+\-\u2212]*[.,]?\d[\d\s.,']*([eE][+-]?\d+)?[\s%€)]*")
@@ -18,7 +17,7 @@ def warn_of_typos(column: Column, label: str, may_be_numbers: bool) -> None:
     texts = [level for level in column.levels if isinstance(level, str)]
     if not texts:
         return
-    counts = np.bincount(column.values + 1, minlength=len(column.levels) + 1)[1:].tolist()
+    counts = count_codes(column.values, len(column.levels)).tolist()
     rows = {str(level): count for level, count in zip(column.levels, counts, strict=True) if count}
     numbers = list(filter(_NUMBER.fullmatch, rows)) if may_be_numbers else []
     share = sum(map(rows.__getitem__, numbers)) / max(sum(counts), 1)

@@ -78,7 +78,7 @@ def _covariates(predictor: Predictor) -> list[tuple[str, Floats | None]]:
     """Each with its values, or with None unless it is a number."""
     formula, columns = predictor.formula, predictor.columns
     if formula is None:
-        varying = [j for j in range(columns.width) if j != columns.constant][:8]
+        varying = sorted(set(range(columns.width)) - {columns.constant})[:8]
         return [(predictor.names[j], columns.column(j)) for j in varying]
     has_levels = formula.data is None or any(factor.levels for factor in formula.factors.values())
     return [

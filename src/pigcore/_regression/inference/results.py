@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.inference import special
 from pigcore._common.output.frames import tidy_frame
 from pigcore._common.output.results import (
     Influence,

@@ -91,11 +91,12 @@ def f_test(reduction: float, df: int, error: float, df_error: int) -> Significan
 def analysis_of_deviance(estimation: Estimation) -> AnovaResult:
     design = estimation.design
     n, p = len(design.response.y), len(design.mean.names)
+    constant = design.mean.columns.constant
     terms: dict[str, list[int]] = {}
     for j, term in enumerate(design.mean.terms or design.mean.names):
-        if j != design.mean.columns.constant:
+        if j != constant:
             terms.setdefault(term, []).append(j)
-    if terms and design.mean.columns.constant is None:  # the first term takes the intercept's place
+    if terms and constant is None:  # the first term takes the intercept's place
         del terms[next(iter(terms))]
 
     residual = after = min_deviance(estimation)

@@ -31,6 +31,20 @@ INLINE void unpack(const pc_block *block, const double *restrict weights, int64_
     }
 }
 
+/* Adds each value at its offset. A processor may hold back a load until it knows the address of
+ * every earlier store, so the offsets of a group are all loaded before the first of its stores. */
+static void scatter(const int32_t *offsets, const double *values, int64_t rows, double *out) {
+    enum { GROUP = 8 };
+    int64_t i = 0;
+    for (; i + GROUP <= rows; i += GROUP) {
+        int64_t at[GROUP];
+        UNROLLED for (int k = 0; k < GROUP; k++) at[k] = offsets[i + k];
+        __asm__ volatile("" ::: "memory"); /* It keeps the compiler from interleaving them again. */
+        UNROLLED for (int k = 0; k < GROUP; k++) out[at[k]] += values[i + k];
+    }
+    for (; i < rows; i++) out[offsets[i]] += values[i];
+}
+
 /* The values that any kind of block stores for one row. */
 typedef struct {
     int64_t count, stride;
@@ -104,7 +118,7 @@ KERNEL(void, pc_add_products,
         case PC_CODED: {
             coded_rows weighted;
             unpack(block, weights, start, rows, &weighted);
-            for (int64_t i = 0; i < rows; i++) sums[weighted.places[i]] += weighted.values[i];
+            scatter(weighted.places, weighted.values, rows, sums);
             break;
         }
         case PC_SPARSE:
@@ -120,20 +134,21 @@ KERNEL(void, pc_add_products,
 /* The products of a coded block, already weighted, with a dense or a coded one. Their columns are
  * `own_stride` and `other_stride` apart in `out`. */
 static void add_coded_cross(const coded_rows *own, const pc_block *other, int64_t start,
-                            int64_t rows, double *out, int64_t own_stride, int64_t other_stride) {
+                            int64_t rows, double *out, int32_t own_stride, int32_t other_stride) {
+    coded_rows both;
     if (other->storage == PC_CODED) {
-        coded_rows both;
         unpack(other, own->values, start, rows, &both);
         for (int64_t i = 0; i < rows; i++)
-            out[own->places[i] * own_stride + both.places[i] * other_stride] += both.values[i];
+            both.places[i] = own->places[i] * own_stride + both.places[i] * other_stride;
+        scatter(both.places, both.values, rows, out);
         return;
     }
     const pc_columns columns = dense_rows(other, start);
+    for (int64_t i = 0; i < rows; i++) both.places[i] = own->places[i] * own_stride;
     for (int64_t j = 0; j < columns.count; j++) {
         const double *column = column_at(&columns, j, 0);
-        double *sums = out + j * other_stride;
-        for (int64_t i = 0; i < rows; i++)
-            sums[own->places[i] * own_stride] += own->values[i] * column[i];
+        for (int64_t i = 0; i < rows; i++) both.values[i] = own->values[i] * column[i];
+        scatter(both.places, both.values, rows, out + j * other_stride);
     }
 }
 
@@ -162,7 +177,9 @@ KERNEL(void, pc_add_cross,
         EACH_BLOCK(b, right) {
             const int is_triangle = left == right && a == b;
             double *corner = out + a->first * stride + b->first;
-            if (a->storage == PC_SPARSE || b->storage == PC_SPARSE) {
+            const int is_scattered = a->storage != PC_DENSE || b->storage != PC_DENSE;
+            const int is_far = is_scattered && a->count * stride > INT32_MAX; /* for an offset */
+            if (a->storage == PC_SPARSE || b->storage == PC_SPARSE || is_far) {
                 add_entry_cross(a, weights, b, is_triangle, start, rows, corner, stride);
             } else if (a->storage == PC_CODED) {
                 add_coded_cross(&weighted, b, start, rows, corner, stride, 1);

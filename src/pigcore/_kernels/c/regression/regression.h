@@ -117,7 +117,7 @@ typedef struct {
 
 /* The modified Hessian takes each row's second derivatives as negative and drops the mixed one, so
  * that the information is positive definite far from a maximum. */
-enum { PC_NO_DERIVATIVES, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN };
+enum { PC_NO_DERIVATIVES, PC_SCORE_ALONE, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN };
 
 /* Adds the rows from `start` to `stop`. */
 void pc_regression_add(const pc_regression *model, const double *coefficients, int mode,

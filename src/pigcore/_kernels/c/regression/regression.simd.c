@@ -39,13 +39,14 @@ INLINE void predict(const pc_predictor *predictor, const double *coefficients, i
 }
 
 static void add_column_sums(const pc_regression *model, const pc_row_derivatives *block,
-                            int64_t start, int64_t rows, pc_regression_sums *sums) {
+ int mode, int64_t start, int64_t rows, pc_regression_sums *sums) {
     /* Copies have addresses of their own, even if both predictors have the same design. */
     const pc_design first = *model->predictors[0].design, second = *model->predictors[1].design;
     const int64_t p = first.count, k = p + second.count;
     double *mixed = sums->information + p * k;
     pc_add_products(&first, block->score[0], start, rows, sums->score);
     pc_add_products(&second, block->score[1], start, rows, sums->score + p);
+    if (mode == PC_SCORE_ALONE) return;
     pc_add_cross(&first, block->information[0], &first, start, rows, sums->information, k);
     pc_add_cross(&second, block->information[1], &first, start, rows, mixed, k);
     pc_add_cross(&second, block->information[2], &second, start, rows, mixed + p, k);
@@ -77,7 +78,7 @@ KERNEL(void, pc_regression_add,
             sums->loglik += v_sum(tile.loglik);
             for (int k = 0; k < 2; k++) sums->curvatures[k] += v_sum(tile.curvatures[k]);
         }
-        if (mode != PC_NO_DERIVATIVES) add_column_sums(&local, &block, start, rows, sums);
+        if (mode != PC_NO_DERIVATIVES) add_column_sums(&local, &block, mode, start, rows, sums);
         for (int k = 0; k < 2 && sums->row_scores[k]; k++)
             memcpy(sums->row_scores[k] + start, block.score[k], rows * sizeof(double));
     }

@@ -1,0 +1,6 @@
+from typing import Any
+
+from pigcore._common.types import Ints
+
+def count_codes(codes: Any, size: int) -> Ints: ...
+def look_up(table: Any, codes: Any) -> Any: ...
