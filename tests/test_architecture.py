@@ -1,14 +1,18 @@
 """The layers and seams that docs/architecture.md describes."""
 
 import ast
+import graphlib
 import inspect
 import pickle
 import re
+import sys
+import threading
 from pathlib import Path
 
 import numpy as np
 import pin_release
 import pytest
+from cython_attributes import python_attributes
 
 import pigcore
 from pigcore import cython_api, ig, lifetimes, numba_api, pig
@@ -18,15 +22,20 @@ from pigcore.lifetimes._families import LAWS
 
 SOURCE = Path(__file__).parents[1] / "src/pigcore"
 C_SOURCE = SOURCE / "_kernels/c"
-LAYERS = [
-    "_kernels",
-    "_common",
-    "_regression",
-    "ig pig betag",
-    "lifetimes",
-    "logcumulants inflated multivariate",
-    "__init__ __main__ _demo _reproduce studies plot datasets numba_api",
-]
+LAYERS = {
+    "pigcore": [
+        "_kernels",
+        "_common",
+        "_regression",
+        "ig pig betag",
+        "lifetimes",
+        "logcumulants inflated multivariate",
+        "__main__ _demo _old_pickles _reproduce studies plot datasets cython_api numba_api",
+    ],
+    "pigcore._common": ["output", "input", "inference"],
+    "pigcore._kernels": ["runtime", "distributions", "pig", "ig", "lifetimes", "regression"],
+    "pigcore._regression": ["design", "formula", "fitting", "inference", "storage", "model"],
+}
 C_LAYERS = [
     "simd",
     "random",
@@ -38,33 +47,85 @@ C_LAYERS = [
     "regression",
     "api",
 ]
-FOLDER_LAYERS = {
-    "_common": ["output", "input", "inference"],
-    "_kernels": ["runtime", "distributions", "pig", "ig", "lifetimes", "regression"],
-}
 
 
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module == "pigcore":
+def module_of(path):
+    parts = path.relative_to(SOURCE.parent).with_suffix("").parts
+    return ".".join(parts[:-1] if parts[-1] == "__init__" else parts)
+
+
+def named_modules(path):
+    """Those in every import and cimport: inside functions and for typing too."""
+    text = path.read_text(encoding="utf-8")
+    if path.suffix != ".py":
+        text = re.sub(r"\(([^()]*)\)", lambda found: found[1].replace("\n", " "), text)
+        lines = re.findall(
+            r"^ *(from pigcore\S* c?import .*?|c?import pigcore.*?),? *$", text, re.M
+        )
+        text = "\n".join(lines).replace("cimport", "import")
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                yield (
+                    f"{node.module}.{alias.name}"
+                    if f"{node.module}.{alias.name}" in MODULES
+                    else node.module
+                )
+        elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("pigcore."):
-            yield node.module.split(".")[1]
 
 
-def test_python_imports_only_from_lower_layers():
-    height = {name: k for k, names in enumerate(LAYERS) for name in names.split()}
-    for path in SOURCE.rglob("*.py"):
-        own = path.relative_to(SOURCE).with_suffix("").parts[0]
-        assert all(height[part] <= height[own] for part in imported_parts(path)), path
+PATHS = [
+    path for path in SOURCE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd", ".pxi", ".pyi")
+]
+MODULES = set(map(module_of, PATHS))
+IMPORTS = {module: set() for module in MODULES}
+for source in PATHS:
+    # The stubs of the kernels name the aliases of types, which import nothing.
+    IMPORTS[module_of(source)] |= MODULES.intersection(named_modules(source)) - {
+        module_of(source),
+        "pigcore._common.types",
+    }
 
 
-@pytest.mark.parametrize(("package", "folders"), FOLDER_LAYERS.items())
-def test_shared_folders_import_only_from_lower_ones(package, folders):
-    for height, folder in enumerate(folders):
-        for path in (SOURCE / package / folder).glob("*.p[xy]*"):
-            named = re.findall(rf"from pigcore\.{package}\.(\w+)", path.read_text())
-            assert set(named).isdisjoint(folders[height + 1 :]), path
+def test_the_imports_of_python_and_of_cython_are_both_seen():
+    assert "pigcore._kernels.regression.newton" in IMPORTS["pigcore._kernels.regression.solver"]
+    assert "pigcore._regression.formula.terms" in IMPORTS["pigcore._old_pickles"]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graphlib.TopologicalSorter(IMPORTS).prepare()
+
+
+@pytest.mark.parametrize(("package", "layers"), LAYERS.items())
+def test_modules_import_only_from_lower_layers(package, layers):
+    heights = {f"{package}.{name}": k for k, names in enumerate(layers) for name in names.split()}
+
+    def height(module):
+        return heights.get(".".join(module.split(".")[: package.count(".") + 2]))
+
+    for module, imported in IMPORTS.items():
+        if height(module) is not None:
+            assert [other for other in imported if (height(other) or 0) > height(module)] == [], (
+                module
+            )
+        else:
+            assert package != "pigcore" or module == package
+
+
+def test_nothing_but_the_package_itself_knows_of_old_pickles():
+    assert [name for name in IMPORTS if "pigcore._old_pickles" in IMPORTS[name]] == ["pigcore"]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SOURCE.glob("_kernels/*/*.pyx")), ids=lambda path: path.stem
+)
+def test_cython_reads_none_of_our_python_objects_by_attribute(path):
+    """It may call on NumPy and on Python itself."""
+    owners = np, np.ndarray, np.random.Generator, np.random.PCG64, bytes, dict, slice, str, re, sys
+    allowed = {name for owner in (*owners, threading, threading.Event) for name in dir(owner)}
+    allowed |= {"__enter__", "cancelled"}  # The last is the kernels' own, on a threading.local.
+    assert python_attributes(path) - allowed == set()
 
 
 def test_c_includes_only_from_lower_layers_and_no_two_files_share_a_name():
@@ -79,11 +140,13 @@ def test_no_switch_has_a_default():
     assert [path.name for path in C_SOURCE.glob("*/*") if "default:" in path.read_text()] == []
 
 
-def test_public_classes_and_functions_name_a_public_module():
+def test_public_classes_and_functions_have_their_source_and_pickle_by_a_public_path():
     for path, item in pin_release.public_names():
         if inspect.isclass(item) or inspect.isfunction(item):
-            assert "._" not in item.__module__, path
+            assert b"._" not in pickle.dumps(item, 0), path
             assert pickle.loads(pickle.dumps(item)) is item
+        if inspect.isclass(item):
+            assert f"class {item.__name__}" in inspect.getsource(item)
 
 
 @pytest.mark.parametrize("name", ufuncs.NAMES)

@@ -148,9 +148,9 @@ def _predictor(matrix: Any, slot: Any) -> Any:
 
 
 def _frame(data: Any) -> Any:
-    from pigcore._common.input.table import Table
+    from pigcore._common.input.table import SourceTable
 
-    return None if data is None else Table(data, "data").read(list(data.columns))
+    return None if data is None else SourceTable(data, "data").read(list(data.columns))
 
 
 def _terms(encoder: Any) -> Any:

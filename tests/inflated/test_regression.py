@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from regression.designs import proportions, with_intercept
 from scipy import special
 
-from pigcore import ConvergenceWarning, inflated, pig, plot
+from pigcore import ConvergenceWarning, DataWarning, inflated, pig, plot
 
 from_formula = inflated.Regression.from_formula
 
@@ -136,7 +136,8 @@ def test_a_category_with_no_ones(isa, rng, n, flip):
     assert not fit.predict(which="p1")[empty].any()
     assert_allclose(fit.predict(which="p1").sum(), np.sum(y == 1))
     assert_allclose(fit.loglik_obs().sum(), fit.llf)
-    assert_array_equal(np.isnan(fit.marginal_effects().effect), [False, False, True])
+    with pytest.warns(DataWarning, match="effect of inflation-x1 is NaN"):
+        assert_array_equal(np.isnan(fit.marginal_effects().effect), [False, False, True])
     assert np.isfinite(
         [fit.lr_test(-2).pvalue, *fit.resid_quantile, *fit.mean_interval().low]
     ).all()
@@ -179,10 +180,71 @@ def test_refusals():
     X = with_intercept(np.arange(8) > 4)
     with pytest.raises(ValueError, match=r"at least 3 values strictly between 0 and 1.* has 2"):
         inflated.Regression([0, 0, 0, 0.2, 1, 1, 0.4, 1], X)
-    with pytest.raises(ValueError, match=r"Among the rows strictly between 0 and 1.*'x1' is 0"):
-        inflated.Regression([0.1, 0, 0.3, 0.2, 0.5, 1, 1, 1], X)
+    with pytest.raises(ValueError, match="X must not have collinear"):
+        inflated.Regression([0.1, 0, 0.3, 0.2, 0.5, 1, 1, 1], np.c_[X, 2 * X[:, 1]])
     y = [0.1, 0, 0.3, 0.2, 0.5, 0.4, 0, 0.7]
     with pytest.raises(ValueError, match="inflation must not have collinear"):
         inflated.Regression(y, X, inflation=np.c_[X, X])
     with pytest.raises(ValueError, match="inflation must be given"):
         inflated.Regression(y, X, inflation=X).fit().predict(X)
+
+
+ARMS = {
+    "y": [0] * 6 + [0, 0.2, 0.3, 0.35, 0.5, 1] + [0, 0.55, 0.6, 0.8, 1, 1],
+    "g": np.repeat(list("abc"), 6),
+}
+
+
+@pytest.mark.parametrize("flip", [0, 1])
+@pytest.mark.parametrize("levels", ["abc", "bac"])
+def test_a_level_that_is_all_zeros_or_all_ones(levels, flip):
+    data = pd.DataFrame(ARMS).assign(y=lambda d: abs(flip - d.y))
+    data["g"] = pd.Categorical(data.g, list(levels))
+    fit, inside = separated(from_formula("y ~ g | 1 | g", data)), data[data.y % 1 > 0]
+    interior = pig.Regression.from_formula("y ~ g", inside).fit()
+    counts = np.array([1, 4, 1, 1, 3, 2])
+    assert_allclose(fit.llf, interior.llf + counts @ np.log(counts / 6))
+    assert_allclose([fit.loglik_obs().sum(), fit.aic], [fit.llf, 2 * 9 - 2 * fit.llf])
+    assert_allclose(fit.predict(data)[:6], flip, atol=1e-12)
+    assert np.isnan(fit.params[:3]).tolist() == [levels[0] == "a", True, levels[0] == "a"]
+    test = fit.lr_test("g")
+    assert_allclose([test.statistic, test.df], [interior.lr_test("g").statistic, 1])
+    assert fit.lr_test("inflation-g", n_resamples=99, rng=1).pvalue < 0.2
+    contrast = "g[T.c] = g[T.b]" if levels[0] == "a" else "g[T.c]"
+    assert_allclose(fit.wald_test(contrast).statistic, interior.tvalues.iloc[1] ** 2)
+    with pytest.warns(DataWarning, match="do not determine the result in 1 of 2 rows, first row 0"):
+        etas = fit.predict({"g": ["a", "b"]}, which="eta")
+    assert_allclose(etas, [np.nan, interior.fittedvalues.iloc[0]])
+
+
+def test_such_a_level_has_no_mean_if_its_masses_are_shared():
+    with pytest.warns(ConvergenceWarning, match="do not determine these coefficients"):
+        fit = from_formula("y ~ g", ARMS).fit()
+    with pytest.warns(DataWarning, match="6 of 18 rows"):
+        assert np.isnan(fit.predict()).tolist() == [True] * 6 + [False] * 12
+    assert_allclose(fit.loglik_obs().sum(), fit.llf)
+
+
+@pytest.mark.parametrize("y", [[0] * 8, [1] * 8, [0, 1, 0, 0, 1, 1, 0, 1]])
+def test_a_response_with_no_interior_value(y):
+    X = with_intercept(np.arange(8) % 2)
+    fit = separated(inflated.Regression(y, X, inflation=X))
+    shares = np.tile(np.reshape(y, (4, 2)).mean(axis=0), 4)
+    assert_allclose(fit.fittedvalues, shares, atol=1e-9)
+    assert_allclose(
+        fit.llf,
+        special.xlogy(shares, shares).sum() + special.xlogy(1 - shares, 1 - shares).sum(),
+        atol=1e-9,
+    )
+    assert_allclose(fit.overall_test().statistic, 2 * (fit.llf - inflated.fit(y).loglik), atol=1e-9)
+
+
+def test_a_prediction_is_at_the_limit_only_where_the_data_force_it(rng):
+    x = np.r_[np.linspace(0, 1, 10), np.linspace(3, 4, 20)]
+    data = {"x": x, "y": np.r_[np.zeros(10), rng.beta(3, 3, 20)]}
+    fit, new = separated(from_formula("y ~ 1 | 1 | x", data)), {"x": [-5, 1, 1.01, 2.99, 3, 9]}
+    with pytest.warns(DataWarning, match="2 of 6 rows, first row 2"):
+        assert_allclose(fit.predict(new, which="p0"), [1, 1, np.nan, np.nan, 0, 0], atol=1e-12)
+    with pytest.warns(DataWarning, match="do not determine"):
+        assert np.isnan(fit.mean_interval(new).high).sum() == 2
+    assert np.isfinite(fit.predict(new, which="eta")).all()

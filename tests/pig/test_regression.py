@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from helpers import allow_rival_peaks, assert_rate, assert_uniform
 from hypothesis import given
 from hypothesis import strategies as st
@@ -200,3 +201,13 @@ def test_a_bootstrap_does_not_depend_on_the_workers(rng):
     one, two = (fit.lr_test("x2", n_resamples=999, rng=3, workers=count) for count in (1, 2))
     assert one == two
     assert (one.n_resamples, one.n_failed) == (999, 0)
+
+
+def test_a_prediction_interval_has_the_small_sample_correction_once(rng):
+    """At a high precision the model is a normal linear one, whose interval is exact."""
+    x = np.linspace(-1, 1, 8)
+    X, y = with_intercept(x), 0.5 + 1e-4 * (x + rng.normal(size=8))
+    expected = sm.OLS(y, X).fit().get_prediction([1, 2]).conf_int(obs=True)[0]
+    for corrected in False, True:
+        found = pig.Regression(y, X).fit(small_sample=corrected).prediction_interval([1, 2])
+        assert_allclose(np.ravel([*found]) - 0.5, expected - 0.5, rtol=1e-4)

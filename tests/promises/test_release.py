@@ -5,12 +5,14 @@ v1 is from commit 7c97370, and v2 from commit 203d31a. Neither is ever edited.
 
 import json
 import pickle
+import pickletools
 from pathlib import Path
 
 import pin_release as pin
 import pytest
 
-from pigcore import cython_api
+from pigcore import cython_api, ig
+from pigcore._common import stored
 
 RELEASES = sorted((Path(__file__).parent / "pinned").iterdir())
 
@@ -93,3 +95,27 @@ def test_c_and_cython_declarations_stay(release):
     assert set(pinned) <= set(pin.declarations())
     functions = {line.split("(")[0].split()[-1] for line in pinned if line.startswith("cdef")}
     assert functions <= set(cython_api.__pyx_capi__)
+
+
+def test_a_pickle_names_no_private_class_and_holds_its_format():
+    for name, item in pin.stored_objects().items():
+        texts = [text for _, text, _ in pickletools.genops(pickle.dumps(item)) if type(text) is str]
+        assert [text for text in texts if text.startswith("pigcore") and "._" in text] == [], name
+        assert not any(text.startswith("formulaic") for text in texts), name
+        if isinstance(item, stored.Stored):
+            assert item.__getstate__()[0] == stored.FORMAT
+
+
+def test_the_renamings_of_old_formats_leave_a_new_field_alone():
+    found = ig.fit([1, 2, 4])
+    vars(found).update(level=1, _root=2)
+    copy = pickle.loads(pickle.dumps(found))
+    assert (copy.level, copy._root) == (1, 2)
+
+
+def test_a_later_format_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(stored, "FORMAT", stored.FORMAT + 1)
+        later = pickle.dumps(ig.fit([1, 2, 4]))
+    with pytest.raises(ValueError, match="Upgrade pigcore"):
+        pickle.loads(later)

@@ -1,10 +1,15 @@
 """Small data sets, and log-likelihoods written without the regression code."""
 
+import pickle
+
 import numpy as np
+import pandas as pd
+import pytest
 from scipy import special, stats
 
-from pigcore import ig, pig
+from pigcore import ig, inflated, pig
 
+LAWS = pytest.mark.parametrize("law", [pig, ig, inflated], ids=lambda law: law.__name__)
 PIG_MEANS = {
     "logit": special.expit,
     "probit": special.ndtr,
@@ -59,3 +64,35 @@ def differences(function, point, step=1e-5):
     """Central differences, a row for each coordinate."""
     moves = step * np.eye(len(point))
     return np.array([(function(point + h) - function(point - h)) / (2 * step) for h in moves])
+
+
+def mixed_frame(rng):
+    n = 240
+    data = pd.DataFrame(
+        {
+            "x": rng.normal(size=n),
+            "size": rng.lognormal(size=n),
+            "g": rng.choice(["a", "b", "c"], n),
+            "flag": rng.random(n) < 0.4,
+            "id": np.arange(n) // 6,
+        },
+        index=np.arange(n)[::-1] + 1000,
+    )
+    eta = special.expit(0.5 * data.x - 0.2 * data.x**2 + 0.4 * (data.g == "b"))
+    return data.assign(
+        y=pig.rvs(*pig.theta(eta, 15), rng=rng),
+        w=inflated.rvs(*pig.theta(eta, 15), 0.15, eta / 3, rng=rng),
+    )
+
+
+def model(law, frame, terms, **options):
+    formula = f"w ~ {terms} | x | x + g" if law is inflated else f"y ~ {terms}"
+    return law.Regression.from_formula(formula, frame, **options)
+
+
+def moved(fit, params):
+    """The same model at other coefficients."""
+    other = pickle.loads(pickle.dumps(fit))
+    coefficients = np.append(params, fit._estimate.coefficients[len(params) :])
+    vars(other)["_estimate"] = type(fit._estimate)(coefficients, np.nan)
+    return other

@@ -1,12 +1,14 @@
 """A fit is the highest peak, its refits search as it does, and its intervals span every peak."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import allow_rival_peaks
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import ConvergenceWarning, DataWarning, ig, pig
+from pigcore.ig._regression import condensed
 
 SLOPES = np.sinh(np.linspace(-7, 7, 4001))
 
@@ -99,3 +101,82 @@ def test_a_dragged_regression_warns_and_clean_ones_do_not(rng):
     for y in pig.rvs(0.05, 0.2, (100, 60), rng=rng):
         (likelihood,) = pig.Regression(y, line(x))._estimation.likelihoods
         assert not likelihood.is_dragged(likelihood.maximise().coefficients)
+
+
+def line_deviances(x, y):
+    """The least deviance under the identity link, at each ratio of the predictor's two ends."""
+    share = (x - x.min()) / np.ptp(x)
+    inverse_means = (1 - share + np.exp(np.linspace(-20, 20, 2001))[:, None] * share) ** -1
+    return np.sum(1 / y) - inverse_means.sum(axis=1) ** 2 / (inverse_means**2 @ y)
+
+
+@allow_rival_peaks
+def test_a_power_link_searches_from_a_lower_suspicion(rng):
+    """An offset turns off the identity link's scan of lines, which leaves the peaks to the pins."""
+    x, rescued = np.linspace(0, 1, 12), 0
+    for y in ig.rvs(1 + x, 1.5, (1500, 12), rng=rng):
+        model = ig.Regression(y, line(x), link="identity", offset=1.0)
+        (likelihood,) = model._estimation.likelihoods
+        first = likelihood.solve(y[None], likelihood.plain_starts)
+        if 1 < likelihood.suspicion(y[None], first["point"])[0] < 3:
+            lower = likelihood.fitted_rows(y, likelihood.linear(first["point"][0])).deviance
+            best = line_deviances(x, y).min()
+            assert model.fit().deviance <= best * (1 + 1e-9)
+            rescued += lower > best * (1 + 1e-6)
+    assert rescued > 0
+
+
+ERRORS = {
+    "exponential": lambda rng, n: rng.exponential(size=n),
+    "weibull": lambda rng, n: rng.weibull(0.7, n),
+    "planted": lambda rng, n: np.r_[10 ** rng.uniform(-5, -3, 2), rng.wald(1, 5, n - 2)],
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*(several peaks|few rows decide)")
+@pytest.mark.parametrize("errors", ERRORS)
+def test_a_long_line_reaches_its_highest_peak_whatever_its_errors(rng, errors):
+    for _ in range(15):
+        x = rng.normal(size=1200)
+        x[0] = rng.choice([x.max() + 0.01, 0])
+        y = (
+            np.exp(0.3 * x)
+            * np.sort(ERRORS[errors](rng, 1200))[np.r_[0, 1 + rng.permutation(1199)]]
+        )
+        assert ig.Regression(y, line(x)).fit().deviance <= deviances(x, y).min() * (1 + 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.*(several peaks|few rows decide)")
+@pytest.mark.parametrize("errors", ["exponential", "planted"])
+def test_the_condensed_search_finds_what_the_full_one_does(rng, monkeypatch, errors):
+    X = line(rng.normal(size=(1500, 5)))
+    responses = [np.exp(0.3 * X[:, 1]) * ERRORS[errors](rng, 1500) for _ in range(40)]
+    found = [ig.Regression(y, X).fit().llf for y in responses]
+    monkeypatch.setattr(condensed, "MIN_ROWS", np.inf)
+    fits = [ig.Regression(y, X).fit() for y in responses]
+    assert_allclose(found, [fit.llf for fit in fits], atol=1e-2)
+    assert any(fit.multimodal for fit in fits)
+
+
+@pytest.mark.filterwarnings("ignore:.*few rows decide")
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_climb_does_not_crawl_along_a_ridge(rng, power):
+    X = line(rng.normal(size=(500, 5)))
+    y = rng.exponential(size=(1, 500))
+    (likelihood,) = ig.Regression(y[0], X, shape_power=power)._estimation.likelihoods
+    point = likelihood.solve(y, likelihood.plain_starts)["point"]
+    peaks = likelihood.climb(y, *likelihood.rival_starts(y, point, 0))[0]
+    assert peaks["converged"][np.isfinite(peaks["loglik"])].all() and 0 < peaks["n_iter"].max() < 40
+
+
+@pytest.mark.parametrize("link", ["log", "inverse"])
+@pytest.mark.parametrize("limit", [np.inf, 3])
+def test_the_few_rows_that_decide_a_fit_are_named(rng, link, limit):
+    data = pd.DataFrame({"x": rng.uniform(size=2000), "y": rng.wald(1, 5, 2000)}, range(7, 2007))
+    data.loc[[7, 107, 507], ["x", "y"]] = [np.nan, 1], [0.5, 1e-4], [0.4, 1e-5]
+    data = data.assign(running=data.y > limit, y=data.y.clip(upper=limit))
+    options = {"link": link, "censored": "running", "nan_policy": "omit"}
+    named = r"row 500 \(labelled 507, value 1e-05\), row 100 \(labelled 107, value 0.0001\)\."
+    with pytest.warns((DataWarning, ConvergenceWarning), match=named):
+        ig.Regression.from_formula("y ~ x", data, **options).fit()
+    assert ig.Regression.from_formula("y ~ x", data.drop([107, 507]), **options).fit().converged

@@ -1,4 +1,4 @@
-"""Robust covariances, marginal effects, Wald tests, influence and the rows' log-likelihoods."""
+"""Robust covariances, Wald tests, influence and the rows' log-likelihoods."""
 
 import pickle
 
@@ -8,7 +8,16 @@ import pytest
 import statsmodels.api as sm
 from helpers import assert_rate
 from numpy.testing import assert_allclose, assert_array_equal
-from regression.designs import IG_MEANS, PIG_MEANS, differences, positives, proportions
+from regression.designs import (
+    IG_MEANS,
+    LAWS,
+    differences,
+    mixed_frame,
+    model,
+    moved,
+    positives,
+    proportions,
+)
 from scipy import sparse, special, stats
 
 from pigcore import DataWarning, ig, inflated, pig
@@ -19,7 +28,6 @@ SM_LINKS = {
     "inverse": sm.families.links.InversePower,
     "inverse_squared": sm.families.links.InverseSquared,
 }
-LAWS = pytest.mark.parametrize("law", [pig, ig, inflated], ids=lambda law: law.__name__)
 
 
 def glm(y, X, link, start, weights=None, **options):
@@ -29,27 +37,7 @@ def glm(y, X, link, start, weights=None, **options):
 
 @pytest.fixture
 def frame(rng):
-    n = 240
-    data = pd.DataFrame(
-        {
-            "x": rng.normal(size=n),
-            "size": rng.lognormal(size=n),
-            "g": rng.choice(["a", "b", "c"], n),
-            "flag": rng.random(n) < 0.4,
-            "id": np.arange(n) // 6,
-        },
-        index=np.arange(n)[::-1] + 1000,
-    )
-    eta = special.expit(0.5 * data.x - 0.2 * data.x**2 + 0.4 * (data.g == "b"))
-    return data.assign(
-        y=pig.rvs(*pig.theta(eta, 15), rng=rng),
-        w=inflated.rvs(*pig.theta(eta, 15), 0.15, eta / 3, rng=rng),
-    )
-
-
-def model(law, frame, terms, **options):
-    formula = f"w ~ {terms} | x | x + g" if law is inflated else f"y ~ {terms}"
-    return law.Regression.from_formula(formula, frame, **options)
+    return mixed_frame(rng)
 
 
 def test_reference_values(isa, read_data):
@@ -87,14 +75,6 @@ def test_ig_tools_match_statsmodels(rng, link):
     assert_allclose(a.influence().leverage, theirs.hat_matrix_diag, rtol=1e-6)
     assert_allclose(a.influence().cooks_distance, theirs.cooks_distance[0], rtol=1e-6)
     assert_allclose(a.loglik_obs(), b.family.loglike_obs(y, b.mu, weights, 1 / a.lam), rtol=1e-6)
-
-
-def moved(fit, params):
-    """The same model at other coefficients."""
-    other = pickle.loads(pickle.dumps(fit))
-    coefficients = np.append(params, fit._estimate.coefficients[len(params) :])
-    vars(other)["_estimate"] = type(fit._estimate)(coefficients, np.nan)
-    return other
 
 
 @pytest.mark.parametrize("law", [pig, inflated], ids=lambda law: law.__name__)
@@ -147,66 +127,6 @@ def test_clustered_intervals_cover(law, rng):
         hits.append([np.prod(fit.conf_int()[1] - 0.3) < 0 for fit in fits])
     clustered, naive = np.mean(hits, axis=0)
     assert 0.92 <= clustered <= 0.97 and naive < 0.8
-
-
-@LAWS
-def test_effects_go_through_every_term(frame, law):
-    fit = model(law, frame, "x * g + I(x^2) + np.log(size) + flag").fit()
-
-    def effects(params):
-        def mean(**changes):
-            return moved(fit, params).predict(frame.assign(**changes)).mean()
-
-        def slope(name, step):
-            up, down = (
-                moved(fit, params).predict(frame.assign(**{name: frame[name] + h}))
-                for h in (step, -step)
-            )
-            return np.mean((up - down) / (2 * step))
-
-        found = {"x": slope("x", 1e-4), "size": slope("size", 1e-4 * frame["size"])}
-        found |= {f"g[T.{level}]": mean(g=level) - mean(g="a") for level in "bc"}
-        return pd.Series(found | {"flag": mean(flag=True) - mean(flag=False)})
-
-    found, params = fit.marginal_effects(), fit.params.to_numpy()
-    gradient = differences(effects, params, 1e-4)
-    assert found.names == tuple(effects(params).index)
-    assert_allclose(found.effect, effects(params), rtol=1e-5)
-    assert_allclose(found.se**2, np.diag(gradient.T @ fit.cov_params() @ gradient), rtol=1e-4)
-    assert (found.low < found.effect).all() and "g[T.b]" in repr(found)
-
-
-@pytest.mark.parametrize("link", PIG_MEANS)
-def test_effects_of_columns(rng, link):
-    y, X = proportions(rng)
-    fit = pig.Regression(y, X, link=link).fit()
-
-    def effects(params):
-        return (
-            np.mean(differences(lambda h: PIG_MEANS[link](X @ params[:3] + h), [0])) * params[1:3]
-        )
-
-    found, gradient = fit.marginal_effects(), differences(effects, fit.params, 1e-4)
-    assert found.names == ("x1", "x2")
-    assert_allclose(found.effect, effects(fit.params), rtol=1e-7)
-    assert_allclose(found.se**2, np.diag(gradient.T @ fit.cov_params() @ gradient), rtol=1e-4)
-
-
-def test_effects_of_awkward_terms(frame):
-    frame = frame.assign(dose=frame["id"] % 4, year=frame["x"] + 2000)
-
-    def effects(terms):
-        return model(pig, frame, terms).fit().marginal_effects().to_pandas()["effect"]
-
-    assert list(effects("C(dose, contr.treatment(base=2))").index) == [
-        f"dose[T.{k}]" for k in "013"
-    ]
-    assert_allclose(effects("bs(x, df=3)"), effects("poly(year, 3)"), rtol=1e-5)
-    assert_allclose(effects("C(g, contr.sum)"), effects("0 + g"), rtol=1e-7)
-    jump = model(pig, frame, "dose + I(dose > 0) + I(dose > 2)").fit()
-    slope = np.mean(jump.fittedvalues * (1 - jump.fittedvalues)) * jump.params["dose"]
-    assert_allclose(jump.marginal_effects().effect, slope)
-    assert effects("I(x > 0)").isna().all() and effects("1").empty
 
 
 @LAWS
@@ -330,3 +250,74 @@ def test_sparse_and_badly_scaled_designs(rng):
         a, b = (pig.Regression(y, X + np.array([0, shift, 0])).fit(**options) for shift in (0, 1e7))
         assert_allclose(a.bse[1:], b.bse[1:], rtol=1e-6)
     assert_array_equal(a.marginal_effects().names, ("x1", "x2"))
+
+
+def test_values_pair_with_the_names_as_given(frame):
+    fit = model(ig, frame, "x + size + g").fit()
+    for names in ["size", "x"], ["g[T.c]", "x", "g[T.b]"]:
+        assert fit.wald_test(names, fit.params[names].tolist()).statistic < 1e-20
+        assert fit.wald_test(names, fit.params[names[::-1]]).statistic < 1e-20
+    assert fit.wald_test(["g", "x"], [1, 2, 3]) == fit.wald_test(np.eye(5)[[3, 4, 1]], [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("text", "row", "value"),
+    [
+        ("x = -0.3", [0, 1, 0, 0], -0.3),
+        ("x=-.3e-1", [0, 1, 0, 0], -0.03),
+        ("-x == +2E2", [0, -1, 0, 0], 200),
+        ("x = \u22121/4", [0, 1, 0, 0], -0.25),
+        ("1e-9*x + 1e9 = g[T.b] / 4", [0, 1e-9, -0.25, 0], -1e9),
+        ("2 * (`g[T.c]` - -x) = 007.", [0, 2, 0, 2], 7),
+    ],
+)
+def test_an_equation_may_hold_any_number(frame, text, row, value):
+    fit = model(ig, frame, "x + g").fit()
+    assert_allclose(fit.wald_test(text).statistic, fit.wald_test(row, value).statistic, rtol=1e-12)
+
+
+@pytest.mark.parametrize("text", ["x * x = 1", "x * g[T.b] = 0", "1 / x = 2", "x ** 2 = 1", "x = "])
+def test_an_equation_must_be_linear(frame, text):
+    with pytest.raises(ValueError, match="linear equations"):
+        model(ig, frame, "x + g").fit().wald_test(text)
+
+
+@LAWS
+def test_a_sandwich_error_of_zero_is_warned_of(frame, law):
+    ours = law.Regression.from_formula("y ~ flag" if law is ig else "y ~ flag | flag", frame)
+    with pytest.warns(DataWarning, match="0 but for rounding.* for Intercept, flag"):
+        ours.fit(cov_type="cluster", groups="flag")
+
+
+def test_a_cluster_may_be_named_by_several_keys(frame):
+    ours, keys = model(ig, frame, "x"), [frame["id"] // 4, frame["flag"]]
+    expected = ours.fit(cov_type="cluster", groups=2 * keys[0] + keys[1]).bse
+    index = pd.MultiIndex.from_arrays(keys)
+    mixed = [k if k % 2 else str(k) for k in 2 * keys[0] + keys[1]]
+    for groups in index, list(index), pd.Series(list(index), frame.index), mixed:
+        assert_allclose(ours.fit(cov_type="cluster", groups=groups).bse, expected)
+    with pytest.raises(ValueError, match="single column"):  # statsmodels' two-way clusters
+        ours.fit(cov_type="cluster", groups=np.column_stack(keys))
+
+
+@pytest.mark.parametrize("law", [pig, inflated], ids=lambda law: law.__name__)
+def test_a_row_with_a_frequency_has_the_leverage_of_all_its_copies(rng, frame, law):
+    frame = frame.assign(count=rng.integers(1, 6, len(frame)))
+    long = frame.loc[frame.index.repeat(frame["count"])]
+    copies = model(law, long, "x + g").fit().influence().leverage.groupby(level=0).sum()
+    found = model(law, frame, "x + g", weights="count").fit().influence().leverage
+    assert_allclose(found, copies[frame.index], rtol=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.DomainWarning")
+@pytest.mark.parametrize("link", ["log", "identity", "inverse_squared"])
+def test_pearsons_scale_is_the_default_of_statsmodels(rng, link):
+    (y, X), weights = positives(rng, link, n=120), rng.uniform(1, 3, 120)
+    ours = ig.Regression(y, X, link=link, weights=weights)
+    found = ours.fit(scale="pearson")
+    theirs = glm(y, X, link, found.params, weights, use_t=True)
+    assert_allclose([found.scale, *found.bse], [theirs.scale, *theirs.bse], rtol=1e-6)
+    assert_allclose(found.scale, found.pearson_chi2 / found.df_resid)
+    assert (found.lam, found.llf) == (ours.fit().lam, ours.fit().llf)
+    with pytest.raises(ValueError, match='needs method="mle"'):
+        ours.fit("ols", scale="pearson")

@@ -12,7 +12,7 @@ from scipy import sparse
 from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from pigcore import ig, pig
+from pigcore import ig, inflated, pig
 from pigcore._common import validation
 from pigcore._regression.design import basis, columns
 
@@ -206,3 +206,37 @@ def test_a_fit_works_from_read_only_memory_maps_as_joblib_sends_it(rng, tmp_path
     assert_same_fit(mapped.model.fit(), fit)
     found, expected = (f.lr_test(1, n_resamples=3, rng=1).statistic for f in (mapped, fit))
     assert_allclose(found, expected, rtol=1e-10)
+
+
+def test_a_callers_sparse_matrix_keeps_its_repeated_entries(rng):
+    n, words = 3000, rng.integers(80, size=9000)
+    X = sparse.csr_array((np.ones(3 * n), words, np.arange(0, 3 * n + 1, 3)), shape=(n, 80))
+    before = [part.copy() for part in (X.data, X.indices, X.indptr)]
+    for given in X, X[:, :9].copy():
+        ig.Regression(ig.rvs(1, 5, n, rng=rng), given).fit().predict(given)
+    for part, expected in zip((X.data, X.indices, X.indptr), before, strict=True):
+        assert_array_equal(part, expected)
+
+
+@pytest.mark.parametrize("law", [ig, pig, inflated], ids=lambda law: law.__name__)
+def test_factors_and_their_interactions_are_never_filled_in(rng, law):
+    n = 100_000
+    data = {
+        k: pd.Categorical(rng.integers(size, size=n))
+        for k, size in zip("abc", (6, 12, 50), strict=True)
+    }
+    data |= {"x": rng.normal(2000, 5, n), "y": pig.rvs(20, 30, n, rng=rng)}
+    data["y"] = data["y"] * (rng.random(n) > 0.1 * (law is inflated))
+    tracemalloc.start()
+    terms = "y ~ a * b + c * x + I(x**2)" + " | 1 | c" * (law is inflated)
+    fit = law.Regression.from_formula(terms, data).fit(cov_type="cluster", groups=np.arange(n) // 5)
+    fit.influence(), fit.prediction_interval(data), fit.model.fit().lr_test("x", n_resamples=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert fit.converged and peak < 8 * n * len(fit.params) / 2
+
+
+def test_a_formula_with_too_many_cells_is_refused_before_they_are_made(rng):
+    data = {f"f{k}": rng.choice(list("abcd"), 200) for k in range(12)}
+    with pytest.raises(ValueError, match="244,140,625 columns"):
+        ig.Regression.from_formula("y ~ " + "*".join(data), data | {"y": rng.wald(1, 2, 200)})

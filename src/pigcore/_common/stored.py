@@ -28,7 +28,7 @@ copyreg.pickle(PublicClass, _reduce_class)
 
 
 def publish(package: dict[str, Any]) -> None:
-    """Make pickles name a package for its public classes and functions, unless another came first."""
+    """Make pickles name this package for its public names, unless they name another already."""
     for name in package["__all__"]:
         if isinstance(item := package.get(name), type):
             _PUBLIC_PATHS.setdefault(item, f"{package['__name__']}:{name}")

@@ -64,6 +64,8 @@ class Domain:
     high: float
     rule: str
     advise: Callable[[Floats], str]
+    #: The values that have a probability of their own.
+    atoms: tuple[float, ...] = ()
 
     def check(self, values: Floats, name: str) -> None:
         """Raise unless every value is inside. NaN passes: it is the caller's to judge."""
@@ -87,7 +89,9 @@ def _advise_proportions(bad: Floats) -> str:
 
 REALS = Domain(-math.inf, math.inf, "finite", lambda bad: "Drop or correct them.")
 PROPORTIONS = Domain(0, 1, "strictly between 0 and 1", _advise_proportions)
-CLOSED_PROPORTIONS = Domain(-math.ulp(0), 1 + math.ulp(1), "between 0 and 1", _advise_proportions)
+CLOSED_PROPORTIONS = Domain(
+    -math.ulp(0), 1 + math.ulp(1), "between 0 and 1", _advise_proportions, (0, 1)
+)
 POSITIVE = Domain(
     0,
     math.inf,

@@ -5,13 +5,13 @@ from collections import ChainMap
 from typing import Any, ClassVar
 
 from pigcore._common.containers import is_pandas
-from pigcore._common.input.table import Table
+from pigcore._common.input.table import SourceTable
 from pigcore._common.stored import Stored
 from pigcore._regression import storage
 from pigcore._regression.design.arrays import read_design
 from pigcore._regression.design.design import Design
 from pigcore._regression.fitting.estimation import Estimation
-from pigcore._regression.fitting.law import Law
+from pigcore._regression.fitting.law import ResponseLaw
 from pigcore._regression.formula.reader import read_formula
 
 
@@ -22,9 +22,9 @@ class Model(Stored):
     #: The formula that the model was made from, if any.
     formula: str | None = None
     #: That formula's data, where `fit` can look up its `groups`. A pickle leaves it out.
-    _table: Table | None = None
+    _table: SourceTable | None = None
 
-    def __init__(self, law: Law, y: Any, matrices: dict[str, Any], **options: Any) -> None:
+    def __init__(self, law: ResponseLaw, y: Any, matrices: dict[str, Any], **options: Any) -> None:
         """`from_formula` passes its finished design as `y`."""
         design = y if type(y) is Design else read_design(law.layout, y, matrices, **options)
         self._estimation = Estimation(law, law.completed(design))
@@ -36,7 +36,7 @@ class Model(Stored):
     ) -> Any:
         """For `from_formula` to call directly: its caller's names are visible in the formula."""
         caller, layout = sys._getframe(2), cls._law_type(**law_options).layout
-        table = Table(dict(data) if type(data) is dict else data, "data")
+        table = SourceTable(dict(data) if type(data) is dict else data, "data")
         context = ChainMap(dict(caller.f_locals), caller.f_globals)
         design = read_formula(formula, table, layout, options, nan_policy, context)
         make: Any = cls

@@ -7,8 +7,10 @@ import numpy as np
 
 from pigcore._common.inference.scipy_law import KernelLaw
 from pigcore._common.inference.special import scaled_expn
+from pigcore._common.input.samples import read_samples
 from pigcore._common.types import Floats
-from pigcore.ig._fit import fit
+from pigcore._common.validation import POSITIVE
+from pigcore._kernels.ig.one_sample import fit_samples
 
 
 class InverseGaussian(KernelLaw):
@@ -41,8 +43,9 @@ class InverseGaussian(KernelLaw):
         return np.where(np.isinf(mu) & (order > 0), np.inf, found)
 
     def _estimate(self, z: Floats) -> tuple[Floats, Floats]:
-        found = fit(z, axis=1, errors="coerce")
-        return found.mu, found.lam
+        samples = read_samples(z, "data", POSITIVE, axis=1, nan_policy="omit", errors="coerce")
+        found = fit_samples(samples, False)
+        return found.mean, found.lam
 
     def _entropy(self, mu: Floats, lam: Floats) -> Floats:
         log_shape = np.maximum(np.log(lam) - np.log(mu), -200)  # below that, the Levy law's

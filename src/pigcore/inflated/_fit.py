@@ -26,7 +26,7 @@ class FitResult(Result):
     p0, p1
         The masses at 0 and at 1.
     eta, phi, theta1, theta2
-        The PIG law of the values between.
+        The PIG law of the values between, or NaN if there are none.
     mean
         The overall mean.
     p0_se, p1_se, eta_se, phi_se, mean_se
@@ -92,22 +92,32 @@ class MixtureProblem(Problem):
     fit_types = FitResult, GroupFitResult
 
     def df(self, null: str, restricted: SimpleNamespace) -> Batched:
-        """An end that never occurs adds none."""
+        """An end that never occurs adds none, and nor does an interior law with no values."""
         if null == "fixed mean":
             return 1
-        has_zero, has_one = restricted.p0 > 0, restricted.p1 > 0
-        return (
-            1 + has_zero
-            if null == "symmetric"
-            else (len(self.groups) - 1) * (2 + has_zero + has_one)
-        )
+        has_zero, has_one, laws = restricted.p0 > 0, restricted.p1 > 0, self._interior_laws()
+        if null == "symmetric":
+            return laws + has_zero
+        outcomes = 1 * has_zero + has_one + (laws > 0)
+        df = (len(self.groups) - 1) * (outcomes - 1) + 2 * (laws - (laws > 0))
+        return df + (df == 0)  # Samples that are all one value have the statistic 0.
+
+    def _interior_laws(self) -> Batched:
+        """How many of the groups have interior values."""
+        return sum(inflated.interior_sizes(group).has_interior for group in self.groups)
 
     def laws(self, truth: SimpleNamespace) -> Floats:
-        return np.array([truth.theta1, truth.theta2, truth.mean, truth.p0, truth.p1])
+        laws = self._interior_laws()
+        is_unused = (laws == 0) & np.isfinite(truth.loglik)
+        thetas = (np.where(is_unused, 1, theta) for theta in (truth.theta1, truth.theta2))
+        return np.array(
+            np.broadcast_arrays(*thetas, truth.mean, truth.p0, truth.p1, laws < len(self.groups)),
+            order="C",
+        )
 
 
 def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: str) -> Samples:
-    """Samples from 0 to 1, of which each has two different values in between."""
+    """Samples from 0 to 1, of which each has two different values in between, or none."""
     samples = read_samples(
         x, name, check.CLOSED_PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
@@ -121,9 +131,9 @@ def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: s
     count = np.count_nonzero((values > 0) & (values < 1))
     advice = 'To get NaN for such samples, pass errors="coerce".' if samples.shape else ""
     raise ValueError(
-        f"{name} must have 2 different values strictly between 0 and 1, but {which} has {count}"
-        f"{', all equal' * int(count > 1)}. The interior law needs them: for zeros and ones alone, "
-        f"use a binomial model. {advice}".rstrip()
+        f"{name} must have 2 different values strictly between 0 and 1, or none, but {which} has "
+        f"{count}"
+        f"{', all equal' * int(count > 1)}. Their law would have no spread. {advice}".rstrip()
     )
 
 
@@ -142,7 +152,8 @@ def fit(
     Parameters
     ----------
     x : array_like or Grouped
-        Values from 0 to 1, with at least two different ones between. More dimensions make a batch.
+        Values from 0 to 1, with at least two different ones between, or none. More dimensions make
+        a batch.
     method, max_iter, axis, nan_policy, errors, workers
         As in `pig.fit`.
 

@@ -135,7 +135,7 @@ def homogeneity_test(
     """Test whether two or more samples have the same law: its masses, `eta` and `phi`.
 
     Each sample after the first adds 2 degrees of freedom, and 1 for each end that occurs in any.
-    The options are those of `mean_test`.
+    One with no interior value adds only the latter. The options are those of `mean_test`.
     """
     named = ready_to_pair(name_groups(samples), errors)
     read = {name: read_mixture(x, name, axis, nan_policy, errors) for name, x in named.items()}

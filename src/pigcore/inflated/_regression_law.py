@@ -11,7 +11,7 @@ from pigcore._kernels.distributions.variates import draw_rows
 from pigcore._regression.design.columns import Columns, side_by_side
 from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
 from pigcore._regression.design.links import UNIT_LINKS
-from pigcore._regression.fitting.law import Law, Parameters
+from pigcore._regression.fitting.law import LawArguments, ResponseLaw
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood
 from pigcore._regression.fitting.limits import not_forced
 from pigcore.inflated import _functions
@@ -40,7 +40,7 @@ def masses(linear: Linear) -> Floats:
     return probabilities(linear["zero"], linear["one"])
 
 
-class InflatedLaw(Law):
+class InflatedLaw(ResponseLaw):
     name = "inflated"
     title = "Inflated PIG"
     functions = _functions
@@ -92,11 +92,11 @@ class InflatedLaw(Law):
         names = self.mean_predictors
         return {a: dict(zip(names, row, strict=True)) for a, row in zip(names, rows, strict=True)}
 
-    def parameters(self, linear: Linear, response: Response) -> Parameters:
+    def parameters(self, linear: Linear, response: Response) -> LawArguments:
         interior, zero, one, _ = self._split(linear)
         return *self.interior.parameters(interior, response), zero, np.minimum(one, 1 - zero)
 
-    def variance(self, parameters: Parameters) -> Floats:
+    def variance(self, parameters: LawArguments) -> Floats:
         theta1, theta2, zero, one = parameters
         eta, eta_c = theta1 / (theta1 + theta2), theta2 / (theta1 + theta2)
         inner = self.interior.variance(parameters[:2]) + zero * eta**2 + one * eta_c**2
@@ -114,13 +114,13 @@ class InflatedLaw(Law):
             marks["zero"] = not_forced(_margins(*fitted), _margins(rows, linear), ends)
         return marks
 
-    def draw(self, key: Key, start: int, parameters: Parameters, out: Floats) -> None:
+    def draw(self, key: Key, start: int, parameters: LawArguments, out: Floats) -> None:
         self.interior.draw(key, start, parameters, out)
         u = _uniforms(key ^ FOR_ENDS, start, out.shape)
         np.maximum(out * (u > parameters[2]), u > 1 - parameters[3], out=out)
 
     def normal_scores(
-        self, y: Floats, parameters: Parameters, stream: tuple[Key, int] | None
+        self, y: Floats, parameters: LawArguments, stream: tuple[Key, int] | None
     ) -> Floats:
         key, start = stream or (np.zeros(2, np.uint64), 0)
         theta1, theta2, zero, one = parameters
@@ -137,7 +137,7 @@ class InflatedLaw(Law):
 
 
 def _margins(design: Design, linear: Linear) -> list[Columns]:
-    """The log odds of each row's likeliest outcome against each of the two others that can occur."""
+    """The log odds of each row's likeliest outcome against each other one that can occur."""
     ends = [design.predictors[end.name] for end in ENDS]
     leader, can_occur = (
         masses(linear).argmax(axis=0),

@@ -12,8 +12,8 @@ from pigcore._kernels.pig import dragged_fits
 from pigcore._kernels.regression.elementary import exp, log
 from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
-from pigcore._regression.design.links import POSITIVE_LINKS, UNIT_LINKS, Link
-from pigcore._regression.fitting.law import Law, Parameters
+from pigcore._regression.design.links import POSITIVE_LINKS, UNIT_LINKS, LinkFunction
+from pigcore._regression.fitting.law import LawArguments, ResponseLaw
 from pigcore._regression.fitting.likelihood import Likelihood
 from pigcore._regression.fitting.search import MeanLikelihood
 from pigcore.pig import _functions
@@ -23,7 +23,7 @@ LOG_PHIS = (-5.0, -2.0, 0.0, 2.0, 4.0, 6.0, 9.0)
 PRECISION = Predictor("precision", POSITIVE_LINKS["log"], "precision")
 
 
-def thetas(link: Link, linear: Linear) -> Parameters:
+def thetas(link: LinkFunction, linear: Linear) -> LawArguments:
     """Far from the data a parameter may underflow or overflow; the law then has its limit."""
     phi, tiny = np.exp(np.minimum(linear["precision"], 700)), np.finfo(float).tiny
     return tuple(
@@ -31,7 +31,7 @@ def thetas(link: Link, linear: Linear) -> Parameters:
     )
 
 
-class ProportionLaw(Law):
+class ProportionLaw(ResponseLaw):
     name = "pig"
     title = "PIG"
     functions = _functions
@@ -45,10 +45,10 @@ class ProportionLaw(Law):
     def likelihoods(self, design: Design) -> list[Likelihood]:
         return [PIGLikelihood(design)]
 
-    def parameters(self, linear: Linear, response: Response) -> Parameters:
+    def parameters(self, linear: Linear, response: Response) -> LawArguments:
         return thetas(self.link, linear)
 
-    def variance(self, parameters: Parameters) -> Floats:
+    def variance(self, parameters: LawArguments) -> Floats:
         first, second = parameters
         phi = first + second
         return (first / phi) * (second / phi) * special.scaled_expn(3, phi)
@@ -125,7 +125,7 @@ class PIGLikelihood(MeanLikelihood):
         if all_between(y, mean / ratio, 1 - (1 - mean) / ratio):
             return False
 
-        def residuals_of(design: Design) -> tuple[Floats, Parameters]:
+        def residuals_of(design: Design) -> tuple[Floats, LawArguments]:
             y, (first, second) = design.response.y, thetas(self.link, design.linear(coefficients))
             return log(y / (1 - y)) - log(first) + log(second), (first, second)
 

@@ -10,7 +10,7 @@ from pigcore._common.inference.special import scaled_expn
 from pigcore._common.input.samples import read_samples
 from pigcore._common.types import Floats
 from pigcore._common.validation import PROPORTIONS
-from pigcore.pig._fit import Problem
+from pigcore._kernels.pig import proportions
 
 
 class ProportionalInverseGaussian(KernelLaw):
@@ -36,7 +36,9 @@ class ProportionalInverseGaussian(KernelLaw):
 
     def _estimate(self, z: Floats) -> tuple[Floats, Floats]:
         samples = read_samples(z, "data", PROPORTIONS, axis=1, nan_policy="omit", errors="coerce")
-        found = Problem([samples], "newton", None, 1).solve("pooled", is_null=True)
+        found = proportions.fit_pooled(
+            samples, proportions.STRUCTURES["pooled"], np.nan, False, 200, True
+        )
         return found.theta1, found.theta2
 
     def _entropy(self, theta1: Floats, theta2: Floats) -> Floats:

@@ -16,6 +16,11 @@ def axes_or_new(ax: Any) -> Any:
     return pyplot.subplots(figsize=(WIDTH, HEIGHT), layout="constrained")[1]
 
 
+def as_text(name: Any) -> str:
+    """A user's name for something, which matplotlib must not take for mathematics."""
+    return str(name).replace("$", r"\$")
+
+
 def add_legend(ax: Any) -> None:
     """To the right, where it hides nothing. With no layout engine, the axes shrink for it."""
     style = {"fontsize": "small", "frameon": False, "handlelength": 2.6}

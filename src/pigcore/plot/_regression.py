@@ -9,7 +9,7 @@ from pigcore._common.types import Seed
 from pigcore._regression.inference import diagnostics
 from pigcore._regression.inference.results import Results
 from pigcore.ig._exact_regression.origin import OriginResults
-from pigcore.plot._axes import add_legend, axes_or_new
+from pigcore.plot._axes import add_legend, as_text, axes_or_new
 from pigcore.plot._fit import MAX_POINTS
 
 GRID_SIZE = 200
@@ -137,7 +137,8 @@ def prediction_bands(results: Any, *, confidence_level: float = 0.95, ax: Any = 
     ax.plot(grid, line, color="C0", label="fitted mean")
     ax.plot(x, y, "o", color="0.15", markersize=3, label="data", rasterized=len(x) > MAX_POINTS)
     bottom = min(y.min(), np.nanmin(new_band.low))
-    ax.set(xlabel=labels[0], ylabel=labels[1], ylim=(max(bottom - (top - bottom) / 20, 0), top))
+    ax.set(xlabel=as_text(labels[0]), ylabel=as_text(labels[1]))
+    ax.set_ylim(max(bottom - (top - bottom) / 20, 0), top)
     add_legend(ax)
     return ax
 

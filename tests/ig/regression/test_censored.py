@@ -10,7 +10,7 @@ from helpers import allow_rival_peaks, assert_rate, assert_uniform
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pigcore import Censored, ConvergenceWarning, ig, plot
+from pigcore import Censored, ConvergenceWarning, DataWarning, ig, plot
 
 MEANS = {
     "log": np.exp,
@@ -185,3 +185,87 @@ def test_calibration_inverts_the_fitted_line(rng, link):
     assert type(fit.calibration_estimate(y0[0, 0])) is float
     with pytest.raises(ValueError, match="an intercept, one covariate"):
         ig.Regression(y, x, link=link).fit().calibration_estimate(y0)
+
+
+def groups(rng, running):
+    """Two groups with failures, and two in which every unit is censored the same way."""
+    g, life = np.repeat(list("abcd"), 15), ig.rvs(np.repeat([1, 1, 2, 1], 15), 4, rng=rng)
+    is_lost = np.isin(g, ["b", "d"])
+    make = Censored.right if running else Censored.left
+    return make(np.where(is_lost, 1.5, life), is_lost), pd.get_dummies(g, dtype=float).assign(a=1)
+
+
+@pytest.mark.parametrize("link", MEANS)
+@pytest.mark.parametrize("power", [0, 0.5, 1, 2, 3])
+@pytest.mark.parametrize("running", [True, False])
+def test_groups_censored_throughout_are_at_their_limit(rng, link, power, running):
+    y, X = groups(rng, running)
+    with pytest.warns(ConvergenceWarning, match="no failures"):
+        fit = ig.Regression(y, X, link=link, shape_power=power).fit()
+    is_lost, means = (X["b"] + X["d"] > 0).to_numpy(), fit.predict(X)
+    assert fit.on_boundary and np.isnan(fit.bse).all()
+    assert_allclose(means[is_lost], np.inf if running else 0, atol=1e-6)
+    assert_allclose(means, fit.fittedvalues, atol=1e-6)
+    if power or not running:  # With a common shape, units that never fail still bear on it.
+        rest = ig.Regression(
+            y.high[~is_lost], X[["a", "c"]][~is_lost], link=link, shape_power=power
+        )
+        assert_allclose([fit.llf, fit.lam], [rest.fit().llf, rest.fit().lam], rtol=1e-6)
+    else:
+        assert_allclose(means[[0, 30]], y.low.reshape(4, 15)[[0, 2]].mean(axis=1), rtol=1e-6)
+    if running:
+        assert_allclose(fit.loglik_obs().sum(), fit.llf, rtol=1e-6)
+        assert_allclose(pickle.loads(pickle.dumps(fit)).predict(X), means)
+
+
+def test_a_mean_that_two_limits_pull_apart_is_not_determined(rng):
+    life = ig.rvs(1, 4, 30, rng=rng)
+    y = Censored(np.r_[life, [2] * 5, [0] * 5], np.r_[life, [np.inf] * 5, [1] * 5])
+    X = np.c_[np.ones(40), np.repeat(np.eye(3), [30, 5, 5], axis=0)[:, 1:]]
+    with pytest.warns(ConvergenceWarning):
+        fit = ig.Regression(y, X, shape_power=1).fit()
+    assert_allclose(fit.params[1:], [np.inf, -np.inf])
+    with pytest.warns(DataWarning, match="1 of 3 rows, first row 2"):
+        assert_allclose(fit.predict([[1, 2, 0], [1, -1, 1], [1, 1, 1]]), [np.inf, 0, np.nan])
+
+
+@pytest.mark.parametrize("power", [0, 1])
+def test_a_heavy_tail_takes_every_mean_to_the_levy_limit(power):
+    y = Censored.right([1, 2, 3, *[50] * 20], np.arange(23) > 2)
+    with pytest.warns(ConvergenceWarning, match="limit"):
+        fit, alone = ig.Regression(y, np.ones(23), shape_power=power).fit(), ig.fit(y)
+    assert fit.on_boundary and np.isinf(fit.fittedvalues).all()
+    assert_allclose(fit.predict(which="shape"), alone.lam, rtol=1e-6)
+    assert_allclose([fit.llf, fit.loglik_obs().sum()], alone.loglik, rtol=1e-9)
+
+
+def test_a_unit_censored_at_zero_says_nothing(frame):
+    expected = ig.Regression.from_formula("time ~ x", frame, censored="running").fit()
+    more = pd.concat([frame[:1].assign(time=0.0, running=True), frame])
+    y, X = Censored.right(more["time"], more["running"]), more[["x"]].assign(one=1)
+    for model in (
+        ig.Regression.from_formula("time ~ .", more, censored="running"),
+        ig.Regression(y, X),
+    ):
+        assert_allclose(model.fit().llf, expected.llf)
+        assert np.flatnonzero(~model.rows_used).tolist() == [0]
+    assert_allclose(expected.loglik_obs(more), [0, *expected.loglik_obs()])
+    with pytest.raises(ValueError, match=r"time\[0\] is 0.0"):
+        ig.Regression.from_formula("time ~ x", more.assign(running=False), censored="running")
+
+
+def test_a_profile_follows_the_edge_where_a_mean_is_zero(rng):
+    X = np.c_[np.ones(30), np.linspace(0, 1, 30)]
+    life = ig.rvs(X @ [0.4, 2], 3 * (X @ [0.4, 2]) ** 3, rng=rng)
+    y = Censored.left(np.maximum(life, 1.2), life < 1.2)
+    fit = ig.Regression(y, X, link="identity", shape_power=3).fit()
+    ends = fit.conf_int(confidence_level=0.9999, method="profile")
+    assert np.isfinite(ends).all()
+    with pytest.warns(ConvergenceWarning, match="limit"):
+        edge = ig.Regression(
+            y, X[:, :1], link="identity", shape_power=3, offset=3 * ends[1, 1] * X[:, 1]
+        ).fit()
+    assert 0 < edge.fittedvalues[0] < 1e-6
+    at_end = ig.Regression(y, X[:, :1], link="identity", shape_power=3, offset=ends[1, 1] * X[:, 1])
+    fall = fit.llf - at_end._estimation.maximise().loglik
+    assert_allclose(2 * fall, stats.chi2.ppf(0.9999, 1), rtol=1e-6)

@@ -61,6 +61,14 @@ def differ_altogether(labels: Any, other: Any) -> bool:
     return bool((_places(labels, other) < 0).all())
 
 
+def _with_levels_of(labels: Any, wanted: Any) -> Any:
+    """The levels of a MultiIndex pair by their names, as they do in pandas."""
+    if getattr(labels, "nlevels", 1) == 1 or getattr(wanted, "nlevels", 1) != labels.nlevels:
+        return labels
+    is_named = set(labels.names) == set(wanted.names) and len(set(labels.names)) == labels.nlevels
+    return labels.reorder_levels(wanted.names) if is_named else labels
+
+
 def label_order(
     labels: Any, wanted: Any, name: str, owner: str, *, strict: bool = False
 ) -> Ints | None:
@@ -69,7 +77,9 @@ def label_order(
     Labels that overlap in part may be a deliberate shift, such as each year against the next. They
     pair by position with a warning, unless `strict`.
     """
-    if labels is None or wanted is None or len(labels) != len(wanted) or _are_equal(labels, wanted):
+    if labels is None or wanted is None or len(labels) != len(wanted):
+        return None
+    if _are_equal(labels := _with_levels_of(labels, wanted), wanted):
         return None
     places = _places(labels, wanted)
     found, advice = places >= 0, "Align them, or pass arrays to pair them by position."

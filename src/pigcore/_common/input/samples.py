@@ -94,9 +94,7 @@ def read_samples(
         _check_values(array, name, domain, nan_policy, errors)
         samples = Samples(values, None)
         samples.axes = batch_axes(axes, axis)
-        if errors == "raise":
-            _refuse_short_or_constant(samples, name, least)
-        return with_sizes(samples, usable_sizes(samples, domain.low, domain.high, least))
+        return _with_usable_sizes(samples, name, domain, least, errors)
     if axes:
         samples.axes = batch_axes(axes, axis)
     return samples
@@ -117,8 +115,21 @@ def _read_grouped(
     sizes = usable_sizes(samples, domain.low, domain.high, least)
     if not sizes.all() or (nan_policy == "raise" and (sizes != samples.lengths).any()):
         _check_values(array, name, domain, nan_policy, errors)
-        if errors == "raise":
-            _refuse_short_or_constant(samples, name, least)
+        return _with_usable_sizes(samples, name, domain, least, errors)
+    return with_sizes(samples, sizes)
+
+
+def _with_usable_sizes(
+    samples: Samples, name: str, domain: check.Domain, least: int, errors: str
+) -> Samples:
+    """A sample may be constant at a value that has a probability of its own."""
+    sizes = usable_sizes(samples, domain.low, domain.high, least)
+    if domain.atoms:
+        lowest, counts = reduced(samples, np.fmin, samples.values, np.inf), count_present(samples)
+        is_atom = (lowest == largest(samples)) & np.isin(lowest, domain.atoms) & (counts >= least)
+        sizes = np.where(is_atom, counts, sizes)
+    if errors == "raise" and not sizes.all():
+        _refuse_short_or_constant(samples, name, least, int(np.argmin(sizes)))
     return with_sizes(samples, sizes)
 
 
@@ -187,7 +198,7 @@ def with_samples_last(array: Floats, name: str, axis: int | None, least: int) ->
     return array.transpose(*range(last), *range(last + 1, array.ndim), last)
 
 
-def _refuse_short_or_constant(samples: Samples, name: str, least: int) -> NoReturn:
+def _refuse_short_or_constant(samples: Samples, name: str, least: int, row: int) -> NoReturn:
     sizes = np.ravel(count_present(samples))
     coerce = 'To get NaN for such samples, pass errors="coerce".' if samples.shape else ""
     if sizes.min() < least:
@@ -198,12 +209,10 @@ def _refuse_short_or_constant(samples: Samples, name: str, least: int) -> NoRetu
             f"{check.which_sample(row, samples)} has {sizes[row]}. "
             f"{advice if samples.starts is None else ''}{coerce}"
         )
-    lowest = np.ravel(reduced(samples, np.fmin, samples.values, np.inf))
-    row = int(np.argmax(lowest == np.ravel(largest(samples))))
     raise ValueError(
         f"{name} must not be constant, but {check.which_sample(row, samples)} has {sizes[row]} "
-        f"values that are all equal to {float(lowest[row])!r}. Constant data say nothing about "
-        f"spread: supply values that differ. {coerce}".rstrip()
+        f"values that are all equal to {float(np.ravel(largest(samples))[row])!r}. Constant data "
+        f"say nothing about spread: supply values that differ. {coerce}".rstrip()
     )
 
 

@@ -213,7 +213,7 @@ def require_columns(wanted: Collection[Any], present: Collection[Any], name: str
     )
 
 
-class Table:
+class SourceTable:
     """A data frame of any library, a dictionary or a structured array, whose columns are unread.
 
     `names` maps the text of each column's label to the label. It has xarray's coordinates too.

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from pigcore._kernels.lifetimes.families cimport pc_estimates, pc_fit, pc_law, pc_write_estimates
 from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places, scratch
 from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
-from pigcore._kernels.runtime.samples cimport pc_gather, pc_is_packed
+from pigcore._kernels.runtime.reader cimport pc_gather, pc_is_packed
 
 from pigcore._kernels.lifetimes.families import ESTIMATES
 

@@ -22,7 +22,8 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_lane_set,
     pc_lanes,
 )
-from pigcore._kernels.runtime.samples cimport packed, pc_gather
+from pigcore._kernels.runtime.reader cimport pc_gather
+from pigcore._kernels.runtime.samples cimport packed
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 

@@ -7,7 +7,7 @@ from libc.string cimport memset
 from pigcore._kernels.lifetimes.families cimport pc_log_sample
 from pigcore._kernels.runtime.batches cimport Row, batch_kernel, places, scratch
 from pigcore._kernels.runtime.interrupt cimport checkpoint
-from pigcore._kernels.runtime.samples cimport pc_gather
+from pigcore._kernels.runtime.reader cimport pc_gather
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.runtime.samples cimport pc_sample
+from pigcore._kernels.runtime.reader cimport pc_sample
 
 
 cdef extern from "pig/composition_means.h" nogil:

@@ -1,4 +1,4 @@
-from pigcore._kernels.runtime.samples cimport pc_sample
+from pigcore._kernels.runtime.reader cimport pc_sample
 
 
 cdef enum:

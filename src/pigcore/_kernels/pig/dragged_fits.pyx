@@ -7,7 +7,7 @@ Heavy-tailed data that do follow the law have extreme values too, but do not cro
 from libc.math cimport log
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.runtime.samples cimport pc_count_inside, pc_read, pc_reader
+from pigcore._kernels.runtime.reader cimport pc_count_inside, pc_read, pc_reader
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 

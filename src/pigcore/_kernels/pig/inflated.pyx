@@ -10,19 +10,7 @@ from libc.stdint cimport int64_t
 from pigcore._kernels.distributions.laws cimport pc_fill_uniform, pc_stream
 from pigcore._kernels.pig cimport replicates
 from pigcore._kernels.pig.dragged_fits cimport is_dragged
-from pigcore._kernels.pig.proportions cimport (
-    FIXED_MEAN,
-    POOLED,
-    RIVAL_DEPTH,
-    SEPARATE,
-    SYMMETRIC,
-    Fit,
-    FitArguments,
-    Outcome,
-    Structure,
-    fit,
-    outcome_of,
-)
+from pigcore._kernels.pig.proportions cimport RIVAL_DEPTH, FitArguments, Outcome, fit, outcome_of
 from pigcore._kernels.pig.solver cimport (
     Group,
     Model,
@@ -34,8 +22,9 @@ from pigcore._kernels.pig.solver cimport (
     pc_pig_estimate,
     pc_pig_maximise,
 )
+from pigcore._kernels.pig.structures cimport FIXED_MEAN, POOLED, SEPARATE, SYMMETRIC, Fit, Structure
 from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
-from pigcore._kernels.runtime.samples cimport pc_packed_sample, pc_read, pc_reader, pc_sample
+from pigcore._kernels.runtime.reader cimport pc_packed_sample, pc_read, pc_reader, pc_sample
 
 from pigcore._kernels.pig.proportions import OUTCOME
 
@@ -56,6 +45,10 @@ cdef inline double xlogy(double x, double y) noexcept nogil:
 
 cdef double trinomial(Masses n, Masses p) noexcept nogil:
     return xlogy(n.zero, p.zero) + xlogy(n.one, p.one) + xlogy(n.interior, p.interior)
+
+
+cdef inline double overall_mean(Masses p, double eta) noexcept nogil:
+    return p.one + p.interior * eta if p.interior else p.one
 
 
 cdef Masses shares(Masses counts) noexcept nogil:
@@ -185,18 +178,39 @@ cdef int fix_mean(
     return 0
 
 
+cdef int fit_interiors(
+    Structure structure, const pc_sample *interiors, int64_t count, const Solver *solver,
+    Group *groups, Fit *found
+) except -1 nogil:
+    """As the PIG `fit`, with a free mean for a fixed one. A law that has no values is NaN."""
+    cdef int64_t k, size = 0
+    cdef Fit own
+    for k in range(count):
+        size += interiors[k].n
+        groups[k].eta = groups[k].eta_c = 0.5 if structure == SYMMETRIC else NAN
+        groups[k].phi = NAN
+    if size and structure != SEPARATE:
+        structure = FIXED_MEAN if structure == SYMMETRIC else POOLED
+        return fit(structure, interiors, count, 0.5, RIVAL_DEPTH, solver, groups, found)
+    found.loglik, found.n_iter, found.converged, found.multimodal = 0, 0, True, False
+    found.var_logit = found.var_log_phi = NAN
+    for k in range(count):
+        if interiors[k].n:
+            fit(SEPARATE, interiors + k, 1, 0.5, RIVAL_DEPTH, solver, groups + k, &own)
+            found.loglik, found.n_iter = found.loglik + own.loglik, max(found.n_iter, own.n_iter)
+            found.converged &= own.converged
+            found.multimodal |= own.multimodal
+    return 0
+
+
 cdef int fit_mixture(
     Structure structure, const pc_sample *interiors, const Masses *counts, int64_t count,
     double mean, const Solver *solver, Group *groups, Masses *masses, Fit *found
 ) except -1 nogil:
     """As the PIG `fit`. A pooled fit leaves its masses in the first place."""
     cdef Masses pooled = Masses(0, 0, 0)
-    cdef Structure inner = POOLED if structure == FIXED_MEAN else structure
     cdef int64_t k
-    fit(
-        FIXED_MEAN if structure == SYMMETRIC else inner, interiors, count, 0.5, RIVAL_DEPTH, solver,
-        groups, found,
-    )
+    fit_interiors(structure, interiors, count, solver, groups, found)
     for k in range(count):
         pooled.zero, pooled.one = pooled.zero + counts[k].zero, pooled.one + counts[k].one
         pooled.interior += counts[k].interior
@@ -208,6 +222,8 @@ cdef int fit_mixture(
     masses[0] = shares(pooled)
     if structure == SYMMETRIC:
         masses.zero = masses.one = 0.5 * (masses.zero + masses.one)
+    elif structure == FIXED_MEAN and pooled.interior == 0:
+        masses[0] = Masses(1 - mean, mean, 0)
     elif structure == FIXED_MEAN and found.converged:
         fix_mean(masses, pooled, mean, solver, groups, found)
     found.loglik += trinomial(pooled, masses[0])
@@ -228,23 +244,23 @@ cdef Masses split(const pc_sample *sample, double *interior) noexcept nogil:
 
 
 cdef struct Size:
-    double size
+    double size, has_interior
 
 
 cdef int interior_row(Row *row) except -1 nogil:
-    """The sample's size, or 0 unless two of its interior values differ."""
+    """The sample's size, or 0 if it has interior values and no two of them differ."""
     cdef pc_reader chunk
     cdef double first = NAN
     cdef int64_t i
     cdef Size *out = <Size *>row.out
-    chunk.position = out.size = 0
+    chunk.position, out.size, out.has_interior = 0, row.samples.n, False
     while pc_read(row.samples, &chunk):
         for i in range(chunk.size):
             if 0 < chunk.x[i] < 1 and chunk.x[i] != first:
                 if first == first:
                     out.size = row.samples.n
                     return 0
-                first = chunk.x[i]
+                first, out.size, out.has_interior = chunk.x[i], 0, True
     return 0
 
 
@@ -258,6 +274,7 @@ cdef Group *fit_row(Row *row, Masses **masses, Fit *found) except NULL nogil:
     cdef Group *groups = <Group *>scratch(row, size)
     cdef pc_sample *interiors = <pc_sample *>(groups + count)
     cdef Masses *counts = <Masses *>(interiors + count)
+    cdef Group *group
     cdef double *values = <double *>(counts + 2 * count)
     for k in range(count):
         counts[k] = split(row.samples + k, values)
@@ -270,7 +287,9 @@ cdef Group *fit_row(Row *row, Masses **masses, Fit *found) except NULL nogil:
     )
     found.dragged = False
     for k in range(count if found.converged and not x.is_restricted else 0):
-        found.dragged |= is_dragged(interiors + k, groups[k].eta, groups[k].eta_c, groups[k].phi)
+        if interiors[k].n:
+            group = groups + k
+            found.dragged |= is_dragged(interiors + k, group.eta, group.eta_c, group.phi)
     return groups
 
 
@@ -292,12 +311,13 @@ cdef int pooled_row(Row *row) except -1 nogil:
     for k in range(row.n_samples):
         n += row.samples[k].n
     out.p0, out.p1, out.eta, out.phi = p.zero, p.one, eta, phi
-    out.mean, out.theta1, out.theta2 = p.one + p.interior * eta, eta * phi, eta_c * phi
+    out.mean, out.theta1, out.theta2 = overall_mean(p[0], eta), eta * phi, eta_c * phi
     out.p0_se, out.p1_se = sqrt(p.zero * (1 - p.zero) / n), sqrt(p.one * (1 - p.one) / n)
     out.eta_se, out.phi_se = eta * eta_c * sqrt(found.var_logit), phi * sqrt(found.var_log_phi)
     cdef double between = p.zero * p.one + p.interior * (p.zero * eta * eta + p.one * eta_c * eta_c)
-    out.mean_se = sqrt(between / n + (p.interior * out.eta_se) ** 2) if structure == POOLED else 0
+    out.mean_se = sqrt(between / n + (p.interior * out.eta_se) ** 2) if p.interior else out.p1_se
     if structure != POOLED:
+        out.mean_se = 0
         out.p0_se = sqrt(p.zero * p.interior / (2 * n)) if structure == SYMMETRIC else NAN
         out.p1_se = out.p0_se
     out.nobs, out.outcome = n, outcome_of(&found)
@@ -313,7 +333,7 @@ cdef int groups_row(Row *row) except -1 nogil:
     for k in range(row.n_samples):
         entries(out, out.p0)[k], entries(out, out.p1)[k] = masses[k].zero, masses[k].one
         entries(out, out.eta)[k], entries(out, out.phi)[k] = groups[k].eta, groups[k].phi
-        entries(out, out.mean)[k] = masses[k].one + masses[k].interior * groups[k].eta
+        entries(out, out.mean)[k] = overall_mean(masses[k], groups[k].eta)
         entries(out, out.theta1)[k] = groups[k].eta * groups[k].phi
         entries(out, out.theta2)[k] = groups[k].eta_c * groups[k].phi
         entries(out, out.nobs)[k] = row.samples[k].n
@@ -321,7 +341,7 @@ cdef int groups_row(Row *row) except -1 nogil:
     return 0
 
 
-interior_sizes = batch_kernel((<Size *>places())[0], "size:int", interior_row, 1)
+interior_sizes = batch_kernel((<Size *>places())[0], "size:int has_interior:bool", interior_row, 1)
 fit_pooled = batch_kernel(
     (<MixtureFit *>places())[0],
     f"p0 p1 eta phi mean theta1 theta2 p0_se p1_se eta_se phi_se mean_se nobs:int {OUTCOME}",
@@ -338,7 +358,10 @@ fit_groups = batch_kernel(
 
 
 cdef class Resampler(replicates.Resampler):
-    """A law is (theta1, theta2, mean, p0, p1). Only the interior values are kept."""
+    """A law is (theta1, theta2, mean, p0, p1), and whether a replicate may lack interior values.
+
+    Only the interior values are kept.
+    """
 
     cdef Masses *counts
 
@@ -351,7 +374,9 @@ cdef class Resampler(replicates.Resampler):
     cdef int64_t draw(
         self, pc_stream *stream, int64_t row, int64_t group, int64_t size, double *out
     ) noexcept nogil:
-        """Like the data, a replicate must have two interior values. It is drawn until it has."""
+        """Like the data, a replicate must have two interior values or none. It is drawn until it
+        has."""
+        cdef bint may_lack = self.parameter(5, row, group) != 0
         cdef double p0 = self.parameter(3, row, group), p1 = self.parameter(4, row, group)
         cdef int64_t i, zeros = 0, ones = 0
         for _ in range(1000 if p0 or p1 else 0):
@@ -359,11 +384,13 @@ cdef class Resampler(replicates.Resampler):
             pc_fill_uniform(stream, size, out)
             for i in range(size):
                 zeros, ones = zeros + (out[i] < p0), ones + (out[i] > 1 - p1)
-            if size - zeros - ones >= 2:
+            if size - zeros - ones >= 2 or may_lack and zeros + ones == size:
                 break
         size -= zeros + ones
         self.counts[group] = Masses(zeros, ones, size)
-        return replicates.Resampler.draw(self, stream, row, group, size, out) if size >= 2 else 0
+        if size < 2:
+            return 0 if may_lack and size == 0 else -1
+        return replicates.Resampler.draw(self, stream, row, group, size, out)
 
     cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
         fit_mixture(

@@ -2,8 +2,8 @@
 
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.pig.proportions cimport Fit, Structure
 from pigcore._kernels.pig.solver cimport Group
+from pigcore._kernels.pig.structures cimport Fit, Structure
 from pigcore._kernels.runtime.lanes cimport PC_BLOCK, pc_lane_set, pc_lanes
 
 

@@ -21,19 +21,11 @@ from pigcore._kernels.pig.composition_means cimport (
     pc_parts_size,
 )
 from pigcore._kernels.pig.dragged_fits cimport is_dragged
-from pigcore._kernels.pig.proportions cimport (
-    FIXED_MEAN,
-    RIVAL_DEPTH,
-    Fit,
-    FitArguments,
-    Outcome,
-    Structure,
-    fit,
-    outcome_of,
-)
+from pigcore._kernels.pig.proportions cimport RIVAL_DEPTH, FitArguments, Outcome, fit, outcome_of
 from pigcore._kernels.pig.solver cimport Group, Solver, new_solver
+from pigcore._kernels.pig.structures cimport FIXED_MEAN, Fit, Structure
 from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
-from pigcore._kernels.runtime.samples cimport pc_packed_sample, pc_sample
+from pigcore._kernels.runtime.reader cimport pc_packed_sample, pc_sample
 
 from pigcore._kernels.pig.proportions import OUTCOME
 

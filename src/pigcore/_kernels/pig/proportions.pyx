@@ -25,6 +25,14 @@ from pigcore._kernels.pig.solver cimport (
     pc_pig_maximise,
     pc_set_samples,
 )
+from pigcore._kernels.pig.structures cimport (
+    COMMON_PHI,
+    FIXED_MEAN,
+    FIXED_PHI,
+    POOLED,
+    SEPARATE,
+    SYMMETRIC,
+)
 from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, entries, places, scratch
 from pigcore._kernels.runtime.lanes cimport (
     PC_BLOCK,
@@ -36,7 +44,7 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_lanes,
 )
 from pigcore._kernels.runtime.profiles cimport pc_profile, pc_profile_end, pc_profile_point
-from pigcore._kernels.runtime.samples cimport pc_sample
+from pigcore._kernels.runtime.reader cimport pc_sample
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 

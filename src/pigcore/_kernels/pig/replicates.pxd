@@ -1,9 +1,9 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels.distributions.laws cimport pc_stream
-from pigcore._kernels.pig.proportions cimport Fit, Structure
 from pigcore._kernels.pig.solver cimport Group, Solver
-from pigcore._kernels.runtime.samples cimport pc_sample
+from pigcore._kernels.pig.structures cimport Fit, Structure
+from pigcore._kernels.runtime.reader cimport pc_sample
 
 
 cdef class Resampler:

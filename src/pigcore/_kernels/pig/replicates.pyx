@@ -19,8 +19,9 @@ from pigcore._kernels.pig.lane_fits cimport (
     is_pooled,
     take_lane,
 )
-from pigcore._kernels.pig.proportions cimport FIXED_MEAN, FIXED_PHI, POOLED, Structure, fit
+from pigcore._kernels.pig.proportions cimport fit
 from pigcore._kernels.pig.solver cimport NEWTON_TOLERANCE, Group, new_solver
+from pigcore._kernels.pig.structures cimport FIXED_MEAN, FIXED_PHI, POOLED, Structure
 from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.lanes cimport (
     PC_BLOCK,
@@ -32,7 +33,8 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_lane_set,
     pc_lanes,
 )
-from pigcore._kernels.runtime.samples cimport packed, pc_packed_sample, pc_sample
+from pigcore._kernels.runtime.reader cimport pc_packed_sample, pc_sample
+from pigcore._kernels.runtime.samples cimport packed
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
@@ -79,7 +81,7 @@ cdef class Resampler:
     cdef int64_t draw(
         self, pc_stream *stream, int64_t row, int64_t group, int64_t size, double *out
     ) noexcept nogil:
-        """Write one group's values, and return how many there are."""
+        """Write one group's values, and return how many there are, or -1 if the draw fails."""
         cdef double theta1 = self.parameter(0, row, group), theta2 = self.parameter(1, row, group)
         cdef pc_parameters parameters = pc_parameters(&theta1, &theta2, 0, 0)
         pc_pig_fill(stream, size, &parameters, out)
@@ -95,7 +97,7 @@ cdef class Resampler:
         pc_stream_open(&stream, self.key, row, number % self.n_resamples)
         for k in range(self.count):
             size = self.draw(&stream, row, k, self.sizes[k * self.n_rows + row], values)
-            if size == 0:
+            if size < 0:
                 return -1
             self.samples[k] = pc_packed_sample(values, size)
             values += size

@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 from pigcore._kernels.pig.composition_means cimport Parts
 from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
-from pigcore._kernels.runtime.samples cimport pc_sample
+from pigcore._kernels.runtime.reader cimport pc_sample
 
 
 cdef extern from "pig/pig_solver.h" nogil:

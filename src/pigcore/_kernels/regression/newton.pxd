@@ -37,7 +37,7 @@ cdef extern from "regression/regression.h" nogil:
         double tolerance, ridge
         int has_units
         int steps_grow[2]
-        int has_edge, has_precision
+        int steps_before_barrier, has_plateau
         double trial_log_precision
 
     ctypedef struct pc_regression_sums:
@@ -64,10 +64,11 @@ cdef class Climber:
     cdef pc_information information
     cdef tuple arrays  # which the model points into
     cdef bint use_mm
+    cdef bint is_cornered  # whether the last step had to be cut to almost nothing
     cdef int64_t n, size, max_iter, n_iter, work, row_cost
     cdef int64_t firsts[3]  # where each predictor's coefficients begin, and where the last end
     cdef int64_t spacing  # between the blocks of rows, which a pilot fit spreads out
-    cdef double nobs, inflation
+    cdef double nobs, inflation, max_step
     cdef const double *mixings[2]  # each makes a basis from stored columns; NULL if they are it
     cdef double *space
     cdef double *point
@@ -78,6 +79,7 @@ cdef class Climber:
     cdef double *last_score
     cdef double *preconditioner
     cdef double *coefficients
+    cdef double *exact  # the information, while it is blended with the modified one
     cdef double *factor
 
     cdef void observe(self, const double *y) noexcept nogil
@@ -85,9 +87,11 @@ cdef class Climber:
     cdef void find_score(self) noexcept nogil
     cdef int evaluate(self, int mode=*) except -1 nogil
     cdef double newton_direction(self, double ridge) except? -1 nogil
+    cdef int modified_direction(self, bint blends) except -1 nogil
     cdef void gradient_direction(self, bint restart) noexcept nogil
     cdef double length(self, const double *vector, int predictor) noexcept nogil
     cdef double rounding_error(self) noexcept nogil
+    cdef double loglik_error(self) noexcept nogil
     cdef double step_fraction(self) noexcept nogil
     cdef int line_search(self, double rounding, int mode) except -1 nogil
     cdef int stride(self) except -1 nogil

@@ -56,6 +56,8 @@ cdef enum:
     MAX_HALVINGS = 60
     MM_RESTART = 50
     MAX_FLAT_STEPS = 40
+    PLAIN_MODIFIED_STEPS = 2
+    MAX_BLENDS = 12
 
 
 cdef pc_link link_code(str name) except *:
@@ -99,7 +101,7 @@ cdef class Climber:
         self.spacing, self.row_cost = PC_BLOCK_ROWS, 1 + entries * entries // 32
 
         k = self.size = self.information.k = self.firsts[2]
-        j = k * (9 + k + k - self.information.n_diagonal + 2)
+        j = k * (9 + 3 * k - self.information.n_diagonal + 2)
         self.space = <double *>PyMem_Calloc(j + 1, sizeof(double))
         if self.space == NULL:
             raise MemoryError
@@ -108,7 +110,8 @@ cdef class Climber:
         self.preconditioner, self.coefficients = self.space + 5 * k, self.space + 6 * k
         self.start, self.sums.score = self.space + 7 * k, self.space + 8 * k
         self.sums.information = self.space + 9 * k
-        self.information.lower, self.factor = self.sums.information, self.space + (9 + k) * k
+        self.information.lower, self.exact = self.sums.information, self.space + (9 + k) * k
+        self.factor = self.exact + k * k
 
     def __dealloc__(self):
         PyMem_Free(self.space)
@@ -179,6 +182,27 @@ cdef class Climber:
                     step[j] -= step[i] * self.mixings[k][i * count + j]
         return decrement_sq
 
+    cdef int modified_direction(self, bint blends) except -1 nogil:
+        """Find a step where the likelihood is not concave, and return whether there is one.
+
+        The modified Hessian's steps are safe, but crawl along a ridge. If it `blends`, it takes
+        only a few times as much of that Hessian as the exact one needs to be definite.
+        """
+        cdef int64_t j, count = self.size * self.size if blends else 0
+        cdef double *information = self.sums.information
+        memcpy(self.exact, information, count * sizeof(double))
+        self.evaluate(PC_MODIFIED_HESSIAN)
+        if not isfinite(self.newton_direction(1e-12)):
+            return False
+        for _ in range(MAX_BLENDS if blends else 0):
+            for j in range(count):
+                information[j] = 0.25 * information[j] + 0.75 * self.exact[j]
+            if not isfinite(self.newton_direction(1e-12)):
+                for j in range(count):
+                    information[j] = 6 * information[j] - 5 * self.exact[j]
+                return isfinite(self.newton_direction(1e-12))
+        return True
+
     cdef void gradient_direction(self, bint restart) noexcept nogil:
         """The MM step follows the score, with Barzilai and Borwein's length. The preconditioner is
         the diagonal of the information at the last restart. Where the columns are mixed, the
@@ -215,9 +239,13 @@ cdef class Climber:
         cdef double curvature = self.firsts[1] * self.sums.curvatures[0]
         return 4 * DBL_EPSILON * DBL_EPSILON * self.inflation * curvature * square
 
+    cdef double loglik_error(self) noexcept nogil:
+        """A change in the log-likelihood that rounding its sum can cause."""
+        return 1e-13 * (fabs(self.sums.loglik) + self.nobs)
+
     cdef double step_fraction(self) noexcept nogil:
         """The largest part of the step that may be taken."""
-        cdef double limit = MAX_STEP, length = self.length(self.step, 1)
+        cdef double limit = self.max_step, length = self.length(self.step, 1)
         cdef int k
         if not self.rules.has_units:
             length = hypot(length, self.length(self.step, 0))
@@ -228,8 +256,8 @@ cdef class Climber:
 
     cdef int line_search(self, double rounding, int mode) except -1 nogil:
         """Halve the step until it stays in the link's domain and the likelihood does not fall."""
-        cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
-        cdef double fraction = self.step_fraction()
+        cdef double min_loglik = self.sums.loglik - self.loglik_error()
+        cdef double allowed = self.step_fraction(), fraction = allowed
         cdef int64_t j
         min_loglik -= 4 * sqrt(rounding)
         memcpy(self.last_point, self.point, self.size * sizeof(double))
@@ -238,6 +266,9 @@ cdef class Climber:
                 self.point[j] = self.last_point[j] + fraction * self.step[j]
             self.evaluate(mode)
             if self.sums.loglik >= min_loglik:
+                # A far peak would otherwise take many steps of the same length.
+                self.max_step = 2 * self.max_step if fraction == allowed < 1 else MAX_STEP
+                self.is_cornered = fraction < 1e-4 * allowed
                 return True
             fraction *= 0.5
         memcpy(self.point, self.last_point, self.size * sizeof(double))
@@ -247,7 +278,7 @@ cdef class Climber:
     cdef int stride(self) except -1 nogil:
         """Repeat the step in the log precision for as long as the likelihood goes on rising."""
         cdef double slope, length = 64
-        cdef double min_loglik = self.sums.loglik - 1e-13 * (fabs(self.sums.loglik) + self.nobs)
+        cdef double min_loglik = self.sums.loglik - self.loglik_error()
         cdef int64_t j
         while length >= 1:
             memcpy(self.last_point, self.point, self.size * sizeof(double))
@@ -265,17 +296,17 @@ cdef class Climber:
 
     cdef int maximise(self, int64_t max_steps) except -1 nogil:
         """Iterate from the point last evaluated, and return whether that reached a maximum."""
-        cdef double decrement_sq, rounding, unsettled, ridge = self.rules.ridge
+        cdef double decrement_sq, rounding, unsettled, before, ridge = self.rules.ridge
         cdef double tolerance = self.rules.tolerance
-        cdef int64_t j, taken = 0, flat_steps = 0
+        cdef int64_t j, taken = 0, flat_steps = 0, modified_steps = 0
         cdef bint is_flat, is_stale = False
+        self.max_step = MAX_STEP
         while isfinite(self.sums.loglik):
             decrement_sq, rounding = self.newton_direction(ridge), self.rounding_error()
             if ridge and not isfinite(decrement_sq):
                 decrement_sq = self.newton_direction(1e-8)
             is_flat = decrement_sq <= self.nobs * tolerance ** 2 + rounding
-            # A likelihood may be flat as the precision falls to 0, so its log must settle too.
-            unsettled = self.length(self.step, 1) if self.rules.has_precision else 0
+            unsettled = self.length(self.step, 1) if self.rules.has_plateau else 0
             if is_flat and unsettled <= 100 * tolerance + min(sqrt(rounding), 1e-2):
                 # One more step squares the error at no cost, unless it runs along a flat direction.
                 if not (ridge and self.length(self.step, 0) + self.length(self.step, 1) > 1e-3):
@@ -293,14 +324,21 @@ cdef class Climber:
             if self.use_mm:
                 self.gradient_direction(taken % MM_RESTART == 0)
             elif not isfinite(decrement_sq):
-                self.evaluate(PC_MODIFIED_HESSIAN)
-                if not isfinite(self.newton_direction(1e-12)):
+                modified_steps += 1
+                if not self.modified_direction(modified_steps > PLAIN_MODIFIED_STEPS):
                     break
             # After so short a step the information has barely changed, and serves once more.
             is_stale = not (is_stale or is_flat or self.use_mm) and unsettled < 1e-3
             is_stale &= decrement_sq < self.nobs * SHORT_STEP ** 2 and ridge == 0
+            before = self.sums.loglik
             if not self.line_search(rounding, PC_SCORE_ALONE if is_stale else PC_EXACT_HESSIAN):
                 return is_flat
+            # On the way to a limit, rounding may leave the information indefinite.
+            if not (isfinite(decrement_sq) or self.use_mm):
+                if self.sums.loglik - before < self.loglik_error():
+                    flat_steps += MAX_FLAT_STEPS // 5
+            if self.is_cornered and self.rules.steps_before_barrier and not self.model.barrier:
+                break
             taken += 1
             self.n_iter += 1
         return False

@@ -90,12 +90,18 @@ cdef class Solver(Climber):
         return converged and isfinite(self.sums.loglik)
 
     cdef int begin_pinned(self, const double *start, int64_t pin, double *weights) except -1 nogil:
-        """Climb roughly, with one row so heavy that it is fitted exactly, and begin from there."""
+        """Climb roughly, with one row so heavy that it is fitted exactly, and begin from there.
+
+        It only finds a start, so a censored row's own `y` stands in for it, which costs less.
+        """
+        cdef const double *low = self.model.response.low
         cdef const double *own = self.model.response.variance_weights
         cdef double weight = weights[pin]
         weights[pin], self.model.response.variance_weights = 100 * self.nobs * weight, weights
+        self.model.response.low = NULL
         self.begin(start, self.firsts[1])
         self.maximise_roughly(PINNED_STEPS)
+        self.model.response.low = low
         weights[pin], self.model.response.variance_weights = weight, own
         return self.begin(self.point, self.firsts[1])
 
@@ -108,6 +114,8 @@ cdef class Solver(Climber):
             self.model.barrier *= 0.1
             self.evaluate()
             converged = self.maximise(self.max_iter)
+            if self.n_iter > self.max_iter:
+                break
         self.model.barrier = 0
         self.evaluate()
         return converged and isfinite(self.sums.loglik)
@@ -119,8 +127,9 @@ cdef class Solver(Climber):
         self.n_iter = 0
         if not isfinite(self.sums.loglik):
             return 0
-        if self.rules.has_edge:
-            converged = self.maximise(12) or self.maximise_with_barrier()
+        if self.rules.steps_before_barrier:
+            converged = self.maximise(min(self.rules.steps_before_barrier, self.max_iter))
+            converged = converged or self.maximise_with_barrier()
         else:
             converged = self.maximise(self.max_iter)
         margin = 1e-10 * (fabs(self.sums.loglik) + self.nobs) + 8 * sqrt(self.rounding_error())

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.runtime.lanes cimport pc_lane_set, pc_lanes
-from pigcore._kernels.runtime.samples cimport pc_sample
+from pigcore._kernels.runtime.reader cimport pc_sample
 
 
 # What a row function is given: the call's samples and its numbers, each in the order passed, and

@@ -32,16 +32,13 @@ from pigcore._kernels.runtime.lanes cimport (
     has_lane,
 )
 from pigcore._kernels.runtime.outputs cimport Output, store
+from pigcore._kernels.runtime.reader cimport pc_gather, pc_is_packed, pc_packed_sample, pc_sample
 from pigcore._kernels.runtime.samples cimport (
     Rows,
     Samples,
     first_sample,
     is_number,
     packed,
-    pc_gather,
-    pc_is_packed,
-    pc_packed_sample,
-    pc_sample,
     rows_of,
     with_attributes,
 )

@@ -13,6 +13,12 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_gather_lanes,
     pc_lanes,
 )
+from pigcore._kernels.runtime.reader cimport (
+    pc_count_inside,
+    pc_first_two_differ,
+    pc_sample,
+    pc_varies,
+)
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 

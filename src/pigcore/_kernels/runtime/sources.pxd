@@ -3,7 +3,8 @@
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.runtime.lanes cimport PC_BLOCK, pc_gather_lanes, pc_gather_spare, pc_lanes
-from pigcore._kernels.runtime.samples cimport Rows, pc_gather, pc_sample, row_address
+from pigcore._kernels.runtime.reader cimport pc_gather, pc_sample
+from pigcore._kernels.runtime.samples cimport Rows, row_address
 
 
 # A number for each row, which is `value` in all of them if `rows` has no data.

@@ -9,7 +9,7 @@ from pigcore._common import validation as check
 from pigcore._common.containers import as_floats, is_pandas, require_real
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.labels import align_rows, axes_of
-from pigcore._common.input.table import Table, is_table
+from pigcore._common.input.table import SourceTable, is_table
 from pigcore._common.types import Floats
 from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.columns import copy_of
@@ -58,7 +58,7 @@ def first_index(values: Collection[Any]) -> Any:
 
 
 def read_vector(value: Any, name: str, n: int | None = None) -> Floats:
-    """A copy of a value for each row. If there are known to be n, a single number stands for all."""
+    """A copy of a value for each row. If n is known, a single number stands for all."""
     values = as_floats(np.full(n, value) if n is not None and np.isscalar(value) else value, name)
     if values.ndim != 1 and values.shape[1:] != (1,):
         raise ValueError(
@@ -104,7 +104,7 @@ def _name_of(value: Any) -> str | None:
 def read_matrix(value: Any, predictor: Predictor, name: str) -> Predictor:
     """Read covariates. One dimension is one column, and unnamed columns are const, x1, x2, ..."""
     if is_table(value):
-        table = Table(value, name)
+        table = SourceTable(value, name)
         if len(names := list(map(str, table.listed))) > len(set(names)):
             twice = next(label for label in names if names.count(label) > 1)
             raise ValueError(f"{name} must have distinct column names, but {twice!r} is repeated.")
@@ -132,7 +132,9 @@ def as_vector_or_matrix(value: Any, name: str) -> Floats:
     return values
 
 
-def read_named_columns(table: Table, names: Collection[str], predictor: Predictor) -> Predictor:
+def read_named_columns(
+    table: SourceTable, names: Collection[str], predictor: Predictor
+) -> Predictor:
     columns = table.raw(names)[0].items()
     try:
         parts = [read_vector(value, f"{table.name}[{name!r}]") for name, value in columns]

@@ -102,7 +102,7 @@ class Sparse(NamedTuple):
         return _csr(*self)
 
 
-Block: TypeAlias = Dense | Coded | Sparse
+ColumnBlock: TypeAlias = Dense | Coded | Sparse
 
 
 def _csr(width: int, values: Floats, places: Any, starts: Ints) -> Any:
@@ -121,14 +121,14 @@ def sparse_block(matrix: Any) -> Sparse:
     return Sparse(own.shape[1], own.data, own.indices.astype(np.int32), own.indptr.astype(np.int64))
 
 
-def from_parts(width: int, values: Any, places: Any, starts: Any) -> Block:
+def from_parts(width: int, values: Any, places: Any, starts: Any) -> ColumnBlock:
     if places is None:
         is_ones = width == 1 and (values == 1).all()
         return Dense(ones_column(values.shape[1]) if is_ones else np.ascontiguousarray(values))
     return Coded(width, places, values) if starts is None else Sparse(width, values, places, starts)
 
 
-def interact(first: Block, second: Block) -> Block:
+def interact(first: ColumnBlock, second: ColumnBlock) -> ColumnBlock:
     """Each column of one block times each of the other. Those of the first vary fastest."""
     width = first.width * second.width
     for one, other in (first, second), (second, first):

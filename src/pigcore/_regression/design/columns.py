@@ -8,7 +8,7 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression.columns import PackedColumns, copy_columns, ones_column
-from pigcore._regression.design.blocks import Block, Coded, Dense, sparse_block
+from pigcore._regression.design.blocks import Coded, ColumnBlock, Dense, sparse_block
 
 #: More columns than this make a design wide.
 MAX_NARROW = 64
@@ -21,7 +21,7 @@ MIN_CODED = 3
 class Columns(PackedColumns):
     """The kernels' class gives `width`, `n_rows`, `constant` and the products."""
 
-    def __init__(self, blocks: Iterable[Block], n_rows: int) -> None:
+    def __init__(self, blocks: Iterable[ColumnBlock], n_rows: int) -> None:
         self.blocks = [block for block in blocks if block.width]
         super().__init__([block.parts() for block in self.blocks], n_rows)
 
@@ -66,7 +66,7 @@ def side_by_side(parts: Sequence[Columns]) -> Columns:
     return Columns([block for part in parts for block in part.blocks], parts[0].n_rows)
 
 
-def tidied(blocks: Iterable[Block], n_rows: int) -> Columns:
+def tidied(blocks: Iterable[ColumnBlock], n_rows: int) -> Columns:
     """With narrow coded blocks filled in, and adjacent dense ones joined."""
     runs: list[Any] = []
     for block in blocks:

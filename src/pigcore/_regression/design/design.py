@@ -10,7 +10,7 @@ from pigcore._common import validation as check
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.columns import Columns, ones
-from pigcore._regression.design.links import Link
+from pigcore._regression.design.links import LinkFunction
 
 #: The values of each predictor, by its name.
 Linear = dict[str, Floats]
@@ -23,7 +23,7 @@ class Predictor(NamedTuple):
     """
 
     name: str
-    link: Link
+    link: LinkFunction
     argument: str
     columns: Any = None
     names: tuple[str, ...] = ()
@@ -103,7 +103,7 @@ class Layout(NamedTuple):
 
 
 class Design(NamedTuple):
-    """The rows that a model is fitted to, or predicts at. `labels` is their pandas index, if any."""
+    """The rows that a model is fitted to or predicts at, with any pandas index as `labels`."""
 
     response: Response
     #: In the order of their coefficients.

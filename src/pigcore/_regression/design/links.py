@@ -13,7 +13,7 @@ from pigcore._kernels.regression.elementary import exp, log
 Function = Callable[[Floats], Any]
 
 
-class Link(NamedTuple):
+class LinkFunction(NamedTuple):
     """`mean` inverts `linearise`, and is NaN outside the link's domain.
 
     `complement` is 1 less the mean, with its digits near 0. `slope` is the mean's derivative, and
@@ -29,22 +29,26 @@ class Link(NamedTuple):
     #: The predictor is this power of the mean, where 0 stands for a function with no units.
     power: int = 0
 
+    def is_beyond(self, linear: Floats, edge: float) -> Any:
+        """Mark the predictors whose mean is at least that of the predictor `edge`."""
+        return np.abs(linear) <= edge if self.power < 0 else linear >= edge
 
-def _symmetric(name: str, linearise: Function, mean: Function, *derivatives: Any) -> Link:
-    return Link(name, linearise, mean, lambda x: mean(-x), *derivatives)
+
+def _symmetric(name: str, linearise: Function, mean: Function, *derivatives: Any) -> LinkFunction:
+    return LinkFunction(name, linearise, mean, lambda x: mean(-x), *derivatives)
 
 
 def _cauchit(mean: Floats) -> Floats:
     return np.sign(mean - 0.5) / np.tan(math.pi * np.maximum(np.minimum(mean, 1 - mean), 1e-140))
 
 
-def _power_link(name: str, power: int) -> Link:
+def _power_link(name: str, power: int) -> LinkFunction:
     def raised(x: Floats, exponent: float) -> Floats:
         with np.errstate(over="ignore", divide="ignore"):
             is_valid = x > 0 if power > 0 else x >= 0
             return np.where(is_valid, np.abs(x) ** exponent, np.nan)
 
-    return Link(
+    return LinkFunction(
         name,
         lambda mean: mean**power,
         lambda x: raised(x, 1 / power),
@@ -56,7 +60,7 @@ def _power_link(name: str, power: int) -> Link:
 
 
 POSITIVE_LINKS = {
-    "log": Link("log", log, exp, lambda x: -np.expm1(x), exp, lambda x: 1.0),
+    "log": LinkFunction("log", log, exp, lambda x: -np.expm1(x), exp, lambda x: 1.0),
     "identity": _power_link("identity", 1),
     "inverse": _power_link("inverse", -1),
     "inverse_squared": _power_link("inverse_squared", -2),
@@ -76,7 +80,7 @@ UNIT_LINKS = {
         lambda x: exp(-x * x / 2) / math.sqrt(2 * math.pi),
         lambda x: -x,
     ),
-    "cloglog": Link(
+    "cloglog": LinkFunction(
         "cloglog",
         lambda mean: log(-np.log1p(-mean)),
         lambda x: -np.expm1(-exp(x)),
@@ -84,7 +88,7 @@ UNIT_LINKS = {
         lambda x: exp(x - exp(x)),
         lambda x: 1 - exp(np.minimum(x, 700)),
     ),
-    "loglog": Link(
+    "loglog": LinkFunction(
         "loglog",
         lambda mean: -log(-log(mean)),
         lambda x: exp(-exp(-x)),

@@ -9,7 +9,7 @@ from pigcore._common import validation as check
 from pigcore._common.containers import is_pandas
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.labels import align_rows, label_order
-from pigcore._common.input.table import Table, is_table
+from pigcore._common.input.table import SourceTable, is_table
 from pigcore._regression.design import arrays
 from pigcore._regression.design.columns import copy_of
 from pigcore._regression.design.design import Design, Layout, Predictor, Response
@@ -40,7 +40,7 @@ def read_rows(
     parts["X"], labels = _read_like(design.mean, X, "X", policy)
     own_labels = labels is not None and (design.mean.formula is None or is_pandas(X))
     given = align_rows(given, labels if own_labels else None, "X")
-    n, table = parts["X"].columns.n_rows, Table(X, "X") if is_table(X) else None
+    n, table = parts["X"].columns.n_rows, SourceTable(X, "X") if is_table(X) else None
     for name, label in design.sources.items():
         if name in ("offset", *needs) and name not in given and table and label in table.names:
             given[name] = table.raw([label])[0][label]
@@ -78,7 +78,7 @@ def read_rows(
     return Design(response._replace(**{layout.weights: parts.get("weights")}), predictors, labels)
 
 
-def _source_of(fitted: Predictor, given: dict[str, Any], table: Table | None) -> str:
+def _source_of(fitted: Predictor, given: dict[str, Any], table: SourceTable | None) -> str:
     name = fitted.argument
     if name not in given and not (fitted.is_named and table):
         raise ValueError(
@@ -88,7 +88,7 @@ def _source_of(fitted: Predictor, given: dict[str, Any], table: Table | None) ->
     return name if name in given else "X"
 
 
-def _response_in(design: Design, table: Table | None, nan_policy: str) -> Any:
+def _response_in(design: Design, table: SourceTable | None, nan_policy: str) -> Any:
     if design.response_formula is None or table is None:
         raise ValueError("y must be given with X: pass the response of each new row.")
     columns, unknown, _ = design.response_formula.at_new_rows(table, nan_policy)
@@ -103,9 +103,8 @@ def _response_in(design: Design, table: Table | None, nan_policy: str) -> Any:
 def _read_like(fitted: Predictor, value: Any, name: str, nan_policy: str) -> tuple[Predictor, Any]:
     """A table by its formula or its names, and an array by position. Also the rows' labels."""
     formula, labels = fitted.formula, value.index if is_pandas(value) else None
-    if formula is not None and not is_table(value):
-        if list(formula.types) == [getattr(value, "name", None)]:  # the formula's one column
-            value = {value.name: value}
+    if formula and not is_table(value) and list(formula.types) == [getattr(value, "name", None)]:
+        value = {value.name: value}  # It is the formula's one column.
     if not is_table(value) and len(fitted.names) > 1 and np.ndim(value) == 1:  # a single row
         labels = None
         if fitted.is_named and hasattr(value, "keys"):  # of a frame
@@ -114,10 +113,10 @@ def _read_like(fitted: Predictor, value: Any, name: str, nan_policy: str) -> tup
             value = arrays.as_vector_or_matrix(value, name)[None]
             _require_intercept(fitted, value[0], name)
     if is_table(value) and formula is not None:
-        columns, unknown, labels = formula.at_new_rows(Table(value, name), nan_policy)
+        columns, unknown, labels = formula.at_new_rows(SourceTable(value, name), nan_policy)
         return fitted._replace(columns=columns, offset=unknown), labels
     if is_table(value) and fitted.is_named:
-        return arrays.read_named_columns(Table(value, name), fitted.names, fitted), labels
+        return arrays.read_named_columns(SourceTable(value, name), fitted.names, fitted), labels
     found = arrays.read_matrix([value] if np.isscalar(value) else value, fitted, name)
     if len(found.names) != len(fitted.names):
         raise ValueError(

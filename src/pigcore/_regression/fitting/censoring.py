@@ -60,7 +60,7 @@ def maximise_censored(likelihood: MeanLikelihood) -> Estimate:
         other = _at_infinity(likelihood, higher | is_large, falls & ~is_large)
         if other is not None and other.loglik > found.loglik - 1e-9 * likelihood.nobs:
             found = other
-    return _at_edge(likelihood, found, lower) if link.power else found
+    return _at_edge(likelihood, found, lower & (link.power != 0))
 
 
 def _escape(mean: Predictor, may_rise: Any, may_fall: Any) -> Escape | None:
@@ -106,25 +106,24 @@ def _at_infinity(likelihood: MeanLikelihood, may_rise: Any, may_fall: Any) -> Es
 
 
 def _at_edge(likelihood: MeanLikelihood, found: Estimate, may_fall: Any) -> Estimate:
-    """Take the rows that escape all the way to the predictor 0, by linear programming."""
-    from scipy.optimize import linprog
-
-    mean, y, coefficients = (
-        likelihood.predictors[0],
-        likelihood.response.y,
-        found.coefficients.copy(),
-    )
-    linear, edge = mean.linear(coefficients[: len(mean.names)]), 0.0
-    if likelihood.link.power < 0:
-        edge = max(likelihood.link.linearise(HUGE * y.max()), 1e-11 * linear.max())
+    """Take the rows that escape all the way to the predictor 0, by linear programming. A fit in
+    which some means are huge, or as good as 0, is on the boundary too."""
+    mean, y, link = likelihood.predictors[0], likelihood.response.y, likelihood.link
+    coefficients, edge = found.coefficients.copy(), float(link.linearise(HUGE * y.max()))
+    linear = mean.linear(coefficients[: len(mean.names)])
+    edge = max(edge, 1e-11 * linear.max()) if link.power < 0 else edge
     if (escape := _escape(mean, False, may_fall)) is not None and np.isfinite(found.loglik):
-        room, free = linear[escape.rows] - (0 if edge else 1e-12 * y.min()), escape.limit.free
+        from scipy.optimize import linprog
+
+        room, free = linear[escape.rows] - 1e-12 * y.min() * (link.power > 0), escape.limit.free
         moves = mean.columns.take_rows(np.flatnonzero(escape.rows)).combine(free.T)
         scales, unit = np.abs(moves).max(axis=1), np.abs(room).max()
-        moves = moves.T / scales
-        limits = np.append(np.maximum(room, 0) / unit, 0 * room)
+        moves, limits = moves.T / scales, np.append(np.maximum(room, 0) / unit, 0 * room)
         step = linprog(moves.sum(axis=0), np.vstack([-moves, moves]), limits, bounds=(None, None))
         coefficients[: len(free)] += free @ (step.x * unit / scales) if step.success else 0
-    elif not (linear <= edge).any() or not edge:
+    elif not np.any(
+        link.is_beyond(linear, edge)
+        | (link.power > 0) & (np.abs(linear) < y.min() / HUGE) & may_fall
+    ):
         return found
     return found._replace(coefficients=coefficients, multimodal=False, on_boundary=True, edge=edge)

@@ -10,17 +10,17 @@ from pigcore._common.types import Floats
 from pigcore._regression.design.algebra import block_diagonal
 from pigcore._regression.design.design import Design, Linear
 from pigcore._regression.fitting.censoring import maximise_censored
-from pigcore._regression.fitting.law import Law
+from pigcore._regression.fitting.law import ResponseLaw
 from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate, Likelihood, Refits
 from pigcore._regression.fitting.limits import Limit
 
 
 class Estimation:
-    """It fits each of the law's likelihoods apart. `size` counts the coefficients they determine."""
+    """It fits each of the law's likelihoods apart. They determine `size` coefficients."""
 
     method, max_iter = Likelihood.method, Likelihood.max_iter
 
-    def __init__(self, law: Law, design: Design) -> None:
+    def __init__(self, law: ResponseLaw, design: Design) -> None:
         self.law, self.design, self.nobs = law, design, design.response.nobs
         n, count = len(design.response.y), sum(len(p.names) for p in design.predictors.values())
         if min(n, self.nobs) < max(count, 2):

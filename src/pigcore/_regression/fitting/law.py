@@ -10,14 +10,14 @@ from pigcore._common.inference import special
 from pigcore._common.types import Floats, Key
 from pigcore._kernels.distributions.variates import draw_rows
 from pigcore._regression.design.design import Design, Layout, Linear, Response
-from pigcore._regression.design.links import Link
+from pigcore._regression.design.links import LinkFunction
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood
 
 #: The arguments of a law's distribution functions, for each row.
-Parameters: TypeAlias = tuple[Floats, ...]
+LawArguments: TypeAlias = tuple[Floats, ...]
 
 
-class Law(ABC):
+class ResponseLaw(ABC):
     """A law of the response, with the link of its mean."""
 
     #: The name of its module and of its sampler, and its name in a summary.
@@ -28,7 +28,7 @@ class Law(ABC):
     #: The predictors that its mean depends on.
     mean_predictors: ClassVar[tuple[str, ...]] = ("mean",)
 
-    link: Link
+    link: LinkFunction
     layout: Layout
 
     @property
@@ -45,10 +45,10 @@ class Law(ABC):
         """The factors of the likelihood, which share no coefficient, in the predictors' order."""
 
     @abstractmethod
-    def parameters(self, linear: Linear, response: Response) -> Parameters: ...
+    def parameters(self, linear: Linear, response: Response) -> LawArguments: ...
 
     @abstractmethod
-    def variance(self, parameters: Parameters) -> Floats: ...
+    def variance(self, parameters: LawArguments) -> Floats: ...
 
     def mean(self, linear: Linear) -> Floats:
         return self.link.mean(linear["mean"])
@@ -71,7 +71,7 @@ class Law(ABC):
         """For a fit with a `limit`, mark the rows in which the data leave each predictor open."""
         return {}
 
-    def draw(self, key: Key, start: int, parameters: Parameters, out: Floats) -> None:
+    def draw(self, key: Key, start: int, parameters: LawArguments, out: Floats) -> None:
         """Write the responses numbered from `start`. Each has a stream of its own."""
         draw_rows(self.name, key, start, parameters[0], parameters[1], out)
 
@@ -86,7 +86,7 @@ class Law(ABC):
         return np.where(np.isinf(means), 0, y - means) / np.sqrt(np.maximum(variance, 5e-324))
 
     def normal_scores(
-        self, y: Floats, parameters: Parameters, stream: tuple[Key, int] | None
+        self, y: Floats, parameters: LawArguments, stream: tuple[Key, int] | None
     ) -> Floats:
         """A law with atoms randomises them, from the key and the first number of `stream`."""
         scores = special.ndtri_exp(self.functions.logcdf(y, *parameters))

@@ -36,8 +36,10 @@ class Estimate(NamedTuple):
     on_boundary: bool = False
     #: The directions that the data leave open, if there are any.
     limit: Limit | None = None
-    #: A mean's predictor within this of 0 is on the edge of its link's domain.
-    edge: float = 0.0
+    #: The predictor of a mean so large that it stands for infinity, if any mean is.
+    edge: float | None = None
+    #: Whether a quick look has shown that no few rows decide the fit.
+    is_ordinary: bool = False
 
     @property
     def params(self) -> Floats:

@@ -18,7 +18,7 @@ TOLERANCE = 1e-7
 
 
 class Limit(NamedTuple):
-    """`free` has a flat direction to a column, and the likelihood rises along `heading`, among them.
+    """`free` has a flat direction to a column, and `heading` is one that leads uphill.
 
     Both are exactly 0 for the coefficients that the data determine.
     """

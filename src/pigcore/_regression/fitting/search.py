@@ -30,6 +30,7 @@ class MeanLikelihood(Likelihood):
     may_give_up_rows = False
     #: Whether every row keeps a likelihood of its own as its mean grows without bound.
     allows_infinite_means = False
+    first_turn = 0
 
     def on(self, design: Design) -> "MeanLikelihood":
         """The same likelihood for other rows or columns."""
@@ -53,6 +54,10 @@ class MeanLikelihood(Likelihood):
     def linearised_point(self) -> Floats:
         """Least squares on the link's scale."""
         return self.project(self.link.linearise(self.response.y))
+
+    @cached_property
+    def leverages(self) -> Floats:
+        return self.bases[0].leverages()
 
     def refuse_perfect_fit(self) -> None:
         mean, basis, y = self.predictors[0], self.bases[0], self.response.y
@@ -136,7 +141,7 @@ class MeanLikelihood(Likelihood):
     def search(self, responses: Floats, first: Peaks) -> tuple[Peaks, list[Peaks]]:
         """The highest peak of each response, and all the climbs of each turn."""
         highest, rows, turns = first.copy(), np.arange(len(first)), []
-        for turn in range(MAX_TURNS):
+        for turn in range(self.first_turn, MAX_TURNS):
             if (found := self.explore(responses[rows], highest["point"][rows], turn)) is None:
                 break
             turns.append(found)

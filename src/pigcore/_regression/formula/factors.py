@@ -25,7 +25,7 @@ from pigcore._common.input.table import (
     unseen_levels,
 )
 from pigcore._kernels.runtime.codes import look_up
-from pigcore._regression.design.blocks import Block, Coded, Dense, sparse_block
+from pigcore._regression.design.blocks import Coded, ColumnBlock, Dense, sparse_block
 
 #: Code that calls one of these deals with missing values itself.
 _FILLS = re.compile(r"\b(fillna|isna|notna|isnull|notnull|isnan|nan_to_num)\(")
@@ -204,7 +204,7 @@ class Factor:
             raise unseen_error(unseen_levels(column, self.levels), self.levels, self.label)
         return codes
 
-    def block(self, found: Values, reduced: bool) -> Block:
+    def block(self, found: Values, reduced: bool) -> ColumnBlock:
         if self.levels is None:
             if found.column.kind != "number":
                 raise TypeError(f"The term {self.label!r} must hold numbers, as it did in the fit.")

@@ -12,7 +12,7 @@ from pigcore._common import validation as check
 from pigcore._common.containers import collected, is_pandas
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.labels import align_rows
-from pigcore._common.input.table import Frame, Table, read_column, require_columns
+from pigcore._common.input.table import Frame, SourceTable, read_column, require_columns
 from pigcore._common.types import Floats
 from pigcore._regression.design import arrays
 from pigcore._regression.design.basis import CollinearError, independent_part
@@ -26,7 +26,7 @@ from pigcore._regression.formula.typos import warn_of_typos
 
 def read_formula(
     formula: str,
-    table: Table,
+    table: SourceTable,
     layout: Layout,
     options: Mapping[str, Any],
     nan_policy: str,
@@ -83,7 +83,11 @@ def _some(used: Any) -> Any:
 
 
 def _parse(
-    formula: str, table: Table, sources: dict[str, str], limit: int, context: Mapping[str, Any]
+    formula: str,
+    table: SourceTable,
+    sources: dict[str, str],
+    limit: int,
+    context: Mapping[str, Any],
 ) -> tuple[Parsed, dict[str, Any]]:
     """The parsed formula, and those of the caller's variables that it may name."""
     if not isinstance(formula, str):
@@ -102,7 +106,11 @@ def _parse(
 
 
 def _read_variables(
-    parsed: Parsed, table: Table, sources: dict[str, str], context: dict[str, Any], formula: str
+    parsed: Parsed,
+    table: SourceTable,
+    sources: dict[str, str],
+    context: dict[str, Any],
+    formula: str,
 ) -> tuple[dict[str, Factor], Frame]:
     """The factors, and their columns. A caller's variable with a value for each row is one more."""
     each = {f.expr: f for part in parsed.parts for term in part for f in term.factors}
@@ -157,7 +165,7 @@ def _evaluate(
     frame: Frame,
     used: Any,
     context: dict[str, Any],
-    table: Table,
+    table: SourceTable,
 ) -> dict[str, Values]:
     """Each factor at the rows `used`."""
     rows = frame if used.all() else frame.take_rows(used)
@@ -198,7 +206,7 @@ def _read_response(parsed: Parsed, values: dict[str, Values], used: Any, flags: 
 
 
 def _scoped_terms(part: list[Any], parsed: Parsed, values: dict[str, Values]) -> Any:
-    """formulaic's choice of the factors to reduce in each term, so that no columns are collinear."""
+    """formulaic's choice of the factors to reduce in each term, to avoid collinear columns."""
     from formulaic.materializers import PandasMaterializer
     from formulaic.materializers.types import EvaluatedFactor, FactorValues
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pigcore._common.extras import require
-from pigcore._common.input.table import Table
+from pigcore._common.input.table import SourceTable
 from pigcore._common.warnings import DataWarning, warn
 
 _STRING = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
@@ -32,7 +32,9 @@ class Parsed:
     In those, a name that Python would misread is replaced by a stand-in. `labels` undoes that.
     """
 
-    def __init__(self, formula: str, table: Table, reserved: Collection[Any], limit: int) -> None:
+    def __init__(
+        self, formula: str, table: SourceTable, reserved: Collection[Any], limit: int
+    ) -> None:
         """A dot stands for the columns that are not `reserved`. `limit` counts right-hand parts."""
         formulaic = require("formulaic", "formula")
         from formulaic.parser.algos.tokenize import tokenize
@@ -97,7 +99,7 @@ class Parsed:
             names += [node.value for node in quoted if isinstance(node, ast.Constant)]
         return {name: self.labels.get(name, name) for name in names}
 
-    def _is_logical(self, code: str, table: Table) -> bool:
+    def _is_logical(self, code: str, table: SourceTable) -> bool:
         """Whether each ^ joins truth values. Between numbers it is R's power, not exclusive or."""
 
         def is_truth(node: Any) -> bool:

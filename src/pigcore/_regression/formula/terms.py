@@ -1,4 +1,4 @@
-"""One part of a formula, which remembers the fitted data and so makes the same columns for others."""
+"""One part of a formula, which remembers the fitted rows to make the same columns for others."""
 
 import importlib
 from collections.abc import Mapping
@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pigcore._common.input.table import Column, Frame, Table, cast_like, require_columns
+from pigcore._common.input.table import Column, Frame, SourceTable, cast_like, require_columns
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._kernels.regression.columns import ones_column
 from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.arrays import COMPLETE, PREDICT_NAN, refuse_rows
-from pigcore._regression.design.blocks import Block, Coded, Dense, interact
+from pigcore._regression.design.blocks import Coded, ColumnBlock, Dense, interact
 from pigcore._regression.design.columns import Columns, tidied
 from pigcore._regression.formula.factors import Factor, Values
 
@@ -60,7 +60,7 @@ class Terms:
         scope = self.scope
         return {label: factor.values(frame, scope) for label, factor in self.factors.items()}
 
-    def block(self, product: Product, values: Mapping[str, Values], n: int) -> Block:
+    def block(self, product: Product, values: Mapping[str, Values], n: int) -> ColumnBlock:
         blocks = [self.factors[k].block(values[k], reduced) for k, reduced in product.factors]
         if not all(block.width for block in blocks):
             return Dense(np.empty((0, n)))
@@ -71,7 +71,9 @@ class Terms:
         """Every column, the dropped ones too."""
         return tidied((self.block(product, values, n) for product in self.products), n)
 
-    def at_new_rows(self, table: Table, nan_policy: str) -> tuple[Columns, Floats | None, Any]:
+    def at_new_rows(
+        self, table: SourceTable, nan_policy: str
+    ) -> tuple[Columns, Floats | None, Any]:
         """The columns; None, or an offset that is NaN where they are unknown; the rows' labels."""
         frame = self._read(table)
         advice, n = PREDICT_NAN if nan_policy == "raise" else None, len(frame.labels)
@@ -96,7 +98,7 @@ class Terms:
             used &= ~is_unknown
         return columns, None if used.all() else np.where(used, 0, np.nan), frame.labels
 
-    def _read(self, table: Table) -> Frame:
+    def _read(self, table: SourceTable) -> Frame:
         """Rows of the fitted data itself need not bring the caller's variables along."""
         known = self.borrowed
         if known is not None and not table.names.keys() >= self.types.keys():

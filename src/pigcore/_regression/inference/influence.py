@@ -6,11 +6,11 @@ from pigcore._common.types import Floats
 from pigcore._regression.design.basis import orthogonalise
 from pigcore._regression.design.columns import side_by_side
 from pigcore._regression.fitting.estimation import Estimation
-from pigcore._regression.fitting.law import Law
+from pigcore._regression.fitting.law import ResponseLaw
 from pigcore._regression.fitting.likelihood import Estimate
 
 
-def leverages(estimation: Estimation, estimate: Estimate, law: Law) -> Floats:
+def leverages(estimation: Estimation, estimate: Estimate, law: ResponseLaw) -> Floats:
     """Those of least squares with the working weights of a generalised linear model.
 
     `law` is that of the rows in the mean's likelihood. Any other row has the leverage 0.

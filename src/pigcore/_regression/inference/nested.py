@@ -101,7 +101,7 @@ def likelihood_ratio_test(
         pvalue, n_failed = bootstrap_pvalues(
             draw, statistic, count, cost=full.cost // 4, workers=threads, progress=progress
         )
-    elif fit.edge and full.design.response.bounds is None:
+    elif fit.edge is not None and full.design.response.bounds is None:
         warn("The chi-square law does not hold for a fit on the boundary: pass n_resamples.")
     else:
         pvalue = special.chdtrc(df, statistic) if df else 1.0

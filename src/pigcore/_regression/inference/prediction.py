@@ -13,7 +13,7 @@ from pigcore._regression.design.columns import side_by_side
 from pigcore._regression.design.design import Linear, with_index
 from pigcore._regression.design.new_rows import read_rows
 from pigcore._regression.fitting.estimation import Estimation
-from pigcore._regression.fitting.law import Parameters
+from pigcore._regression.fitting.law import LawArguments
 from pigcore._regression.fitting.likelihood import Estimate
 
 #: What `predict` can give, besides the law's own parameters.
@@ -58,7 +58,7 @@ class Prediction:
             )
         return means
 
-    def parameters(self) -> Parameters:
+    def parameters(self) -> LawArguments:
         if self.rows.response.variance_weights is None:
             warn_of_forgotten_weights(self.fitted.response.variance_weights, "weights")
         return self.law.parameters(self.linear, self.rows.response)
@@ -103,7 +103,7 @@ class Prediction:
             )
         return self.labelled(response.counted(self._log_probability(response.bounds, parameters)))
 
-    def _log_probability(self, bounds: Floats, parameters: Parameters) -> Floats:
+    def _log_probability(self, bounds: Floats, parameters: LawArguments) -> Floats:
         """An interval's, from the smaller tail. A narrow one has its density times its width."""
         functions, (low, high) = self.law.functions, bounds
         lower, upper = functions.logcdf(bounds, *parameters), functions.logsf(bounds, *parameters)

@@ -28,7 +28,7 @@ from pigcore._common.types import Floats, Key, NanPolicy, Seed
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._regression.design.design import with_index
 from pigcore._regression.fitting.estimation import Estimation
-from pigcore._regression.fitting.law import Law
+from pigcore._regression.fitting.law import ResponseLaw
 from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError
 from pigcore._regression.fitting.limits import Limit
 from pigcore._regression.fitting.search import MULTIMODAL
@@ -366,7 +366,7 @@ class Results(Result):
         return annotate(found, ((design.labels, None),))
 
     @property
-    def _mean_law(self) -> Law:
+    def _mean_law(self) -> ResponseLaw:
         """The law of the rows that inform the mean's predictor."""
         return self._estimation.law
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pigcore._common.output.results import Deferred
 from pigcore._common.types import Floats
-from pigcore._common.warnings import warn, warn_unconverged
+from pigcore._common.warnings import DataWarning, warn, warn_unconverged
 from pigcore._regression.design.arrays import read_design
 from pigcore._regression.design.basis import orthogonalise
 from pigcore._regression.design.design import Design
@@ -85,9 +85,23 @@ def maximum_likelihood(estimation: Estimation, scale: str) -> Fit:
 
 
 def _warn_of_doubts(estimation: Estimation, estimate: Estimate) -> None:
+    design, (likelihood,) = estimation.design, estimation.likelihoods
     advice = "Check the rows with the smallest responses, or try shape_power=1."
+    if len(rows := likelihood.decisive_rows(estimate)):
+        places = np.flatnonzero(design.used)[rows].tolist()
+        labels = places if design.labels is None else design.labels[rows].tolist()
+        listed = ", ".join(
+            f"row {place} ({f'labelled {label!r}, ' * (label != place)}value {y:.3g})"
+            for place, label, y in zip(places, labels, design.response.y[rows], strict=True)
+        )
+        advice = (
+            f"A few rows decide the fit, and lie far outside the IG law of the others: {listed}. "
+            "Check them. If they are right, the data are not IG."
+        )
     if estimate.multimodal:
         warn(f"{MULTIMODAL} {advice}")
+    elif len(rows):
+        warn(advice, DataWarning)
 
 
 def _observed_root(estimation: Estimation, estimate: Estimate) -> Floats:

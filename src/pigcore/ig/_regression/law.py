@@ -7,10 +7,11 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.containers import as_floats
 from pigcore._common.types import Floats
+from pigcore._kernels.regression.elementary import log
 from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
 from pigcore._regression.design.links import POSITIVE_LINKS
 from pigcore._regression.fitting.censoring import refuse_without_maximum
-from pigcore._regression.fitting.law import Law, Parameters
+from pigcore._regression.fitting.law import LawArguments, ResponseLaw
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood
 from pigcore._regression.fitting.limits import not_forced
 from pigcore.ig import _functions
@@ -20,7 +21,7 @@ from pigcore.ig._regression.likelihood import IGLikelihood
 SHAPE = Predictor("shape", POSITIVE_LINKS["log"], "")
 
 
-class PositiveLaw(Law):
+class PositiveLaw(ResponseLaw):
     name = "ig"
     title = "IG"
     functions = _functions
@@ -47,8 +48,8 @@ class PositiveLaw(Law):
         return [IGLikelihood(design, self.shape_power)]
 
     def relative_shape(self, mean: Floats, weights: Floats | None) -> Floats | float:
-        """A row's shape over `lam`."""
-        factor = mean**self.shape_power if self.shape_power else 1.0
+        """A row's shape over `lam`. See `at_limit` for an infinite mean."""
+        factor = np.where(np.isinf(mean), 1, mean) ** self.shape_power if self.shape_power else 1.0
         return factor if weights is None else factor * weights
 
     def dlog_mean(self, linear: Floats) -> Floats | float:
@@ -58,11 +59,11 @@ class PositiveLaw(Law):
         with np.errstate(divide="ignore"):
             return 1 / (self.link.power * linear)
 
-    def parameters(self, linear: Linear, response: Response) -> Parameters:
+    def parameters(self, linear: Linear, response: Response) -> LawArguments:
         mean = self.mean(linear)
         return mean, np.exp(linear["shape"]) * self.relative_shape(mean, response.variance_weights)
 
-    def variance(self, parameters: Parameters) -> Floats:
+    def variance(self, parameters: LawArguments) -> Floats:
         mean, shape = parameters
         with np.errstate(over="ignore", invalid="ignore"):
             return np.where(np.isinf(mean), np.inf, mean * (mean / shape) * mean)
@@ -74,11 +75,19 @@ class PositiveLaw(Law):
         return np.sign(columns.combine(heading)) * columns.moved_by(heading[:, None])
 
     def at_limit(self, linear: Linear, rows: Design, estimate: Estimate) -> Linear:
-        own = linear["mean"]
-        own[np.abs(own) <= estimate.edge] = 0
+        """A row with an infinite mean carries its whole log shape in the second predictor."""
+        own, is_infinite, log_means = linear["mean"], np.zeros(len(linear["mean"]), bool), np.inf
+        if estimate.edge is not None:
+            is_infinite = self.link.is_beyond(own, estimate.edge)
+            log_means = log(self.link.mean(np.abs(own) if self.link.power else own))
         if estimate.limit is not None:
             signs = self._heading(rows, estimate)
             own[signs != 0] += np.inf * signs[signs != 0]
+            is_infinite = np.where(signs != 0, signs * (self.link.power + 0.5) > 0, is_infinite)
+            log_means = np.where(signs != 0, np.inf, log_means)
+        own[is_infinite & ~np.isnan(own)] = 0 if self.link.power < 0 else np.inf
+        if self.shape_power and "shape" in linear:
+            linear["shape"] += np.where(is_infinite, self.shape_power * log_means, 0)
         return linear
 
     def undetermined(

@@ -14,9 +14,13 @@ from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression.ig_rows import FittedRows
 from pigcore._regression.design.basis import Basis, orthogonalise
 from pigcore._regression.design.design import Design, Predictor
-from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError
+from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError, Peaks
 from pigcore._regression.fitting.search import MeanLikelihood
-from pigcore.ig._regression import peaks, starts
+from pigcore.ig._regression import condensed, peaks, starts
+
+#: A row's deviance is outlying at this many times the others' mean, which chance all but never
+#: gives. Up to `FEW` such rows decide a fit if they hold this share of the deviance.
+OUTLYING, FEW, DECISIVE_SHARE = 80, 10, 0.2
 
 
 class IGLikelihood(MeanLikelihood):
@@ -92,7 +96,27 @@ class IGLikelihood(MeanLikelihood):
     def rival_starts(
         self, responses: Floats, points: Floats, turn: int
     ) -> tuple[Floats, Ints] | None:
-        return None if self.is_convex else peaks.rival_starts(self, responses, points, turn)
+        if self.is_convex:
+            return None
+        return peaks.rival_starts(self, responses, points, turn, self.first_turn > 0)
+
+    @property
+    def first_turn(self) -> int:
+        """On a condensed copy, a probe would cost about as much as the full search."""
+        return int(condensed.sample_size(self) is not None)
+
+    def explore(self, responses: Floats, points: Floats, turn: int) -> Peaks | None:
+        if self.is_convex or condensed.sample_size(self) is None:
+            return super().explore(responses, points, turn)
+        each = zip(
+            responses, points, *peaks.rival_starts(self, responses, points, turn, True), strict=True
+        )
+        chosen = (
+            condensed.finalists(self, y, self.fitted_rows(y, self.linear(point)), point, *own)
+            for y, point, *own in each
+        )
+        found, pins = map(np.array, zip(*chosen, strict=True))
+        return self.climb(responses, starts.inside_domain(self, found), pins)
 
     def maximise(self) -> Estimate:
         """The first peak's rows serve both to complete it and to ask whether it has a rival."""
@@ -115,8 +139,29 @@ class IGLikelihood(MeanLikelihood):
         """
         climb = climb or Estimate(np.append(params, 0), math.nan)
         linear = self.linear(self.bases[0].from_params @ params)
-        linear[np.abs(linear) <= climb.edge] = 0 if self.link.power < 1 else np.nan
         return _completed(climb, self.fitted_rows(self.response.y, linear))
+
+    def decisive_rows(self, estimate: Estimate) -> Ints:
+        """The few rows that decide the fit, if there are such, from the most telling down.
+
+        The highest of several peaks may fit them exactly, so they are then judged by least squares.
+        """
+        y, bounds, count = (
+            self.response.y,
+            self.response.bounds,
+            min(FEW, len(self.response.y) // 10),
+        )
+        if estimate.is_ordinary or count == 0:
+            return np.arange(0)
+        point = (
+            self.plain_starts[0, 0] if estimate.multimodal else self.point(estimate.coefficients)
+        )
+        deviances = self.fitted_rows(y, self.linear(point)).deviances
+        total, deviances = deviances.sum(), deviances * (bounds is None or bounds[0] == bounds[1])
+        rows = np.argpartition(deviances, -count)[-count:]
+        rows = rows[deviances[rows] > OUTLYING * (total - deviances[rows].sum()) / len(y)]
+        is_decisive = deviances[rows].sum() >= DECISIVE_SHARE * total
+        return rows[np.argsort(-deviances[rows])] if is_decisive else rows[:0]
 
     def reciprocal_root(self) -> Floats:
         """The root of the reciprocal model's score, in its basis, which has the weights w y."""
@@ -138,7 +183,9 @@ def _completed(climb: Estimate, rows: FittedRows) -> Estimate:
     n, coefficients = len(rows.deviances), climb.coefficients.copy()
     coefficients[-1] = math.log(n) - math.log(rows.deviance) if rows.deviance else math.inf
     loglik = float(n * (coefficients[-1] - 1 - math.log(2 * math.pi)) + rows.log_terms) / 2
-    return Estimate(coefficients, loglik, climb.converged and math.isfinite(loglik), *climb[3:])
+    is_ordinary = not climb.multimodal and rows.deviances.max() < OUTLYING / 2 * rows.deviance / n
+    converged = climb.converged and math.isfinite(loglik)
+    return Estimate(coefficients, loglik, converged, *climb[3:-1], is_ordinary)
 
 
 def _least_distance_step(columns: Floats, linear: Floats) -> Floats:

@@ -385,7 +385,8 @@ class Regression(Model):
         if estimation.design.response.bounds is not None and (method, scale) != ("mle", "deviance"):
             option = f"method={method!r}" if method != "mle" else f"scale={scale!r}"
             raise ValueError(
-                f"{option} needs complete data, but the response is censored. Call fit() without it."
+                f"{option} needs complete data, but the response is censored. Call fit() "
+                "without it."
             )
         if method != "mle" and scale != "deviance":
             raise ValueError(f'scale={scale!r} needs method="mle", but it is {method!r}.')

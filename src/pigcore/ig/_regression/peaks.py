@@ -17,8 +17,10 @@ from pigcore._regression.design.columns import Columns
 from pigcore._regression.fitting.likelihood import Likelihood
 from pigcore.ig._regression.starts import elemental_starts, least_squares_starts
 
-#: The most rows that a turn pins, in a probe and in a full search.
-MAX_PINS = 6, 24
+#: For the probe, the full search and each later turn: how many rows it pins at most, and how many
+#: exact fits it starts from. A long design takes fewer, since each may be climbed twice.
+BREADTHS = (6, 0), (24, 24), (24, 0)
+LONG_BREADTHS = (0, 0), (16, 12), (12, 0)
 #: With more coefficients than this, few sets of rows drawn blindly would make a useful start.
 MAX_ELEMENTAL = 10
 #: A factor has many levels if it has this many columns.
@@ -32,13 +34,13 @@ def screen(likelihood: Likelihood) -> tuple[Floats, bool, float]:
     So a factor with many levels counts neither toward the leverages nor among the columns.
     """
     basis, count = likelihood.bases[0], likelihood.split
-    leverages, is_weighted = basis.leverages(), basis.weights is not None
+    leverages, is_weighted = likelihood.leverages, basis.weights is not None
     if (
         count >= MANY_LEVELS
         and (levels := _factor_levels(likelihood.predictors[0].columns)) is not None
     ):
         totals = np.bincount(levels, basis.weights)
-        leverages -= (basis.weights if is_weighted else 1) / totals[levels]
+        leverages = leverages - (basis.weights if is_weighted else 1) / totals[levels]
         count -= int(np.count_nonzero(totals))
     # With few rows for each coefficient, residuals understate how far a row is from the rest.
     threshold = min(0.15 * math.sqrt(len(leverages) / math.sqrt(2 * max(count, 2))), 1.2)
@@ -75,21 +77,20 @@ def _suspects(likelihood: Any, responses: Floats, points: Floats, limit: int) ->
 
 
 def rival_starts(
-    likelihood: Likelihood, responses: Floats, points: Floats, turn: int
+    likelihood: Likelihood, responses: Floats, points: Floats, turn: int, is_long: bool
 ) -> tuple[Floats, Ints]:
     """Turn 0 probes with a few pins. Turn 1 adds more, least squares and exact fits."""
-    pins = _suspects(likelihood, responses, points, MAX_PINS[turn > 0])
+    n_pins, n_exact = (LONG_BREADTHS if is_long else BREADTHS)[min(turn, 2)]
+    pins = _suspects(likelihood, responses, points, n_pins)
     if turn:
         # A local maximum may fit a few rows badly, which hides the others. So rank the rows under
         # the least-squares fit too.
         means = least_squares_starts(likelihood, responses)
-        pins = np.sort(
-            np.hstack([pins, _suspects(likelihood, responses, means[:, 0], MAX_PINS[1])])
-        )
+        pins = np.sort(np.hstack([pins, _suspects(likelihood, responses, means[:, 0], n_pins)]))
         pins[:, 1:][pins[:, 1:] == pins[:, :-1]] = -1
     starts = np.where(pins[..., None] >= 0, points[:, None, :-1], np.nan)
     if turn != 1:
         return starts, pins
     if likelihood.size <= MAX_ELEMENTAL:
-        means = np.hstack([means, elemental_starts(likelihood, responses)])
+        means = np.hstack([means, elemental_starts(likelihood, responses, n_exact)])
     return np.hstack([means, starts]), np.hstack([np.full(means.shape[:2], -1), pins])

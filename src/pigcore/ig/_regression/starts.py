@@ -55,7 +55,7 @@ def least_squares_starts(likelihood: Likelihood, responses: Floats) -> Floats:
     return inside_domain(likelihood, likelihood.project(likelihood.link.linearise(guesses)))
 
 
-def elemental_starts(likelihood: Likelihood, responses: Floats, count: int = 24) -> Floats:
+def elemental_starts(likelihood: Likelihood, responses: Floats, count: int) -> Floats:
     """Points that each fit p rows exactly, chosen by the ranks of y along a Weyl sequence."""
     p, n = likelihood.split, responses.shape[1]
     fractions = np.outer(np.arange(1, count + 1), np.pi ** (1 / np.arange(1, p + 1))) % 1

@@ -109,12 +109,18 @@ static __attribute__((noinline, unused)) void censored_ig_rows(const pc_regressi
             d = select_derivatives(
                 is_interval, interval_terms(&at, &top, v_log(v_log1p((high - low) / low))), d);
         }
-        const vdouble score = q * d.gradient[1] - d.gradient[0] - model->barrier;
+        /* The barrier is -log(mu), or -log(1 + y/mu) where the predictor 0 is the mean 0. */
+        vdouble barrier = -mu.log[k], push = v_set(-1), bend = v_set(0);
+        if (RARELY(model->barrier != 0 && c > 0)) {
+            const vdouble t = LOAD(in, response.y, i) * mu.inverse[k];
+            barrier = -v_log1p(t), push = t / (1.0 + t), bend = -push / (1.0 + t);
+        }
+        const vdouble score = q * d.gradient[1] - d.gradient[0] + model->barrier * push;
         const vdouble mixed = q * d.hessian[2] - d.hessian[1], dlog_mu = mu.dlog[k];
         const vdouble curvature =
-            d.hessian[0] + d.gradient[0] + q * (mixed - d.hessian[1]) - c * score;
+            d.hessian[0] + d.gradient[0] + q * (mixed - d.hessian[1]) + model->barrier * bend - c * score;
         const row_terms row = {
-            d.value - model->barrier * mu.log[k],
+            d.value + model->barrier * barrier,
             {score * dlog_mu, d.gradient[1]},
             {curvature * dlog_mu * dlog_mu, mixed * dlog_mu, d.hessian[2]},
         };

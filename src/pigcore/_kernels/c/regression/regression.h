@@ -60,7 +60,7 @@ typedef struct {
     pc_row_law law;
     pc_link link;       /* that of the first predictor. One that does not suit the law gives NaN */
     double shape_power; /* a row's shape is lam weight mu^shape_power */
-    double barrier;     /* each row's log-likelihood loses this times log(mu) */
+    double barrier;     /* the weight of a term that keeps the first predictor from 0 */
     pc_response response;
     pc_predictor predictors[2];
 } pc_regression;
@@ -71,27 +71,30 @@ typedef struct {
     double ridge;      /* positive if the likelihood may be flat along some directions */
     int has_units;     /* whether the first predictor has units, so that no step is too long */
     int steps_grow[2]; /* whether a step in each predictor may be as long as the predictor */
-    int has_edge;      /* whether the maximum may be where the first predictor is 0 */
-    /* Whether the second predictor is a log precision. If so, near `trial_log_precision` the
-     * log-likelihood is half of it for each observation, less a multiple of the precision. */
-    int has_precision;
+    /* Positive if the maximum may be where the first predictor is 0. A climb that has not converged
+     * in so many steps begins again, behind a barrier. */
+    int steps_before_barrier;
+    int has_plateau;   /* whether it may be flat in the second predictor, which must then settle */
+    /* If the second predictor is a log precision, a value near which the log-likelihood is half of
+     * it for each observation, less a multiple of the precision. */
     double trial_log_precision;
 } pc_climbing_rules;
 
 static inline pc_climbing_rules pc_rules_of(const pc_regression *model) {
     const double power = pc_link_power(model->link), q = model->shape_power;
-    pc_climbing_rules rules = {.tolerance = 1e-8, .has_units = power != 0, .has_precision = 1};
+    pc_climbing_rules rules = {.tolerance = 1e-8, .has_units = power != 0};
     switch (model->law) {
     case PC_INTERIOR_ROWS: rules.ridge = 1e-14; __attribute__((fallthrough));
     case PC_PIG_ROWS:
         rules.steps_grow[0] = model->link == PC_CAUCHIT; /* The cauchit of a tiny mean is huge. */
-        rules.trial_log_precision = 200;
+        rules.has_plateau = 1, rules.trial_log_precision = 200;
         break;
     case PC_MASS_ROWS:
         /* Under separation the information falls with the square of the tolerance. */
         return (pc_climbing_rules){.tolerance = 3e-7, .ridge = 1e-14, .steps_grow = {1, 1}};
     case PC_IG_ROWS:
-        rules.has_edge = model->response.low ? power < 0 : power == -1 && q == 0;
+        if (model->response.low ? power != 0 : power == -1 && q == 0)
+            rules.steps_before_barrier = power < 0 ? 12 : 50;
         rules.trial_log_precision = (1 - q) * log(model->response.y[0]);
         break;
     case PC_LEAST_SQUARES_ROWS: rules.trial_log_precision = -2 * log(model->response.y[0]);
