@@ -134,9 +134,22 @@ def test_batches_labels_and_bad_samples(test):
     assert pickle.loads(pickle.dumps(found)) == found and "pvalue" in repr(found)
 
 
+@pytest.mark.parametrize("end", [0, 1])
+def test_a_sample_that_is_all_zeros_or_all_ones(end):
+    x, other = np.full(8, float(end)), [0, 0.2, 0.3, 0.35, 0.5, 1]
+    fit = inflated.fit(x)
+    assert (fit.p0, fit.p1, fit.loglik) == (1 - end, end, 0)
+    assert_allclose(inflated.mean_test(x, abs(end - 0.2)).statistic, -16 * np.log(0.8))
+    test = inflated.symmetry_test(x)
+    assert_allclose([test.statistic, test.df], [16 * np.log(2), 1])
+    test = inflated.homogeneity_test(x, other)
+    pooled = inflated.fit(np.r_[x, other]).loglik
+    assert_allclose([test.statistic, test.df], [2 * (inflated.fit(other).loglik - pooled), 2])
+
+
 def test_refusals_and_their_advice():
     for x, message in [
-        ([0, 1, 0.3], "2 different values strictly between 0 and 1, but it has 1"),
+        ([0, 1, 0.3], "2 different values strictly between 0 and 1, or none, but it has 1"),
         ([0, 1, 0.3, 0.3], "has 2, all equal"),
         ([0, 40, 100], "divide them by 100"),
         ([0, -0.1, 0.4], r"between 0 and 1, but x\[1\] is -0.1"),

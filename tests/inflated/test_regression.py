@@ -195,6 +195,8 @@ ARMS = {
 }
 
 
+# About one resample in a hundred has too few interior values to be fitted.
+@pytest.mark.filterwarnings("ignore:[1-4] of 99 bootstrap refits")
 @pytest.mark.parametrize("flip", [0, 1])
 @pytest.mark.parametrize("levels", ["abc", "bac"])
 def test_a_level_that_is_all_zeros_or_all_ones(levels, flip):

@@ -90,7 +90,7 @@ def test_new_rows_take_the_fitted_types_and_order(frame):
         assert_allclose(found.predict(new), found.fittedvalues[:20])
     with pytest.raises(ValueError, match=r"unseen \{'top'\}"):
         found.predict(rows.assign(grade="top"))
-    with pytest.raises(ValueError, match=r"unseen \{2\}"):
+    with pytest.raises(ValueError, match=r"unseen \{2\b"):
         fit("C(smoker)", frame).predict({"smoker": [2]})
 
 
@@ -220,7 +220,7 @@ def test_any_name_works_in_backticks(frame, name):
 )
 def test_numbers_that_were_read_as_text_are_warned_of(frame, options, junk):
     text = frame.assign(x=(frame.k / 2).mask(frame.index == 7)).to_csv(**options)
-    data = pd.read_csv(io.StringIO(text), sep=options.get("sep", ","))
+    data = pd.read_csv(io.StringIO(text), sep=options.get("sep", ",")).assign(y=frame.y)
     with pytest.warns(DataWarning, match="'x' is nearly all numbers") as caught:
         found = fit("x", data, nan_policy="omit")
     assert junk in str(caught[0].message).partition("such as")[2][:8]

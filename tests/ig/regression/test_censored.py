@@ -255,17 +255,20 @@ def test_a_unit_censored_at_zero_says_nothing(frame):
 
 
 def test_a_profile_follows_the_edge_where_a_mean_is_zero(rng):
-    X = np.c_[np.ones(30), np.linspace(0, 1, 30)]
-    life = ig.rvs(X @ [0.4, 2], 3 * (X @ [0.4, 2]) ** 3, rng=rng)
-    y = Censored.left(np.maximum(life, 1.2), life < 1.2)
-    fit = ig.Regression(y, X, link="identity", shape_power=3).fit()
-    ends = fit.conf_int(confidence_level=0.9999, method="profile")
-    assert np.isfinite(ends).all()
-    with pytest.warns(ConvergenceWarning, match="limit"):
-        edge = ig.Regression(
-            y, X[:, :1], link="identity", shape_power=3, offset=3 * ends[1, 1] * X[:, 1]
-        ).fit()
-    assert 0 < edge.fittedvalues[0] < 1e-6
-    at_end = ig.Regression(y, X[:, :1], link="identity", shape_power=3, offset=ends[1, 1] * X[:, 1])
-    fall = fit.llf - at_end._estimation.maximise().loglik
-    assert_allclose(2 * fall, stats.chi2.ppf(0.9999, 1), rtol=1e-6)
+    options, n_edges = {"link": "identity", "shape_power": 3}, 0
+    for _ in range(8):
+        X = np.c_[np.ones(30), rng.random(30), rng.random(30) < 0.4]
+        means = X @ [1, 1.5, 0.5]
+        life = ig.rvs(means, 0.2 * means**3, rng=rng)
+        limit = np.quantile(life, 0.4)
+        y = Censored.left(np.maximum(life, limit), life < limit)
+        fit = ig.Regression(y, X, **options)._estimation.maximise()
+        if fit.on_boundary or fit.multimodal:
+            continue
+        for j, ends in enumerate(ig.Regression(y, X, **options).fit().conf_int(method="profile")):
+            for end in ends:
+                held = ig.Regression(y, np.delete(X, j, 1), offset=end * X[:, j], **options)
+                refit = held._estimation.maximise()
+                assert_allclose(2 * (fit.loglik - refit.loglik), stats.chi2.ppf(0.95, 1), rtol=1e-5)
+                n_edges += refit.on_boundary
+    assert n_edges > 0

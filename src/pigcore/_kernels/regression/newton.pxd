@@ -92,6 +92,7 @@ cdef class Climber:
     cdef double length(self, const double *vector, int predictor) noexcept nogil
     cdef double rounding_error(self) noexcept nogil
     cdef double loglik_error(self) noexcept nogil
+    cdef bint may_hurry(self) noexcept nogil
     cdef double step_fraction(self) noexcept nogil
     cdef int line_search(self, double rounding, int mode) except -1 nogil
     cdef int stride(self) except -1 nogil

@@ -243,6 +243,10 @@ cdef class Climber:
         """A change in the log-likelihood that rounding its sum can cause."""
         return 1e-13 * (fabs(self.sums.loglik) + self.nobs)
 
+    cdef bint may_hurry(self) noexcept nogil:
+        """Long steps from a plateau would pass over the peaks that lie near its rim."""
+        return not self.rules.has_plateau
+
     cdef double step_fraction(self) noexcept nogil:
         """The largest part of the step that may be taken."""
         cdef double limit = self.max_step, length = self.length(self.step, 1)
@@ -267,7 +271,10 @@ cdef class Climber:
             self.evaluate(mode)
             if self.sums.loglik >= min_loglik:
                 # A far peak would otherwise take many steps of the same length.
-                self.max_step = 2 * self.max_step if fraction == allowed < 1 else MAX_STEP
+                if self.may_hurry() and fraction == allowed < 1:
+                    self.max_step *= 2
+                else:
+                    self.max_step = MAX_STEP
                 self.is_cornered = fraction < 1e-4 * allowed
                 return True
             fraction *= 0.5
@@ -325,7 +332,9 @@ cdef class Climber:
                 self.gradient_direction(taken % MM_RESTART == 0)
             elif not isfinite(decrement_sq):
                 modified_steps += 1
-                if not self.modified_direction(modified_steps > PLAIN_MODIFIED_STEPS):
+                if not self.modified_direction(
+                    self.may_hurry() and modified_steps > PLAIN_MODIFIED_STEPS
+                ):
                     break
             # After so short a step the information has barely changed, and serves once more.
             is_stale = not (is_stale or is_flat or self.use_mm) and unsettled < 1e-3

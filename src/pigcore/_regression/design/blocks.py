@@ -62,7 +62,7 @@ class Coded(NamedTuple):
         return Coded(len(places), look_up(renumbered, self.codes), self.values)
 
     def scaled(self, factors: Floats) -> "Coded":
-        return self._replace(values=factors if self.values is None else self.values * factors)
+        return self._replace(values=factors * (1.0 if self.values is None else self.values))
 
     def filled(self) -> Floats:
         is_own = self.codes == np.arange(self.width)[:, None]

@@ -115,12 +115,17 @@ def _at_edge(likelihood: MeanLikelihood, found: Estimate, may_fall: Any) -> Esti
     if (escape := _escape(mean, False, may_fall)) is not None and np.isfinite(found.loglik):
         from scipy.optimize import linprog
 
-        room, free = linear[escape.rows] - 1e-12 * y.min() * (link.power > 0), escape.limit.free
-        moves = mean.columns.take_rows(np.flatnonzero(escape.rows)).combine(free.T)
+        floor, free = 1e-12 * y.min() * (link.power > 0), escape.limit.free
+        room, own = linear[escape.rows] - floor, mean.take_rows(np.flatnonzero(escape.rows))
+        moves = own.columns.combine(free.T)
         scales, unit = np.abs(moves).max(axis=1), np.abs(room).max()
         moves, limits = moves.T / scales, np.append(np.maximum(room, 0) / unit, 0 * room)
         step = linprog(moves.sum(axis=0), np.vstack([-moves, moves]), limits, bounds=(None, None))
         coefficients[: len(free)] += free @ (step.x * unit / scales) if step.success else 0
+        if floor:  # Rounding may leave a mean just below 0, where the law is not defined.
+            heading = escape.limit.heading
+            excess = (floor - own.linear(coefficients[: len(free)])) / -own.columns.combine(heading)
+            coefficients[: len(free)] -= max(excess.max(), 0) * heading
     elif not np.any(
         link.is_beyond(linear, edge)
         | (link.power > 0) & (np.abs(linear) < y.min() / HUGE) & may_fall

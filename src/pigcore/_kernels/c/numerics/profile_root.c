@@ -28,7 +28,8 @@ int pc_profile_end(const pc_profile *profile, double cutoff, double first, doubl
 
         /* A step that gains little is followed by bisection, so that the bracket shrinks. */
         const int is_slow = count > 1 && fabs(excess) > 0.5 * fabs(last_excess);
-        const double fallback = isinf(outside) ? smaller(4 * inside, farthest) : (inside + outside) / 2;
+        const double fallback =
+            isinf(outside) ? smaller(4 * inside, farthest) : (inside + outside) / 2;
         last = here, last_excess = excess, here += step;
         if (is_slow || !(inside < here && here < (isinf(outside) ? fallback : outside)))
             here = fallback;

@@ -78,7 +78,8 @@ static void add_block_combination(const pc_block *block, int64_t count, const do
             const double *second = j + 1 < count ? first + columns.stride : ONES;
             const double b0 = scale * b[j], b1 = j + 1 < count ? scale * b[j + 1] : 0;
             for (int64_t i = 0; i < rows; i += WIDTH) {
-                vdouble sum = v_load_upto(out + i, rows - i) + b0 * v_load_upto(first + i, rows - i);
+                vdouble sum =
+                    v_load_upto(out + i, rows - i) + b0 * v_load_upto(first + i, rows - i);
                 v_store_upto(out + i, sum + b1 * v_load_upto(second + i, rows - i), rows - i);
             }
         }
@@ -101,7 +102,7 @@ KERNEL(void, pc_add_combination,
        (const pc_design *x, const double *b, int64_t start, int64_t rows, double *out),
        (x, b, start, rows, out)) {
     EACH_BLOCK(block, x)
-        add_block_combination(block, block->count, b + block->first, 1, start, rows, out);
+    add_block_combination(block, block->count, b + block->first, 1, start, rows, out);
 }
 
 KERNEL(void, pc_add_products,

@@ -46,8 +46,8 @@ INLINE void find_means(pc_link link, const double *predictors, int64_t n, int ne
     }
 }
 
-/* With t = y/mu and r = t - 1, a row adds log(lam)/2 + log_mu_coef log(mu) - scaled_shape r^2, where
- * scaled_shape is its shape over 2 y. Least squares has the shape power 2, and no y below. */
+/* With t = y/mu and r = t - 1, a row adds log(lam)/2 + log_mu_coef log(mu) - scaled_shape r^2,
+ * where scaled_shape is its shape over 2 y. Least squares has the shape power 2, and no y below. */
 INLINE void ig_rows(const pc_regression *model, row_tile *in) {
     const int64_t n = in->n;
     const int is_least_squares = model->law == PC_LEAST_SQUARES_ROWS;
@@ -117,8 +117,8 @@ static __attribute__((noinline, unused)) void censored_ig_rows(const pc_regressi
         }
         const vdouble score = q * d.gradient[1] - d.gradient[0] + model->barrier * push;
         const vdouble mixed = q * d.hessian[2] - d.hessian[1], dlog_mu = mu.dlog[k];
-        const vdouble curvature =
-            d.hessian[0] + d.gradient[0] + q * (mixed - d.hessian[1]) + model->barrier * bend - c * score;
+        const vdouble curvature = d.hessian[0] + d.gradient[0] + q * (mixed - d.hessian[1]) +
+                                  model->barrier * bend - c * score;
         const row_terms row = {
             d.value + model->barrier * barrier,
             {score * dlog_mu, d.gradient[1]},

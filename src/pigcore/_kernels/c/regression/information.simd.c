@@ -1,8 +1,8 @@
 /* Newton's step, by a Cholesky factor in which the diagonal square of the information comes first.
  *
- * The factor's rows for that square then hold one value each, so a factor of d levels beside m other
- * columns costs d m^2 and not d^3. The other rows are found a panel of columns at a time, where most
- * of the work is a product of dense blocks. */
+ * The factor's rows for that square then hold one value each, so a factor of d levels beside m
+ * other columns costs d m^2 and not d^3. The other rows are found a panel of columns at a time,
+ * where most of the work is a product of dense blocks. */
 #include <float.h>
 
 #include "numerics/column_blocks.h"

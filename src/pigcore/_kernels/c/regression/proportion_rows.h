@@ -123,8 +123,7 @@ INLINE void mass_rows(row_tile *in) {
         vdouble upper = v_max(zero, one), top = v_max(upper, v_set(0));
         vdouble near = v_exp_moderate(v_max(-v_abs(upper), v_set(-300)));
         vdouble far = v_set(0);
-        if (has_both)
-            far = v_exp_moderate(v_max(v_min(zero, one) - top, v_set(-300)));
+        if (has_both) far = v_exp_moderate(v_max(v_min(zero, one) - top, v_set(-300)));
         vmask inside_leads = v_lt(upper, v_set(0));
         vdouble leader = v_select(inside_leads, near, v_set(1));
         odds[k][0] = v_select(zero_leads, leader, far);
@@ -139,10 +138,8 @@ INLINE void mass_rows(row_tile *in) {
         row_terms row = {
             observed[k] - v_log_normal(total),
             {v_select(v_eq(y, v_set(0)), p1 + inside, -p0),
-            v_select(v_eq(y, v_set(1)), p0 + inside, -p1)},
-            {-p0 * (p1 + inside),
-            p0 * p1,
-            -p1 * (p0 + inside)},
+             v_select(v_eq(y, v_set(1)), p0 + inside, -p1)},
+            {-p0 * (p1 + inside), p0 * p1, -p1 * (p0 + inside)},
         };
         record_rows(row, i, in);
     }

@@ -74,7 +74,7 @@ typedef struct {
     /* Positive if the maximum may be where the first predictor is 0. A climb that has not converged
      * in so many steps begins again, behind a barrier. */
     int steps_before_barrier;
-    int has_plateau;   /* whether it may be flat in the second predictor, which must then settle */
+    int has_plateau; /* whether it may be flat in the second predictor, which must then settle */
     /* If the second predictor is a log precision, a value near which the log-likelihood is half of
      * it for each observation, less a multiple of the precision. */
     double trial_log_precision;
