@@ -1,8 +1,10 @@
 """What a benchmark is. Each module in cases/ lists some in `CASES`."""
 
 import importlib
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -30,7 +32,8 @@ class Case:
     """Work of `size` units, each an `item`. Times are reported per item.
 
     `prepare(size)` sets up our call; if `threaded`, it also takes `workers`. `grows` asks for a run
-    at ten times the size. Only the "full" `table` tries every instruction set.
+    at ten times the size. Only the "full" `table` tries every instruction set. Our call may
+    allocate at most `max_bytes`.
     """
 
     name: str
@@ -41,6 +44,7 @@ class Case:
     threaded: bool = False
     grows: bool = True
     table: str = "full"
+    max_bytes: float = math.inf
 
     @property
     def id(self) -> str:
@@ -51,7 +55,12 @@ SIZES = 1, 10, 100, 10**4, 10**6
 
 
 def ladder(
-    name: str, item: str, prepare: Prepare, *peers: Peer, sizes: Sequence[int] = SIZES
+    name: str,
+    item: str,
+    prepare: Prepare,
+    *peers: Peer,
+    sizes: Sequence[int] = SIZES,
+    max_bytes: float = math.inf,
 ) -> list[Case]:
     """The same work at several sizes."""
 
@@ -59,10 +68,8 @@ def ladder(
         return replace(peer, floor=peer.floors.get(size), size=min(size, peer.size or size))
 
     present = [peer for peer in peers if peer.needs is None or find_spec(peer.needs)]
-    return [
-        Case(name, item, size, prepare, tuple(at(size, p) for p in present), False, False, "ladder")
-        for size in sizes
-    ]
+    make = partial(Case, name, item, grows=False, table="ladder", max_bytes=max_bytes)
+    return [make(size, prepare, tuple(at(size, peer) for peer in present)) for size in sizes]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The tables of results."""
 
+import math
 import platform
 import re
 from importlib.metadata import version
@@ -64,9 +65,11 @@ def misses(case: Case, timings: Timings) -> list[str]:
         found = overhead(case, timings)
         return [f"{found:.1f} calls of numpy.mean, above {case.ceiling}"] * (found > case.ceiling)
     leads = ((peer, lead(case, peer, timings)) for peer in case.peers if peer.floor)
-    return [
+    slow = [
         f"{figure(x)}x {peer.name}, under {peer.floor:g}x" for peer, x in leads if x < peer.floor
     ]
+    peak = timings[case.id, isa.current()][1]
+    return slow + [f"{peak / 1e6:.0f} MB, above {case.max_bytes / 1e6:g}"] * (peak > case.max_bytes)
 
 
 def floor_note(case: Case, peer: Peer, timings: Timings) -> str:
@@ -112,6 +115,11 @@ def headline_table(timings: Timings) -> str:
 def ladder_table(timings: Timings) -> str:
     """A row for each work, with a figure for each size."""
 
+    def cost(case: Case) -> str:
+        seconds, peak = timings[case.id, isa.current()]
+        memory = f", {figure(peak / 1e6)} MB (at most {case.max_bytes / 1e6:g})"
+        return duration(seconds * case.size) + memory * math.isfinite(case.max_bytes)
+
     def leads(cases: list[Case], k: int) -> str:
         pairs = [(case, case.peers[k]) for case in cases]
         figures = (
@@ -123,7 +131,7 @@ def ladder_table(timings: Timings) -> str:
         [
             name,
             " / ".join(f"{case.size:,}" for case in cases) + f" {cases[0].item}s",
-            " / ".join(duration(timings[c.id, isa.current()][0] * c.size) for c in cases),
+            " / ".join(cost(case) for case in cases),
             "<br>".join(leads(cases, k) for k in range(len(cases[0].peers))),
         ]
         for name, cases in ladders(timings).items()

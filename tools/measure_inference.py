@@ -19,8 +19,8 @@ from pigcore._common.inference import special as tails
 from pigcore._kernels import testing
 from pigcore._kernels.distributions.variates import draw_key
 from pigcore._kernels.runtime import isa
+from pigcore._regression.design.links import UNIT_LINKS
 from pigcore.lifetimes._families import LAWS
-from pigcore.pig._links import LINKS
 
 
 def log_uniform(rng, low, high, size=None):
@@ -104,7 +104,7 @@ def regression_estimates(rng, number):
     link = list(exact.MEANS)[number % len(exact.MEANS)]
     X, precision = np.column_stack([np.ones(10), rng.uniform(size=10)]), log_uniform(rng, 200, 1e6)
     mean = np.array([float(exact.MEANS[link](value)) for value in X @ [0.5, 0.5]])
-    if link in LINKS:
+    if link in UNIT_LINKS:
         law, model = "pig", pig.Regression
         y = pig.rvs(*pig.theta(mean, precision), rng=rng)
     else:

@@ -12,6 +12,7 @@ from typing import Any
 
 import pigcore
 from pigcore._common.output.results import Result
+from pigcore._common.stored import PUBLIC_PATHS
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MODULES = (
@@ -54,6 +55,11 @@ def summary(item: Any) -> str:
     return text.replace("``", "`").replace("|", r"\|")
 
 
+def home(item: Any) -> str:
+    """The package that pickles name for a function or a class."""
+    return PUBLIC_PATHS.get(item, item.__module__).partition(":")[0]
+
+
 def call(name: str, function: Any) -> str:
     parameters = [
         parameter.replace(annotation=parameter.empty)
@@ -82,7 +88,7 @@ def class_rows(name: str, cls: type) -> Iterator[tuple[str, str]]:
         key for key in dict.fromkeys([*fields, *members]) if key[0] != "_" and key not in methods
     ]
     is_returned = re.search(
-        "Results?$|Interval|Calibration|Comparison|Table|Parameters|Dataset|Warning|Influence|Effects",
+        "Results?$|Interval|Calibration|Comparison|Table|Parameters|Dataset|Warning|Influence|Effects|RegressionSummary",
         name,
     )
     listed = f" Attributes: {', '.join(f'`{key}`' for key in attributes)}." if attributes else ""
@@ -96,8 +102,8 @@ def section(module: Any) -> str:
     described: dict[tuple, str] = {}
     items = {name: getattr(module, name) for name in module.__all__}
     for name, item in sorted(items.items(), key=lambda pair: inspect.isclass(pair[1])):
-        if callable(item) and item.__module__ != module.__name__:
-            rows.append((f"`{name}`", f"The same as `{item.__module__}.{name}`."))
+        if callable(item) and home(item) != module.__name__:
+            rows.append((f"`{name}`", f"The same as `{home(item)}.{name}`."))
         elif inspect.isclass(item):
             heading, *methods = class_rows(name, item)
             twin = described.setdefault(tuple(methods), name) if len(methods) > 1 else name

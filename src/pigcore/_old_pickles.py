@@ -158,7 +158,8 @@ def _terms(encoder: Any) -> Any:
     from pigcore._common.input.table import Column, Frame
     from pigcore._regression.formula.terms import Product, Terms
 
-    spec, data, factors, products = encoder.spec, _frame(encoder.data), {}, []
+    factors: dict[str, Any] = {}
+    spec, data, products = encoder.spec, _frame(encoder.data), []
     types = {
         label: Column("text", np.zeros(0, np.int32), [])
         if kind not in "fiub"

@@ -255,7 +255,7 @@ def test_compositions():
         (lambda: ig.fit(Grouped([1, 2, np.nan, 4, 5], list("ababa"))), r"x\[2\] is nan"),
         (lambda: ig.fit(Grouped(X, WOOD), axis=None), "axis must be left"),
         (lambda: lifetimes.fit(Grouped(X + (WOOD == "oak"), WOOD), "kumaraswamy"), "'oak'"),
-        (lambda: inflated.fit(Grouped(X * (WOOD != "oak"), WOOD)), "'oak'"),
+        (lambda: inflated.fit(Grouped(np.where(WOOD == "oak", 0.5, X), WOOD)), "'oak'"),
         (lambda: Grouped(X, WOOD[1:]), "a key for each of the 352 rows"),
         (lambda: Grouped(FRAME, "wood"), "x must hold real numbers"),
         (lambda: Grouped(X, "wood"), "Pass the column itself"),

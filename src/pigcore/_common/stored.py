@@ -10,7 +10,7 @@ FORMAT = 3
 #: Each takes an object and the state that an earlier release stored, and returns today's data.
 UPGRADES: list[Callable[[Any, dict[str, Any]], Any]] = []
 
-_PUBLIC_PATHS: dict[type, str] = {}
+PUBLIC_PATHS: dict[type, str] = {}
 
 
 class PublicClass(ABCMeta):
@@ -20,7 +20,7 @@ class PublicClass(ABCMeta):
 
 
 def _reduce_class(cls: type) -> Any:
-    path = _PUBLIC_PATHS.get(cls)
+    path = PUBLIC_PATHS.get(cls)
     return cls.__qualname__ if path is None else (pkgutil.resolve_name, (path,))
 
 
@@ -31,7 +31,7 @@ def publish(package: dict[str, Any]) -> None:
     """Make pickles name this package for its public names, unless they name another already."""
     for name in package["__all__"]:
         if isinstance(item := package.get(name), type):
-            _PUBLIC_PATHS.setdefault(item, f"{package['__name__']}:{name}")
+            PUBLIC_PATHS.setdefault(item, f"{package['__name__']}:{name}")
         elif callable(item) and "._" in item.__module__:
             item.__module__ = package["__name__"]
 

@@ -31,9 +31,8 @@ def restore_design(data: dict[str, Any], layout: Layout) -> Design:
     }
     data["used"].setflags(write=False)
     left = _restore_terms(data["response_formula"])
-    return Design(
-        **data | {"response": response, "predictors": predictors, "response_formula": left}
-    )
+    data = data | {"response": response, "predictors": predictors, "response_formula": left}
+    return Design(**data)
 
 
 def _predictor_as_data(predictor: Predictor) -> dict[str, Any]:
@@ -46,7 +45,8 @@ def _predictor_as_data(predictor: Predictor) -> dict[str, Any]:
 
 def _restore_predictor(data: dict[str, Any], slot: Predictor, n: int) -> Predictor:
     columns = Columns([from_parts(*parts) for parts in data["columns"]], n)
-    return slot._replace(**data | {"columns": columns, "formula": _restore_terms(data["formula"])})
+    data = data | {"columns": columns, "formula": _restore_terms(data["formula"])}
+    return slot._replace(**data)
 
 
 def _terms_as_data(terms: Terms) -> dict[str, Any]:
@@ -75,7 +75,9 @@ def _restore_terms(data: dict[str, Any] | None) -> Terms | None:
 
 
 def _frame_as_data(frame: Frame | None) -> Any:
-    return frame and ({name: tuple(column) for name, column in frame.columns.items()}, frame.labels)
+    if frame is None:
+        return None
+    return {name: tuple(column) for name, column in frame.columns.items()}, frame.labels
 
 
 def _restore_frame(data: Any) -> Any:

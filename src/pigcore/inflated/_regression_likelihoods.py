@@ -7,6 +7,7 @@ did not occur fall to 0. The fit is then a point so far along that they are 0 to
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from pigcore.pig._regression_law import PIGLikelihood
 VANISHING = 1e-11
 
 
-def is_interior(y: Floats) -> Floats:
+def is_interior(y: Floats) -> Any:
     return (y > 0) & (y < 1)
 
 

@@ -72,7 +72,7 @@ def read_column(value: Any, name: str) -> Column:
         codes, levels = value.array.codes.astype(np.int32), value.dtype.categories.tolist()
         return _column("ordered" if value.dtype.ordered else "category", codes, levels, codes < 0)
     if _is_plain(value):
-        values = np.array(value, _widest(value.dtype))
+        values: Any = np.array(value, _widest(value.dtype))
         return _column("number", values, None, values != values)
     if value.dtype.kind in "fiub" or value.dtype == object:
         missing = np.array(value.isna())
@@ -117,7 +117,7 @@ def _as_series(value: Any, name: str) -> Any:
         is_plain = is_exact and not getattr(value.dtype, "time_zone", None)
         value = value.to_numpy() if is_plain else value.to_list()
     if isinstance(value, np.ma.MaskedArray):
-        value = np.where(np.ma.getmaskarray(value), None, value.data.astype(object))
+        value = np.where(np.ma.getmaskarray(value), np.array(None), value.data.astype(object))
     if isinstance(value, Sequence):
         value = np.fromiter(value, object, len(value))
     elif not is_from(value, "pandas"):

@@ -247,7 +247,8 @@ cdef int evaluate_profile(void *context, double distance, pc_profile_point *poin
         pc_move_mean(group, profile.peak.eta, profile.peak.eta_c, profile.direction * distance)
     pc_pig_maximise(model, profile.solver)
     cdef double score = group.sums.score_log_phi if model.fixed_phi else group.sums.score_logit
-    point.root = sqrt(max(2 * (profile.peak.loglik - model.loglik), 0.0)) if model.converged else NAN
+    cdef double fall = profile.peak.loglik - model.loglik
+    point.root = sqrt(max(2 * fall, 0.0)) if model.converged else NAN
     point.slope = -profile.direction * score / point.root
     return 0
 

@@ -63,7 +63,8 @@ cdef class FittedRows:
             for k in range(self.count):
                 sums = pc_ig_deviances(&rows, n, deviances + k * n, curvatures + k * n)
                 self.deviance, self.log_terms = sums.deviance, sums.log_terms
-                means[k], rows.y, rows.predictors = sums.curvature / n, rows.y + n, rows.predictors + n
+                means[k] = sums.curvature / n
+                rows.y, rows.predictors = rows.y + n, rows.predictors + n
                 checkpoint(&work, n)
 
     def suspicions(self, leverages, bint is_weighted, double threshold):
@@ -95,7 +96,8 @@ def ray_heights(double shape_power, y, weights, PackedColumns columns, rays):
     A ray holds coefficients of the columns, under the identity link.
     """
     cdef int64_t i, k, work = 0, n = columns.n_rows, count = len(y), n_rays = len(rays)
-    cdef cnp.ndarray means = empty(n), heights = empty((count, n_rays)), scales = empty_like(heights)
+    cdef cnp.ndarray means = empty(n), heights = empty((count, n_rays))
+    cdef cnp.ndarray scales = empty_like(heights)
     cdef const double *responses = data_of(y, count * n)
     cdef const double *ray = data_of(rays, n_rays * columns.width)
     cdef double *height = <double *>cnp.PyArray_DATA(heights)

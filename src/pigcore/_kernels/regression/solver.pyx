@@ -47,7 +47,7 @@ cdef class Solver(Climber):
     cdef const double *unit
 
     cdef int begin(self, const double *start, int64_t given) except -1 nogil:
-        """Evaluate a start of `given` coordinates, with the best precision for it if it has none."""
+        """Evaluate a start of `given` coordinates, with its best precision if it has none."""
         cdef double level = self.rules.trial_log_precision
         cdef const double *low = self.model.response.low
         cdef int64_t j, first = self.firsts[1]
@@ -106,7 +106,7 @@ cdef class Solver(Climber):
         return self.begin(self.point, self.firsts[1])
 
     cdef int maximise_with_barrier(self) except -1 nogil:
-        """Reach a maximum on the edge of the link's domain, with a shrinking logarithmic barrier."""
+        """Reach a maximum on the edge of the link's domain, by a shrinking logarithmic barrier."""
         cdef bint converged = False
         self.model.barrier = 1
         self.begin(self.start, self.firsts[1])

@@ -1,4 +1,4 @@
-"""Passes over 32-bit codes, which NumPy would first copy to 64 bits. The code -1 stands for none."""
+"""Passes over 32-bit codes, which NumPy would first copy to 64 bits. The code -1 means none."""
 
 from libc.stdint cimport int32_t, int64_t
 

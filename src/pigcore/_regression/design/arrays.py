@@ -38,7 +38,7 @@ def read_design(
     require_same_rows(parts)
     used = is_informative(response, parts.get("weights"))
     used &= ~missing_rows(parts, used, nan_policy, LEAVE_OUT)
-    response = response._replace(**{layout.weights: parts.get("weights")})
+    response = layout.weighted(response, parts.get("weights"))
     predictors = {name: parts[name] for name in matrices if name in parts}
     offset, labels = parts.get("offset"), first_index(given.values())
     if np.count_nonzero(used) < n:

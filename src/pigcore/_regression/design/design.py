@@ -101,6 +101,9 @@ class Layout(NamedTuple):
     weights: str
     takes_censored: bool = False
 
+    def weighted(self, response: Response, weights: Any) -> Response:
+        return response._replace(**{self.weights: weights})
+
 
 class Design(NamedTuple):
     """The rows that a model is fitted to or predicts at, with any pandas index as `labels`."""
@@ -183,7 +186,7 @@ def assemble(
     if response.bounds is not None and np.array_equal(*response.bounds):
         response = response._replace(bounds=None)
     predictors = {
-        p.name: Predictor(*p[:3], *given[p.argument][3:])
+        p.name: given[p.argument]._replace(name=p.name, link=p.link, argument=p.argument)
         if p.argument in given
         else p.intercept(len(response.y))
         for p in layout.predictors

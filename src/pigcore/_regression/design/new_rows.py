@@ -75,7 +75,7 @@ def read_rows(
     arrays.missing_rows(unchecked, True, policy, arrays.PREDICT_NAN)
     predictors["mean"] = predictors["mean"].shifted(parts.get("offset"))
     labels = arrays.first_index(given.values()) if labels is None else labels
-    return Design(response._replace(**{layout.weights: parts.get("weights")}), predictors, labels)
+    return Design(layout.weighted(response, parts.get("weights")), predictors, labels)
 
 
 def _source_of(fitted: Predictor, given: dict[str, Any], table: SourceTable | None) -> str:

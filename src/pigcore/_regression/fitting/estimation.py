@@ -82,7 +82,7 @@ class Estimation:
 
     def row_scores(self, estimate: Estimate) -> Linear:
         """The derivative of each row's log-likelihood, times its frequency, by each predictor."""
-        found = {}
+        found: Linear = {}
         for likelihood, own in self._each(estimate.coefficients):
             scores = self.spread(likelihood, likelihood.row_scores(own))
             found.update(zip(likelihood.names, scores, strict=True))

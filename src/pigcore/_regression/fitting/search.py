@@ -30,7 +30,10 @@ class MeanLikelihood(Likelihood):
     may_give_up_rows = False
     #: Whether every row keeps a likelihood of its own as its mean grows without bound.
     allows_infinite_means = False
-    first_turn = 0
+
+    @property
+    def first_turn(self) -> int:
+        return 0
 
     def on(self, design: Design) -> "MeanLikelihood":
         """The same likelihood for other rows or columns."""

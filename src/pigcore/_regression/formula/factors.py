@@ -113,7 +113,7 @@ class Factor:
             kind = require("pandas", "formula").api.types.infer_dtype(found.column.levels)
             if kind.startswith(_NOT_LEVELS):
                 raise TypeError(
-                    f"The term {self.label!r} must hold real numbers or categories, but it holds "
+                    f"The term {self.label!r} must hold numbers or categories, but it holds "
                     f"{kind}. Convert it to a number, such as the days since a start."
                 )
         return found

@@ -65,7 +65,7 @@ def read_formula(
     weights, offset = (extras[k][used] if k in extras else None for k in ("weights", "offset"))
     return assemble(
         layout,
-        response._replace(**{layout.weights: weights}),
+        layout.weighted(response, weights),
         {side.argument: side for side in sides},
         offset,
         used,
@@ -236,7 +236,9 @@ def _learn_terms(
     require_memory(
         sum(math.prod(sizes.get(k, 1) for k in t) for t in labels), 0, n, "The formula's design"
     )
-    products, names, terms, cells, known = [], [], [], [], {}
+    names: list[str] = []
+    cells: list[Any] = []
+    products, terms, known = [], [], {}
     for (_, scoped_terms), term in zip(_scoped_terms(part, parsed, values), labels, strict=True):
         for scoped in scoped_terms:
             keys = tuple((parsed.shown(f.factor.expr), f.reduced) for f in scoped.factors)

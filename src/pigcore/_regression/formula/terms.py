@@ -84,7 +84,7 @@ class Terms:
             values = self.values(frame if used.all() else frame.take_rows(used))
             values, used = defined_rows(values, frame, self.factors, used, table.name, advice)
         if used.any():
-            columns = self.columns(values, np.count_nonzero(used))
+            columns = self.columns(values, int(used.sum()))
             if not used.all():  # Any row can stand in for one that is unknown.
                 columns = columns.take_rows((np.cumsum(used) - 1) * used)
         if self.aliases is not None:

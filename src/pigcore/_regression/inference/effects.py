@@ -39,7 +39,7 @@ class Averages:
             for name in self.law.mean_predictors
         }
 
-    def _effect(self, value: Floats, slopes: Linear, replaced: dict[str, Any]) -> Effects:
+    def _effect(self, value: Floats | float, slopes: Linear, replaced: dict[str, Any]) -> Effects:
         """`replaced` has the places and the values of any derivatives that are known already."""
         gradients = {name: part.columns.products(slopes[name]) for name, part in self.parts.items()}
         for name, (places, derivatives) in replaced.items():

@@ -72,14 +72,11 @@ class Prediction:
         return np.sqrt(gradients.squared_norms(np.vstack([cov_root[places[k]] for k in slopes])))
 
     def _explained(self, values: Floats) -> Floats:
-        if (
-            self.is_open.any()
-            and (
-                lost := self.is_open & np.isnan(values.T).reshape(-1, len(values)).any(axis=0)
-            ).any()
-        ):
+        if not self.is_open.any():
+            return values
+        if (lost := self.is_open & np.isnan(values.T).reshape(-1, len(values)).any(axis=0)).any():
             warn(
-                f"The data do not determine the result in {lost.sum()} of {len(lost)} rows, first "
+                f"The data do not determine the result in {lost.sum()} of {lost.size} rows, first "
                 f"row {np.argmax(lost)}, so it is NaN there. The fit is at a limit, or has a level "
                 "with no value between 0 and 1, and many values there suit the data equally well.",
                 DataWarning,

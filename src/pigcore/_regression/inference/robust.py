@@ -80,7 +80,7 @@ def cluster_codes(groups: Any, design: Design) -> Ints:
         )
     if isinstance(groups, list | tuple) and isinstance(groups[0], list):
         groups = list(map(tuple, groups))
-    columns = [column for _, column in key_columns(groups, shape[0])]
+    columns = [column for _, column in key_columns(groups, len(groups))]
     codes = combine([encode(column, "groups", is_sorted=False) for column in columns]).codes
     codes = codes[places] if len(codes) > len(places) else codes
     if (is_missing := codes == MISSING).any():

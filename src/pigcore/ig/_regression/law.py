@@ -76,7 +76,8 @@ class PositiveLaw(ResponseLaw):
 
     def at_limit(self, linear: Linear, rows: Design, estimate: Estimate) -> Linear:
         """A row with an infinite mean carries its whole log shape in the second predictor."""
-        own, is_infinite, log_means = linear["mean"], np.zeros(len(linear["mean"]), bool), np.inf
+        own, is_infinite = linear["mean"], np.zeros(len(linear["mean"]), bool)
+        log_means = np.full(len(own), np.inf)
         if estimate.edge is not None:
             is_infinite = self.link.is_beyond(own, estimate.edge)
             log_means = log(self.link.mean(np.abs(own) if self.link.power else own))

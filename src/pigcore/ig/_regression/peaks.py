@@ -14,7 +14,7 @@ import numpy as np
 from pigcore._common.types import Floats, Ints
 from pigcore._regression.design.blocks import Coded
 from pigcore._regression.design.columns import Columns
-from pigcore._regression.fitting.likelihood import Likelihood
+from pigcore._regression.fitting.search import MeanLikelihood
 from pigcore.ig._regression.starts import elemental_starts, least_squares_starts
 
 #: For the probe, the full search and each later turn: how many rows it pins at most, and how many
@@ -27,7 +27,7 @@ MAX_ELEMENTAL = 10
 MANY_LEVELS = 8
 
 
-def screen(likelihood: Likelihood) -> tuple[Floats, bool, float]:
+def screen(likelihood: MeanLikelihood) -> tuple[Floats, bool, float]:
     """The arguments of `FittedRows.suspicions`.
 
     Given the other coefficients, the likelihood has one peak in the mean of each level of a factor.
@@ -40,7 +40,7 @@ def screen(likelihood: Likelihood) -> tuple[Floats, bool, float]:
         and (levels := _factor_levels(likelihood.predictors[0].columns)) is not None
     ):
         totals = np.bincount(levels, basis.weights)
-        leverages = leverages - (basis.weights if is_weighted else 1) / totals[levels]
+        leverages = leverages - (1 if basis.weights is None else basis.weights) / totals[levels]
         count -= int(np.count_nonzero(totals))
     # With few rows for each coefficient, residuals understate how far a row is from the rest.
     threshold = min(0.15 * math.sqrt(len(leverages) / math.sqrt(2 * max(count, 2))), 1.2)
@@ -77,7 +77,7 @@ def _suspects(likelihood: Any, responses: Floats, points: Floats, limit: int) ->
 
 
 def rival_starts(
-    likelihood: Likelihood, responses: Floats, points: Floats, turn: int, is_long: bool
+    likelihood: MeanLikelihood, responses: Floats, points: Floats, turn: int, is_long: bool
 ) -> tuple[Floats, Ints]:
     """Turn 0 probes with a few pins. Turn 1 adds more, least squares and exact fits."""
     n_pins, n_exact = (LONG_BREADTHS if is_long else BREADTHS)[min(turn, 2)]
