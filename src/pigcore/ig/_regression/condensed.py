@@ -27,6 +27,8 @@ MARGIN = 0.05
 MAX_STEPS = 40
 #: The first few pins go on whatever the copy says, as many as take this many rows in all.
 UNSCREENED_ROWS = 2000
+#: Data of up to this many rows are searched whole as well, once they have shown a second peak.
+MAX_THOROUGH_ROWS = 5000
 
 
 def sample_size(likelihood: MeanLikelihood) -> int | None:

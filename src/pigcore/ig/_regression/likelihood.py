@@ -5,6 +5,7 @@ The deviance Q is the sum of ``weight * mu**q * (y/mu - 1)**2 / y``. For complet
 value within its bounds.
 """
 
+import copy
 import math
 from functools import cached_property
 
@@ -98,15 +99,36 @@ class IGLikelihood(MeanLikelihood):
     ) -> tuple[Floats, Ints] | None:
         if self.is_convex:
             return None
-        return peaks.rival_starts(self, responses, points, turn, self.first_turn > 0)
+        return peaks.rival_starts(self, responses, points, turn, self.condenses)
+
+    @cached_property
+    def condenses(self) -> bool:
+        return condensed.sample_size(self) is not None
 
     @property
     def first_turn(self) -> int:
         """On a condensed copy, a probe would cost about as much as the full search."""
         return int(condensed.sample_size(self) is not None)
 
+    def search(self, responses: Floats, first: Peaks) -> tuple[Peaks, list[Peaks]]:
+        """Where there are two peaks there are often more, which a condensed copy ranks badly."""
+        highest, turns = super().search(responses, first)
+        if not (self.condenses and turns) or responses.shape[1] > condensed.MAX_THOROUGH_ROWS:
+            return highest, turns
+        rows = [
+            k
+            for k, climbs in enumerate(turns[0])
+            if np.any(self.differ(climbs, first[k]) & climbs["converged"])
+        ]
+        if rows:
+            thorough = copy.copy(self)
+            thorough.condenses = False
+            highest[rows], more = thorough.search(responses[rows], highest[rows])
+            turns += more
+        return highest, turns
+
     def explore(self, responses: Floats, points: Floats, turn: int) -> Peaks | None:
-        if self.is_convex or condensed.sample_size(self) is None:
+        if self.is_convex or not self.condenses:
             return super().explore(responses, points, turn)
         each = zip(
             responses, points, *peaks.rival_starts(self, responses, points, turn, True), strict=True
