@@ -133,6 +133,7 @@ def stored_objects() -> dict[str, Any]:
         "influence": fits["pig_probit_fit"].influence(),
         "marginal_effects": fits["pig_formula_fit"].marginal_effects(),
         "censored": censored,
+        "grouped": pigcore.Grouped(POSITIVE, COLUMNS["g"]),
         "ig_censored_sample_fit": ig.fit(censored),
         "ig_labelled_fit": ig.fit(labelled),
         "shifted_fit": ig.fit(POSITIVE**2, shift=True),
@@ -186,6 +187,8 @@ def behaviour(item: Any) -> Any:
     """What an object holds, and what its methods give."""
     if isinstance(item, (*REGRESSIONS, ig.OriginRegression, ig.GroupMeans)):
         return behaviour(item.fit())
+    if isinstance(item, pigcore.Grouped):
+        return {"keys": plain(np.asarray(item.keys)), "fit": behaviour(ig.fit(item))}
     calls: dict[str, Any] = {}
     if isinstance(getattr(item, "model", None), REGRESSIONS):
         new = {"x": [1.5, 2.5], "g": ["b", "a"]} if item.model.formula else DESIGN[:2] * [1, 1.1]
