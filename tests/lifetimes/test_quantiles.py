@@ -116,3 +116,14 @@ def test_ig_intervals(rng, share):
                 assert drop < HALF_CRITICAL if end == np.inf else abs(drop - HALF_CRITICAL) < 1e-6
             wald = getattr(fit, name) + np.array([-1.959964, 1.959964]) * getattr(fit, f"{name}_se")
             assert_allclose(list(ig.confidence_interval(x, name, method="wald")), wald, rtol=1e-5)
+
+
+@pytest.mark.parametrize("family", ["weibull", "frechet", "loglogistic", "lognormal"])
+@pytest.mark.parametrize("gap", [10, 1, 0.01])
+@pytest.mark.parametrize("running", [20, 149, 5000])
+def test_the_estimate_of_a_steep_law_is_the_fits_own_quantile(family, gap, running):
+    times = [1000 - 2 * gap, 1000 - gap, *[1000] * running]
+    life, p = Censored.right(times, np.arange(len(times)) > 1), [0.001, 0.1, 0.5, 0.9, 0.999]
+    found = lifetimes.quantile_interval(life, family, p)
+    assert_allclose(found.estimate, lifetimes.fit(life, family).distribution().ppf(p), rtol=1e-9)
+    assert np.all((found.low < found.estimate) & (found.estimate < found.high))

@@ -33,8 +33,12 @@ static void solve_cdf(pc_censored_law *law, double *y, double *x, double low, do
         if (!(rate > 0 && fabs(step) < limit)) step = copysign(limit, -excess), limit *= 2;
         /* Newton's steps are short down an exponential tail. */
         double next = *x + (excess * sign < 3 * target ? 2 * step : step);
-        if (next == *x) return;
-        if (!(low < next && next < high)) next = 0.5 * (low + high);
+        /* A secant through a point far down that tail is too steep to move x at all. */
+        const int is_near = fabs(excess) < 1e-6 * fabs(target), is_far = fabs(excess) > 1e6;
+        if (next == *x && is_near) return;
+        if (next == *x && isinf(high - low)) next += copysign(limit, -excess);
+        if (!(low < next && next < high) || (is_far && isfinite(high - low)))
+            next = 0.5 * (low + high);
         if (!(low < next && next < high)) return;
         *x = next;
     }
