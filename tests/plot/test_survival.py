@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from pigcore import Censored, ig, lifetimes, plot
-from pigcore.plot._survival import turnbull
+from pigcore.plot._turnbull import turnbull
 
 
 @pytest.fixture
@@ -51,3 +51,25 @@ def test_density_plots_take_every_kind_of_fit(rng, ax):
         assert np.isfinite(plot.qq(sample, fit, ax=ax).lines[-1].get_xdata()).all()
     with pytest.raises(ValueError, match=r"plot\.survival"):
         plot.qq(Censored.right(x, x > 2), "ig", ax=ax)
+
+
+@pytest.mark.parametrize("inspections", [1, 2, 6])
+@pytest.mark.parametrize("exact", [0, 0.3])
+def test_turnbull_is_optimal_for_ten_thousand_units(rng, inspections, exact):
+    """At the maximum, no point's mass could raise the likelihood."""
+    life, seen = rng.exponential(size=(10_000, 1)), rng.exponential(size=(10_000, inspections))
+    seen = np.where(rng.random(life.shape) < exact, life, seen)
+    low, high = np.where(seen <= life, seen, 0).max(1), np.where(seen >= life, seen, np.inf).min(1)
+    times, heights = turnbull(low, high)
+    ends, masses = np.append(times[2::2], np.inf), -np.diff(heights[::2], append=0)
+    gains, cdf = np.zeros(len(ends) + 1), np.append(0, np.cumsum(masses))
+    first = np.where(low < high, np.searchsorted(ends, low, "right"), np.searchsorted(ends, low))
+    stop = np.searchsorted(ends, high, "right")
+    np.add.at(gains, first, 1 / (cdf[stop] - cdf[first]))
+    np.add.at(gains, stop, -1 / (cdf[stop] - cdf[first]))
+    assert np.cumsum(gains).max() / len(life) < 1 + 1e-6
+
+
+def test_an_empty_sample_is_refused():
+    with pytest.raises(ValueError, match="at least one unit"):
+        plot.survival([])

@@ -17,8 +17,12 @@ def axes_or_new(ax: Any) -> Any:
 
 
 def as_text(name: Any) -> str:
-    """A user's name for something, which matplotlib must not take for mathematics."""
-    return str(name).replace("$", r"\$")
+    """A user's name for something, as matplotlib will show it unchanged.
+
+    It takes text between dollar signs for mathematics, and hides a label that starts with "_".
+    """
+    text = str(name).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
 
 
 def add_legend(ax: Any) -> None:

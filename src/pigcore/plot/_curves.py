@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore.plot._axes import add_legend, axes_or_new
+from pigcore.plot._axes import add_legend, as_text, axes_or_new
 from pigcore.studies._table import Table, write_label
 
 MARKERS = "os^Dv<>"
@@ -79,7 +79,7 @@ def _curves(table: Table, x: str | None, y: str, nominal: str | None, ax: Any) -
         counts = {name: len(set(values)) for name, values in texts.items()}
         x = max(texts, key=lambda k: (counts[k] > 1, numeric[k], counts[k], k == "n"))
     check.choice(x, "x", table.labels)
-    places = table[x] if numeric[x] else np.array(texts[x])
+    places = table[x] if numeric[x] else np.array([as_text(text) for text in texts[x]])
 
     ax = axes_or_new(ax)
     curves = _split(texts, x)
@@ -88,7 +88,7 @@ def _curves(table: Table, x: str | None, y: str, nominal: str | None, ax: Any) -
             rows.sort(key=places.__getitem__)
         values, errors = (_finite(table[name][rows]) for name in (y, f"{y}_se"))
         style |= {"markersize": 4, "linewidth": 1.3, "elinewidth": 0.8}
-        ax.errorbar(places[rows], values, 2 * errors, label=", ".join(key), **style)
+        ax.errorbar(places[rows], values, 2 * errors, label=as_text(", ".join(key)), **style)
     if nominal in table.labels:
         for level in np.unique(table[nominal]):
             ax.axhline(level, color="0.4", linestyle="--", linewidth=0.8, zorder=1)
@@ -96,8 +96,8 @@ def _curves(table: Table, x: str | None, y: str, nominal: str | None, ax: Any) -
         _mark_places(ax, np.unique(places))
     shared = [f"{k} = {values[0]}" for k, values in texts.items() if len(set(values)) == 1]
     lines = (", ".join(shared[start : start + 3]) for start in range(0, len(shared), 3))
-    ax.set_title("\n".join(lines), fontsize="medium")
-    ax.set(xlabel=x, ylabel=y.replace("_", " "))
+    ax.set_title("\n".join(map(as_text, lines)), fontsize="medium")
+    ax.set(xlabel=as_text(x), ylabel=as_text(y.replace("_", " ")))
     if len(curves) > 1:
         add_legend(ax)
     return ax

@@ -17,7 +17,7 @@ from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore.lifetimes._families import FAMILIES, LAWS, read_families
 from pigcore.lifetimes._fit import fit_with_statistic, to_result
 from pigcore.logcumulants._sample import cumulants_of, resampled_cumulants
-from pigcore.plot._axes import add_legend, axes_or_new
+from pigcore.plot._axes import add_legend, as_text, axes_or_new
 
 #: That of log X for a Frechet law. A power of X leaves it alone, so k3 = skewness k2**1.5.
 GUMBEL_SKEWNESS = 1.1395470994046487
@@ -174,7 +174,7 @@ def log_cumulant_diagram(
         ((_, found),) = resampled_cumulants(values, count, resample_size, generator, workers)
         cloud = found[0][:, [2, 1]]
         cov = _fitted_covariance(values, resample_size) if covariance == "fit" else np.cov(cloud.T)
-        points.append((name, cumulants_of(values)[[2, 1]], cloud, cov))
+        points.append((as_text(name), cumulants_of(values)[[2, 1]], cloud, cov))
 
     ax = axes_or_new(ax)
     bounds = [_draw_sample(ax, level, *point) for point in points]

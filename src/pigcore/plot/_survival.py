@@ -12,6 +12,7 @@ from pigcore._common.input.censored_samples import read_bounds
 from pigcore._common.types import Floats, NanPolicy
 from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._laws import fitted_to, law_and_label, read_fit, require_one_sample
+from pigcore.plot._turnbull import turnbull
 
 
 def survival(
@@ -50,6 +51,8 @@ def survival(
     level = None if confidence_level is None else check.level(confidence_level)
     given = as_censored(x)
     require_one_sample(given.shape)
+    if not given.low.size:
+        raise ValueError("x must have at least one unit, but it is empty.")
     read_bounds(given, 0, nan_policy, "raise")
     sample = given[given.high > 0]
     low, high = sample.low, sample.high
@@ -86,29 +89,3 @@ def _draw_kaplan_meier(times: Floats, is_running: Any, level: float | None, ax: 
         power = np.exp(ndtri((1 + level) / 2) * np.sqrt(variance) / -np.log(share))
     style = {"step": "post", "color": "0.88", "linewidth": 0, "label": f"{100 * level:g}% band"}
     ax.fill_between(steps, share**power, share ** (1 / power), **style)
-
-
-def turnbull(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The corners of the nonparametric maximum-likelihood survival curve, by self-consistency.
-
-    All the mass lies on the innermost intervals: those from a lower bound to the next bound, if
-    that is an upper one.
-    """
-    opens = np.where(low < high, np.nextafter(low, np.inf), low)
-    (opens, high), counts = np.unique([opens, high], axis=1, return_counts=True)
-    ends = np.unique(high)
-    starts = np.sort(opens)[np.searchsorted(np.sort(opens), ends, side="right") - 1]
-    is_innermost = starts > np.append(-1, ends[:-1])
-    starts, ends = starts[is_innermost], ends[is_innermost]
-    first, stop = np.searchsorted(starts, opens), np.searchsorted(ends, high, side="right")
-    mass, size = np.full(len(ends), 1 / len(ends)), len(ends) + 1
-    for _ in range(min(20_000, 100 + 10**8 // len(counts))):
-        cdf = np.append(0, np.cumsum(mass))
-        shares = counts / (cdf[stop] - cdf[first]) / counts.sum()
-        factor = np.cumsum(np.bincount(first, shares, size) - np.bincount(stop, shares, size))[:-1]
-        mass *= factor
-        if factor.max() < 1 + 1e-6:  # No interval would gain from more mass.
-            break
-    left = 1 - np.append(0, np.cumsum(mass))
-    times, heights = np.append(0, np.ravel([starts, ends], "F")), np.repeat(left, 2)[:-1]
-    return times[times < np.inf], heights[times < np.inf]

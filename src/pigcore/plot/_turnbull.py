@@ -1,0 +1,64 @@
+"""Turnbull's nonparametric estimate of a survival curve, from censored times of any kind."""
+
+import numpy as np
+
+from pigcore._common.types import Floats, Ints
+from pigcore._common.warnings import warn
+
+MAX_STEPS = 2000
+#: At the maximum, mass on no interval raises the mean log-likelihood at more than this rate.
+TOLERANCE = 1e-7
+
+
+def turnbull(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The corners of the maximum-likelihood curve.
+
+    All the mass lies on the innermost intervals: those from a lower bound to the next bound, if
+    that is an upper one.
+    """
+    opens = np.where(low < high, np.nextafter(low, np.inf), low)
+    (opens, high), counts = np.unique([opens, high], axis=1, return_counts=True)
+    ends = np.unique(high)
+    starts = np.sort(opens)[np.searchsorted(np.sort(opens), ends, side="right") - 1]
+    is_innermost = starts > np.append(-1, ends[:-1])
+    starts, ends = starts[is_innermost], ends[is_innermost]
+    first, stop = np.searchsorted(starts, opens), np.searchsorted(ends, high, side="right")
+    left = 1 - _best_cdf(first, stop, counts / counts.sum(), len(ends) + 1)
+    times, heights = np.append(0, np.ravel([starts, ends], "F")), np.repeat(left, 2)[:-1]
+    return times[times < np.inf], heights[times < np.inf]
+
+
+def _best_cdf(first: Ints, stop: Ints, shares: Floats, size: int) -> Floats:
+    """The cdf that maximises ``shares @ log(cdf[stop] - cdf[first])``.
+
+    This is the algorithm of Wellner and Zhan, "A hybrid algorithm for computation of the
+    nonparametric maximum likelihood estimator from censored data". Its self-consistency step suits
+    exact times, and its isotonic step suits wide intervals, where the first would crawl.
+    """
+    cdf = np.linspace(0, 1, size)
+    for _ in range(MAX_STEPS):
+        rates = shares / (cdf[stop] - cdf[first])
+        gains = np.cumsum(np.bincount(first, rates, size) - np.bincount(stop, rates, size))[:-1]
+        if gains.max() < 1 + TOLERANCE:
+            return cdf
+        cdf = np.append(0, np.cumsum(np.diff(cdf) * gains))
+        cdf = _isotonic_step(cdf / cdf[-1], first, stop, shares)
+    warn(f"Turnbull's estimate did not converge in {MAX_STEPS} steps, so its curve is only rough.")
+    return cdf
+
+
+def _isotonic_step(cdf: Floats, first: Ints, stop: Ints, shares: Floats) -> Floats:
+    """Newton's step with a diagonal Hessian, made monotone, and halved until it gains."""
+    from scipy.optimize import isotonic_regression
+
+    chances, size = cdf[stop] - cdf[first], len(cdf)
+    rates, bends = shares / chances, shares / chances**2
+    score = (np.bincount(stop, rates, size) - np.bincount(first, rates, size))[1:-1]
+    weights = (np.bincount(stop, bends, size) + np.bincount(first, bends, size))[1:-1]
+    target = isotonic_regression(cdf[1:-1] + score / weights, weights=weights).x
+    step = np.pad(target.clip(0, 1), 1, constant_values=(0, 1)) - cdf
+    changes = (step[stop] - step[first]) / chances
+    for length in 0.5 ** np.arange(30):
+        if length * changes.min() > -0.999 and shares @ np.log1p(length * changes) >= 0:
+            return np.maximum.accumulate(cdf + length * step)
+    return cdf
