@@ -11,6 +11,12 @@ from pigcore._common.containers import as_floats, bounds_of, collected, complete
 from pigcore._common.input import labels
 from pigcore._common.output.results import Result, annotate, result
 from pigcore._common.types import Axes, Floats
+from pigcore._common.warnings import DataWarning, warn
+
+AT_ZERO = (
+    "For a unit that failed at once, give Censored the bounds 0 and the shortest time that could "
+    "have been recorded."
+)
 
 
 @result
@@ -22,7 +28,7 @@ class Censored(Result):
     low, high : array_like
         They broadcast together, and more dimensions make a batch. ``low == high`` is an exact
         value. ``high = inf`` is a unit still running, and ``low = 0`` one that was found failed at
-        its first inspection. NaN in either is a missing value.
+        its first inspection. NaN in either makes the unit missing, with a warning unless in both.
 
     Examples
     --------
@@ -39,11 +45,17 @@ class Censored(Result):
     def __post_init__(self) -> None:
         (low, high), axes = _read({"low": self.low, "high": self.high})
         is_missing = np.isnan(low) | np.isnan(high)
+        if is_missing.any() and (count := np.count_nonzero(np.isnan(low) != np.isnan(high))):
+            warn(
+                f"{count} of {low.size} units have one blank bound, which makes them missing, and "
+                'nan_policy="omit" drops them. For an open end, write 0 in low or inf in high.',
+                DataWarning,
+            )
         low = np.where(is_missing, np.nan, np.where(low == -np.inf, 0, low))
         high = np.where(is_missing, np.nan, high)
         for values, bad, name, rule, advice in (
             (low, (low < 0) | (low == np.inf), "low", "finite and at least 0", "0 is an open end."),
-            (high, high <= 0, "high", "positive", "inf is an open end."),
+            (high, high <= 0, "high", "positive", f"inf is an open end. {AT_ZERO}"),
             (high, high < low, "high", "at least low", "Swap the bounds, or correct them."),
         ):
             if bad.any():
@@ -95,18 +107,26 @@ class Censored(Result):
 def _read(arguments: dict[str, Any]) -> tuple[tuple[Floats, ...], Axes]:
     aligned, axes = labels.align({name: collected(value) for name, value in arguments.items()})
     arrays = {name: as_floats(value, name) for name, value in zip(arguments, aligned, strict=True)}
-    shape = check.broadcast({name: array.shape for name, array in arrays.items()})
+    shape = check.broadcast(shapes := {name: array.shape for name, array in arrays.items()})
+    if len(shape) == 2 and shape[0] > 1 and set(shapes.values()) == {shape[:1], (shape[0], 1)}:
+        raise ValueError(
+            f"{' and '.join(shapes)} must have a value for each unit, but one is a column and the "
+            f"other is flat, which would make {shape[0]} samples. Pass both flat."
+        )
     check.require_memory(4 * math.prod(shape), " and ".join(arrays))
     return np.broadcast_arrays(*arrays.values()), axes
 
 
-def _read_flagged(x: Any, censored: Any) -> tuple[Floats, Floats, Axes]:
+def _read_flagged(x: Any, censored: Any) -> tuple[Floats, Any, Axes]:
     (x, flags), axes = _read({"x": x, "censored": censored})
     if (bad := (flags != 0) & (flags != 1) & ~np.isnan(flags)).any():
         advice = "Compare a column of codes with the one for censoring, as in status == 0."
         check.refuse(flags, bad, "censored", "true or false", advice)
+    if (bad := (x == 0) & (flags == 0)).any():
+        check.refuse(x, bad, "x", "positive and finite", AT_ZERO)
     check.POSITIVE.check(np.where((x == 0) & (flags == 1), 1, x), "x")
-    return np.where(np.isnan(flags), np.nan, x), flags, axes
+    x = np.where(np.isnan(flags), np.nan, x)
+    return x, (flags == 1) & ~np.isnan(x), axes
 
 
 def as_censored(x: Any) -> Censored:
