@@ -228,3 +228,31 @@ def test_regression_results_as_frames(law):
     assert len(fit.overall_test().to_pandas()) == 1
     if law is ig:
         assert fit.anova().to_pandas().loc["Residual", "df"] == 49
+
+
+def test_a_distribution_function_keeps_the_first_arguments_order():
+    x, mu = pd.Series([1.0, 2, 3], list("bca")), pd.Series([10.0, 20, 30], list("cab"))
+    found = ig.cdf(x, mu, lam := np.array([1.0, 10, 100]))
+    assert found.index.tolist() == list("bca")
+    assert_array_equal(found, ig.cdf([1, 2, 3], [30, 10, 20], lam))
+    with pytest.raises(ValueError, match="lam must have labels too"):
+        ig.cdf(x, mu.rename({"a": "d"}), lam)
+    with pytest.raises(ValueError, match="some are repeated"):
+        ig.cdf(x.set_axis(list("aab")), mu.set_axis(list("baa")), 1)
+
+
+def test_a_missing_label_in_a_multiindex_pairs_like_any_other():
+    index = pd.MultiIndex.from_arrays([list("aab"), [1.0, np.nan, 1.0]])
+    x, null = SHARES.set_axis(index, axis=1), VALUES.set_axis(index)
+    assert_array_equal(ig.mean_test(x, null.iloc[::-1]).pvalue, ig.mean_test(x, null).pvalue)
+    assert_array_equal(ig.cdf(null, null.iloc[::-1], 1), ig.cdf(VALUES, VALUES, 1))
+
+
+@pytest.mark.parametrize("names", [["dask", "isel", "dtype"], ["iloc", "columns", "indexes"]])
+def test_labels_are_not_taken_for_attributes(names):
+    x = VALUES.set_axis(names)
+    assert_array_equal(ig.cdf(x, x.iloc[::-1], [1, 2, 3]), ig.cdf(VALUES, VALUES, [1, 2, 3]))
+
+
+def test_an_xarray_variable_has_dimensions_but_no_labels():
+    assert ig.fit(xr.Variable("k", [1.0, 2, 3])).mu == 2

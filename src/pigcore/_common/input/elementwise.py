@@ -7,9 +7,15 @@ import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import PLAIN, as_floats, is_frame, is_pandas, require_real
-from pigcore._common.input.labels import align, axes_of, differ_altogether, is_xarray
+from pigcore._common.input.labels import (
+    align,
+    axes_of,
+    differ_altogether,
+    is_xarray,
+    overlap_in_part,
+)
 from pigcore._common.threads import run_blocks
-from pigcore._common.types import Floats
+from pigcore._common.types import Axes, Floats
 from pigcore._kernels.distributions.ufuncs import call_plainly
 from pigcore._kernels.runtime.samples import is_readable
 
@@ -41,35 +47,55 @@ def _is_lazy(value: Any) -> bool:
     """A polars expression, an xarray Dataset or a Dask frame, which has no one type to check."""
     if hasattr(type(value), "dtype") or not hasattr(type(value), "__array_ufunc__"):
         return False
-    return not is_frame(value) or hasattr(value, "dask")
+    return not is_frame(value) or _is_dask(value)
 
 
 def operands_of(arguments: dict[str, Any], convert: Any = operand) -> list[Any]:
     """Operands that a ufunc pairs as `labels` says.
 
-    pandas and xarray each align their own kind. For any other mixture, one operand keeps its labels
-    and the rest become arrays in its order.
+    One operand keeps its labels, and the rest become arrays in its order. Only labels that overlap
+    in part are left for pandas or xarray to join, and dimensions for xarray to broadcast.
     """
-    each = [axes_of(value) if not hasattr(value, "dask") else () for value in arguments.values()]
     values = list(arguments.values())
+    each = [() if _is_dask(value) else axes_of(value) for value in values]
     labelled = [(value, axes) for value, axes in zip(values, each, strict=True) if axes]
     if len(labelled) > 1 and not _align_themselves(labelled):
         model = max(range(len(each)), key=lambda k: len(each[k]))
         arranged = align(arguments)[0]
         values = [*arranged[:model], values[model], *arranged[model + 1 :]]
+    elif len(labelled) > 1 and _are_joined(labelled):
+        for (name, value), axes in zip(arguments.items(), each, strict=True):
+            if not (axes or _is_dask(value)) and np.size(value) > 1:
+                raise ValueError(
+                    f"{name} must have labels too, since those of the other arguments differ and "
+                    "will be joined. Align them first, or pass arrays to pair them by position."
+                )
     return list(map(convert, values, arguments))
 
 
-def _align_themselves(labelled: list[tuple[Any, Any]]) -> bool:
-    (first, first_axes), *others = labelled
-    return (is_pandas(first) or is_xarray(first)) and all(
-        (is_xarray(value) if is_xarray(first) else is_pandas(value) and value.ndim == first.ndim)
-        and not any(
-            a[1] == b[1] and differ_altogether(a[0], b[0])
-            for a, b in zip(first_axes, axes, strict=False)
-        )
-        for value, axes in others
-    )
+def _is_dask(value: Any) -> bool:
+    return hasattr(type(value), "dask")
+
+
+def _paired_labels(labelled: list[tuple[Any, Axes]]) -> list[tuple[Any, Any]]:
+    """The labels of the first operand beside those of each other one, on each axis they share."""
+    (first, own), *others = labelled
+    if is_xarray(first):
+        return [(a[0], b[0]) for _, axes in others for a in own for b in axes if a[1] == b[1]]
+    return [(a[0], b[0]) for _, axes in others for a, b in zip(own, axes, strict=True)]
+
+
+def _are_joined(labelled: list[tuple[Any, Axes]]) -> bool:
+    return any(overlap_in_part(*pair) for pair in _paired_labels(labelled))
+
+
+def _align_themselves(labelled: list[tuple[Any, Axes]]) -> bool:
+    first, *others = (value for value, _ in labelled)
+    if all(map(is_xarray, (first, *others))):
+        return not any(differ_altogether(*pair) for pair in _paired_labels(labelled))
+    if not all(is_pandas(value) and value.ndim == first.ndim for value in (first, *others)):
+        return False
+    return all(_same_axes(first, other) for other in others) or _are_joined(labelled)
 
 
 def _labelled(values: Floats, labelled: list[Any]) -> Any:

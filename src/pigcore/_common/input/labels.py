@@ -24,7 +24,7 @@ UNLABELLED = frozenset({np.ndarray, list, tuple, float, int, np.float64, type(No
 
 
 def is_xarray(value: Any) -> bool:
-    return hasattr(value, "isel") and hasattr(value, "dtype")
+    return hasattr(type(value), "isel") and hasattr(type(value), "dtype")
 
 
 def axes_of(value: Any) -> Axes:
@@ -36,7 +36,8 @@ def axes_of(value: Any) -> Axes:
     if is_censored(value):
         return getattr(value, "_axes", ())
     if is_xarray(value):
-        return tuple((value.indexes.get(dim), dim) for dim in value.dims)
+        indexes = value.indexes if hasattr(type(value), "indexes") else {}  # A Variable has none.
+        return tuple((indexes.get(dim), dim) for dim in value.dims)
     return ((None, None), (column_labels(value), None)) if is_frame(value) else ()
 
 
@@ -44,8 +45,15 @@ def _places(labels: Any, wanted: Any) -> Ints:
     """Where each of `wanted` lies among `labels`, or -1."""
     if getattr(labels, "is_unique", False) and labels.nlevels == getattr(wanted, "nlevels", 1) == 1:
         return labels.get_indexer_for(wanted)
-    places = {label: place for place, label in enumerate(labels)}
-    return np.array([places.get(label, -1) for label in wanted], dtype=np.int64)
+    places = {_key(label): place for place, label in enumerate(labels)}
+    return np.array([places.get(_key(label), -1) for label in wanted], dtype=np.int64)
+
+
+def _key(label: Any) -> Any:
+    """The label in a form that equals itself, as NaN does not."""
+    if type(label) is tuple:
+        return tuple(map(_key, label))
+    return None if isinstance(label, float) and label != label else label
 
 
 def _are_equal(labels: Any, other: Any) -> bool:
@@ -59,6 +67,18 @@ def differ_altogether(labels: Any, other: Any) -> bool:
     if labels is None or other is None or len(labels) != len(other) or _are_equal(labels, other):
         return False
     return bool((_places(labels, other) < 0).all())
+
+
+def overlap_in_part(labels: Any, other: Any) -> bool:
+    """Whether two axes differ by more than their order, and yet cannot pair by position."""
+    if (
+        labels is None
+        or other is None
+        or _are_equal(labels := _with_levels_of(labels, other), other)
+    ):
+        return False
+    found = np.append(_places(labels, other), _places(other, labels)) >= 0
+    return len(labels) != len(other) or bool(found.any() != found.all())
 
 
 def _with_levels_of(labels: Any, wanted: Any) -> Any:
