@@ -95,3 +95,15 @@ def test_limits_and_bad_input():
         IG.fit([-1, 2, 3], floc=0)
     with pytest.raises(TypeError, match="Unknown arguments"):
         IG.fit(TIMES, shape=1)
+
+
+@pytest.mark.parametrize("law, end", [(ig, {"right": [0]}), (pig, {"right": [0], "left": [1]})])
+def test_censoring_at_an_end_of_the_support_changes_nothing(rng, law, end):
+    x, family = law.rvs(2, 3, 40, rng=rng), law.distribution(1, 1).dist
+    found = family.fit(stats.CensoredData(x, **end), floc=0, fscale=1)
+    assert_allclose(found, family.fit(x, floc=0, fscale=1), rtol=1e-5)
+
+
+def test_a_parameter_that_is_fixed_twice_is_refused():
+    with pytest.raises(ValueError, match="multiple keyword arguments"):
+        ig.distribution(1, 1).dist.fit([1, 2, 4], f0=2, fmu=3, floc=0)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 from pigcore import betag
+from pigcore._common.inference.scipy_law import positive_shapes
 from pigcore._common.types import Floats
 
 _FUNCTIONS = ("cdf", "logcdf", "sf", "logsf", "ppf", "isf")
@@ -37,6 +38,8 @@ def _on_beta_g(original: Any, name: str, law: Callable[..., Any]) -> type:
         f"_{key}": handed_over(key) for key in ("pdf", "logpdf", *_FUNCTIONS)
     }
     members |= {"_munp": handed_over("moment"), "_stats": summary, "__module__": __name__}
+    if original is None:
+        members["_shape_info"] = positive_shapes
     return type(name, (stats.rv_continuous if original is None else type(original),), members)
 
 
@@ -47,7 +50,24 @@ Weibull = _on_beta_g(stats.weibull_min, "Weibull", lambda c: betag.BetaWeibull(1
 Frechet = _on_beta_g(stats.invweibull, "Frechet", lambda c: betag.BetaFrechet(1, 1, c, 1))
 Dagum = _on_beta_g(stats.burr, "Dagum", lambda c, d: betag.BetaLogLogistic(d, 1, 1, c))
 LogLogistic = _on_beta_g(stats.fisk, "LogLogistic", lambda c: betag.BetaLogLogistic(1, 1, 1, c))
-Power = _on_beta_g(stats.powerlaw, "Power", lambda a: betag.BetaKumaraswamy(1, 1, a, 1))
+_Power = _on_beta_g(stats.powerlaw, "_Power", lambda a: betag.BetaKumaraswamy(1, 1, a, 1))
+
+
+class _GenericFit:
+    """For censored data and for moments, some of SciPy's laws call ``super(type(self), self).fit``.
+
+    In a subclass that never ends, so this goes straight to the method that they mean.
+    """
+
+    def fit(self: Any, data: Any, *args: Any, **kwds: Any) -> Any:
+        is_censored = isinstance(data, stats.CensoredData) and data.num_censored() > 0
+        if is_censored or kwds.get("method", "mle").lower() == "mm":
+            return stats.rv_continuous.fit(self, data, *args, **kwds)
+        return super().fit(data, *args, **kwds)  # type: ignore[misc]
+
+
+class Power(_GenericFit, _Power):  # type: ignore[misc, valid-type]
+    """The limit of the Dagum law."""
 
 
 class Gamma(type(stats.gamma)):  # type: ignore[misc]
@@ -74,7 +94,7 @@ class Gamma(type(stats.gamma)):  # type: ignore[misc]
         return np.where(tail < 1e-280, far, np.where(tail < 0.5, np.log(tail), np.log1p(-other)))
 
 
-class Lognormal(type(stats.lognorm)):  # type: ignore[misc]
+class Lognormal(_GenericFit, type(stats.lognorm)):  # type: ignore[misc]
     def _stats(self, s: Floats) -> tuple[Floats, ...]:
         with np.errstate(over="ignore"):
             w = np.expm1(s * s)

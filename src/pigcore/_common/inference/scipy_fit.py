@@ -38,8 +38,11 @@ def fit(law: Any, generic: Callable[..., Any], data: Any, args: tuple, kwds: dic
         nan_policy="raise",
     )
     x = np.asarray(samples.values, dtype=float)
-    if None not in fixed:
+    if None not in fixed or any(len(kwds.keys() & set(keys)) > 1 for keys in spellings):
         return generic(data, *args, **kwds)  # which refuses
+    if is_censored and fixed[2] is not None:  # Censoring at an end of the support says nothing.
+        is_inside = (fixed[2] < x) & (x < fixed[2] + law.b * (fixed[3] or np.inf))
+        x = x[is_inside | (np.arange(len(x)) < len(x) - data.num_censored())]
 
     found = _with_free_shapes(law, x, *fixed[2:])
     if np.isinf(law.b) and fixed[3] is None:  # Both shapes are then scales, so one may be fixed.

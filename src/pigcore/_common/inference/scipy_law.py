@@ -33,6 +33,20 @@ class Mean(np.ndarray):
         return super().__array_function__(function, types, args, kwargs)
 
 
+def positive_shapes(law: Any, may_be_infinite: tuple[str, ...] = ()) -> list[Any]:
+    """What `stats.fit` and `stats.make_distribution` need to know of the parameters."""
+    return [
+        SimpleNamespace(
+            name=name,
+            integrality=False,
+            endpoints=(0, np.inf),
+            inclusive=(False, name in may_be_infinite),
+            domain=[np.nextafter(0, 1), np.inf],
+        )
+        for name in law.shapes.split(", ")
+    ]
+
+
 class KernelLaw(stats.rv_continuous):
     """Hands SciPy's methods to the kernels whose names start with the law's.
 
@@ -53,17 +67,7 @@ class KernelLaw(stats.rv_continuous):
         return {name: np.asarray(v, dtype=float) for name, v in zip(names, values, strict=True)}
 
     def _shape_info(self) -> list[Any]:
-        """What `stats.fit` and `stats.make_distribution` need to know of the parameters."""
-        return [
-            SimpleNamespace(
-                name=name,
-                integrality=False,
-                endpoints=(0, np.inf),
-                inclusive=(False, name in self.may_be_infinite),
-                domain=[np.nextafter(0, 1), np.inf],
-            )
-            for name in self.shapes.split(", ")
-        ]
+        return positive_shapes(self, self.may_be_infinite)
 
     def _moment(self, order: int, first: Floats, second: Floats, *, central: bool) -> Floats:
         raise NotImplementedError
