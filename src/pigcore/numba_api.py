@@ -13,6 +13,7 @@ Each ``_array`` function has an ``_each`` twin, whose parameters are arrays too.
 `numpy.random.Generator`, and `stream` is from `new_stream` or `stream_from_generator`.
 """
 
+import pkgutil
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -82,13 +83,23 @@ _seed, _stream_pointer = _external("rng_seed", ["stream", *["word"] * 3], False)
 
 
 @_numba.njit(nogil=True)
-def new_stream(key0: int, key1: int, number: int) -> Any:
-    """Start pigcore's vector generator. Give the threads of a run one key and their own numbers."""
+def _new_stream(key0: int, key1: int, number: int) -> Any:
     stream = np.empty(_STREAM_WORDS, np.uint64)
     _seed(
         _stream_pointer(stream, _STREAM_WORDS), np.uint64(key0), np.uint64(key1), np.uint64(number)
     )
     return stream
+
+
+def new_stream(key0: int, key1: int, number: int) -> Any:
+    """Start pigcore's vector generator. Give the threads of a run one key and their own numbers."""
+    # Once compiled for small integers, Numba would refuse those from 2**63.
+    return _new_stream(*(np.uint64(int(word) % 2**64) for word in (key0, key1, number)))
+
+
+@_extending.overload(new_stream)
+def _compiled_new_stream(key0, key1, number):  # type: ignore[no-untyped-def]
+    return lambda key0, key1, number: _new_stream(key0, key1, number)
 
 
 @_numba.njit(nogil=True)
@@ -178,3 +189,12 @@ def pig_rvs(rng: np.random.Generator, theta1: float, theta2: float) -> float:
     """Draw one PIG variate."""
     half1, half2 = rng.standard_normal() ** 2 / 2, rng.standard_normal() ** 2 / 2
     return _pig_variate(half1, rng.random(), half2, rng.random(), theta1, theta2)
+
+
+def _pickle_by_name(name: str) -> None:
+    """Numba would pickle a function's code, and a worker would then lack the symbols behind it."""
+    globals()[name].__reduce_ex__ = lambda _: (pkgutil.resolve_name, (f"{__name__}:{name}",))
+
+
+for _name in __all__:
+    _pickle_by_name(_name)

@@ -146,3 +146,17 @@ def test_cython(tmp_path, monkeypatch, rng):
         )
     for bad in ([0.2, 0.2], [0.2], [0.2, 0, 0.3], [0.2, np.nan]):
         assert all(np.isnan(found["loglik"]) for found in probe.fits(np.array(bad)))
+
+
+@pytest.mark.parametrize("end, found", [("<{}", 0), ("{}", 1), ("0.0.2", 0), ("<99", 1)])
+def test_cmake_honours_the_end_of_a_version_range(tmp_path, end, found):
+    (tmp_path / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.19)\nproject(range C)\n"
+        f"find_package(pigcore 0.0.1...{end.format(pigcore.__version__)} QUIET)\n"
+        'file(WRITE found.txt "${pigcore_FOUND}")\n'
+    )
+    run(
+        ["cmake", "-S.", "-Bbuild", f"-DCMAKE_PREFIX_PATH={pigcore.get_library_dir()}/cmake"],
+        tmp_path,
+    )
+    assert (tmp_path / "found.txt").read_text() == str(found)

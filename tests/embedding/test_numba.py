@@ -1,3 +1,5 @@
+import pickle
+
 import numba
 import numpy as np
 import pytest
@@ -90,3 +92,23 @@ def test_array_functions_can_be_cached(tmp_path):
     """
     first, second = (run_python(code, cwd=tmp_path).split() for _ in range(2))
     assert first[:-1] == second[:-1] and (first[-1], second[-1]) == ("0", "1")
+
+
+def test_a_key_may_have_64_bits():
+    small = numba_api.new_stream(1, 2, 0)
+    compiled = numba.njit(lambda key: numba_api.new_stream(key, 2, 0))
+    assert_array_equal(compiled(1), small)
+    assert_array_equal(numba_api.new_stream(2**63 + 5, 2, 0), compiled(np.uint64(2**63 + 5)))
+
+
+def test_a_function_that_uses_the_api_can_be_sent_to_a_worker(tmp_path):
+    cdf, draw, start = numba_api.ig_cdf_array, numba_api.ig_stream_rvs, numba_api.new_stream
+
+    @numba.njit
+    def work(key):
+        out = np.empty(1)
+        cdf(1, np.full(1, draw(start(key, 2, 0), 1.0, 2.0)), 1.0, 2.0, out)
+        return out[0]
+
+    (path := tmp_path / "work.pickle").write_bytes(pickle.dumps(work))
+    run_python(f"import pickle; assert pickle.load(open({str(path)!r}, 'rb'))(1) == {work(1)!r}")

@@ -66,3 +66,14 @@ def test_an_error_in_any_block_reaches_the_caller(workers):
 def test_ctrl_c_stops_a_long_call(call):
     setup = "x = pig.rvs(3e6, 2e6, (5000, 4), rng=1)" + "; import pandas" * ("pandas" in call)
     assert cpu_seconds_to_interrupt(setup, call) < 1
+
+
+def test_workers_serve_a_thread_that_outlives_the_main_one():
+    code = (
+        "import threading; from pigcore import ig\n"
+        "def job():\n"
+        "    threading.main_thread().join()\n"
+        "    print(ig.rvs(1, 1, 10**6, rng=1, workers=2).size)\n"
+        "threading.Thread(target=job).start()"
+    )
+    assert run_python(code).strip() == "1000000"

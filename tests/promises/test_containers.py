@@ -253,3 +253,8 @@ def test_lazy_containers_pass_through_and_lazy_samples_are_collected():
     assert_array_equal(ig.cdf(lazy, 1, 2).compute(), expected)
     for table in (lazy, pl.from_pandas(frame).lazy(), pa.table(frame)):
         assert ig.fit(table).to_pandas().equals(ig.fit(frame).to_pandas())
+
+
+def test_draws_unmask_what_they_write():
+    out = ig.rvs(2, 3, rng=1, out=np.ma.masked_all(3))
+    assert out.tolist() == ig.rvs(2, 3, 3, rng=1).tolist()

@@ -38,6 +38,8 @@ def sampler(law: str, check_parameters: Callable[[Any, Any], dict[str, Floats]])
             raise ValueError(
                 f"out must have the shape {shape} that size gives, but it has {out.shape}."
             )
+        if isinstance(out, np.ma.MaskedArray):
+            out.mask = False  # as a ufunc unmasks what it writes
         return *parameters.values(), shape, thread_count(workers)
 
     return Sampler(law, convert)

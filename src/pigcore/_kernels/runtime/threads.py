@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 
 from pigcore._kernels.runtime import interrupt
@@ -14,8 +13,8 @@ BLOCK_COST = 2**15
 def run_blocks(task: Callable[[slice], None], total: int, size: int, threads: int) -> None:
     """Call `task` on consecutive slices of ``range(total)``, `size` long, in any order.
 
-    The calling thread works too, so it sees Ctrl-C. The pool lasts for this call alone: one kept
-    from before a fork would hang in the child.
+    The calling thread works too, so it sees Ctrl-C. The others last for this call alone: a pool
+    kept from before a fork would hang in the child.
     """
     starts = range(0, total, size)
     if threads <= 1 or total <= size:
@@ -40,16 +39,32 @@ def run_blocks(task: Callable[[slice], None], total: int, size: int, threads: in
             cancelled.set()
             raise
 
-    with ThreadPoolExecutor(
-        threads - 1, initializer=interrupt.watch, initargs=(cancelled,)
-    ) as pool:
+    def assist() -> None:
+        interrupt.watch(cancelled)
         try:
-            # The context carries NumPy's error state.
-            others = [pool.submit(copy_context().run, work) for _ in range(threads - 1)]
             work()
-            errors = [future.exception() for future in others]
-        finally:
-            cancelled.set()
-    for error in errors:
-        if error is not None and not isinstance(error, interrupt.Cancelled):
-            raise error
+        except interrupt.Cancelled:
+            pass
+        except BaseException as error:
+            errors.append(error)
+
+    errors: list[BaseException] = []
+    others = []
+    try:
+        for _ in range(threads - 1):
+            # The context carries NumPy's error state.
+            other = threading.Thread(target=copy_context().run, args=(assist,))
+            try:
+                other.start()
+            except RuntimeError:  # Python may start none once its main thread has ended.
+                break
+            others.append(other)
+        work()
+        for other in others:
+            other.join()
+    finally:
+        cancelled.set()
+        for other in others:
+            other.join()
+    if errors:
+        raise errors[0]
