@@ -1,5 +1,7 @@
 """Turnbull's nonparametric estimate of a survival curve, from censored times of any kind."""
 
+from typing import Any
+
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
@@ -22,7 +24,8 @@ def turnbull(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     starts = np.sort(opens)[np.searchsorted(np.sort(opens), ends, side="right") - 1]
     is_innermost = starts > np.append(-1, ends[:-1])
     starts, ends = starts[is_innermost], ends[is_innermost]
-    first, stop = np.searchsorted(starts, opens), np.searchsorted(ends, high, side="right")
+    first: Any = np.searchsorted(starts, opens)
+    stop: Any = np.searchsorted(ends, high, side="right")
     left = 1 - _best_cdf(first, stop, counts / counts.sum(), len(ends) + 1)
     times, heights = np.append(0, np.ravel([starts, ends], "F")), np.repeat(left, 2)[:-1]
     return times[times < np.inf], heights[times < np.inf]
