@@ -191,3 +191,16 @@ def test_memory_grows_with_the_rows_and_not_with_rows_times_levels(rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * n * 50
+
+
+@pytest.mark.parametrize(
+    "term", ["np.where(x > 0.3, x, 0)", "I(x % 0.4)", "I(x + np.sign(x - 0.3))"]
+)
+def test_a_jump_between_the_rows_is_named(frame, term):
+    with pytest.warns(DataWarning, match="jumps.*slope between the jumps"):
+        assert np.isfinite(model(ig, frame, term).fit().marginal_effects().effect).all()
+
+
+def test_a_hinge_is_no_jump(frame):
+    hinges = "np.where(x > 0.3, x - 0.3, 0)", "np.maximum(x - 0.3, 0)"
+    assert_allclose(*(model(ig, frame, term).fit().marginal_effects().effect for term in hinges))

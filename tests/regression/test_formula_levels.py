@@ -249,3 +249,10 @@ def test_an_unknown_column_shows_the_near_ones(frame, term, header):
 def test_or_else_those_that_there_are(frame, name):
     with pytest.raises(ValueError, match=rf"lacks '{name}'. It has 'age', 'x', 'smoker'"):
         fit(name, frame)
+
+
+def test_a_row_outside_the_named_levels_is_missing(frame):
+    term, kept = "C(g, levels=['q', 'p'])", frame[frame.g.isin(["p", "q"])]
+    assert_allclose(fit(term, frame, nan_policy="omit").params, fit(term, kept).params)
+    with pytest.raises(ValueError, match="free of missing values"):
+        fit(term, frame)

@@ -272,3 +272,20 @@ def test_a_profile_follows_the_edge_where_a_mean_is_zero(rng):
                 assert_allclose(2 * (fit.loglik - refit.loglik), stats.chi2.ppf(0.95, 1), rtol=1e-5)
                 n_edges += refit.on_boundary
     assert n_edges > 0
+
+
+@pytest.mark.parametrize("link", MEANS)
+@pytest.mark.parametrize("power", [0, 1, 3])
+def test_a_group_with_no_failures_beside_a_slope(rng, link, power):
+    for _ in range(5):
+        data = pd.DataFrame({"x": rng.uniform(1, 3, 150), "g": rng.choice(list("abc"), 150)})
+        data = data.assign(y=rng.wald(data.x, 5), running=data.g == "c")
+        options = {"censored": "running", "link": link, "shape_power": power}
+        with pytest.warns(ConvergenceWarning, match="no failures"):
+            fit = ig.Regression.from_formula("y ~ x + g", data, **options).fit()
+        # An inverse link stops the group's coefficient when its first mean becomes infinite.
+        means, first = fit.predict(data), (fit.params["x"] * data.x)[data.running].idxmin()
+        assert (
+            fit.on_boundary and np.isinf(means[first if "inverse" in link else data.running]).all()
+        )
+        assert np.isfinite(means[~data.running]).all()

@@ -118,7 +118,7 @@ def _at_edge(likelihood: MeanLikelihood, found: Estimate, may_fall: Any) -> Esti
         floor, free = 1e-12 * y.min() * (link.power > 0), escape.limit.free
         room, own = linear[escape.rows] - floor, mean.take_rows(np.flatnonzero(escape.rows))
         moves = own.columns.combine(free.T)
-        scales, unit = np.abs(moves).max(axis=1), np.abs(room).max()
+        scales, unit = np.abs(moves).max(axis=1), np.abs(room).max() or 1
         moves, limits = moves.T / scales, np.append(np.maximum(room, 0) / unit, 0 * room)
         step = linprog(moves.sum(axis=0), np.vstack([-moves, moves]), limits, bounds=(None, None))
         coefficients[: len(free)] += free @ (step.x * unit / scales) if step.success else 0

@@ -84,7 +84,22 @@ class Factor:
         return [] if _FILLS.search(self.code or "") else list(self.variables.values())
 
     def first_values(self, frame: Frame, context: Mapping[str, Any]) -> Values:
-        """Evaluate the fitted rows, and choose the type in which whole numbers go in."""
+        """Evaluate the fitted rows. One outside the levels that the formula names is missing."""
+        found = self._typed_values(frame, context)
+        if not (named := self._named_levels(found)):
+            return found
+        codes = recode(found.column, named)
+        missing = codes < 0 if codes.min() < 0 else None
+        return found._replace(column=Column("category", codes, named, missing))
+
+    def _named_levels(self, found: Values) -> list[Any] | None:
+        """With no rows to go by, formulaic gives the levels that the formula names, if it does."""
+        if "levels" not in self.label or getattr(found.metadata, "encoder", None) is None:
+            return None
+        return _encode(found, [], False)[1].get("categories")
+
+    def _typed_values(self, frame: Frame, context: Mapping[str, Any]) -> Values:
+        """This chooses the type in which whole numbers go in."""
         own = (frame.columns[label] for label in self.variables.values())
         integers = [c.values for c in own if c.kind == "number" and c.values.dtype.kind in "iu"]
         if self.code is None or not integers:
@@ -171,15 +186,8 @@ class Factor:
         return [form.format(name=self.label, field=name) for name in fields]
 
     def _learn_contrasts(self, found: Values, reduced: bool) -> tuple[str, Any]:
-        def encode(levels: list[Any]) -> tuple[Any, dict[str, Any]]:
-            rows = Column("category", np.arange(len(levels)), levels).to_pandas()
-            state: dict[str, Any] = {}
-            return found.metadata.encoder(rows, reduced, [], state, _options("sparse")), state
-
-        # With no rows to go by, formulaic gives the levels that the formula names, if it does.
-        named = encode([])[1].get("categories") if "levels" in self.label else None
-        self.levels = named or levels_in_use(found.column)
-        table, state = encode(self.levels)
+        self.levels = self._named_levels(found) or levels_in_use(found.column)
+        table, state = _encode(found, self.levels, reduced)
         self.learn_coding(table.__wrapped__, reduced, state.get("contrasts"))
         metadata = table.__formulaic_metadata__
         return metadata.format, metadata.column_names
@@ -220,6 +228,13 @@ class Factor:
 @cache
 def _options(output: str) -> Any:
     return require("formulaic", "formula").ModelSpec(formula=[], output=output)
+
+
+def _encode(found: Values, levels: list[Any], reduced: bool) -> tuple[Any, dict[str, Any]]:
+    """formulaic's columns for one row of each level, and what it learnt from them."""
+    rows = Column("category", np.arange(len(levels)), levels).to_pandas()
+    state: dict[str, Any] = {}
+    return found.metadata.encoder(rows, reduced, [], state, _options("sparse")), state
 
 
 def _as_values(value: Any, labels: Any, name: str) -> Values:

@@ -1,6 +1,7 @@
 """How the columns of fitted formulas depend on one variable: by a derivative, or by steps."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import compress
@@ -18,6 +19,8 @@ from pigcore._regression.formula.factors import Factor, Values
 
 #: A number in a step that reads other variables too gets contrasts if it has this few values.
 MAX_VALUES = 20
+#: Code with one of these may jump between the rows, although it has a slope at each of them.
+_MAY_JUMP = re.compile(r"[<>%]|//|floor|ceil|round|rint|trunc|sign|mod|astype|heaviside|digitize")
 
 
 class Part:
@@ -152,6 +155,7 @@ class Variable:
             k for k, rates in self._rates.items() if rates is not None and np.isnan(rates).any()
         ]
         is_defined = not rough and (self.is_offset or len(steps) < len(self._rates))
+        steps += [k for k in self._rates if k not in steps and _jumps(*self.readers[k], self.label)]
         if steps or rough:
             outcome = "the slope between the jumps, and leaves them out" if is_defined else "NaN"
             warn(
@@ -178,6 +182,24 @@ def _texts(column: Column, rows: Ints) -> list[str]:
 
 def _evaluate(factor: Factor, part: Part, data: Frame, label: str, column: Column) -> Values:
     return factor.values(Frame(data.columns | {label: column}, data.labels), part.formula.scope)
+
+
+def _jumps(factor: Factor, values: Values, part: Part, label: str) -> bool:
+    """Look ever closer at the sharpest bend. A jump keeps its size there, and a kink does not."""
+    if not _MAY_JUMP.search(factor.code or ""):
+        return False
+    x, sizes = part.formula.data.columns[label].values, []
+    rows = part.formula.data.select(set(factor.variables.values())).take_rows(np.zeros(512, int))
+    ends = np.nanmin(x), np.nanmax(x)
+    for _ in range(3):
+        grid = np.linspace(*ends, 512)
+        heights = np.atleast_2d(
+            _evaluate(factor, part, rows, label, Column("number", grid)).column.values
+        )
+        bends = np.nan_to_num(np.abs(np.diff(heights, 2))).max(axis=0)
+        ends = grid[bends.argmax()], grid[bends.argmax() + 2]
+        sizes.append(bends.max())
+    return bool(sizes[2] > max(sizes[1] / 2, 1e-9 * np.nanmax(np.abs(values.column.values))))
 
 
 def _derivative(factor: Factor, values: Values, part: Part, label: str) -> Floats | None:
