@@ -129,31 +129,6 @@ def _refuse_random_effects(tokens: list[tuple[str, str]], formula: str) -> None:
             )
 
 
-def _is_logical(code: str, frame: Any) -> bool:
-    """Whether each ^ joins truth values. Between numbers it is R's power, and not exclusive or."""
-    names: dict[str, str] = {}
-
-    def plain_name(found: re.Match[str]) -> str:
-        names[f"_{len(names)}"] = found[1]
-        return f"_{len(names) - 1}"
-
-    def is_truth(node: ast.AST) -> bool:
-        if isinstance(node, ast.Name):
-            label = names.get(node.id, node.id)
-            return label in frame.columns and frame[label].dtype.kind == "b"
-        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr | ast.BitXor):
-            return is_truth(node.left) and is_truth(node.right)
-        if isinstance(node, ast.UnaryOp):
-            return is_truth(node.operand)
-        method = getattr(getattr(node, "func", None), "attr", "")
-        return isinstance(node, ast.Compare) or method.startswith("is") or method == "between"
-
-    nodes = ast.walk(ast.parse(re.sub("`(.*?)`", plain_name, code).strip(), mode="eval"))
-    return all(
-        is_truth(node) for node in nodes if isinstance(getattr(node, "op", None), ast.BitXor)
-    )
-
-
 def _warn_of_lost_arithmetic(tokens: list[tuple[str, str]]) -> None:
     """Outside I(), operators cross terms: x**2 and x*x are x, and so is 1/x."""
     for k, (kind, operator) in enumerate(tokens[1:-1], 1):
