@@ -249,6 +249,24 @@ def tail_gradients(rng, number):
     return ours, [value + extra for value, extra in zip(values, floors, strict=True)]
 
 
+def pig_tail_gradients(rng, number):
+    """Over the promised range of the tails. The reference is a difference of mpmath's integral."""
+    upper, is_smaller = bool(number % 2), number % 3 > 0
+    inverse = pig.ilogsf if upper == is_smaller else pig.ilogcdf
+    x = 0
+    while not 1e-300 < x < 1 - 1e-12:
+        thetas = pig.theta(special.expit(rng.uniform(-13.8, 13.8)), log_uniform(rng, 1e-6, 1e6))
+        x = inverse(-log_uniform(rng, 0.7, 1e4 if is_smaller else 200), *thetas)
+
+    def log_tail(*arguments):
+        tail = reference.pig_tail(*arguments, upper=upper == is_smaller)
+        return [mp.log(tail) if is_smaller else mp.log1p(-tail)]
+
+    with mp.workdps(reference.DIGITS):
+        values = exact.jacobian(log_tail, list(map(mp.mpf, (x, *thetas))), 1e-24)
+    return lambda: (pig.logsf_grad if upper else pig.logcdf_grad)(x, *thetas), list(values)
+
+
 def statistic(name, definition):
     def measure(rng, number):
         x, family, best = family_sample(rng, number)
@@ -322,6 +340,7 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     "shifted IG estimates and standard errors": ("ig_shifted", shifted_estimates),
     "log-density gradients, lam/mu or phi up to 1e14": ("gradients", gradients),
     "IG log-tail gradients": ("gradients", tail_gradients),
+    "PIG log-tail gradients": ("pig_tail_slopes", pig_tail_gradients),
     "IG hazard": ("ig", hazard),
     "Anderson-Darling statistics": ("family_tails", statistic("ad", exact.anderson_darling)),
     "log-cumulant statistics": (

@@ -37,3 +37,5 @@ GRADIENT(ig_logpdf_grad);
 GRADIENT(ig_logcdf_grad);
 GRADIENT(ig_logsf_grad);
 GRADIENT(pig_logpdf_grad);
+GRADIENT(pig_logcdf_grad);
+GRADIENT(pig_logsf_grad);

@@ -9,7 +9,6 @@ import ctypes
 import os
 import subprocess
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import jax
@@ -45,10 +44,9 @@ def _kernel(name, n_outputs):
     return call
 
 
-def _differentiable(name, gradient=None):
-    """By default the derivatives are those of pigcore's own kernel for them."""
-    value = _kernel(name, 1)
-    gradient = partial(gradient, value) if gradient else _kernel(f"{name}_grad", 3)
+def _differentiable(name):
+    """A function whose derivatives come from pigcore's own kernel for them."""
+    value, gradient = _kernel(name, 1), _kernel(f"{name}_grad", 3)
 
     @jax.custom_jvp
     def function(x, first, second):
@@ -67,25 +65,9 @@ def _differentiable(name, gradient=None):
     return broadcasting
 
 
-def _pig_tail_gradient(sign, log_tail, x, theta1, theta2):
-    """Exact by x. The derivatives by the thetas have no closed form, so they are differences of
-    fourth order, with steps that shrink as the law narrows. They are good to about 1e-9."""
-    step = 2e-3 / jnp.sqrt(1 + jnp.minimum(theta1, theta2))
-
-    def slope(at):
-        near, far = (at(1 + k * step) - at(1 - k * step) for k in (1, 2))
-        return (8 * near - far) / (12 * step)
-
-    return (
-        sign * jnp.exp(pig_logpdf(x, theta1, theta2) - log_tail(x, theta1, theta2)[0]),
-        slope(lambda factor: log_tail(x, factor * theta1, theta2)[0]) / theta1,
-        slope(lambda factor: log_tail(x, theta1, factor * theta2)[0]) / theta2,
-    )
-
-
 ig_logpdf = _differentiable("ig_logpdf")
 ig_logcdf = _differentiable("ig_logcdf")
 ig_logsf = _differentiable("ig_logsf")
 pig_logpdf = _differentiable("pig_logpdf")
-pig_logcdf = _differentiable("pig_logcdf", partial(_pig_tail_gradient, 1))
-pig_logsf = _differentiable("pig_logsf", partial(_pig_tail_gradient, -1))
+pig_logcdf = _differentiable("pig_logcdf")
+pig_logsf = _differentiable("pig_logsf")

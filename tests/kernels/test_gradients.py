@@ -6,6 +6,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate, special
 
 from pigcore import ig, pig
 
@@ -46,6 +47,8 @@ def test_the_levy_limit():
         (ig.logsf_grad, (5, 1e9, 2), (-0.0873638938677334, 2.22912786708765e-18, 0.21840973355477)),
         (ig.logcdf_grad, (1, 1, 400), (15.645797402068, -15.6360370565632, -2.44008637620275e-5)),
         (ig.logcdf_grad, (1e-4, 2, 3), (150004999.291772, -0.749962502499583, -4999.66666805741)),
+        (pig.logcdf_grad, (0.3, 2, 3), (6.22603581502733, -0.837119792911717, 0.464806406588422)),
+        (pig.logcdf_grad, (0.01, 20, 5), (10072.9830068474, -9.07154609982882, 1.17469428329365)),
         (ig.logsf_grad, (1e300, 1e-5, 1e-9), (-5, 1e306, -np.inf)),
         (ig.logcdf_grad, (1e-100, np.inf, 2), (1e200, 0, -5e99)),
         (ig.logcdf_grad, (1e-100, 1e280, 1e220), (np.inf, 0, -5e99)),
@@ -71,6 +74,42 @@ def test_those_of_a_tail_have_the_right_signs_at_any_doubles(isa, x, mu, lam):
     below, above = ig.logcdf_grad(x, mu, lam), ig.logsf_grad(x, mu, lam)
     assert below[0] >= 0 >= below[1] and above[0] <= 0 <= above[1]
     assert not np.isnan([below, above]).any()
+
+
+@pytest.mark.parametrize("tail", ["logcdf", "logsf"])
+@given(st.floats(0.001, 0.99), st.floats(-8, 8), st.floats(-8, 8))
+def test_those_of_a_pig_tail_are_its_slopes(isa, tail, x, first, second):
+    at, function = np.array([x, np.exp(first), np.exp(second)]), getattr(pig, tail)
+    scales = at * [1 - x, 1, 1]
+    steps, found = 1e-7 * np.diag(scales), scales * getattr(pig, f"{tail}_grad")(*at)
+    slopes = (function(*(at + steps).T) - function(*(at - steps).T)) / 2e-7
+    assert_allclose(found, slopes, atol=1e-6 * np.abs(slopes).max() + 1e-300)
+
+
+@pytest.mark.parametrize("at", [(0.3, 2, 3), (0.02, 0.1, 0.7), (0.9, 40, 2)])
+def test_the_slope_of_a_pig_tail_is_the_mean_score_over_it(at):
+    def weighted_score(x, k):
+        return pig.pdf(x, *at[1:]) * pig.logpdf_grad(x, *at[1:])[k]
+
+    for k in 1, 2:
+        total = integrate.quad(weighted_score, 0, at[0], (k,), epsabs=0, epsrel=1e-11)[0]
+        assert pig.logcdf_grad(*at)[k] == pytest.approx(total / pig.cdf(*at), rel=1e-10)
+
+
+def test_those_of_a_pig_tail_have_the_right_signs_at_any_doubles(isa, rng):
+    x = special.expit(rng.uniform(-700, 36, 100_000) * rng.choice([1, 0.01], 100_000))
+    thetas = 10 ** (rng.uniform(-307, 307, (2, 100_000)) * rng.choice([1, 0.05], (2, 100_000)))
+    for sign, tail in (1, "logcdf"), (-1, "logsf"):
+        is_finite = np.isfinite(getattr(pig, tail)(x, *thetas))
+        found = np.array(getattr(pig, f"{tail}_grad")(x, *thetas))[:, is_finite]
+        assert np.all(sign * found.T * [1, -1, 1] >= 0)
+
+
+def test_the_ends_of_a_pig_tail(isa):
+    x, nan = [-1, 0, 1, 2, np.nan], np.nan
+    assert_array_equal(pig.logsf_grad(x, 2, 3), [[0, 0, nan, nan, nan]] * 3)
+    assert_array_equal(pig.logcdf_grad(x, 2, 3), [[nan, nan, 0, 0, nan]] * 3)
+    assert np.isnan(pig.logsf_grad([0, 0.5], [-1, 1], [1, np.inf])).all()
 
 
 def test_a_tail_of_one_has_no_slope_and_a_tail_of_zero_has_nan(isa):

@@ -19,6 +19,7 @@ BOUNDS = {
     "shifted IG estimates and standard errors": 1e-10,
     "log-density gradients, lam/mu or phi up to 1e14": 1e-13,
     "IG log-tail gradients": 1e-11,
+    "PIG log-tail gradients": 1e-11,
     "IG hazard": 1e-12,
     "Anderson-Darling statistics": 1e-11,
     "log-cumulant statistics": 1e-8,

@@ -139,7 +139,7 @@ void pigcore_pig_logpdf_grad_each(int64_t n, const double *x, const double *thet
                                   const double *theta2, double *by_x, double *by_theta1,
                                   double *by_theta2);
 
-/* The derivatives of the IG logcdf and logsf, in the same order. Outside the support they are 0
+/* The derivatives of logcdf and logsf, in the same order. Outside the support they are 0
  * where the tail probability is 1, and NaN where it is 0. */
 void pigcore_ig_logcdf_grad(double x, double mu, double lam, double out[3]);
 void pigcore_ig_logcdf_grad_array(int64_t n, const double *x, double mu, double lam, double *by_x,
@@ -151,6 +151,18 @@ void pigcore_ig_logsf_grad_array(int64_t n, const double *x, double mu, double l
                                  double *by_mu, double *by_lam);
 void pigcore_ig_logsf_grad_each(int64_t n, const double *x, const double *mu, const double *lam,
                                 double *by_x, double *by_mu, double *by_lam);
+void pigcore_pig_logcdf_grad(double x, double theta1, double theta2, double out[3]);
+void pigcore_pig_logcdf_grad_array(int64_t n, const double *x, double theta1, double theta2,
+                                   double *by_x, double *by_theta1, double *by_theta2);
+void pigcore_pig_logcdf_grad_each(int64_t n, const double *x, const double *theta1,
+                                  const double *theta2, double *by_x, double *by_theta1,
+                                  double *by_theta2);
+void pigcore_pig_logsf_grad(double x, double theta1, double theta2, double out[3]);
+void pigcore_pig_logsf_grad_array(int64_t n, const double *x, double theta1, double theta2,
+                                  double *by_x, double *by_theta1, double *by_theta2);
+void pigcore_pig_logsf_grad_each(int64_t n, const double *x, const double *theta1,
+                                 const double *theta2, double *by_x, double *by_theta1,
+                                 double *by_theta2);
 
 /* Maximum-likelihood fits. The estimates are NaN if the data are constant or leave the support. A
  * PIG fit also gives the precision phi = theta1 + theta2 and the mean eta = theta1/phi. */

@@ -164,6 +164,48 @@ def logsf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | N
     return apply(ufuncs.pig_logsf, _NAMES, x, theta1, theta2, out)
 
 
+def logcdf_grad(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike) -> tuple[Any, ...]:
+    """The derivatives of `logcdf`, accurate in both tails.
+
+    Parameters
+    ----------
+    x, theta1, theta2
+
+    Returns
+    -------
+    tuple of three floats or ndarrays
+        The derivatives by `x`, `theta1` and `theta2`. They are NaN where `x` is 0 or less, and 0
+        where it is 1 or more.
+
+    Examples
+    --------
+    >>> np.round(logcdf_grad(0.3, 2, 3), 4).tolist()
+    [6.226, -0.8371, 0.4648]
+    """
+    return apply(ufuncs.pig_logcdf_grad, _NAMES, x, theta1, theta2, None)
+
+
+def logsf_grad(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike) -> tuple[Any, ...]:
+    """The derivatives of `logsf`, accurate in both tails.
+
+    Parameters
+    ----------
+    x, theta1, theta2
+
+    Returns
+    -------
+    tuple of three floats or ndarrays
+        The derivatives by `x`, `theta1` and `theta2`. They are 0 where `x` is 0 or less, and NaN
+        where it is 1 or more.
+
+    Examples
+    --------
+    >>> np.round(logsf_grad(0.7, 3, 2), 4).tolist()
+    [-6.226, 0.4648, -0.8371]
+    """
+    return apply(ufuncs.pig_logsf_grad, _NAMES, x, theta1, theta2, None)
+
+
 def ppf(x: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, *, out: Floats | None = None) -> Any:
     """The point whose `cdf` is the probability `x`, under PIG(theta1, theta2).
 

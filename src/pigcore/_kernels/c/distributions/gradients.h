@@ -1,4 +1,4 @@
-/* The derivatives of the log-densities and of the IG log-tails, by x and by each parameter. They
+/* The derivatives of the log-densities and of the log-tails, by x and by each parameter. They
  * are NaN where that logarithm is -inf, and for an invalid parameter. */
 #pragma once
 

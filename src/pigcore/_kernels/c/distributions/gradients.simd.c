@@ -4,7 +4,7 @@
 #include "distributions/gradients.h"
 
 #include "distributions/ig.h"
-#include "distributions/pig.h"
+#include "distributions/pig_tail_slopes.h"
 #include "distributions/pig_terms.h"
 
 INLINE void store(const vdouble found[3], vmask valid, double *const out[3], int64_t i, int64_t n) {
@@ -89,15 +89,6 @@ INLINE void ig_tail_gradient PC_GRADIENT_PARAMETERS {
     }
 }
 
-KERNEL(void, pigcore__ig_tail_gradient, PC_GRADIENT_PARAMETERS, PC_GRADIENT_ARGUMENTS) {
-    for (int64_t i = 0; i < n; i += TILE_SIZE) {
-        const pc_parameters tile = parameters_from(p, i);
-        double *places[3];
-        UNROLLED for (int j = 0; j < 3; j++) places[j] = out[j] ? out[j] + i : NULL;
-        ig_tail_gradient(form, tile_size(n - i, TILE_SIZE), x + i, &tile, places);
-    }
-}
-
 KERNEL(void, pigcore__pig_density_gradient, PC_GRADIENT_PARAMETERS, PC_GRADIENT_ARGUMENTS) {
     (void)form;
     for (int64_t i = 0; i < n; i += WIDTH) {
@@ -118,3 +109,49 @@ KERNEL(void, pigcore__pig_density_gradient, PC_GRADIENT_PARAMETERS, PC_GRADIENT_
         store(found, pig_is_valid(theta1, theta2) & v_between(value, 0, 1), out, i, n);
     }
 }
+
+/* The gradient of logcdf or logsf, from the slopes of the smaller tail. */
+INLINE void pig_tail_gradient PC_GRADIENT_PARAMETERS {
+    PREPARE_LAWS(pig_tail_law, prepare_pig_tail);
+    pig_law oriented[TILE_VECTORS];
+    upper_tail tails[TILE_VECTORS];
+    tail_slopes slopes[TILE_VECTORS];
+    vmask upper[TILE_VECTORS];
+    EACH_VECTOR(k, i, n) {
+        upper[k] = start_smaller_tail(v_load_upto(x + i, n - i), LAW(k), oriented + k, tails + k);
+    }
+    EACH_VECTOR(k, i, n) integrate_tail(FULL_LOG_PRECISION, tails + k);
+    EACH_VECTOR(k, i, n) add_poles(oriented + k, tails + k);
+    EACH_VECTOR(k, i, n) slopes[k] = integrate_slopes(tails + k);
+    EACH_VECTOR(k, i, n) correct_slopes(oriented + k, tails + k, slopes + k);
+    EACH_VECTOR(k, i, n) {
+        const vdouble value = v_load_upto(x + i, n - i), tail = extended_value(tails[k].tail);
+        const vdouble theta1 = load_parameter(p->first, p->first_step, i, n);
+        const vdouble theta2 = load_parameter(p->second, p->second_step, i, n);
+        const vmask is_larger = upper[k] ^ v_mask(form & PC_UPPER);
+        const vdouble odds = v_select(is_larger, tail / (1.0 - tail), v_set(1));
+        const vdouble scale = (form & PC_UPPER ? odds : -odds) * inverse_tail(tails + k);
+        /* The lower tail was found as the upper tail of 1 - X, which exchanges the thetas. */
+        vdouble found[3] = {
+            -scale * slopes[k].by_logit / (value * (1.0 - value)),
+            scale * v_select(upper[k], slopes[k].by_first, slopes[k].by_second) / theta1,
+            -scale * v_select(upper[k], slopes[k].by_second, slopes[k].by_first) / theta2};
+        const vmask is_certain = form & PC_UPPER ? v_le(value, v_set(0)) : v_ge(value, v_set(1));
+        UNROLLED for (int j = 0; j < 3; j++) found[j] = v_or_zero(~is_certain, found[j]);
+        store(found, LAW(k)->law.valid & (is_certain | v_between(value, 0, 1)), out, i, n);
+    }
+}
+
+/* Defines the kernel pigcore__<function>, which runs a gradient tile by tile. */
+#define GRADIENT_KERNEL(function)                                                                  \
+    KERNEL(void, pigcore__##function, PC_GRADIENT_PARAMETERS, PC_GRADIENT_ARGUMENTS) {             \
+        for (int64_t i = 0; i < n; i += TILE_SIZE) {                                               \
+            const pc_parameters tile = parameters_from(p, i);                                      \
+            double *places[3];                                                                     \
+            UNROLLED for (int j = 0; j < 3; j++) places[j] = out[j] ? out[j] + i : NULL;           \
+            function(form, tile_size(n - i, TILE_SIZE), x + i, &tile, places);                     \
+        }                                                                                          \
+    }
+
+GRADIENT_KERNEL(ig_tail_gradient)
+GRADIENT_KERNEL(pig_tail_gradient)

@@ -33,28 +33,47 @@ INLINE void reflect(const pig_law *law, vmask swap, pig_law *out) {
     out->unit_power = law->unit_power, out->phi = law->phi;
 }
 
-/* The midpoint rule: h times the sum over t = h/2, 3h/2, ... of exp(-z (cosh t - 1)) N/D, where
- * sine1 is sin g and sine2 is sin g'. The two factors of D are scaled to be near 1, because h^4 may
- * underflow. */
+/* A node t of the midpoint rule, whose nodes are h/2, 3h/2, ... y = cosh t - 1 and its forward
+ * difference dy follow a recurrence with no subtraction. A lane is `active` until y reaches `end`.
+ */
+typedef struct {
+    vdouble y, dy, d2y_factor, end;
+    vmask active;
+} midpoint_node;
+
+INLINE midpoint_node first_node(vdouble h, vdouble z, double log_precision) {
+    vdouble s = h * h * 0.25;
+    vdouble y = s * (1.0 / 2 + s * (1.0 / 24 + s * (1.0 / 720 + s * (1.0 / 40320 + s / 3628800))));
+    vdouble d2y_factor = 4.0 * y * (y + 2.0);
+    vdouble end = v_min(log_precision / z, v_set(1e8)); /* N/D itself falls as 1/y^2 */
+    return (midpoint_node){y, d2y_factor * (1.0 + y), d2y_factor, end, v_mask(1)};
+}
+
+INLINE void next_node(midpoint_node *node) {
+    node->y += node->dy;
+    node->dy += node->d2y_factor * (1.0 + node->y);
+    node->active &= v_lt(node->y, node->end);
+}
+
+/* exp(-z (cosh t - 1)) */
+INLINE vdouble node_weight(const midpoint_node *node, vdouble z) {
+    return v_exp_moderate(-z * v_min(node->y, node->end));
+}
+
+/* The midpoint rule: h times the sum of exp(-z (cosh t - 1)) N/D, where sine1 is sin g and sine2 is
+ * sin g'. The two factors of D are scaled to be near 1, because h^4 may underflow. */
 INLINE vdouble midpoint_sum(vdouble h, vdouble z, vdouble x_minus_c, vdouble sine1, vdouble sine2,
                             double log_precision) {
     vdouble root1 = v_rsqrt(h * h + sine1 * sine1), root2 = v_rsqrt(h * h + sine2 * sine2);
     vdouble scale1 = root1 * root1, scale2 = root2 * root2, norm = root1 * root2;
     vdouble base1 = sine1 * sine1 * scale1, base2 = sine2 * sine2 * scale2;
-    vdouble base = sine1 * sine2 * norm;
+    vdouble base = sine1 * sine2 * norm, sum = v_set(0);
     x_minus_c *= norm;
-    /* y = cosh t - 1 and its forward difference dy follow a recurrence with no subtraction. */
-    vdouble s = h * h * 0.25;
-    vdouble y = s * (1.0 / 2 + s * (1.0 / 24 + s * (1.0 / 720 + s * (1.0 / 40320 + s / 3628800))));
-    vdouble d2y_factor = 4.0 * y * (y + 2.0), dy = d2y_factor * (1.0 + y), sum = v_set(0);
-    vdouble end = v_min(log_precision / z, v_set(1e8)); /* N/D itself falls as 1/y^2 */
-    for (vmask active = v_mask(1); v_any(active); active &= v_lt(y, end)) {
-        vdouble square = y * (y + 2.0), weight = v_exp_moderate(-z * v_min(y, end));
+    for (midpoint_node at = first_node(h, z, log_precision); v_any(at.active); next_node(&at)) {
+        vdouble square = at.y * (at.y + 2.0);
         vdouble ratio =
             (square * x_minus_c + base) / ((square * scale1 + base1) * (square * scale2 + base2));
-        sum += v_or_zero(active, weight * ratio);
-        y += dy;
-        dy += d2y_factor * (1.0 + y);
+        sum += v_or_zero(at.active, node_weight(&at, z) * ratio);
     }
     return sum * (h * norm);
 }
@@ -82,6 +101,8 @@ typedef struct {
     vdouble sin_a, cos_a;
     vdouble z, h, x_minus_c, sine1, sine2;                         /* for the midpoint rule */
     vdouble offset, e1, root_x, root_c, t_scale, strip, frequency; /* for the poles */
+    vdouble integral; /* the midpoint rule's value, without the factors in front of it */
+    vmask has_poles;  /* whether poles add to it */
 } upper_tail;
 
 /* Chooses the midpoint rule's step h and sets up the integrand, given x, c = 1 - x and
@@ -125,14 +146,15 @@ INLINE void start_tail(vdouble x, vdouble c, vdouble offset, const pig_law *law,
 
 INLINE void integrate_tail(double log_precision, upper_tail *u) {
     vdouble sum = midpoint_sum(u->h, u->z, u->x_minus_c, u->sine1, u->sine2, log_precision);
-    u->tail.factor = sum * u->t_scale * u->sin_a * u->cos_a * (2 / PI);
+    u->integral = sum * u->t_scale;
+    u->tail.factor = u->integral * u->sin_a * u->cos_a * (2 / PI);
 }
 
 INLINE void add_poles(const pig_law *law, upper_tail *u) {
     vdouble e1 = u->e1, e2 = law->e2, sum = u->tail.factor, frequency = u->frequency;
     vdouble angle = v_atan2(v_abs(u->offset), (e1 + e2) * u->root_x * u->root_c);
     angle = v_select(v_lt(u->offset, v_set(0)), -angle, angle) * u->t_scale;
-    vmask in_strip = v_lt(angle, u->strip);
+    vmask in_strip = u->has_poles = v_lt(angle, u->strip);
     u->tail.factor = v_max(sum, v_set(DBL_TRUE_MIN));
     if (!v_any(in_strip)) return;
     /* The second pole is at g + 2 a, or if that is past pi/2, at its mirror image. */
@@ -168,22 +190,27 @@ INLINE pig_tail_law prepare_pig_tail(vdouble theta1, vdouble theta2) {
     return (pig_tail_law){law, median * median, v_gt(lesser_theta(&law), v_set(1e12))};
 }
 
+/* Starts the smaller tail at x, and returns the lanes in which that is the upper one. In the others
+ * it is the upper tail of 1 - X, whose law is then the one in `oriented`. */
+INLINE vmask start_smaller_tail(vdouble x, const pig_tail_law *given, pig_law *oriented,
+                                upper_tail *out) {
+    const pig_law *law = &given->law;
+    vdouble c = 1.0 - x, offset = exact_offset(x, law->e1, law->e2);
+    vmask narrow = given->narrow;
+    vmask up = (narrow & v_ge(offset, v_set(0))) | (~narrow & v_gt(x, given->median_odds * c));
+    reflect(law, ~up, oriented);
+    start_tail(v_select(up, x, c), v_select(up, c, x), v_select(up, offset, -offset), oriented,
+               FULL_LOG_PRECISION, out);
+    return up;
+}
+
 INLINE void pig_tail PC_MAP_PARAMETERS {
     PREPARE_LAWS(pig_tail_law, prepare_pig_tail);
     pig_law oriented[TILE_VECTORS];
     upper_tail tails[TILE_VECTORS];
     vmask upper[TILE_VECTORS];
     EACH_VECTOR(k, i, n) {
-        const pig_law *law = &LAW(k)->law;
-        vdouble value = v_load_upto(x + i, n - i), c = 1.0 - value;
-        vdouble offset = exact_offset(value, law->e1, law->e2);
-        vmask narrow = LAW(k)->narrow;
-        vmask up =
-            (narrow & v_ge(offset, v_set(0))) | (~narrow & v_gt(value, LAW(k)->median_odds * c));
-        upper[k] = up;
-        reflect(law, ~up, oriented + k);
-        start_tail(v_select(up, value, c), v_select(up, c, value), v_select(up, offset, -offset),
-                   oriented + k, FULL_LOG_PRECISION, tails + k);
+        upper[k] = start_smaller_tail(v_load_upto(x + i, n - i), LAW(k), oriented + k, tails + k);
     }
     EACH_VECTOR(k, i, n) integrate_tail(FULL_LOG_PRECISION, tails + k);
     EACH_VECTOR(k, i, n) add_poles(oriented + k, tails + k);
