@@ -1,7 +1,7 @@
 """scipy.special's functions, imported on first use. Scalar arguments give a Python float.
 
-The chi-square, F and t tails, which give p-values, keep SciPy's names. For an array of statistics
-they are computed by pigcore's vector kernels.
+The chi-square, F and t tails, which give p-values, keep SciPy's names, but come from pigcore's
+own kernels.
 """
 
 import importlib
@@ -31,28 +31,18 @@ def __getattr__(name: str) -> Callable[..., Batched]:
 
 
 def chdtrc(df: Batched, statistic: Batched) -> Batched:
-    """The upper tail of the chi-square law, for a whole `df`."""
-    if type(df) is int and type(statistic) is float:  # The ufunc would cost ten times its own work.
-        return _module("scipy.special.cython_special").chdtrc(df, statistic)
-    if type(statistic) is np.ndarray and np.all((df > 0) & (df <= significance.MAX_CHI_SQUARE_DF)):
-        return significance.chi_square_sf(df, statistic).probability
-    return unwrap_scalar(_module("scipy.special").chdtrc(df, statistic))
+    """The upper tail of the chi-square law."""
+    return significance.chi_square_sf(df, statistic).probability
 
 
 def fdtrc(df1: Batched, df2: Batched, statistic: Batched) -> Batched:
     """The upper tail of the F law."""
-    if type(statistic) is float and type(df1) is type(df2) is int:
-        return _module("scipy.special.cython_special").fdtrc(float(df1), float(df2), statistic)
-    if type(statistic) is np.ndarray:
-        return significance.f_sf(df1, df2, statistic).probability
-    return unwrap_scalar(_module("scipy.special").fdtrc(df1, df2, statistic))
+    return significance.f_sf(df1, df2, statistic).probability
 
 
 def stdtr(df: Batched, statistic: Batched) -> Batched:
     """The lower tail of Student's t law."""
-    if type(statistic) is np.ndarray:
-        return significance.t_cdf(df, statistic).probability
-    return unwrap_scalar(_module("scipy.special").stdtr(df, statistic))
+    return significance.t_cdf(df, statistic).probability
 
 
 def scaled_expn(order: int, z: Floats) -> Floats:

@@ -4,7 +4,6 @@ from types import SimpleNamespace
 from pigcore._common.types import Batched, Floats
 from pigcore._kernels.runtime.batches import BatchKernel
 
-MAX_CHI_SQUARE_DF: int
 chi_square_sf: BatchKernel
 f_sf: BatchKernel
 t_cdf: BatchKernel

@@ -15,8 +15,6 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 cnp.import_array()
 
 cdef extern from "distributions/reference_laws.h" nogil:
-    enum: PC_MAX_CHI_SQUARE_DF
-
     ctypedef struct pc_statistic_with_df:
         pass
 
@@ -26,8 +24,6 @@ cdef extern from "distributions/reference_laws.h" nogil:
     void pigcore__chi_square_sf(int64_t count, const pc_statistic_with_df *at, double *out)
     void pigcore__f_sf(int64_t count, const pc_f_statistic *at, double *out)
     void pigcore__t_cdf(int64_t count, const pc_statistic_with_df *at, double *out)
-
-MAX_CHI_SQUARE_DF = PC_MAX_CHI_SQUARE_DF
 
 
 cdef struct Tail:

@@ -5,6 +5,7 @@
  * here take d = T - log(a/b), the signed distance from the mode. */
 #pragma once
 
+#include "distributions/gauss_legendre.h"
 #include "distributions/tails.h"
 #include "simd/normal.h"
 
@@ -136,16 +137,10 @@ static double small_shape_complement(double t, double a, double b) {
 
 /* The integral of the density, by Gauss and Legendre's rule of 16 nodes. */
 static vdouble beta_integral(vdouble start, vdouble stop, const logit_beta *law) {
-    static const double rule[][2] = {
-        {0.09501250983763744, 0.1894506104550685},  {0.2816035507792589, 0.18260341504492358},
-        {0.45801677765722737, 0.16915651939500254}, {0.6178762444026438, 0.14959598881657674},
-        {0.755404408355003, 0.12462897125553388},   {0.8656312023878318, 0.09515851168249279},
-        {0.9445750230732326, 0.062253523938647894}, {0.9894009349916499, 0.027152459411754096},
-    };
     vdouble half = 0.5 * (stop - start), sum = v_set(0);
-    for (int k = 0; k < 2 * COUNT(rule); k++) {
-        vdouble d = start + half * (1 + (k % 2 ? 1 : -1) * rule[k / 2][0]);
-        sum += rule[k / 2][1] * v_exp(beta_point_at(d, law).log_density);
+    for (int k = 0; k < 2 * GAUSS_PAIRS; k++) {
+        vdouble d = start + half * (1 + (k % 2 ? 1 : -1) * GAUSS_NODES[k / 2]);
+        sum += GAUSS_WEIGHTS[k / 2] * v_exp(beta_point_at(d, law).log_density);
     }
     return half * sum;
 }
@@ -175,10 +170,9 @@ INLINE extended beta_tail(vdouble d, beta_point at, const logit_beta *given, vma
         double lanes[WIDTH];
         for (int k = 0; k < WIDTH; k++) {
             double t = v_lane(d + law.mode, k), a = v_lane(v_or_zero(small, law.a), k);
-            lanes[k] =
-                a > 0 ? fmax(small_shape_complement(t, a, v_lane(law.b, k)), DBL_TRUE_MIN) : 0;
+            lanes[k] = a > 0 ? small_shape_complement(t, a, v_lane(law.b, k)) : 0;
         }
-        tail.factor = v_select(small, v_load(lanes), tail.factor);
+        tail.factor = v_select(small, v_max(v_load(lanes), v_least_positive()), tail.factor);
         tail.decay = v_or_zero(~small, tail.decay);
         *upper ^= small;
     }

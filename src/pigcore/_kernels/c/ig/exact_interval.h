@@ -2,17 +2,13 @@
  * negative. */
 #pragma once
 
-#include <stdint.h>
+#include "distributions/reference_laws.h"
 
 /* The interval of the values m u, over all u > 0 with (u - 1)^2 <= c0 + c1 u + c2 u^2. The
  * coefficients c0, c1 and c2 are not negative. */
 typedef struct {
     double m, c0, c1, c2;
 } pc_quadratic;
-
-typedef struct {
-    double low, high;
-} pc_ends;
 
 /* Finds the ends of `count` such intervals, by formulas that do not cancel. An interval starts at 0
  * if c0 >= 1, and has no upper bound if c2 >= 1. */

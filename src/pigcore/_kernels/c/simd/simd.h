@@ -303,6 +303,18 @@ INLINE vdouble v_rounded(vdouble x) {
     return x;
 }
 
+/* The least positive number. It is DBL_MIN where the processor is set to treat subnormal numbers as
+ * 0, as XLA and programs built with -Ofast set it. */
+INLINE vdouble v_least_positive(void) {
+    const vdouble subnormal = v_rounded(v_set(DBL_TRUE_MIN)); /* hidden from the compiler */
+    return v_select(v_gt(subnormal, v_set(0)), subnormal, v_set(DBL_MIN));
+}
+
+/* Limits a proportion that rounding may have put on 0 or 1 to the open interval. NaN stays NaN. */
+INLINE vdouble v_inside_unit(vdouble x) {
+    return v_min(v_set(1 - 0x1p-53), v_max(v_least_positive(), x));
+}
+
 #if defined(PC_TARGET_AVX512) && WIDTH == 1 /* so that one lane rounds as eight do */
 INLINE vdouble v_rsqrt14(vdouble x) { return _mm_rsqrt14_sd(_mm_set_sd(x), _mm_set_sd(x))[0]; }
 #elif defined(PC_TARGET_AVX512)
