@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,6 +19,7 @@ from pigcore._kernels.runtime.samples import all_between
 MAX_RESAMPLES = 10**8
 #: An allocation of fewer doubles than this is allowed without checking the machine's memory.
 ALWAYS_FITS = 2**24
+_SUBNORMAL = 5e-324
 _CHOICE_TYPES = (str, int, float, type(None))
 
 
@@ -59,6 +61,15 @@ def refuse(values: Floats, bad: Any, name: str, rule: str, advice: str) -> NoRet
     raise ValueError(f"{name} must be {rule}, but {offender}. {advice}".rstrip())
 
 
+def least_positive() -> float:
+    """The least positive number.
+
+    It is the least normal one while the processor treats subnormal numbers as 0, which XLA and
+    libraries built with -Ofast can make it do at any time.
+    """
+    return _SUBNORMAL if _SUBNORMAL > 0 else sys.float_info.min
+
+
 @dataclass(frozen=True)
 class Domain:
     """The open interval that values must lie in, and advice that depends on those that do not."""
@@ -92,15 +103,22 @@ def _advise_proportions(bad: Floats) -> str:
 
 REALS = Domain(-math.inf, math.inf, "finite", lambda bad: "Drop or correct them.")
 PROPORTIONS = Domain(0, 1, "strictly between 0 and 1", _advise_proportions)
-CLOSED_PROPORTIONS = Domain(
-    -math.ulp(0), 1 + math.ulp(1), "between 0 and 1", _advise_proportions, (0, 1)
-)
 POSITIVE = Domain(
     0,
     math.inf,
     "positive and finite",
     lambda bad: "Drop or correct them: the law puts all its mass on finite values above zero.",
 )
+
+
+def closed_proportions() -> Domain:
+    """The values from 0 to 1, with a point mass at each. It is no constant: see `least_positive`."""
+    return _closed_proportions(-least_positive())
+
+
+@cache
+def _closed_proportions(low: float) -> Domain:
+    return Domain(low, 1 + math.ulp(1), "between 0 and 1", _advise_proportions, (0, 1))
 
 
 def positive(

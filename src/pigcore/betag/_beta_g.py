@@ -227,7 +227,7 @@ class BetaG(Law):
         shape = output_shape(parameters, size)
         check.require_memory(math.prod(shape), "size")
         draws, key = np.empty(math.prod(shape)), draw_key(rng)
-        inside = math.ulp(0), math.nextafter(self._end, 0)
+        inside = check.least_positive(), math.nextafter(self._end, 0)
 
         def task(block: slice) -> None:
             law = self._chunk(shape, block)[0]

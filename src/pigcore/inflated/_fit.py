@@ -156,7 +156,7 @@ class MixtureProblem(Problem):
 def read_mixture(x: Any, name: str, axis: int | None, nan_policy: str, errors: str) -> Samples:
     """Read samples in [0, 1]. Each must have two different interior values, or none at all."""
     samples = read_samples(
-        x, name, check.CLOSED_PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+        x, name, check.closed_proportions(), axis=axis, nan_policy=nan_policy, errors=errors
     )
     sizes = inflated.interior_sizes(samples).size
     if sizes if type(sizes) is int else sizes.all():

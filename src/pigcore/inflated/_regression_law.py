@@ -54,7 +54,7 @@ class InflatedLaw(ResponseLaw):
     def __init__(self, link: str) -> None:
         self.interior = ProportionLaw(link)
         self.link, predictors = self.interior.link, (*self.interior.layout.predictors, *ENDS)
-        self.layout = Layout(check.CLOSED_PROPORTIONS, predictors, "frequencies")
+        self.layout = Layout(check.closed_proportions(), predictors, "frequencies")
 
     def completed(self, design: Design) -> Design:
         """Drop the coefficients of an end that never occurs, so that its mass is 0."""

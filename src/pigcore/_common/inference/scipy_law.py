@@ -12,6 +12,7 @@ from pigcore._common.containers import as_floats
 from pigcore._common.inference import scipy_fit
 from pigcore._common.input.sampling import sampler
 from pigcore._common.types import Floats
+from pigcore._common.validation import least_positive
 from pigcore._kernels.distributions import ufuncs
 
 
@@ -43,7 +44,7 @@ def positive_shapes(law: Any, may_be_infinite: tuple[str, ...] = ()) -> list[Any
             integrality=False,
             endpoints=(0, np.inf),
             inclusive=(False, name in may_be_infinite),
-            domain=[np.nextafter(0, 1), np.inf],
+            domain=[least_positive(), np.inf],
         )
         for name in law.shapes.split(", ")
     ]

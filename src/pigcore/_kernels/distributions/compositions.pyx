@@ -18,6 +18,9 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
 
+cdef extern from "simd/sample.h" nogil:
+    double pigcore__least_positive()
+
 cdef enum:
     FILLS_PER_STREAM = 16
 
@@ -92,6 +95,7 @@ cdef int64_t read_sample(
     """
     cdef int64_t i, j, size = 0
     cdef double value, total, tolerance = pc_sum_tolerance(d)
+    cdef double least = pigcore__least_positive()
     cdef bint is_positive, is_valid = True, varies = False
     for i in range(n):
         total, is_positive = 0, True
@@ -106,7 +110,7 @@ cdef int64_t read_sample(
         is_valid &= fabs(total - 1) <= tolerance or fabs(0.01 * total - 1) <= tolerance
         value = 1 / total
         for j in range(d):
-            out[j * n + size] = max(out[j * n + size] * value, 5e-324)
+            out[j * n + size] = max(out[j * n + size] * value, least)
         for j in range(0 if varies else d):
             varies |= fabs(out[j * n + size] - out[j * n]) > 4e-16 * out[j * n]
         size += 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from pigcore._common.inference import special
 from pigcore._common.types import Floats, Key
+from pigcore._common.validation import least_positive
 from pigcore._kernels.distributions.variates import draw_rows
 from pigcore._regression.design.design import Design, Layout, Linear, Response
 from pigcore._regression.design.links import LinkFunction
@@ -88,7 +89,8 @@ class ResponseLaw(ABC):
         if kind == "quantile":
             return self.normal_scores(y, parameters, stream)
         means, variance = self.mean(linear), self.variance(parameters)
-        return np.where(np.isinf(means), 0, y - means) / np.sqrt(np.maximum(variance, 5e-324))
+        spread = np.sqrt(np.maximum(variance, least_positive()))
+        return np.where(np.isinf(means), 0, y - means) / spread
 
     def normal_scores(
         self, y: Floats, parameters: LawArguments, stream: tuple[Key, int] | None

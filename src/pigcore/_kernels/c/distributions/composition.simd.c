@@ -94,9 +94,10 @@ KERNEL(void, pigcore__composition_laws, (int64_t d, const double *theta, double 
     for (int64_t j = 0; j < d; j++) largest = theta[j] > largest ? theta[j] : largest;
     const double unit =
         largest < 1 ? largest : 1; /* A typical draw is theta^2 for a small theta. */
+    const double least = v_lane(v_least_positive(), 0);
     for (int64_t j = 0; j < d; j++) {
-        mu[j] = theta[j] / largest / unit + DBL_TRUE_MIN;
-        lam[j] = mu[j] * theta[j] + DBL_TRUE_MIN;
+        mu[j] = theta[j] / largest / unit + least;
+        lam[j] = mu[j] * theta[j] + least;
     }
 }
 
@@ -115,7 +116,7 @@ KERNEL(void, pigcore__composition_fill,
         for (int64_t lane = 0; lane < tile_size(n - i, WIDTH); lane++) {
             for (int64_t j = (i + lane) * d; j < (i + lane + 1) * d; j += WIDTH) {
                 vdouble share = v_load(work + j) * units.lanes[lane];
-                v_store_upto(out + j, v_clamp(share, DBL_TRUE_MIN, 1 - 0x1p-53), n * d - j);
+                v_store_upto(out + j, v_inside_unit(share), n * d - j);
             }
         }
     }

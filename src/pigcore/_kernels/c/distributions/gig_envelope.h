@@ -128,5 +128,5 @@ INLINE vdouble gig_candidate(const gig_envelope *law, vdouble u, vdouble *height
 INLINE vdouble gig_variate(const gig_envelope *law, const gig_point *at) {
     const vdouble mantissa = law->mode.mantissa * (1.0 + (at->even + law->sign * at->odd));
     const vdouble power = v_clamp(law->mode.power + law->sign * at->n, -2000, 2000);
-    return v_clamp(v_ldexp(mantissa, power), DBL_TRUE_MIN, DBL_MAX);
+    return v_min(v_set(DBL_MAX), v_max(v_least_positive(), v_ldexp(mantissa, power)));
 }

@@ -32,7 +32,7 @@ static __attribute__((noinline, unused)) ig_point standardize_extended(vdouble x
     vdouble finite_mu = v_min(mu, v_set(DBL_MAX));
     vdouble gap = v_select(v_eq(mu, finite_mu), x - mu, -finite_mu);
     vsplit xs = v_split(x), mus = v_split(finite_mu), lams = v_split(lam);
-    vsplit gaps = v_split(v_max(v_abs(gap), v_set(DBL_TRUE_MIN)));
+    vsplit gaps = v_split(v_max(v_abs(gap), v_least_positive()));
     vdouble r_power = v_round(0.5 * (lams.power - xs.power));
     vdouble square = v_ldexp(lams.mantissa / xs.mantissa, lams.power - xs.power - 2.0 * r_power);
     vdouble r = v_sqrt(square), d = v_or_zero(~v_eq(gap, v_set(0)), gaps.mantissa / mus.mantissa);

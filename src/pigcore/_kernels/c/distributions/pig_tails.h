@@ -155,7 +155,7 @@ INLINE void add_poles(const pig_law *law, upper_tail *u) {
     vdouble angle = v_atan2(v_abs(u->offset), (e1 + e2) * u->root_x * u->root_c);
     angle = v_select(v_lt(u->offset, v_set(0)), -angle, angle) * u->t_scale;
     vmask in_strip = u->has_poles = v_lt(angle, u->strip);
-    u->tail.factor = v_max(sum, v_set(DBL_TRUE_MIN));
+    u->tail.factor = v_max(sum, v_least_positive());
     if (!v_any(in_strip)) return;
     /* The second pole is at g + 2 a, or if that is past pi/2, at its mirror image. */
     vmask subtract = v_lt(e1, e2);

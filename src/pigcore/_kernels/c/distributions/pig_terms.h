@@ -78,7 +78,7 @@ INLINE void add_bessel_terms(vdouble phi, pig_observation *one) {
 INLINE vsplit pig_density_factor(vdouble eta, vdouble eta_c, const pig_observation *one) {
     vdouble v_over_p = eta * eta_c * one->inverse_root_p * one->inverse_root_p;
     vdouble scaled = v_over_p * (0x1p-100 / PI) * one->inverse_root_q * one->bessel;
-    vsplit factor = v_split(v_max(scaled, v_set(DBL_TRUE_MIN)));
+    vsplit factor = v_split(v_max(scaled, v_least_positive()));
     return (vsplit){factor.mantissa, factor.power + 100.0};
 }
 

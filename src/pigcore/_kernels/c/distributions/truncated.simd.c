@@ -97,7 +97,7 @@ INLINE vdouble strictly_inside(const range *within, vdouble x) {
     /* A NaN, from an invalid law, passes through. */
     x = v_max(v_from_bits(v_bits(within->low) + 1), x);
     x = v_min(v_from_bits(v_bits(within->high) - 1), x);
-    return v_select(within->valid, v_max(v_set(DBL_TRUE_MIN), x), v_set(NAN));
+    return v_select(within->valid, v_max(v_least_positive(), x), v_set(NAN));
 }
 
 static void fill_truncated(const law_kernels *law, pc_stream *stream, int64_t total,

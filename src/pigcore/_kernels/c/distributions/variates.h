@@ -80,5 +80,5 @@ INLINE vdouble pig_variate(const pig_sampler *law, vdouble half1, vdouble u1, vd
      * needed. */
     vdouble y1 = law->weight1 * r2 * v_blend(takes_larger(r1, u1), r1 * r1, v_set(1));
     vdouble y2 = law->weight2 * r1 * v_blend(takes_larger(r2, u2), r2 * r2, v_set(1));
-    return v_clamp(y1 / (y1 + y2), DBL_TRUE_MIN, 1 - 0x1p-53); /* rounding must not reach 0 or 1 */
+    return v_inside_unit(y1 / (y1 + y2));
 }

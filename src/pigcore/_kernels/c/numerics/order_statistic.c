@@ -14,14 +14,15 @@ static int64_t capacity_for(double fraction, int64_t total) {
     return 4 * (int64_t)bernstein_margin(fraction * (1 - fraction) * (double)total / 4) + 16;
 }
 
-/* Moves the values below `bound` to the front, with no branch to mispredict, and counts them. */
-static int64_t partition(double *x, int64_t n, double bound) {
+/* Moves the values below `bound` to the front, with no branch to mispredict, and counts them. With
+ * `or_equal` those at the bound go too. */
+static inline int64_t partition(double *x, int64_t n, double bound, int or_equal) {
     int64_t front = 0;
     for (int64_t i = 0; i < n; i++) {
         double value = x[i];
         x[i] = x[front];
         x[front] = value;
-        front += value < bound;
+        front += or_equal ? value <= bound : value < bound;
     }
     return front;
 }
@@ -31,9 +32,9 @@ static int64_t partition(double *x, int64_t n, double bound) {
 static double quickselect(double *x, int64_t n, int64_t k) {
     while (n > 1) {
         double pivot = x[n / 2];
-        int64_t front = partition(x, n, pivot);
+        int64_t front = partition(x, n, pivot, 0);
         if (front == 0) { /* the pivot is the least: split off its ties */
-            front = partition(x, n, nextafter(pivot, INFINITY));
+            front = partition(x, n, pivot, 1);
             if (k < front) break;
         }
         if (k < front)

@@ -58,3 +58,6 @@ int pigcore__varies(const pc_sample *sample);
 /* Whether the first two values differ in every one of `count` samples of doubles, which begin
  * `step` bytes apart. It is a quick proof that no sample of a batch is constant. */
 int pigcore__first_two_differ(const pc_sample *sample, int64_t count, int64_t step);
+
+/* v_least_positive, for code that has no vectors. */
+double pigcore__least_positive(void);

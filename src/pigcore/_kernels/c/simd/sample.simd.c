@@ -82,3 +82,5 @@ KERNEL(int, pigcore__first_two_differ, (const pc_sample *sample, int64_t count, 
     }
     return v_all(differ);
 }
+
+KERNEL(double, pigcore__least_positive, (void), ()) { return v_lane(v_least_positive(), 0); }
