@@ -30,7 +30,7 @@ LAYERS = {
         "ig pig betag",
         "lifetimes",
         "logcumulants inflated multivariate",
-        "__main__ _demo _old_pickles _reproduce studies plot datasets cython_api numba_api",
+        "__main__ _demo _old_pickles _reproduce studies plot datasets cython_api numba_api _numba",
     ],
     "pigcore._common": ["output", "input", "inference"],
     "pigcore._kernels": ["runtime", "distributions", "pig", "ig", "lifetimes", "regression"],

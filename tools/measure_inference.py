@@ -15,7 +15,6 @@ import reference_inference as exact
 from scipy import special
 
 from pigcore import Censored, betag, ig, lifetimes, logcumulants, multivariate, pig
-from pigcore._common.inference import special as tails
 from pigcore._kernels import testing
 from pigcore._kernels.distributions.variates import draw_key
 from pigcore._kernels.runtime import isa
@@ -295,27 +294,31 @@ def beta_g_tails(rng, number):
     return lambda: (law.cdf(x), law.sf(x)), values
 
 
-def reference_tails(rng, number):
-    df, between = int(log_uniform(rng, 1, 200)), int(rng.integers(2, 12))
-    x = log_uniform(rng, 1e-6, 1e3, 1)
-    exact_x = mp.mpf(x[0])
+def reference_laws(rng, number):
+    """A tail down to 1e-300, and its quantile. A third of the degrees of freedom are not whole.
 
-    def f_tail(df1, f):
-        return mp.betainc(mp.mpf(df) / 2, mp.mpf(df1) / 2, 0, df / (df + df1 * f), regularized=True)
+    The exact quantile is one step of Newton's method from ours, which squares the error.
+    """
+    tail_name, quantile_name = [
+        ("t_sf", "t_isf"),
+        ("f_sf", "f_isf"),
+        ("chi2_sf", "chi2_isf"),
+        ("chi2_cdf", "chi2_ppf"),
+    ][number % 4]
+    tail, quantile = testing.REFERENCE_LAWS[tail_name], testing.REFERENCE_LAWS[quantile_name]
+    x = 0
+    while not 1e-300 < abs(x) < 1e300:
+        dfs = log_uniform(rng, 1, 1e4, 2) if tail_name == "f_sf" else log_uniform(rng, 1, 1e4, 1)
+        dfs = np.floor(dfs) if number % 3 else dfs
+        p = rng.choice([rng.uniform(), log_uniform(rng, 1e-9, 1), log_uniform(rng, 1e-300, 1)])
+        x = quantile(p, *dfs)
 
-    chi_square = mp.gammainc(mp.mpf(df) / 2, exact_x / 2, regularized=True)
-    values = (
-        chi_square,
-        f_tail(1, exact_x),
-        f_tail(between, exact_x),
-        f_tail(1, mp.mpf(x[0] / 30) ** 2) / 2,
-    )
+    def exact_tail(x):
+        return exact.REFERENCE_TAILS[tail_name](x, *map(mp.mpf, dfs))
 
-    def ours():
-        f_tails = tails.fdtrc(np.array([1, between]), df, x)
-        return np.hstack([tails.chdtrc(df, x), f_tails, tails.stdtr(df, -x / 30)])
-
-    return ours, values
+    at = exact_tail(mp.mpf(x))
+    slope = exact.jacobian(lambda x: [exact_tail(x)], [mp.mpf(x)], 1e-20)[0]
+    return lambda: (tail(x, *dfs), quantile(p, *dfs)), (at, x - (at - p) / slope)
 
 
 #: What is measured, and the kernels that it exercises.
@@ -348,7 +351,7 @@ MEASURES: dict[str, tuple[str, Callable]] = {
         statistic("logcumulant", exact.log_cumulant_statistic),
     ),
     "beta-G tails": ("beta_g, logit_beta", beta_g_tails),
-    "chi-square, F and t tails of a batch": ("reference_laws", reference_tails),
+    "t, F and chi-square tails and quantiles, to 10,000 d.f.": ("reference_laws", reference_laws),
     "sample log-cumulants": ("log_sample", sample_cumulants),
 }
 

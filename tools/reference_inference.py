@@ -46,6 +46,28 @@ LOG_DENSITIES = {
 }
 
 
+def f_sf(x, df1, df2):
+    """By the series of positive terms for the incomplete beta function, on its smaller side."""
+    a, b, u, v = df2 / 2, df1 / 2, df2 / (df2 + df1 * x), df1 * x / (df2 + df1 * x)
+
+    def lower(a, b, u, v):
+        total, term, k = 1, 1, 0
+        while term >= mp.eps * total:
+            term *= (a + b + k) / (a + 1 + k) * u
+            total, k = total + term, k + 1
+        return total * u**a * v**b / (a * mp.beta(a, b))
+
+    return lower(a, b, u, v) if u < (a + 1) / (a + b + 2) else 1 - lower(b, a, v, u)
+
+
+REFERENCE_TAILS = {
+    "t_sf": lambda x, df: f_sf(x * x, 1, df) / 2 if x > 0 else 1 - f_sf(x * x, 1, df) / 2,
+    "f_sf": f_sf,
+    "chi2_sf": lambda x, df: mp.gammainc(df / 2, x / 2, regularized=True),
+    "chi2_cdf": lambda x, df: mp.gammainc(df / 2, 0, x / 2, regularized=True),
+}
+
+
 def jacobian(function: Callable[..., Sequence], point: Sequence, step: float) -> mp.matrix:
     """By central differences, with a row for each coordinate."""
     rows = []

@@ -9,7 +9,12 @@ from pigcore._common import stored as _stored
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.grouped import Grouped
 from pigcore._common.output import config as _config
-from pigcore._common.output.config import get_include, get_library_dir, show_config
+from pigcore._common.output.config import (
+    get_include,
+    get_library_dir,
+    get_shared_library,
+    show_config,
+)
 from pigcore._common.output.results import (
     Influence,
     Interval,
@@ -64,6 +69,7 @@ __all__ = [
     "datasets",
     "get_include",
     "get_library_dir",
+    "get_shared_library",
     "ig",
     "inflated",
     "lifetimes",

@@ -1,14 +1,3 @@
-package_dir = py.get_install_dir() / 'pigcore'
-
-# Prints the files under a folder that match any of some patterns, so a new file needs no entry here.
-list_files = [
-  py, '-c', '''
-import pathlib, sys
-root = pathlib.Path(sys.argv[1])
-print(*sorted(p.relative_to(root).as_posix() for glob in sys.argv[2:] for p in root.glob(glob)))
-''',
-]
-
 # NumPy's headers go in as a flag: include_directories refuses a path into an in-tree venv.
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true)
 extension_c_args = [
@@ -25,17 +14,18 @@ extension_cython_args = [
 ]
 
 subdir('_kernels')
+subdir('_numba')
 
-installed = ['**/*.py', '**/*.pyi', '**/*.csv', 'py.typed', 'cython_api.pxd', 'include/*.h']
+installed = ['**/*.py', '**/*.pyi', '**/*.csv', 'py.typed', 'cython_api.pxd']
 py.install_sources(
   run_command(list_files, meson.current_source_dir(), installed, check: true).stdout().split(),
   subdir: 'pigcore', preserve_path: true,
 )
 
 wrappers = custom_target(
-  input: ['../../tools/write_cython_wrappers.py', 'include/pigcore.h'],
+  input: [bindings / 'for_cython.py', header],
   output: ['cython_api_declarations.pxi', 'cython_api_definitions.pxi'],
-  command: [py, '@INPUT@', '@OUTPUT@'],
+  command: [py, '-B', '@INPUT@', '@OUTPUT@'], depend_files: header_reader,
   install: true, install_dir: [package_dir, false], install_tag: ['python-runtime', false],
 )
 py.extension_module(
@@ -43,16 +33,3 @@ py.extension_module(
   cython_args: extension_cython_args + ['-I', meson.current_build_dir()],
   install: true, subdir: 'pigcore',
 )
-
-foreach name, folder : {
-  'pigcore.pc': 'pkgconfig',
-  'pigcoreConfig.cmake': 'cmake/pigcore',
-  'pigcoreConfigVersion.cmake': 'cmake/pigcore',
-}
-  configure_file(
-    input: 'lib' / name + '.in', output: name, install_dir: package_dir / 'lib' / folder,
-    configuration: {
-      'version': meson.project_version(), 'libm': host_machine.system() == 'windows' ? '' : '-lm',
-    },
-  )
-endforeach

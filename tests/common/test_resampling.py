@@ -8,9 +8,9 @@ from pigcore import ConvergenceWarning, logcumulants, pig
 from pigcore._common.inference.resampling import (
     bootstrap_pvalues,
     bootstrap_quantiles,
-    quantile_rank,
 )
 from pigcore._kernels.distributions.significance import likelihood_ratio
+from pigcore._kernels.testing import quantile_rank
 
 NAN = np.nan
 

@@ -11,7 +11,7 @@ static void check(int holds, const char *what, int line) {
     *(holds ? &passed : &failed) += 1;
 }
 #define CHECK(condition) check(condition, #condition, __LINE__)
-#define CLOSE(found, right) CHECK(fabs((found) / (right) - 1) < 1e-12)
+#define CLOSE(found, right) CHECK(fabs((found) / (right)-1) < 1e-12)
 
 static void check_reference_values(void) {
     CLOSE(pigcore_ig_pdf(2, INFINITY, 1), 0.10984782236693059926);
@@ -175,6 +175,39 @@ static void check_kernels_for_samplers(void) {
     CHECK(isnan(pigcore_gig_rvs(&rng, NAN, 1, 1)) && isnan(pigcore_gig_rvs(&rng, 1, INFINITY, 1)));
 }
 
+/* The references of the two tests are closed forms: for (1, 4, 4) the F(1, 2) statistic is 1, and
+ * two equal groups have the statistic 0. */
+static void check_procedures(void) {
+    enum { N = 10, COUNT = 500 };
+    static double x[COUNT * N], p[COUNT], work[1 << 17];
+    static pigcore_likelihood_ratio_result tests[COUNT];
+    CLOSE(pigcore_ig_mean_test((double[]){1, 4, 4}, 3, 2, NULL).pvalue, 1 - 1 / sqrt(3));
+    CLOSE(pigcore_t_isf(0.025, 19), 2.0930240544083097);
+    CLOSE(pigcore_chi2_ppf(0.025, 19), 8.906516481987973);
+    CLOSE(pigcore_chi2_isf(0.025, 19), 32.85232686172969);
+    CHECK(fabs(pigcore_pig_equal_means_test((double[]){0.2, 0.4, 0.4, 0.2}, (int64_t[]){2, 2}, 2,
+                                            NULL)
+                   .statistic) < 1e-9);
+
+    pigcore_rng rng;
+    pigcore_rng_seed(&rng, 1, 2, 3);
+    pigcore_pig_rvs_array(&rng, COUNT * N, 4, 6, x);
+    pigcore_options options = pigcore_default_options();
+    options.small_sample = 1;
+    CHECK(pigcore_pig_mean_test_many(COUNT, x, N, 0.4, &options, tests) == 0);
+    CHECK(fabs(tests[7].pvalue - pigcore_pig_mean_test(x + 7 * N, N, 0.4, &options).pvalue) < 1e-9);
+    for (int i = 0; i < COUNT; i++) p[i] = tests[i].pvalue;
+    CHECK(is_uniform(COUNT, p));
+    options.n_resamples = 99;
+    options.rng = &rng;
+    options.work = work;
+    CHECK(pigcore_work_size(N, &options) <= sizeof work);
+    CHECK(pigcore_pig_mean_test_many(COUNT, x, N, 0.4, &options, tests) == 0);
+    for (int i = 0; i < COUNT; i++) p[i] = tests[i].pvalue - 0.005;
+    CHECK(is_uniform(COUNT, p));
+    CHECK(pigcore_ig_mean_test(NULL, 3, 2, NULL).status == PIGCORE_BAD_ARGUMENT);
+}
+
 int main(void) {
     check_reference_values();
     check_round_trips_in_place();
@@ -183,6 +216,7 @@ int main(void) {
     check_gradients_and_fits();
     check_samplers();
     check_kernels_for_samplers();
+    check_procedures();
     printf("%s: %d passed, %d failed\n", pigcore_isa(), passed, failed);
     return failed != 0;
 }

@@ -1,14 +1,18 @@
+import os
+import pickle
+
 import dask
 import joblib
 import numba
 import numpy as np
 import pytest
+from c_library import PROCEDURES, call, seeded
 from helpers import assert_uniform, run_python
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import pigcore
-from pigcore import numba_api
+from pigcore import ig, numba_api
 from pigcore._kernels.distributions import ufuncs
 
 
@@ -62,10 +66,100 @@ def test_every_sampler(rng, law):
         assert_uniform(cdf(out, *varied))
 
 
+def assert_same(found, expected):
+    """Compare a named tuple with the struct or the record array that C gave."""
+    for name, value in found._asdict().items():
+        if hasattr(value, "_asdict"):
+            assert_same(value, getattr(expected, name))
+        else:
+            value = np.moveaxis(value, -1, 0) if np.ndim(value) == 3 else value
+            assert_array_equal(value, np.array(getattr(expected, name)), name)
+
+
+@pytest.mark.parametrize("name", PROCEDURES)
+def test_each_procedure_gives_the_results_of_c(name, rng):
+    """Every option that the procedure lists has a value that is not its default."""
+    function, is_ig = PROCEDURES[name], name.startswith("ig")
+    x, y = pigcore.pig.rvs(2, 3, (2, 4, 9) if name.endswith("_many") else (2, 9), rng=rng)
+    data = {"x": x, "y": y, "sizes": (4, 5), "parameter": "lam" if is_ig else "phi"}
+    data |= dict.fromkeys(("mu0", "eta0", "theta1", "theta2"), 0.3)
+    methods = {"confidence": "studentized", "compare": "gpq", "fit": "moments" if is_ig else "mm"}
+    values = {
+        "method": methods.get(name.split("_")[1], "mm"),
+        "confidence_level": 0.8,
+        "alternative": "less",
+        "contrast": "difference",
+        "null": 0.1,
+        "small_sample": True,
+        "n_resamples": 19,
+        "max_iter": 50,
+        "eta": 0.4,
+        "rng": seeded(1),
+    }
+    arguments = [data[item.name] for item in function.parameters if item.name in data]
+    options = {key: values[key] for key in function.options}
+    found = getattr(numba_api, name.removesuffix("_with"))(*arguments, **options)
+    assert not np.any(found.status & numba_api.PIGCORE_ERRORS)
+    assert_same(found, call(name, *arguments, **options | {"rng": seeded(1)}))
+
+
+def test_a_procedure_takes_any_real_array_and_says_what_is_wrong(rng):
+    x = np.arange(1, 13).reshape(4, 3)
+    assert numba_api.ig_fit(x[:, 1]).lam == pigcore.ig.fit(x[:, 1]).lam
+    assert_array_equal(numba_api.ig_fit_many(x.T).mu, x.mean(axis=0))
+    assert pickle.loads(pickle.dumps(found := numba_api.ig_fit(x[:, 1]))) == found
+    with pytest.raises(numba.TypingError, match="1-D array of real numbers"):
+        numba_api.ig_fit(x)
+    for sizes in (2, 2), (4, -1):
+        with pytest.raises(ValueError, match="add up"):
+            numba_api.ig_equal_means_test(x[0] / 1, sizes)
+
+    def complaint(method, **options):
+        found = numba_api.ig_confidence_interval(x[0] / 1, "mu", method, **options)
+        assert np.isnan(found.low) == bool(found.status)
+        return numba_api.status_message(found.status)
+
+    assert "An option" in complaint("walt") and "generator" in complaint("basic")
+    assert complaint("basic", rng=rng) == "Nothing is wrong."
+
+
+def test_everything_works_without_the_compiler():
+    code = """
+        import pickle, numpy as np, pigcore
+        from pigcore.numba_api import *
+
+        rng, x = np.random.default_rng(1), np.empty(6)
+        pig_rvs_array(rng, 6, 2, 3, x)
+        stream = new_stream(2**64 - 1, 2, 3)
+        print(*x, ig_rvs(rng, 2, 3), gamma_stream_rvs(stream, 2), ig_cdf(x[0], 2, 3))
+        print(*pig_logsf_grad(x[0], 2, 3), *pig_fit(x, eta=0.4).cov[0])
+        print(*pig_symmetry_test_many(x.reshape(2, 3), n_resamples=99, rng=rng).pvalue)
+        print(*ig_equal_means_test(x, (2, 4)), pickle.loads(pickle.dumps(t_sf))(2, 5))
+        try:
+            ig_cdf_array(7, x, 2, 3, x)
+        except ValueError as error:
+            print(error)
+    """
+    plain, compiled = (run_python(code, env=os.environ | {"NUMBA_DISABLE_JIT": v}) for v in "10")
+    assert plain == compiled and "nan" not in plain and "length of every array" in plain
+
+
 def test_a_stream_is_plain_data():
     stream, other = numba_api.new_stream(2**64 - 1, 2, 3), numba_api.new_stream(2**64 - 1, 2, 4)
     draws = [numba_api.ig_stream_rvs(source, 1, 1) for source in (stream.copy(), stream, other)]
     assert draws[0] == draws[1] != draws[2]
+
+
+def test_a_stream_moves_on_when_python_draws_from_it():
+    stream = numba_api.new_stream(1, 2, 3)
+    as_a_seed = ig.rvs(2.0, 5.0, rng=np.random.default_rng(stream))
+    draws = [ig.rvs(2.0, 5.0, rng=stream) for _ in range(200)]
+    assert draws[0] == as_a_seed and len(set(draws)) == 200
+
+
+def test_a_seed_that_is_as_long_as_a_stream_is_left_alone():
+    seed = np.arange(numba_api.new_stream(1, 2, 3).size, dtype=np.uint64)
+    assert ig.rvs(2.0, 5.0, rng=seed) == ig.rvs(2.0, 5.0, rng=seed)
 
 
 def test_arrays_that_c_cannot_read_are_refused(rng):

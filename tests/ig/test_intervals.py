@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import ig
-from pigcore._common.inference.resampling import quantile_rank
 from pigcore._kernels.runtime import isa as instruction_sets
-from pigcore._kernels.testing import order_statistic
+from pigcore._kernels.testing import order_statistic, quantile_rank
 from pigcore.ig._intervals import METHODS, intervals
 from pigcore.ig._summary import read_statistics
 

@@ -93,7 +93,7 @@ def test_the_slope_of_a_pig_tail_is_the_mean_score_over_it(at):
 
     for k in 1, 2:
         total = integrate.quad(weighted_score, 0, at[0], (k,), epsabs=0, epsrel=1e-11)[0]
-        assert pig.logcdf_grad(*at)[k] == pytest.approx(total / pig.cdf(*at), rel=1e-10)
+        assert pig.logcdf_grad(*at)[k] == pytest.approx(total / pig.cdf(*at), rel=1e-10, abs=0)
 
 
 def test_those_of_a_pig_tail_have_the_right_signs_at_any_doubles(isa, rng):

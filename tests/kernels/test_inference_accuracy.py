@@ -24,7 +24,7 @@ BOUNDS = {
     "Anderson-Darling statistics": 1e-11,
     "log-cumulant statistics": 1e-8,
     "beta-G tails": 1e-11,
-    "chi-square, F and t tails of a batch": 1e-11,
+    "t, F and chi-square tails and quantiles, to 10,000 d.f.": 1e-12,
     "sample log-cumulants": 1e-12,
 }
 

@@ -112,7 +112,7 @@ POSITIVE = Domain(
 
 
 def closed_proportions() -> Domain:
-    """The values from 0 to 1, with a point mass at each. It is no constant: see `least_positive`."""
+    """The values from 0 to 1, with a point mass at each. Its open end follows `least_positive`."""
     return _closed_proportions(-least_positive())
 
 

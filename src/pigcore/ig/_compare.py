@@ -1,21 +1,23 @@
 """Intervals and tests for the ratio or the difference of two IG means."""
 
-import math
+from functools import partial
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
-from pigcore._common.inference import special
+from pigcore._common.inference.resampling import resample
 from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Batch, blank, per_sample
 from pigcore._common.output.results import Result, make_result, result
 from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, Errors, FloatOrArray, NanPolicy, Seed
 from pigcore._kernels.ig import two_samples as kernels
-from pigcore.ig import _exact
-from pigcore.ig._generalized_pivots import pivot_of, simulate
+from pigcore._kernels.runtime.calls import Options
 from pigcore.ig._summary import Summary, read_together
+
+#: The work of one comparison by each method, in units of the cheapest.
+_COSTS = {"gpq": 128, "mlr": 32, "common-shape": 1}
 
 
 @result
@@ -116,46 +118,35 @@ def compare_means(
     """
     _check_options(contrast, alternative, method, n_resamples)
     level = check.level(confidence_level)
-    tail = (1 - level) / 2 if alternative == "two-sided" else min(1 - level, 1 - 2**-53)
     batch, (first, second) = read_together(
         {"x": x, "y": y}, axis=axis, nan_policy=nan_policy, errors=errors, workers=workers
     )
-    difference, side = contrast == "difference", kernels.ALTERNATIVES[alternative]
-    given = _read_null(null, difference, batch)
-    # The methods work in a unit that keeps their numbers near 1.
-    units = kernels.choose_units(difference, first.mean, second.mean, given)
-    count = both_infinite = None
-    threads, samples = thread_count(workers), (first.n, second.n, first.cv2, second.cv2)
-    if method == "gpq":
-        one, two = pivot_of(first, tail), pivot_of(second, tail)
-        both_infinite = one.infinite * two.infinite
-        if n_resamples is None:
-            solved = kernels.generalized(
-                difference, side, units.null, tail, *one, *two, threads=threads
-            )
-            found: tuple[Batched, ...] = solved.low, solved.high, solved.below, solved.above
-        else:
-            count = check.resamples(n_resamples, confidence_level=1 - 2 * tail)
-            found = simulate(
-                (one, two), batch.shape, difference, units.null, tail, count, rng, threads
-            )
-    elif method == "mlr":
-        z = _exact.t_quantile(tail, math.inf)
-        solved = kernels.modified_roots(units.null, z, *samples, threads=threads)
-        root = solved.statistic
-        found = solved.low, solved.high, special.ndtr(root), special.ndtr(-root)
+    given = _read_null(null, contrast == "difference", batch)
+    count = None
+    if n_resamples is not None:
+        two_sided_level = level if alternative == "two-sided" else 1 - 2 * (1 - level)
+        count = check.resamples(n_resamples, confidence_level=two_sided_level)
+    options = Options(
+        method,
+        contrast=contrast,
+        alternative=alternative,
+        confidence_level=level,
+        n_resamples=count or 0,
+    )
+    numbers = first.n, first.mean, first.cv2, second.n, second.mean, second.cv2, given
+    threads = thread_count(workers)
+    if count is None:
+        found = kernels.compare_means(
+            *numbers, options=options, threads=threads, cost=_COSTS[method]
+        )
     else:
-        df = first.n + second.n - 2
-        solved = kernels.common_shape(units.null, _exact.critical(level, df), *samples)
-        half = _exact.pvalue(solved.statistic, df) / 2
-        found = solved.low, solved.high, half, half
-
+        kernel = partial(kernels.compare_means, *numbers, cost=1 + count // 8)
+        found = resample(kernel, options, batch.shape, rng, threads=threads)
     compared = make_result(
         ComparisonResult,
         batch.axes,
-        kernels.finish(difference, side, units.unit, *found),
-        estimate=units.estimate,
-        both_infinite=both_infinite,
+        found,
+        both_infinite=found.both_infinite if method == "gpq" else None,
         contrast=contrast,
         null=given,
         alternative=alternative,
@@ -168,8 +159,8 @@ def compare_means(
 
 def _check_options(contrast: str, alternative: str, method: str, n_resamples: int | None) -> None:
     check.choice(contrast, "contrast", ("ratio", "difference"))
-    check.choice(alternative, "alternative", kernels.ALTERNATIVES)
-    check.choice(method, "method", ("gpq", "mlr", "common-shape"))
+    check.choice(alternative, "alternative", ("two-sided", "less", "greater"))
+    check.choice(method, "method", _COSTS)
     if method != "gpq" and contrast != "ratio":
         raise ValueError(
             f'contrast must be "ratio" for method={method!r}, but it is {contrast!r}. '

@@ -1,37 +1,32 @@
-"""Confidence intervals for the IG mean and shape, and the prediction interval.
+"""Confidence intervals for the IG mean and shape, and the prediction interval."""
 
-The approximate methods are the six that Guo compares. Each finds its ends as multiples of the
-estimate, so that the units do not matter.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
+from types import SimpleNamespace
 from typing import Literal, get_args
 
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.inference import special
 from pigcore._common.inference.censored_fits import profile_interval
-from pigcore._common.inference.resampling import quantile_rank
+from pigcore._common.inference.resampling import resample
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
 from pigcore._common.input.grouped import SampleLike
-from pigcore._common.input.samples import blank, flat
-from pigcore._common.input.sampling import draw_key
-from pigcore._common.output.progress import progress_bar
-from pigcore._common.output.results import Interval, make_interval
-from pigcore._common.threads import block_size, run_blocks, thread_count
-from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
-from pigcore._kernels.ig.one_sample import Draws, bootstrap, scale_ends
+from pigcore._common.input.samples import blank
+from pigcore._common.output.results import Interval, make_interval, part_of
+from pigcore._common.threads import thread_count
+from pigcore._common.types import Errors, NanPolicy, Seed
+from pigcore._kernels.ig import one_sample as kernels
+from pigcore._kernels.runtime.calls import Options
 from pigcore.ig import _exact
 from pigcore.ig._fit import fit_censored
 from pigcore.ig._summary import Statistics, Summary, read_statistics, refuse_moments_of_summary
 
 Method = Literal["exact", "wald", "profile", "basic", "ratio", "studentized", "moments"]
 METHODS = get_args(Method)
+BOOTSTRAPS = ("basic", "ratio", "studentized", "moments")
 ESTIMANDS = ("mu", "lam")
-
-Ends = tuple[Batched, ...]
 
 
 def confidence_interval(
@@ -146,125 +141,38 @@ def intervals(
     """
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
-    if method in _CLOSED_FORMS:
-        ends = {name: _CLOSED_FORMS[method][name](data, level) for name in parameters}
-    else:
-        if method == "moments":
-            if data.moment_cv2 is None:
-                refuse_moments_of_summary()
-            with np.errstate(over="ignore", divide="ignore"):
-                data = data._replace(lam=np.divide(data.mean, data.moment_cv2), cv2=data.moment_cv2)
-        count = check.resamples(n_resamples, confidence_level=level)
-        multiples = _bootstrap_multiples(
-            data, parameters, method, level, count, rng, workers, progress
-        )
-        estimates = {"mu": data.mean, "lam": data.lam}
-        ends = {name: _scaled(estimates[name], multiples[name]) for name in parameters}
+    if method not in BOOTSTRAPS:
+        found = {}
+        for name in parameters:
+            options = Options(method, parameter=name, confidence_level=level)
+            ends = kernels.confidence_interval(data.n, data.mean, data.cv2, options=options)
+            found[name] = _interval(ends, data, level, method)
+        return found
+
+    cv2 = data.moment_cv2 if method == "moments" else data.cv2
+    if cv2 is None:
+        refuse_moments_of_summary()
+    count = check.resamples(n_resamples, confidence_level=level)
+    # The moment estimate of lam has no known law, so each of its resamples is drawn in full.
+    draws = int(np.max(data.n, initial=1)) if method == "moments" and "lam" in parameters else 1
+    kernel = kernels.confidence_interval if len(parameters) == 1 else kernels.bootstrap_both
+    ends = resample(
+        partial(kernel, data.n, data.mean, cv2, cost=1 + count * draws // 32),
+        Options(method, parameter=parameters[0], confidence_level=level, n_resamples=count),
+        data.shape,
+        rng,
+        threads=thread_count(workers),
+        progress=progress,
+    )
     return {
-        name: blank(make_interval(data.axes, low, high, level, method), data.invalid, "low", "high")
-        for name, (low, high) in ends.items()
+        name: _interval(ends if len(parameters) == 1 else part_of(ends, name), data, level, method)
+        for name in parameters
     }
 
 
-def _scaled(estimate: Batched, multiples: Ends) -> Ends:
-    ends = scale_ends(estimate, *multiples)
-    return ends.low, ends.high
-
-
-def _exact_mean(data: Statistics, level: float) -> Ends:
-    df = data.n - 1
-    return _exact.interval(data.mean, c2=_exact.critical(level, df) / df * data.cv2)
-
-
-def _wald_mean(data: Statistics, level: float) -> Ends:
-    half_width = (_exact.critical(level, np.inf) / data.n * data.cv2) ** 0.5
-    return _scaled(data.mean, (1 - half_width, 1 + half_width))
-
-
-def _profile_mean(data: Statistics, level: float) -> Ends:
-    return _exact.interval(data.mean, c2=data.cv2 * _profile_factor(level, data.n))
-
-
-@special.by_size
-def _profile_factor(level: float, n: Floats) -> Floats:
-    return np.expm1(_exact.critical(level, np.inf) / n)
-
-
-@special.by_size
-def _exact_lam(level: float, n: Floats) -> Floats:
-    at = (n - 1) / 2, (1 - level) / 2
-    return 2 / n * np.array([special.gammaincinv(*at), special.gammainccinv(*at)])
-
-
-@special.by_size
-def _wald_lam(level: float, n: Floats) -> Floats:
-    return 1 + np.multiply.outer([-1, 1], np.sqrt(2 * (_exact.critical(level, np.inf) / n)))
-
-
-@special.by_size
-def _profile_lam(level: float, n: Floats) -> Floats:
-    """Both roots of ``k - 1 - log k = lr_per_obs``. Here k is lam over its estimate.
-
-    The closed form, by Lambert's W, loses half its digits when `lr_per_obs` is near 0. The equation
-    is convex in log k, so Newton's method converges from a bound on the outer side of each root.
-    """
-    lr_per_obs = np.maximum(_exact.critical(level, np.inf) / n, 1e-32)
-    bound = lr_per_obs + np.sqrt(2 * lr_per_obs)
-    log_k = np.array([-bound, np.log1p(bound)])
-    for _ in range(6):
-        log_k -= (np.expm1(log_k) - log_k - lr_per_obs) / np.expm1(log_k)
-    return np.exp(log_k)
-
-
-def _for_lam(multiples: Callable[[float, Batched], Ends]) -> Callable[[Statistics, float], Ends]:
-    """The ends for `lam` are multiples of its estimate that depend on the sample size alone."""
-    return lambda data, level: _scaled(data.lam, multiples(level, data.n))
-
-
-_CLOSED_FORMS: dict[str, dict[str, Callable[[Statistics, float], Ends]]] = {
-    "exact": {"mu": _exact_mean, "lam": _for_lam(_exact_lam)},
-    "wald": {"mu": _wald_mean, "lam": _for_lam(_wald_lam)},
-    "profile": {"mu": _profile_mean, "lam": _for_lam(_profile_lam)},
-}
-
-
-def _bootstrap_multiples(
-    data: Statistics,
-    parameters: Sequence[str],
-    method: str,
-    level: float,
-    count: int,
-    rng: Seed,
-    workers: int,
-    progress: bool | None,
-) -> dict[str, Ends]:
-    draws = Draws.MEAN * ("mu" in parameters) | Draws.LAM * ("lam" in parameters)
-    cost, sizes, cv2 = count, flat(data.n, data.shape), flat(data.cv2, data.shape)
-    if method == "studentized" and "mu" in parameters:
-        draws |= Draws.STUDENTIZED
-    if method == "moments" and "lam" in parameters:
-        # The moment estimate of lam has no known law, so each resample is drawn in full.
-        draws |= Draws.MOMENTS
-        cost *= int(sizes.max(initial=1))
-    key, found = draw_key(rng), np.empty((len(sizes), 2, 2))
-    ranks = quantile_rank((1 - level) / 2, count), quantile_rank((1 + level) / 2, count)
-
-    def task(rows: slice) -> None:
-        bootstrap(draws, sizes[rows], cv2[rows], key, rows.start, count, *ranks, found[rows])
-        advance(count * (rows.stop - rows.start))
-
-    with progress_bar(count * len(found), progress) as advance:
-        run_blocks(task, len(found), block_size(cost // 4), workers)
-    multiples: dict[str, Ends] = {}
-    for name in parameters:
-        lower, upper = found[:, ESTIMANDS.index(name)].T.reshape(2, *data.shape)
-        if method in ("basic", "moments"):
-            multiples[name] = 2 - upper, 2 - lower
-        elif method == "studentized" and name == "mu":
-            multiples[name] = 1 - upper, 1 - lower
-        else:  # the standard error of lam is proportional to lam, so studentizing gives the ratio
-            multiples[name] = 1 / upper, 1 / lower
-    return multiples
+def _interval(ends: SimpleNamespace, data: Statistics, level: float, method: str) -> Interval:
+    found = make_interval(data.axes, ends.low, ends.high, level, method)
+    return blank(found, data.invalid, "low", "high")
 
 
 def prediction_interval(
@@ -306,6 +214,6 @@ def prediction_interval(
     """
     level = check.level(confidence_level)
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
-    c2 = _exact.critical(level, data.n - 1) * data.cv2 / (data.n - 1)
-    low, high = _exact.interval(data.mean, c1=data.n * c2, c2=c2)
-    return blank(make_interval(data.axes, low, high, level, "exact"), data.invalid, "low", "high")
+    options = Options(confidence_level=level)
+    ends = kernels.prediction_interval(data.n, data.mean, data.cv2, options=options)
+    return _interval(ends, data, level, "exact")

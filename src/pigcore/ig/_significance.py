@@ -1,18 +1,20 @@
 """Exact tests for IG means."""
 
+from types import SimpleNamespace
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.input.grouped import SampleLike
-from pigcore._common.input.samples import blank, name_groups, per_sample
+from pigcore._common.input.samples import Batch, blank, name_groups, per_sample
 from pigcore._common.output.results import SignificanceResult, make_result
 from pigcore._common.types import Errors, NanPolicy
-from pigcore._kernels.ig.one_sample import analysis_of_reciprocals, mean_statistic
-from pigcore.ig import _exact
-from pigcore.ig._one_sided import one_sided_pvalue
-from pigcore.ig._summary import Summary, read_statistics, read_together
+from pigcore._kernels.ig import one_sample as kernels
+from pigcore._kernels.runtime.calls import Options
+from pigcore.ig._summary import Statistics, Summary, read_statistics, read_together
+
+_OPTIONS = {side: Options(alternative=side) for side in ("two-sided", "less", "greater")}
 
 
 def mean_test(
@@ -59,14 +61,9 @@ def mean_test(
     """
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors)
     null = per_sample(mu0, "mu0", check.positive, data)
-    test = mean_statistic(data.n, data.mean, data.cv2, null)
-    if type(alternative) is str and alternative == "two-sided":
-        pvalue = _exact.pvalue(test.statistic, data.n - 1)
-    else:
-        check.choice(alternative, "alternative", ("two-sided", "less", "greater"))
-        pvalue = one_sided_pvalue(data, null, alternative == "greater")
-    found = make_result(SignificanceResult, data.axes, test, df=(1, test.df), pvalue=pvalue)
-    return blank(found, data.invalid, "statistic", "pvalue")
+    check.choice(alternative, "alternative", _OPTIONS)
+    test = kernels.mean_test(data.n, data.mean, data.cv2, null, options=_OPTIONS[alternative])
+    return _result(test, 1, data)
 
 
 def equal_means_test(
@@ -112,7 +109,15 @@ def equal_means_test(
         name_groups(samples), axis=axis, nan_policy=nan_policy, errors=errors
     )
     numbers = [value for group in groups for value in (group.n, group.mean, group.cv2)]
-    between, test = len(groups) - 1, analysis_of_reciprocals(*numbers)
-    pvalue = _exact.pvalue(test.statistic, test.df, between)
-    found = make_result(SignificanceResult, batch.axes, test, df=(between, test.df), pvalue=pvalue)
+    return _result(kernels.equal_means_test(*numbers), len(groups) - 1, batch)
+
+
+def _result(test: SimpleNamespace, df: int, batch: Statistics | Batch) -> SignificanceResult:
+    found = make_result(
+        SignificanceResult,
+        batch.axes,
+        statistic=test.statistic,
+        df=(df, test.df_error),
+        pvalue=test.pvalue,
+    )
     return blank(found, batch.invalid, "statistic", "pvalue")

@@ -25,10 +25,10 @@ from pigcore._common.input.samples import (
 from pigcore._common.output.results import Result, annotate, result, unwrap_scalar
 from pigcore._common.threads import thread_count
 from pigcore._common.types import Axes, Batched, Errors, FloatOrArray, IntOrArray, NanPolicy, Shape
-from pigcore._kernels.ig.one_sample import fit_summary, summarise
+from pigcore._kernels.ig.one_sample import MAX_CV2, MIN_CV2, fit_summary, summarise
 from pigcore._kernels.runtime.samples import all_between
 
-_CV2_RANGE = math.nextafter(1e-100, 0), math.nextafter(1e100, math.inf)
+_CV2_RANGE = math.nextafter(MIN_CV2, 0), math.nextafter(MAX_CV2, math.inf)
 
 
 @result
@@ -193,7 +193,7 @@ def read_statistics(
     if all_between(found.cv2, *_CV2_RANGE):
         return found
     cv2 = np.asarray(found.cv2)
-    extreme = (cv2 < 1e-100) | (cv2 > 1e100)
+    extreme = (cv2 < MIN_CV2) | (cv2 > MAX_CV2)
     if errors == "raise" and extreme.any():
         advice = f"Look in {name} for a value that is wrong by many orders of magnitude."
         check.refuse(cv2, extreme, f"mu/lam of {name}", "between 1e-100 and 1e100", advice)

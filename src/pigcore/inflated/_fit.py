@@ -24,7 +24,8 @@ from pigcore._common.types import (
 )
 from pigcore._kernels.pig import inflated
 from pigcore.pig import _fit as pig
-from pigcore.pig._fit import Method, Problem
+from pigcore.pig._extensions import Problem
+from pigcore.pig._fit import Method
 
 PARAMETERS = pig.PARAMETERS | parameters("""
     x : array_like or Grouped

@@ -22,6 +22,7 @@ from pigcore._common.types import Batched, Errors, NanPolicy, Seed
 from pigcore.inflated import _fit
 from pigcore.inflated._fit import MixtureProblem, read_mixture
 from pigcore.pig import _likelihood_ratio as pig
+from pigcore.pig._extensions import compare
 from pigcore.pig._fit import Method
 
 #: With fewer zeros or ones than this in a sample, but not none, the chi-square p-value is rough.
@@ -54,7 +55,7 @@ def _compare(
 ) -> LikelihoodRatioResult:
     free = "separate" if null == "pooled" else "pooled"
     count, rng, progress = resampling
-    return pig.compare(
+    return compare(
         batch, problem, null, free, False, count, rng, progress, mean, LikelihoodRatioResult
     )
 

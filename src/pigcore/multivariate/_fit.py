@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
+from pigcore._common.inference import small_samples
 from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Samples
 from pigcore._common.output.frames import nested_frame
@@ -26,10 +27,10 @@ from pigcore._common.types import (
     NanPolicy,
 )
 from pigcore._kernels.pig import multivariate
-from pigcore._kernels.pig.proportions import STRUCTURES
 from pigcore.multivariate._samples import Reader
 from pigcore.pig import _fit as pig
-from pigcore.pig._fit import GROUPED, Method, Problem
+from pigcore.pig._extensions import GROUPED, Problem
+from pigcore.pig._fit import Method
 
 PARAMETERS = pig.PARAMETERS | parameters("""
     x : array_like, shape (..., n, d), or Grouped
@@ -129,22 +130,31 @@ class CompositionProblem(Problem):
     def solve(
         self, structure: str, eta: Batched = math.nan, is_null: bool = False
     ) -> SimpleNamespace:
-        kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
-        settings = STRUCTURES[structure], self.parts, self.use_mm, self.max_iter, is_null
         mean = ()
         if structure == "fixed mean":
             mean = eta.tolist() if eta.ndim == 1 else np.moveaxis(eta, -1, 0)
-        cost = (1 + self.parts // 8) * (100 if self.use_mm else 1)
-        return kernel(
-            *self.groups, *settings, *mean, threads=self.threads, cost=cost, parts=self.parts
-        )
+        cost = 1 + self.parts // 8
+        return self.run(structure, self.parts, is_null, *mean, cost=cost, parts=self.parts)
 
     def recipe(self, structure: str, axes: Axes) -> tuple[Any, Axes]:
         group_axis = ((None, "group"),) if structure in GROUPED else ()
         return super().recipe(structure, (*axes, *group_axis, self.part_axis))
 
-    def coordinate_counts(self) -> list[Batched]:
-        return [group.sizes // self.parts * self.dimension for group in self.groups]
+    def df(self, null: str, restricted: SimpleNamespace) -> Batched:
+        return (len(self.groups) - 1 or 1) * (1 if null == "common phi" else self.dimension)
+
+    def corrected_pvalue(self, statistic: Batched, df: int, alternative: str) -> Batched:
+        """An F test for means, or Bartlett's correction for precisions.
+
+        Each free coordinate of a row counts as an observation.
+        """
+        means = self.dimension
+        sizes = [group.sizes // self.parts * means for group in self.groups]
+        if alternative != "separate":
+            return small_samples.means_pvalue(statistic, sum(sizes), len(sizes) * means, df)
+        separate = sum(small_samples.expected_gain(size, means) for size in sizes)
+        mean = separate - small_samples.expected_gain(sum(sizes), len(sizes) * means)
+        return small_samples.scaled_pvalue(statistic, df, mean)
 
     def laws(self, truth: SimpleNamespace) -> Floats:
         return truth.theta if truth.theta.ndim == 1 else np.moveaxis(truth.theta, -1, 0).copy()

@@ -10,8 +10,9 @@ from pigcore.multivariate import _fit
 from pigcore.multivariate._fit import CompositionProblem
 from pigcore.multivariate._samples import Reader
 from pigcore.pig import _likelihood_ratio as pig
+from pigcore.pig._extensions import compare
 from pigcore.pig._fit import Method
-from pigcore.pig._likelihood_ratio import LikelihoodRatioResult, compare
+from pigcore.pig._likelihood_ratio import LikelihoodRatioResult
 
 PARAMETERS = (
     pig.PARAMETERS

@@ -8,7 +8,7 @@ for an invalid parameter and the right limit outside the support.
 """
 
 from pigcore._common.stored import publish as _publish
-from pigcore.pig._fit import FitResult, GroupFitResult, fit
+from pigcore.pig._fit import FitResult, GroupFitResult, fit, mm_step
 from pigcore.pig._functions import (
     b_integral,
     cdf,
@@ -61,6 +61,7 @@ __all__ = [
     "logsf",
     "logsf_grad",
     "mean_test",
+    "mm_step",
     "pdf",
     "ppf",
     "rvs",

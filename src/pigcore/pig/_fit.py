@@ -1,10 +1,7 @@
 """Maximum-likelihood fits of PIG samples."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import field
-from functools import partial
-from types import SimpleNamespace
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -13,8 +10,7 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
 from pigcore._common.input.grouped import SampleLike
-from pigcore._common.input.samples import Samples, per_sample, read_samples
-from pigcore._common.input.sampling import draw_key
+from pigcore._common.input.samples import per_sample, read_samples
 from pigcore._common.output.frames import nested_frame
 from pigcore._common.output.results import Result, make_result, result
 from pigcore._common.threads import thread_count
@@ -27,7 +23,6 @@ from pigcore._common.types import (
     Floats,
     IntOrArray,
     NanPolicy,
-    Seed,
 )
 from pigcore._common.warnings import (
     ConvergenceWarning,
@@ -36,13 +31,12 @@ from pigcore._common.warnings import (
     warn_unconverged,
 )
 from pigcore._kernels.pig import proportions
-from pigcore._kernels.pig.proportions import STRUCTURES
-from pigcore._kernels.pig.replicates import LaneResampler, Resampler
+from pigcore._kernels.runtime.calls import Options
+from pigcore._kernels.runtime.samples import all_between
 
 Method = Literal["newton", "mm"]
-DEFAULT_MAX_ITER = {"newton": 200, "mm": 100_000}
-#: The structures (see `Problem`) in which each group has a law of its own.
-GROUPED = ("common phi", "separate")
+#: The work of a fit by each method, in units of Newton's.
+COSTS = {"newton": 1, "mm": 100}
 MULTIMODAL = (
     "The likelihood has a second peak nearly as high as the one returned{}, so the estimates and "
     "their standard errors are in doubt. Likelihood-ratio tests and profile intervals allow for "
@@ -152,93 +146,24 @@ def warn_of_doubts(multimodal: Batched, dragged: Batched, axes: Axes) -> None:
         warn_of_samples(dragged, DRAGGED, DataWarning, axes)
 
 
-class Problem:
-    """A batch of samples, each of one or more groups, and the solver to fit them with.
+def read_solver(method: str, max_iter: int | None) -> int:
+    """Check the options of the solver. Return `max_iter`, or 0 for its default."""
+    check.choice(method, "method", COSTS)
+    return 0 if max_iter is None else check.integer(max_iter, "max_iter")
 
-    A *structure* names the constraint under which the groups are fitted: "pooled" (one law for
-    all), "fixed mean" (one law with a given mean), "common phi" (a mean for each group, and one
-    precision) or "separate" (a law for each group). The inflated law adds "symmetric".
 
-    The inflated and multivariate laws subclass this, with their own kernels and result classes.
-    """
+def warn_unless_converged(converged: Batched, method: str, invalid: Batched) -> None:
+    if method == "mm":
+        advice = 'MM is slow for a large or tiny phi: raise max_iter, or use method="newton".'
+    else:
+        advice = "Raise max_iter, or look for values extremely close to 0, 1 or each other."
+    warn_unconverged(converged, advice, invalid)
 
-    kernels: Any = proportions
-    resampler_type: type[Resampler] = LaneResampler
-    fit_types: tuple[type[Result], type[Result]] = FitResult, GroupFitResult
-    #: The number of free coordinates in one observation: d - 1 for a composition of d parts.
-    dimension = 1
 
-    def __init__(
-        self, groups: Sequence[Samples], method: str, max_iter: int | None, workers: int
-    ) -> None:
-        check.choice(method, "method", DEFAULT_MAX_ITER)
-        self.groups, self.threads, self.use_mm = groups, thread_count(workers), method == "mm"
-        self.max_iter = (
-            DEFAULT_MAX_ITER[method] if max_iter is None else check.integer(max_iter, "max_iter")
-        )
-
-    def solve(
-        self, structure: str, eta: Batched = math.nan, is_null: bool = False
-    ) -> SimpleNamespace:
-        """Fit the groups under `structure`. `eta` is the mean for "fixed mean".
-
-        Return the fields of a `FitResult`, or of a `GroupFitResult` for a structure in `GROUPED`.
-        `is_null` skips the check that extreme values have dragged the fit, since a fit under a
-        false null hypothesis is far from the data too.
-        """
-        kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
-        settings = STRUCTURES[structure], eta, self.use_mm, self.max_iter, is_null
-        return kernel(*self.groups, *settings, threads=self.threads, cost=100 if self.use_mm else 1)
-
-    def recipe(self, structure: str, axes: Axes) -> tuple[Any, Axes]:
-        """The result class and the axis labels that `make_result` needs for such a fit."""
-        return self.fit_types[structure in GROUPED], axes
-
-    def coordinate_counts(self) -> list[Batched]:
-        """The number of free coordinates in each group: its observations times `dimension`."""
-        return [group.sizes for group in self.groups]
-
-    def fit(self, batch: Any, eta: Batched = None) -> Any:
-        """Fit a single group, with the mean fixed at `eta` if given, and warn of any doubts."""
-        fields = self.solve("pooled") if eta is None else self.solve("fixed mean", eta, True)
-        found = make_result(*self.recipe("pooled", batch.axes), fields)
-        if not (found.converged is True and found.multimodal is found.dragged is False):
-            self.warn_unless(found.converged, batch.invalid)
-            warn_of_doubts(found.multimodal, found.dragged, batch.axes)
-        return found
-
-    def df(self, null: str, restricted: SimpleNamespace) -> Batched:
-        """The degrees of freedom of a test of the structure `null`, whose fit is `restricted`."""
-        return (len(self.groups) - 1 or 1) * (1 if null == "common phi" else self.dimension)
-
-    def laws(self, truth: SimpleNamespace) -> Floats:
-        """The parameters of the fit `truth`, stacked on the first axis for the `Resampler`."""
-        return np.array([truth.theta1, truth.theta2, truth.eta], order="C")
-
-    def warn_unless(self, converged: Batched, invalid: Batched) -> None:
-        if self.use_mm:
-            advice = 'MM is slow for a large or tiny phi: raise max_iter, or use method="newton".'
-        else:
-            advice = "Raise max_iter, or look for values extremely close to 0, 1 or each other."
-        warn_unconverged(converged, advice, invalid)
-
-    def resampler(
-        self, truth: SimpleNamespace, count: int, rng: Seed, *, grouped: bool = False
-    ) -> tuple[Callable[[], Resampler], int]:
-        """Prepare a parametric bootstrap of `count` replicates from `truth`, a fit from `solve`.
-
-        Return a function that makes a `Resampler`, of which each thread needs its own, and the
-        approximate cost of one refit. `grouped` says that `truth` has a law for each group.
-        """
-        laws = self.laws(truth)
-        shape = laws.shape[1 : laws.ndim - grouped]
-        sizes = np.empty((len(self.groups), *shape), np.int64)
-        for k, group in enumerate(self.groups):
-            sizes[k] = group.sizes
-        laws = laws.reshape(len(laws), math.prod(shape), len(self.groups) if grouped else 1)
-        length = sum([group.length for group in self.groups])
-        arguments = self.use_mm, self.max_iter, laws, sizes, length, draw_key(rng), count
-        return partial(self.resampler_type, *arguments), (length + 32) * (200 if self.use_mm else 2)
+def warn_of_fit(found: Any, method: str, batch: Any) -> None:
+    if not (found.converged is True and found.multimodal is found.dragged is False):
+        warn_unless_converged(found.converged, method, batch.invalid)
+        warn_of_doubts(found.multimodal, found.dragged, batch.axes)
 
 
 def fit(
@@ -292,5 +217,77 @@ def fit(
     samples = read_samples(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    means = None if eta is None else per_sample(eta, "eta", check.probability, samples)
-    return Problem([samples], method, max_iter, workers).fit(samples, means)
+    means = math.nan if eta is None else per_sample(eta, "eta", check.probability, samples)
+    limit = read_solver(method, max_iter)
+    fields = proportions.fit(
+        samples,
+        means,
+        options=Options(method, max_iter=limit),
+        threads=thread_count(workers),
+        cost=COSTS[method],
+    )
+    found = make_result(FitResult, samples.axes, fields)
+    warn_of_fit(found, method, samples)
+    return found
+
+
+def mm_step(
+    x: SampleLike,
+    theta1: ArrayLike,
+    theta2: ArrayLike,
+    *,
+    eta: ArrayLike | None = None,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
+    workers: int = 1,
+) -> tuple[FloatOrArray, FloatOrArray]:
+    """Take one step of the minorize-maximize (MM) algorithm, which never lowers the likelihood.
+
+    Parameters
+    ----------
+    x
+    theta1, theta2 : array_like
+        The parameters to step from: one pair, or one for each sample.
+    eta : array_like, optional
+        Hold the mean at this value (one, or one for each sample), and update `phi` alone. The
+        likelihood can then fall only in a step from a law with another mean.
+    axis, nan_policy, errors, workers
+
+    Returns
+    -------
+    tuple of two floats or ndarrays
+        `theta1` and `theta2` after the step.
+
+    See Also
+    --------
+    fit : With ``method="mm"``, it repeats this step until the score vanishes.
+
+    References
+    ----------
+    Yun Zhang, "Hypothesis tests in the proportional inverse Gaussian distribution".
+
+    Examples
+    --------
+    >>> x, thetas = [0.21, 0.34, 0.68, 0.45, 0.09, 0.30], (1.0, 1.0)
+    >>> for _ in range(500):
+    ...     thetas = mm_step(x, *thetas)
+    >>> round(thetas[0], 3) == round(fit(x).theta1, 3)
+    True
+    """
+    samples = read_samples(
+        x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
+    )
+    first = per_sample(theta1, "theta1", check.positive, samples)
+    second = per_sample(theta2, "theta2", check.positive, samples)
+    means = math.nan if eta is None else per_sample(eta, "eta", check.probability, samples)
+    found = proportions.mm_step(samples, first, second, means, threads=thread_count(workers))
+    if not all_between(found.theta1, 0, math.inf) and errors == "raise":
+        check.refuse(
+            np.broadcast_to(first, samples.shape),
+            np.isnan(found.theta1),
+            "theta1",
+            "within a factor of 1e100 of theta2, and far enough from overflow to step from",
+            "Start from parameters nearer the data's, such as 1 and 1.",
+        )
+    return found.theta1, found.theta2

@@ -1,29 +1,22 @@
-"""Confidence intervals for the PIG mean and precision.
+"""Confidence intervals for the PIG mean and precision."""
 
-Each method finds how far the two ends lie from the estimate in logit(eta) or log(phi), so the ends
-always stay inside the parameter space. The kernel takes that distance as a pair of *deviates*:
-numbers of standard errors for a Wald interval, or signed roots of the likelihood-ratio statistic
-for a profile interval.
-"""
-
-import math
-from functools import lru_cache
-from statistics import NormalDist
-from typing import Any, Literal, get_args
+from functools import partial
+from typing import Literal, get_args
 
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.inference import small_samples, special
-from pigcore._common.inference.resampling import bootstrap_quantiles, replicates
+from pigcore._common.inference import small_samples
+from pigcore._common.inference.resampling import resample
 from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Samples, read_samples
-from pigcore._common.output.results import Interval, annotate, make_interval, unwrap_scalar
+from pigcore._common.output.results import Interval, annotate, make_interval
 from pigcore._common.threads import thread_count
-from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
+from pigcore._common.types import Batched, Errors, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_failed_resamples
 from pigcore._kernels.pig.proportions import interval
-from pigcore.pig._fit import DEFAULT_MAX_ITER, Problem, warn_of_doubts
+from pigcore._kernels.runtime.calls import Options
+from pigcore.pig._fit import warn_of_doubts
 
 Method = Literal["profile", "wald", "bootstrap", "studentized"]
 METHODS = get_args(Method)
@@ -99,88 +92,38 @@ def confidence_interval(
     samples = read_samples(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    for_phi, threads, n_failed = parameter == "phi", thread_count(workers), None
-    corrected, note = small_sample is not False and check.flag(small_sample, "small_sample"), None
-    by_profile = method in ("profile", "bootstrap")
-    if method in RESAMPLED:
-        count = check.resamples(n_resamples, confidence_level=level)
-        problem = Problem([samples], "newton", None, threads)
-        deviates, n_failed = _bootstrap_deviates(
-            problem, for_phi, by_profile, level, count, rng, progress
+    threads, n_failed, note = thread_count(workers), None, None
+    corrected = small_sample is not False and check.flag(small_sample, "small_sample")
+    count = check.resamples(n_resamples, confidence_level=level) if method in RESAMPLED else 0
+    options = Options(
+        method,
+        parameter=parameter,
+        confidence_level=level,
+        small_sample=corrected,
+        n_resamples=count,
+    )
+    if count:
+        found = resample(
+            partial(interval, samples, cost=count),
+            options,
+            samples.shape,
+            rng,
+            threads=threads,
+            progress=progress,
+            can_share_replicates=True,
         )
-    elif corrected:
-        deviates = _corrected_deviates((for_phi, by_profile, level), samples.sizes)
+        warn_failed_resamples(n_failed := found.n_failed, count)
     else:
-        deviates, note = _normal_deviates(level), small_samples.advice(samples.sizes, 2)
-    settings = DEFAULT_MAX_ITER["newton"], for_phi, by_profile
-    found = interval(samples, *settings, *deviates, threads=threads)
-    low, high = found.low, found.high
-    if corrected and for_phi and method == "wald":
-        low, high = (
-            unwrap_scalar(end * (1 - 1 / np.maximum(samples.sizes, 2))) for end in (low, high)
-        )
+        found = interval(samples, options=options, threads=threads)
+        note = None if corrected else small_samples.advice(samples.sizes, 2)
     if found.converged is not True:
         _warn_of_failures(found.converged, samples)
     warn_of_doubts(found.multimodal, found.dragged, samples.axes)
-    return annotate(make_interval(samples.axes, low, high, level, method, n_failed), (), note)
+    ends = make_interval(samples.axes, found.low, found.high, level, method, n_failed)
+    return annotate(ends, (), note)
 
 
 def _warn_of_failures(converged: Batched, samples: Samples) -> None:
     if failures := np.count_nonzero(np.logical_not(converged) & (samples.sizes > 0)):
         count = f"{failures} of {np.size(converged)}"
         warn(f"The fit did not converge for {count} samples, whose ends are NaN.")
-
-
-@special.by_size
-def _corrected_deviates(options: tuple[bool, bool, float], sizes: Floats) -> Floats:
-    """Small-sample deviates, from the normal model that a PIG law approaches for a large phi.
-
-    Wald intervals and the profile for eta use Student's t. The profile for phi uses Bartlett's
-    correction.
-    """
-    (for_phi, by_profile, level), n = options, np.maximum(sizes, 2)
-    t = special.stdtrit(n - 1, (1 - level) / 2)
-    if not by_profile:
-        square = t * t * n / (n - 1)
-    elif for_phi:
-        square = _normal_deviates(level)[0] ** 2 * (small_samples.expected_gain(n, 1) - 1)
-    else:
-        square = n * np.log1p(t * t / (n - 1))
-    return np.multiply.outer([-1, 1], np.sqrt(square))
-
-
-@lru_cache(64)
-def _normal_deviates(level: float) -> tuple[float, float]:
-    z = NormalDist().inv_cdf((1 - level) / 2)
-    return z, -z
-
-
-def _bootstrap_deviates(
-    problem: Problem,
-    for_phi: bool,
-    by_profile: bool,
-    level: float,
-    count: int,
-    rng: Seed,
-    progress: bool | None,
-) -> tuple[Any, Batched]:
-    """The two deviates of each sample, by parametric bootstrap, and how many refits failed."""
-    samples = problem.groups[0]
-    resampler, cost = problem.resampler(problem.solve("pooled", is_null=True), count, rng)
-    total = math.prod(samples.shape)
-    deviates, failed = np.empty((2, total)), np.empty(total, dtype=np.int64)
-
-    def draw(start: int, out: Floats) -> None:
-        resampler().pivots(for_phi, by_profile, start, out)
-
-    for rows, pivots in replicates(
-        draw, total, count, cost=cost, workers=problem.threads, progress=progress
-    ):
-        failed[rows] = np.count_nonzero(np.isnan(pivots), axis=1)
-        if by_profile:
-            deviates[:, rows] = np.outer([-1, 1], bootstrap_quantiles(pivots, [level]))
-        else:
-            deviates[:, rows] = -bootstrap_quantiles(pivots, [(1 + level) / 2, (1 - level) / 2])
-    failed = failed.reshape(samples.shape) * (samples.sizes > 0)
-    warn_failed_resamples(failed, count)
-    return deviates.reshape(2, *samples.shape), unwrap_scalar(failed)

@@ -1,7 +1,10 @@
 """Likelihood-ratio tests for PIG samples."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import field
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -9,22 +12,33 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
-from pigcore._common.inference import small_samples, special
-from pigcore._common.inference.resampling import bootstrap_pvalues
+from pigcore._common.inference import small_samples
+from pigcore._common.inference.resampling import resample
 from pigcore._common.input.grouped import SampleLike
-from pigcore._common.input.samples import per_sample, read_groups, read_samples
+from pigcore._common.input.samples import Samples, per_sample, read_groups, read_samples
 from pigcore._common.output.results import (
     Deferred,
     SignificanceResult,
     deferrable,
     make_result,
+    part_of,
     result,
 )
-from pigcore._common.types import Batched, BoolOrArray, Errors, Floats, IntOrArray, NanPolicy, Seed
-from pigcore._kernels.distributions.significance import likelihood_ratio
-from pigcore._kernels.pig.proportions import STRUCTURES
+from pigcore._common.threads import thread_count
+from pigcore._common.types import Axes, Batched, BoolOrArray, Errors, IntOrArray, NanPolicy, Seed
+from pigcore._common.warnings import warn_failed_resamples
+from pigcore._kernels.pig import proportions
+from pigcore._kernels.runtime.calls import Options
 from pigcore.pig import _fit
-from pigcore.pig._fit import GROUPED, FitResult, GroupFitResult, Method, Problem, warn_of_doubts
+from pigcore.pig._fit import (
+    COSTS,
+    FitResult,
+    GroupFitResult,
+    Method,
+    read_solver,
+    warn_of_doubts,
+    warn_unless_converged,
+)
 
 PARAMETERS = _fit.PARAMETERS | parameters("""
     small_sample : bool
@@ -75,71 +89,69 @@ class LikelihoodRatioResult(SignificanceResult):
         return small_samples.advice(free.nobs, 2)
 
 
-def _corrected_pvalue(statistic: Batched, df: int, problem: Problem, of_phi: bool) -> Batched:
-    """The small-sample p-value: an F test for means, or Bartlett's correction for precisions."""
-    means, sizes = problem.dimension, problem.coordinate_counts()
-    if not of_phi:
-        return small_samples.means_pvalue(statistic, sum(sizes), len(sizes) * means, df)
-    separate = sum(small_samples.expected_gain(size, means) for size in sizes)
-    mean = separate - small_samples.expected_gain(sum(sizes), len(sizes) * means)
-    return small_samples.scaled_pvalue(statistic, df, mean)
+def read_reference(small_sample: bool, n_resamples: int | None) -> tuple[bool, int | None]:
+    """Check how a p-value is to be found. Return whether it is corrected, and the resamples."""
+    count = None if n_resamples is None else check.resamples(n_resamples)
+    is_asked_for = small_sample is not False and check.flag(small_sample, "small_sample")
+    return is_asked_for and not count, count
 
 
-def compare(
+def warn_of_test(converged: Batched, dragged: Batched, method: str, batch: Any) -> None:
+    """The statistic needs only the highest maxima, so a second peak calls for no warning."""
+    if converged is not True or dragged is not False:
+        warn_unless_converged(converged, method, batch.invalid)
+        warn_of_doubts(False, dragged, batch.axes)
+
+
+def _fit_of(outputs: SimpleNamespace, name: str, axes: Axes) -> Any:
+    fields = part_of(outputs, name)
+    return make_result(FitResult if hasattr(fields, "cov") else GroupFitResult, axes, fields)
+
+
+def _test(
     batch: Any,
-    problem: Problem,
+    groups: Sequence[Samples],
     null: str,
-    alternative: str,
+    eta0: Batched,
     small_sample: bool,
+    method: str,
     n_resamples: int | None,
     rng: Seed,
+    max_iter: int | None,
+    workers: int,
     progress: bool | None,
-    eta0: Batched = math.nan,
-    result_type: type[LikelihoodRatioResult] = LikelihoodRatioResult,
-) -> Any:
-    """The likelihood-ratio test of the structure `null` against `alternative`. See `Problem`.
-
-    `batch` supplies the labels of the samples, and marks the invalid ones.
-    """
-    count = None if n_resamples is None else check.resamples(n_resamples)
-    corrected = small_sample is not False and check.flag(small_sample, "small_sample") and not count
-    restricted, free = problem.solve(null, eta0, True), problem.solve(alternative)
-    df, nobs = problem.df(null, restricted), free.nobs
-    if alternative in GROUPED:
-        nobs = sum([group.sizes for group in problem.groups])
-    ratio = likelihood_ratio(
-        free.loglik, restricted.loglik, free.converged & restricted.converged, nobs
-    )
-    statistic = ratio.statistic
-    if ratio.converged is not True or free.dragged is not False:
-        problem.warn_unless(ratio.converged, batch.invalid)
-        # The statistic needs only the highest maximum, so a second peak calls for no warning.
-        warn_of_doubts(False, free.dragged, batch.axes)
-
-    n_failed = None
-    if count is not None:
-        resampler, cost = problem.resampler(restricted, count, rng, grouped=null in GROUPED)
-
-        def draw(start: int, out: Floats) -> None:
-            resampler().statistics(STRUCTURES[null], STRUCTURES[alternative], start, out)
-
-        pvalue, n_failed = bootstrap_pvalues(
-            draw, statistic, count, cost=2 * cost, workers=problem.threads, progress=progress
-        )
-    elif corrected:
-        pvalue = _corrected_pvalue(statistic, df, problem, alternative == "separate")
+) -> LikelihoodRatioResult:
+    """Test a `null` structure of `proportions.TESTS`. `batch` has the shape and the labels."""
+    limit, threads = read_solver(method, max_iter), thread_count(workers)
+    corrected, count = read_reference(small_sample, n_resamples)
+    options = Options(method, small_sample=corrected, n_resamples=count or 0, max_iter=limit)
+    kernel, arguments = proportions.TESTS[null], (*groups, proportions.STRUCTURES[null], eta0)
+    if count is None:
+        found = kernel(*arguments, options=options, threads=threads, cost=COSTS[method])
     else:
-        pvalue = special.chdtrc(df, statistic)
+        found = resample(
+            partial(kernel, *arguments, cost=COSTS[method] * count),
+            options,
+            batch.shape,
+            rng,
+            threads=threads,
+            progress=progress,
+            can_share_replicates=True,
+        )
+    warn_of_test(found.converged, vars(found)["alternative_fit.dragged"], method, batch)
+    if count is not None:
+        warn_failed_resamples(found.n_failed, count)
     return make_result(
-        result_type,
+        LikelihoodRatioResult,
         batch.axes,
-        ratio,
-        df=df,
-        pvalue=pvalue,
-        null_fit=Deferred(make_result, *problem.recipe(null, batch.axes), restricted),
-        alternative_fit=Deferred(make_result, *problem.recipe(alternative, batch.axes), free),
+        statistic=found.statistic,
+        df=len(groups) - 1 or 1,
+        pvalue=found.pvalue,
+        null_fit=Deferred(_fit_of, found, "null_fit", batch.axes),
+        alternative_fit=Deferred(_fit_of, found, "alternative_fit", batch.axes),
+        converged=found.converged,
         n_resamples=count,
-        n_failed=n_failed,
+        n_failed=None if count is None else found.n_failed,
         small_sample=corrected,
     )
 
@@ -191,10 +203,8 @@ def mean_test(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     means = per_sample(eta0, "eta0", check.probability, samples)
-    problem = Problem([samples], method, max_iter, workers)
-    return compare(
-        samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, progress, means
-    )
+    options = small_sample, method, n_resamples, rng, max_iter, workers, progress
+    return _test(samples, [samples], "fixed mean", means, *options)
 
 
 def symmetry_test(
@@ -241,10 +251,8 @@ def symmetry_test(
     samples = read_samples(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    problem = Problem([samples], method, max_iter, workers)
-    return compare(
-        samples, problem, "fixed mean", "pooled", small_sample, n_resamples, rng, progress, 0.5
-    )
+    options = small_sample, method, n_resamples, rng, max_iter, workers, progress
+    return _test(samples, [samples], "fixed mean", 0.5, *options)
 
 
 def equal_means_test(
@@ -291,8 +299,8 @@ def equal_means_test(
     batch, groups = read_groups(
         samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    problem = Problem(groups, method, max_iter, workers)
-    return compare(batch, problem, "pooled", "common phi", small_sample, n_resamples, rng, progress)
+    options = small_sample, method, n_resamples, rng, max_iter, workers, progress
+    return _test(batch, groups, "pooled", math.nan, *options)
 
 
 def equal_precision_test(
@@ -339,7 +347,5 @@ def equal_precision_test(
     batch, groups = read_groups(
         samples, check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
-    problem = Problem(groups, method, max_iter, workers)
-    return compare(
-        batch, problem, "common phi", "separate", small_sample, n_resamples, rng, progress
-    )
+    options = small_sample, method, n_resamples, rng, max_iter, workers, progress
+    return _test(batch, groups, "common phi", math.nan, *options)

@@ -36,9 +36,7 @@ class ProportionalInverseGaussian(KernelLaw):
 
     def _estimate(self, z: Floats) -> tuple[Floats, Floats]:
         samples = read_samples(z, "data", PROPORTIONS, axis=1, nan_policy="omit", errors="coerce")
-        found = proportions.fit_pooled(
-            samples, proportions.STRUCTURES["pooled"], np.nan, False, 200, True
-        )
+        found = proportions.fit(samples, np.nan)
         return found.theta1, found.theta2
 
     def _entropy(self, theta1: Floats, theta2: Floats) -> Floats:

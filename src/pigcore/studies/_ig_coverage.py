@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pigcore import ig
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
-from pigcore.ig._intervals import ESTIMANDS, METHODS, intervals
+from pigcore.ig._intervals import BOOTSTRAPS, ESTIMANDS, METHODS, intervals
 from pigcore.ig._summary import read_statistics
 from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
 from pigcore.studies._draws import replace_constant
@@ -21,8 +21,6 @@ from pigcore.studies._grid import Setting, grid, levels, one_of, positive, sampl
 from pigcore.studies._table import Table
 
 PARAMETERS = RUN_PARAMETERS
-
-BOOTSTRAPS = ("basic", "ratio", "studentized", "moments")
 
 
 def ig_coverage(

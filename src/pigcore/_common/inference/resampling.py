@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import Advance, Progress, progress_bar
 from pigcore._common.threads import block_size, run_blocks, thread_count
-from pigcore._common.types import Batched, Floats
+from pigcore._common.types import Batched, Floats, Seed, Shape
 from pigcore._common.warnings import warn_failed_resamples
 from pigcore._kernels.distributions.significance import resampled_pvalues
+from pigcore._kernels.runtime.calls import Options
 
 #: Replicates held at once, unless one sample alone has more.
 MAX_IN_MEMORY = 2**20
@@ -18,6 +21,32 @@ MAX_IN_MEMORY = 2**20
 #: ``draw(start, out)`` writes the replicates numbered from `start`, NaN for a failed refit. Number
 #: i is replicate ``i % n_resamples`` of row ``i // n_resamples``, and has a stream of its own.
 Draw = Callable[[int, Floats], None]
+
+
+def resample(
+    kernel: Callable[..., SimpleNamespace],
+    options: Options,
+    shape: Shape,
+    rng: Seed,
+    *,
+    threads: int,
+    progress: Progress = False,
+    can_share_replicates: bool = False,
+) -> SimpleNamespace:
+    """Run a C procedure that resamples, on a batch of this `shape`.
+
+    `kernel` is its batch kernel, with the data and the cost already given. Threads share the rows.
+    If there are too few of those to keep them busy, they share each row's replicates, where the
+    procedure allows that.
+    """
+    key, rows = draw_key(rng), math.prod(shape)
+    within_rows = threads if can_share_replicates and rows < 8 * threads else 1
+    if progress is False:  # A context manager would cost as much as a short bootstrap.
+        options.start_resampling(key, within_rows, None)
+        return kernel(options=options, threads=threads // within_rows)
+    with progress_bar(rows * options.n_resamples, progress) as advance:
+        options.start_resampling(key, within_rows, advance)
+        return kernel(options=options, threads=threads // within_rows)
 
 
 def _counted(draw: Draw, advance: Advance) -> Draw:
@@ -91,11 +120,3 @@ def bootstrap_quantiles(values: Floats, probabilities: Sequence[float]) -> Float
     empty = failed.all(axis=1, keepdims=True)  # nanquantile would warn of these rows
     found = np.nanquantile(np.where(empty, 0, values), probabilities, axis=1, method="weibull")
     return np.where(empty[:, 0], np.nan, found)
-
-
-def quantile_rank(probability: float, count: int) -> int:
-    """The rank (count + 1) p of a bootstrap quantile, rounded down and kept from 1 to `count`.
-
-    It is for kernels that keep a single order statistic, and so cannot interpolate.
-    """
-    return min(max(math.floor((count + 1) * probability * (1 + 1e-12)), 1), count)

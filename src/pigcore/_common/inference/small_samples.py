@@ -4,6 +4,7 @@ import numpy as np
 
 from pigcore._common.inference import special
 from pigcore._common.types import Batched
+from pigcore._kernels.distributions import significance
 
 ADVICE = "In so small a sample this overstates the evidence: pass small_sample=True{}."
 #: With fewer observations than this for each parameter, an uncorrected test at the 5% level rejects
@@ -24,9 +25,8 @@ def means_pvalue(statistic: Batched, nobs: Batched, n_means: int, df: int) -> Ba
     The full model has `n_means` of them, and the hypothesis imposes `df` constraints. In the normal
     linear model the statistic is nobs log(1 + df F/(nobs - n_means)), which is solved for F.
     """
-    with np.errstate(all="ignore"):
-        ratio = np.expm1(np.divide(statistic, nobs)) * (nobs - n_means) / df
-    return special.fdtrc(df, nobs - n_means, ratio)
+    equivalent = significance.equivalent_f(statistic, nobs, n_means, df)
+    return special.fdtrc(df, equivalent.df2, equivalent.x)
 
 
 def expected_gain(nobs: Batched, n_means: float, n_precisions: int = 1) -> Batched:
@@ -35,11 +35,7 @@ def expected_gain(nobs: Batched, n_means: float, n_precisions: int = 1) -> Batch
     Several precisions are taken to be those of equal groups. The mean of a likelihood-ratio
     statistic is the difference between two of these.
     """
-    if n_precisions == 0:
-        return n_means
-    with np.errstate(all="ignore"):
-        size = np.divide(nobs, 2 * n_precisions)
-        return nobs * (np.log(size) - special.digamma(size - n_means / (2 * n_precisions)))
+    return significance.expected_gain(nobs, n_means, n_precisions).mean
 
 
 def scaled_pvalue(statistic: Batched, df: int, mean: Batched) -> Batched:

@@ -1,6 +1,6 @@
 """scipy.special's functions, imported on first use. Scalar arguments give a Python float.
 
-The chi-square, F and t tails, which give p-values, keep SciPy's names, but come from pigcore's
+The chi-square and F tails, which give p-values, keep SciPy's names, but come from pigcore's
 own kernels.
 """
 
@@ -38,11 +38,6 @@ def chdtrc(df: Batched, statistic: Batched) -> Batched:
 def fdtrc(df1: Batched, df2: Batched, statistic: Batched) -> Batched:
     """The upper tail of the F law."""
     return significance.f_sf(df1, df2, statistic).probability
-
-
-def stdtr(df: Batched, statistic: Batched) -> Batched:
-    """The lower tail of Student's t law."""
-    return significance.t_cdf(df, statistic).probability
 
 
 def scaled_expn(order: int, z: Floats) -> Floats:

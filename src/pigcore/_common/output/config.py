@@ -31,7 +31,7 @@ def show_config() -> None:
 
 
 def get_include() -> str:
-    """The folder that holds ``pigcore.h``, for a C or C++ compiler's ``-I``.
+    """The folder that holds ``pigcore.h``, for a compiler's ``-I``, and Fortran's ``pigcore.f90``.
 
     Returns
     -------
@@ -64,6 +64,25 @@ def get_library_dir() -> str:
     'lib'
     """
     return str(Path(__file__).parents[2] / "lib")
+
+
+def get_shared_library() -> str:
+    """The shared library that exports ``pigcore.h``, for ctypes, R's ``dyn.load`` and the like.
+
+    Returns
+    -------
+    str
+        The file's path. It lies in `get_library_dir`, where ``-lpigcore_shared`` finds it.
+
+    Examples
+    --------
+    >>> import ctypes
+    >>> library = ctypes.CDLL(get_shared_library())
+    >>> library.pigcore_rng_status(None) != 0
+    True
+    """
+    files = Path(get_library_dir()).glob("*pigcore_shared.*")
+    return str(next(path for path in files if path.suffix in (".so", ".dylib", ".dll")))
 
 
 def warn_of_ignored_override() -> None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import InitVar, dataclass, field, fields
-from functools import partial
+from functools import cache, partial
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar, dataclass_transform
 
 import numpy as np
@@ -112,6 +113,17 @@ def annotate(found: T, axes: Axes = (), note: str | None = None) -> T:
     if note:
         found.__dict__["_note"] = note
     return found
+
+
+def part_of(outputs: SimpleNamespace, name: str) -> SimpleNamespace:
+    """The outputs of a kernel whose names start with `name` and a dot, without that prefix."""
+    found = vars(outputs)
+    return SimpleNamespace(**{own: found[key] for own, key in _names_under(name, tuple(found))})
+
+
+@cache
+def _names_under(name: str, keys: tuple[str, ...]) -> list[tuple[str, str]]:
+    return [(key.partition(".")[2], key) for key in keys if key.startswith(f"{name}.")]
 
 
 class Deferred(partial[Any]):

@@ -6,7 +6,8 @@ from pigcore._kernels.runtime.batches import BatchKernel
 
 chi_square_sf: BatchKernel
 f_sf: BatchKernel
-t_cdf: BatchKernel
+equivalent_f: BatchKernel
+expected_gain: BatchKernel
 likelihood_ratio: BatchKernel
 
 def resampled_pvalues(

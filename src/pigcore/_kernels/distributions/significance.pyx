@@ -4,7 +4,7 @@ from pigcore._kernels.runtime.threads import run_blocks
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport NAN, fabs, isinf, isnan
+from libc.math cimport NAN, isnan
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places
@@ -19,11 +19,17 @@ cdef extern from "distributions/reference_laws.h" nogil:
         pass
 
     ctypedef struct pc_f_statistic:
-        pass
+        double df1, df2, x
 
     void pigcore__chi_square_sf(int64_t count, const pc_statistic_with_df *at, double *out)
     void pigcore__f_sf(int64_t count, const pc_f_statistic *at, double *out)
-    void pigcore__t_cdf(int64_t count, const pc_statistic_with_df *at, double *out)
+
+cdef extern from "numerics/significance.h" nogil:
+    double pc_likelihood_ratio(double alternative, double null, double nobs)
+    pc_f_statistic pc_equivalent_f(double statistic, double nobs, double n_means, double df)
+    double pigcore__expected_gain(double nobs, double n_means, double n_precisions)
+    bint pc_is_hit(double replicate, double observed)
+    double pc_resampled_pvalue(double hits, double replicates)
 
 
 cdef struct Tail:
@@ -42,34 +48,54 @@ cdef pc_lane_set f_lanes(const Block *block) noexcept nogil:
     return 0
 
 
-cdef pc_lane_set t_lanes(const Block *block) noexcept nogil:
-    pigcore__t_cdf(block.count, <pc_statistic_with_df *>block.arguments, <double *>block.out)
-    return 0
-
-
 cdef dict tail = (<Tail *>places())[0]
 chi_square_sf = batch_kernel(tail, "probability", NULL, 1, chi_square_lanes)
 f_sf = batch_kernel(tail, "probability", NULL, 2, f_lanes)
-t_cdf = batch_kernel(tail, "probability", NULL, 2, t_lanes)
 
+
+cdef struct MeansTest:
+    double statistic, nobs, n_means, df
+
+
+cdef int equivalent_f_row(Row *row) except -1 nogil:
+    cdef const MeansTest *test = <const MeansTest *>row.arguments
+    (<pc_f_statistic *>row.out)[0] = pc_equivalent_f(
+        test.statistic, test.nobs, test.n_means, test.df
+    )
+    return 0
+
+
+cdef struct ModelSize:
+    double nobs, n_means, n_precisions
+
+cdef struct Gain:
+    double mean
+
+
+cdef int gain_row(Row *row) except -1 nogil:
+    cdef const ModelSize *size = <const ModelSize *>row.arguments
+    (<Gain *>row.out).mean = pigcore__expected_gain(size.nobs, size.n_means, size.n_precisions)
+    return 0
+
+
+equivalent_f = batch_kernel((<pc_f_statistic *>places())[0], "df2 x", equivalent_f_row, 1)
+expected_gain = batch_kernel((<Gain *>places())[0], "mean", gain_row, 1)
+
+
+cdef struct Maxima:
+    double alternative, null, converged, nobs
 
 cdef struct Comparison:
     double statistic, converged
 
 
 cdef int compare(Row *row) except -1 nogil:
-    """The likelihood-ratio statistic: twice the difference of two maximised log-likelihoods.
-
-    The arguments are (alternative's log-likelihood, null's log-likelihood, converged, nobs).
-    Rounding can put the null's just above the alternative's, which gives 0. A larger excess shows
-    that the alternative's fit is only a local maximum. That gives NaN, as does a fit that did not
-    converge.
-    """
-    cdef double difference = row.arguments[0] - row.arguments[1]
-    cdef bint converged = row.arguments[2] != 0 and difference > -max(1e-3, 1e-6 * row.arguments[3])
-    (<Comparison *>row.out)[0] = Comparison(
-        statistic=2 * max(difference, 0.0) if converged else NAN, converged=converged
-    )
+    """The likelihood-ratio statistic of two maximised log-likelihoods, or NaN if a fit failed."""
+    cdef const Maxima *given = <const Maxima *>row.arguments
+    cdef double statistic = NAN
+    if given.converged:
+        statistic = pc_likelihood_ratio(given.alternative, given.null, given.nobs)
+    (<Comparison *>row.out)[0] = Comparison(statistic=statistic, converged=not isnan(statistic))
     return 0
 
 
@@ -78,14 +104,14 @@ cdef struct Resampled:
 
 
 cdef int pvalue_row(Row *row) except -1 nogil:
-    """The Monte Carlo p-value, (hits + 1)/(replicates that did not fail + 1).
+    """The Monte Carlo p-value, from the replicates that did not fail.
 
     The arguments are (observed statistic, hits, failed replicates, replicates).
     """
     cdef double hits = row.arguments[1], failed = row.arguments[2], count = row.arguments[3]
     cdef bint tested = not isnan(row.arguments[0])
     cdef Resampled *out = <Resampled *>row.out
-    out.pvalue = (hits + 1) / (count - failed + 1) if tested and failed < count else NAN
+    out.pvalue = pc_resampled_pvalue(hits, count - failed) if tested else NAN
     out.n_failed = failed if tested else 0
     return 0
 
@@ -113,16 +139,15 @@ cdef class Tally:
         cdef const double *observed = <double *>cnp.PyArray_DATA(self.observed)
         cdef double *hits = <double *>cnp.PyArray_DATA(self.hits)
         cdef double *failed = <double *>cnp.PyArray_DATA(self.failed)
-        cdef double value, tie
+        cdef double value
         self.draw(start, values)
         with self.lock:
             for i in range(size):
                 row += start + i == (row + 1) * self.n_resamples
                 value = (<double *>cnp.PyArray_DATA(values))[i]
-                tie = 0 if isinf(observed[row]) else 1e-10 * fabs(observed[row])
                 if isnan(value):
                     failed[row] += 1
-                elif max(value, 0.0) >= observed[row] - tie:
+                elif pc_is_hit(value, observed[row]):
                     hits[row] += 1
 
 

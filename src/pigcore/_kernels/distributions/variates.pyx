@@ -26,6 +26,13 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
 
+cdef extern from "pigcore.h":
+    ctypedef struct pigcore_rng:
+        pass
+
+    int pigcore_rng_status(const pigcore_rng *rng)
+    double pigcore_uniform_rvs(pigcore_rng *rng)
+
 cdef enum:
     STREAM_LENGTH = 1 << 14
     SEGMENT = 2048  # draws made at once; the C samplers split a longer request at the same places
@@ -40,14 +47,30 @@ cdef object MAX_SIDE = 2**62
 BLOCK = STREAM_LENGTH
 
 
+cdef pigcore_rng *stream_in(rng):
+    """The generator that an array from `numba_api.new_stream` holds, or NULL for anything else."""
+    if not (cnp.PyArray_Check(rng) and rng.dtype == np.uint64 and cnp.PyArray_ISCARRAY(rng)):
+        return NULL
+    cdef pigcore_rng *stream = <pigcore_rng *>cnp.PyArray_DATA(rng)
+    return stream if rng.nbytes == sizeof(pigcore_rng) and not pigcore_rng_status(stream) else NULL
+
+
 cpdef as_generator(rng):
+    if isinstance(rng, Generator):
+        return rng
     try:
-        return rng if isinstance(rng, Generator) else default_rng(rng)
+        generator = default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
             "rng must be None, a non-negative integer seed or a numpy.random.Generator, "
             f"but it is {rng!r}."
         ) from error
+    # NumPy reads a stream's words as a seed, so the stream must move on, or the next call would
+    # repeat the draws of this one.
+    cdef pigcore_rng *stream = stream_in(rng)
+    if stream:
+        pigcore_uniform_rvs(stream)
+    return generator
 
 
 cdef int read_key(rng, uint64_t *key) except -1:

@@ -9,22 +9,37 @@ from cpython.mem cimport PyMem_Malloc
 from libc.math cimport INFINITY, NAN, copysign, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.distributions.laws cimport pc_stream, pigcore__fill_uniform
+from pigcore._kernels.distributions.laws cimport (
+    pc_parameters,
+    pc_stream,
+    pigcore__fill_uniform,
+    pigcore__pig_fill,
+)
 from pigcore._kernels.pig cimport replicates
-from pigcore._kernels.pig.dragged_fits cimport is_dragged
-from pigcore._kernels.pig.proportions cimport RIVAL_DEPTH, FitArguments, Outcome, fit, outcome_of
+from pigcore._kernels.pig.fits cimport (
+    FIXED_MEAN,
+    POOLED,
+    RIVAL_DEPTH,
+    SEPARATE,
+    SYMMETRIC,
+    Fit,
+    Outcome,
+    Structure,
+    fit,
+    pc_outcome_of,
+    pc_solver_of,
+    pigcore__is_dragged,
+)
 from pigcore._kernels.pig.solver cimport (
     Group,
     Model,
     Peak,
     Solver,
-    new_solver,
     pc_move_mean,
     pc_new_model,
     pigcore__pig_estimate,
     pigcore__pig_maximise,
 )
-from pigcore._kernels.pig.structures cimport FIXED_MEAN, POOLED, SEPARATE, SYMMETRIC, Fit, Structure
 from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
 from pigcore._kernels.runtime.reader cimport pc_packed_sample, pc_read, pc_reader, pc_sample
 
@@ -194,7 +209,7 @@ cdef int fit_interiors(
     Structure structure, const pc_sample *interiors, int64_t count, const Solver *solver,
     Group *groups, Fit *found
 ) except -1 nogil:
-    """Fit the PIG law to the interior values, as `proportions.fit` does.
+    """Fit the PIG law to the interior values, as `fit` does.
 
     Under FIXED_MEAN eta is left free, for `fix_mean` to constrain later. A law that has no interior
     values to be fitted to has NaN for its free parameters.
@@ -223,7 +238,7 @@ cdef int fit_mixture(
     Structure structure, const pc_sample *interiors, const Masses *counts, int64_t count,
     double mean, const Solver *solver, Group *groups, Masses *masses, Fit *found
 ) except -1 nogil:
-    """Fit the inflated law under `structure`, with `groups` and `found` as in `proportions.fit`.
+    """Fit the inflated law under `structure`, with `groups` and `found` as in `fit`.
 
     Each group's probabilities go to `masses`, or those of a pooled fit to its first element.
     """
@@ -283,9 +298,15 @@ cdef int interior_row(Row *row) except -1 nogil:
     return 0
 
 
+# `mean` is the overall mean, if the structure fixes it. `is_restricted` marks a fit under a null
+# hypothesis.
+cdef struct FitArguments:
+    double structure, mean, is_restricted
+
+
 cdef Group *fit_row(Row *row, Masses **masses, Fit *found) except NULL nogil:
     cdef const FitArguments *x = <const FitArguments *>row.arguments
-    cdef Solver solver = new_solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
+    cdef Solver solver = pc_solver_of(row.call)
     cdef int64_t k, count = row.n_samples
     cdef size_t size = count * (sizeof(Group) + sizeof(pc_sample) + 2 * sizeof(Masses))
     for k in range(count):
@@ -301,14 +322,14 @@ cdef Group *fit_row(Row *row, Masses **masses, Fit *found) except NULL nogil:
         values += interiors[k].n
     masses[0] = counts + count
     fit_mixture(
-        <Structure><int>x.structure, interiors, counts, count, x.eta, &solver, groups, masses[0],
+        <Structure><int>x.structure, interiors, counts, count, x.mean, &solver, groups, masses[0],
         found,
     )
     found.dragged = False
     for k in range(count if found.converged and not x.is_restricted else 0):
         if interiors[k].n:
             group = groups + k
-            found.dragged |= is_dragged(interiors + k, group.eta, group.eta_c, group.phi)
+            found.dragged |= pigcore__is_dragged(interiors + k, group.eta, group.eta_c, group.phi)
     return groups
 
 
@@ -324,7 +345,7 @@ cdef int pooled_row(Row *row) except -1 nogil:
     cdef Masses *p
     cdef Fit found
     cdef Group *group = fit_row(row, &p, &found)
-    cdef Structure structure = <Structure><int>row.arguments[0]
+    cdef Structure structure = <Structure><int>(<const FitArguments *>row.arguments).structure
     cdef MixtureFit *out = <MixtureFit *>row.out
     cdef double n = 0, eta = group.eta, eta_c = group.eta_c, phi = group.phi
     cdef int64_t k
@@ -340,7 +361,7 @@ cdef int pooled_row(Row *row) except -1 nogil:
         out.mean_se = 0
         out.p0_se = sqrt(p.zero * p.interior / (2 * n)) if structure == SYMMETRIC else NAN
         out.p1_se = out.p0_se
-    out.nobs, out.outcome = n, outcome_of(&found)
+    out.nobs, out.outcome = n, pc_outcome_of(&found)
     return 0
 
 
@@ -357,7 +378,7 @@ cdef int groups_row(Row *row) except -1 nogil:
         entries(out, out.theta1)[k] = groups[k].eta * groups[k].phi
         entries(out, out.theta2)[k] = groups[k].eta_c * groups[k].phi
         entries(out, out.nobs)[k] = row.samples[k].n
-    out.outcome = outcome_of(&found)
+    out.outcome = pc_outcome_of(&found)
     return 0
 
 
@@ -415,7 +436,10 @@ cdef class Resampler(replicates.Resampler):
         self.counts[group] = Masses(zeros, ones, size)
         if size < 2:
             return 0 if may_lack and size == 0 else -1
-        return replicates.Resampler.draw(self, stream, row, group, size, out)
+        cdef double theta1 = self.parameter(0, row, group), theta2 = self.parameter(1, row, group)
+        cdef pc_parameters parameters = pc_parameters(&theta1, &theta2, 0, 0)
+        pigcore__pig_fill(stream, size, &parameters, out)
+        return size
 
     cdef double refit(self, Structure structure, int64_t row) except? -1 nogil:
         fit_mixture(

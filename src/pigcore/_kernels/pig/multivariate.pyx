@@ -24,12 +24,19 @@ from pigcore._kernels.pig.composition_means cimport (
     pigcore__parts_lay_out,
     pigcore__parts_size,
 )
-from pigcore._kernels.pig.dragged_fits cimport is_dragged
-from pigcore._kernels.pig.proportions cimport RIVAL_DEPTH, FitArguments, Outcome, fit, outcome_of
-from pigcore._kernels.pig.solver cimport Group, Solver, new_solver
-from pigcore._kernels.pig.structures cimport FIXED_MEAN, Fit, Structure
+from pigcore._kernels.pig.fits cimport (
+    FIXED_MEAN,
+    RIVAL_DEPTH,
+    Fit,
+    Outcome,
+    Structure,
+    fit,
+    pc_outcome_of,
+    pc_solver_of,
+    pigcore__is_dragged,
+)
+from pigcore._kernels.pig.solver cimport Group, Solver
 from pigcore._kernels.runtime.batches cimport Row, batch_kernel, entries, places, scratch
-from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
 from pigcore._kernels.runtime.reader cimport pc_packed_sample, pc_sample
 
 from pigcore._kernels.pig.proportions import OUTCOME
@@ -40,7 +47,7 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 cdef bint has_dragged_part(const pc_sample *sample, const Group *group) noexcept nogil:
     """Whether extreme values have dragged the fit of any part but the largest.
 
-    Each part's marginal law is PIG, so `is_dragged` applies to it.
+    Each part's marginal law is PIG, so the check of a PIG fit applies to it.
     """
     cdef pc_columns x = pc_parts_columns(sample, group.parts.d)
     cdef pc_sample column
@@ -48,19 +55,25 @@ cdef bint has_dragged_part(const pc_sample *sample, const Group *group) noexcept
     cdef int64_t j
     for j in range(x.count):
         column, eta = pc_packed_sample(x.values + j * x.stride, x.stride), group.parts.eta[j]
-        if j != group.parts.anchor and is_dragged(&column, eta, 1 - eta, group.phi):
+        if j != group.parts.anchor and pigcore__is_dragged(&column, eta, 1 - eta, group.phi):
             return True
     return False
 
 
+# The parts of any fixed mean follow these arguments. `is_restricted` marks a fit under a null
+# hypothesis.
+cdef struct FitArguments:
+    double structure, n_parts, is_restricted
+
+
 cdef Group *fit_row(Row *row, Fit *found) except NULL nogil:
     cdef const FitArguments *x = <const FitArguments *>row.arguments
-    cdef int64_t k, count = row.n_samples, d = <int64_t>x.eta
+    cdef int64_t k, count = row.n_samples, d = <int64_t>x.n_parts
     cdef Group *groups = <Group *>scratch(
         row, count * sizeof(Group) + pigcore__parts_size(count, d)
     )
     cdef Parts *means = pigcore__parts_lay_out(groups + count, count, d)
-    cdef Solver solver = new_solver(x.use_mm != 0, <int64_t>x.max_iter, &row.work)
+    cdef Solver solver = pc_solver_of(row.call)
     solver.parts = means
     cdef Structure structure = <Structure><int>x.structure
     if structure == FIXED_MEAN:
@@ -88,14 +101,13 @@ cdef int pooled_row(Row *row) except -1 nogil:
     cdef Fit found
     cdef Group *group = fit_row(row, &found)
     cdef CompositionFit *out = <CompositionFit *>row.out
-    cdef pc_checkpoints checks = pc_checkpoints(checkpoint, &row.work)
     write_law(group, entries(out, out.theta), entries(out, out.eta))
     out.phi, out.phi_se = group.phi, group.phi * sqrt(found.var_log_phi)
     pigcore__parts_covariance(
-        group.parts, found.model.fixed_eta, group.phi, found.var_log_phi, &checks,
+        group.parts, found.model.fixed_eta, group.phi, found.var_log_phi, &row.call.checkpoints,
         entries(out, out.eta_se), entries(out, out.cov),
     )
-    out.nobs, out.outcome = group.n, outcome_of(&found)
+    out.nobs, out.outcome = group.n, pc_outcome_of(&found)
     return 0
 
 
@@ -107,7 +119,7 @@ cdef int groups_row(Row *row) except -1 nogil:
     for k in range(row.n_samples):
         write_law(groups + k, entries(out, out.theta) + k * d, entries(out, out.eta) + k * d)
         entries(out, out.phi)[k], entries(out, out.nobs)[k] = groups[k].phi, groups[k].n
-    out.outcome = outcome_of(&found)
+    out.outcome = pc_outcome_of(&found)
     return 0
 
 

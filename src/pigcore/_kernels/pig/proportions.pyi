@@ -3,6 +3,7 @@ from pigcore._kernels.runtime.batches import BatchKernel
 OUTCOME: str
 RIVAL_GAP: float
 STRUCTURES: dict[str, int]
-fit_pooled: BatchKernel
-fit_groups: BatchKernel
+TESTS: dict[str, BatchKernel]
+fit: BatchKernel
+mm_step: BatchKernel
 interval: BatchKernel

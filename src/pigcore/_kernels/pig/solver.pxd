@@ -4,7 +4,7 @@
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.pig.composition_means cimport Parts
-from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
+from pigcore._kernels.runtime.interrupt cimport pc_checkpoints
 from pigcore._kernels.runtime.reader cimport pc_sample
 
 
@@ -20,7 +20,6 @@ cdef extern from "pig/pig_solver.h" nogil:
         double eta, eta_c, phi, step, curvature, score_gain, information_loss
         pc_pig_sums sums
 
-    const double NEWTON_TOLERANCE "PC_NEWTON_TOLERANCE"
     enum: MAX_PEAKS "PC_MAX_PEAKS"
 
     ctypedef struct Peak "pc_pig_peak":
@@ -40,19 +39,7 @@ cdef extern from "pig/pig_solver.h" nogil:
         int n_lower
         Peak lower[MAX_PEAKS]
 
-    void pigcore__set_samples(Group *group, const pc_sample *samples, int64_t count, Parts *parts)
     Model pc_new_model(Group *groups, int64_t count)
     int pigcore__pig_estimate(Model *model, const Solver *solver, double depth) except -1
     int pigcore__pig_maximise(Model *model, const Solver *solver) except -1
     void pc_move_mean(Group *group, double eta, double eta_c, double step)
-    void pigcore__pig_covariance(
-        const Model *model, double *var_logit, double *cov, double *var_log_phi
-    )
-
-
-cdef inline Solver new_solver(bint use_mm, int64_t max_iter, int64_t *work) noexcept nogil:
-    """Make a solver that checks for Ctrl-C, with `work` as its counter for `checkpoint`."""
-    cdef Solver solver
-    solver.use_mm, solver.max_iter, solver.parts = use_mm, max_iter, NULL
-    solver.checkpoints.check, solver.checkpoints.work = checkpoint, work
-    return solver

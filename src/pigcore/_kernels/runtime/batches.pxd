@@ -2,12 +2,14 @@
 
 from libc.stdint cimport int64_t
 
+from pigcore._kernels.runtime.calls cimport pc_call
 from pigcore._kernels.runtime.lanes cimport pc_lane_set, pc_lanes
 from pigcore._kernels.runtime.reader cimport pc_sample
 
 
 # The input of a row function: one row's samples and its numeric arguments, each in the order
-# passed. `out` is the struct of doubles that the function must fill.
+# passed. `out` is the struct of doubles that the function must fill. `call` has the options, and
+# is what a C procedure takes.
 cdef struct Row:
     const pc_sample *samples
     const double *arguments
@@ -16,6 +18,7 @@ cdef struct Row:
     int64_t work  # the counter that `checkpoint` keeps
     void *scratch
     size_t scratch_size
+    pc_call *call
 
 # The input of a lane function: the samples, arguments and outputs of `count` rows. Each row's
 # arguments follow those of the row before, and so do its outputs, which take `width` doubles.
@@ -24,6 +27,7 @@ cdef struct Block:
     const double *arguments
     void *out
     int64_t count, n_samples, n_arguments, width
+    const pc_call *call
 
 ctypedef int (*RowFunction)(Row *row) except -1 nogil
 # A lane function returns the set of rows that it leaves to the row function.

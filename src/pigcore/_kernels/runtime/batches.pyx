@@ -20,11 +20,20 @@ from pigcore._kernels.runtime.threads import BLOCK_COST, run_blocks
 
 cimport cython
 cimport numpy as cnp
+from cpython.ref cimport PyObject
 from libc.math cimport NAN
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
-from pigcore._kernels.runtime.interrupt cimport checkpoint
+from pigcore._kernels.runtime.calls cimport (
+    Options,
+    Sharing,
+    finish_row,
+    pc_call,
+    pc_clear_memo,
+    pc_memo,
+)
+from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
 from pigcore._kernels.runtime.lanes cimport (
     PC_BLOCK,
     PC_MAX_LANE_SIZE,
@@ -62,9 +71,10 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 cnp.import_array()
 
 cdef type namespace_type = SimpleNamespace
+cdef Options DEFAULT_OPTIONS = Options()
 
 cdef enum:
-    MAX_OUTPUTS = 20
+    MAX_OUTPUTS = 32
     MAX_FIELDS = 64
     PER_SAMPLE = -1  # This and PER_PART stand for the length of an axis that the call sets.
     PER_PART = -2
@@ -75,6 +85,9 @@ cdef enum:
 # One thread's work space.
 cdef struct Space:
     Row row
+    pc_call call
+    pc_memo memo
+    Sharing sharing
     pc_sample *samples
     pc_lanes *lanes
     int64_t *rows
@@ -104,6 +117,7 @@ cdef class Call:
     cdef Source *sources
     cdef Column *columns
     cdef Output outputs[MAX_OUTPUTS]
+    cdef Options options
     cdef list arrays
     cdef const int64_t *order  # the order to take the rows in, or NULL
     cdef int64_t n_samples, n_arguments, n_outputs, width, packed_length, cost
@@ -211,7 +225,7 @@ cdef class Call:
             fill_lanes(self.sources + k, space.rows, space.lanes + k)
         cdef Block block = Block(
             space.lanes, space.arguments, space.out, count, self.n_samples, self.n_arguments,
-            self.width,
+            self.width, &space.call,
         )
         return self.in_lanes(&block)
 
@@ -240,6 +254,7 @@ cdef class Call:
             work += sample.n
         space.row.arguments = space.arguments + lane * self.n_arguments
         space.row.out = space.out + lane * self.width
+        space.call.row = space.rows[lane]
         self.function(&space.row)
         return checkpoint(&space.row.work, max(self.cost, work))
 
@@ -259,7 +274,11 @@ cdef class Call:
         if space.samples == NULL:
             with gil:
                 raise MemoryError
-        space.row = Row(space.samples, NULL, NULL, n, self.n_arguments, 0, NULL, 0)
+        space.row = Row(space.samples, NULL, NULL, n, self.n_arguments, 0, NULL, 0, &space.call)
+        space.call, space.sharing = self.options.call, Sharing(<PyObject *>self.options, 0)
+        space.call.checkpoints = pc_checkpoints(checkpoint, &space.row.work)
+        space.call.memo, space.call.context = &space.memo, &space.sharing
+        pc_clear_memo(&space.memo)
         space.lanes = <pc_lanes *>(space.samples + n)
         cdef double *free_space = cache_aligned(space.lanes + n)
         for k in range(n):
@@ -293,6 +312,8 @@ cdef class Call:
                 for k in range(count if unfinished else 0):
                     if has_lane(unfinished, k):
                         self.run_row(&space, k)
+                        if space.call.share:
+                            finish_row(&space.sharing)
                 self.store_outputs(&space, count)
                 start += count
         finally:
@@ -385,9 +406,9 @@ cdef object as_python(Scalar value, int type_number):
 cdef class BatchKernel:
     """A compiled procedure that runs on every row of a batch. `batch_kernel` makes one.
 
-    Call it with the procedure's samples and numbers. `threads` is the number of threads to use,
-    `cost` multiplies the kernel's estimated work for a row, and `parts` is the length of any output
-    axis that was declared as "parts".
+    Call it with the procedure's samples and numbers. `options` are for a C procedure, `threads` is
+    the number of threads to use, `cost` multiplies the kernel's estimated work for a row, and
+    `parts` is the length of any output axis that was declared as "parts".
     """
 
     cdef RowFunction function
@@ -397,13 +418,16 @@ cdef class BatchKernel:
     cdef dict template  # keyed by the names, since copying a dict is quicker than growing one
     cdef int64_t width, cost
 
-    def __call__(self, *arguments, int threads=1, int64_t cost=1, int64_t parts=0):
+    def __call__(
+        self, *arguments, Options options not None=DEFAULT_OPTIONS, int threads=1, int64_t cost=1,
+        int64_t parts=0,
+    ):
         cdef tuple shape = batch_shape(arguments)
         cdef Call call = Call.__new__(Call)
         cdef Scalar scalars[MAX_OUTPUTS]
         cdef int64_t k, total = 1, count = len(self.names)
         call.function, call.n_outputs, call.width, call.cost = self.function, count, self.width, 32
-        call.arrays = [] if shape else None
+        call.options, call.arrays = options, [] if shape else None
         call.read(arguments, shape)
         call.cost *= self.cost * cost
         if shape or not call.n_samples:
@@ -447,11 +471,18 @@ cdef const void *places() noexcept:
     return numbered
 
 
-cdef dict flattened(dict fields):
-    """The fields of a struct, with those of any struct inside it."""
+cdef dict flattened(dict fields, set prefixes):
+    """The fields of a struct, with those of any struct inside it.
+
+    The latter keep their own names, unless their struct's name is among the `prefixes`.
+    """
     cdef dict found = {}
     for name, value in fields.items():
-        found.update(flattened(value) if type(value) is dict else {name: np.array(value, int)})
+        if type(value) is not dict:
+            found[name] = np.array(value, int)
+            continue
+        for inner, place in flattened(value, prefixes).items():
+            found[f"{name}.{inner}" if name in prefixes else inner] = place
     return found
 
 
@@ -466,7 +497,8 @@ cdef object batch_kernel(
     `outputs` names the fields to return, with any axes and type, as in "mean n:int ok:bool
     eta[samples]". The axis "samples" has an entry for each sample passed, and the length of the
     axis "parts" is set by the call. A field with such an axis either is an array that holds the
-    values, or is one double that tells `entries` where they lie.
+    values, or is one double that tells `entries` where they lie. A field of an inner struct may be
+    named as in "null.eta".
 
     `cost` is the work for each value, in passes over it; a row counts as 32 values more than its
     samples have. The lane function `in_lanes` is optional. A kernel that takes no samples needs
@@ -476,10 +508,10 @@ cdef object batch_kernel(
     cdef Output *output
     types = {"": cnp.NPY_DOUBLE, "int": cnp.NPY_INT64, "bool": cnp.NPY_BOOL}
     set_by_call = {"samples": PER_SAMPLE, "parts": PER_PART}
-    fields = flattened(fields)
+    fields = flattened(fields, set(re.findall(r"(\w+)\.", outputs)))
     kernel.function, kernel.in_lanes, kernel.cost, kernel.names = function, in_lanes, cost, []
     kernel.width = sum([place.size for place in fields.values()])
-    for name, sides, kind in re.findall(r"(\w+)(?:\[(.+?)])?(?::(\w+))?", outputs):
+    for name, sides, kind in re.findall(r"([\w.]+)(?:\[(.+?)])?(?::(\w+))?", outputs):
         assert len(kernel.names) < MAX_OUTPUTS
         place, output = fields[name], &kernel.outputs[len(kernel.names)]
         output.type_number, output.place, output.size = types[kind], place.min(), 1

@@ -1,7 +1,9 @@
 """The choice of instruction set, which every compiled module follows."""
 
-cdef extern from "simd/dispatch.h" nogil:
+cdef extern from "pigcore.h":
     const char *PIGCORE_VERSION
+
+cdef extern from "simd/dispatch.h" nogil:
     int PC_ISA_COUNT
     void *pigcore__isa_choice
     const char *pigcore__isa_name(int isa)

@@ -1,8 +1,8 @@
-/* Entry points to the special functions and the raw random bits that the kernels use, so that each
+/* Entry points to the special functions that the kernels use, so that each
  * can be checked on its own. Only tests call these. */
 #pragma once
 
-#include "random/stream.h"
+#include <stdint.h>
 
 typedef enum {
     PC_EXP,
@@ -16,5 +16,3 @@ typedef enum {
 } pc_special_function;
 
 void pigcore__special(pc_special_function which, int64_t n, const double *x, double *out);
-void pigcore__fill_bits(pc_stream *stream, int64_t rounds,
-                        uint64_t *out); /* PC_LANES words a round */

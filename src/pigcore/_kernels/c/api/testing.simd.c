@@ -1,7 +1,6 @@
 /* The kernels that testing.h declares. The errors measured through them are in docs/accuracy.md. */
 #include "api/testing.h"
 
-#include "random/bits.h"
 #include "simd/bessel.h"
 #include "simd/normal.h"
 
@@ -33,9 +32,4 @@ KERNEL(void, pigcore__special, (pc_special_function which, int64_t n, const doub
        (which, n, x, out)) {
     for (int64_t i = 0; i < n; i += WIDTH)
         v_store_upto(out + i, special(which, v_load_upto(x + i, n - i)), n - i);
-}
-
-KERNEL(void, pigcore__fill_bits, (pc_stream * stream, int64_t rounds, uint64_t *out),
-       (stream, rounds, out)) {
-    draw_bits(stream, rounds, out);
 }

@@ -34,8 +34,8 @@ INLINE void reflect(const pig_law *law, vmask swap, pig_law *out) {
 }
 
 /* A node t of the midpoint rule, whose nodes are h/2, 3h/2, ... y = cosh t - 1 and its forward
- * difference dy follow a recurrence with no subtraction. A lane is `active` until y reaches `end`.
- */
+ * difference dy follow a recurrence with no subtraction. A lane is `active` until y
+ * reaches `end`. */
 typedef struct {
     vdouble y, dy, d2y_factor, end;
     vmask active;

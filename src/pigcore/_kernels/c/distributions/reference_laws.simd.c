@@ -99,6 +99,18 @@ KERNEL(double, pigcore__f_cdf, (double df1, double df2, double x), (df1, df2, x)
     return v_lane(f_tail(0, v_set(df1), v_set(df2), v_set(x), &(logit_beta){0}), 0);
 }
 
+/* A start for log(x/df) at a chi-square quantile x, from the normal `deviate` of the same tail over
+ * sqrt(a), with a = df/2. It is the start of Temme's expansion ("Asymptotic inversion of the
+ * incomplete gamma function"), and is usually so near that one step ends the search. */
+INLINE vdouble initial_chi_square(vdouble deviate, double a) {
+    static const double first[] = {-1.0 / 3, 1.0 / 36, 1.0 / 1620, -7.0 / 6480};
+    static const double second[] = {-7.0 / 405, -7.0 / 2592, 533.0 / 204120};
+    static const double to_log[] = {1, -1.0 / 6, 1.0 / 36, -1.0 / 270, 1.0 / 4320, 1.0 / 17010};
+    const vdouble eta =
+        deviate + (POLYNOMIAL(deviate, first) + POLYNOMIAL(deviate, second) / a) / a;
+    return eta * POLYNOMIAL(eta, to_log);
+}
+
 /* The logarithm of the F quantile that leaves p above it in the lanes of `upper`, and below it in
  * the others. */
 static vdouble log_f_quantile(double df1, double df2, double p, vmask upper) {
@@ -107,7 +119,11 @@ static vdouble log_f_quantile(double df1, double df2, double p, vmask upper) {
     logit_beta given = {0};
     prepare_f(v_set(df1), v_set(df2), &given);
     const logit_beta law = reflected_beta(&given, target.upper);
-    vdouble d = initial_beta_quantile(target.log_p, &law);
+    const vdouble sign = v_select(target.upper, v_set(-1), v_set(1));
+    const vdouble deviate = rough_normal_quantile(target.log_p) * sqrt(2 / df1);
+    vdouble d = df2 == INFINITY && df1 >= 2 && v_all(v_lt(deviate, v_set(2)))
+                    ? sign * initial_chi_square(-sign * deviate, df1 / 2)
+                    : initial_beta_quantile(target.log_p, &law);
     vmask active = target.search & v_between(d, -INFINITY, INFINITY);
     for (int turn = 0; turn < MAX_QUANTILE_STEPS && v_any(active); turn++) {
         const beta_point at = beta_point_at(d, &law);
@@ -116,7 +132,7 @@ static vdouble log_f_quantile(double df1, double df2, double p, vmask upper) {
         d = step_beta_quantile(d, target.log_p, at, tail, is_upper_tail, &law, &active);
     }
     d = v_select(target.search & ~active, d, v_select(target.empty, v_set(-INFINITY), v_set(NAN)));
-    return v_select(target.upper, -d, d);
+    return sign * d;
 }
 
 KERNEL(pc_ends, pigcore__f_quantiles, (double df1, double df2, double p), (df1, df2, p)) {

@@ -1,5 +1,5 @@
-/* Single IG and PIG variates. This is variates.h compiled for one lane, so its errors are the
- * same. */
+/* Single IG, PIG and gamma variates. This is variates.h compiled for one lane, so its errors are
+ * the same. */
 #define PC_ONE_LANE
 #include "distributions/single_variates.h"
 
@@ -7,7 +7,8 @@
 
 double pigcore__ig_variate(double half, double u, double mu, double lam) {
     ig_sampler law = prepare_ig_sampler(mu, lam);
-    return ig_variate(&law, half, u);
+    const double x = ig_variate(&law, half, u);
+    return RARELY(law.scale < MIN_SAFE_SCALE) ? above_zero(x) : x;
 }
 
 double pigcore__pig_variate(double half1, double u1, double half2, double u2, double theta1,
@@ -27,4 +28,9 @@ double pigcore__pig_from_words(const uint64_t words[4], double theta1, double th
     split_exponential(to_exponential(words[0]), words[1], pair);
     return pigcore__pig_variate(pair[0], uniform(words[2]), pair[1], uniform(words[3]), theta1,
                                 theta2);
+}
+
+double pigcore__gamma_trial(double z, double u, double shape) {
+    const double d = shape - 1.0 / 3, root = 1 + z / (3 * sqrt(d));
+    return v_or_zero(accepts_gamma(root, u, d), d * root * root * root);
 }

@@ -11,3 +11,7 @@ double pigcore__pig_variate(double half1, double u1, double half2, double u2, do
 /* The same variates, from uniformly random 64-bit words. */
 double pigcore__ig_from_words(const uint64_t words[3], double mu, double lam);
 double pigcore__pig_from_words(const uint64_t words[4], double theta1, double theta2);
+
+/* One trial for a gamma variate of shape >= 1, from a normal and a uniform variate. It gives 0 if
+ * the candidate is rejected. */
+double pigcore__gamma_trial(double z, double u, double shape);

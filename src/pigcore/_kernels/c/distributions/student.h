@@ -92,10 +92,13 @@ INLINE vdouble two_sided_tail(vdouble df, vdouble tangent) {
 }
 
 /* The tangent whose two-sided tail is exp(log_p), for df >= 1 and a tail that is not near 1. The
- * search starts where the leading term of the series, a normal tail, has that value. */
+ * search starts where the first two terms of the series have that value, which is usually so near
+ * that one step ends it. */
 INLINE vdouble student_quantile(vdouble df, vdouble log_p) {
-    const vdouble z = rough_normal_quantile(log_p - LN2);
-    const vdouble half_w = v_min(0.5 * z * z / (df - 0.5), v_set(700));
+    const vdouble z = rough_normal_quantile(log_p - LN2), inverse = 1.0 / (df - 0.5);
+    const vdouble root =
+        z * v_max(1.0 - (z * z + 3.0) * inverse * inverse * (1.0 / 48), v_set(0.9));
+    const vdouble half_w = v_min(0.5 * root * root * inverse, v_set(700));
     vdouble tangent = v_exp_moderate(half_w) * v_sqrt(-v_expm1(-2.0 * half_w));
     vmask last, active = v_mask(1);
     for (int turn = 0; turn < MAX_QUANTILE_STEPS && v_any(active); turn++) {

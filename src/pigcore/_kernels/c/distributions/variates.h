@@ -56,6 +56,11 @@ INLINE vdouble ig_variate(const ig_sampler *law, vdouble half_chi_square, vdoubl
     return law->scale * v_blend(takes_larger(r, u), law->levy_factor * r, law->levy_factor / r);
 }
 
+/* A variate can underflow only if its law's scale is below this. It must then be kept above 0. */
+#define MIN_SAFE_SCALE 0x1p-700
+
+INLINE vdouble above_zero(vdouble x) { return v_max(v_least_positive(), x); }
+
 /* A PIG variate is X = Y1/(Y1 + Y2), with Yk ~ IG(thetak, thetak^2). Each Yk is drawn with mean 1
  * and multiplied by its weight. The weights are proportional to the two means. */
 typedef struct {

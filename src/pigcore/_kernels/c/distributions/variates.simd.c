@@ -27,6 +27,7 @@ INLINE void use_group(int is_pig, int whole, sampler *law, group from, int64_t i
         vdouble x = is_pig
                         ? pig_variate(&law->pig, from.half[0], from.u[0], from.half[1], from.u[1])
                         : ig_variate(&law->ig, from.half[k], from.u[k]);
+        if (law->vary && !is_pig) x = above_zero(x);
         v_store_upto(out + i, x, whole ? WIDTH : n - i);
     }
 }
@@ -52,6 +53,10 @@ INLINE void fill(int is_pig, int vary, pc_stream *stream, int64_t n, const pc_pa
             store_lanes(stream, lane, lanes);
         }
     }
+    /* With one law this seldom has work to do, so it is kept out of the loop above. */
+    if (is_pig || vary || !RARELY(v_lane(law.ig.scale, 0) < MIN_SAFE_SCALE)) return;
+    for (int64_t i = 0; i < n; i += WIDTH)
+        v_store_upto(out + i, above_zero(v_load_upto(out + i, n - i)), n - i);
 }
 
 KERNEL(void, pigcore__ig_fill, PC_FILL_PARAMETERS, PC_FILL_ARGUMENTS) {

@@ -97,3 +97,12 @@ void pigcore__order_add(pc_order_statistic *order, int64_t count, const double *
 double pigcore__order_finish(pc_order_statistic *order) {
     return value_at(order, order->rank - 1 - order->below);
 }
+
+double pigcore__quantile(double *draws, int64_t n, double p) {
+    if (n == 0) return NAN;
+    const double place = fmin(fmax((n + 1) * p - 1, 0), (double)(n - 1));
+    const int64_t k = (int64_t)place;
+    const double below = quickselect(draws, n, k);
+    if (place == k) return below;
+    return below + (place - k) * (quickselect(draws + k + 1, n - k - 1, 0) - below);
+}

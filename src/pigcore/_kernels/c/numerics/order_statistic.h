@@ -23,3 +23,20 @@ int64_t pigcore__order_workspace_size(int64_t total);
 void pigcore__order_start(pc_order_statistic *order, int64_t rank, int64_t total, double *space);
 void pigcore__order_add(pc_order_statistic *order, int64_t count, const double *draws);
 double pigcore__order_finish(pc_order_statistic *order);
+
+/* The quantile p of n stored draws in random order, which it rearranges. That is order statistic
+ * (n + 1) p, interpolated. It is NaN if n is 0. */
+double pigcore__quantile(double *draws, int64_t n, double p);
+
+/* The two order statistics that end an interval. */
+typedef struct {
+    pc_order_statistic lower, upper;
+} pc_order_pair;
+
+/* It needs twice the work space of one. */
+static inline void pc_start_pair(pc_order_pair *pair, int64_t lower_rank, int64_t upper_rank,
+                                 int64_t total, double *space) {
+    pigcore__order_start(&pair->lower, lower_rank, total, space);
+    pigcore__order_start(&pair->upper, upper_rank, total,
+                         space + pigcore__order_workspace_size(total));
+}

@@ -214,6 +214,12 @@ static void mm_theta(pc_model *model, pc_group *group) {
     group->eta = theta1 / model->phi, group->eta_c = theta2 / model->phi;
 }
 
+/* A group's weight in the MM update of phi, once its mean has moved from (eta, eta_c). */
+static double moved_weight(const pc_group *group, double eta, double eta_c) {
+    return group->sums.mm_weight1 * pow(group->eta / eta, 2) +
+           group->sums.mm_weight2 * pow(group->eta_c / eta_c, 2);
+}
+
 static void mm_update(pc_model *model) {
     if (model->count == 1 && !model->fixed_eta && !model->fixed_phi) {
         mm_theta(model, model->groups);
@@ -228,8 +234,7 @@ static void mm_update(pc_model *model) {
             continue;
         }
         if (!model->fixed_eta) mm_mean(group);
-        mm_weight += group->sums.mm_weight1 * pow(group->eta / eta, 2);
-        mm_weight += group->sums.mm_weight2 * pow(group->eta_c / eta_c, 2);
+        mm_weight += moved_weight(group, eta, eta_c);
     }
     if (!model->fixed_phi) model->phi = pc_mm_root(n, model->phi, n_parts(model), mm_weight);
 }
@@ -242,6 +247,30 @@ static int evaluate_weights(pc_group *group, double phi, const pc_checkpoints *c
         pigcore__pig_add_weights(chunk.size, chunk.x, group->eta, group->eta_c, phi, &group->sums);
         TRY(pc_pass_checkpoint(checkpoints, chunk.size));
     }
+    return 0;
+}
+
+int pigcore__mm_step(const pc_sample *sample, double eta, const pc_checkpoints *checkpoints,
+                     pc_thetas *thetas) {
+    pc_group group;
+    pc_model model = pc_new_model(&group, 1);
+    model.phi = thetas->theta1 + thetas->theta2;
+    const double from = thetas->theta1 / model.phi, from_c = thetas->theta2 / model.phi;
+    pigcore__set_samples(&group, sample, 1, NULL);
+    group.eta = from;
+    group.eta_c = from_c;
+    TRY(evaluate_weights(&group, model.phi, checkpoints));
+    if (isnan(eta)) {
+        mm_theta(&model, &group);
+    } else {
+        group.eta = eta;
+        group.eta_c = 1 - eta;
+        model.phi = pc_mm_root(group.n, model.phi, 2, moved_weight(&group, from, from_c));
+    }
+    *thetas = (pc_thetas){group.eta * model.phi, group.eta_c * model.phi};
+    if (!(smaller(from, from_c) >= 1e-100 && smaller(thetas->theta1, thetas->theta2) > 0 &&
+          isfinite(model.phi)))
+        *thetas = (pc_thetas){NAN, NAN};
     return 0;
 }
 

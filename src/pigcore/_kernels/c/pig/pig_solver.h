@@ -94,6 +94,16 @@ int pigcore__pig_estimate(pc_model *model, const pc_solver *solver, double depth
 void pigcore__pig_covariance(const pc_model *model, double *var_logit, double *cov,
                              double *var_log_phi);
 
+typedef struct {
+    double theta1, theta2;
+} pc_thetas;
+
+/* Replaces `thetas` by the result of one MM step for a sample of proportions. Unless `eta` is NaN,
+ * the step is to the best law with that mean. The result is NaN if one theta is over 1e100 times
+ * the other, since their weights would then underflow, or if the step leaves a double's range. */
+int pigcore__mm_step(const pc_sample *sample, double eta, const pc_checkpoints *checkpoints,
+                     pc_thetas *thetas);
+
 /* The remaining functions are the solver's steps, which pig_peaks.c also uses. */
 
 /* Starts a group's mean at the sample mean. With `from_logits`, it uses the estimate that suits a

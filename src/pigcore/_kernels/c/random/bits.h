@@ -1,4 +1,4 @@
-/* Random bits from a stream, and their conversion to the uniform, exponential and chi-square
+/* Random bits from a stream, and their conversion to the uniform, exponential, chi-square and gamma
  * variates that the samplers share. */
 #pragma once
 
@@ -77,3 +77,17 @@ INLINE void split_exponential(vdouble exponential, vbits angle_bits, vdouble pai
 }
 
 INLINE vdouble to_exponential(vbits bits) { return -v_log_normal(uniform(bits)); }
+
+/* The acceptance test of Marsaglia and Tsang, "A simple method for generating gamma variables", for
+ * shape >= 1. With d = shape - 1/3 and root = 1 + e, the candidate d (1 + e)^3 is accepted if
+ *     log u < 3 d (log(1 + e) - e + e^2/2 - e^3/3).
+ * The right side is at least -3 d e^4/(4 min(1, 1 + e)). That squeeze accepts most vectors without
+ * a logarithm. */
+INLINE vmask accepts_gamma(vdouble root, vdouble u, double d) {
+    vdouble e = root - 1.0, square = e * e;
+    vmask squeezed = v_gt((1.0 - u) * v_min(root, v_set(1)), (0.75 * d) * square * square);
+    if (v_all(squeezed)) return squeezed;
+    vdouble log_root = v_log_normal(v_max(root, v_set(1e-100)));
+    vdouble log_bound = (3 * d) * ((log_root - e) + square * (0.5 - e * (1.0 / 3)));
+    return squeezed | (v_gt(root, v_set(0)) & v_gt(log_bound, v_log_normal(u)));
+}

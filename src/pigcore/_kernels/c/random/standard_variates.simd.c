@@ -2,6 +2,11 @@
  * uniform variate and the errors of log and exp, which are in docs/accuracy.md. */
 #include "random/bits.h"
 
+KERNEL(void, pigcore__fill_bits, (pc_stream * stream, int64_t rounds, uint64_t *out),
+       (stream, rounds, out)) {
+    draw_bits(stream, rounds, out);
+}
+
 INLINE void fill_from_uniform(pc_stream *stream, int64_t n, int take_log, double *out) {
     _Alignas(64) uint64_t bits[TILE];
     for (; n > 0; n -= TILE, out += TILE) {
@@ -47,20 +52,6 @@ KERNEL(void, pigcore__fill_normal, (pc_stream * stream, int64_t n, double *out),
             v_store_upto(out + i, v_from_bits(v_bits(magnitude) | sign), size - i);
         }
     }
-}
-
-/* The acceptance test of Marsaglia and Tsang, "A simple method for generating gamma variables", for
- * shape >= 1. With d = shape - 1/3 and root = 1 + e, the candidate d (1 + e)^3 is accepted if
- *     log u < 3 d (log(1 + e) - e + e^2/2 - e^3/3).
- * The right side is at least -3 d e^4/(4 min(1, 1 + e)). That squeeze accepts most vectors without
- * a logarithm. */
-INLINE vmask accepts_gamma(vdouble root, vdouble u, double d) {
-    vdouble e = root - 1.0, square = e * e;
-    vmask squeezed = v_gt((1.0 - u) * v_min(root, v_set(1)), (0.75 * d) * square * square);
-    if (v_all(squeezed)) return squeezed;
-    vdouble log_root = v_log_normal(v_max(root, v_set(1e-100)));
-    vdouble log_bound = (3 * d) * ((log_root - e) + square * (0.5 - e * (1.0 / 3)));
-    return squeezed | (v_gt(root, v_set(0)) & v_gt(log_bound, v_log_normal(u)));
 }
 
 INLINE void marsaglia_tsang(pc_stream *stream, int64_t n, double shape, double *out) {

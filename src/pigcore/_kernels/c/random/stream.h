@@ -21,3 +21,6 @@ void pigcore__fill_exponential(pc_stream *stream, int64_t n, double *out);
 void pigcore__fill_normal(pc_stream *stream, int64_t n, double *out);
 void pigcore__fill_gamma(pc_stream *stream, int64_t n, double shape,
                          double *out); /* finite shape > 0 */
+
+/* The raw bits: PC_LANES words for each round. */
+void pigcore__fill_bits(pc_stream *stream, int64_t rounds, uint64_t *out);

@@ -1,8 +1,8 @@
 /* Run-time choice of instruction set.
  *
  * Every *.simd.c file is compiled once per instruction set. KERNEL gives each copy of a
- * function its own name, and the baseline copy also gets the plain-named function that picks one.
- */
+ * function its own name, and the baseline copy also gets the plain-named function that
+ * picks one. */
 #pragma once
 
 #include <stdatomic.h>
@@ -33,23 +33,38 @@ static inline int pc_isa(void) {
     return isa;
 }
 
-/* KERNEL(type, name, (parameters), (arguments)) { body } */
+/* VARIANT(name) is the name of this instruction set's copy of a function. */
 #if defined(PC_TARGET_AVX512)
-#define KERNEL(type, name, parameters, arguments) type name##_avx512 parameters
+#define VARIANT(name) name##_avx512
 #elif defined(PC_TARGET_AVX2)
-#define KERNEL(type, name, parameters, arguments) type name##_avx2 parameters
-#elif defined(__x86_64__)
-#define KERNEL(type, name, parameters, arguments)                                                  \
-    type name##_avx512 parameters;                                                                 \
-    type name##_avx2 parameters;                                                                   \
-    __attribute__((noinline)) type name##_baseline parameters;                                     \
+#define VARIANT(name) name##_avx2
+#else
+#define VARIANT(name) name##_baseline
+#endif
+
+/* Defines the function `name`, which calls the chosen copy of `kernel`. */
+#ifdef __x86_64__
+#define DISPATCHER(type, name, kernel, parameters, arguments)                                      \
+    type kernel##_avx512 parameters;                                                               \
+    type kernel##_avx2 parameters;                                                                 \
+    __attribute__((noinline)) type kernel##_baseline parameters;                                   \
     type name parameters {                                                                         \
         int isa = pc_isa();                                                                        \
-        return isa == PC_ISA_AVX512 ? name##_avx512 arguments                                      \
-               : isa == PC_ISA_AVX2 ? name##_avx2 arguments                                        \
-                                    : name##_baseline arguments;                                   \
-    }                                                                                              \
-    type name##_baseline parameters
+        return isa == PC_ISA_AVX512 ? kernel##_avx512 arguments                                    \
+               : isa == PC_ISA_AVX2 ? kernel##_avx2 arguments                                      \
+                                    : kernel##_baseline arguments;                                 \
+    }
 #else
-#define KERNEL(type, name, parameters, arguments) type name parameters
+#define DISPATCHER(type, name, kernel, parameters, arguments)                                      \
+    type kernel##_baseline parameters;                                                             \
+    type name parameters { return kernel##_baseline arguments; }
+#endif
+
+/* KERNEL(type, name, (parameters), (arguments)) { body } */
+#if defined(PC_TARGET_AVX512) || defined(PC_TARGET_AVX2)
+#define KERNEL(type, name, parameters, arguments) type VARIANT(name) parameters
+#else
+#define KERNEL(type, name, parameters, arguments)                                                  \
+    DISPATCHER(type, name, name, parameters, arguments)                                            \
+    type VARIANT(name) parameters
 #endif

@@ -14,6 +14,10 @@ enum { PC_BLOCK = 64, PC_MAX_LANE_SIZE = 128 };
 /* A subset of the samples of a block: bit k stands for sample k. */
 typedef uint64_t pc_lane_set;
 
+#define PC_EVERY_LANE (~(pc_lane_set)0)
+
+static inline int pc_has_lane(pc_lane_set lanes, int64_t lane) { return lanes >> lane & 1; }
+
 /* A block of `count` samples of n values, for vectors of `width` lanes. In `x`, the first `width`
  * samples are interleaved to make n consecutive vectors, the next `width` follow, and so on. Lanes
  * past `count` repeat another sample. `x` and the work space `spare` each hold PC_BLOCK n
@@ -22,6 +26,10 @@ typedef struct {
     double *x, *spare;
     int64_t n, count, width;
 } pc_lanes;
+
+/* Loops over a block's samples, one at a time. A block is never empty, and saying so lets the
+ * compiler see that the loop fills an array. */
+#define EACH_IN_BLOCK(i, count) for (int64_t i = 0; i == 0 || i < (count); i++)
 
 /* Loops over a block's samples, WIDTH at a time: group k holds those from `first` on. It needs
  * WIDTH, so only a file of vector kernels can use it. */

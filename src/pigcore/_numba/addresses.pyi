@@ -1,0 +1,3 @@
+ADDRESSES: dict[str, int]
+
+def message_of(status: int) -> str: ...
