@@ -68,7 +68,8 @@ figures: install $(VENV)/.needs-test
 
 # Python is not built with AddressSanitizer, so its runtime is preloaded, and leaks are not reported.
 SANITIZED := $(abspath build/sanitize/site)
-KERNEL_TESTS := $(addprefix tests/,kernels promises common ig pig inflated multivariate regression lifetimes logcumulants betag)
+KERNEL_TESTS := $(addprefix tests/,kernels promises common ig pig inflated multivariate regression lifetimes logcumulants betag \
+	embedding/test_procedures.py embedding/test_samplers.py)
 sanitize: $(VENV)/.needs-build $(VENV)/.needs-test
 	rm -rf $(SANITIZED)
 	$(PIP) install --quiet --no-build-isolation --no-deps --target $(SANITIZED) \

@@ -128,3 +128,20 @@ def fits(const double[::1] x):
     with nogil:
         ig, pig = core.ig_fit(&x[0], x.shape[0]), core.pig_fit(&x[0], x.shape[0])
     return ig, pig
+
+
+def procedures(const double[:, ::1] x):
+    """A lone test, five intervals at once, and the complaint of a bootstrap with no generator."""
+    cdef core.options_t options = core.default_options()
+    cdef core.likelihood_ratio_result_t test
+    cdef core.interval_t ends[5]
+    cdef int64_t sizes[2]
+    cdef int status
+    sizes[:] = [5, 7]
+    with nogil:
+        test = core.pig_equal_means_test(&x[0, 0], sizes, 2, NULL)
+        options.method = core.PIGCORE_WALD
+        core.ig_confidence_interval_many(5, &x[0, 0], 12, core.PIGCORE_LAM, &options, ends)
+        options.method, options.eta = core.PIGCORE_BOOTSTRAP, core.PIGCORE_NONE
+        status = core.pig_confidence_interval(&x[0, 0], 12, core.PIGCORE_ETA, &options).status
+    return test, [ends[k].high for k in range(5)], core.status_message(status)

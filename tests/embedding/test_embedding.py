@@ -1,17 +1,21 @@
 """Each route's example, built and run against the installed package, outside the checkout."""
 
 import importlib
+import importlib.metadata
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import venv
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_uniform
+from c_library import FLAGS, HEADER, c, twin_of
+from helpers import assert_rate, assert_uniform, on_unix
+from numpy.testing import assert_allclose
 from scipy import stats
 
 import pigcore
@@ -76,6 +80,134 @@ def test_cpp_example_on_threads(tmp_path):
     assert run([tmp_path / "a.out"], tmp_path) == printed
 
 
+def from_stream(law, number, shape, *parameters):
+    """The samples that an example draws, a row at a time, from the stream (2024, 0, number)."""
+    rng, x = np.empty(168, np.uint64), np.empty(shape)
+    c.rng_seed(rng.ctypes, 2024, 0, number)
+    for row in x:
+        getattr(c, f"{law}_rvs_array")(rng.ctypes, row.size, *parameters, row.ctypes)
+    return x
+
+
+def table(printed):
+    return {name: float(value) for name, value in map(str.split, printed.splitlines())}
+
+
+def share(is_true):
+    """It is printed to five places."""
+    return pytest.approx(np.mean(is_true), abs=6e-6)
+
+
+def test_the_bootstrap_study_in_c(tmp_path):
+    build("cc", EXAMPLES / "c/bootstrap_study.c", tmp_path, "-std=c99")
+    found, x = table(run([tmp_path / "a.out"], tmp_path)), from_stream("pig", 0, (2000, 6), 4, 6)
+    assert found["chi-square"] == share(pig.mean_test(x, 0.4, axis=1).pvalue <= 0.05)
+    assert_rate(np.arange(2000) < 2000 * found["bootstrap"], 0.05)
+
+
+@pytest.mark.parametrize("optimisation", ["-O2", "-Ofast"])
+def test_the_power_study_in_cpp(tmp_path, optimisation):
+    build("c++", EXAMPLES / "cpp/power_study.cpp", tmp_path, "-pthread", optimisation)
+    found = table(run([tmp_path / "a.out"], tmp_path))
+    assert len(found) == 4
+    for number, (eta, power) in enumerate(found.items()):
+        x = from_stream("pig", number, (1, 400_000), *pig.theta(float(eta), 10)).reshape(-1, 20)
+        assert power == share(pig.mean_test(x, 0.4, small_sample=True, axis=1).pvalue <= 0.05)
+
+
+@pytest.fixture(scope="module")
+def coverage_in_python():
+    """The study of the Fortran and Numba examples, on their samples and their resamples."""
+    covered = {"exact": [], "wald": [], "studentized": []}
+    rng, x, key = np.empty(168, np.uint64), np.empty(10), np.empty(8)
+    for part in range(4):
+        c.rng_seed(rng.ctypes, 2024, 0, part)
+        for _ in range(1000):
+            c.ig_rvs_array(rng.ctypes, 10, 5, 2, x.ctypes)
+            twin = twin_of(rng)
+            c.uniform_rvs_array(rng.ctypes, 8, key.ctypes)  # A key takes one word from each lane.
+            for method, hits in covered.items():
+                ends = ig.confidence_interval(x, "mu", method=method, n_resamples=999, rng=twin)
+                hits.append(ends.low <= 5 <= ends.high)
+    return {method: share(hits) for method, hits in covered.items()}
+
+
+def test_the_coverage_study_in_fortran(tmp_path, coverage_in_python):
+    module = Path(pigcore.get_include(), "pigcore.f90")
+    build("gfortran", EXAMPLES / "fortran/coverage_study.f90", tmp_path, "-std=f2018", module)
+    printed = run([tmp_path / "a.out"], tmp_path)
+    assert table(printed) == coverage_in_python
+    source = shutil.copytree(EXAMPLES / "fortran", tmp_path / "fortran")
+    run(["cmake", source, f"-DCMAKE_PREFIX_PATH={pigcore.get_library_dir()}/cmake"], tmp_path)
+    run(["cmake", "--build", "."], tmp_path)
+    assert run([tmp_path / "coverage_study"], tmp_path) == printed
+
+
+def test_the_rest_of_the_fortran_module(tmp_path):
+    module = Path(pigcore.get_include(), "pigcore.f90")
+    build("gfortran", HERE / "probe.f90", tmp_path, "-std=f2018", module)
+    *texts, numbers = run([tmp_path / "a.out"], tmp_path).splitlines()
+    assert texts == [pigcore.__version__, c.status_message(FLAGS.BAD_RNG).decode()]
+    x = np.array([[0.21, 0.34, 0.28], [0.45, 0.19, 0.3]])
+    test = pig.equal_means_test(*x)
+    expected = [
+        *(test.pvalue, test.null_fit.cov[0, 1], test.alternative_fit.loglik),
+        *ig.fit(x, axis=1).lam_se,
+        *(pig.logsf_grad(0.21, 2, 3)[1], ig.cdf(0.34, 2, 3)),
+    ]
+    assert_allclose(list(map(float, numbers.split())), expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "setting", [{"NUMBA_NUM_THREADS": "3"}, {"NUMBA_DISABLE_JIT": "1"}], ids=str
+)
+def test_the_coverage_study_in_numba(tmp_path, coverage_in_python, setting):
+    script = shutil.copy(EXAMPLES / "numba/coverage_study.py", tmp_path)
+    for _ in range(2):  # The second run loads Numba's cache.
+        assert table(run([sys.executable, script], tmp_path, **setting)) == coverage_in_python
+
+
+def test_the_size_study_through_ctypes(tmp_path):
+    printed = run([sys.executable, EXAMPLES / "ctypes/size_study.py"], tmp_path)
+    x = from_stream("ig", 0, (20_000, 10), 5, 2)
+    assert table(printed) == {"size": share(ig.mean_test(x, 5, axis=1).pvalue <= 0.05)}
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+def test_the_size_study_in_r(tmp_path):
+    folder, shared = shutil.copytree(EXAMPLES / "r", tmp_path / "r"), pigcore.get_shared_library()
+    flags = {"PKG_CPPFLAGS": f"-I{pigcore.get_include()}", "PKG_LIBS": shared}
+    run(["R", "CMD", "SHLIB", "glue.c"], folder, **flags)
+    code = "source('size_study.R'); writeBin(c(x, tests$pvalue), 'numbers')"
+    printed = run(["Rscript", "-e", code, shared], folder)
+    x, pvalues = np.split(np.fromfile(folder / "numbers"), [100_000])
+    expected = pig.mean_test(x.reshape(-1, 20), 0.4, small_sample=True, axis=1).pvalue
+    assert_allclose(pvalues, expected, rtol=1e-8)
+    assert table(printed) == {"size": share(expected <= 0.05)}
+
+
+@on_unix
+def test_no_call_needs_more_stack_than_the_header_says(isa, tmp_path):
+    build("cc", HERE / "stack.c", tmp_path, "-pthread")
+    printed = run([tmp_path / "a.out"], tmp_path, PIGCORE_ISA=isa)
+    lone, lone_limit, many, many_limit = map(int, printed.split())
+    assert lone_limit / 4 < lone <= lone_limit and lone_limit < many <= many_limit
+
+
+def test_the_version_macros():
+    parts = [HEADER.macros[f"PIGCORE_VERSION_{part}"] for part in ("MAJOR", "MINOR", "PATCH")]
+    assert ".".join(parts) == pigcore.__version__ == importlib.metadata.version("pigcore")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
+def test_the_shared_library_exports_the_header_and_is_linked_only_on_request(tmp_path):
+    listed = run(["nm", "-DP", "--defined-only", pigcore.get_shared_library()], tmp_path)
+    exported = {line.split()[0] for line in listed.splitlines()}
+    assert exported == {f"pigcore_{function.name}" for function in HEADER.functions}
+    build("cc", EXAMPLES / "c/first_passage.c", tmp_path)
+    assert "pigcore" not in run(["readelf", "--dynamic", "a.out"], tmp_path)
+
+
 def test_c_checks(isa, tmp_path):
     build("cc", HERE / "checks.c", tmp_path)
     assert re.search(
@@ -100,22 +232,55 @@ def test_numba_example_is_cached(tmp_path):
     assert_agree(*figures(second))
 
 
-@needs_compiler
-def test_cmake_and_pkg_config_find_the_installed_library(tmp_path):
-    library, source = (
-        Path(pigcore.get_library_dir()),
-        shutil.copytree(EXAMPLES / "c", tmp_path / "c"),
+def assert_found_by_build_tools(library, folder):
+    """Build the first C example on both libraries, through CMake and through pkg-config."""
+    source = shutil.copytree(EXAMPLES / "c", folder / "c")
+    with open(source / "CMakeLists.txt", "a") as file:
+        file.write("add_executable(on_shared first_passage.c)\n")
+        file.write("target_link_libraries(on_shared PRIVATE pigcore::shared)\n")
+    run(["cmake", source, f"-DCMAKE_PREFIX_PATH={library / 'cmake'}"], folder)
+    run(["cmake", "--build", "."], folder)
+    loader = {"PATH": f"{library}{os.pathsep}{os.environ['PATH']}"}
+    loader |= dict.fromkeys(("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"), str(library))
+    printed, on_shared = (
+        run([next(folder.glob(f"**/{name}" + ".exe" * (os.name == "nt")))], folder, **loader)
+        for name in ("first_passage", "on_shared")
     )
-    run(["cmake", source, f"-DCMAKE_PREFIX_PATH={library / 'cmake'}"], tmp_path)
-    run(["cmake", "--build", "."], tmp_path)
-    printed = run([next(tmp_path.glob("**/first_passage" + ".exe" * (os.name == "nt")))], tmp_path)
     assert_agree(*figures(printed))
+    assert on_shared == printed
     if not shutil.which("pkg-config"):
         pytest.skip("needs pkg-config")
-    query = ["pkg-config", "--cflags", "--libs", f"pigcore = {pigcore.__version__}"]
-    flags = shlex.split(run(query, tmp_path, PKG_CONFIG_PATH=str(library / "pkgconfig")))
-    run(["cc", source / "first_passage.c", *flags, "-o", "a.out"], tmp_path)
-    assert run([tmp_path / "a.out"], tmp_path) == printed
+    for name in "pigcore", "pigcore-shared":
+        query = ["pkg-config", "--cflags", "--libs", f"{name} = {pigcore.__version__}"]
+        flags = shlex.split(run(query, folder, PKG_CONFIG_PATH=str(library / "pkgconfig")))
+        run(["cc", source / "first_passage.c", *flags, "-o", "a.out"], folder)
+        assert run([folder / "a.out"], folder, **loader) == printed
+
+
+@needs_compiler
+def test_cmake_and_pkg_config_find_the_installed_library(tmp_path):
+    assert_found_by_build_tools(Path(pigcore.get_library_dir()), tmp_path)
+
+
+@needs_compiler
+@on_unix
+def test_the_c_library_builds_alone(tmp_path):
+    """Meson runs in an environment that has nothing else, and saves time by inlining nothing."""
+    meson = Path(pytest.importorskip("mesonbuild").__file__).parent
+    venv.create(tmp_path / "env")
+    (tmp_path / "path").mkdir()
+    (tmp_path / "path/mesonbuild").symlink_to(meson)
+    alone = {"PYTHONPATH": str(tmp_path / "path"), "CYTHON": "false"}
+    command = [tmp_path / "env/bin/python", "-m", "mesonbuild.mesonmain"]
+    options = [f"--prefix={tmp_path / 'prefix'}", "--libdir=lib/deeper"]
+    options += ["--optimization=0", "-Dc_args=-Dalways_inline=unused"]
+    run([*command, "setup", "build", EXAMPLES.parent, *options], tmp_path, **alone)
+    run([*command, "install", "-C", "build"], tmp_path, **alone)
+    assert {path.name for path in (tmp_path / "prefix/include").iterdir()} == {
+        "pigcore.h",
+        "pigcore.f90",
+    }
+    assert_found_by_build_tools(tmp_path / "prefix/lib/deeper", tmp_path)
 
 
 def test_every_chain_of_the_bayesian_lasso_finds_the_same_posterior(tmp_path):
@@ -134,7 +299,16 @@ def test_cython(tmp_path, monkeypatch, rng):
     monkeypatch.syspath_prepend(folder)
     assert_agree(*importlib.import_module("first_passage").chance_of_passage(rng, 1.2))
 
+    x = from_stream("ig", 0, (20_000, 10), 3, 8)
+    pvalues = ig.mean_test(x, 2, alternative="greater", axis=1).pvalue
+    assert importlib.import_module("power_study").power(3, 8, 2) == np.mean(pvalues <= 0.05)
+
     probe = importlib.import_module("probe")
+    x = pig.rvs(2, 3, (5, 12), rng=rng)
+    test, ends, message = probe.procedures(x)
+    assert test["null_fit"]["cov"] == pig.equal_means_test(x[0, :5], x[0, 5:]).null_fit.cov.tolist()
+    assert ends == ig.confidence_interval(x, "lam", method="wald", axis=1).high.tolist()
+    assert message == c.status_message(FLAGS.BAD_RNG)
     for name, found in probe.functions(0.3).items():
         law, _, function = name.partition("_")
         expected = getattr(getattr(pigcore, law), function)(-0.3 if "ilog" in name else 0.3, 2, 3)
