@@ -359,6 +359,13 @@ def seeded_samplers() -> dict[str, Any]:
             numba_api.gig_rvs(np.random.default_rng(1), -1.5, 2.0, 0.1),
         ]
     }
+    stream, out = numba_api.new_stream(1, 2, 3), np.empty(3)
+    for name, shape in {"uniform": (), "normal": (), "exponential": (), "gamma": (0.7,)}.items():
+        getattr(numba_api, f"{name}_stream_rvs_array")(stream, 3, *shape, out)
+        found[f"{name}_rvs"] = [*out, getattr(numba_api, f"{name}_stream_rvs")(stream, *shape)]
+    found["a bootstrap on a stream"] = numba_api.ig_confidence_interval(
+        POSITIVE, "mu", method="basic", rng=stream
+    ).low
     for name, law in {"ig": ig, "pig": pig}.items():
         compiled_sampler = getattr(numba_api, f"{name}_truncated_rvs")
         found[f"truncated {name}.rvs"] = [
