@@ -25,6 +25,7 @@ class Peer:
     size: int | None = None
     needs: str | None = None
     floors: dict[int, float] = field(default_factory=dict)  # in a ladder, by size
+    slack: float | None = None  # the most seconds by which our whole call may be slower
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,11 @@ def lead(case: Case, peer: Peer, timings: Timings) -> float:
     return timings[case.id, peer.name][0] / timings[case.id, isa.current()][0]
 
 
+def excess(case: Case, peer: Peer, timings: Timings) -> float:
+    """The seconds by which our whole call is slower than the peer's."""
+    return case.size * (timings[case.id, isa.current()][0] - timings[case.id, peer.name][0])
+
+
 def others(case: Case) -> list[Peer]:
     """The peers that are not a yardstick of our own."""
     return [peer for peer in case.peers if not peer.name.startswith("our ")]
@@ -74,11 +79,20 @@ def misses(case: Case, timings: Timings) -> list[str]:
     slow = [
         f"{figure(x)}x {peer.name}, under {peer.floor:g}x" for peer, x in leads if x < peer.floor
     ]
+    slow += [
+        f"{duration(excess(case, peer, timings))} behind {peer.name}, above {duration(peer.slack)}"
+        for peer in case.peers
+        if peer.slack and excess(case, peer, timings) > peer.slack
+    ]
     peak = timings[case.id, isa.current()][1]
     return slow + [f"{peak / 1e6:.0f} MB, above {case.max_bytes / 1e6:g}"] * (peak > case.max_bytes)
 
 
 def floor_note(case: Case, peer: Peer, timings: Timings) -> str:
+    if peer.slack:
+        behind = max(excess(case, peer, timings), 0)
+        missed = ", MISSED" * (behind > peer.slack)
+        return f" ({duration(behind)} behind, at most {duration(peer.slack)}{missed})"
     if not peer.floor:
         return ""
     return (

@@ -1,13 +1,11 @@
 """Calls from C and from Numba."""
 
 import ctypes
-import subprocess
-import tempfile
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 
 import numba
 import numpy as np
+from c_loops import library
 from case import Peer, ladder
 from scipy import special
 
@@ -17,19 +15,11 @@ from pigcore.numba_api import ig_rvs, ig_rvs_each
 from .distributions import LAM, MU, generator, ig_points
 
 
-@cache
-def library():
-    source = Path(__file__).parents[1] / "scalar_loops.c"
-    paths = f"-I{pigcore.get_include()}", f"-L{pigcore.get_library_dir()}"
-    with tempfile.TemporaryDirectory() as folder:
-        flags = "-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", "-o", f"{folder}/loops.so"
-        subprocess.run(["cc", *flags, *paths, source, "-lpigcore", "-lm"], check=True)
-        return ctypes.CDLL(f"{folder}/loops.so")
-
-
 def c_loop(name, size):
     x, out = (np.ctypeslib.as_ctypes(array) for array in (ig_points(size), np.empty(size)))
-    return partial(library()[name], size, x, ctypes.c_double(MU), ctypes.c_double(LAM), out)
+    return partial(
+        library("scalar_loops.c")[name], size, x, ctypes.c_double(MU), ctypes.c_double(LAM), out
+    )
 
 
 def in_c(name, floor):

@@ -11,7 +11,17 @@ from scipy import special, stats
 
 from pigcore import ig, pig
 
-from .distributions import LAM, MU, THETA1, THETA2, generator, ig_points, on, probabilities
+from .distributions import (
+    LAM,
+    MU,
+    THETA1,
+    THETA2,
+    generator,
+    ig_points,
+    on,
+    pig_points,
+    probabilities,
+)
 
 SIZES = 10, 1000, 10**5, 10**6
 
@@ -29,21 +39,26 @@ def with_laws(function, points, first, second):
     return lambda n: partial(function, points(n), spread(first, n, 1), spread(second, n, 2))
 
 
-def tail_gradient(name):
-    gradient, tail = getattr(ig, f"{name}_grad"), getattr(ig, name)
+def tail_gradient(law, name):
+    """It may cost `times` as much as its tail."""
+    times, points, *parameters = (
+        (2, ig_points, MU, LAM) if law is ig else (3, pig_points, THETA1, THETA2)
+    )
+    gradient, tail = getattr(law, f"{name}_grad"), getattr(law, name)
+    title = f"{law.__name__.removeprefix('pigcore.')}.{name}_grad"
     return [
         *ladder(
-            f"ig.{name}_grad",
+            title,
             "value",
-            on(ig_points, gradient, MU, LAM),
-            at_most(2, name, on(ig_points, tail, MU, LAM), (1, *SIZES)),
+            on(points, gradient, *parameters),
+            at_most(times, name, on(points, tail, *parameters), (1, *SIZES)),
             sizes=(1, *SIZES),
         ),
         *ladder(
-            f"ig.{name}_grad, a law for each value",
+            f"{title}, a law for each value",
             "value",
-            with_laws(gradient, ig_points, MU, LAM),
-            at_most(2, name, with_laws(tail, ig_points, MU, LAM)),
+            with_laws(gradient, points, *parameters),
+            at_most(times, name, with_laws(tail, points, *parameters)),
             sizes=SIZES,
         ),
     ]
@@ -160,8 +175,10 @@ def lbriv_volatility(n):
 
 
 CASES = [
-    *tail_gradient("logcdf"),
-    *tail_gradient("logsf"),
+    *tail_gradient(ig, "logcdf"),
+    *tail_gradient(ig, "logsf"),
+    *tail_gradient(pig, "logcdf"),
+    *tail_gradient(pig, "logsf"),
     *truncated(ig, MU, LAM, 0.8, 3.0),
     *truncated(pig, THETA1, THETA2, 0.3, 0.8),
     *ladder(
