@@ -18,7 +18,7 @@ from write_reference import MODULES, summary
 import pigcore
 
 ROOT = Path(__file__).parents[1]
-COMPILED = "The functions for C, Cython and Numba are in [embedding](../docs/embedding.md)."
+COMPILED = "The functions for compiled callers are in [embedding](../docs/embedding.md)."
 
 
 def toctree(pages: Iterable[str], *options: str) -> str:
