@@ -27,6 +27,7 @@ from pigcore._common.types import (
     NanPolicy,
 )
 from pigcore._kernels.pig import multivariate
+from pigcore._kernels.pig.proportions import STRUCTURES
 from pigcore.multivariate._samples import Reader
 from pigcore.pig import _fit as pig
 from pigcore.pig._extensions import GROUPED, Problem
@@ -130,11 +131,14 @@ class CompositionProblem(Problem):
     def solve(
         self, structure: str, eta: Batched = math.nan, is_null: bool = False
     ) -> SimpleNamespace:
-        mean = ()
+        kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
+        arguments = [*self.groups, STRUCTURES[structure], self.parts, is_null]
         if structure == "fixed mean":
-            mean = eta.tolist() if eta.ndim == 1 else np.moveaxis(eta, -1, 0)
-        cost = 1 + self.parts // 8
-        return self.run(structure, self.parts, is_null, *mean, cost=cost, parts=self.parts)
+            arguments.extend(eta.tolist() if eta.ndim == 1 else np.moveaxis(eta, -1, 0))
+        cost = (1 + self.parts // 8) * self.cost
+        return kernel(
+            *arguments, options=self.options, threads=self.threads, cost=cost, parts=self.parts
+        )
 
     def recipe(self, structure: str, axes: Axes) -> tuple[Any, Axes]:
         group_axis = ((None, "group"),) if structure in GROUPED else ()

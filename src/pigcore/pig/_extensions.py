@@ -49,7 +49,7 @@ class Problem(ABC):
     ) -> None:
         limit = read_solver(method, max_iter)
         self.groups, self.threads, self.method = groups, thread_count(workers), method
-        self.options = Options(method, max_iter=limit)
+        self.options, self.cost = Options(method, max_iter=limit), COSTS[method]
 
     @abstractmethod
     def df(self, null: str, restricted: SimpleNamespace) -> Batched:
@@ -71,20 +71,9 @@ class Problem(ABC):
         `eta` is the mean for "fixed mean". `is_null` skips the check that extreme values have
         dragged the fit, since a fit under a false null hypothesis is far from the data too.
         """
-        return self.run(structure, eta, is_null)
-
-    def run(self, structure: str, *numbers: Batched, cost: int = 1, parts: int = 0) -> Any:
-        """Call the kernel for `structure`, with `numbers` as its further arguments."""
         kernel = self.kernels.fit_groups if structure in GROUPED else self.kernels.fit_pooled
-        return kernel(
-            *self.groups,
-            STRUCTURES[structure],
-            *numbers,
-            options=self.options,
-            threads=self.threads,
-            cost=cost * COSTS[self.method],
-            parts=parts,
-        )
+        arguments = *self.groups, STRUCTURES[structure], eta, is_null
+        return kernel(*arguments, options=self.options, threads=self.threads, cost=self.cost)
 
     def recipe(self, structure: str, axes: Axes) -> tuple[Any, Axes]:
         """The result class and the axis labels that `make_result` needs for such a fit."""
@@ -113,7 +102,7 @@ class Problem(ABC):
         laws = laws.reshape(len(laws), math.prod(shape), len(self.groups) if grouped else 1)
         length = sum([group.length for group in self.groups])
         arguments = self.options, laws, sizes, length, draw_key(rng), count
-        return partial(self.resampler_type, *arguments), (length + 32) * 2 * COSTS[self.method]
+        return partial(self.resampler_type, *arguments), (length + 32) * 2 * self.cost
 
 
 def compare(
