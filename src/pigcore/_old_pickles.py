@@ -160,7 +160,7 @@ def _predictor(matrix: Any, slot: Any) -> Any:
 
 
 def _frame(data: Any) -> Any:
-    from pigcore._common.input.table import SourceTable
+    from pigcore._common.input.source_table import SourceTable
 
     return None if data is None else SourceTable(data, "data").read(list(data.columns))
 

@@ -5,7 +5,7 @@ from collections import ChainMap
 from typing import Any, ClassVar
 
 from pigcore._common.containers import is_pandas
-from pigcore._common.input.table import SourceTable
+from pigcore._common.input.source_table import SourceTable
 from pigcore._common.stored import Stored
 from pigcore._regression import docstrings, storage
 from pigcore._regression.design.arrays import read_design

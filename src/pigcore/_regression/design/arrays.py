@@ -9,7 +9,7 @@ from pigcore._common import validation as check
 from pigcore._common.containers import as_floats, extras_of, is_pandas, require_real
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.labels import align_rows, axes_of
-from pigcore._common.input.table import SourceTable, is_table
+from pigcore._common.input.source_table import SourceTable, is_table
 from pigcore._common.types import Floats
 from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.columns import copy_of

@@ -8,7 +8,7 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.containers import is_pandas
 from pigcore._common.input.labels import align_rows, label_order
-from pigcore._common.input.table import SourceTable, is_table
+from pigcore._common.input.source_table import SourceTable, is_table
 from pigcore._regression.design import arrays
 from pigcore._regression.design.columns import copy_of
 from pigcore._regression.design.design import Design, Layout, Predictor, Response

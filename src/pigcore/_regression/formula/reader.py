@@ -12,7 +12,8 @@ from pigcore._common import validation as check
 from pigcore._common.containers import collected, is_pandas
 from pigcore._common.input.censored import warn_of_blank_bounds
 from pigcore._common.input.labels import align_rows
-from pigcore._common.input.table import Frame, SourceTable, read_column, require_columns
+from pigcore._common.input.source_table import SourceTable, require_columns
+from pigcore._common.input.table import Frame, read_column
 from pigcore._common.types import Floats
 from pigcore._regression.design import arrays
 from pigcore._regression.design.basis import CollinearError, independent_part

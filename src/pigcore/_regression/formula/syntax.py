@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pigcore._common.extras import require
-from pigcore._common.input.table import SourceTable
+from pigcore._common.input.source_table import SourceTable
 from pigcore._common.warnings import DataWarning, warn
 
 _STRING = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""

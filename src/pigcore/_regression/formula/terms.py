@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pigcore._common.input.table import Column, Frame, SourceTable, cast_like, require_columns
+from pigcore._common.input.source_table import SourceTable, require_columns
+from pigcore._common.input.table import Column, Frame, cast_like
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._kernels.regression.columns import ones_column

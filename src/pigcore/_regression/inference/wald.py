@@ -9,7 +9,7 @@ import numpy as np
 from pigcore._common import validation as check
 from pigcore._common.inference import special
 from pigcore._common.input.labels import align, axes_of
-from pigcore._common.input.table import require_columns
+from pigcore._common.input.source_table import require_columns
 from pigcore._common.output.results import SignificanceResult
 from pigcore._common.types import Batched, Floats
 from pigcore._regression.design.design import Design

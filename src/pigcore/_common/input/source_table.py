@@ -1,0 +1,99 @@
+"""A user's table of any library, of which only the columns that are asked for are read."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from pigcore._common.containers import collected, column_labels, is_frame, is_from, is_pandas
+from pigcore._common.extras import require
+from pigcore._common.input.labels import align_rows, row_labels
+from pigcore._common.input.table import Frame, read_column
+
+
+def is_table(value: Any) -> bool:
+    """Whether `value` has named columns: a data frame, a dictionary or a structured array."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.names is not None
+    return is_frame(value) or (isinstance(value, Mapping) and not hasattr(value, "tocsr"))
+
+
+def require_columns(wanted: Collection[Any], present: Collection[Any], name: str) -> None:
+    absent = [label for label in wanted if label not in present]
+    if not absent:
+        return
+    plain = {label: "".join(filter(str.isalnum, str(label).casefold())) for label in present}
+    sought = "".join(filter(str.isalnum, str(absent[0]).casefold()))
+    close = difflib.get_close_matches(sought, plain.values())
+    near = [label for label in present if plain[label] in close]
+    shown = ", ".join(map(repr, near or present))
+    raise ValueError(
+        f"{name} must have the columns that the model uses, but it lacks "
+        f"{', '.join(map(repr, absent))}. {'Near it are' if near else 'It has'} {shown:.600}."
+    )
+
+
+class SourceTable:
+    """A user's table, from which columns are read on request.
+
+    It is a data frame of any library, a dictionary or a structured array. `names` maps the text of
+    each column's label to the label itself, and includes the coordinates of an xarray Dataset.
+    """
+
+    def __init__(self, data: Any, name: str) -> None:
+        if not is_table(data):
+            raise TypeError(
+                f"{name} must be a data frame or a dictionary of columns, but it is a "
+                f"{type(data).__name__}."
+            )
+        self.data, self.name, self.listed = data, name, column_labels(data)
+        coordinates = data.coords if is_from(data, "xarray") else ()
+        self.names = {str(label): label for label in (*coordinates, *self.listed)}
+
+    def raw(self, names: Collection[str]) -> tuple[dict[str, Any], Any]:
+        """The named columns, unconverted but with aligned rows, and the row labels or None."""
+        require_columns(names, self.names, self.name)
+        data, labels = self.data, [self.names[name] for name in names]
+        if hasattr(type(data), "collect") or hasattr(type(data), "compute"):  # a lazy frame
+            labels_to_read = labels or self.listed[:1]
+            is_polars = is_from(data, "polars")
+            data = collected(data.select(labels_to_read) if is_polars else data[labels_to_read])
+        columns = {name: data[label] for name, label in zip(names, labels, strict=True)}
+        if is_pandas(data):
+            return {name: self._single(value, name) for name, value in columns.items()}, data.index
+        if len({len(column) for column in columns.values() if is_pandas(column)}) > 1:
+            padded = require("pandas", "formula").DataFrame(columns)  # aligned by label
+            return dict(padded.items()), padded.index
+        columns = align_rows({self.name: columns})[self.name]
+        each = map(row_labels, columns.values())
+        return columns, next((labels for labels in each if labels is not None), None)
+
+    def _single(self, value: Any, name: str) -> Any:
+        """Reduce the frame that pandas gives for a repeated label to one column, if all agree."""
+        if value.ndim == 1:
+            return value
+        first, *others = (column for _, column in value.items())
+        if not all(map(first.equals, others)):
+            raise ValueError(
+                f"{self.name} must have distinct column names, but {name!r} is repeated, with "
+                "different values. Drop or rename one."
+            )
+        return first
+
+    def read(self, names: Collection[str]) -> Frame:
+        """Some columns, typed. A single value in a dictionary stands for every row."""
+        columns, labels = self.raw(names or list(self.names)[:1])
+        sizes = {k: len(v) for k, v in columns.items() if not (v is None or np.isscalar(v))}
+        n = len(labels) if labels is not None else max(sizes.values(), default=1)
+        if set(sizes.values()) - {n}:
+            raise ValueError(f"{self.name} must have columns of one length, but they are {sizes}.")
+        typed = {
+            name: read_column(
+                columns[name] if name in sizes else [columns[name]] * n, f"{self.name}[{name!r}]"
+            )
+            for name in names
+        }
+        return Frame(
+            typed, require("pandas", "formula").RangeIndex(n) if labels is None else labels
+        )
