@@ -3,6 +3,7 @@
 import itertools
 import numbers
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -15,6 +16,10 @@ from pigcore._kernels.runtime.samples import is_readable
 PLAIN = frozenset({float, int, np.float64})
 
 _NUMBERS = frozenset((float, int))
+#: The types of polars whose common type holds the values of each as well as a double does.
+_POLARS_NUMBERS = frozenset(
+    ("Float64", "Float32", "Int64", "Int32", "Int16", "Int8", "UInt32", "UInt16", "UInt8")
+)
 #: NumPy's limit on dimensions.
 MAX_DIMENSIONS = 64
 _TAKE_CENSORED = (
@@ -35,8 +40,22 @@ def is_pandas(value: Any) -> bool:
     return hasattr(type(value), "iloc") and not hasattr(type(value), "dask")
 
 
+def library_of(value: Any) -> str:
+    return type(value).__module__.partition(".")[0]
+
+
 def is_from(value: Any, library: str) -> bool:
-    return type(value).__module__.partition(".")[0] == library
+    return library_of(value) == library
+
+
+def unwrapped(value: Any) -> Any:
+    """The frame or column inside a narwhals object. Anything else stays as it is."""
+    if not (is_from(value, "narwhals") and hasattr(type(value), "to_native")):
+        return value
+    native = value.to_native()
+    # Of the lazy frames, only that of polars is read here without the help of narwhals.
+    is_foreign = hasattr(type(value), "collect") and not is_from(native, "polars")
+    return value.collect().to_native() if is_foreign else native
 
 
 def is_censored(value: Any) -> bool:
@@ -63,16 +82,17 @@ def column_labels(table: Any) -> list[Any]:
         return list(table.dtype.names or ())
     if isinstance(table, Mapping):
         return list(table)
-    if hasattr(type(table), "collect_schema"):  # a lazy polars frame would warn of `.columns`
+    if hasattr(type(table), "collect") and hasattr(type(table), "collect_schema"):
+        # A lazy polars frame would warn of `.columns`.
         return table.collect_schema().names()
     return list(table.column_names if hasattr(type(table), "column_names") else table.columns)
 
 
 def collected(value: Any) -> Any:
-    """The data of a lazy polars frame or a Dask frame or series. Anything else stays as it is."""
-    kind = type(value)
-    if kind is np.ndarray or kind is list:  # A failed `hasattr` is slow.
+    """The data of a lazy frame, a Dask series or a narwhals object. Others stay as they are."""
+    if type(value) is np.ndarray or type(value) is list:  # A failed `hasattr` is slow.
         return value
+    kind = type(value := unwrapped(value))
     if hasattr(kind, "collect") and is_frame(value):
         return value.collect()
     return value.compute() if hasattr(kind, "compute") and hasattr(kind, "loc") else value
@@ -101,12 +121,10 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
             f"{name} must be an array of numbers, but it is a {type(value).__name__}. Only "
             "functions that have `axis` take groups, from pandas or as pigcore.Grouped(x, by)."
         )
-    elif is_frame(value) and not is_pandas(value := collected(value)):
-        # Converted whole, such a frame would turn its dates into numbers.
-        columns = [as_floats(value[key], f"{name}[{key!r}]") for key in column_labels(value)]
-        value = np.transpose(columns) if columns else np.empty((0, 0))
-    elif is_from(value, "pyarrow") and hasattr(getattr(value, "type", None), "index_type"):
-        value = value.cast(value.type.value_type)  # NumPy would take a null for the last level.
+    elif is_frame(value := unwrapped(value)):
+        value = _frame_values(collected(value), name)
+    else:
+        value = _column_values(value)
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -121,6 +139,53 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
     require_real(array.dtype, name)
     array = array.astype(np.float64, copy=False)
     return array if array.flags.aligned else array.copy()
+
+
+def _column_values(column: Any) -> Any:
+    """A column in a form from which NumPy reads the right numbers, and without making objects."""
+    if is_pandas(column):
+        dtype = column.dtype
+        if isinstance(dtype, np.dtype):
+            return column.to_numpy()
+        if dtype.kind in "fiub":
+            return column.to_numpy(np.float64, na_value=np.nan)
+        if hasattr(dtype, "pyarrow_dtype") and _is_arrow_dictionary(dtype.pyarrow_dtype):
+            column = column.array.__arrow_array__()
+    if is_from(column, "pyarrow") and _is_arrow_dictionary(getattr(column, "type", None)):
+        return column.cast(column.type.value_type)  # NumPy would take a null for the last level.
+    return column
+
+
+def _is_arrow_dictionary(dtype: Any) -> bool:
+    return hasattr(dtype, "index_type")
+
+
+def _frame_values(frame: Any, name: str) -> Any:
+    """The values of a frame: in one call if it holds only numbers, and else a column at a time.
+
+    Converted whole, a frame of polars or Arrow would turn its dates into numbers.
+    """
+    if is_pandas(frame):
+        dtypes = set(frame.dtypes.tolist())
+        if all(isinstance(dtype, np.dtype) for dtype in dtypes):
+            return frame.to_numpy()
+        if all(dtype.kind in "fiub" for dtype in dtypes):
+            return frame.to_numpy(np.float64, na_value=np.nan)
+        columns = [as_floats(column, name) for _, column in frame.items()]
+        return np.transpose(columns)
+    if is_from(frame, "polars"):
+        kinds = {kind.__name__ for kind in set(map(type, frame.dtypes))}
+        if kinds and kinds <= _POLARS_NUMBERS:
+            return frame.to_numpy()
+    elif is_from(frame, "pyarrow") and len(frame):
+        # Arrow refuses whatever is not a number, and its older releases have no tensors.
+        with suppress(TypeError, NotImplementedError, AttributeError):
+            batch = (
+                frame.combine_chunks().to_batches()[0] if hasattr(frame, "to_batches") else frame
+            )
+            return batch.to_tensor(null_to_nan=True, row_major=False).to_numpy()
+    columns = [as_floats(frame[key], f"{name}[{key!r}]") for key in column_labels(frame)]
+    return np.transpose(columns) if columns else np.empty((0, 0))
 
 
 def bounds_of(x: Any) -> tuple[Floats, Floats]:

@@ -31,7 +31,9 @@ def operand(value: Any, name: str) -> Any:
     if is_pandas(value):
         return _labelled(as_floats(value, name), [value])
     if _is_lazy(value):
-        for name_inside, kind in dict(getattr(value, "dtypes", {})).items():
+        # The test is on the type, since an expression of pandas makes up any attribute.
+        dtypes = dict(value.dtypes) if hasattr(type(value), "dtypes") else {}
+        for name_inside, kind in dtypes.items():
             if isinstance(kind, np.dtype):
                 require_real(kind, f"{name}[{name_inside!r}]")
         return value
@@ -44,7 +46,7 @@ def operand(value: Any, name: str) -> Any:
 
 
 def _is_lazy(value: Any) -> bool:
-    """Whether `value` has no single dtype: a polars expression, xarray Dataset or Dask frame."""
+    """Whether `value` has no single dtype: an expression, an xarray Dataset or a Dask frame."""
     if hasattr(type(value), "dtype") or not hasattr(type(value), "__array_ufunc__"):
         return False
     return not is_frame(value) or _is_dask(value)

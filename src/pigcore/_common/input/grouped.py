@@ -1,7 +1,7 @@
 """Batches of samples given in long form: a column of values, and the group key of each value."""
 
 import copy
-from contextlib import suppress
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,10 +11,15 @@ from pigcore._common import validation as check
 from pigcore._common.containers import as_floats, collected, is_censored, is_grouped
 from pigcore._common.input import labels
 from pigcore._common.input.censored import Censored
-from pigcore._common.input.keys import MISSING, Codes, as_list, combine, encode, key_columns
+from pigcore._common.input.contents import MISSING, as_list, as_objects
+from pigcore._common.input.encoding import Codes
+from pigcore._common.input.keys import combinations, encode, joined, key_columns
+from pigcore._common.input.pairing import common_keys, part_order
+from pigcore._common.input.untidy import warn_if_untidy
 from pigcore._common.stored import PublicClass
 from pigcore._common.types import Axes, Floats, Ints
-from pigcore._kernels.runtime.samples import Samples, rows_by_code
+from pigcore._kernels.runtime.codes import count_codes, first_rows, look_up, sort_by_code
+from pigcore._kernels.runtime.samples import Samples
 
 
 class Grouped(metaclass=PublicClass):
@@ -53,7 +58,7 @@ class Grouped(metaclass=PublicClass):
             self._read_keys(column, name if len(names) > 1 else "by")
             for name, (_, column) in zip(names, columns, strict=True)
         ]
-        self._sort_rows(combine(coded), _dimension([name for name, _ in columns]))
+        self._group_rows(*combinations(coded), [name for name, _ in columns])
 
     def _read_values(self, x: Any) -> None:
         if is_censored(x) and not isinstance(x, Censored):
@@ -83,12 +88,21 @@ class Grouped(metaclass=PublicClass):
             self._x_axes = (rows, None), *self._x_axes[1:]
         return Codes(codes if order is None else codes[order], levels)
 
-    def _sort_rows(self, keys: Codes, dimension: Any) -> None:
-        self._codes, levels = keys
+    def _group_rows(self, codes: Any, parts: list[Codes], names: list[Any]) -> None:
+        """Keep each row's group, and each group's key in the columns that have these `names`."""
+        self._parts, self._names = parts, names
+        for name, part in zip(names, parts, strict=True):
+            if part.levels.dtype.kind in "OU":
+                subject = "by has keys" if name is None else f"{name!r} has keys"
+                warn_if_untidy(as_list(part.levels), subject, "key")
+        levels, dimension = joined(parts), _dimension(names)
         if hasattr(levels, "set_names"):
             levels = levels.set_names(dimension if levels.nlevels > 1 else [dimension])
-        self._axis = levels, dimension
-        self._order, self._lengths = rows_by_code(self._codes, len(levels))
+        self._set_groups(codes, (levels, dimension))
+
+    def _set_groups(self, codes: Any, axis: tuple[Any, Any]) -> None:
+        self._codes, self._axis = codes, axis
+        self._lengths = count_codes(codes, len(axis[0]))
 
     @property
     def keys(self) -> list[Any]:
@@ -125,10 +139,11 @@ def as_grouped(x: Any) -> Any:
     groups.as_index = groups.observed = True  # `size` then has the keys in the order of `ngroup`.
     sizes, numbers = groups.size(), encode(groups.ngroup().to_numpy(), "x").codes
     index = sizes.index[sizes.to_numpy() > 0]
-    codes, levels = combine([encode(column, "x") for _, column in key_columns(index, len(index))])
+    columns = [encode(column, "x") for _, column in key_columns(index, len(index))]
+    codes, parts = combinations(columns)
     found = Grouped.__new__(Grouped)
     found._read_values(groups.obj if groups.obj.ndim == 1 else groups.shift(0))  # drops key columns
-    found._sort_rows(Codes(np.append(codes, MISSING)[numbers], levels), _dimension(index.names))
+    found._group_rows(look_up(codes, numbers), parts, list(index.names))
     return found
 
 
@@ -157,7 +172,7 @@ def with_keys_checked(groups: Grouped, array: Floats, axis: Any, nan_policy: str
             f"axis must be left at its default for grouped data, whose samples lie along their "
             f"rows, but it is {axis!r}. Leave it out."
         )
-    if len(groups._order) == len(array):
+    if groups._lengths.sum() == len(array):
         return array
     is_missing = groups._codes == MISSING
     if nan_policy == "raise":
@@ -171,7 +186,8 @@ def with_keys_checked(groups: Grouped, array: Floats, axis: Any, nan_policy: str
 
 def sorted_rows(groups: Grouped, array: Floats) -> tuple[Floats, Ints]:
     """The rows of one group after another, and how many each group has."""
-    return array.take(groups._order, axis=0), groups._lengths
+    columns = sort_by_code(array, groups._codes, groups._lengths)
+    return np.ascontiguousarray(columns.T), groups._lengths
 
 
 def split(groups: Grouped, array: Floats) -> Samples:
@@ -179,10 +195,13 @@ def split(groups: Grouped, array: Floats) -> Samples:
 
     The sizes of its samples include any missing values.
     """
-    values, lengths = np.moveaxis(array, 0, -1).take(groups._order, axis=-1), groups._lengths
-    columns = np.arange(np.prod(array.shape[1:], dtype=np.int64)).reshape(array.shape[1:])
-    starts = np.add.outer(np.cumsum(lengths) - lengths, columns * len(groups._order))
-    lengths = np.add.outer(lengths, np.zeros_like(columns))
+    lengths, shape = groups._lengths, array.shape[1:]
+    values = sort_by_code(array.reshape(len(array), math.prod(shape)), groups._codes, lengths)
+    starts = lengths.cumsum() - lengths
+    if shape:
+        columns = np.arange(len(values)).reshape(shape)
+        starts = np.add.outer(starts, columns * values.shape[1])
+        lengths = np.add.outer(lengths, np.zeros_like(columns))
     samples = Samples(values.reshape(-1), lengths, starts, lengths)
     samples.axes = axes_of(groups)
     return samples
@@ -197,25 +216,32 @@ def with_same_keys(named: dict[str, Any], errors: str) -> dict[str, Any]:
     groups = {name: x for name, x in groups.items() if isinstance(x, Grouped)}
     if len(groups) < 2:
         return named | groups
-    (owner, first), *others = groups.items()
-    (levels, dimension), own_keys = first._axis, {name: x.keys for name, x in groups.items()}
-    keys = list(dict.fromkeys(key for each in own_keys.values() for key in each))
-    if any(len(x) < len(keys) for x in groups.values()):
-        if errors != "coerce":
-            for name, _ in others:
-                _require_same_keys(own_keys[name], own_keys[owner], name, owner)
-        if len(first) < len(keys):
-            with suppress(TypeError):
-                keys = sorted(keys)
-            levels = keys
-    places = dict(zip(keys, range(len(keys)), strict=True))
+    owner, first = next(iter(groups.items()))
+    parts = {name: _parts_like(x, first) for name, x in groups.items()}
+    codes, count = common_keys(list(parts.values()))
+    ids, axis, order = dict(zip(groups, codes, strict=True)), first._axis, codes[0]
+    if errors != "coerce" and any(len(x) < count for x in groups.values()):
+        for name in groups:
+            _require_same_keys(ids, parts, name, owner)
+    if len(first) < count:  # The results have every key, in sorted order.
+        keys = [key for each in parts.values() for key in as_list(joined(each))]
+        rows, order = first_rows(np.concatenate(codes), count), np.arange(count)
+        axis = as_objects(keys)[rows].tolist(), axis[1]
+    places = np.empty(count, np.int32)
+    places[order] = np.arange(count)
     for name, x in groups.items():
         named[name] = x = _shallow_copy(x)
-        if own_keys[name] != keys:
-            codes = np.array([*map(places.__getitem__, own_keys[name]), MISSING])[x._codes]
-            x._sort_rows(Codes(codes, levels), dimension)
-        x._axis = levels, dimension
+        if np.array_equal(ids[name], order):
+            x._axis = axis
+        else:
+            x._set_groups(look_up(places[ids[name]], x._codes), axis)
     return named
+
+
+def _parts_like(groups: Grouped, first: Grouped) -> list[Codes]:
+    """The columns of the keys, in the order in which `first` has their names."""
+    order = part_order(groups._names, first._names)
+    return groups._parts if order is None else [groups._parts[k] for k in order]
 
 
 def _shallow_copy(groups: Grouped) -> Grouped:
@@ -225,11 +251,16 @@ def _shallow_copy(groups: Grouped) -> Grouped:
     return found
 
 
-def _require_same_keys(keys: list[Any], wanted: list[Any], name: str, owner: str) -> None:
-    if unpaired := set(keys) ^ set(wanted):
-        key = next(key for key in (*wanted, *keys) if key in unpaired)
-        raise ValueError(
-            f"{name} must have the same keys as {owner}, but only "
-            f"{owner if key in wanted else name} has {key!r} ({len(unpaired)} in all lack a pair). "
-            'To get NaN for such keys, pass errors="coerce".'
-        )
+def _require_same_keys(
+    ids: dict[str, Any], parts: dict[str, list[Codes]], name: str, owner: str
+) -> None:
+    """`ids` numbers the keys of each argument, so that equal keys have the same number."""
+    lacking = {a: ~np.isin(ids[a], ids[b]) for a, b in ((owner, name), (name, owner))}
+    for holder, is_alone in lacking.items():
+        if is_alone.any():
+            key = as_list(joined(parts[holder]))[np.argmax(is_alone)]
+            raise ValueError(
+                f"{name} must have the same keys as {owner}, but only {holder} has {key!r} "
+                f"({sum(map(np.count_nonzero, lacking.values()))} in all lack a pair). "
+                'To get NaN for such keys, pass errors="coerce".'
+            )

@@ -6,6 +6,7 @@ unless each shared label has the same position in both.
 """
 
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ from pigcore._common.containers import (
     is_censored,
     is_frame,
     is_pandas,
+    unwrapped,
 )
+from pigcore._common.input.pairing import common_codes, part_order
 from pigcore._common.types import Axes, Floats, Ints
 from pigcore._common.warnings import DataWarning, warn
 
@@ -32,7 +35,7 @@ def axes_of(value: Any) -> Axes:
     """The labels and the xarray dimension of each axis, or () for a value with no labels."""
     if type(value) in UNLABELLED:
         return ()
-    if is_pandas(value):
+    if is_pandas(value := unwrapped(value)):
         return tuple((labels, None) for labels in value.axes)
     if is_censored(value):
         return getattr(value, "_axes", ())
@@ -44,22 +47,22 @@ def axes_of(value: Any) -> Axes:
 
 def _places(labels: Any, wanted: Any) -> Ints:
     """Where each of `wanted` lies among `labels`, or -1."""
-    if getattr(labels, "is_unique", False) and labels.nlevels == getattr(wanted, "nlevels", 1) == 1:
+    is_index = getattr(labels, "is_unique", False) and labels.nlevels == 1
+    if is_index and getattr(wanted, "dtype", None) == labels.dtype != object:
         return labels.get_indexer_for(wanted)
-    places = {_key(label): place for place, label in enumerate(labels)}
-    return np.array([places.get(_key(label), -1) for label in wanted], dtype=np.int64)
-
-
-def _key(label: Any) -> Any:
-    """The label with None in place of NaN, which cannot be looked up as it differs from itself."""
-    if type(label) is tuple:
-        return tuple(map(_key, label))
-    return None if isinstance(label, float) and label != label else label
+    (own, sought), count = common_codes([labels, wanted])
+    places = np.full(count, -1)
+    places[own] = np.arange(len(own))
+    return places[sought]
 
 
 def _are_equal(labels: Any, other: Any) -> bool:
+    if labels is other:
+        return True
     if hasattr(labels, "equals") and hasattr(other, "equals"):
         return labels.equals(other)
+    if type(labels) is type(other) is np.ndarray and labels.dtype == other.dtype:
+        return np.array_equal(labels, other)
     return list(labels) == list(other)
 
 
@@ -82,12 +85,20 @@ def overlap_in_part(labels: Any, other: Any) -> bool:
     return len(labels) != len(other) or bool(found.any() != found.all())
 
 
-def _with_levels_of(labels: Any, wanted: Any) -> Any:
-    """Reorder the levels of a MultiIndex to match those of `wanted` by name, as pandas does."""
-    if getattr(labels, "nlevels", 1) == 1 or getattr(wanted, "nlevels", 1) != labels.nlevels:
+def _with_levels_of(labels: Any, wanted: Any, dim: Any = None, wanted_dim: Any = None) -> Any:
+    """Reorder the parts of labels that have several, to match those of `wanted` by name.
+
+    The names are those of a MultiIndex, or else the tuple that names the axis of some groups.
+    """
+    names, wanted_names = (
+        name if type(name) is tuple else getattr(each, "names", ())
+        for each, name in ((labels, dim), (wanted, wanted_dim))
+    )
+    if labels is None or (order := part_order(names, wanted_names)) is None:
         return labels
-    is_named = set(labels.names) == set(wanted.names) and len(set(labels.names)) == labels.nlevels
-    return labels.reorder_levels(wanted.names) if is_named else labels
+    if hasattr(labels, "reorder_levels"):
+        return labels.set_names([None] * len(order)).reorder_levels(order)
+    return list(map(itemgetter(*order), labels))
 
 
 def label_order(
@@ -104,6 +115,8 @@ def label_order(
     if _are_equal(labels := _with_levels_of(labels, wanted), wanted):
         return None
     places = _places(labels, wanted)
+    if np.array_equal(places, np.arange(len(places))):
+        return None
     found, advice = places >= 0, "Align them, or pass arrays to pair them by position."
     if found.all() and np.bincount(places).max() == 1:
         return places
@@ -160,8 +173,9 @@ def arrange(values: Any, axes: Axes, target: Axes, name: str, owner: str) -> Any
     if not 0 < len(axes) <= len(target) or np.ndim(values) < len(axes):
         return values
     places, added = _matching(axes, target), len(target) - len(axes)
-    for axis, ((labels, _), place) in enumerate(zip(axes, places, strict=True)):
-        order = label_order(labels, target[place][0], name, owner)
+    for axis, ((labels, dim), place) in enumerate(zip(axes, places, strict=True)):
+        wanted, wanted_dim = target[place]
+        order = label_order(_with_levels_of(labels, wanted, dim, wanted_dim), wanted, name, owner)
         values = values if order is None else values.take(order, axis)
     if places == list(range(added, len(target))):
         return values

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pigcore._common.containers import collected, column_labels, is_frame, is_from, is_pandas
+from pigcore._common.containers import (
+    collected,
+    column_labels,
+    is_frame,
+    is_from,
+    is_pandas,
+    unwrapped,
+)
 from pigcore._common.extras import require
 from pigcore._common.input.labels import align_rows, row_labels
 from pigcore._common.input.table import Frame, read_column
@@ -42,7 +49,7 @@ class SourceTable:
     """
 
     def __init__(self, data: Any, name: str) -> None:
-        if not is_table(data):
+        if not is_table(data := unwrapped(data)):
             raise TypeError(
                 f"{name} must be a data frame or a dictionary of columns, but it is a "
                 f"{type(data).__name__}."

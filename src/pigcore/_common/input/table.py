@@ -4,6 +4,8 @@ A column means the same whichever library held it.
 """
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from itertools import compress
 from typing import Any, Literal, NamedTuple
 
@@ -11,8 +13,13 @@ import numpy as np
 
 from pigcore._common.containers import is_from
 from pigcore._common.extras import require
+from pigcore._common.input.contents import Dictionary, Plain, as_list, as_objects, contents_of
+from pigcore._common.input.encoding import sorted_codes
 from pigcore._common.input.keys import encode
+from pigcore._common.input.times import TIME_TYPES, cast_time
 from pigcore._kernels.runtime.codes import count_codes, look_up
+
+_WIDEST = {"f": np.float64, "i": np.int64, "u": np.int64, "b": np.bool_}
 
 
 class Column(NamedTuple):
@@ -37,8 +44,7 @@ class Column(NamedTuple):
         if self.kind == "number":
             values = values if self.missing is None else np.where(self.missing, np.nan, values)
             return pandas.Series(values, index, copy=True)
-        objects = np.fromiter(self.levels, object, len(self.levels))
-        levels = pandas.Index(objects, dtype=object).infer_objects()
+        levels = pandas.Index(as_objects(self.levels), dtype=object).infer_objects()
         if self.kind == "text":
             return pandas.Series(levels.array.take(values, allow_fill=True), index)
         ordered = self.kind == "ordered"
@@ -60,93 +66,107 @@ class Frame(NamedTuple):
 
 
 def _column(kind: Any, values: Any, levels: Any, missing: Any) -> Column:
-    return Column(kind, values, levels, missing if missing is not None and missing.any() else None)
+    has_missing = missing is not None and np.count_nonzero(missing)
+    return Column(kind, values, levels, missing if has_missing else None)
 
 
 def read_column(value: Any, name: str) -> Column:
     """A copy of one column, with its type."""
-    if not (isinstance(getattr(value, "dtype", None), np.dtype) and _is_plain(value)):
-        value = _as_series(value, name)
-    if value.dtype.name == "category":
-        codes, levels = value.array.codes.astype(np.int32), value.dtype.categories.tolist()
-        return _column("ordered" if value.dtype.ordered else "category", codes, levels, codes < 0)
-    if _is_plain(value):
-        values: Any = np.array(value, _widest(value.dtype))
-        return _column("number", values, None, values != values)
-    if value.dtype.kind in "fiub" or value.dtype == object:
-        missing = np.array(value.isna())
-        present = value[~missing].infer_objects()
-        if len(present) and type(present.iloc[0]).__name__ == "Decimal":
-            present = present.astype(float)
-        if present.dtype.kind in "fiub":
-            values = np.full(len(value), np.nan if present.dtype.kind == "f" else 0)
-            values = values.astype(_widest(present.dtype))
-            values[~missing] = present
-            return _column("number", values, None, missing | (values != values))
-    try:
-        codes, levels = value.factorize(sort=True)
-    except TypeError:  # Lists have no hash, and a mixture of types may have no order.
-        codes, _ = value.map(repr, na_action="ignore").factorize()
-        levels = value.iloc[np.unique(codes, return_index=True)[1][int(codes.min() < 0) :]]
-    return _column("text", codes.astype(np.int32), levels.tolist(), codes < 0)
-
-
-def _is_plain(value: Any) -> bool:
-    is_number = isinstance(value.dtype, np.dtype) and value.dtype.kind in "fiub"
-    return is_number and value.ndim == 1 and not isinstance(value, np.ma.MaskedArray)
-
-
-def _widest(dtype: Any) -> type:
-    is_huge = dtype.kind == "u" and dtype.itemsize == 8
-    return np.uint64 if is_huge else {"f": np.float64, "b": np.bool_}.get(dtype.kind, np.int64)
-
-
-def _as_series(value: Any, name: str) -> Any:
-    """A column of any library as a pandas Series.
-
-    Integers in a column with nulls become objects, since floats would merge large ones.
-    """
-    pandas = require("pandas", "formula")
-    if isinstance(getattr(value, "dtype", None), pandas.ArrowDtype):
-        value = getattr(value, "array", value).__arrow_array__()
-    if is_from(value, "pyarrow"):
-        return value.to_pandas(integer_object_nulls=True)
-    if is_from(value, "polars") and type(value.dtype).__name__ == "Enum":
-        codes, levels = value.to_physical().cast(int).fill_null(-1), value.dtype.categories
-        value = pandas.Categorical.from_codes(codes.to_numpy(), levels.to_list(), ordered=True)
-    elif is_from(value, "polars"):
-        is_exact = not (value.dtype.is_integer() and value.null_count())
-        is_plain = is_exact and not getattr(value.dtype, "time_zone", None)
-        value = value.to_numpy() if is_plain else value.to_list()
-    if isinstance(value, np.ma.MaskedArray):
-        value = np.where(np.ma.getmaskarray(value), np.array(None), value.data.astype(object))
-    if isinstance(value, Sequence):
-        value = np.fromiter(value, object, len(value))
-    elif not is_from(value, "pandas"):
-        value = np.asarray(value)
-    if value.ndim != 1:
+    contents = contents_of(value)
+    if isinstance(contents, Dictionary):
+        return _read_dictionary(contents, name)
+    values = contents.values
+    if values.ndim != 1:
         raise TypeError(
-            f"{name} must have one value for each row, but it has shape {value.shape}. "
+            f"{name} must have one value for each row, but it has shape {values.shape}. "
             "Make each part a column of its own."
         )
-    return value if isinstance(value, pandas.Series) else pandas.Series(value)
+    if values.dtype.kind in "fiub":
+        return _read_numbers(values, contents.missing)
+    if values.dtype.kind == "O" and (found := _numbers_among(values, contents.missing)) is not None:
+        return found
+    try:
+        codes, levels = sorted_codes(contents)
+    except TypeError:  # Lists have no hash, and a mixture of types may have no order.
+        objects = require("pandas", "formula").Series(values, dtype=object)
+        objects = objects if contents.missing is None else objects.mask(contents.missing)
+        codes, index = encode(objects, name, is_sorted=False)
+        return _column("text", codes, index.tolist(), codes < 0)
+    if values.dtype.kind in "mM" or (values.dtype == object and not is_from(value, "pandas")):
+        return _column("text", codes, _as_in_pandas(levels, contents), codes < 0)
+    return _column("text", codes, as_list(levels), codes < 0)
+
+
+def _read_dictionary(contents: Dictionary, name: str) -> Column:
+    if contents.kind != "text":
+        codes, entries = np.array(contents.codes), contents.entries
+        are_times = is_from(entries, "pyarrow") and hasattr(entries.type, "unit")
+        levels = as_list(entries.to_pandas() if are_times else entries)
+        return _column(contents.kind, codes, levels, codes < 0)
+    codes, levels = sorted_codes(contents)
+    if len(levels) and isinstance(levels[0], Decimal | int):
+        return read_column([*levels, None], name).take_rows(codes)
+    return _column("text", np.array(codes), levels.tolist(), codes < 0)
+
+
+def _read_numbers(given: Any, missing: Any) -> Column:
+    kind = given.dtype.kind
+    is_huge = kind == "u" and given.itemsize == 8
+    values = given.astype(np.uint64 if is_huge else _WIDEST[kind])
+    if missing is not None:
+        values[missing] = np.nan if kind == "f" else 0
+        missing = missing.copy()
+    return _column("number", values, None, np.isnan(values) if kind == "f" else missing)
+
+
+def _numbers_among(objects: Any, masked: Any) -> Column | None:
+    """Read objects as numbers, or return None unless all that are not missing are numbers."""
+    if masked is not None:
+        objects = np.where(masked, np.array(None), objects)
+    if not len(objects) or isinstance(objects[0], str):
+        return None
+    kinds = set(map(type, objects))
+    if kinds in ({float}, {int}, {bool}):
+        with suppress(OverflowError):
+            return _read_numbers(objects.astype(kinds.pop()), None)
+    pandas = require("pandas", "formula")
+    missing = pandas.isna(objects)
+    present = pandas.Series(objects[~missing], dtype=object).infer_objects()
+    if len(present) and isinstance(present.iloc[0], Decimal):
+        present = present.astype(float)
+    if present.dtype.kind not in "fiub":
+        return None
+    values = np.zeros(len(objects), present.dtype)
+    values[~missing] = present
+    return _read_numbers(values, missing)
+
+
+def _as_in_pandas(levels: Any, contents: Plain) -> list[Any]:
+    """Levels with any times in the types of pandas, which are those that a formula's code gets."""
+    if contents.are_dates:
+        return levels.astype("datetime64[D]").tolist()
+    if not len(levels) or isinstance(levels[0], str):
+        return levels.tolist()
+    series = require("pandas", "formula").Series(levels)
+    if contents.zone is not None:
+        series = series.dt.tz_localize("UTC").dt.tz_convert(contents.zone)
+    return series.tolist()
 
 
 def as_category(column: Column) -> Column:
     """Numbers as the codes of their distinct values. Any other column stays as it is."""
     if column.kind != "number":
         return column
-    is_plain = column.missing is None
-    codes, levels = encode(
-        column.values if is_plain else np.ma.array(column.values, mask=column.missing), ""
-    )
-    return Column("category", codes.astype(np.int32), levels.tolist(), column.missing)
+    codes, levels = sorted_codes(Plain(column.values, column.missing))
+    return Column("category", codes, levels.tolist(), column.missing)
 
 
 def cast_like(column: Column, fitted: Column, name: str) -> Column:
     """New rows in the type of a fitted column, with its levels in its order."""
     if fitted.kind != "number":
         column = as_category(column)
+        if fitted.levels and isinstance(fitted.levels[0], TIME_TYPES):
+            column = _with_times_like(column, fitted.levels, name)
         if fitted.kind == "text":
             return column._replace(kind="text")
         unseen = unseen_levels(column, fitted.levels)
@@ -165,6 +185,16 @@ def cast_like(column: Column, fitted: Column, name: str) -> Column:
         values = column.values.astype(fitted.values.dtype)
     is_same = (values == column.values) | (False if column.missing is None else column.missing)
     return Column("number", values if is_same.all() else column.values, None, column.missing)
+
+
+def _with_times_like(column: Column, fitted: list[Any], name: str) -> Column:
+    given = levels_in_use(column)
+    if len(set(map(type, fitted))) > 1:
+        return column
+    times = [cast_time(level, fitted[0], name) for level in given]
+    distinct = read_column(times, name)  # One time may have been written in two ways.
+    codes = look_up(distinct.values, recode(column, given))
+    return _column("text", codes, distinct.levels, codes < 0)
 
 
 def levels_in_use(column: Column) -> list[Any]:

@@ -1,30 +1,111 @@
-"""Counting and recoding the 32-bit integer codes of a categorical column.
+"""Counting, recoding and sorting by the 32-bit integer codes of a categorical column.
 
 NumPy would first copy the codes to 64 bits. The code -1 marks a row that has no level.
 """
 
+cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t
 
-from numpy import empty, int32, int64, zeros
+from numpy import ascontiguousarray, empty, int32, int64, zeros
+
+from pigcore._kernels.runtime.samples cimport packed, stores
+
+cnp.import_array()
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void *address, int for_writing)
+
+ctypedef fused real:
+    float
+    double
+
+cdef enum:
+    CACHE_LINE = 64
 
 
-def count_codes(const int32_t[:] codes, int64_t size):
+def count_codes(codes, int64_t size):
     """How many rows have each of `size` codes."""
-    found = zeros(size + 1, int64)
-    cdef int64_t[::1] counts = found
-    cdef int64_t i
+    codes, found = ascontiguousarray(codes), zeros(size + 1, int64)
+    cdef const int32_t *code = <int32_t *>packed(codes, cnp.NPY_INT32)
+    cdef int64_t *counts = <int64_t *>packed(found, cnp.NPY_INT64)
+    cdef int64_t row, n = len(codes)
     with nogil:
-        for i in range(codes.shape[0]):
-            counts[codes[i] + 1] += 1
+        for row in range(n):
+            counts[code[row] + 1] += 1
+            check_at(row)
     return found[1:]
 
 
-def look_up(const int32_t[::1] table, const int32_t[:] codes):
-    """The entry of `table` for each code. The code -1 stays -1."""
-    found = empty(codes.shape[0], int32)
-    cdef int32_t[::1] out = found
-    cdef int64_t i
+def first_rows(codes, int64_t size):
+    """The first row that has each of `size` codes, or -1 if none has."""
+    codes, found = ascontiguousarray(codes), empty(size, int64)
+    found.fill(-1)
+    cdef const int32_t *code = <int32_t *>packed(codes, cnp.NPY_INT32)
+    cdef int64_t *first = <int64_t *>packed(found, cnp.NPY_INT64)
+    cdef int64_t row, n = len(codes), unseen = size
     with nogil:
-        for i in range(codes.shape[0]):
-            out[i] = -1 if codes[i] < 0 else table[codes[i]]
+        for row in range(n):
+            if code[row] >= 0 and first[code[row]] < 0:
+                first[code[row]] = row
+                unseen -= 1
+                if unseen == 0:
+                    break
+            check_at(row)
+    return found
+
+
+def look_up(table, codes):
+    """The entry of `table` for each code. The code -1 stays -1."""
+    table, codes = ascontiguousarray(table), ascontiguousarray(codes)
+    found = empty(len(codes), int32)
+    cdef const int32_t *entries = <int32_t *>packed(table, cnp.NPY_INT32)
+    cdef const int32_t *code = <int32_t *>packed(codes, cnp.NPY_INT32)
+    cdef int32_t *out = <int32_t *>packed(found, cnp.NPY_INT32)
+    cdef int64_t row, n = len(codes)
+    with nogil:
+        for row in range(n):
+            out[row] = -1 if code[row] < 0 else entries[code[row]]
+            check_at(row)
+    return found
+
+
+cdef int scatter(
+    cnp.ndarray values, const int32_t *code, const int64_t *counts, int64_t size, real *out
+) except -1:
+    cdef int64_t n = cnp.PyArray_DIM(values, 0), width = cnp.PyArray_DIM(values, 1)
+    cdef int64_t row_step = cnp.PyArray_STRIDE(values, 0), step = cnp.PyArray_STRIDE(values, 1)
+    cdef const char *data = cnp.PyArray_BYTES(values)
+    cdef int64_t row, column, k, place, start = 0, work = 0
+    space = empty(size, int64)
+    cdef int64_t *places = <int64_t *>packed(space, cnp.NPY_INT64)
+    with nogil:
+        for column in range(width):
+            for k in range(size):
+                places[k] = start
+                start += counts[k]
+            for row in range(n):
+                if code[row] >= 0:
+                    place = places[code[row]]
+                    places[code[row]] = place + 1
+                    out[place] = (<const real *>(data + column * step + row * row_step))[0]
+                    # The processor cannot follow so many streams of writes by itself.
+                    prefetch(<char *>(out + place) + CACHE_LINE, 1)
+                check_at(work + row)
+            work += n
+    return 0
+
+
+def sort_by_code(cnp.ndarray values, codes, counts):
+    """The columns of a matrix, as rows, each with its values in the order of their codes.
+
+    This is a counting sort, so it is stable. The values are float64 or float32, and `counts` is
+    what `count_codes` gives. Rows with the code -1 are left out.
+    """
+    cdef const int32_t *code = <int32_t *>packed(codes, cnp.NPY_INT32)
+    cdef const int64_t *count = <int64_t *>packed(counts, cnp.NPY_INT64)
+    found = empty((cnp.PyArray_DIM(values, 1), counts.sum()), values.dtype)
+    if stores(values, cnp.NPY_FLOAT):
+        scatter(values, code, count, len(counts), <float *>packed(found, cnp.NPY_FLOAT))
+    else:
+        scatter(values, code, count, len(counts), <double *>packed(found, cnp.NPY_DOUBLE))
     return found

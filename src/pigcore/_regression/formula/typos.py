@@ -3,13 +3,13 @@
 import re
 
 from pigcore._common.input.table import Column
+from pigcore._common.input.untidy import warn_if_untidy
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._kernels.runtime.codes import count_codes
 
 #: A number as people write it: with a sign or a unit, and any separators.
 _NUMBER = re.compile(r"[\s$€£(<>+\-\u2212]*[.,]?\d[\d\s.,']*([eE][+-]?\d+)?[\s%€)]*")
 _WHOLE = re.compile(r"-?\d+")
-_BLANKS = re.compile(r"[\s\u200b\ufeff]+")
 
 
 def warn_of_typos(column: Column, label: str, may_be_numbers: bool) -> None:
@@ -35,13 +35,4 @@ def warn_of_typos(column: Column, label: str, may_be_numbers: bool) -> None:
                 DataWarning,
             )
             return
-    spellings: dict[str, str] = {}
-    for text in rows:
-        if (first := spellings.setdefault(_BLANKS.sub("", text).casefold(), text)) != text:
-            warn(
-                f"{label!r} has levels that differ only by spaces or letter case, such as "
-                f"{first!r} and {text!r}, and each is fitted apart. If they are one level, tidy "
-                "the column, as with str.strip and str.lower.",
-                DataWarning,
-            )
-            return
+    warn_if_untidy(list(rows), f"{label!r} has levels", "level")

@@ -1,0 +1,3 @@
+from typing import Any
+
+def sort_keys(texts: list[str]) -> Any: ...
