@@ -8,7 +8,7 @@ import numpy as np
 
 from pigcore._common.containers import library_of, unwrapped
 from pigcore._kernels.runtime.codes import first_rows, look_up
-from pigcore._kernels.runtime.distinct import number_arrow_text, number_items
+from pigcore._kernels.runtime.distinct import number_arrow_text
 
 MISSING = -1
 
@@ -102,32 +102,27 @@ def _of_pandas(column: Any) -> Plain | Dictionary:
 
 
 def _of_polars(column: Any) -> Plain | Dictionary:
-    dtype = getattr(column, "dtype", None)
+    dtype: Any = getattr(column, "dtype", None)
     name = type(dtype).__name__
-    if name == "String" and hasattr(column, "__arrow_c_stream__"):
+    if name == "String" and hasattr(type(column), "__arrow_c_stream__"):
         return _of_arrow_text(column)
     if name == "Enum":
-        codes = _polars_codes(column.to_physical())
-        return Dictionary(codes, dtype.categories, "ordered", True)  # type: ignore[union-attr]
-    if name == "Categorical":
-        # Its codes may be shared with other columns, so they are numbered afresh.
-        physical = _polars_codes(column.to_physical())
-        codes, used = number_items(physical)
-        places = np.where(used == MISSING, MISSING, np.cumsum(used != MISSING) - 1)
-        entries = column.gather(first_rows(codes, len(used))).drop_nulls().to_numpy()
-        return Dictionary(look_up(places.astype(np.int32), codes), entries)
+        return Dictionary(_polars_codes(column.to_physical()), dtype.categories, "ordered", True)
+    if name == "Categorical":  # Its own codes may be shared with every other such column.
+        return _of_polars(column.cast(sys.modules["polars"].String))
     if name in _POLARS_RANKED:
         codes = _polars_codes(column.rank("dense") - 1)
-        entries = column.gather(first_rows(codes, codes.max(initial=MISSING) + 1))
+        entries = column[first_rows(codes, codes.max(initial=MISSING) + 1)]
         return Dictionary(codes, entries, is_ranked=True)
     if name.startswith(("Int", "UInt", "Boolean")) and column.null_count():
         # NumPy would get floats, which merge large integers.
         return Plain(column.fill_null(strategy="zero").to_numpy(), column.is_null().to_numpy())
-    return Plain(column.to_numpy(), zone=dtype.time_zone if name == "Datetime" else None)  # type: ignore[union-attr]
+    return Plain(column.to_numpy(), zone=dtype.time_zone if name == "Datetime" else None)
 
 
 def _polars_codes(column: Any) -> Any:
-    return column.cast(sys.modules["polars"].Int32).fill_null(MISSING).to_numpy()
+    codes = column.to_numpy()  # Beside a null they are floats, which hold them exactly.
+    return (np.nan_to_num(codes, nan=MISSING) if column.null_count() else codes).astype(np.int32)
 
 
 def _of_arrow_text(column: Any) -> Dictionary:
@@ -140,7 +135,7 @@ def _of_arrow(column: Any) -> Plain | Dictionary:
     arrow, dtype = sys.modules["pyarrow"], column.type
     types = arrow.types
     column = column if hasattr(column, "chunks") else arrow.chunked_array([column])
-    if str(dtype) in _ARROW_TEXT and hasattr(column, "__arrow_c_stream__"):
+    if str(dtype) in _ARROW_TEXT and hasattr(type(column), "__arrow_c_stream__"):
         return _of_arrow_text(column)
     if types.is_dictionary(dtype):
         return _of_arrow_dictionary(column)

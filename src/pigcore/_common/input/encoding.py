@@ -18,7 +18,7 @@ from pigcore._common.input.contents import (
     contents_of,
 )
 from pigcore._common.types import Ints
-from pigcore._kernels.runtime.codes import first_rows, look_up
+from pigcore._kernels.runtime.codes import codes_in_use, first_rows, look_up
 from pigcore._kernels.runtime.distinct import number_items, number_objects, number_strings
 from pigcore._kernels.runtime.text_order import sort_keys
 
@@ -103,7 +103,8 @@ def _offsets(values: Any) -> tuple[Any, Any] | None:
 
 
 def _in_use(codes: Any, levels: Any) -> Codes:
-    used = (first_rows(codes, len(levels)) >= 0).nonzero()[0]
+    """Drop the levels that no row has."""
+    used = codes_in_use(codes, len(levels))
     return Codes(codes, levels) if len(used) == len(levels) else _reordered(codes, levels, used)
 
 

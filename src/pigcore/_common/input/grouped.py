@@ -218,6 +218,8 @@ def with_same_keys(named: dict[str, Any], errors: str) -> dict[str, Any]:
         return named | groups
     owner, first = next(iter(groups.items()))
     parts = {name: _parts_like(x, first) for name, x in groups.items()}
+    if all(_are_identical(each, first._parts) for each in list(parts.values())[1:]):
+        return named | {name: _with_groups(x, first._axis) for name, x in groups.items()}
     codes, count = common_keys(list(parts.values()))
     ids, axis, order = dict(zip(groups, codes, strict=True)), first._axis, codes[0]
     if errors != "coerce" and any(len(x) < count for x in groups.values()):
@@ -229,13 +231,7 @@ def with_same_keys(named: dict[str, Any], errors: str) -> dict[str, Any]:
         axis = as_objects(keys)[rows].tolist(), axis[1]
     places = np.empty(count, np.int32)
     places[order] = np.arange(count)
-    for name, x in groups.items():
-        named[name] = x = _shallow_copy(x)
-        if np.array_equal(ids[name], order):
-            x._axis = axis
-        else:
-            x._set_groups(look_up(places[ids[name]], x._codes), axis)
-    return named
+    return named | {name: _with_groups(x, axis, places[ids[name]]) for name, x in groups.items()}
 
 
 def _parts_like(groups: Grouped, first: Grouped) -> list[Codes]:
@@ -244,10 +240,23 @@ def _parts_like(groups: Grouped, first: Grouped) -> list[Codes]:
     return groups._parts if order is None else [groups._parts[k] for k in order]
 
 
-def _shallow_copy(groups: Grouped) -> Grouped:
-    """Copy the attributes. `copy.copy` would go through `__reduce__`, and read the keys again."""
-    found = Grouped.__new__(Grouped)
-    vars(found).update(vars(groups))
+def _are_identical(parts: list[Codes], others: list[Codes]) -> bool:
+    """Whether keys have the same types, values and order, as those from one table do."""
+    return len(parts) == len(others) and all(
+        type(part.levels) is type(other.levels)
+        and part.levels.dtype == other.levels.dtype
+        and np.array_equal(part.codes, other.codes)
+        and labels.are_equal(part.levels, other.levels)
+        for part, other in zip(parts, others, strict=True)
+    )
+
+
+def _with_groups(groups: Grouped, axis: tuple[Any, Any], places: Any = None) -> Grouped:
+    """A copy whose groups lie along `axis`, at `places` or else in the order that they have."""
+    found = Grouped.__new__(Grouped)  # `copy.copy` would go through `__reduce__`, and read the keys.
+    vars(found).update(vars(groups), _axis=axis)
+    if places is not None:
+        found._set_groups(look_up(places, groups._codes), axis)
     return found
 
 

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -55,11 +55,12 @@ def encode(column: Any, name: str, *, is_sorted: bool = True) -> Codes:
     Keys that cannot be compared raise a TypeError if `is_sorted`, and otherwise come in the order
     in which they first appear.
     """
-    if not _is_column(column) or getattr(column, "ndim", 1) != 1:
-        _refuse_shape(column, name)
-    contents = contents_of(column)
-    if isinstance(contents, Plain) and contents.values.ndim != 1:
-        _refuse_shape(column, name)
+    contents = contents_of(column) if _is_column(column) else None
+    if contents is None or (isinstance(contents, Plain) and contents.values.ndim != 1):
+        raise TypeError(
+            f"{name} must be a column with a key for each row, but it is {column!r:.60}. "
+            'Pass the column itself, as in Grouped(table["time"], table["batch"]).'
+        )
     try:
         codes, levels = (
             _pandas_codes(contents) if is_from(column, "pandas") else sorted_codes(contents)
@@ -76,13 +77,6 @@ def encode(column: Any, name: str, *, is_sorted: bool = True) -> Codes:
         dtype = object if column.dtype == object else None
         levels = sys.modules["pandas"].Index(keys, dtype, tupleize_cols=False)
     return Codes(codes, levels)
-
-
-def _refuse_shape(column: Any, name: str) -> NoReturn:
-    raise TypeError(
-        f"{name} must be a column with a key for each row, but it is {column!r:.60}. "
-        'Pass the column itself, as in Grouped(table["time"], table["batch"]).'
-    )
 
 
 def _pandas_codes(contents: Plain | Dictionary) -> Codes:

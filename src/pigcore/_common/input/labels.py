@@ -56,7 +56,7 @@ def _places(labels: Any, wanted: Any) -> Ints:
     return places[sought]
 
 
-def _are_equal(labels: Any, other: Any) -> bool:
+def are_equal(labels: Any, other: Any) -> bool:
     if labels is other:
         return True
     if hasattr(labels, "equals") and hasattr(other, "equals"):
@@ -68,7 +68,7 @@ def _are_equal(labels: Any, other: Any) -> bool:
 
 def differ_altogether(labels: Any, other: Any) -> bool:
     """Whether two axes of one length have no label in common."""
-    if labels is None or other is None or len(labels) != len(other) or _are_equal(labels, other):
+    if labels is None or other is None or len(labels) != len(other) or are_equal(labels, other):
         return False
     return bool((_places(labels, other) < 0).all())
 
@@ -78,7 +78,7 @@ def overlap_in_part(labels: Any, other: Any) -> bool:
     if (
         labels is None
         or other is None
-        or _are_equal(labels := _with_levels_of(labels, other), other)
+        or are_equal(labels := _with_levels_of(labels, other), other)
     ):
         return False
     found = np.append(_places(labels, other), _places(other, labels)) >= 0
@@ -112,7 +112,7 @@ def label_order(
     """
     if labels is None or wanted is None or len(labels) != len(wanted):
         return None
-    if _are_equal(labels := _with_levels_of(labels, wanted), wanted):
+    if are_equal(labels := _with_levels_of(labels, wanted), wanted):
         return None
     places = _places(labels, wanted)
     if np.array_equal(places, np.arange(len(places))):

@@ -3,6 +3,9 @@ from libc.stdint cimport int64_t
 from pigcore._kernels.runtime.interrupt cimport check_now
 
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void *address, int for_writing)
+
 cdef enum:
     ROWS_PER_CHECK = 1 << 18
 

@@ -12,9 +12,6 @@ from pigcore._kernels.runtime.samples cimport packed, stores
 
 cnp.import_array()
 
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void *address, int for_writing)
-
 ctypedef fused real:
     float
     double
@@ -34,6 +31,24 @@ def count_codes(codes, int64_t size):
             counts[code[row] + 1] += 1
             check_at(row)
     return found[1:]
+
+
+def codes_in_use(codes, int64_t size):
+    """Those of `size` codes that some row has, in increasing order."""
+    codes, found = ascontiguousarray(codes), zeros(size + 1, bool)
+    cdef const int32_t *code = <int32_t *>packed(codes, cnp.NPY_INT32)
+    cdef char *is_used = <char *>packed(found, cnp.NPY_BOOL) + 1
+    cdef int64_t row, n = len(codes), lowest_unseen = 0
+    with nogil:
+        for row in range(n):
+            is_used[code[row]] = True
+            if row & 4095 == 4095:  # The first rows usually have every code.
+                while lowest_unseen < size and is_used[lowest_unseen]:
+                    lowest_unseen += 1
+                if lowest_unseen == size:
+                    break
+                check_at(row)
+    return found[1:].nonzero()[0]
 
 
 def first_rows(codes, int64_t size):
