@@ -144,20 +144,19 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
 def _column_values(column: Any) -> Any:
     """A column in a form from which NumPy reads the right numbers, and without making objects."""
     if is_pandas(column):
-        dtype = column.dtype
-        if isinstance(dtype, np.dtype):
-            return column.to_numpy()
-        if dtype.kind in "fiub":
-            return column.to_numpy(np.float64, na_value=np.nan)
-        if hasattr(dtype, "pyarrow_dtype") and _is_arrow_dictionary(dtype.pyarrow_dtype):
-            column = column.array.__arrow_array__()
-    if is_from(column, "pyarrow") and _is_arrow_dictionary(getattr(column, "type", None)):
+        return _pandas_values(column, {column.dtype})
+    if is_from(column, "pyarrow") and hasattr(getattr(column, "type", None), "index_type"):
         return column.cast(column.type.value_type)  # NumPy would take a null for the last level.
+    if is_from(column, "pandas") and type(column).__name__ == "Expression":
+        return np.fromiter([column], object)  # NumPy would ask it for an array, and get nonsense.
     return column
 
 
-def _is_arrow_dictionary(dtype: Any) -> bool:
-    return hasattr(dtype, "index_type")
+def _pandas_values(data: Any, dtypes: set[Any]) -> Any:
+    if all(isinstance(dtype, np.dtype) for dtype in dtypes):
+        return data.to_numpy()
+    are_numbers = all(dtype.kind in "fiub" for dtype in dtypes)
+    return data.to_numpy(np.float64, na_value=np.nan) if are_numbers else data
 
 
 def _frame_values(frame: Any, name: str) -> Any:
@@ -166,13 +165,7 @@ def _frame_values(frame: Any, name: str) -> Any:
     Converted whole, a frame of polars or Arrow would turn its dates into numbers.
     """
     if is_pandas(frame):
-        dtypes = set(frame.dtypes.tolist())
-        if all(isinstance(dtype, np.dtype) for dtype in dtypes):
-            return frame.to_numpy()
-        if all(dtype.kind in "fiub" for dtype in dtypes):
-            return frame.to_numpy(np.float64, na_value=np.nan)
-        columns = [as_floats(column, name) for _, column in frame.items()]
-        return np.transpose(columns)
+        return _pandas_values(frame, set(frame.dtypes.tolist()))
     if is_from(frame, "polars"):
         kinds = {kind.__name__ for kind in set(map(type, frame.dtypes))}
         if kinds and kinds <= _POLARS_NUMBERS:

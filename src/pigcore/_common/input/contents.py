@@ -2,17 +2,21 @@
 
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from pigcore._common.containers import library_of, unwrapped
 from pigcore._kernels.runtime.codes import first_rows, look_up
-from pigcore._kernels.runtime.distinct import number_arrow_text
+from pigcore._kernels.runtime.distinct import number_arrow_text, number_items
 
 MISSING = -1
 
+#: Below this, hashing the text of each row takes less time than asking polars for its codes.
+_MANY_ROWS = 2048
 _ARROW_TEXT = ("string", "large_string", "string_view")
+#: NumPy has no type for these, so polars itself ranks them. Text comes here only in old releases.
 _POLARS_RANKED = ("Binary", "Decimal", "Int128", "String", "Time", "UInt128")
 
 
@@ -32,9 +36,9 @@ class Plain(NamedTuple):
 class Dictionary(NamedTuple):
     """Row k holds ``entries[codes[k]]``, unless its code is `MISSING`.
 
-    The entries are a column of any library. They are distinct and not missing, but some may be
-    unused. `kind` says whether the user declared them as categories. If `is_ranked`, their order is
-    that of the groups too, and otherwise the groups are sorted by value.
+    The entries are a column of any library. They are distinct, but some may be unused, and one of
+    a polars categorical may be null. `kind` says whether the user declared them as categories. If
+    `is_ranked`, their order is that of the groups too, and otherwise those are sorted by value.
     """
 
     codes: Any
@@ -89,8 +93,9 @@ def _of_pandas(column: Any) -> Plain | Dictionary:
     if getattr(dtype, "storage", "").startswith("pyarrow"):
         found = _of_arrow(array.__arrow_array__())
         # pandas sorts an Arrow dictionary by value, even an ordered one.
-        is_ordered = isinstance(found, Dictionary) and found.kind == "ordered"
-        return Dictionary(*found[:3]) if is_ordered else found
+        if isinstance(found, Dictionary) and found.kind == "ordered":
+            return found._replace(is_ranked=False)
+        return found
     if getattr(dtype, "tz", None) is not None:
         return Plain(array.tz_convert(None).to_numpy(), zone=dtype.tz)
     if dtype.kind in "fiub" and hasattr(dtype, "numpy_dtype"):
@@ -108,8 +113,8 @@ def _of_polars(column: Any) -> Plain | Dictionary:
         return _of_arrow_text(column)
     if name == "Enum":
         return Dictionary(_polars_codes(column.to_physical()), dtype.categories, "ordered", True)
-    if name == "Categorical":  # Its own codes may be shared with every other such column.
-        return _of_polars(column.cast(sys.modules["polars"].String))
+    if name == "Categorical":
+        return _of_polars_categorical(column)
     if name in _POLARS_RANKED:
         codes = _polars_codes(column.rank("dense") - 1)
         entries = column[first_rows(codes, codes.max(initial=MISSING) + 1)]
@@ -118,6 +123,15 @@ def _of_polars(column: Any) -> Plain | Dictionary:
         # NumPy would get floats, which merge large integers.
         return Plain(column.fill_null(strategy="zero").to_numpy(), column.is_null().to_numpy())
     return Plain(column.to_numpy(), zone=dtype.time_zone if name == "Datetime" else None)
+
+
+def _of_polars_categorical(column: Any) -> Plain | Dictionary:
+    """Its categories may be shared with every other such column, so only its own are read."""
+    text = sys.modules["polars"].String
+    if len(column) < _MANY_ROWS:
+        return _of_polars(column.cast(text))
+    codes, used = number_items(_polars_codes(column.to_physical()))
+    return Dictionary(codes, column[first_rows(codes, len(used))].cast(text))
 
 
 def _polars_codes(column: Any) -> Any:
@@ -140,10 +154,8 @@ def _of_arrow(column: Any) -> Plain | Dictionary:
     if types.is_dictionary(dtype):
         return _of_arrow_dictionary(column)
     if types.is_decimal(dtype) or types.is_time(dtype) or types.is_binary(dtype):
-        from pyarrow.compute import index_in
-
         entries = column.unique().drop_null().sort()
-        return Dictionary(_arrow_codes(index_in(column, entries)), entries, is_ranked=True)
+        return Dictionary(_arrow_places(column, entries), entries, is_ranked=True)
     if column.null_count and (types.is_integer(dtype) or types.is_boolean(dtype)):
         filled = column.fill_null(arrow.scalar(0).cast(dtype))
         return Plain(filled.to_numpy(), column.is_null().to_numpy())
@@ -155,17 +167,19 @@ def _arrow_codes(indices: Any) -> Any:
     return np.asarray(indices.cast("int32").fill_null(MISSING))
 
 
+def _arrow_places(column: Any, entries: Any) -> Any:
+    return _arrow_codes(import_module("pyarrow.compute").index_in(column, entries))
+
+
 def _of_arrow_dictionary(column: Any) -> Dictionary:
     """Each chunk has entries of its own. Arrow lets them repeat, and be null or NaN."""
-    from pyarrow.compute import index_in
-
     dtype, chunks = column.type, column.chunks
     # Arrow's kernels do not all take string views, which polars exports.
     entry_type = "large_string" if str(dtype.value_type) in _ARROW_TEXT else dtype.value_type
     parts = [chunk.dictionary.cast(entry_type) for chunk in chunks]
     given = sys.modules["pyarrow"].chunked_array(parts, entry_type)
     entries = given.filter(~given.is_null(nan_is_null=True).to_numpy()).unique()
-    places = _arrow_codes(index_in(given, entries))
+    places = _arrow_places(given, entries)
     starts = np.cumsum([0, *map(len, parts)])
     codes = [
         look_up(places[start:], _arrow_codes(chunk.indices))

@@ -22,8 +22,8 @@ from pigcore._kernels.runtime.codes import codes_in_use, first_rows, look_up
 from pigcore._kernels.runtime.distinct import number_items, number_objects, number_strings
 from pigcore._kernels.runtime.text_order import sort_keys
 
-#: A sort cannot be interrupted, so more values than this are sorted in halves and merged.
-MAX_SORT_SIZE = 2**18
+#: Ctrl-C cannot stop a sort or the making of a list, so more values than this are taken in parts.
+MAX_STEP = 2**18
 #: Fewer texts than this are sorted sooner by Python than through integer keys.
 MANY_TEXTS = 64
 
@@ -147,7 +147,7 @@ def _with_objects_sorted(codes: Any, values: Any) -> Codes:
 
 
 def _sort_order(values: Any) -> Ints:
-    if len(values) <= MAX_SORT_SIZE:
+    if len(values) <= MAX_STEP:
         return _merge_order(values) if values.dtype == object else values.argsort()
     half = len(values) // 2
     order = np.concatenate([_sort_order(values[:half]), half + _sort_order(values[half:])])

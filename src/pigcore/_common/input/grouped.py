@@ -219,19 +219,21 @@ def with_same_keys(named: dict[str, Any], errors: str) -> dict[str, Any]:
     owner, first = next(iter(groups.items()))
     parts = {name: _parts_like(x, first) for name, x in groups.items()}
     if all(_are_identical(each, first._parts) for each in list(parts.values())[1:]):
-        return named | {name: _with_groups(x, first._axis) for name, x in groups.items()}
+        return named | {name: _with_keys_of(x, first) for name, x in groups.items()}
     codes, count = common_keys(list(parts.values()))
-    ids, axis, order = dict(zip(groups, codes, strict=True)), first._axis, codes[0]
+    ids, order = dict(zip(groups, codes, strict=True)), codes[0]
     if errors != "coerce" and any(len(x) < count for x in groups.values()):
         for name in groups:
             _require_same_keys(ids, parts, name, owner)
     if len(first) < count:  # The results have every key, in sorted order.
-        keys = [key for each in parts.values() for key in as_list(joined(each))]
-        rows, order = first_rows(np.concatenate(codes), count), np.arange(count)
-        axis = as_objects(keys)[rows].tolist(), axis[1]
+        every = as_objects([key for each in parts.values() for key in as_list(joined(each))])
+        keys = every[first_rows(np.concatenate(codes), count)]
+        first, order = _with_keys_of(first, first), np.arange(count, dtype=np.int32)
+        first._axis, first._parts = (keys.tolist(), first._axis[1]), [Codes(order, keys)]
+        first._names = [None]
     places = np.empty(count, np.int32)
     places[order] = np.arange(count)
-    return named | {name: _with_groups(x, axis, places[ids[name]]) for name, x in groups.items()}
+    return named | {name: _with_keys_of(x, first, places[ids[name]]) for name, x in groups.items()}
 
 
 def _parts_like(groups: Grouped, first: Grouped) -> list[Codes]:
@@ -241,22 +243,24 @@ def _parts_like(groups: Grouped, first: Grouped) -> list[Codes]:
 
 
 def _are_identical(parts: list[Codes], others: list[Codes]) -> bool:
-    """Whether keys have the same types, values and order, as those from one table do."""
+    """Whether keys are plainly the same and in the same order, as those from one table are."""
     return len(parts) == len(others) and all(
-        type(part.levels) is type(other.levels)
-        and part.levels.dtype == other.levels.dtype
+        part.levels.dtype.kind == other.levels.dtype.kind
         and np.array_equal(part.codes, other.codes)
         and labels.are_equal(part.levels, other.levels)
         for part, other in zip(parts, others, strict=True)
     )
 
 
-def _with_groups(groups: Grouped, axis: tuple[Any, Any], places: Any = None) -> Grouped:
-    """A copy whose groups lie along `axis`, at `places` or else in the order that they have."""
-    found = Grouped.__new__(Grouped)  # `copy.copy` would go through `__reduce__`, and read the keys.
-    vars(found).update(vars(groups), _axis=axis)
+def _with_keys_of(groups: Grouped, model: Grouped, places: Any = None) -> Grouped:
+    """A copy with the keys of `model`, among which its groups lie at `places`, or else in order.
+
+    `copy.copy` would go through `__reduce__`, and read the keys again.
+    """
+    found = Grouped.__new__(Grouped)
+    vars(found).update(vars(groups), _axis=model._axis, _parts=model._parts, _names=model._names)
     if places is not None:
-        found._set_groups(look_up(places, groups._codes), axis)
+        found._set_groups(look_up(places, groups._codes), model._axis)
     return found
 
 

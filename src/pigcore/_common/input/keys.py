@@ -16,7 +16,7 @@ from pigcore._common.input.contents import (
     as_objects,
     contents_of,
 )
-from pigcore._common.input.encoding import Codes, sorted_codes, unsorted_codes
+from pigcore._common.input.encoding import MAX_STEP, Codes, sorted_codes, unsorted_codes
 from pigcore._kernels.runtime.codes import first_rows, look_up
 
 
@@ -41,12 +41,13 @@ def _is_structured(value: Any) -> bool:
 
 
 def _is_column(value: Any) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str | bytes)
+    return hasattr(type(value), "__len__") and not isinstance(value, str | bytes)
 
 
 def _name_of(column: Any) -> Any:
     name = getattr(column, "name", None)
-    return None if name == "" else name  # An unnamed polars series has the name "".
+    is_unnamed = isinstance(name, str) and not name  # as a polars series may be
+    return None if is_unnamed else name
 
 
 def encode(column: Any, name: str, *, is_sorted: bool = True) -> Codes:
@@ -115,8 +116,11 @@ def joined(parts: Sequence[Codes]) -> Any:
         return sys.modules["pandas"].MultiIndex.from_arrays(
             [part.levels[part.codes] for part in parts]
         )
-    columns = (as_objects(as_list(part.levels))[part.codes].tolist() for part in parts)
-    return list(zip(*columns, strict=True))
+    columns = [as_objects(as_list(part.levels))[part.codes] for part in parts]
+    keys: list[Any] = []
+    for start in range(0, len(columns[0]), MAX_STEP):
+        keys += zip(*(column[start : start + MAX_STEP].tolist() for column in columns), strict=True)
+    return keys
 
 
 def combine(columns: Sequence[Codes]) -> Codes:

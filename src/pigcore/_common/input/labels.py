@@ -20,7 +20,9 @@ from pigcore._common.containers import (
     is_pandas,
     unwrapped,
 )
+from pigcore._common.input.contents import as_list
 from pigcore._common.input.pairing import common_codes, part_order
+from pigcore._common.input.times import are_times
 from pigcore._common.types import Axes, Floats, Ints
 from pigcore._common.warnings import DataWarning, warn
 
@@ -47,8 +49,8 @@ def axes_of(value: Any) -> Axes:
 
 def _places(labels: Any, wanted: Any) -> Ints:
     """Where each of `wanted` lies among `labels`, or -1."""
-    is_index = getattr(labels, "is_unique", False) and labels.nlevels == 1
-    if is_index and getattr(wanted, "dtype", None) == labels.dtype != object:
+    is_index = getattr(labels, "is_unique", False) and not _mix_types_of_time(labels, wanted)
+    if is_index and labels.nlevels == getattr(wanted, "nlevels", 1) == 1:
         return labels.get_indexer_for(wanted)
     (own, sought), count = common_codes([labels, wanted])
     places = np.full(count, -1)
@@ -56,14 +58,23 @@ def _places(labels: Any, wanted: Any) -> Ints:
     return places[sought]
 
 
+def _mix_types_of_time(labels: Any, other: Any) -> bool:
+    """Whether two axes hold times in different types, which pandas would not always match."""
+    if getattr(labels, "dtype", None) is getattr(other, "dtype", None):
+        return False
+    kinds = {type(each[0]) for each in (labels, other) if len(each)}
+    return len(kinds) == 2 and are_times(kinds)
+
+
 def are_equal(labels: Any, other: Any) -> bool:
+    """Whether two axes are plainly the same. If not, `label_order` may still pair them in order."""
     if labels is other:
         return True
     if hasattr(labels, "equals") and hasattr(other, "equals"):
-        return labels.equals(other)
+        return not _mix_types_of_time(labels, other) and labels.equals(other)
     if type(labels) is type(other) is np.ndarray and labels.dtype == other.dtype:
         return np.array_equal(labels, other)
-    return list(labels) == list(other)
+    return as_list(labels) == as_list(other)
 
 
 def differ_altogether(labels: Any, other: Any) -> bool:

@@ -91,10 +91,9 @@ def _comparable(labels: Any) -> tuple[Any, bool | None]:
     That is None for NumPy's own times, since polars and Arrow give theirs so, with a zone or not.
     """
     contents = contents_of(labels)
-    if isinstance(contents, Plain) and contents.missing is None:
-        if contents.values.dtype != object:
-            is_known = contents.values.dtype.kind == "M" and not isinstance(labels, np.ndarray)
-            return contents.values, contents.zone is not None if is_known else None
+    if isinstance(contents, Plain) and contents.missing is None and contents.values.dtype != object:
+        is_known = contents.values.dtype.kind == "M" and not isinstance(labels, np.ndarray)
+        return contents.values, (contents.zone is not None) if is_known else None
     items = as_list(labels)
     if items and are_times(set(map(type, items))):
         zones = {getattr(item, "tzinfo", None) is not None for item in items}

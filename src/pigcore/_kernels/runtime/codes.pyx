@@ -8,6 +8,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from numpy import ascontiguousarray, empty, int32, int64, zeros
 
+from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.samples cimport packed, stores
 
 cnp.import_array()
@@ -84,29 +85,42 @@ def look_up(table, codes):
     return found
 
 
-cdef int scatter(
-    cnp.ndarray values, const int32_t *code, const int64_t *counts, int64_t size, real *out
+cdef void scatter(
+    const char *value, int64_t stride, const int32_t *codes, int64_t n, int64_t *places, real *out
+) noexcept nogil:
+    """Write each of `n` values at the place for its code, and move that place on."""
+    cdef int64_t row, code, place
+    for row in range(n):
+        code = codes[row]
+        if code >= 0:
+            place = places[code]
+            places[code] = place + 1
+            out[place] = (<const real *>(value + row * stride))[0]
+            # The processor cannot follow so many streams of writes by itself.
+            prefetch(<char *>(out + place) + CACHE_LINE, 1)
+
+
+cdef int sort_columns(
+    cnp.ndarray values, const int32_t *codes, const int64_t *counts, int64_t size, real *out
 ) except -1:
     cdef int64_t n = cnp.PyArray_DIM(values, 0), width = cnp.PyArray_DIM(values, 1)
-    cdef int64_t row_step = cnp.PyArray_STRIDE(values, 0), step = cnp.PyArray_STRIDE(values, 1)
+    cdef int64_t stride = cnp.PyArray_STRIDE(values, 0), step = cnp.PyArray_STRIDE(values, 1)
     cdef const char *data = cnp.PyArray_BYTES(values)
-    cdef int64_t row, column, k, place, start = 0, work = 0
+    cdef int64_t row, k, count, start = 0, work = 0
     space = empty(size, int64)
     cdef int64_t *places = <int64_t *>packed(space, cnp.NPY_INT64)
     with nogil:
-        for column in range(width):
+        for _ in range(width):
             for k in range(size):
                 places[k] = start
                 start += counts[k]
-            for row in range(n):
-                if code[row] >= 0:
-                    place = places[code[row]]
-                    places[code[row]] = place + 1
-                    out[place] = (<const real *>(data + column * step + row * row_step))[0]
-                    # The processor cannot follow so many streams of writes by itself.
-                    prefetch(<char *>(out + place) + CACHE_LINE, 1)
-                check_at(work + row)
-            work += n
+            row = 0
+            while row < n:
+                count = min(n - row, <int64_t>ROWS_PER_CHECK)
+                scatter(data + row * stride, stride, codes + row, count, places, out)
+                checkpoint(&work, count)
+                row += count
+            data += step
     return 0
 
 
@@ -118,9 +132,10 @@ def sort_by_code(cnp.ndarray values, codes, counts):
     """
     cdef const int32_t *code = <int32_t *>packed(codes, cnp.NPY_INT32)
     cdef const int64_t *count = <int64_t *>packed(counts, cnp.NPY_INT64)
+    cdef int64_t size = len(counts)
     found = empty((cnp.PyArray_DIM(values, 1), counts.sum()), values.dtype)
     if stores(values, cnp.NPY_FLOAT):
-        scatter(values, code, count, len(counts), <float *>packed(found, cnp.NPY_FLOAT))
+        sort_columns(values, code, count, size, <float *>packed(found, cnp.NPY_FLOAT))
     else:
-        scatter(values, code, count, len(counts), <double *>packed(found, cnp.NPY_DOUBLE))
+        sort_columns(values, code, count, size, <double *>packed(found, cnp.NPY_DOUBLE))
     return found

@@ -1,7 +1,8 @@
 # A hash table from bytes to codes, with linear probing. It numbers its keys as they first appear.
 #
-# Keys are looked up a block at a time, so that the waits for memory overlap. A function that returns
-# -1 has run out of memory or of codes. None raises, so that its caller can first release a lock.
+# Keys are looked up a block at a time, so that the waits for memory overlap. A function that
+# returns -1 has run out of memory or of codes. None raises, so that its caller can first release a
+# lock.
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
@@ -14,8 +15,8 @@ cdef enum:
     WORD = 8
     KEYS_IN_BLOCK = 64
     FIRST_BITS = 6
-    # A table of under 2**CACHED_BITS slots stays in the cache. It is kept emptier than a larger one,
-    # since the mispredicted branch of a collision is then most of the cost.
+    # A table of under 2**CACHED_BITS slots stays in the cache. It is kept emptier than a larger
+    # one, since the mispredicted branch of a collision is then most of the cost.
     CACHED_BITS = 16
 
 # A row that has no key has no `data`, and gets the code -1.
@@ -33,8 +34,8 @@ cdef struct Slot:
 cdef struct Record:
     int64_t code, size
 
-# `has_words` says that all keys have one size, of at most a word. A hash then identifies its key, and
-# no records are kept.
+# `has_words` says that all keys have one size, of at most a word. A hash then identifies its
+# key, and no records are kept.
 cdef struct Table:
     bint has_words
     int bits

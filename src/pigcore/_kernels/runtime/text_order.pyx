@@ -42,8 +42,8 @@ cdef int varying_positions(list texts, int *positions) except -1:
 def sort_keys(list texts):
     """A key for each of one or more texts. A text with a lower key comes first, but keys may tie.
 
-    A key has a byte for each of the first positions at which the texts differ. A character too large
-    for a byte ends the key, since what follows it no longer decides the order.
+    A key has a byte for each of the first positions at which the texts differ. A character too
+    large for a byte ends the key, since what follows it no longer decides the order.
     """
     cdef int positions[KEY_BYTES]
     cdef int j, count = varying_positions(texts, positions)
