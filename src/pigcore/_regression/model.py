@@ -1,7 +1,6 @@
 """The base of the `Regression` classes."""
 
 import sys
-from collections import ChainMap
 from typing import Any, ClassVar
 
 from pigcore._common.containers import is_pandas
@@ -42,8 +41,8 @@ class Model(Stored):
         """
         caller, layout = sys._getframe(2), cls._law_type(**law_options).layout
         table = SourceTable(dict(data) if type(data) is dict else data, "data")
-        context = ChainMap(dict(caller.f_locals), caller.f_globals)
-        design = read_formula(formula, table, layout, options, nan_policy, context)
+        scopes = caller.f_globals, caller.f_locals
+        design = read_formula(formula, table, layout, options, nan_policy, scopes)
         make: Any = cls
         model = make(y=design, X=None, nan_policy=nan_policy, **law_options)
         table.data = data.copy(deep=False) if is_pandas(data) else table.data

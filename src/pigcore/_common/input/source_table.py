@@ -1,7 +1,9 @@
 """A user's table of any library, of which only the columns that are asked for are read."""
 
 import difflib
-from collections.abc import Collection, Mapping
+import sys
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from pigcore._common.containers import (
     unwrapped,
 )
 from pigcore._common.extras import require
-from pigcore._common.input.labels import align_rows, row_labels
+from pigcore._common.input.labels import UNLABELLED, align_rows, row_labels
 from pigcore._common.input.table import Frame, read_column
 
 
@@ -41,11 +43,39 @@ def require_columns(wanted: Collection[Any], present: Collection[Any], name: str
     )
 
 
+def _is_single(value: Any) -> bool:
+    return value is None or np.isscalar(value)
+
+
+def _own_search(data: Any) -> Callable[[str], int | None] | None:
+    """A library's search for the position of a column, if the table's labels are all text.
+
+    Listing the labels of a wide frame takes longer than reading a few short columns.
+    """
+    if is_pandas(data):
+        labels = data.columns
+        if labels.inferred_type == "string" and labels.is_unique:
+            return lambda name: labels.get_loc(name) if name in labels else None
+    elif is_from(data, "pyarrow"):
+        schema = data.schema
+        return lambda name: min(schema.get_all_field_indices(name), default=None)
+    elif is_from(data, "polars") and hasattr(data, "get_column_index"):
+        return partial(_polars_position, data)
+    return None
+
+
+def _polars_position(data: Any, name: str) -> int | None:
+    try:
+        return data.get_column_index(name)
+    except sys.modules["polars"].exceptions.ColumnNotFoundError:
+        return None
+
+
 class SourceTable:
     """A user's table, from which columns are read on request.
 
-    It is a data frame of any library, a dictionary or a structured array. `names` maps the text of
-    each column's label to the label itself, and includes the coordinates of an xarray Dataset.
+    It is a data frame of any library, a dictionary or a structured array. A column's *name* is the
+    text of its label.
     """
 
     def __init__(self, data: Any, name: str) -> None:
@@ -54,21 +84,44 @@ class SourceTable:
                 f"{name} must be a data frame or a dictionary of columns, but it is a "
                 f"{type(data).__name__}."
             )
-        self.data, self.name, self.listed = data, name, column_labels(data)
-        coordinates = data.coords if is_from(data, "xarray") else ()
-        self.names = {str(label): label for label in (*coordinates, *self.listed)}
+        self.data, self.name, self._search = data, name, _own_search(data)
+
+    @cached_property
+    def listed(self) -> list[Any]:
+        return column_labels(self.data)
+
+    @cached_property
+    def names(self) -> dict[str, Any]:
+        """The label for each name, with the coordinates of an xarray Dataset too."""
+        coordinates = self.data.coords if is_from(self.data, "xarray") else ()
+        return {str(label): label for label in (*coordinates, *self.listed)}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names if self._search is None else self._search(name) is not None
+
+    def among(self, names: Collection[str]) -> list[str]:
+        """Those of `names` that the table has, in the order of its columns."""
+        if self._search is None:
+            return [name for name in self.names if name in names]
+        found = {self._search(name): name for name in names}
+        return [found[position] for position in sorted(found.keys() - {None})]
 
     def raw(self, names: Collection[str]) -> tuple[dict[str, Any], Any]:
         """The named columns, unconverted but with aligned rows, and the row labels or None."""
-        require_columns(names, self.names, self.name)
-        data, labels = self.data, [self.names[name] for name in names]
-        if hasattr(type(data), "collect") or hasattr(type(data), "compute"):  # a lazy frame
-            labels_to_read = labels or self.listed[:1]
-            is_polars = is_from(data, "polars")
-            data = collected(data.select(labels_to_read) if is_polars else data[labels_to_read])
+        if not all(map(self.__contains__, names)):
+            require_columns(names, self.names, self.name)
+        data, labels = self.data, list(names)
+        if self._search is None:
+            labels = [self.names[name] for name in names]
+            if hasattr(type(data), "collect") or hasattr(type(data), "compute"):  # a lazy frame
+                labels_to_read = labels or self.listed[:1]
+                is_polars = is_from(data, "polars")
+                data = collected(data.select(labels_to_read) if is_polars else data[labels_to_read])
         columns = {name: data[label] for name, label in zip(names, labels, strict=True)}
         if is_pandas(data):
             return {name: self._single(value, name) for name, value in columns.items()}, data.index
+        if self._search is not None or UNLABELLED.issuperset(map(type, columns.values())):
+            return columns, None
         if len({len(column) for column in columns.values() if is_pandas(column)}) > 1:
             padded = require("pandas", "formula").DataFrame(columns)  # aligned by label
             return dict(padded.items()), padded.index
@@ -91,7 +144,7 @@ class SourceTable:
     def read(self, names: Collection[str]) -> Frame:
         """Some columns, typed. A single value in a dictionary stands for every row."""
         columns, labels = self.raw(names or list(self.names)[:1])
-        sizes = {k: len(v) for k, v in columns.items() if not (v is None or np.isscalar(v))}
+        sizes = {k: len(v) for k, v in columns.items() if not _is_single(v)}
         n = len(labels) if labels is not None else max(sizes.values(), default=1)
         if set(sizes.values()) - {n}:
             raise ValueError(f"{self.name} must have columns of one length, but they are {sizes}.")

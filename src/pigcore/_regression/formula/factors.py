@@ -7,7 +7,6 @@ into dummy variables here: it is given one row for each level, and returns the l
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,9 +26,12 @@ from pigcore._common.input.table import (
 )
 from pigcore._kernels.runtime.codes import look_up
 from pigcore._regression.design.blocks import Coded, ColumnBlock, Dense, sparse_block
+from pigcore._regression.formula.evaluation import evaluate, model_spec
 
 #: Code that calls one of these deals with missing values itself.
 _FILLS = re.compile(r"\b(fillna|isna|notna|isnull|notnull|isnan|nan_to_num)\(")
+#: Code that makes categories or text, in which an integer must not show as a float.
+_MAKES_LEVELS = re.compile(r"\bC\(|\bstr\b")
 _NOT_LEVELS = ("date", "time", "period", "complex")
 
 
@@ -98,6 +100,8 @@ class Factor:
 
         If the formula lists the factor's levels, a row with any other value counts as missing.
         """
+        if self.code is None:
+            return self.values(frame, context)
         found = self._typed_values(frame, context)
         if not (named := self._named_levels(found)):
             return found
@@ -120,13 +124,12 @@ class Factor:
         Floats come first, unless the code makes categories or text, or would lose digits of
         integers above 2**53. Integers are tried if floats fail or give no numeric result.
         """
+        assert self.code is not None
         own = (frame.columns[label] for label in self.variables.values())
         integers = [c.values for c in own if c.kind == "number" and c.values.dtype.kind in "iu"]
-        if self.code is None or not integers:
+        if not integers:
             return self.values(frame, context)
-        is_huge = any(max(int(v.max()), -int(v.min())) > 2**53 for v in integers)
-        is_exact = is_huge and not re.search(r"\*|pow|poly", self.code)
-        if not (is_exact or re.search(r"\bC\(|\bstr\b", self.code)):
+        if not (_MAKES_LEVELS.search(self.code) or _would_lose_digits(self.code, integers)):
             try:
                 if (found := self.values(frame, context)).column.kind == "number":
                     return found
@@ -142,6 +145,9 @@ class Factor:
     def values(self, frame: Frame, context: Mapping[str, Any]) -> Values:
         if self.code is None:
             found = Values(frame.columns[self.label])
+        elif (label := self._bare_category(context)) is not None:
+            column = as_category(self._input(frame, label))
+            found = Values(column._replace(kind="category") if column.kind == "text" else column)
         else:
             found = _as_values(self._run(frame, context), frame.labels, self.label)
         if found.column.kind == "text" and getattr(found.metadata, "encoder", None) is None:
@@ -153,26 +159,31 @@ class Factor:
                 )
         return found
 
-    def _run(self, frame: Frame, context: Mapping[str, Any]) -> Any:
-        from formulaic.transforms import TRANSFORMS
-        from formulaic.utils.layered_mapping import LayeredMapping
-        from formulaic.utils.stateful_transforms import stateful_eval
+    def _bare_category(self, context: Mapping[str, Any]) -> str | None:
+        """The label of the column x if the code is formulaic's ``C(x)``, with no options."""
+        if len(self.variables) != 1 or "C" in context or "C" in self.variables:
+            return None
+        ((name, label),) = self.variables.items()
+        return label if self.code == f"C({name})" else None
 
+    def _input(self, frame: Frame, label: str) -> Column:
+        """A column of the data, in the type that the code gets it."""
+        column = frame.columns[label]
+        if column.kind != "number" or column.values.dtype.kind not in "iu" or self.keeps_integers:
+            return column
+        return column._replace(values=column.values.astype(float))
+
+    def _run(self, frame: Frame, context: Mapping[str, Any]) -> Any:
         assert self.code is not None
         data = {}
         for name, label in self.variables.items():
-            column = frame.columns[label]
+            column = self._input(frame, label)
             if column.kind == "text" and re.fullmatch(rf"C\({re.escape(name)}(, .*)?\)", self.code):
                 column = column._replace(kind="category")  # which spares a second encoding
-            elif (
-                column.kind == "number" and column.values.dtype != bool and not self.keeps_integers
-            ):
-                column = column._replace(values=column.values.astype(float, copy=False))
-            data[name] = column.to_pandas(frame.labels).rename(label)
-        scope = LayeredMapping(LayeredMapping(data, name="data"), context, TRANSFORMS)
+            data[name] = column.to_pandas(frame.labels)
+            data[name].name = label
         try:
-            with np.errstate(all="ignore"):
-                value = stateful_eval(self.code, scope, {}, self.state, _options("numpy"))
+            value = evaluate(self.code, data, context, self.state)
         except Exception as error:  # The code is the user's, and may raise anything.
             if isinstance(error, NameError) and not re.search(rf"{error.name}[.(]", self.code):
                 raise UnknownNameError(error.name) from None
@@ -228,6 +239,8 @@ class Factor:
         """Each row's place among the fitted levels."""
         assert self.levels is not None
         column = as_category(found.column)
+        if column.levels is self.levels and column.missing is None:
+            return column.values
         if (codes := recode(column, self.levels)).min() < 0:
             raise unseen_error(unseen_levels(column, self.levels), self.levels, self.label)
         return codes
@@ -236,8 +249,8 @@ class Factor:
         if self.levels is None:
             if found.column.kind != "number":
                 raise TypeError(f"The term {self.label!r} must hold numbers, as it did in the fit.")
-            values = np.atleast_2d(found.column.values).astype(float, copy=False)
-            return Dense(values if found.fields is None else values[found.kept_fields(reduced)])
+            values = found.column.values.astype(float, copy=False)
+            return Dense(values[None if found.fields is None else found.kept_fields(reduced)])
         coding, codes = self.codings[reduced], self.codes(found)
         if coding.ndim == 1:
             return Coded(int(coding.max()) + 1, look_up(coding, codes))
@@ -245,42 +258,52 @@ class Factor:
         return (Dense(coding.T) if is_full else sparse_block(coding)).take_rows(codes)
 
 
-@cache
-def _options(output: str) -> Any:
-    return require("formulaic", "formula").ModelSpec(formula=[], output=output)
+def _would_lose_digits(code: str, integers: list[Any]) -> bool:
+    """Whether floats would round some integers, in code that has no product to overflow."""
+    if re.search(r"\*|pow|poly", code):
+        return False
+    return any(max(int(values.max()), -int(values.min())) > 2**53 for values in integers)
 
 
 def _encode(found: Values, levels: list[Any], reduced: bool) -> tuple[Any, dict[str, Any]]:
     """formulaic's columns for one row of each level, and what it learnt from them."""
     rows = Column("category", np.arange(len(levels)), levels).to_pandas()
     state: dict[str, Any] = {}
-    return found.metadata.encoder(rows, reduced, [], state, _options("sparse")), state
+    return found.metadata.encoder(rows, reduced, [], state, model_spec("sparse")), state
 
 
 def _as_values(value: Any, labels: Any, name: str) -> Values:
     """Convert the result of a factor's code to `Values`, with the rows in the data's order."""
+    metadata = getattr(value, "__formulaic_metadata__", None)
+    plain = value if metadata is None else getattr(value, "__wrapped__", value)
+    plain = [plain] * len(labels) if np.isscalar(plain) else _in_order(plain, labels, name)
+    if isinstance(plain, dict) or getattr(plain, "ndim", 1) == 2:
+        found = _several_columns(plain, metadata, len(labels))
+    elif metadata is None or metadata.kind.value == "unknown":
+        found = Values(read_column(plain, name))
+    else:
+        column = read_column(plain, name)
+        found = Values(
+            as_category(column) if metadata.kind.value == "categorical" else column, metadata
+        )
+    if (count := found.column.values.shape[-1]) != len(labels):
+        raise ValueError(
+            f"The term {name!r} must have a value for each of the {len(labels)} rows, but it has "
+            f"{count}. Make it a column of the data."
+        )
+    return found
+
+
+def _several_columns(value: Any, metadata: Any, n: int) -> Values:
     from formulaic.materializers.types import FactorValues
     from formulaic.utils.cast import as_columns
 
-    plain = value.__wrapped__ if isinstance(value, FactorValues) else value
-    metadata = FactorValues(value).__formulaic_metadata__
-    is_typed = metadata.kind.value != "unknown"
-    plain = [plain] * len(labels) if np.isscalar(plain) else _in_order(plain, labels, name)
-    fields = None
-    if isinstance(plain, dict) or getattr(plain, "ndim", 1) == 2:
-        parts = as_columns(FactorValues(plain, metadata=metadata))
-        fields = [key for key in parts if not str(key).startswith("__")]
-        stacked = np.array([np.ravel(_filled(parts[key])) for key in fields], float)
-        column = Column("number", stacked.reshape(len(fields), -1 if fields else len(labels)))
-    else:
-        column = read_column(plain, name)
-        column = as_category(column) if metadata.kind.value == "categorical" else column
-    if column.values.shape[-1] != len(labels):
-        raise ValueError(
-            f"The term {name!r} must have a value for each of the {len(labels)} rows, but it has "
-            f"{column.values.shape[-1]}. Make it a column of the data."
-        )
-    return Values(column, metadata if is_typed or fields is not None else None, fields)
+    typed = FactorValues(value, metadata=metadata)
+    parts = as_columns(typed)
+    fields = [key for key in parts if not str(key).startswith("__")]
+    stacked = np.array([np.ravel(_filled(parts[key])) for key in fields], float)
+    column = Column("number", stacked.reshape(len(fields), -1 if fields else n))
+    return Values(column, typed.__formulaic_metadata__, fields)
 
 
 def _filled(column: Any) -> Any:

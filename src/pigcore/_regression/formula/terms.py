@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pigcore._common.input.source_table import SourceTable, require_columns
+from pigcore._common.input.source_table import SourceTable
 from pigcore._common.input.table import Column, Frame, cast_like
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
@@ -60,6 +60,10 @@ class Terms:
     aliases: Floats | None = None
 
     @property
+    def has_code(self) -> bool:
+        return any(factor.code for factor in self.factors.values())
+
+    @property
     def scope(self) -> dict[str, Any]:
         return self.context | {k: importlib.import_module(v) for k, v in self.modules.items()}
 
@@ -69,14 +73,19 @@ class Terms:
 
     def block(self, product: Product, values: Mapping[str, Values], n: int) -> ColumnBlock:
         blocks = [self.factors[k].block(values[k], reduced) for k, reduced in product.factors]
-        if not all(block.width for block in blocks):
-            return Dense(np.empty((0, n)))
-        block = reduce(interact, blocks) if blocks else Dense(ones_column(n))
+        if not blocks:
+            block: ColumnBlock = Dense(ones_column(n))
+        elif len(blocks) == 1:
+            block = blocks[0]
+        elif all(block.width for block in blocks):
+            block = reduce(interact, blocks)
+        else:
+            block = Dense(np.empty((0, n)))
         return block if product.scale == 1 else block.scaled(np.full(n, float(product.scale)))
 
     def columns(self, values: Mapping[str, Values], n: int) -> Columns:
         """Every column, the dropped ones too."""
-        return tidied((self.block(product, values, n) for product in self.products), n)
+        return tidied([self.block(product, values, n) for product in self.products], n)
 
     def at_new_rows(
         self, table: SourceTable, nan_policy: str
@@ -89,15 +98,16 @@ class Terms:
         frame = self._read(table)
         advice, n = PREDICT_NAN if nan_policy == "raise" else None, len(frame.labels)
         used = complete_rows(frame, self.factors, np.ones(n, bool), table.name, advice)
-        columns = Columns([Coded(self.width, np.full(n, -1, np.int32))], n)
-        if used.any():
+        if np.count_nonzero(used):
             self.require_row_by_row()
-            values = self.values(frame if used.all() else frame.take_rows(used))
+            values = self.values(rows_of(frame, used))
             values, used = defined_rows(values, frame, self.factors, used, table.name, advice)
-        if used.any():
-            columns = self.columns(values, int(used.sum()))
-            if not used.all():  # An unknown row copies the first known one; its offset is NaN.
+        if count := np.count_nonzero(used):
+            columns = self.columns(values, count)
+            if count < n:  # An unknown row copies the first known one; its offset is NaN.
                 columns = columns.take_rows((np.cumsum(used) - 1) * used)
+        else:
+            columns = Columns([Coded(self.width, np.full(n, -1, np.int32))], n)
         if self.aliases is not None:
             is_unknown, columns = columns.moved_by(self.aliases) & used, columns.keep(self.kept)
             if is_unknown.any():
@@ -107,7 +117,7 @@ class Terms:
                     DataWarning,
                 )
             used &= ~is_unknown
-        return columns, None if used.all() else np.where(used, 0, np.nan), frame.labels
+        return columns, None if marks_all(used) else np.where(used, 0, np.nan), frame.labels
 
     def _read(self, table: SourceTable) -> Frame:
         """Read the columns that the factors need, and cast them to their fitted types.
@@ -116,15 +126,14 @@ class Terms:
         caller's variables: those are taken from `borrowed`.
         """
         known = self.borrowed
-        if known is not None and not table.names.keys() >= self.types.keys():
-            shared = table.read([label for label in known.columns if label in table.names])
+        if known is not None and not all(label in table for label in self.types):
+            shared = table.read([label for label in known.columns if label in table])
             if shared.columns and not shared.labels.equals(known.labels) and known.labels.is_unique:
                 known = known.take_rows(known.labels.get_indexer(shared.labels))
             columns = shared.columns.items()
             is_same = (v.to_pandas().equals(known.columns[k].to_pandas()) for k, v in columns)
             if columns and shared.labels.equals(known.labels) and all(is_same):
                 return known.select(self.types)
-        require_columns(self.types, table.names, table.name)
         frame = table.read(self.types)
         for label, fitted in self.types.items():
             frame.columns[label] = cast_like(
@@ -135,8 +144,11 @@ class Terms:
     def keep_trials(self, columns: Columns) -> None:
         assert self.data is not None
         n, count = columns.n_rows, min(TRIAL_ROWS, (columns.n_rows + 1) // 2)
-        for rows in np.arange(count), np.arange(n - count, n):
-            self.trials.append((self.data.take_rows(rows), columns.take_rows(rows).filled()))
+        ends = columns.take_rows(np.array([*range(count), *range(n - count, n)])).filled()
+        self.trials = [
+            (self.data.take_rows(slice(count)), ends[:, :count]),
+            (self.data.take_rows(slice(n - count, n)), ends[:, count:]),
+        ]
 
     def require_row_by_row(self) -> None:
         """Refuse a formula whose value at a row depends on other rows.
@@ -165,6 +177,20 @@ class Terms:
         return found.shape == fitted.shape and bool(np.all(np.abs(found - fitted) <= slack))
 
 
+def marks_all(marks: Any) -> bool:
+    """Whether a mask is true in every row. On short masks `all` takes several times as long."""
+    return np.count_nonzero(marks) == len(marks)
+
+
+def rows_of(frame: Frame, marks: Any) -> Frame:
+    """The rows that are marked, without a copy if they all are."""
+    if marks_all(marks):
+        return frame
+    rows = marks.nonzero()[0]
+    columns = {label: column.take_rows(rows) for label, column in frame.columns.items()}
+    return Frame(columns, frame.labels[marks])
+
+
 def complete_rows(
     frame: Frame, factors: Mapping[str, Factor], wanted: Any, name: str, advice: str | None
 ) -> Any:
@@ -172,6 +198,8 @@ def complete_rows(
 
     If `advice` is given, an incomplete row raises an error that ends with that text.
     """
+    if all(column.missing is None for column in frame.columns.values()):
+        return wanted
     for label in dict.fromkeys(label for factor in factors.values() for label in factor.required):
         if (missing := frame.columns[label].missing) is not None:
             if advice and (missing & wanted).any():
@@ -193,12 +221,13 @@ def defined_rows(
     `values` are those of the rows `used`; both are returned, updated. A number that is not finite
     is always refused, unless it comes from a missing input.
     """
-    defined = used.copy()
+    defined = used
     for label, found in values.items():
-        column, bad = found.column, np.zeros(len(used), bool)
+        column = found.column
         is_float = column.values.dtype.kind == "f"
         if all_between(column.values, -np.inf, np.inf) if is_float else column.missing is None:
             continue
+        bad = np.zeros(len(used), bool)
         if not is_float:
             bad[used] = column.missing
         else:
@@ -214,7 +243,7 @@ def defined_rows(
             refuse_rows(
                 bad, label, np.nan, f"The terms made from {name} must be {COMPLETE}", advice
             )
-        defined &= ~bad
-    if np.array_equal(defined, used):
+        defined = defined & ~bad
+    if defined is used:
         return values, used
     return {label: found.take_rows(defined[used]) for label, found in values.items()}, defined
