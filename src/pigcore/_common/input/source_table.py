@@ -4,7 +4,7 @@ import difflib
 import sys
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from pigcore._common.containers import (
 from pigcore._common.extras import require
 from pigcore._common.input.labels import UNLABELLED, align_rows, row_labels
 from pigcore._common.input.table import Frame, read_column
+
+#: A function that gives the position of the column of some name, or None if there is none.
+Search: TypeAlias = Callable[[str], int | None]
 
 
 def is_table(value: Any) -> bool:
@@ -44,10 +47,12 @@ def require_columns(wanted: Collection[Any], present: Collection[Any], name: str
 
 
 def _is_single(value: Any) -> bool:
-    return value is None or np.isscalar(value)
+    """Whether a value is a scalar or None. `isscalar` alone is slow to say that it is not."""
+    is_sized = hasattr(type(value), "__len__") and not isinstance(value, str | bytes | np.generic)
+    return not is_sized and (value is None or np.isscalar(value))
 
 
-def _own_search(data: Any) -> Callable[[str], int | None] | None:
+def _own_search(data: Any) -> Search | None:
     """A library's search for the position of a column, if the table's labels are all text.
 
     Listing the labels of a wide frame takes longer than reading a few short columns.
@@ -142,18 +147,39 @@ class SourceTable:
         return first
 
     def read(self, names: Collection[str]) -> Frame:
-        """Some columns, typed. A single value in a dictionary stands for every row."""
-        columns, labels = self.raw(names or list(self.names)[:1])
-        sizes = {k: len(v) for k, v in columns.items() if not _is_single(v)}
-        n = len(labels) if labels is not None else max(sizes.values(), default=1)
-        if set(sizes.values()) - {n}:
-            raise ValueError(f"{self.name} must have columns of one length, but they are {sizes}.")
-        typed = {
-            name: read_column(
-                columns[name] if name in sizes else [columns[name]] * n, f"{self.name}[{name!r}]"
-            )
-            for name in names
-        }
+        """Some columns, typed."""
+        if self._search is None:
+            columns, labels, n = self._of_one_length(names or list(self.names)[:1])
+        else:
+            columns, n = self._of_frame(names, self._search), len(self.data)
+            labels = self.data.index if is_pandas(self.data) else None
+        typed = {name: read_column(columns[name], f"{self.name}[{name!r}]") for name in names}
         return Frame(
             typed, require("pandas", "formula").RangeIndex(n) if labels is None else labels
         )
+
+    def _of_frame(self, names: Collection[str], search: Search) -> dict[str, Any]:
+        """The columns of a frame that can be searched.
+
+        Those of pandas come as its bare arrays, since a Series costs more to make than a short
+        column does to read. Objects keep their Series, which says whose conventions they follow.
+        """
+        columns, array_at = {}, getattr(type(self.data), "_get_column_array", None)
+        for name in names:
+            if (position := search(name)) is None:
+                require_columns(names, self.names, self.name)
+            array = None if array_at is None else array_at(self.data, position)
+            are_objects = type(array) is np.ndarray and array.dtype.kind not in "fiub"
+            columns[name] = self.data[name] if array is None or are_objects else array
+        return columns
+
+    def _of_one_length(self, names: Collection[str]) -> tuple[dict[str, Any], Any, int]:
+        """As `raw`, with the number of rows. A dictionary's single value stands for every row."""
+        columns, labels = self.raw(names)
+        sizes = {name: len(value) for name, value in columns.items() if not _is_single(value)}
+        n = len(labels) if labels is not None else max(sizes.values(), default=1)
+        if set(sizes.values()) - {n}:
+            raise ValueError(f"{self.name} must have columns of one length, but they are {sizes}.")
+        for name in columns.keys() - sizes.keys():
+            columns[name] = [columns[name]] * n
+        return columns, labels, n

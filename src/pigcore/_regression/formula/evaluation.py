@@ -7,7 +7,8 @@ the compiled code hands every function that it calls to `_BIND` first.
 
 import ast
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 from types import CodeType
 from typing import Any
@@ -18,6 +19,9 @@ from pigcore._common.extras import require
 from pigcore._regression.formula.syntax import CACHE_SIZE
 
 _BIND = "__bind_state__"
+#: formulaic's functions that work on each value alone, and treat an array as they do a Series.
+_ELEMENTWISE = frozenset({"I", "log", "log2", "log10", "exp", "exp2"})
+_ARITHMETIC = ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.UAdd, ast.USub
 
 
 def evaluate(
@@ -44,9 +48,53 @@ def evaluate(
 
     compiled, aliases = _compile(code)
     scope = {**transforms, **context, **data}
-    scope.update((alias, scope[name]) for alias, name in aliases if name in scope)
+    for alias, name in aliases:
+        if name in scope:
+            scope[alias] = scope[name]
     with np.errstate(all="ignore"):
         return eval(compiled, {_BIND: bind}, scope)
+
+
+def is_arithmetic(code: str, columns: Collection[str], context: Mapping[str, Any]) -> bool:
+    """Whether `code` is plain arithmetic on the `columns`, such as ``log(x)`` or ``I(x**2)``.
+
+    Such code cannot tell an array of floats from a Series, which is many times slower.
+    """
+    if (names := _arithmetic_names(code)) is None:
+        return False
+    operands, functions = names
+    is_hidden = (name in columns or context.get(name, np) is not np for name in functions)
+    return operands.issubset(columns) and not any(is_hidden)
+
+
+@lru_cache(CACHE_SIZE)
+def _arithmetic_names(code: str) -> tuple[frozenset[str], frozenset[str]] | None:
+    """The names that plain arithmetic reads, and those that it calls through. Else None."""
+    operands, functions = set(), set()
+
+    def is_plain(node: ast.AST) -> bool:
+        match node:
+            case ast.Name(name):
+                operands.add(name)
+                return True
+            case ast.Constant(value):
+                return type(value) in (int, float)
+            case ast.BinOp(left, operator, right):
+                return isinstance(operator, _ARITHMETIC) and is_plain(left) and is_plain(right)
+            case ast.UnaryOp(sign, operand):
+                return isinstance(sign, _ARITHMETIC) and is_plain(operand)
+            case ast.Call(ast.Name(name), [argument], []):
+                functions.add(name)
+                return name in _ELEMENTWISE and is_plain(argument)
+            case ast.Call(ast.Attribute(ast.Name("np"), name), [argument], []):
+                functions.add("np")
+                return isinstance(vars(np).get(name), np.ufunc) and is_plain(argument)
+        return False
+
+    with suppress(SyntaxError):  # which `evaluate` reports
+        if is_plain(ast.parse(code, mode="eval").body):
+            return frozenset(operands), frozenset(functions)
+    return None
 
 
 @cache

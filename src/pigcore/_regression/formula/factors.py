@@ -26,12 +26,17 @@ from pigcore._common.input.table import (
 )
 from pigcore._kernels.runtime.codes import look_up
 from pigcore._regression.design.blocks import Coded, ColumnBlock, Dense, sparse_block
-from pigcore._regression.formula.evaluation import evaluate, model_spec
+from pigcore._regression.formula.evaluation import evaluate, is_arithmetic, model_spec
 
 #: Code that calls one of these deals with missing values itself.
 _FILLS = re.compile(r"\b(fillna|isna|notna|isnull|notnull|isnan|nan_to_num)\(")
 #: Code that makes categories or text, in which an integer must not show as a float.
 _MAKES_LEVELS = re.compile(r"\bC\(|\bstr\b")
+#: A column marked as a category, with no option but perhaps a reference level that is written out.
+_DUMMIES = re.compile(
+    r"C\((?P<name>\w+)(, (Treatment\((reference=)?|contr\.treatment\((base=)?)"
+    r"('(?P<text>[^'\\]*)'|(?P<number>\d+))\))?\)"
+)
 _NOT_LEVELS = ("date", "time", "period", "complex")
 
 
@@ -43,12 +48,14 @@ class Values(NamedTuple):
     """The values of a factor at some rows, with any of formulaic's `metadata`.
 
     A factor with several numeric columns, such as a spline, has values of shape (columns, rows),
-    and `fields` names those columns.
+    and `fields` names those columns. A category without metadata is coded by dummy variables,
+    against the level `reference` or else the first.
     """
 
     column: Column
     metadata: Any = None
     fields: list[Any] | None = None
+    reference: Any = None
 
     @property
     def spans_intercept(self) -> bool:
@@ -145,26 +152,23 @@ class Factor:
     def values(self, frame: Frame, context: Mapping[str, Any]) -> Values:
         if self.code is None:
             found = Values(frame.columns[self.label])
-        elif (label := self._bare_category(context)) is not None:
-            column = as_category(self._input(frame, label))
-            found = Values(column._replace(kind="category") if column.kind == "text" else column)
         else:
-            found = _as_values(self._run(frame, context), frame.labels, self.label)
+            found = self._as_dummies(frame, context) or self._run(frame, context)
         if found.column.kind == "text" and getattr(found.metadata, "encoder", None) is None:
-            kind = require("pandas", "formula").api.types.infer_dtype(found.column.levels)
-            if kind.startswith(_NOT_LEVELS):
-                raise TypeError(
-                    f"The term {self.label!r} must hold numbers or categories, but it holds "
-                    f"{kind}. Convert it to a number, such as the days since a start."
-                )
+            _refuse_times(found.column.levels, self.label)
         return found
 
-    def _bare_category(self, context: Mapping[str, Any]) -> str | None:
-        """The label of the column x if the code is formulaic's ``C(x)``, with no options."""
-        if len(self.variables) != 1 or "C" in context or "C" in self.variables:
+    def _as_dummies(self, frame: Frame, context: Mapping[str, Any]) -> Values | None:
+        """The column itself, if all that the code does is to have formulaic make its dummies."""
+        written = _DUMMIES.fullmatch(self.code or "")
+        if written is None or list(self.variables) != [written["name"]]:
             return None
-        ((name, label),) = self.variables.items()
-        return label if self.code == f"C({name})" else None
+        if any(name in context or name in self.variables for name in ("C", "Treatment", "contr")):
+            return None
+        column = as_category(self._input(frame, self.variables[written["name"]]))
+        column = column._replace(kind="category") if column.kind == "text" else column
+        reference = written["text"] if written["number"] is None else int(written["number"])
+        return Values(column, reference=reference)
 
     def _input(self, frame: Frame, label: str) -> Column:
         """A column of the data, in the type that the code gets it."""
@@ -173,15 +177,24 @@ class Factor:
             return column
         return column._replace(values=column.values.astype(float))
 
-    def _run(self, frame: Frame, context: Mapping[str, Any]) -> Any:
+    def _inputs(self, frame: Frame, context: Mapping[str, Any]) -> dict[str, Any]:
+        """The columns that the code reads, by name. They are Series unless arrays will do."""
         assert self.code is not None
-        data = {}
-        for name, label in self.variables.items():
-            column = self._input(frame, label)
+        columns = {name: self._input(frame, label) for name, label in self.variables.items()}
+        are_floats = all(column.values.dtype.kind == "f" for column in columns.values())
+        if are_floats and is_arithmetic(self.code, columns, context):
+            return {name: column.values for name, column in columns.items()}
+        series = {}
+        for name, column in columns.items():
             if column.kind == "text" and re.fullmatch(rf"C\({re.escape(name)}(, .*)?\)", self.code):
                 column = column._replace(kind="category")  # which spares a second encoding
-            data[name] = column.to_pandas(frame.labels)
-            data[name].name = label
+            series[name] = column.to_pandas(frame.labels)
+            series[name].name = self.variables[name]
+        return series
+
+    def _run(self, frame: Frame, context: Mapping[str, Any]) -> Values:
+        assert self.code is not None
+        data = self._inputs(frame, context)
         try:
             value = evaluate(self.code, data, context, self.state)
         except Exception as error:  # The code is the user's, and may raise anything.
@@ -194,7 +207,7 @@ class Factor:
             ) from error
         if self.code.isidentifier() and not hasattr(value, "__len__") and not np.isscalar(value):
             raise UnknownNameError(self.code)  # such as Python's own id or type
-        return value
+        return _as_values(value, frame.labels, self.label)
 
     def learn_columns(self, found: Values, reduced: bool) -> list[str]:
         """Settle the factor's columns, in full or reduced, and return their names."""
@@ -206,15 +219,21 @@ class Factor:
             form = (is_reduced and metadata.format_reduced) or metadata.format
             fields = [found.fields[k] for k in found.kept_fields(reduced)]
         elif getattr(metadata, "encoder", None) is None:
-            self.levels = levels_in_use(found.column)
-            form, fields = (
-                "{name}[T.{field}]" if reduced else "{name}[{field}]",
-                self.levels[reduced:],
-            )
-            self.codings[reduced] = np.arange(len(self.levels), dtype=np.int32) - reduced
+            form, fields = self._learn_dummies(found, reduced)
         else:
             form, fields = self._learn_contrasts(found, reduced)
         return [form.format(name=self.label, field=name) for name in fields]
+
+    def _learn_dummies(self, found: Values, reduced: bool) -> tuple[str, Any]:
+        self.levels = levels = levels_in_use(found.column)
+        if found.reference is not None and len(levels) > reduced:
+            self.reference = _place_of_reference(found.reference, levels)
+        self.codings[reduced] = coding = np.arange(len(levels), dtype=np.int32)
+        if not reduced:
+            return "{name}[{field}]", levels
+        coding[self.reference :] -= 1
+        coding[self.reference] = -1
+        return "{name}[T.{field}]", levels[: self.reference] + levels[self.reference + 1 :]
 
     def _learn_contrasts(self, found: Values, reduced: bool) -> tuple[str, Any]:
         self.levels = self._named_levels(found) or levels_in_use(found.column)
@@ -245,6 +264,13 @@ class Factor:
             raise unseen_error(unseen_levels(column, self.levels), self.levels, self.label)
         return codes
 
+    def width(self, found: Values, reduced: bool) -> int:
+        """How many columns the factor's `block` has."""
+        if self.levels is None:
+            return 1 if found.fields is None else len(found.kept_fields(reduced))
+        coding = self.codings[reduced]
+        return int(coding.max()) + 1 if coding.ndim == 1 else coding.shape[1]
+
     def block(self, found: Values, reduced: bool) -> ColumnBlock:
         if self.levels is None:
             if found.column.kind != "number":
@@ -253,9 +279,27 @@ class Factor:
             return Dense(values[None if found.fields is None else found.kept_fields(reduced)])
         coding, codes = self.codings[reduced], self.codes(found)
         if coding.ndim == 1:
-            return Coded(int(coding.max()) + 1, look_up(coding, codes))
+            return Coded(self.width(found, reduced), look_up(coding, codes))
         is_full = np.count_nonzero(coding) > coding.size / 4
         return (Dense(coding.T) if is_full else sparse_block(coding)).take_rows(codes)
+
+
+def _refuse_times(levels: list[Any], label: str) -> None:
+    if levels and isinstance(levels[0], str):
+        return
+    kind = require("pandas", "formula").api.types.infer_dtype(levels)
+    if kind.startswith(_NOT_LEVELS):
+        raise TypeError(
+            f"The term {label!r} must hold numbers or categories, but it holds {kind}. Convert it "
+            "to a number, such as the days since a start."
+        )
+
+
+def _place_of_reference(reference: Any, levels: list[Any]) -> int:
+    if reference not in levels:  # formulaic words the error, as it does for its other contrasts.
+        transforms = require("formulaic.transforms", "formula")
+        transforms.ContrastsRegistry.treatment(reference).get_coding_column_names(levels)
+    return levels.index(reference)
 
 
 def _would_lose_digits(code: str, integers: list[Any]) -> bool:

@@ -144,7 +144,10 @@ class Terms:
     def keep_trials(self, columns: Columns) -> None:
         assert self.data is not None
         n, count = columns.n_rows, min(TRIAL_ROWS, (columns.n_rows + 1) // 2)
-        ends = columns.take_rows(np.array([*range(count), *range(n - count, n)])).filled()
+        rows = np.arange(2 * count)
+        rows[count:] += n - 2 * count
+        blocks = [block.take_rows(rows).filled() for block in columns.blocks]
+        ends = np.concatenate([np.empty((0, len(rows))), *blocks])
         self.trials = [
             (self.data.take_rows(slice(count)), ends[:, :count]),
             (self.data.take_rows(slice(n - count, n)), ends[:, count:]),
@@ -188,7 +191,7 @@ def rows_of(frame: Frame, marks: Any) -> Frame:
         return frame
     rows = marks.nonzero()[0]
     columns = {label: column.take_rows(rows) for label, column in frame.columns.items()}
-    return Frame(columns, frame.labels[marks])
+    return Frame(columns, frame.labels.take(rows))
 
 
 def complete_rows(

@@ -8,18 +8,18 @@ import math
 import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from pigcore._common.input.keys import combine, encode
-from pigcore._common.input.table import Column, Frame
+from pigcore._common.input.table import Column, Frame, as_category
 from pigcore._common.types import Floats, Ints
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._regression.design.columns import Columns
 from pigcore._regression.design.design import Predictor
 from pigcore._regression.formula.factors import Factor, Values
+from pigcore._regression.formula.terms import Product
 
 #: A numeric variable that enters only through step functions, one of which reads other variables
 #: too, gets contrasts if it has at most this many distinct values.
@@ -50,20 +50,41 @@ class Part:
         self.formula.require_row_by_row()
         return self.formula.values(self.formula.data)
 
-    def columns_with(self, changed: dict[str, Values]) -> tuple[Ints, Columns]:
-        """The indices and the new columns of the products that contain a `changed` factor."""
-        products, n = self.formula.products, self.columns.n_rows
-        moved = [not changed.keys().isdisjoint(dict(product.factors)) for product in products]
-        blocks = [
-            self.formula.block(p, self.values | changed, n) for p in compress(products, moved)
-        ]
-        return np.flatnonzero(np.repeat(moved, self.widths)), Columns(blocks, n)
-
     @cached_property
-    def widths(self) -> list[int]:
-        """How many columns each product has."""
-        row = {label: values.take_rows(slice(1)) for label, values in self.values.items()}
-        return [self.formula.block(product, row, 1).width for product in self.formula.products]
+    def products_reading(self) -> dict[str, list[tuple[Product, range]]]:
+        """For each variable, the products that read it, with the indices of their columns."""
+        found: dict[str, list[tuple[Product, range]]] = {label: [] for label in self.formula.types}
+        factors, start = self.formula.factors, 0
+        for product in self.formula.products:
+            width, variables = 1, {}
+            for label, reduced in product.factors:
+                width *= factors[label].width(self.values[label], reduced)
+                variables |= dict.fromkeys(factors[label].variables.values())
+            for variable in variables:
+                found[variable].append((product, range(start, start + width)))
+            start += width
+        return found
+
+    def bare_column(self, variable: str) -> int | None:
+        """The index of the column that is the numeric variable itself, if no other reads it."""
+        if len(products := self.products_reading[variable]) != 1:
+            return None
+        ((product, places),) = products
+        is_bare = product == (1, ((variable, False),)) and not self.formula.factors[variable].code
+        return places[0] if is_bare and _is_numeric(self.formula.types[variable]) else None
+
+    def columns_with(self, variable: str, changed: dict[str, Values]) -> tuple[Ints, Columns]:
+        """The indices and the new columns of the products that contain a `changed` factor.
+
+        Those factors all read the `variable`.
+        """
+        indices: list[int] = []
+        blocks, values, n = [], self.values | changed, self.columns.n_rows
+        for product, places in self.products_reading[variable]:
+            if any(label in changed for label, _ in product.factors):
+                indices += places
+                blocks.append(self.formula.block(product, values, n))
+        return np.array(indices, np.int64), Columns(blocks, n)
 
 
 class Variable:
@@ -88,37 +109,45 @@ class Variable:
     @property
     def is_additive(self) -> bool:
         """Whether the variable only shifts one predictor, by an amount that no other affects."""
-        each = [dict(p.factors) for part in self.parts.values() for p in part.formula.products]
-        own = [labels for labels in each if not self.readers.keys().isdisjoint(labels)]
-        return len(self.parts) == 1 and not self.is_offset and all(map(self._is_alone, own))
+        if len(self.parts) > 1 or self.is_offset:
+            return False
+        (part,) = self.parts.values()
+        return all(self._is_alone(dict(p.factors)) for p, _ in part.products_reading[self.label])
 
     @cached_property
     def _rates(self) -> dict[str, Floats | None]:
         """Each factor's derivative, or None if it moves only by steps."""
         return {k: _derivative(*reader, self.label) for k, reader in self.readers.items()}
 
+    @property
+    def _has_slope(self) -> bool:
+        """Whether the variable is a number that moves some predictor other than by steps."""
+        if not _is_numeric(self.column):
+            return False
+        return self.is_offset or any(rates is not None for rates in self._rates.values())
+
     def levels(self) -> tuple[list[str], Ints] | None:
         """The name of each level and a row that has it, with the reference level first.
 
         Return None if the variable's effect is a derivative, and not a set of contrasts.
         """
-        column, keys = self.column, encode(self.column.values, self.label)
-        order = np.arange(count := len(keys.levels))
-        rows = _first_rows(keys.codes, count, keys.codes >= 0)
+        if not any(factor.levels for factor, _, _ in self.readers.values()) and self._has_slope:
+            return None
+        column = self.column
+        count = len(rows := _distinct_rows(column))
         for factor, values, _ in self.readers.values():
             if factor.levels and len(factor.levels) == count and self._is_alone([factor.label]):
-                codes = factor.codes(values)[rows]
-                order = np.argsort(np.where(codes == factor.reference, -1, codes))
+                codes = factor.codes(values.take_rows(rows))
+                rows = rows[np.where(codes == factor.reference, -1, codes).argsort()]
                 break
         else:
-            if column.kind == "number" and column.values.dtype != bool:
-                if self.is_offset or any(rates is not None for rates in self._rates.values()):
+            if _is_numeric(column):
+                if self._has_slope:
                     return None
                 if self._is_alone(self.readers):
                     return self._classes(rows)
                 if count > MAX_VALUES:
                     return None
-        rows = rows[order]
         if column.values.dtype == bool:
             return [self.label] * count, rows
         return [f"{self.label}[T.{text}]" for text in _texts(column, rows)], rows
@@ -150,7 +179,7 @@ class Variable:
                 column = self.column.take_rows(np.full(part.columns.n_rows, row))
                 values = _evaluate(factor, part, part.formula.data, self.label, column)
             changed[label] = values
-        return {name: part.columns_with(changed) for name, part in self.parts.items()}
+        return {name: part.columns_with(self.label, changed) for name, part in self.parts.items()}
 
     def rates(self) -> Iterator[tuple[str, Ints, Columns]]:
         """The derivatives of the columns, a factor at a time by the product rule."""
@@ -160,7 +189,7 @@ class Variable:
                     values = part.values[label]._replace(
                         column=Column("number", np.nan_to_num(rates))
                     )
-                    yield name, *part.columns_with({label: values})
+                    yield name, *part.columns_with(self.label, {label: values})
 
     def has_derivative(self) -> bool:
         """Whether the average derivative is defined. Warn if it is not, or if it omits jumps."""
@@ -181,10 +210,18 @@ class Variable:
         return is_defined
 
 
-def _first_rows(codes: Ints, count: int, is_present: Any) -> Ints:
-    rows = np.zeros(count, np.int64)
-    rows[codes[is_present]] = np.flatnonzero(is_present)
-    return rows
+def _is_numeric(column: Column) -> bool:
+    """Whether a column holds quantities, and not categories or truth values."""
+    return column.kind == "number" and column.values.dtype != bool
+
+
+def _distinct_rows(column: Column) -> Ints:
+    """A row for each of the column's values, in their order. A missing category comes first."""
+    coded = as_category(column._replace(missing=None))
+    rows = np.full(1 + len(coded.levels), -1)
+    rows[np.add(coded.values, 1, dtype=np.intp)] = np.arange(len(coded.values))
+    rows = rows[1:] if column.kind == "number" else rows
+    return rows[rows >= 0]
 
 
 def _texts(column: Column, rows: Ints) -> list[str]:
@@ -233,7 +270,7 @@ def _derivative(factor: Factor, values: Values, part: Part, label: str) -> Float
     )
     if factor.code is None:
         return np.ones(shape)
-    if values.column.kind != "number" or values.column.values.dtype == bool:
+    if not _is_numeric(values.column):
         return None
     x = data.columns[label].values.astype(float)
     low, high, sizes = np.nanmin(x), np.nanmax(x), np.abs(x)

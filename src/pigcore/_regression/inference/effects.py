@@ -17,6 +17,10 @@ from pigcore._regression.formula.variables import Part, Variable
 
 #: A row for each effect: its value, and then its derivative by every coefficient.
 Effects = Floats
+#: Shifts of a predictor are tried together, in blocks of about this many values.
+BLOCK_SIZE = 2**16
+#: Shifts this far from their centre could make a factor of the mean overflow when it does not.
+MAX_RADIUS = 100
 
 
 class Averages:
@@ -77,14 +81,15 @@ class Averages:
         """
 
         def evaluate(points: Floats) -> Effects:
-            rows = []
-            for shift in points:
-                slopes = self._slopes(moved := linear | {name: linear[name] + shift})
-                effect = self._effect(self.law.mean(moved) @ self.weights, slopes, {})
-                rows.append(np.append(effect, slopes[name].sum()))
-            return np.array(rows)
+            step = max(BLOCK_SIZE // len(self.weights), 1)
+            blocks = (points[start : start + step] for start in range(0, len(points), step))
+            return np.concatenate([self._shifted(linear, name, block) for block in blocks])
 
-        centre, radius = shifts.max() / 2 + shifts.min() / 2, np.ptp(shifts) / 2 or 1
+        low, high = shifts.min(), shifts.max()
+        centre, radius = high / 2 + low / 2, (high - low) / 2 or 1
+        # A mean that is its own derivative is exponential, so a shift only multiplies it.
+        if name == "mean" and self.law.link.mean is self.law.link.slope and radius < MAX_RADIUS:
+            return np.exp(shifts - centre)[:, None] * evaluate(np.array([centre]))
         for degree in (d for d in (12, 24, 48) if 2 * d < len(shifts)):
             values = evaluate(centre + radius * (nodes := chebyshev.chebpts1(degree + 1)))
             series = np.linalg.solve(chebyshev.chebvander(nodes, degree), values)
@@ -93,6 +98,14 @@ class Averages:
             ):
                 return chebyshev.chebvander((shifts - centre) / radius, degree) @ series
         return evaluate(shifts)
+
+    def _shifted(self, linear: Linear, name: str, shifts: Floats) -> Effects:
+        """The rows of `at_shifts`, each computed from all the fitted rows."""
+        moved = linear | {name: linear[name] + shifts[:, None]}
+        slopes = self._slopes(moved)
+        gradients = [part.columns.products(slopes[k]) for k, part in self.parts.items()]
+        means, by_shift = self.law.mean(moved) @ self.weights, slopes[name].sum(axis=1)
+        return np.concatenate([means[:, None], *gradients, by_shift[:, None]], axis=1)
 
     def along(self, shifts: dict[str, Any]) -> Effects:
         """The mean's average derivative, when the predictors change at the rates `shifts`."""
@@ -117,6 +130,21 @@ class Averages:
             effect[self.start(name) + places] += columns.products(self.fitted_slopes[name])
         return effect
 
+    def of_columns(self, rows: dict[tuple[str, int], int], count: int) -> Effects:
+        """The effects of `count` variables, each of which is a column of one or more predictors.
+
+        `rows` maps a predictor's name and the index of such a column to its variable's number. An
+        effect is the sum, over the predictors, of a coefficient times the effect of a unit shift.
+        """
+        effects = np.zeros((count, 1 + sum(part.columns.width for part in self.parts.values())))
+        names = {name for name, _ in rows}
+        units = {name: (self.along({name: 1.0}), self.start(name)) for name in names}
+        for (name, j), row in rows.items():
+            unit, start = units[name]
+            effects[row] += self.parts[name].coefficients[j] * unit
+            effects[row, start + j] += unit[0]
+        return effects
+
     def start(self, name: str) -> int:
         """Where a predictor's derivatives begin in a row of effects."""
         before = list(self.parts)[: list(self.parts).index(name)]
@@ -131,7 +159,7 @@ def average_effects(
     found = list((_of_columns if design.mean.formula is None else _of_variables)(averages))
     names = tuple(name for own, _ in found for name in own)
     aliases = block_diagonal([part.aliases for part in averages.parts.values()])
-    table = np.vstack([np.empty((0, 1 + len(aliases))), *(effects for _, effects in found)])
+    table = np.concatenate([np.empty((0, 1 + len(aliases))), *(effects for _, effects in found)])
     gradients = np.zeros((len(names), len(estimate.coefficients)))
     for name, part in averages.parts.items():
         gradients[:, design.places[name]] = table[:, averages.start(name) + part.kept]
@@ -166,24 +194,30 @@ def _of_columns(averages: Averages) -> Iterator[tuple[list[str], Effects]]:
                 known[keys[j]] = len(names)
                 names.append(f"{predictor.argument}-" * is_taken + predictor.names[j])
             places[name, j] = known[keys[j]]
-    # An effect is the sum, over the predictors, of a coefficient times the effect of a unit shift.
-    effects = np.zeros((len(names), averages.start(name) + part.columns.width))
-    units = {name: averages.along({name: 1.0}) for name in averages.parts}
-    for (name, j), row in places.items():
-        effects[row] += averages.parts[name].coefficients[j] * units[name]
-        effects[row, averages.start(name) + j] += units[name][0]
-    yield names, effects
+    yield names, averages.of_columns(places, len(names))
 
 
 def _of_variables(averages: Averages) -> Iterator[tuple[list[str], Effects]]:
+    """The effects of each column of the data that the formulas read."""
     parts = {name: part for name, part in averages.parts.items() if part.formula is not None}
-    for label in dict.fromkeys(label for part in parts.values() for label in part.formula.types):
-        is_offset = averages.design.sources.get("offset") == label
-        variable = Variable(label, parts, is_offset)
+    offset = averages.design.sources.get("offset")
+    # For each variable and each predictor that reads it, its bare column or None.
+    columns: dict[str, dict[str, Any]] = {}
+    for name, part in parts.items():
+        for label in part.formula.types:
+            columns.setdefault(label, {})[name] = part.bare_column(label)
+    bare = [label for label, own in columns.items() if label != offset and None not in own.values()]
+    rows = {place: row for row, label in enumerate(bare) for place in columns[label].items()}
+    known = dict(zip(bare, averages.of_columns(rows, len(bare))[:, None], strict=True))
+    for label in columns:
+        if label in known:
+            yield [label], known[label]
+            continue
+        variable = Variable(label, parts, label == offset)
         if (levels := variable.levels()) is not None:
             yield levels[0][1:], (means := _at_levels(averages, variable, levels[1]))[1:] - means[0]
             continue
-        effect = averages.derivative(list(variable.rates()), float(is_offset))
+        effect = averages.derivative(list(variable.rates()), float(variable.is_offset))
         effect[0] = effect[0] if variable.has_derivative() else np.nan
         yield [label], effect[None]
 
