@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from regression.designs import LAWS, PIG_MEANS, differences, mixed_frame, model, moved, proportions
 
-from pigcore import DataWarning, ig, pig
+from pigcore import DataWarning, ig, inflated, lifetimes, pig
 
 
 @pytest.fixture
@@ -57,6 +57,42 @@ def test_effects_of_columns(rng, link):
     assert found.names == ("x1", "x2")
     assert_allclose(found.effect, effects(fit.params), rtol=1e-7)
     assert_allclose(found.se**2, np.diag(gradient.T @ fit.cov_params() @ gradient), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("law", "formula", "submodel"),
+    [
+        (ig, "y ~ x + size", None),
+        (pig, "y ~ x + size | size", "precision"),
+        (lifetimes, "y ~ x + size | size", "sigma"),
+        (inflated, "w ~ x + size | 1 | size", "inflation"),
+    ],
+)
+def test_bare_columns_have_the_effects_that_they_have_in_arrays(frame, law, formula, submodel):
+    X = frame[["x", "size"]].assign(one=1)
+    matrices = {submodel: X[["size", "one"]]} if submodel else {}
+    expected = law.Regression(frame[formula[0]], X, **matrices).fit().marginal_effects()
+    found = law.Regression.from_formula(formula, frame).fit().marginal_effects()
+    assert found.names == expected.names
+    assert_allclose([found.effect, found.se], [expected.effect, expected.se], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("law", "formula", "options"),
+    [
+        (ig, "y ~ x + g", {}),
+        (ig, "y ~ x + g", {"link": "inverse"}),
+        (pig, "y ~ x + g", {}),
+        (lifetimes, "y ~ g | x", {}),
+        (lifetimes, "y ~ x | g", {}),
+        (inflated, "w ~ g | 1 | x", {}),
+        (inflated, "I(w * (w < 1)) ~ x | 1 | g", {}),
+    ],
+)
+def test_the_effects_of_a_category_in_any_predictor(frame, law, formula, options):
+    fit = law.Regression.from_formula(formula, frame, **options).fit()
+    means = np.array([fit.predict(frame.assign(g=level)).mean() for level in "abc"])
+    assert_allclose(fit.marginal_effects().effect[1:], means[1:] - means[0], rtol=1e-9)
 
 
 def test_effects_of_awkward_terms(frame):

@@ -3,7 +3,7 @@
 import difflib
 import sys
 from collections.abc import Callable, Collection, Mapping
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -90,16 +90,19 @@ class SourceTable:
                 f"{type(data).__name__}."
             )
         self.data, self.name, self._search = data, name, _own_search(data)
+        self._names: dict[str, Any] | None = None
 
-    @cached_property
+    @property
     def listed(self) -> list[Any]:
         return column_labels(self.data)
 
-    @cached_property
+    @property
     def names(self) -> dict[str, Any]:
         """The label for each name, with the coordinates of an xarray Dataset too."""
-        coordinates = self.data.coords if is_from(self.data, "xarray") else ()
-        return {str(label): label for label in (*coordinates, *self.listed)}
+        if self._names is None:
+            coordinates = self.data.coords if is_from(self.data, "xarray") else ()
+            self._names = {str(label): label for label in (*coordinates, *self.listed)}
+        return self._names
 
     def __contains__(self, name: str) -> bool:
         return name in self.names if self._search is None else self._search(name) is not None
@@ -108,8 +111,8 @@ class SourceTable:
         """Those of `names` that the table has, in the order of its columns."""
         if self._search is None:
             return [name for name in self.names if name in names]
-        found = {self._search(name): name for name in names}
-        return [found[position] for position in sorted(found.keys() - {None})]
+        found = [(place, name) for name in names if (place := self._search(name)) is not None]
+        return [name for _, name in sorted(found)]
 
     def raw(self, names: Collection[str]) -> tuple[dict[str, Any], Any]:
         """The named columns, unconverted but with aligned rows, and the row labels or None."""

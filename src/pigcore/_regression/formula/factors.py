@@ -181,7 +181,7 @@ class Factor:
         """The columns that the code reads, by name. They are Series unless arrays will do."""
         assert self.code is not None
         columns = {name: self._input(frame, label) for name, label in self.variables.items()}
-        are_floats = all(column.values.dtype.kind == "f" for column in columns.values())
+        are_floats = all(c.values.dtype.kind == "f" and c.missing is None for c in columns.values())
         if are_floats and is_arithmetic(self.code, columns, context):
             return {name: column.values for name, column in columns.items()}
         series = {}

@@ -19,7 +19,7 @@ from pigcore._common.input.source_table import SourceTable
 from pigcore._common.warnings import DataWarning, warn
 
 #: How many results each cache of formulas keeps.
-CACHE_SIZE = 512
+CACHE_SIZE = 256
 _STRING = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _STAND_IN = re.compile(r"\b_column_\d+_\b")
 

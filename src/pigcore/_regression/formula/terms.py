@@ -102,7 +102,7 @@ class Terms:
             self.require_row_by_row()
             values = self.values(rows_of(frame, used))
             values, used = defined_rows(values, frame, self.factors, used, table.name, advice)
-        if count := np.count_nonzero(used):
+        if count := int(np.count_nonzero(used)):
             columns = self.columns(values, count)
             if count < n:  # An unknown row copies the first known one; its offset is NaN.
                 columns = columns.take_rows((np.cumsum(used) - 1) * used)

@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -56,10 +55,11 @@ class Part:
         found: dict[str, list[tuple[Product, range]]] = {label: [] for label in self.formula.types}
         factors, start = self.formula.factors, 0
         for product in self.formula.products:
-            width, variables = 1, {}
+            width = 1
+            variables: set[str] = set()
             for label, reduced in product.factors:
                 width *= factors[label].width(self.values[label], reduced)
-                variables |= dict.fromkeys(factors[label].variables.values())
+                variables.update(factors[label].variables.values())
             for variable in variables:
                 found[variable].append((product, range(start, start + width)))
             start += width
