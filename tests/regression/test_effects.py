@@ -81,7 +81,7 @@ def test_bare_columns_have_the_effects_that_they_have_in_arrays(frame, law, form
     ("law", "formula", "options"),
     [
         (ig, "y ~ x + g", {}),
-        (ig, "y ~ x + g", {"link": "inverse"}),
+        (ig, "y ~ flag + g", {"link": "inverse"}),
         (pig, "y ~ x + g", {}),
         (lifetimes, "y ~ g | x", {}),
         (lifetimes, "y ~ x | g", {}),
@@ -92,7 +92,8 @@ def test_bare_columns_have_the_effects_that_they_have_in_arrays(frame, law, form
 def test_the_effects_of_a_category_in_any_predictor(frame, law, formula, options):
     fit = law.Regression.from_formula(formula, frame, **options).fit()
     means = np.array([fit.predict(frame.assign(g=level)).mean() for level in "abc"])
-    assert_allclose(fit.marginal_effects().effect[1:], means[1:] - means[0], rtol=1e-9)
+    found = fit.marginal_effects().to_pandas()["effect"]
+    assert_allclose(found[["g[T.b]", "g[T.c]"]], means[1:] - means[0], rtol=1e-9)
 
 
 def test_effects_of_awkward_terms(frame):

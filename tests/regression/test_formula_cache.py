@@ -109,6 +109,12 @@ def test_a_column_named_1_is_not_the_intercept(frame):
     assert_array_equal(found, design("y ~ x + z", frame))
 
 
+def test_a_column_may_have_a_missing_label(frame):
+    dummies = pd.get_dummies(frame.h.where(frame.k > 0), dummy_na=True)
+    assert list(design("y ~ 0 + .", dummies.assign(y=frame.y))) == ["u", "v", "nan"]
+    assert list(matrix(ig.Regression(frame.y, dummies))) == ["u", "v", "nan"]
+
+
 def test_a_caret_follows_the_types_of_the_columns(frame):
     a, b = frame.x > 1.5, frame.z > 1.5
     for left, right, expected in (

@@ -59,7 +59,7 @@ def _own_search(data: Any) -> Search | None:
     """
     if is_pandas(data):
         labels = data.columns
-        if labels.inferred_type == "string" and labels.is_unique:
+        if labels.inferred_type == "string" and labels.is_unique and not labels.hasnans:
             return lambda name: labels.get_loc(name) if name in labels else None
     elif is_from(data, "pyarrow"):
         schema = data.schema
@@ -157,15 +157,16 @@ class SourceTable:
             columns, n = self._of_frame(names, self._search), len(self.data)
             labels = self.data.index if is_pandas(self.data) else None
         typed = {name: read_column(columns[name], f"{self.name}[{name!r}]") for name in names}
-        return Frame(
-            typed, require("pandas", "formula").RangeIndex(n) if labels is None else labels
-        )
+        if labels is None:
+            labels = require("pandas", "formula").RangeIndex(n)
+        return Frame(typed, labels)
 
     def _of_frame(self, names: Collection[str], search: Search) -> dict[str, Any]:
         """The columns of a frame that can be searched.
 
         Those of pandas come as its bare arrays, since a Series costs more to make than a short
         column does to read. Objects keep their Series, which says whose conventions they follow.
+        The method that gives an array is private to pandas, so Series serve wherever it is absent.
         """
         columns, array_at = {}, getattr(type(self.data), "_get_column_array", None)
         for name in names:

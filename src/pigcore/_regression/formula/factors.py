@@ -163,7 +163,8 @@ class Factor:
         written = _DUMMIES.fullmatch(self.code or "")
         if written is None or list(self.variables) != [written["name"]]:
             return None
-        if any(name in context or name in self.variables for name in ("C", "Treatment", "contr")):
+        functions = re.findall(r"(?<![.\w])(\w+)[.(]", written[0])
+        if any(name in context or name in self.variables for name in functions):
             return None
         column = as_category(self._input(frame, self.variables[written["name"]]))
         column = column._replace(kind="category") if column.kind == "text" else column
