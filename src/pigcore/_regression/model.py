@@ -45,8 +45,8 @@ class Model(Stored):
         design = read_formula(formula, table, layout, options, nan_policy, scopes)
         make: Any = cls
         model = make(y=design, X=None, nan_policy=nan_policy, **law_options)
-        if is_pandas(data):  # A slice of every row is the cheapest shallow copy of a wide frame.
-            table.data = data[:]
+        if is_pandas(table.data):  # A slice is the cheapest shallow copy of a wide frame.
+            table.data = table.data[:]
         model.formula, model._table = formula, table
         return model
 
