@@ -12,9 +12,9 @@ BIN := $(abspath $(VENV))/$(SCRIPTS)
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-oldest test-avx512 lint format docs bench accuracy figures sanitize wheel \
-	install install-jax install-lifelines clean check-aarch64 check-riscv64 check-clang \
-	check-windows check-macos
+.PHONY: demo test test-oldest test-avx512 lint format docs bench bench-quick accuracy figures \
+	sanitize wheel install install-jax install-lifelines clean check-aarch64 check-riscv64 \
+	check-clang check-windows check-macos
 
 demo: install
 	$(BIN)/python -m pigcore
@@ -57,8 +57,12 @@ format: $(VENV)/.needs-lint
 	$(BIN)/ruff check --fix --exit-zero .
 	$(BIN)/ruff format .
 
+# ARGS=--write puts the results into the manual, and ARGS=--reset-floors sets the floors too.
 bench: install install-lifelines $(VENV)/.needs-bench
-	$(BIN)/python -m pytest bench $(or $(ARGS),--write docs)
+	$(BIN)/python -m pytest bench $(ARGS)
+
+bench-quick: install $(VENV)/.needs-bench-quick
+	$(BIN)/python bench/quick.py
 
 accuracy: install $(VENV)/.needs-test
 	$(BIN)/python tools/measure_accuracy.py docs/accuracy.md

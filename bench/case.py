@@ -3,9 +3,8 @@
 import importlib
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
 #: Does the set-up for a size, and returns the call to time.
@@ -16,25 +15,30 @@ Prepare = Callable[..., Callable[[], object]]
 class Peer:
     """Another way to do a case's work. A slow one may be timed on a smaller `size`.
 
-    It is left out where the module that it `needs` is not installed.
+    It is left out, and named in the report, if what it `needs` is not installed. The first
+    `checked` results of its call must agree with ours.
     """
 
     name: str
     prepare: Prepare
-    floor: float | None = None  # the least ratio we promise
+    target: float | dict[int, float] | None = None  # the lead that we aim at, perhaps by size
     size: int | None = None
     needs: str | None = None
-    floors: dict[int, float] = field(default_factory=dict)  # in a ladder, by size
-    slack: float | None = None  # the most seconds by which our whole call may be slower
+    checked: int = 0
+    slack: float | None = None  # a target in seconds by which our whole call may be slower
+
+
+class Yardstick(Peer):
+    """Other work, often our own, by which to judge a cost. To be slower is not to trail it."""
 
 
 @dataclass(frozen=True)
 class Case:
-    """Work of `size` units, each an `item`. Times are reported per item.
+    """Work of `size` units, each an `item`. Times are kept per item.
 
     `prepare(size)` sets up our call; if `threaded`, it also takes `workers`. `grows` asks for a run
     at ten times the size. Only the "full" `table` tries every instruction set. Our call may
-    allocate at most `max_bytes`.
+    allocate at most `max_bytes`. The case is left out if what it `needs` is not installed.
     """
 
     name: str
@@ -46,10 +50,18 @@ class Case:
     grows: bool = True
     table: str = "full"
     max_bytes: float = math.inf
+    needs: tuple[str, ...] = ()
 
     @property
     def id(self) -> str:
         return f"{self.name} ({self.size:,})"
+
+
+@dataclass(frozen=True)
+class Overhead(Case):
+    """One call, whose yardsticks are `numpy.mean` and then the same call on a batch."""
+
+    ceiling: float = 0  # the target, in calls of numpy.mean
 
 
 SIZES = 1, 10, 100, 10**4, 10**6
@@ -62,22 +74,16 @@ def ladder(
     *peers: Peer,
     sizes: Sequence[int] = SIZES,
     max_bytes: float = math.inf,
+    needs: tuple[str, ...] = (),
 ) -> list[Case]:
     """The same work at several sizes."""
 
     def at(size: int, peer: Peer) -> Peer:
-        return replace(peer, floor=peer.floors.get(size), size=min(size, peer.size or size))
+        target = peer.target.get(size) if isinstance(peer.target, dict) else peer.target
+        return replace(peer, target=target, size=min(size, peer.size or size))
 
-    present = [peer for peer in peers if peer.needs is None or find_spec(peer.needs)]
-    make = partial(Case, name, item, grows=False, table="ladder", max_bytes=max_bytes)
-    return [make(size, prepare, tuple(at(size, peer) for peer in present)) for size in sizes]
-
-
-@dataclass(frozen=True)
-class Overhead(Case):
-    """One call, whose peers are `numpy.mean` and the same call on a batch."""
-
-    ceiling: float = 0  # in calls of numpy.mean
+    make = partial(Case, name, item, grows=False, table="ladder", max_bytes=max_bytes, needs=needs)
+    return [make(size, prepare, tuple(at(size, peer) for peer in peers)) for size in sizes]
 
 
 def all_cases() -> list[Case]:

@@ -1,35 +1,49 @@
-import sys
-from pathlib import Path
+"""The options of `make bench`, and what it prints and writes when the cases have run."""
 
-sys.path.insert(0, str(Path(__file__).parent))
-
-import limits
-import picture
-import report
+import machine
+import pages
+from case import all_cases
+from record import Record
+from report import Report
 
 
 def pytest_addoption(parser):
-    parser.addoption("--write", metavar="FOLDER", help="put the results into the manual there")
+    add = parser.addoption
+    add("--write", action="store_true", help="put the timings into the record and the manual")
+    add("--reset-floors", action="store_true", help="as --write, and set the floors from this run")
 
 
 def pytest_configure(config):
-    config.timings = {}
     config.option.benchmark_quiet = True
+    config.timings = {}
+    config.record = Record.load()
+    # Ratios differ between processors, so those of another can be neither checked nor added to.
+    if config.record.processor != machine.processor():
+        config.record = Record(machine.processor())
 
 
 def pytest_terminal_summary(terminalreporter, config):
-    timings = config.timings
-    tables = {
-        "ladders": report.ladder_table(timings),
-        "overheads": report.overhead_table(timings),
-        "batches": report.full_table(timings),
+    if not config.timings:
+        return
+    cases, record = all_cases(), config.record
+    report = Report(cases, config.timings, record.floors)
+    resets_floors = config.getoption("--reset-floors")
+    slower = "Slower, and the floor is now lowered" if resets_floors else "Slower than the floor"
+    sections = {
+        "Every size": report.ladders(),
+        "The cost of a call": report.overheads(),
+        "Batches": report.batches(),
+        "Where we trail": report.trailing(),
+        "Targets that we miss": report.missed_targets(),
+        slower: report.missed_floors()
+        if record.floors
+        else f"No floors are recorded for {record.processor}.",
     }
-    terminalreporter.write_line("\n\n".join(tables.values()))
-    if folder := config.getoption("--write"):
-        headlines = report.headline_table(timings)
-        report.write(Path(folder, "../README.md"), "headlines", headlines)
-        summary = f"{headlines}\n\n{report.machine()}"
-        report.write(Path(folder, "performance.md"), "headlines", summary)
-        picture.draw(timings, Path(folder, "images/lead_against_size.png"))
-        for name, table in (tables | {"limits": limits.table()}).items():
-            report.write(Path(folder, "benchmarks.md"), name, table)
+    for title, text in sections.items():
+        terminalreporter.write_line(f"\n## {title}\n\n{text}")
+    terminalreporter.write_line(f"\n{machine.description(cases)}\n")
+    if resets_floors or config.getoption("--write"):
+        record.update(cases, config.timings, resets_floors)
+        record.description = machine.description(cases)
+        record.save()
+        pages.write_all()

@@ -1,44 +1,40 @@
-"""The tables of results."""
+"""The tables of results, in Markdown."""
 
 import math
-import platform
-import re
-from importlib.metadata import version
-from importlib.util import find_spec
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 
-from case import Case, Overhead, Peer, all_cases
+from case import Case, Overhead, Peer, Yardstick
+from record import Floor
+from timing import BEST, OURS, TEN_TIMES, TWO_THREADS, Timing
 
 from pigcore._kernels.runtime import isa
 
-#: (case, variant) -> seconds per item, and peak bytes where measured.
-Timings = dict[tuple[str, str], tuple[float, int | None]]
-
 #: The ladders that a newcomer sees first, each with a small and a large size.
 HEADLINES = {
-    "ig.rvs": (10, 10**6),
-    "pig.rvs": (10, 10**6),
-    "ig.logpdf": (1, 10**6),
-    "ig.cdf": (1, 10**6),
-    "ig.ppf": (1, 10**6),
-    "pig.cdf": (1, 10**6),
-    "ig.fit, samples of 100": (1, 10**4),
-    "pig.fit, samples of 100": (1, 10**4),
-    "ig.fit, columns of": (5, 100),
-    "pig.fit, columns of": (5, 100),
-    "ig.fit, 200,000 rows by key": (20, 2000),
-    "IG bootstrap interval": (1, 10**4),
-    "Weibull goodness of fit": (100, 10**4),
-    "censored weibull fit": (20, 10**4),
-    "ig.Regression": (100, 10**5),
-    "ig.Regression on factors of 6, 12, 22 and 50 levels": (),
-    "pig.Regression": (100, 10**6),
-    "Weibull regression": (200, 10**5),
+    "IG draws": (10, 10**6),
+    "IG distribution function": (10, 10**6),
+    "IG quantiles": (10, 10**4),
+    "IG fit": (100, 10**6),
+    "PIG fit": (100, 10**6),
+    "IG fits by a text key in polars": (2000, 300_000),
+    "IG bootstrap intervals": (1, 100),
+    "Censored Weibull fit": (200, 10**4),
+    "IG regression from a formula": (30, 10**5),
+    "Weibull regression from a formula": (30, 10**5),
 }
+#: The README names this many of the kinds of work in which we trail.
+WORST_SHOWN = 5
+LESSER_SETS = [name for name in reversed(isa.supported()) if name != BEST]
+
+
+def headline_cases(cases: Iterable[Case]) -> list[Case]:
+    by_id = {case.id: case for case in cases}
+    return [by_id[f"{name} ({size:,})"] for name, sizes in HEADLINES.items() for size in sizes]
 
 
 def figure(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:#.3g}"
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.0f}" if rounded >= 100 else f"{rounded:#.3g}"
 
 
 def duration(seconds: float) -> str:
@@ -48,191 +44,241 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds)} s"
 
 
-def lead(case: Case, peer: Peer, timings: Timings) -> float:
-    return timings[case.id, peer.name][0] / timings[case.id, isa.current()][0]
+def amount(*cases: Case) -> str:
+    """The sizes of one kind of work, as in "5 / 10 values in each"."""
+    noun, *rest = cases[0].item.split()
+    sizes = " / ".join(f"{case.size:,}" for case in cases)
+    return " ".join([sizes, noun + "s" * (cases[-1].size > 1), *rest])
 
 
-def excess(case: Case, peer: Peer, timings: Timings) -> float:
-    """The seconds by which our whole call is slower than the peer's."""
-    return case.size * (timings[case.id, isa.current()][0] - timings[case.id, peer.name][0])
+def markdown(header: list[str], rows: list[list[str]], aligned: bool = False) -> str:
+    if not rows:
+        return "None."
+    widths = [max(map(len, column)) * aligned for column in zip(header, *rows, strict=True)]
+    lines = [header, ["-" * max(width, 3) for width in widths], *rows]
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
-def others(case: Case) -> list[Peer]:
-    """The peers that are not a yardstick of our own."""
-    return [peer for peer in case.peers if not peer.name.startswith("our ")]
+def missed_floor(floor: Floor, timing: Timing) -> str:
+    return f"{figure(timing.lead(floor.peer))}x {floor.peer}, under {figure(floor.lead)}x"
 
 
-def fastest_peer(case: Case, timings: Timings) -> Peer:
-    return min(others(case), key=lambda peer: lead(case, peer, timings))
+def overhead(case: Overhead, timing: Timing) -> float:
+    """What a lone call costs beyond its share of a batch, in calls of `numpy.mean`."""
+    unit, batch = (timing.seconds[peer.name] for peer in case.peers)
+    return (timing.seconds[OURS] - batch) / unit
 
 
-def overhead(case: Overhead, timings: Timings) -> float:
-    ours, batch, unit = (timings[case.id, name][0] for name in (isa.current(), "batch", "mean"))
-    return (ours - batch) / unit
+def seconds_behind(case: Case, peer: Peer, timing: Timing) -> float:
+    return max(case.size * (timing.seconds[OURS] - timing.seconds[peer.name]), 0)
 
 
-def misses(case: Case, timings: Timings) -> list[str]:
-    if isinstance(case, Overhead):
-        found = overhead(case, timings)
-        return [f"{found:.1f} calls of numpy.mean, above {case.ceiling}"] * (found > case.ceiling)
-    leads = ((peer, lead(case, peer, timings)) for peer in case.peers if peer.floor)
-    slow = [
-        f"{figure(x)}x {peer.name}, under {peer.floor:g}x" for peer, x in leads if x < peer.floor
-    ]
-    slow += [
-        f"{duration(excess(case, peer, timings))} behind {peer.name}, above {duration(peer.slack)}"
-        for peer in case.peers
-        if peer.slack and excess(case, peer, timings) > peer.slack
-    ]
-    peak = timings[case.id, isa.current()][1]
-    return slow + [f"{peak / 1e6:.0f} MB, above {case.max_bytes / 1e6:g}"] * (peak > case.max_bytes)
-
-
-def floor_note(case: Case, peer: Peer, timings: Timings) -> str:
+def misses_target(case: Case, peer: Peer, timing: Timing) -> bool:
     if peer.slack:
-        behind = max(excess(case, peer, timings), 0)
-        missed = ", MISSED" * (behind > peer.slack)
-        return f" ({duration(behind)} behind, at most {duration(peer.slack)}{missed})"
-    if not peer.floor:
-        return ""
-    return (
-        f" (floor {peer.floor:.3g}x{'' if lead(case, peer, timings) >= peer.floor else ', MISSED'})"
-    )
+        return seconds_behind(case, peer, timing) > peer.slack
+    return timing.lead(peer.name) < (peer.target or 0)
 
 
-def timed(table: str, timings: Timings) -> list[Case]:
-    return [c for c in all_cases() if c.table == table and (c.id, isa.current()) in timings]
+def target_note(case: Case, peer: Peer, timing: Timing) -> str:
+    missed = ", MISSED" * misses_target(case, peer, timing)
+    if peer.slack:
+        behind = duration(seconds_behind(case, peer, timing))
+        return f" ({behind} behind, target {duration(peer.slack)}{missed})"
+    return f" (target {peer.target:.3g}x{missed})" if peer.target else ""
 
 
-def ladders(timings: Timings) -> dict[str, list[Case]]:
-    found: dict[str, list[Case]] = {}
-    for case in timed("ladder", timings):
-        found.setdefault(case.name, []).append(case)
-    return found
+class Report:
+    """The tables for those of `cases` that have a timing."""
 
+    def __init__(
+        self,
+        cases: Iterable[Case],
+        timings: Mapping[str, Timing],
+        floors: Mapping[str, Floor] | None = None,
+    ) -> None:
+        self.cases = [case for case in cases if case.id in timings]
+        self.timings = timings
+        self.floors = floors or {}
 
-def markdown(header: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(line)} |" for line in [header, ["---"] * len(header), *rows])
+    def by_name(self, *tables: str) -> dict[str, list[Case]]:
+        found: dict[str, list[Case]] = {}
+        for case in self.cases:
+            if case.table in tables:
+                found.setdefault(case.name, []).append(case)
+        return found
 
+    def least_lead(self, case: Case) -> float:
+        """The lead over the fastest peer, or NaN if none was timed."""
+        timing = self.timings[case.id]
+        peer = timing.fastest_peer(case)
+        return timing.lead(peer.name) if peer else math.nan
 
-def headline_table(timings: Timings) -> str:
-    """The lead over the fastest peer at two sizes, and then wherever else we trail one."""
+    def against_fastest(self, case: Case, bold: str = "**") -> str:
+        peer = self.timings[case.id].fastest_peer(case)
+        if peer is None:
+            return f"{amount(case)}: no peer is installed"
+        return f"{amount(case)}: {bold}{figure(self.least_lead(case))}x{bold} {peer.name}"
 
-    def lead_of(case: Case) -> float:
-        return lead(case, fastest_peer(case, timings), timings)
+    def headlines(self, aligned: bool = False) -> str:
+        """The lead over the fastest peer at two sizes. A terminal gets `aligned` columns."""
+        ladders, rows = self.by_name("ladder"), []
+        for name, sizes in HEADLINES.items():
+            shown = [case for case in ladders.get(name, []) if case.size in sizes]
+            if len(shown) == len(sizes):
+                rows.append([name, *(self.against_fastest(c, "**" * (not aligned)) for c in shown)])
+        return markdown(["Work", "Small", "Large"], rows, aligned)
 
-    def cell(case: Case) -> str:
-        items = f"{case.size:,} {case.item}{'s' * (case.size > 1)}"
-        return f"**{figure(lead_of(case))}x** {fastest_peer(case, timings).name}, on {items}"
+    def against_r(self) -> str:
+        rows = []
+        for name, cases in self.by_name("ladder").items():
+            for peer in self.timings[cases[0].id].peers(cases[0]):
+                if peer.name.startswith("R's "):
+                    leads = self.leads(cases, peer.name, with_targets=False)
+                    rows.append([name, peer.name, amount(*cases), leads])
+        return markdown(["Work", "Peer", "Sizes", "Lead"], rows)
 
-    found, rows, trailing = ladders(timings), [], []
-    for name, sizes in HEADLINES.items():
-        shown = [case for case in found[name] if case.size in sizes or not sizes]
-        rows.append([name, cell(shown[0]), cell(shown[-1])])
-    for name, cases in found.items():
-        rivalled = [case for case in cases if others(case)]
-        if rivalled and lead_of(worst := min(rivalled, key=lead_of)) < 1:
-            trailing.append([name, cell(worst)])
-    tables = (
-        markdown(["Work", "Small", "Large"], rows),
-        markdown(["We trail in", "At worst"], trailing),
-    )
-    return "\n\n".join(tables)
+    def trailing_cases(self) -> list[list[Case]]:
+        """For each kind of work, the sizes at which a peer is faster. The worst come first."""
+        kinds = self.by_name("ladder", "full").values()
+        behind = [[case for case in cases if self.least_lead(case) < 1] for cases in kinds]
+        return sorted(filter(None, behind), key=lambda cases: min(map(self.least_lead, cases)))
 
-
-def ladder_table(timings: Timings) -> str:
-    """A row for each work, with a figure for each size."""
-
-    def cost(case: Case) -> str:
-        seconds, peak = timings[case.id, isa.current()]
-        memory = f", {figure(peak / 1e6)} MB (at most {case.max_bytes / 1e6:g})"
-        return duration(seconds * case.size) + memory * math.isfinite(case.max_bytes)
-
-    def leads(cases: list[Case], k: int) -> str:
-        pairs = [(case, case.peers[k]) for case in cases]
-        figures = (
-            figure(lead(*pair, timings)) + "x" + floor_note(*pair, timings) for pair in pairs
-        )
-        return f"{cases[0].peers[k].name}: {' / '.join(figures)}"
-
-    rows = [
-        [
-            name,
-            " / ".join(f"{case.size:,}" for case in cases) + f" {cases[0].item}s",
-            " / ".join(cost(case) for case in cases),
-            "<br>".join(leads(cases, k) for k in range(len(cases[0].peers))),
+    def trailing(self) -> str:
+        rows = [
+            [cases[0].name, "<br>".join(map(self.against_fastest, cases))]
+            for cases in self.trailing_cases()
         ]
-        for name, cases in ladders(timings).items()
-    ]
-    return markdown(["Work", "Sizes", "pigcore", "Lead over each peer"], rows)
+        return markdown(["Work", "Our speed, beside the fastest peer's"], rows)
 
+    def trailing_in_brief(self) -> str:
+        behind = self.trailing_cases()
+        kinds = self.by_name("ladder", "full").values()
+        total = sum(any(self.least_lead(case) > 0 for case in cases) for cases in kinds)
+        text = f"We trail a peer, at some size, in {len(behind)} of {total} kinds of work."
+        worst = [min(cases, key=self.least_lead) for cases in behind[:WORST_SHOWN]]
+        rows = [[case.name, self.against_fastest(case)] for case in worst]
+        return f"{text}\n\n{markdown(['We trail most in', 'At worst'], rows)}" if rows else text
 
-def overhead_table(timings: Timings) -> str:
-    rows = [
-        [
-            f"`{case.name}`",
-            duration(timings[case.id, isa.current()][0]),
-            f"{overhead(case, timings):.1f}",
-            f"{case.ceiling}{', MISSED' * bool(misses(case, timings))}",
+    def missed_targets(self) -> str:
+        rows = []
+        for name, cases in self.by_name("ladder", "full", "overhead").items():
+            misses = [miss for case in cases for miss in self.misses_of(case)]
+            if misses:
+                rows.append([name, "<br>".join(misses)])
+        return markdown(["Work", "Measured, and the target"], rows)
+
+    def misses_of(self, case: Case) -> list[str]:
+        timing = self.timings[case.id]
+        if isinstance(case, Overhead):
+            found = overhead(case, timing)
+            text = f"an overhead of {found:.1f} calls of `numpy.mean` (target {case.ceiling})"
+            return [text] if found > case.ceiling else []
+        return [
+            f"{amount(case)}: {figure(timing.lead(peer.name))}x {peer.name}"
+            + target_note(case, peer, timing).replace(", MISSED", "")
+            for peer in timing.peers(case)
+            if misses_target(case, peer, timing)
         ]
-        for case in timed("overhead", timings)
-    ]
-    return markdown(["Call", "Time", "Overhead, in calls of `numpy.mean`", "Ceiling"], rows)
 
+    def missed_floors(self) -> str:
+        rows = [
+            [case.id, missed_floor(floor, self.timings[case.id])]
+            for case in self.cases
+            if (floor := self.floors.get(case.id)) and floor.is_missed(self.timings[case.id])
+        ]
+        return markdown(["Work", "Measured, and the floor"], rows)
 
-def versus(case: Case, peer: Peer, timings: Timings) -> str:
-    theirs = timings[case.id, peer.name][0]
-    ratios = [theirs / timings[case.id, name][0] for name in reversed(isa.supported())]
-    text = f"{peer.name}, {duration(theirs)}: **{figure(ratios[0])}x**"
-    text += "".join(f" / {figure(ratio)}x" for ratio in ratios[1:])
-    if peer.name.startswith("our "):  # another of our functions, on the best instruction set
-        text = text.partition(" / ")[0]
-    return text + floor_note(case, peer, timings)
+    def floor(self, case: Case) -> str:
+        if (floor := self.floors.get(case.id)) is None:
+            return "none"
+        return f"{figure(floor.lead)}x{', MISSED' * floor.is_missed(self.timings[case.id])}"
 
+    def leads(self, cases: list[Case], name: str, with_targets: bool = True) -> str:
+        """The lead over one peer at each size."""
 
-def row(case: Case, timings: Timings) -> list[str]:
-    ours, peak = timings[case.id, isa.current()]
-    two, _ = timings.get((case.id, "two threads"), (None, None))
-    ten, ten_peak = timings.get((case.id, "ten times"), (None, None))
-    peers = sorted(case.peers, key=lambda peer: timings[case.id, peer.name][0])
-    return [
-        f"{case.name}, per {case.item} ({case.size:,})",
-        " / ".join(duration(timings[case.id, name][0]) for name in reversed(isa.supported())),
-        "<br>".join(versus(case, peer, timings) for peer in peers),
-        f"{(ten or ours) / two:.2f}x" if two else "",
-        f"{peak / 1e6:.2f}" if peak else "",
-        f"{10 * ten / ours:.1f}x, {ten_peak / peak:.1f}x" if ten and peak and ten_peak else "",
-    ]
+        def at(case: Case) -> str:
+            timing = self.timings[case.id]
+            if name not in timing.seconds:
+                return "not timed"
+            peer = next(peer for peer in case.peers if peer.name == name)
+            return f"{figure(timing.lead(name))}x" + target_note(case, peer, timing) * with_targets
 
+        return " / ".join(map(at, cases))
 
-def full_table(timings: Timings) -> str:
-    sets = " / ".join(reversed(isa.supported()))
-    header = [
-        "Work (size)",
-        f"pigcore: {sets}",
-        f"Peer, its time, and our lead: {sets}",
-        "Two threads",
-        "Peak MB",
-        "Ten times the size: time, memory",
-    ]
-    return markdown(header, [row(case, timings) for case in timed("full", timings)])
+    def ladders(self) -> str:
+        """A row for each kind of work, with a figure for each size."""
 
+        def cost(case: Case) -> str:
+            timing = self.timings[case.id]
+            text = duration(timing.seconds[OURS] * case.size)
+            if peak := timing.peak_bytes.get(OURS):
+                text += f", {figure(peak / 1e6)} MB (at most {case.max_bytes / 1e6:g})"
+            return text
 
-def machine() -> str:
-    info = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    names = ["NumPy", "SciPy", "statsmodels", "Numba"]
-    names += filter(find_spec, ("glum", "lifelines", "mkl_random"))
-    packages = ", ".join(f"{name} {version(name)}" for name in names)
-    processor = found[1] if found else platform.machine()
-    return (
-        f"Measured on {processor} ({isa.current()}), "
-        f"with Python {platform.python_version()}, {packages}."
-    )
+        rows = [
+            [
+                name,
+                amount(*cases),
+                " / ".join(map(cost, cases)),
+                "<br>".join(f"{p.name}: {self.leads(cases, p.name)}" for p in cases[0].peers),
+                " / ".join(map(self.floor, cases)),
+            ]
+            for name, cases in self.by_name("ladder").items()
+        ]
+        return markdown(["Work", "Sizes", "pigcore", "Lead over each peer", "Floor"], rows)
 
+    def overheads(self) -> str:
+        rows = [
+            [
+                f"`{case.name}`",
+                duration(self.timings[case.id].seconds[OURS]),
+                f"{overhead(case, self.timings[case.id]):.1f}",
+                f"{case.ceiling}{', MISSED' * bool(self.misses_of(case))}",
+                self.floor(case),
+            ]
+            for case in self.cases
+            if isinstance(case, Overhead)
+        ]
+        header = ["Call", "Time", "Overhead, in calls of `numpy.mean`", "Target", "Floor"]
+        return markdown(header, rows)
 
-def write(page: Path, name: str, text: str) -> None:
-    """Replace what stands between the page's marker `name` and the end marker after it."""
-    before, rest = page.read_text().split(f"<!-- {name} -->")
-    after = rest.split("<!-- end -->", 1)[1]
-    page.write_text(f"{before}<!-- {name} -->\n{text}\n<!-- end -->{after}")
+    def batches(self) -> str:
+        sets = " / ".join([BEST, *LESSER_SETS])
+        header = [
+            "Work (size)",
+            f"pigcore: {sets}",
+            f"Peer, its time, and our lead: {sets}",
+            "Floor",
+            "Two threads",
+            "Peak MB",
+            "Ten times the size: time, memory",
+        ]
+        return markdown(header, [self.batch(case) for case in self.cases if case.table == "full"])
+
+    def batch(self, case: Case) -> list[str]:
+        timing = self.timings[case.id]
+        seconds = timing.seconds
+        lesser = [seconds[name] for name in LESSER_SETS if name in seconds]
+
+        def versus(peer: Peer) -> str:
+            theirs = seconds[peer.name]
+            text = f"{peer.name}, {duration(theirs)}: **{figure(timing.lead(peer.name))}x**"
+            if not isinstance(peer, Yardstick):
+                text += "".join(f" / {figure(theirs / ours)}x" for ours in lesser)
+            return text + target_note(case, peer, timing)
+
+        peak, threads, growth = timing.peak_bytes[OURS], "", ""
+        if TWO_THREADS in seconds:
+            threads = f"{seconds.get(TEN_TIMES, seconds[OURS]) / seconds[TWO_THREADS]:.2f}x"
+        if TEN_TIMES in seconds:
+            memory = timing.peak_bytes[TEN_TIMES] / peak
+            growth = f"{10 * timing.lead(TEN_TIMES):.1f}x, {memory:.1f}x"
+        return [
+            f"{case.name}, per {case.item} ({case.size:,})",
+            " / ".join(map(duration, [seconds[OURS], *lesser])),
+            "<br>".join(map(versus, sorted(timing.peers(case), key=lambda p: seconds[p.name]))),
+            self.floor(case),
+            threads,
+            f"{peak / 1e6:.2f}",
+            growth,
+        ]

@@ -3,16 +3,15 @@
 import ctypes
 from functools import partial
 
-import numba
 import numpy as np
 from c_loops import library
 from case import Peer, ladder
+from machine import C_COMPILER
 from scipy import special
 
 import pigcore
-from pigcore.numba_api import ig_rvs, ig_rvs_each
 
-from .distributions import LAM, MU, generator, ig_points
+from .distributions import LAM, MU, compiled, generator, ig_points
 
 
 def c_loop(name, size):
@@ -22,45 +21,54 @@ def c_loop(name, size):
     )
 
 
-def in_c(name, floor):
-    peer = Peer("the textbook formula", partial(c_loop, f"their_{name}"), floors={10**4: floor})
+def in_c(name, target):
+    peer = Peer("the textbook formula", partial(c_loop, f"their_{name}"), target=target)
     ours = partial(c_loop, f"our_{name}")
-    return ladder(f"pigcore_ig_{name} in C", "call", ours, peer, sizes=[10**4])
+    return ladder(f"pigcore_ig_{name} in C", "call", ours, peer, sizes=[10**4], needs=(C_COMPILER,))
 
 
-@numba.njit
-def our_draws(rng, means, out):
-    for i, mean in enumerate(means):
-        out[i] = ig_rvs(rng, mean, LAM)
+def our_draws(size):
+    from pigcore.numba_api import ig_rvs
+
+    def draw(rng, means, out):
+        for i, mean in enumerate(means):
+            out[i] = ig_rvs(rng, mean, LAM)
+
+    return partial(compiled(draw), generator(), ig_points(size), np.empty(size))
 
 
-@numba.njit(fastmath=True, error_model="numpy")
-def their_draws(rng, means, out):
-    for i, mean in enumerate(means):
-        out[i] = rng.wald(mean, LAM)
+def their_draws(size):
+    def draw(rng, means, out):
+        for i, mean in enumerate(means):
+            out[i] = rng.wald(mean, LAM)
+
+    return partial(compiled(draw), generator(), ig_points(size), np.empty(size))
 
 
-def numba_loop(function, size):
-    return partial(function, generator(), ig_points(size), np.empty(size))
-
-
-def sweeps(draw):
+def sweeps(draw, size):
     """A hundred calls inside Numba, since a call from Python costs more than the draws."""
 
-    @numba.njit
     def repeat(rng, mu, lam, out):
         for _ in range(100):
             draw(rng, len(mu), mu, lam, out)
 
-    return lambda n: partial(
-        repeat, generator(), ig_points(n // 100), 1 + ig_points(n // 100)[::-1], np.empty(n // 100)
-    )
+    means = ig_points(size // 100)
+    return partial(compiled(repeat), generator(), means, 1 + means[::-1], np.empty_like(means))
 
 
-@numba.njit(fastmath=True, error_model="numpy")
+def our_sweeps(size):
+    from pigcore.numba_api import ig_rvs_each
+
+    return sweeps(ig_rvs_each, size)
+
+
 def wald_each(rng, n, mu, lam, out):
     for i in range(n):
         out[i] = rng.wald(mu[i], lam[i])
+
+
+def their_sweeps(size):
+    return sweeps(compiled(wald_each), size)
 
 
 def numpy_gradient(x, theta1, theta2):
@@ -80,9 +88,10 @@ CASES = [
     *ladder(
         "ig_rvs_each in Numba, over 100 calls of 10 or 1,000 laws",
         "draw",
-        sweeps(ig_rvs_each),
-        Peer("Numba's wald", sweeps(wald_each), floors={10**5: 5}),
+        our_sweeps,
+        Peer("Numba's wald", their_sweeps, target={10**5: 5}),
         sizes=[10**3, 10**5],
+        needs=("numba",),
     ),
     *ladder(
         "pig.logpdf_grad",
@@ -96,8 +105,9 @@ CASES = [
     *ladder(
         "ig_rvs in Numba",
         "call",
-        partial(numba_loop, our_draws),
-        Peer("Numba's wald", partial(numba_loop, their_draws), floors={10**5: 1}),
+        our_draws,
+        Peer("Numba's wald", their_draws, target={10**5: 1}),
         sizes=[10**5],
+        needs=("numba",),
     ),
 ]

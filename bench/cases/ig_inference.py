@@ -71,7 +71,7 @@ def bootstrap_case(method):
     moments = method == "moments"
     parameter = "lam" if moments else "mu"
     whole = partial(numpy_interval, whole_resamples, method)
-    peers = [Peer("NumPy bootstrap", whole, floor=10 if moments else 100, size=5)]
+    peers = [Peer("NumPy bootstrap", whole, target=10 if moments else 100, size=5)]
     if not moments:
         direct = partial(numpy_interval, sufficient_statistics, method)
         peers.append(Peer("NumPy drawing the sufficient statistics", direct, size=200))
@@ -123,6 +123,7 @@ def numpy_compare(size):
     return lambda: list(map(one, pairs))
 
 
+FORMULA = Peer("NumPy formula", lambda size: partial(estimates, samples(1, size)[0]))
 SIMULATION = (Peer("NumPy, 5,000 draws", numpy_compare, size=50),)
 COMPARISONS = {
     "ratio, quadrature": ({}, SIMULATION),
@@ -132,17 +133,17 @@ COMPARISONS = {
 }
 
 CASES = [
-    Case("ig.fit", "value", 10**5, fit, (Peer("invgauss.fit", scipy_fit),)),
+    Case("ig.fit", "value", 10**5, fit, (Peer("invgauss.fit", scipy_fit), FORMULA)),
     *ladder(
-        "ig.fit",
+        "IG fit",
         "value",
         fit,
-        Peer("invgauss.fit", scipy_fit, floors={100: 2}),
-        Peer("NumPy formula", lambda size: partial(estimates, samples(1, size)[0])),
+        Peer("invgauss.fit", scipy_fit, target={100: 2}),
+        FORMULA,
         sizes=SIZES[1:],
     ),
     *ladder(
-        f"ig.fit, samples of {N}",
+        f"IG fits of samples of {N}",
         "sample",
         lambda size: partial(ig.fit, columns(size)),
         Peer("invgauss.fit", scipy_fits, size=100),
@@ -150,10 +151,14 @@ CASES = [
         sizes=SIZES[:-1],
     ),
     *ladder(
-        "IG bootstrap interval",
+        "IG bootstrap intervals",
         "sample",
         partial(interval, "studentized", "mu"),
-        Peer("NumPy", partial(numpy_interval, sufficient_statistics, "studentized"), size=100),
+        Peer(
+            "NumPy bootstrap",
+            partial(numpy_interval, sufficient_statistics, "studentized"),
+            size=100,
+        ),
         sizes=SIZES[:-1],
     ),
     *map(bootstrap_case, ("basic", "ratio", "studentized", "moments")),

@@ -1,16 +1,19 @@
 """Fits and regressions of censored, counted, late and shifted lifetimes."""
 
-import warnings
 from functools import partial
 
 import numpy as np
-from case import Case, Peer, ladder
-from scipy import stats
+import numpy_fits
+from case import Case, Peer, Yardstick, ladder
+from machine import SURVIVAL
+from r_session import RCall
+from scipy import optimize, special, stats
 
 from pigcore import Censored, ig, lifetimes
 
+from .regression import FORMULA_SIZES, covariates, r_frame, summary
+
 SIZES = 20, 200, 10**4
-REGRESSION_FLOORS = {200: 100, 10**5: 25}
 MODELS = {"ig": ig.Regression} | {
     family: partial(lifetimes.Regression, family=family)
     for family in ("weibull", "lognormal", "loglogistic", "frechet")
@@ -25,9 +28,51 @@ def observed(family, n):
     return np.minimum(life, stop), life > stop
 
 
-def ours(family, n):
-    x = Censored.right(*observed(family, n))
-    return partial(ig.fit, x) if family == "ig" else partial(lifetimes.fit, x, family)
+def estimates_and_errors(fit):
+    return tuple(fit.params), tuple(fit.se)
+
+
+def our_weibull(n):
+    times, running = observed("weibull", n)
+    return lambda: estimates_and_errors(lifetimes.fit(Censored.right(times, running), "weibull"))
+
+
+def our_ig(n):
+    times, running = observed("ig", n)
+
+    def call():
+        fit = ig.fit(Censored.right(times, running))
+        return (fit.mu, fit.lam), (fit.mu_se, fit.lam_se)
+
+    return call
+
+
+def numpy_shape(n):
+    times, running = observed("weibull", n)
+    return partial(numpy_fits.weibull, times, ~running)
+
+
+def intercept_only(fitter):
+    """A regression's fitter, as a peer for one sample."""
+    return lambda n: fitter(*observed("weibull", n), np.ones((n, 1)))
+
+
+def minimize_ig(n):
+    times, running = observed("ig", n)
+
+    def deviance(logs, ended, stopped):
+        mu, lam = np.exp(logs)
+        root, ratio = np.sqrt(lam / stopped), stopped / mu
+        mirrored = np.exp(2 * lam / mu + special.log_ndtr(-root * (1 + ratio)))
+        tails = np.log(special.ndtr(root * (1 - ratio)) - mirrored).sum()
+        return lam * np.sum((ended / mu - 1) ** 2 / ended) - len(ended) * logs[1] - 2 * tails
+
+    def call():
+        start = np.log([times.mean(), 1 / (np.mean(1 / times) - 1 / times.mean())])
+        data = times[~running], times[running]
+        return np.exp(optimize.minimize(deviance, start, data, "L-BFGS-B").x)
+
+    return call
 
 
 def scipy_fit(family, n):
@@ -78,18 +123,84 @@ def regression(model, is_late, n):
     return lambda: model(Censored.right(times, running, entry=entry), X).fit().bse
 
 
+def life_table(n, with_text=False):
+    """Weibull lives, of which about a third run on, and the formula's terms."""
+    rng = np.random.default_rng(1)
+    frame, linear = covariates(rng, n, with_text=with_text)
+    life, stop = np.exp(linear) * rng.weibull(1.5, n), rng.uniform(0.3, 2.5, n)
+    return frame.assign(time=np.minimum(life, stop), running=life > stop), list(frame)
+
+
+def on_arrays(fitter):
+    def prepare(n):
+        frame, terms = life_table(n)
+        X = np.ascontiguousarray(numpy_fits.design_matrix(frame, terms))
+        return fitter(frame["time"].to_numpy(), frame["running"].to_numpy(), X)
+
+    return prepare
+
+
+def our_arrays(times, running, X):
+    return lambda: summary(lifetimes.Regression(Censored.right(times, running), X).fit())
+
+
+def numpy_arrays(times, running, X):
+    return partial(numpy_fits.weibull_regression, times, ~running, X)
+
+
+#: What survreg and survreg.fit both give: the coefficients, the log of sigma and their errors.
+R_SUMMARY = (
+    "list(c(fit$coefficients, if (!is.null(fit$scale)) log(fit$scale)), sqrt(diag(fit$var)))"
+)
+
+
+def survreg_fit(times, running, X):
+    setup = "library(survival); control <- survreg.control(); law <- survreg.distributions$extreme"
+    call = "survreg.fit(X, cbind(log(time), failed), NULL, NULL, NULL, control, law)"
+    return RCall(f"fit <- {call}; {R_SUMMARY}", {"time": times, "failed": ~running, "X": X}, setup)
+
+
+def our_formula(frame, terms):
+    formula = f"time ~ {' + '.join(terms)}"
+    return lambda: summary(
+        lifetimes.Regression.from_formula(formula, frame, censored="running").fit()
+    )
+
+
+def numpy_formula(frame, terms):
+    def call():
+        times, failed = frame["time"].to_numpy(), ~frame["running"].to_numpy()
+        return numpy_fits.weibull_regression(times, failed, numpy_fits.design_matrix(frame, terms))
+
+    return call
+
+
+def survreg(frame, terms):
+    call = f"survreg(Surv(time, !running) ~ {' + '.join(terms)}, frame)"
+    return RCall(f"fit <- {call}; {R_SUMMARY}", frame, f"library(survival); {r_frame(frame)}")
+
+
 def lifelines_regression(n):
-    import pandas as pd
     from lifelines import WeibullAFTFitter
 
-    times, running, _, X = field_data(n)
-    data = pd.DataFrame(X[:, 1:], columns=list("abc")).assign(time=times, failed=~running)
+    frame, _ = life_table(n)
+    data = frame.assign(failed=~frame["running"]).drop(columns="running")
+    return lambda: WeibullAFTFitter().fit(data, "time", "failed").standard_errors_
 
-    def fit():
-        with warnings.catch_warnings(action="ignore"):  # It calls pandas in deprecated ways.
-            return WeibullAFTFitter().fit(data, "time", "failed").standard_errors_
 
-    return fit
+def formula_ladder(name, with_text, *others):
+    def on_table(fitter):
+        return lambda n: fitter(*life_table(n, with_text))
+
+    return ladder(
+        name,
+        "row",
+        on_table(our_formula),
+        Peer("NumPy Newton", on_table(numpy_formula), checked=2),
+        Peer("R's survreg", on_table(survreg), target=2, needs=SURVIVAL, checked=2),
+        *others,
+        sizes=FORMULA_SIZES,
+    )
 
 
 def one_sample(family, is_late, n):
@@ -106,9 +217,7 @@ def sizes_of(family):
 
 def with_entry(name, prepare, sizes):
     """Entry times may at most double the time."""
-    without = Peer(
-        "our fit without them", partial(prepare, False), floors=dict.fromkeys(sizes, 0.5)
-    )
+    without = Yardstick("our fit without them", partial(prepare, False), target=0.5)
     return ladder(f"{name} with entry times", "unit", partial(prepare, True), without, sizes=sizes)
 
 
@@ -138,17 +247,25 @@ def shifted(fit, n):
 shifted_fit = partial(shifted, partial(ig.fit, shift=True))
 
 CASES = [
-    *(
-        case
-        for family, peer in (("ig", lifelines_ig), ("weibull", lifelines_weibull))
-        for case in ladder(
-            f"censored {family} fit",
-            "unit",
-            partial(ours, family),
-            Peer("scipy.stats", partial(scipy_fit, family), floors={200: 300}),
-            Peer("lifelines", peer, needs="lifelines"),
-            sizes=SIZES,
-        )
+    *ladder(
+        "Censored Weibull fit",
+        "unit",
+        our_weibull,
+        Peer("NumPy Newton on the shape", numpy_shape, checked=2),
+        Peer("NumPy Newton on both parameters", intercept_only(numpy_arrays), target={200: 2}),
+        Peer("R's survreg.fit", intercept_only(survreg_fit), needs=SURVIVAL),
+        Peer("scipy.stats", partial(scipy_fit, "weibull"), target={200: 300}),
+        Peer("lifelines", lifelines_weibull, needs="lifelines"),
+        sizes=SIZES,
+    ),
+    *ladder(
+        "Censored IG fit",
+        "unit",
+        our_ig,
+        Peer("scipy.optimize.minimize", minimize_ig, checked=1),
+        Peer("scipy.stats", partial(scipy_fit, "ig"), target={200: 300}),
+        Peer("lifelines", lifelines_ig, needs="lifelines"),
+        sizes=SIZES,
     ),
     *ladder(
         "Weibull fit of a million counted units",
@@ -158,12 +275,19 @@ CASES = [
         sizes=[20],
     ),
     *ladder(
-        "Weibull regression",
+        "Weibull regression from arrays",
         "row",
-        partial(regression, MODELS["weibull"], False),
-        Peer("WeibullAFTFitter", lifelines_regression, needs="lifelines", floors=REGRESSION_FLOORS),
-        sizes=REGRESSION_FLOORS,
+        on_arrays(our_arrays),
+        Peer("NumPy Newton", on_arrays(numpy_arrays), target=1 / 1.2, checked=2),
+        Peer("R's survreg.fit", on_arrays(survreg_fit), needs=SURVIVAL, checked=2),
+        sizes=(50, 100, 2000, 10**5),
     ),
+    *formula_ladder(
+        "Weibull regression from a formula",
+        False,
+        Peer("lifelines", lifelines_regression, target={200: 100, 10**5: 25}, needs="lifelines"),
+    ),
+    *formula_ladder("Weibull regression from a formula with a text factor", True),
     *(
         case
         for family in lifetimes.FAMILIES
@@ -178,9 +302,10 @@ CASES = [
         "shifted IG fit",
         "value",
         shifted_fit,
-        Peer("invgauss.fit", partial(shifted, stats.invgauss.fit), floors={200: 200}),
+        Peer("invgauss.fit", partial(shifted, stats.invgauss.fit), target={200: 200}),
         sizes=SIZES,
     ),
-    *(Case(f"censored {f} fit", "unit", 10**5, partial(ours, f)) for f in ("ig", "weibull")),
+    Case("Censored IG fit", "unit", 10**5, our_ig),
+    Case("Censored Weibull fit", "unit", 10**5, our_weibull),
     Case("shifted IG fit", "value", 10**5, shifted_fit),
 ]

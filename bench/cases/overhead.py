@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from case import Overhead, Peer
+from case import Overhead, Yardstick
 
 from pigcore import ig, inflated, lifetimes, logcumulants, multivariate, pig
 
@@ -59,7 +59,10 @@ def prepare(call, size):
 
 def overhead(call, ceiling):
     ours, x = partial(prepare, call), SAMPLES["x"]
-    peers = Peer("batch", ours, size=200), Peer("mean", lambda _: lambda: np.mean(x))
+    peers = (
+        Yardstick("numpy.mean", lambda _: lambda: np.mean(x)),
+        Yardstick("a batch", ours, size=200),
+    )
     return Overhead(call, "call", 1, ours, peers, grows=False, table="overhead", ceiling=ceiling)
 
 

@@ -1,14 +1,13 @@
-"""PIG fits and tests, on samples of 100."""
+"""PIG fits, intervals and tests, mostly on samples of 100."""
 
 import math
-import warnings
 from functools import partial
 
 import numpy as np
-from case import SIZES, Case, Peer, ladder
+from case import SIZES, Case, Peer, Yardstick, ladder
 from scipy import integrate, optimize, special
 
-from pigcore import ConvergenceWarning, pig
+from pigcore import pig
 
 from .distributions import numpy_pig_logpdf
 
@@ -74,12 +73,7 @@ def numpy_newton(x):
 
 def our_mm(steps):
     x = samples(1, phi=1e3)[0]  # slow enough that every step is taken
-
-    def call():
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            pig.fit(x, method="mm", max_iter=steps)
-
-    return call
+    return partial(pig.fit, x, method="mm", max_iter=steps)
 
 
 def quadrature_mm(steps):
@@ -110,12 +104,28 @@ def bootstrap(count, workers=1):
     return partial(pig.symmetry_test, samples(1)[0], n_resamples=count, rng=1, workers=workers)
 
 
+def ordinary_batch(n):
+    return pig.rvs(3, 7, (n, 500), rng=1)
+
+
+def ordinary_fits(n):
+    return partial(pig.fit, ordinary_batch(n))
+
+
+def rare_fits(n):
+    return partial(pig.fit, np.random.default_rng(1).beta(1, 20, (n, 500)))
+
+
+def profile_intervals(n):
+    return partial(pig.confidence_interval, ordinary_batch(n), "eta")
+
+
 NEWTON = Peer("NumPy Newton", lambda count: partial(numpy_newton, samples(count)), size=500)
 GRADIENT = Peer("minimize with a gradient", minimize(deviance_and_gradient, True), size=30)
 
 CASES = [
     *ladder(
-        "pig.fit",
+        "PIG fit",
         "value",
         lambda size: partial(pig.fit, one_sample(size)),
         Peer(
@@ -123,7 +133,21 @@ CASES = [
         ),
         sizes=SIZES[1:],
     ),
-    *ladder(f"pig.fit, samples of {N}", "sample", fits, NEWTON, GRADIENT, sizes=SIZES[:-1]),
+    *ladder(f"PIG fits of samples of {N}", "sample", fits, NEWTON, GRADIENT, sizes=SIZES[:-1]),
+    *ladder(
+        "500 PIG fits of Beta(1, 20) data",
+        "value in each",
+        rare_fits,
+        Yardstick("our fits of PIG data", ordinary_fits, target=1 / 5),
+        sizes=(30, 200),
+    ),
+    *ladder(
+        "500 PIG profile intervals",
+        "value in each",
+        profile_intervals,
+        Yardstick("our fits", ordinary_fits, target=1 / 5),
+        sizes=(30, 200),
+    ),
     Case(
         "pig.fit, n = 100",
         "fit",

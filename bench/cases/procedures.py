@@ -3,18 +3,19 @@
 import ctypes
 from functools import partial
 
-import numba
 import numpy as np
 from c_loops import library
-from case import Peer, ladder
+from case import Peer, Yardstick, ladder
+from machine import C_COMPILER
 from scipy.special import cython_special
 
 import pigcore
-from pigcore import ig, numba_api, pig
+from pigcore import ig, pig
 
 COUNT = 2000
 #: What a call from Numba may cost beyond the same call from C, in seconds.
 NUMBA_SLACK = 50e-9
+CALLS = f"value in each of {COUNT:,} calls"
 
 
 def samples(name, n, count=COUNT):
@@ -39,23 +40,31 @@ def in_c(name, n):
 
 
 def against_formula(name, title):
-    peer = Peer("its formula on cython_special", partial(in_c, f"their_{name}"), floors={20: 1})
+    peer = Peer("its formula on cython_special", partial(in_c, f"their_{name}"), target={20: 1})
     ours = partial(in_c, f"our_{name}")
-    return ladder(f"{title} in C, {COUNT:,} calls on", "value", ours, peer, sizes=[5, 20, 200])
+    return ladder(f"{title} in C", CALLS, ours, peer, sizes=[5, 20, 200], needs=(C_COMPILER,))
+
+
+def numba_loop(name, expression, n):
+    """The calls are kept as text, so that each is compiled as a user would write it."""
+    import numba
+
+    from pigcore import numba_api
+
+    scope = dict(vars(numba_api))
+    exec(f"def loop(rows):\n t = 0.0\n for x in rows: t += {expression}\n return t", scope)
+    return partial(numba.njit(scope["loop"]), samples(name, n))
 
 
 def from_numba(name, title, expression):
-    """The calls are kept as text, so that each is compiled as a user would write it."""
-    scope = dict(vars(numba_api))
-    exec(f"def loop(rows):\n t = 0.0\n for x in rows: t += {expression}\n return t", scope)
-    loop = numba.njit(scope["loop"])
-    peer = Peer("our call from C", partial(in_c, f"our_{name}"), slack=COUNT * NUMBA_SLACK)
+    in_c_alone = partial(in_c, f"our_{name}")
     return ladder(
-        f"{title} in Numba, {COUNT:,} calls on",
-        "value",
-        lambda n: partial(loop, samples(name, n)),
-        peer,
+        f"{title} in Numba",
+        CALLS,
+        partial(numba_loop, name, expression),
+        Yardstick("our call from C", in_c_alone, slack=COUNT * NUMBA_SLACK),
         sizes=[20],
+        needs=("numba", C_COMPILER),
     )
 
 
@@ -74,23 +83,24 @@ def many_at_once(name, title, python, arguments, result_bytes):
             np.empty((len(x), result_bytes), np.uint8).ctypes,
         )
 
-    batch = Peer(
+    batch = Yardstick(
         "our batch in Python",
         lambda n: partial(python, samples(name, n, 10_000), axis=1),
-        floors=dict.fromkeys((5, 20, 100), 0.85),
+        target=0.85,
     )
-    return ladder(f"{title} in C, 10,000 samples of", "value", in_rows, batch, sizes=[5, 20, 100])
+    return ladder(f"10,000 {title} in C", "value in each", in_rows, batch, sizes=[5, 20, 100])
 
 
 PIGCORE_MU = ctypes.c_int(1)
 
 CASES = [
     *ladder(
-        f"PIG test of a mean in C, {COUNT:,} calls on",
-        "value",
+        "PIG test of a mean in C",
+        CALLS,
         partial(in_c, "our_pig_mean_test"),
-        Peer("our fit", partial(in_c, "our_pig_fit"), floors={20: 1 / 2.5}),
+        Yardstick("our fit", partial(in_c, "our_pig_fit"), target={20: 1 / 2.5}),
         sizes=[5, 20, 200],
+        needs=(C_COMPILER,),
     ),
     *against_formula("ig_mean_test", "Exact IG test of a mean"),
     *against_formula("ig_mu", "Exact IG interval for mu"),
@@ -101,13 +111,13 @@ CASES = [
     *many_at_once("ig_fit", "IG fits", ig.fit, (), 80),
     *many_at_once(
         "ig_confidence_interval",
-        "Exact IG intervals for mu",
+        "exact IG intervals for mu",
         partial(ig.confidence_interval, parameter="mu"),
         [PIGCORE_MU],
         64,
     ),
     *many_at_once(
-        "ig_mean_test", "Exact IG tests", partial(ig.mean_test, mu0=2), [ctypes.c_double(2)], 64
+        "ig_mean_test", "exact IG tests", partial(ig.mean_test, mu0=2), [ctypes.c_double(2)], 64
     ),
     *many_at_once("pig_fit", "PIG fits", pig.fit, (), 144),
     *many_at_once(

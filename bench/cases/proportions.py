@@ -3,12 +3,12 @@
 from functools import partial
 
 import numpy as np
-from case import SIZES, Case, Peer, ladder
+from case import SIZES, Case, Peer, Yardstick, ladder
 from scipy import optimize, special
 
 from pigcore import inflated, multivariate, pig
 
-from .regression import data, ours
+from .regression import data, from_arrays
 
 THETA = np.array([1.0, 2, 3, 4, 5])
 
@@ -75,7 +75,7 @@ def fits(count):
     return partial(multivariate.fit, x[0] if count == 1 else x)
 
 
-PLAIN = Peer("pig.Regression", partial(ours, pig), 0.5)
+PLAIN = Yardstick("our pig.Regression", partial(from_arrays, pig), 0.5)
 
 CASES = [
     *(
@@ -93,20 +93,20 @@ CASES = [
         "multivariate.logpdf, 5 parts",
         "row",
         density(multivariate.logpdf),
-        Peer("NumPy with kve", density(numpy_logpdf), floors=dict.fromkeys(SIZES[3:], 5)),
+        Peer("NumPy with kve", density(numpy_logpdf), target=dict.fromkeys(SIZES[3:], 5)),
     ),
     *ladder(
         "multivariate.rvs, 5 parts",
         "draw",
         draws,
-        Peer("normalised Generator.wald", normalised_wald, floors=dict.fromkeys(SIZES[3:], 8)),
+        Peer("normalised Generator.wald", normalised_wald, target=dict.fromkeys(SIZES[3:], 8)),
     ),
     *ladder(
         "multivariate.fit, samples of 100 with 5 parts",
         "sample",
         fits,
         Peer(
-            "scipy.optimize.minimize", minimize(deviance, None), size=10, floors={1: 100, 100: 100}
+            "scipy.optimize.minimize", minimize(deviance, None), size=10, target={1: 100, 100: 100}
         ),
         Peer("minimize with a gradient", minimize(deviance_and_gradient, True), size=10),
         sizes=(1, 100),

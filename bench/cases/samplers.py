@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from case import Peer, ladder
+from case import Peer, Yardstick, ladder
 from scipy import special, stats
 
 from pigcore import ig, pig
@@ -26,9 +26,9 @@ from .distributions import (
 SIZES = 10, 1000, 10**5, 10**6
 
 
-def at_most(times, name, prepare, sizes=SIZES):
+def at_most(times, name, prepare):
     """A yardstick of our own, which we may take this many times as long as."""
-    return Peer(f"our {name}", prepare, floors=dict.fromkeys(sizes, 1 / times))
+    return Yardstick(f"our {name}", prepare, target=1 / times)
 
 
 def spread(value, size, seed):
@@ -51,7 +51,7 @@ def tail_gradient(law, name):
             title,
             "value",
             on(points, gradient, *parameters),
-            at_most(times, name, on(points, tail, *parameters), (1, *SIZES)),
+            at_most(times, name, on(points, tail, *parameters)),
             sizes=(1, *SIZES),
         ),
         *ladder(
@@ -169,9 +169,7 @@ def lbriv_volatility(n):
     from lbriv import vectorized_implied_vol_strikes
 
     prices, strikes = quotes(n)
-    call = partial(vectorized_implied_vol_strikes, prices, 100.0, strikes, 1)
-    np.testing.assert_allclose(our_volatility(n)(), call(), rtol=1e-13)
-    return call
+    return partial(vectorized_implied_vol_strikes, prices, 100.0, strikes, 1)
 
 
 CASES = [
@@ -185,7 +183,7 @@ CASES = [
         "ig.generalized_rvs",
         "draw",
         gig_one_law,
-        Peer("geninvgauss.rvs", scipy_one_law, floors=dict.fromkeys(SIZES, 3)),
+        Peer("geninvgauss.rvs", scipy_one_law, target=3),
         sizes=SIZES,
     ),
     *(
@@ -203,14 +201,15 @@ CASES = [
         "a censored Wald likelihood and its gradient in JAX",
         "time",
         partial(jax_likelihood, True),
-        Peer("the log-space formula", partial(jax_likelihood, False), floors={2000: 2}),
+        Peer("the log-space formula", partial(jax_likelihood, False), target={2000: 2}),
         sizes=[2000],
+        needs=("jax",),
     ),
     *ladder(
         "implied volatility by ig.isf",
         "quote",
         our_volatility,
-        Peer("lbriv", lbriv_volatility, needs="lbriv"),
+        Peer("lbriv", lbriv_volatility, needs="lbriv", checked=1),
         sizes=[10, 1000, 10**5],
     ),
 ]

@@ -1,18 +1,16 @@
 """A million values in samples of 5 to 100, as the columns of an array and as its rows.
 
 A ladder's size is that of each sample. Where NumPy has no short formula, the yardstick is a pass:
-the time of our own `pig.logpdf` on as many values. A ceiling of 8 passes is a floor of 1/8.
+the time of our own `pig.logpdf` on as many values. A limit of 8 passes is a target of 1/8.
 """
 
-import warnings
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from case import Case, Peer, ladder
+from case import Case, Peer, Yardstick, ladder
 from scipy import special
 
-from pigcore import Grouped, ig, lifetimes, logcumulants, pig, studies
+from pigcore import ig, lifetimes, logcumulants, pig, studies
 
 from .pig_inference import numpy_newton
 
@@ -35,12 +33,6 @@ def weibull(shape):
 
 def proportions(shape):
     return pig.rvs(*THETA, shape, rng=1)
-
-
-def quietly(function, *arguments, **options):
-    """Among 200,000 samples of five, a few fits are in doubt."""
-    with warnings.catch_warnings(action="ignore"):
-        return function(*arguments, **options)
 
 
 def ig_estimates(x, axis):
@@ -77,10 +69,10 @@ def cumulants(x, axis):
 
 def on(draw, function, axis):
     """Set up `function` for samples of a size."""
-    return lambda n: partial(quietly, function, laid_out(draw, axis, n), axis=axis)
+    return lambda n: partial(function, laid_out(draw, axis, n), axis=axis)
 
 
-def floors(usual, at_five=None):
+def targets(usual, at_five=None):
     return dict.fromkeys(SIZES, usual) | {5: at_five or usual}
 
 
@@ -88,42 +80,42 @@ def passes(usual, at_five):
     def prepare(n):
         return partial(pig.logpdf, proportions(VALUES), *THETA)
 
-    return Peer("our pig.logpdf", prepare, floors=floors(1 / usual, 1 / at_five))
+    return Yardstick("our pig.logpdf", prepare, target=targets(1 / usual, 1 / at_five))
 
 
 def layouts(axis):
-    def numpy(function, *floor):
-        return Peer("NumPy formula", on(positive, function, axis), floors=floors(*floor))
+    def numpy(function, *leads):
+        return Peer("NumPy formula", on(positive, function, axis), target=targets(*leads))
 
     def newton(n):
-        return partial(quietly, numpy_newton, laid_out(proportions, 1, n))
+        return partial(numpy_newton, laid_out(proportions, 1, n))
 
     works = {
-        "ig.fit": (positive, ig.fit, numpy(ig_estimates, 0.7, 0.5)),
-        "exact interval for mu": (
+        "IG fits": (positive, ig.fit, numpy(ig_estimates, 1 / 0.9)),
+        "Exact IG intervals": (
             positive,
             partial(ig.confidence_interval, parameter="mu", method="exact"),
             numpy(exact_interval, 0.8),
         ),
-        "ig.mean_test": (positive, partial(ig.mean_test, mu0=MU), numpy(mean_test, 2)),
-        "lognormal fit": (
+        "Exact IG tests": (positive, partial(ig.mean_test, mu0=MU), numpy(mean_test, 2)),
+        "Lognormal fits": (
             positive,
             partial(lifetimes.fit, family="lognormal"),
             numpy(lognormal_estimates, 1.5),
         ),
-        "logcumulants.sample": (positive, logcumulants.sample, numpy(cumulants, 1.5)),
-        "pig.fit": (
+        "Log-cumulants": (positive, logcumulants.sample, numpy(cumulants, 1.5)),
+        "PIG fits": (
             proportions,
             pig.fit,
             passes(8, 10),
             *([Peer("NumPy Newton", newton)] if axis == 0 else []),
         ),
-        "pig.symmetry_test": (proportions, pig.symmetry_test, passes(14, 18)),
-        "Weibull fit": (weibull, partial(lifetimes.fit, family="weibull"), passes(4, 5)),
+        "PIG symmetry tests": (proportions, pig.symmetry_test, passes(14, 18)),
+        "Weibull fits": (weibull, partial(lifetimes.fit, family="weibull"), passes(4, 5)),
     }
     for name, (draw, function, *peers) in works.items():
-        label = f"{name}, {'columns' if axis == 0 else 'rows'} of"
-        yield from ladder(label, "value", on(draw, function, axis), *peers, sizes=SIZES)
+        label = f"{name} of many {'columns' if axis == 0 else 'rows'}"
+        yield from ladder(label, "value in each", on(draw, function, axis), *peers, sizes=SIZES)
 
 
 def bootstrap(n):
@@ -154,46 +146,17 @@ def b_integrals(iterations):
     return partial(pig.b_integral, proportions(100 * iterations), *THETA)
 
 
-def long_table(groups):
-    """200,000 rows in no order, in groups of very unequal sizes."""
-    rng = np.random.default_rng(1)
-    shares = rng.lognormal(size=groups)
-    extra = rng.choice(groups, 200_000 - 2 * groups, p=shares / shares.sum())
-    keys = rng.permutation(np.r_[np.repeat(np.arange(groups), 2), extra])
-    return pd.DataFrame({"key": keys, "x": positive(len(keys))})
-
-
-def by_group(groups):
-    table = long_table(groups)
-    return lambda: ig.fit(Grouped(table["x"], table["key"]))
-
-
-def pandas_formula(groups):
-    table = long_table(groups)
-
-    def estimates():
-        means = table.assign(reciprocal=1 / table["x"]).groupby("key").mean()
-        return means["x"], 1 / (means["reciprocal"] - 1 / means["x"])
-
-    return estimates
-
-
 CASES = [
-    *ladder(
-        "ig.fit, 200,000 rows by key",
-        "group",
-        by_group,
-        Peer("pandas groupby", pandas_formula, floors={2000: 1}),
-        sizes=(20, 2000, 50_000),
-    ),
     *layouts(axis=0),
     *layouts(axis=1),
-    *ladder("symmetry bootstrap, resamples of", "value", bootstrap, passes(18, 22), sizes=SIZES),
     *ladder(
-        "exact coverage study, samples of",
-        "value",
+        "PIG symmetry bootstrap", "value in each resample", bootstrap, passes(18, 22), sizes=SIZES
+    ),
+    *ladder(
+        "Coverage study of the exact IG interval",
+        "value in each sample",
         coverage,
-        Peer("NumPy", numpy_coverage, floors=floors(3)),
+        Peer("NumPy", numpy_coverage, target=3),
         sizes=SIZES,
     ),
     Case(
@@ -201,7 +164,7 @@ CASES = [
         "iteration",
         50_000,
         mm_fits,
-        (Peer("our b_integral", b_integrals, floor=1 / 1.5, size=10_000),),
+        (Yardstick("our b_integral", b_integrals, target=1 / 1.5, size=10_000),),
         grows=False,
     ),
 ]

@@ -1,7 +1,7 @@
 """Whole studies, per replicate: what the engine adds to the kernels, and what threads give."""
 
 import numpy as np
-from case import Case, Peer
+from case import Case, Yardstick
 
 from pigcore import pig, studies
 from pigcore._reproduce.guo import METHODS
@@ -30,7 +30,7 @@ CASES = [
         "replicate",
         10_000,
         power,
-        (Peer("a Python loop over pigcore", power_by_loop, size=500),),
+        (Yardstick("our test in a Python loop", power_by_loop, size=500),),
         threaded=True,
     ),
     Case(
