@@ -32,6 +32,10 @@ class Yardstick(Peer):
     """Other work, often our own, by which to judge a cost. To be slower is not to trail it."""
 
 
+def case_id(name: str, size: int) -> str:
+    return f"{name} ({size:,})"
+
+
 @dataclass(frozen=True)
 class Case:
     """Work of `size` units, each an `item`. Times are kept per item.
@@ -54,7 +58,7 @@ class Case:
 
     @property
     def id(self) -> str:
-        return f"{self.name} ({self.size:,})"
+        return case_id(self.name, self.size)
 
 
 @dataclass(frozen=True)

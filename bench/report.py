@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from case import Case, Overhead, Peer, Yardstick
+from case import Case, Overhead, Peer, Yardstick, case_id
 from record import Floor
-from timing import BEST, OURS, TEN_TIMES, TWO_THREADS, Timing
-
-from pigcore._kernels.runtime import isa
+from timing import OURS, TEN_TIMES, TWO_THREADS, Timing
 
 #: The ladders that a newcomer sees first, each with a small and a large size.
 HEADLINES = {
@@ -24,12 +22,13 @@ HEADLINES = {
 }
 #: The README names this many of the kinds of work in which we trail.
 WORST_SHOWN = 5
-LESSER_SETS = [name for name in reversed(isa.supported()) if name != BEST]
+#: The instruction sets that a processor may have below its best.
+LESSER_SETS = "avx2", "baseline"
 
 
 def headline_cases(cases: Iterable[Case]) -> list[Case]:
     by_id = {case.id: case for case in cases}
-    return [by_id[f"{name} ({size:,})"] for name, sizes in HEADLINES.items() for size in sizes]
+    return [by_id[case_id(name, size)] for name, sizes in HEADLINES.items() for size in sizes]
 
 
 def figure(value: float) -> str:
@@ -121,11 +120,13 @@ class Report:
 
     def headlines(self, aligned: bool = False) -> str:
         """The lead over the fastest peer at two sizes. A terminal gets `aligned` columns."""
-        ladders, rows = self.by_name("ladder"), []
-        for name, sizes in HEADLINES.items():
-            shown = [case for case in ladders.get(name, []) if case.size in sizes]
-            if len(shown) == len(sizes):
-                rows.append([name, *(self.against_fastest(c, "**" * (not aligned)) for c in shown)])
+        by_id = {case.id: case for case in self.cases}
+
+        def cell(name: str, size: int) -> str:
+            case = by_id.get(case_id(name, size))
+            return self.against_fastest(case, bold="" if aligned else "**") if case else "not timed"
+
+        rows = [[name, *(cell(name, size) for size in sizes)] for name, sizes in HEADLINES.items()]
         return markdown(["Work", "Small", "Large"], rows, aligned)
 
     def against_r(self) -> str:
@@ -243,7 +244,8 @@ class Report:
         return markdown(header, rows)
 
     def batches(self) -> str:
-        sets = " / ".join([BEST, *LESSER_SETS])
+        timed = {name for timing in self.timings.values() for name in timing.seconds}
+        sets = " / ".join(["best", *(name for name in LESSER_SETS if name in timed)])
         header = [
             "Work (size)",
             f"pigcore: {sets}",

@@ -1,7 +1,6 @@
 """Times our call and its peers in turns, so that a change of load reaches them all."""
 
 import math
-import os
 import timeit
 import tracemalloc
 import warnings
@@ -16,8 +15,6 @@ from threadpoolctl import threadpool_limits
 
 from pigcore._kernels.runtime import isa
 
-os.environ["POLARS_MAX_THREADS"] = "1"  # polars reads it once, when a case imports it.
-
 #: The names of our own sides. Each lesser instruction set is another, under its own name.
 OURS, TEN_TIMES, TWO_THREADS = "pigcore", "ten times", "two threads"
 BEST = isa.current()
@@ -25,8 +22,8 @@ BEST = isa.current()
 #: A short call is repeated for this many seconds, which is long enough for the clock.
 LOOP_SECONDS = 2.5e-3
 #: A side stops taking turns when it has had this many seconds, unless it has had too few turns.
-SIDE_SECONDS = 0.5
-LEAST_TURNS, MOST_TURNS = 2, 32
+SIDE_SECONDS = 0.6
+LEAST_TURNS, MOST_TURNS = 2, 64
 
 
 @dataclass(frozen=True)

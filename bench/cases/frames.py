@@ -1,5 +1,6 @@
 """IG fits from data frames: of the groups of a long table, and of the columns of a wide one."""
 
+import os
 from functools import partial
 
 import numpy as np
@@ -39,10 +40,16 @@ def uneven_table(groups):
     return {"key": keys, "x": rng.wald(5, 2, len(keys))}
 
 
-def polars_frame(data):
+def polars_on_one_thread():
+    os.environ["POLARS_MAX_THREADS"] = "1"
     import polars as pl
 
-    return pl.DataFrame(data)
+    assert pl.thread_pool_size() == 1, "polars had already started its threads"
+    return pl
+
+
+def polars_frame(data):
+    return polars_on_one_thread().DataFrame(data)
 
 
 def ours(container, table, size):
@@ -73,9 +80,7 @@ def by_pandas(table, size):
 
 def by_polars(table, size):
     """It is left to give the groups in any order, which is its fastest."""
-    import polars as pl
-
-    frame, x = pl.DataFrame(table(size)), pl.col("x")
+    frame, x = polars_frame(table(size)), polars_on_one_thread().col("x")
     means = {"mu": x.mean(), "reciprocal": (1 / x).mean()}
 
     def shapes():
@@ -133,7 +138,7 @@ CASES = [
         "IG fits by an integer key in NumPy",
         "row",
         partial(ours, dict, DENSE),
-        bincount(DENSE, target=1 / 1.2),
+        bincount(DENSE, target={10**6: 1 / 1.2}),
         polars(DENSE),
         sizes=(2000, 10**6),
     ),

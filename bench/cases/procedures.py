@@ -70,9 +70,9 @@ def from_numba(name, title, expression):
 
 def many_at_once(name, title, python, arguments, result_bytes):
     """The `_many` form, on samples in rows. Its results go to a new array, as Python's do."""
-    function = ctypes.CDLL(pigcore.get_shared_library())[f"pigcore_{name}_many"]
 
     def in_rows(n):
+        function = ctypes.CDLL(pigcore.get_shared_library())[f"pigcore_{name}_many"]
         x, whole = samples(name, n, 10_000), ctypes.c_int64
         return lambda: function(
             whole(len(x)),

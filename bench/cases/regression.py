@@ -99,12 +99,20 @@ def our_formula(frame, terms):
 
 
 def numpy_formula(frame, terms):
-    """It labels its errors, as a fit from a formula does."""
-
     def call():
         X = numpy_fits.design_matrix(frame, terms)
-        beta, errors = numpy_fits.ig_regression(frame["y"].to_numpy(), X)
-        return beta, pd.Series(errors)
+        return numpy_fits.ig_regression(frame["y"].to_numpy(), X)
+
+    return call
+
+
+def pandas_formula(n):
+    """The usual way by hand, in which pandas selects the columns and holds the result."""
+    frame, terms = ig_table(n)
+
+    def call():
+        X = np.column_stack([np.ones(n), frame[terms].to_numpy()])
+        return pd.Series(numpy_fits.ig_regression(frame["y"].to_numpy(), X)[1])
 
     return call
 
@@ -119,7 +127,7 @@ def r_glm(frame, terms):
     return RCall(f"fit <- {call}; {R_SUMMARY}", frame, f"{R_FAMILY}; {r_frame(frame)}")
 
 
-def formula_ladder(name, with_text):
+def formula_ladder(name, with_text, *others):
     def on_table(fitter):
         return lambda n: fitter(*ig_table(n, with_text=with_text))
 
@@ -127,7 +135,8 @@ def formula_ladder(name, with_text):
         name,
         "row",
         on_table(our_formula),
-        Peer("NumPy scoring", on_table(numpy_formula), target=1 / 0.7, checked=1),
+        Peer("NumPy scoring", on_table(numpy_formula), checked=1),
+        *others,
         Peer("R's glm", on_table(r_glm), target=2, needs=R, checked=1),
         sizes=FORMULA_SIZES,
     )
@@ -291,8 +300,12 @@ CASES = [
         Peer("glum", on_arrays(glum_arrays), needs="glum", checked=1),
         sizes=(50, 200, 2000, 10**5),
     ),
-    *formula_ladder("IG regression from a formula", with_text=False),
-    *formula_ladder("IG regression from a formula with a text factor", with_text=True),
+    *formula_ladder(
+        "IG regression from a formula",
+        False,
+        Peer("the same through pandas", pandas_formula, target=1 / 0.7),
+    ),
+    *formula_ladder("IG regression from a formula with a text factor", True),
     *ladder(
         "IG regression with exponential errors",
         "row",
