@@ -1,5 +1,6 @@
 """The options of `make bench`, and what it prints and writes when the cases have run."""
 
+import limits
 import machine
 import pages
 import pytest
@@ -38,7 +39,7 @@ def pytest_terminal_summary(terminalreporter, config):
     cases, record = all_cases(), config.record
     report = Report(cases, config.timings, record.floors)
     resets_floors = config.getoption("--reset-floors")
-    slower = "Slower, and the floor is now lowered" if resets_floors else "Slower than the floor"
+    slower = "Floors missed" + ", and now lowered" * resets_floors
     no_floors = f"No floors are recorded for {record.processor}."
     sections = {
         "Every size": report.ladders(),
@@ -56,3 +57,5 @@ def pytest_terminal_summary(terminalreporter, config):
         record.description = machine.description(cases)
         record.save()
         pages.write_all()
+        if not config.option.keyword:
+            pages.write(pages.ROOT / "docs/benchmarks.md", "limits", limits.table())

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import limits
 import picture
 from case import all_cases
 from record import Record
@@ -43,7 +42,6 @@ def write_all() -> None:
         for name, text in texts.items():
             write(ROOT / page, name, text)
     picture.draw(report, ROOT / "docs/images/lead_against_size.png")
-    write(ROOT / "docs/benchmarks.md", "limits", limits.table())
 
 
 if __name__ == "__main__":

@@ -34,12 +34,12 @@ def draw(report: Report, path: Path) -> None:
     figure, ladders = Figure(figsize=(10, 7), layout="constrained"), report.by_name("ladder")
     panels = figure.subplots(2, 2, sharey=True).ravel()
     for axes, (label, names) in zip(panels, PANELS.items(), strict=True):
+        axes.set(xlabel=label, xscale="log", yscale="log", ylim=(0.03, 2e4))
         for name, marker in zip(names, "os^vD", strict=False):
             cases = ladders.get(name, [])
             leads = [report.least_lead(case) for case in cases]
             axes.plot([case.size for case in cases], leads, marker=marker, ms=4, label=name)
         axes.axhline(1, color="0.3", linewidth=0.8, linestyle="--")
-        axes.set(xlabel=label, xscale="log", yscale="log", ylim=(0.1, 3000))
         axes.yaxis.set_major_formatter("{x:,g}x")
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)

@@ -22,8 +22,8 @@ BEST = isa.current()
 #: A short call is repeated for this many seconds, which is long enough for the clock.
 LOOP_SECONDS = 2.5e-3
 #: A side stops taking turns when it has had this many seconds, unless it has had too few turns.
-SIDE_SECONDS = 0.6
-LEAST_TURNS, MOST_TURNS = 2, 64
+SIDE_SECONDS = 0.5
+LEAST_TURNS, MOST_TURNS = 2, 48
 
 
 @dataclass(frozen=True)
