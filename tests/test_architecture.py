@@ -124,7 +124,8 @@ def test_cython_reads_none_of_our_python_objects_by_attribute(path):
     """It may call on NumPy and on Python itself."""
     owners = np, np.ndarray, np.random.Generator, np.random.PCG64, bytes, dict, slice, str, re, sys
     allowed = {name for owner in (*owners, threading, threading.Event) for name in dir(owner)}
-    allowed |= {"__enter__", "cancelled"}  # The last is the kernels' own, on a threading.local.
+    allowed |= {"__enter__", "register_at_fork"}  # Windows has no fork.
+    allowed |= {"cancelled", "generator"}  # These are the kernels' own, on a threading.local.
     assert python_attributes(path) - allowed == set()
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pin_release as pin
 import pytest
 from helpers import cpu_seconds_to_interrupt, on_unix, run_python
+from scipy import stats
 
-from pigcore import ig, pig
+from pigcore import ig, inflated, pig
 from pigcore._common.threads import run_blocks
 from pigcore._kernels.distributions import ufuncs
 from pigcore._kernels.distributions.significance import resampled_pvalues
@@ -84,6 +85,40 @@ def test_threads_that_share_a_generator_get_different_draws(rng):
     with ThreadPoolExecutor(8) as pool:
         draws = list(pool.map(lambda _: ig.rvs(1, 2, rng=rng), range(500)))
     assert len(set(draws)) == 500
+
+
+def test_unseeded_draws_differ_between_calls_and_threads():
+    def draws():
+        return [(ig.rvs(1, 2), inflated.rvs(1, 2, 0, 0), pig.rvs(1, 2)) for _ in range(200)]
+
+    found = np.array(at_once(draws) + at_once(draws))
+    assert np.unique(found).size == found.size
+    assert stats.kstest(found[..., 0].ravel(), stats.invgauss(0.5, scale=2).cdf).pvalue > 1e-9
+
+
+@on_unix
+@pytest.mark.parametrize("forker", ["fork()", "ThreadPoolExecutor(1).submit(fork).result()"])
+def test_forked_children_do_not_repeat_unseeded_draws(forker):
+    printed = run_python(f"""
+        import os
+        from concurrent.futures import ThreadPoolExecutor
+        from pigcore import ig, inflated
+
+        def report():
+            print(ig.rvs(1, 2), inflated.rvs(1, 2, 0, 0), flush=True)
+
+        def fork():
+            report()
+            for _ in range(3):
+                if not os.fork():
+                    report()
+                    os._exit(0)
+                os.wait()
+            report()
+
+        {forker}
+    """)
+    assert len(set(printed.split())) == 10
 
 
 @on_unix

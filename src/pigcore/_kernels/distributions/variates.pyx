@@ -4,6 +4,9 @@ A call takes a 128-bit key from the caller's generator. The key and a position i
 determine each stream, so the draws do not depend on how threads share the work.
 """
 
+import os
+import threading
+
 import numpy as np
 from numpy.random import Generator, default_rng
 
@@ -55,7 +58,49 @@ cdef pigcore_rng *stream_in(rng):
     return stream if rng.nbytes == sizeof(pigcore_rng) and not pigcore_rng_status(stream) else NULL
 
 
+cdef bitgen_t *source_of(bit_generator) except NULL:
+    return <bitgen_t *>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
+
+
+@cython.final
+cdef class ThreadGenerator:
+    """What ``rng=None`` stands for in one thread. Seeding takes as long as thousands of draws."""
+
+    cdef object generator
+    cdef bitgen_t *source
+
+    def __cinit__(self):
+        self.generator = default_rng()
+        self.source = source_of(self.generator.bit_generator)
+
+
+class ThreadState(threading.local):
+    generator = None
+
+
+cdef object thread_state = ThreadState()
+
+
+def _forget_generator():
+    thread_state.generator = None
+
+
+# A forked child would repeat its parent's draws. It has only the thread that forked, and that
+# thread runs the hook.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_generator)
+
+
+cdef ThreadGenerator thread_generator():
+    own = thread_state.generator
+    if own is None:
+        own = thread_state.generator = ThreadGenerator()
+    return own
+
+
 cpdef as_generator(rng):
+    if rng is None:
+        return thread_generator().generator
     if isinstance(rng, Generator):
         return rng
     try:
@@ -73,12 +118,18 @@ cpdef as_generator(rng):
     return generator
 
 
+cdef inline void take_key(bitgen_t *source, uint64_t *key) noexcept:
+    key[0] = source.next_uint64(source.state)
+    key[1] = source.next_uint64(source.state)
+
+
 cdef int read_key(rng, uint64_t *key) except -1:
+    if rng is None:  # No other thread can reach this generator, so it needs no lock.
+        take_key(thread_generator().source, key)
+        return 0
     bit_generator = as_generator(rng).bit_generator
-    cdef bitgen_t *source = <bitgen_t *>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
     with bit_generator.lock:
-        key[0] = source.next_uint64(source.state)
-        key[1] = source.next_uint64(source.state)
+        take_key(source_of(bit_generator), key)
     return 0
 
 
