@@ -282,6 +282,18 @@ def sample_cumulants(rng, number):
     return lambda: logcumulants.sample(x)[1:], values
 
 
+def fitted_cumulants(rng, number):
+    """A cumulant of order r may be 0, so k2**(r/2) is added to its size on both sides."""
+    family = lifetimes.FAMILIES[number % len(lifetimes.FAMILIES)]
+    logs = -log_uniform(rng, 1e-3, 10) * rng.gamma(log_uniform(rng, 0.5, 10), size=20)
+    with warnings.catch_warnings(action="ignore"):
+        fit = lifetimes.fit(np.exp(logs), family)
+    values = exact.law_log_cumulants(fit.law, fit.params)
+    margins = [(-1 if k < 0 else 1) * values[1] ** (r / 2) for r, k in enumerate(values, 1)]
+    margins = np.array(margins, float)
+    return lambda: fit.log_cumulants(6) + margins, np.add(values, margins)
+
+
 def beta_g_tails(rng, number):
     a, b = log_uniform(rng, 1e-3, 1e3, 2)
     family = (betag.BetaWeibull, betag.BetaLogLogistic)[number % 2]
@@ -353,6 +365,7 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     "beta-G tails": ("beta_g, logit_beta", beta_g_tails),
     "t, F and chi-square tails and quantiles, to 10,000 d.f.": ("reference_laws", reference_laws),
     "sample log-cumulants": ("log_sample", sample_cumulants),
+    "fitted log-cumulants": ("fitted_cumulants, polygamma", fitted_cumulants),
 }
 
 

@@ -186,6 +186,47 @@ def cumulants(values: Sequence, weights: Sequence) -> tuple[list, mp.mpf, mp.mpf
     return z, mp.fdot([v**2 for v in z], weights), mp.fdot([v**3 for v in z], weights)
 
 
+def law_log_cumulants(law: str, params: Sequence) -> list:
+    """The first six cumulants of log x: the derivatives at 0 of log E[X**q]."""
+    first, second, *others = map(mp.mpf, params)
+    log_gamma = mp.loggamma
+    if law == "ig":
+        return ig_log_cumulants(first, second)
+    log_moment = {
+        "weibull": lambda q: q * mp.log(second) + log_gamma(1 + q / first),
+        "frechet": lambda q: q * mp.log(second) + log_gamma(1 - q / first),
+        "kumaraswamy": lambda q: log_gamma(1 + q / first) - log_gamma(1 + q / first + second),
+        "dagum": lambda q: (
+            q * mp.log(second) + mp.log(mp.beta(first + q / others[0], 1 - q / others[0]))
+        ),
+        "loglogistic": lambda q: (
+            q * mp.log(first) + mp.log(mp.beta(1 + q / second, 1 - q / second))
+        ),
+        "gamma": lambda q: q * mp.log(second) + log_gamma(first + q),
+        "lognormal": lambda q: q * first + (q * second) ** 2 / 2,
+        "power": lambda q: q * mp.log(second) - mp.log(first + q),
+        "levy": lambda q: q * mp.log(second / 2) + log_gamma(0.5 - q),
+    }[law]
+    return list(mp.diffs(log_moment, 0, 6))[1:]
+
+
+def ig_log_cumulants(mu: mp.mpf, lam: mp.mpf) -> list:
+    """The same for an IG law, whose Bessel function is too slow to differentiate by its order."""
+    phi = lam / mu
+    reach = 2 * mp.asinh(mp.sqrt(60 / phi))
+    nodes = mp.linspace(-reach, reach, 100 + int(16 * reach))
+    terms = [mp.exp(-t / 2 - 2 * phi * mp.sinh(t / 2) ** 2) for t in nodes]
+    sums = []
+    for _ in range(7):
+        sums.append(mp.fsum(terms))
+        terms = [term * t for term, t in zip(terms, nodes, strict=True)]
+    found = []
+    for r in range(1, 7):
+        lower = mp.fsum(mp.binomial(r - 1, j) * found[j] * sums[r - 1 - j] for j in range(r - 1))
+        found.append((sums[r] - lower) / sums[0])
+    return [found[0] + mp.log(mu), *found[1:]]
+
+
 def log_cumulant_statistic(x: Sequence, family: str, params: Sequence) -> mp.mpf:
     """S, with every moment of the fitted law by the trapezoid rule."""
     logs, log_density = [mp.log(value) for value in x], LOG_DENSITIES[family]

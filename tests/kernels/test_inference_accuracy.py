@@ -26,6 +26,7 @@ BOUNDS = {
     "beta-G tails": 1e-11,
     "t, F and chi-square tails and quantiles, to 10,000 d.f.": 1e-12,
     "sample log-cumulants": 1e-12,
+    "fitted log-cumulants": 1e-12,
 }
 
 

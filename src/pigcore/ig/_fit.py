@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import field
+from types import SimpleNamespace
 from typing import Any, Literal, cast, overload
 
 import numpy as np
@@ -11,7 +12,7 @@ from pigcore._common.inference.censored_fits import refuse_obstacles, warn_of_ed
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds, if_censored, read_bounds
 from pigcore._common.input.grouped import SampleLike
-from pigcore._common.input.samples import check_policies, read_samples
+from pigcore._common.input.samples import Samples, check_policies, read_samples
 from pigcore._common.output.results import (
     Deferred,
     Private,
@@ -32,7 +33,7 @@ from pigcore._common.types import (
     NanPolicy,
 )
 from pigcore._common.warnings import ConvergenceWarning, warn_of_samples
-from pigcore._kernels.ig.one_sample import fit_samples, fit_summary
+from pigcore._kernels.ig.one_sample import estimate, fit_samples, fit_summary
 from pigcore._kernels.lifetimes import censored
 from pigcore._kernels.lifetimes.families import LAW_CODES
 from pigcore.ig import _exact
@@ -46,7 +47,7 @@ LEVY = (
 _IS_LAM = np.array([[0.0], [1.0]])
 
 
-@deferrable("cov")
+@deferrable("mu_se", "lam_se", "cov", "nobs")
 @result
 class FitResult(Result):
     """A fitted IG law. For a batch, each field is an array with the batch's shape in front.
@@ -209,13 +210,17 @@ def fit(
         check_policies(nan_policy, errors)
         if method == "moments":
             refuse_moments_of_summary()
-        found, axes, loglik = fit_summary(x.n, x.mean, x.v), x._axes, None
+        found, axes = fit_summary(x.n, x.mean, x.v), x._axes
+        found.loglik = None
     else:
         samples = read_samples(
-            x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors
+            x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors, for_kernel=True
         )
-        found = fit_samples(samples, method == "moments", threads=threads)
-        axes, loglik = samples.axes, found.loglik
+        axes = samples.axes
+        if samples.shape and method == "mle":
+            found = _fit_batch(samples, threads)
+        else:
+            found = fit_samples(samples, method == "moments", threads=threads)
     return make_result(
         FitResult,
         axes,
@@ -224,13 +229,36 @@ def fit(
         mu_se=found.mu_se,
         lam_se=found.lam_se,
         cov=Deferred(_covariance, found.mu_se, found.lam_se),
-        loglik=loglik,
+        loglik=found.loglik,
         nobs=found.n,
         method=method,
         _cv2=found.cv2,
         converged=True,
         boundary=False,
     )
+
+
+def _fit_batch(samples: Samples, threads: int) -> SimpleNamespace:
+    """The outputs of `fit_samples` for maximum likelihood, but with some of them deferred.
+
+    Writing an output costs a good part of a short sample's fit, so those that follow from the
+    others are computed when they are read.
+    """
+    found, n = estimate(samples, False, threads=threads), samples.sizes
+    found.n = Deferred(np.full, samples.shape, n, np.int64)
+    found.mu_se = Deferred(_mu_se, found.mean, found.cv2, n)
+    found.lam_se = Deferred(_lam_se, found.lam, n)
+    return found
+
+
+@np.errstate(all="ignore")
+def _mu_se(mu: Floats, cv2: Floats, n: Batched) -> Floats:
+    return mu * np.sqrt(cv2 * np.divide(1, n))
+
+
+@np.errstate(all="ignore")
+def _lam_se(lam: Floats, n: Batched) -> Floats:
+    return lam * np.sqrt(np.divide(2, n))
 
 
 def fit_censored(bounds: Bounds, errors: str, workers: int) -> FitResult:
@@ -268,6 +296,8 @@ def fit_censored(bounds: Bounds, errors: str, workers: int) -> FitResult:
 
 
 def _covariance(mu_se: Batched, lam_se: Batched) -> Floats:
+    if type(mu_se) is Deferred:
+        mu_se, lam_se = mu_se(), lam_se()
     cov = np.zeros((*np.shape(mu_se), 2, 2))
     with np.errstate(over="ignore"):
         cov[..., 0, 0], cov[..., 1, 1] = mu_se * mu_se, lam_se * lam_se

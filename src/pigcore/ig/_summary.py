@@ -184,7 +184,13 @@ def read_statistics(
         found = _from_counts(bounds)
     else:
         samples = read_samples(
-            x, name, check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors
+            x,
+            name,
+            check.POSITIVE,
+            axis=axis,
+            nan_policy=nan_policy,
+            errors=errors,
+            for_kernel=True,
         )
         of = summarise(samples, threads=threads)
         found = Statistics(

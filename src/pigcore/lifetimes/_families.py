@@ -11,7 +11,7 @@ import numpy as np
 
 from pigcore import betag, ig
 from pigcore._common import validation as check
-from pigcore._common.types import Floats
+from pigcore._common.types import Batched, Floats
 
 
 class KernelForm(NamedTuple):
@@ -21,10 +21,10 @@ class KernelForm(NamedTuple):
     log(scale).
     """
 
-    shape: Floats
-    slope: Floats
-    scale: Floats
-    log_scale: Floats
+    shape: Batched
+    slope: Batched
+    scale: Batched
+    log_scale: Batched
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,16 @@ class Family:
     """A lifetime family, or a law that is a limit of one.
 
     `from_kernel` converts a `KernelForm` to the public parameters, in the order of `names`.
-    `mellin_law`, `scipy_law` and `sampler` take the parameters in that order.
+    `to_kernel`, `scipy_law` and `sampler` take the parameters in that order.
     """
 
     names: tuple[str, ...]
     from_kernel: Callable[[KernelForm], tuple[Floats, ...]]
-    #: Makes the law in `betag`, which gives the log-cumulants. A bounded law is scaled to end at 1.
-    mellin_law: Callable[..., Any]
-    #: Makes a frozen SciPy distribution. It takes "upper" last, if the family has that bound.
+    #: The inverse of `from_kernel`. It takes "upper" last, if the family has that bound.
+    to_kernel: Callable[..., KernelForm]
+    #: Makes a frozen SciPy distribution. It too takes any "upper" last.
     scipy_law: Callable[..., Any]
-    #: ``sampler(rng, *parameters, size)``, for a family whose `mellin_law` cannot draw variates.
+    #: ``sampler(rng, *parameters, size)``, with any "upper" at 1. A limiting law has none.
     sampler: Callable[..., Floats] | None = None
     #: The parameters that need not be positive.
     any_sign: tuple[str, ...] = ()
@@ -79,6 +79,15 @@ class Family:
         return found
 
 
+def _form(scale: Batched, *, slope: Batched = 1.0, shape: Batched = 1.0) -> KernelForm:
+    return KernelForm(shape, slope, scale, np.log(scale))
+
+
+def _beta_g(make_law: Callable[..., Any]) -> Callable[..., Floats]:
+    """The sampler of a family whose members `make_law` gives as beta-G laws."""
+    return lambda rng, *arguments: make_law(*arguments[:-1]).rvs(arguments[-1], rng=rng)
+
+
 def _stats(name: str) -> Callable[..., Any]:
     """A function of (shapes..., scale) that freezes the law `name` of `_scipy_laws`.
 
@@ -93,46 +102,51 @@ FAMILY_RECORDS = {
     "weibull": Family(
         ("shape", "scale"),
         from_kernel=lambda fit: (fit.slope, fit.scale),
-        mellin_law=partial(betag.BetaWeibull, 1, 1),
+        to_kernel=lambda shape, scale: _form(scale, slope=shape),
         scipy_law=_stats("weibull_min"),
+        sampler=_beta_g(partial(betag.BetaWeibull, 1, 1)),
     ),
     "frechet": Family(
         ("shape", "scale"),
         from_kernel=lambda fit: (fit.slope, fit.scale),
-        mellin_law=partial(betag.BetaFrechet, 1, 1),
+        to_kernel=lambda shape, scale: _form(scale, slope=shape),
         scipy_law=_stats("invweibull"),
+        sampler=_beta_g(partial(betag.BetaFrechet, 1, 1)),
     ),
     "kumaraswamy": Family(
         ("alpha", "beta"),
         from_kernel=lambda fit: (fit.slope, fit.shape),
-        mellin_law=partial(betag.BetaKumaraswamy, 1, 1),
+        to_kernel=lambda alpha, beta, upper: _form(upper, slope=alpha, shape=beta),
         scipy_law=_stats("kumaraswamy"),
+        sampler=_beta_g(partial(betag.BetaKumaraswamy, 1, 1)),
         upper_end="upper",
     ),
     "dagum": Family(
         ("a", "scale", "shape"),
         from_kernel=lambda fit: (fit.shape, fit.scale, fit.slope),
-        mellin_law=lambda a, scale, shape: betag.BetaLogLogistic(a, 1, scale, shape),
+        to_kernel=lambda a, scale, shape: _form(scale, slope=shape, shape=a),
         scipy_law=lambda a, scale, shape: _stats("burr")(shape, a, scale),
+        sampler=_beta_g(lambda a, scale, shape: betag.BetaLogLogistic(a, 1, scale, shape)),
         cost=4,
     ),
     "loglogistic": Family(
         ("scale", "shape"),
         from_kernel=lambda fit: (fit.scale, fit.slope),
-        mellin_law=partial(betag.BetaLogLogistic, 1, 1),
+        to_kernel=lambda scale, shape: _form(scale, slope=shape),
         scipy_law=lambda scale, shape: _stats("fisk")(shape, scale),
+        sampler=_beta_g(partial(betag.BetaLogLogistic, 1, 1)),
     ),
     "gamma": Family(
         ("shape", "scale"),
         from_kernel=lambda fit: (fit.shape, fit.scale / fit.shape),
-        mellin_law=betag.Gamma,
+        to_kernel=lambda shape, scale: _form(shape * scale, shape=shape),
         scipy_law=_stats("gamma"),
         sampler=np.random.Generator.gamma,
     ),
     "lognormal": Family(
         ("mu", "sigma"),
         from_kernel=lambda fit: (fit.log_scale, 1 / fit.slope),
-        mellin_law=betag.Lognormal,
+        to_kernel=lambda mu, sigma: KernelForm(1.0, 1 / sigma, np.exp(mu), mu),
         scipy_law=lambda mu, sigma: _stats("lognorm")(sigma, np.exp(mu)),
         sampler=np.random.Generator.lognormal,
         any_sign=("mu",),
@@ -141,7 +155,7 @@ FAMILY_RECORDS = {
     "ig": Family(
         ("mu", "lam"),
         from_kernel=lambda fit: (fit.scale, fit.scale * fit.shape),
-        mellin_law=betag.InverseGaussian,
+        to_kernel=lambda mu, lam: _form(mu, shape=lam / mu),
         # `ig.distribution` would refuse the NaN estimates of a failed fit, but its `dist` does not.
         scipy_law=lambda mu, lam: ig.distribution(1, 1).dist(mu, lam),
         sampler=lambda rng, *arguments: ig.rvs(*arguments, rng=rng),
@@ -154,14 +168,14 @@ LAWS = FAMILY_RECORDS | {
     "power": Family(
         ("shape", "scale"),
         from_kernel=lambda fit: (fit.slope, fit.scale),
-        mellin_law=lambda shape, scale: betag.BetaKumaraswamy(1, 1, shape, 1),
+        to_kernel=lambda shape, scale: _form(scale, slope=shape),
         scipy_law=_stats("powerlaw"),
         upper_end="scale",
     ),
     "levy": Family(
         ("mu", "lam"),
         from_kernel=lambda fit: (fit.scale + math.inf, fit.scale),
-        mellin_law=lambda mu, lam: betag.InverseGaussian(1e40 * lam, lam),
+        to_kernel=lambda mu, lam: _form(lam),
         scipy_law=FAMILY_RECORDS["ig"].scipy_law,
         infinite=("mu",),
     ),

@@ -64,8 +64,9 @@ def _estimates(name: str, fits: Any) -> tuple[dict[str, Batched], Batched]:
     valid: Batched = True
     estimates = dict(zip(law.names, law.from_kernel(fits), strict=True))
     for key, value in estimates.items():
-        if key not in law.infinite:
-            valid &= (value < math.inf) & (value > (-math.inf if key in law.any_sign else 0))
+        least = -math.inf if key in law.any_sign else 0
+        if key not in law.infinite and not all_between(value, least, math.inf):
+            valid &= (value < math.inf) & (value > least)
     return estimates, valid
 
 
@@ -124,7 +125,7 @@ def to_result(
         loglik=fits.loglik,
         aic=-2 * (fits.loglik - len(record.names)),
         nobs=fits.nobs,
-        converged=fits.converged & valid,
+        converged=fits.converged if valid is True else fits.converged & valid,
         boundary=fits.boundary,
         _kernel_fit=(fits.shape, fits.slope, fits.scale, fits.log_scale, fits.errors),
     )
@@ -195,10 +196,20 @@ def warn_of_limits(fitted: FitResult) -> None:
     )
 
 
-def read_lifetimes(x: Any, axis: int | None, nan_policy: str, errors: str) -> Samples | Bounds:
+def read_lifetimes(
+    x: Any, axis: int | None, nan_policy: str, errors: str, for_kernel: bool = False
+) -> Samples | Bounds:
     if (bounds := if_censored(x)) is not None:
         return read_bounds(bounds, axis, nan_policy, errors)
-    return read_samples(x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors)
+    return read_samples(
+        x,
+        "x",
+        check.POSITIVE,
+        axis=axis,
+        nan_policy=nan_policy,
+        errors=errors,
+        for_kernel=for_kernel,
+    )
 
 
 def read_any_upper(
@@ -285,7 +296,8 @@ def fit(
     2.5
     """
     check.choice(family, "family", FAMILIES)
-    data = read_lifetimes(x, axis, nan_policy, errors)
+    has_no_bound = upper is None and family not in BOUNDED  # A bound is checked before the fit.
+    data = read_lifetimes(x, axis, nan_policy, errors, for_kernel=has_no_bound)
     fitted = fit_family(*read_any_upper(data, upper, [family], errors), family, errors, workers)
     warn_of_limits(fitted)
     return fitted

@@ -8,7 +8,7 @@ from pigcore._common import validation as check
 from pigcore._common.output.results import Private, Result, private, result, unwrap_scalar
 from pigcore._common.types import BoolOrArray, FloatOrArray, Floats, IntOrArray, StrOrArray
 from pigcore._kernels.lifetimes import families as kernels
-from pigcore.lifetimes._families import LAWS, KernelForm
+from pigcore.lifetimes._families import LAWS, Family, KernelForm
 from pigcore.lifetimes._parameters import Parameters
 
 
@@ -106,7 +106,7 @@ class FitResult(Result):
                 "Fit the samples at a limit apart from the rest: see `boundary`."
             )
         law = LAWS[laws[0]]
-        return law.scipy_law(*(self.params[n] for n in law.names), *[self.upper] * law.takes_upper)
+        return law.scipy_law(*self._arguments(law))
 
     def log_cumulants(self, order: int = 3) -> Floats:
         """The fitted law's log-cumulants, to compare with those of `logcumulants.sample`.
@@ -122,13 +122,28 @@ class FitResult(Result):
             The cumulants of log x from order 1 up, along the last axis. NaN if the fit failed.
         """
         count = check.integer(order, "order", most=kernels.MAX_ORDER)
-        found = np.full((*np.shape(self.law), count), np.nan)
-        values = {"upper": self.upper, **self.params}
-        for name in np.unique(self.law).tolist():
-            law, rows = LAWS[name], (np.asarray(self.law) == name) & self.converged
-            params = (np.asarray(values[key])[rows] for key in law.names)
-            cumulants = law.mellin_law(*params).log_cumulants(count)
-            if law.upper_end:
-                cumulants[:, 0] += np.log(np.asarray(values[law.upper_end])[rows])
-            found[rows] = cumulants
+        if self.converged is False:
+            return np.full(count, np.nan)
+        if type(self.law) is str:
+            return self._log_cumulants(self.law, count)
+        found = self._log_cumulants(self.family, count)
+        at_limit = np.logical_and(self.boundary, self.converged)
+        for name in np.unique(np.asarray(self.law)[at_limit]).tolist() if at_limit.any() else ():
+            rows = np.asarray(self.law) == name
+            found[rows] = self._log_cumulants(name, count)[rows]
+        found[np.logical_not(self.converged)] = np.nan
         return found
+
+    def _log_cumulants(self, name: str, count: int) -> Floats:
+        """The log-cumulants of the law `name`, with the estimates of each sample."""
+        law = LAWS[name]
+        with np.errstate(all="ignore"):  # The estimates of a failed fit may be anything.
+            form = law.to_kernel(*self._arguments(law))
+        code = kernels.LAW_CODES[name]
+        return kernels.fitted_cumulants(
+            code, form.shape, form.slope, form.log_scale, parts=count
+        ).cumulants
+
+    def _arguments(self, law: Family) -> list[Any]:
+        """The parameters of `law`, followed by "upper" if it takes that."""
+        return [self.params[name] for name in law.names] + [self.upper] * law.takes_upper

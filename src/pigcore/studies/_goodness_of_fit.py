@@ -37,10 +37,9 @@ Draw: TypeAlias = Callable[[tuple[int, int], np.random.Generator], Floats]
 def _draw_member(
     family: str, params: Sequence[float], shape: tuple[int, int], rng: np.random.Generator
 ) -> Floats:
-    law = LAWS[family]
-    if law.sampler is None:
-        return law.mellin_law(*params).rvs(shape, rng=rng)
-    return law.sampler(rng, *params, shape)
+    sampler = LAWS[family].sampler
+    assert sampler is not None
+    return sampler(rng, *params, shape)
 
 
 def _draw_from(law: Any, shape: tuple[int, int], rng: np.random.Generator) -> Floats:

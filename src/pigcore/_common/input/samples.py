@@ -13,7 +13,13 @@ from pigcore._common.input import grouped, labels
 from pigcore._common.input.sample_values import count_present, largest, reduced
 from pigcore._common.output.results import unwrap_scalar
 from pigcore._common.types import Axes, Batched, Floats, Shape
-from pigcore._kernels.runtime.samples import Samples, checked_samples, is_readable, usable_sizes
+from pigcore._kernels.runtime.samples import (
+    Samples,
+    checked_samples,
+    is_readable,
+    unchecked_samples,
+    usable_sizes,
+)
 
 NAN_POLICIES = ("raise", "omit")
 ERRORS = ("raise", "coerce")
@@ -81,8 +87,13 @@ def read_samples(
     nan_policy: str,
     errors: str = "raise",
     least: int = 2,
+    for_kernel: bool = False,
 ) -> Samples:
-    """Check that each sample along `axis` has `least` values, inside `domain` and not all equal."""
+    """Check that each sample along `axis` has `least` values, inside `domain` and not all equal.
+
+    `for_kernel` promises that a batch kernel is the next to read the values. Where the check can
+    only pass or raise, a batch of short samples then leaves it to that kernel, which saves a pass.
+    """
     check_policies(nan_policy, errors)
     if type(x) is np.ndarray:
         array, axes = x if is_readable(x, True) else as_floats(x, name), LONE.axes
@@ -93,15 +104,38 @@ def read_samples(
     values = array
     if not (array.ndim == 1 and type(axis) is int and axis == 0):
         values = with_samples_last(array, name, axis, least)
-    samples = checked_samples(values, domain.low, domain.high, least, nan_policy == "omit")
-    if samples is None:
-        _check_values(array, name, domain, nan_policy, errors)
-        samples = Samples(values, None)
-        samples.axes = batch_axes(axes, axis)
-        return _with_usable_sizes(samples, name, domain, least, errors)
     if axes:
-        samples.axes = batch_axes(axes, axis)
+        axes = batch_axes(axes, axis)
+    samples = None
+    if for_kernel and values.ndim > 1 and nan_policy == errors == "raise":
+        refuse = partial(_sort_out, array, values, axes, name, domain, nan_policy, errors, least)
+        samples = unchecked_samples(values, domain.low, domain.high, least, refuse)
+    if samples is None:
+        samples = checked_samples(values, domain.low, domain.high, least, nan_policy == "omit")
+    if samples is None:
+        return _sort_out(array, values, axes, name, domain, nan_policy, errors, least)
+    samples.axes = axes
     return samples
+
+
+def _sort_out(
+    array: Floats,
+    values: Floats,
+    axes: Axes,
+    name: str,
+    domain: check.Domain,
+    nan_policy: str,
+    errors: str,
+    least: int,
+) -> Samples:
+    """Refuse a batch that failed the compiled check, or mark its invalid samples.
+
+    `array` is laid out as the caller gave it, and `values` has the samples along its last axis.
+    """
+    _check_values(array, name, domain, nan_policy, errors)
+    samples = Samples(values, None)
+    samples.axes = axes
+    return _with_usable_sizes(samples, name, domain, least, errors)
 
 
 def _read_grouped(

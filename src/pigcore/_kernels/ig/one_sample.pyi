@@ -4,6 +4,7 @@ MIN_CV2: float
 MAX_CV2: float
 summarise: BatchKernel
 fit_samples: BatchKernel
+estimate: BatchKernel
 fit_summary: BatchKernel
 solve_interval: BatchKernel
 confidence_interval: BatchKernel

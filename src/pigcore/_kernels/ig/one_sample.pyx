@@ -8,9 +8,9 @@ from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.ig.procedures cimport lend_work_space, pc_ig_summary
-from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places
+from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places, results_of
 from pigcore._kernels.runtime.calls cimport pc_call, pc_ends
-from pigcore._kernels.runtime.lanes cimport every_lane, pc_lane_set, pc_lanes
+from pigcore._kernels.runtime.lanes cimport every_lane, pc_lane_set, pc_lanes, pc_results
 from pigcore._kernels.runtime.reader cimport pc_sample
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
@@ -21,8 +21,8 @@ cdef extern from "ig/ig_statistics.h" nogil:
 
     void pigcore__ig_summarise(const pc_sample *sample, pc_ig_statistics *out)
     void pigcore__ig_fit(const pc_sample *sample, bint by_moments, pc_ig_statistics *out)
-    pc_lane_set pigcore__ig_summarise_lanes(const pc_lanes *lanes, pc_ig_statistics *out)
-    pc_lane_set pigcore__ig_fit_lanes(const pc_lanes *lanes, bint by_moments, pc_ig_statistics *out)
+    pc_lane_set pigcore__ig_summarise_lanes(const pc_lanes *lanes, pc_results out)
+    pc_lane_set pigcore__ig_fit_lanes(const pc_lanes *lanes, bint by_moments, pc_results out)
 
 cdef extern from "ig/exact_interval.h" nogil:
     ctypedef struct pc_quadratic:
@@ -58,7 +58,7 @@ cdef int summarise_row(Row *row) except -1 nogil:
 
 
 cdef pc_lane_set summarise_lanes(const Block *block) noexcept nogil:
-    return pigcore__ig_summarise_lanes(block.samples, <pc_ig_statistics *>block.out)
+    return pigcore__ig_summarise_lanes(block.samples, results_of(block))
 
 
 cdef int fit_row(Row *row) except -1 nogil:
@@ -68,9 +68,7 @@ cdef int fit_row(Row *row) except -1 nogil:
 
 
 cdef pc_lane_set fit_lanes(const Block *block) noexcept nogil:
-    return pigcore__ig_fit_lanes(
-        block.samples, block.arguments[0] != 0, <pc_ig_statistics *>block.out
-    )
+    return pigcore__ig_fit_lanes(block.samples, block.arguments[0] != 0, results_of(block))
 
 
 cdef int summary_row(Row *row) except -1 nogil:
@@ -144,10 +142,13 @@ cdef pc_lane_set equal_means_lanes(const Block *block) noexcept nogil:
 
 cdef dict statistics = (<pc_ig_statistics *>places())[0]
 cdef dict ends = (<pc_ends *>places())[0], f_test = (<pc_f_test *>places())[0]
-summarise = batch_kernel(statistics, "mean lam cv2 moment_cv2", summarise_row, 1, summarise_lanes)
-fit_samples = batch_kernel(
-    statistics, "n:int mean lam cv2 mu_se lam_se loglik", fit_row, 1, fit_lanes
+summarise = batch_kernel(
+    statistics, "mean lam cv2 moment_cv2", summarise_row, 1, summarise_lanes, by_columns=True
 )
+fit_samples = batch_kernel(
+    statistics, "n:int mean lam cv2 mu_se lam_se loglik", fit_row, 1, fit_lanes, by_columns=True
+)
+estimate = batch_kernel(statistics, "mean lam cv2 loglik", fit_row, 1, fit_lanes, by_columns=True)
 fit_summary = batch_kernel(statistics, "n:int mean lam cv2 mu_se lam_se", summary_row, 1)
 solve_interval = batch_kernel(ends, "low high", NULL, 1, quadratic_lanes)
 confidence_interval = batch_kernel(ends, "low high", interval_row, 1, interval_lanes)

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from pigcore._kernels.distributions.laws cimport pc_stream
-from pigcore._kernels.runtime.lanes cimport pc_lanes
+from pigcore._kernels.runtime.lanes cimport pc_lanes, pc_results
 
 
 cdef extern from "lifetimes/families.h" nogil:
@@ -37,6 +37,10 @@ cdef extern from "lifetimes/families.h" nogil:
         pc_fit fit
         double unit
 
+    ctypedef struct pc_fitted_law:
+        pass
+
+    void pigcore__fitted_cumulants(int64_t count, const pc_fitted_law *laws, double *k)
     void pigcore__write_estimates(
         const pc_fit *fit, pc_law family, double unit, double sum_of_logs, int64_t n,
         pc_estimates *out
@@ -56,7 +60,7 @@ cdef extern from "lifetimes/families.h" nogil:
     ) except -1
     void pigcore__log_cumulants_lanes(const pc_lanes *lanes, double *k)
     void pigcore__estimate_lanes(
-        pc_law family, const pc_lanes *lanes, const double *upper, pc_estimates *out,
+        pc_law family, const pc_lanes *lanes, const double *upper, pc_results out,
         pc_lane_fit *details
     )
     double pigcore__lane_statistic(

@@ -9,6 +9,7 @@ STATISTIC_CODES: dict[str | None, int]
 fit: BatchKernel
 fit_with_statistic: BatchKernel
 cumulants: BatchKernel
+fitted_cumulants: BatchKernel
 
 def replicate(
     family: str,

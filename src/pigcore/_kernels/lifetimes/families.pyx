@@ -11,7 +11,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from pigcore._kernels.distributions.laws cimport pc_stream, pigcore__stream_open
-from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places, scratch
+from pigcore._kernels.runtime.batches cimport Block, Row, batch_kernel, places, results_of, scratch
 from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.lanes cimport (
     PC_BLOCK,
@@ -21,6 +21,7 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_copy_lane,
     pc_lane_set,
     pc_lanes,
+    pc_results,
 )
 from pigcore._kernels.runtime.reader cimport pigcore__gather
 from pigcore._kernels.runtime.samples cimport packed
@@ -180,9 +181,7 @@ cdef int fit_row(Row *row) except -1 nogil:
     return 0
 
 
-cdef pc_lane_set fit_block(
-    const Block *block, pc_estimates *out, pc_lane_fit *details
-) noexcept nogil:
+cdef pc_lane_set fit_block(const Block *block, pc_results out, pc_lane_fit *details) noexcept nogil:
     """Fit every sample of a block in lanes, or else return them all to the row function.
 
     The rows share their family and statistic, but each has its own upper bound.
@@ -200,7 +199,7 @@ cdef pc_lane_set fit_block(
 
 
 cdef pc_lane_set fit_lanes(const Block *block) noexcept nogil:
-    return fit_block(block, <pc_estimates *>block.out, NULL)
+    return fit_block(block, results_of(block), NULL)
 
 
 cdef pc_lane_set tested_lanes(const Block *block) noexcept nogil:
@@ -210,7 +209,7 @@ cdef pc_lane_set tested_lanes(const Block *block) noexcept nogil:
     cdef pc_lane_fit details[PC_BLOCK]
     cdef pc_log_sample sample
     cdef int64_t lane
-    if fit_block(block, estimates, details):
+    if fit_block(block, pc_results(&estimates[0], NULL), details):
         return every_lane()
     memset(&sample, 0, sizeof(sample))
     sample.n, sample.y = block.samples.n, block.samples.spare
@@ -237,7 +236,17 @@ cdef pc_lane_set cumulants_lanes(const Block *block) noexcept nogil:
     return 0
 
 
-fit = batch_kernel((<pc_estimates *>places())[0], ESTIMATES, fit_row, 2, fit_lanes)
+cdef pc_lane_set fitted_cumulants_lanes(const Block *block) noexcept nogil:
+    """The arguments are the law's code, which the rows share, its shape, slope and log scale."""
+    pigcore__fitted_cumulants(
+        block.count, <const pc_fitted_law *>block.arguments, <double *>block.out
+    )
+    return 0
+
+
+fit = batch_kernel(
+    (<pc_estimates *>places())[0], ESTIMATES, fit_row, 2, fit_lanes, by_columns=True
+)
 fit_with_statistic = batch_kernel(
     (<TestedFit *>places())[0],
     f"{ESTIMATES} statistic largest tie_excess record",
@@ -247,6 +256,9 @@ fit_with_statistic = batch_kernel(
 )
 cumulants = batch_kernel(
     (<Cumulants *>places())[0], "cumulants[parts]", cumulants_row, 1, cumulants_lanes
+)
+fitted_cumulants = batch_kernel(
+    (<Cumulants *>places())[0], "cumulants[parts]", NULL, 1, fitted_cumulants_lanes
 )
 
 

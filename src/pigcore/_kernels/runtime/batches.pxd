@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.runtime.calls cimport pc_call
-from pigcore._kernels.runtime.lanes cimport pc_lane_set, pc_lanes
+from pigcore._kernels.runtime.lanes cimport pc_lane_set, pc_lanes, pc_results
 from pigcore._kernels.runtime.reader cimport pc_sample
 
 
@@ -22,10 +22,12 @@ cdef struct Row:
 
 # The input of a lane function: the samples, arguments and outputs of `count` rows. Each row's
 # arguments follow those of the row before, and so do its outputs, which take `width` doubles.
+# If `columns` is set, the outputs go there instead, as in `pc_results`.
 cdef struct Block:
     const pc_lanes *samples
     const double *arguments
     void *out
+    double *const *columns
     int64_t count, n_samples, n_arguments, width
     const pc_call *call
 
@@ -35,9 +37,16 @@ ctypedef pc_lane_set (*LaneFunction)(const Block *block) noexcept nogil
 
 cdef const void *places() noexcept
 cdef object batch_kernel(
-    dict fields, str outputs, RowFunction function, int64_t cost, LaneFunction in_lanes=*
+    dict fields, str outputs, RowFunction function, int64_t cost, LaneFunction in_lanes=*,
+    bint by_columns=*
 )
 cdef void *scratch(Row *row, size_t size) except NULL nogil
+
+
+cdef inline pc_results results_of(const Block *block) noexcept nogil:
+    cdef pc_results results
+    results.structs, results.columns = block.out, block.columns
+    return results
 
 
 cdef inline double *entries(void *out, double field) noexcept nogil:

@@ -8,6 +8,10 @@ shape is (). A row with an empty sample is skipped, and gives NaN, 0 or False.
 Rows are taken in blocks. If their samples are short, a kernel's lane function takes the whole
 block, with a sample in each vector lane. The kernel's row function takes the remaining rows, one at
 a time. Which of the two a row goes to depends on that row alone, and so does its result.
+
+For the shortest samples, moving the data costs more than the arithmetic. So a block of
+`unchecked_samples` is checked once it is in the lanes, and a lane function may write its results
+straight into the output arrays.
 """
 
 import re
@@ -40,8 +44,9 @@ from pigcore._kernels.runtime.lanes cimport (
     cache_aligned,
     every_lane,
     has_lane,
+    pigcore__count_usable,
 )
-from pigcore._kernels.runtime.outputs cimport Output, store
+from pigcore._kernels.runtime.outputs cimport Output, convert_column, store
 from pigcore._kernels.runtime.reader cimport (
     pc_is_packed,
     pc_packed_sample,
@@ -58,11 +63,13 @@ from pigcore._kernels.runtime.samples cimport (
     with_attributes,
 )
 from pigcore._kernels.runtime.sources cimport (
+    BlockRows,
     Column,
     Source,
     fill_lanes,
     load_numbers,
     number_at,
+    row_at,
     sample_at,
 )
 
@@ -90,10 +97,11 @@ cdef struct Space:
     Sharing sharing
     pc_sample *samples
     pc_lanes *lanes
-    int64_t *rows
+    BlockRows rows
     double *arguments
     double *out
     double *packed
+    double **columns  # where a lane function writes each field, or NULL if it writes structs
 
 
 cdef void *scratch(Row *row, size_t size) except NULL nogil:
@@ -119,8 +127,10 @@ cdef class Call:
     cdef Output outputs[MAX_OUTPUTS]
     cdef Options options
     cdef list arrays
+    cdef Samples unchecked  # the samples that the lanes must check, or None
+    cdef bint by_columns
     cdef const int64_t *order  # the order to take the rows in, or NULL
-    cdef int64_t n_samples, n_arguments, n_outputs, width, packed_length, cost
+    cdef int64_t n_samples, n_arguments, n_outputs, width, packed_length, cost, total
 
     def __dealloc__(self):
         free(self.sources)
@@ -167,6 +177,16 @@ cdef class Call:
                 self.n_arguments += 1
         return 0
 
+    cdef int take_pending_checks(self, tuple arguments) except -1:
+        """Leave a pending check to the lanes if every row passes through them, or else run it."""
+        for value in arguments:
+            if type(value) is Samples and (<Samples>value).pending_check is not None:
+                if self.in_lanes != NULL and self.n_samples == 1:
+                    self.unchecked = value
+                else:
+                    (<Samples>value).pending_check()
+        return 0
+
     cdef int sort_by_size(self, tuple arguments, tuple shape) except -1:
         """Bring together the rows whose samples have the same sizes, so that they share blocks."""
         keys = [
@@ -180,54 +200,89 @@ cdef class Call:
             self.arrays.append(order)
         return 0
 
-    cdef int64_t choose_rows(self, int64_t start, int64_t count, int64_t *rows) noexcept nogil:
-        """Write the indices of the next block's rows to `rows`, and return how many there are.
+    cdef BlockRows choose_rows(self, int64_t start, int64_t count) noexcept nogil:
+        """The next block's rows, of which there are at most `count`.
 
-        The block takes at most `count` rows. If the rows are sorted by size, it ends where a sample
-        size changes.
+        If the rows are sorted by size, the block ends where a sample size changes.
         """
         cdef const Column *sizes
         cdef int64_t j, k
         if self.order == NULL:
-            for k in range(count):
-                rows[k] = start + k
-            return count
+            return BlockRows(start, count, NULL)
+        cdef const int64_t *listed = self.order + start
         for k in range(count):
-            rows[k] = self.order[start + k]
             for j in range(self.n_samples):
                 sizes = &self.sources[j].sizes
-                if number_at(sizes, rows[k]) != number_at(sizes, rows[0]):
-                    return k
-        return count
+                if number_at(sizes, listed[k]) != number_at(sizes, listed[0]):
+                    return BlockRows(listed[0], k, listed)
+        return BlockRows(listed[0], count, listed)
 
-    cdef void load_arguments(self, Space *space, int64_t count) noexcept nogil:
+    cdef void load_arguments(self, Space *space) noexcept nogil:
         """Load the arguments that vary by row. `lay_out` has written the constant ones."""
         cdef int64_t j, step = self.n_arguments
         for j in range(step):
             if self.columns[j].rows.data:
-                load_numbers(&self.columns[j].rows, space.rows, count, space.arguments + j, step)
+                load_numbers(&self.columns[j].rows, &space.rows, space.arguments + j, step)
 
-    cdef void store_outputs(self, const Space *space, int64_t count) noexcept nogil:
-        cdef int64_t j, k, run = 1 if self.order else count  # consecutive rows stored at once
+    cdef void store_outputs(self, const Space *space) noexcept nogil:
+        cdef int64_t j, k, count = space.rows.count, width = self.width
+        cdef int64_t run = 1 if self.order else count  # consecutive rows stored at once
         for j in range(self.n_outputs):
             k = 0
             while k < count:
-                store(&self.outputs[j], space.rows[k], run, space.out + k * self.width, self.width)
+                store(&self.outputs[j], row_at(&space.rows, k), run, space.out + k * width, width)
                 k += run
 
-    cdef pc_lane_set run_lanes(self, Space *space, int64_t count) noexcept nogil:
+    cdef void point_columns(self, Space *space) noexcept nogil:
+        """Point the columns of the real outputs at the block's rows in their arrays."""
+        cdef const Output *output
+        cdef int64_t j, k
+        for j in range(self.n_outputs):
+            output = &self.outputs[j]
+            for k in range(output.size if output.type_number == cnp.NPY_DOUBLE else 0):
+                space.columns[output.place + k] = (
+                    <double *>output.data + k * self.total + space.rows.first
+                )
+
+    cdef void store_columns(self, const Space *space, pc_lane_set unfinished) noexcept nogil:
+        """Copy the row function's results to the columns, and convert the integers and flags."""
+        cdef const Output *output
+        cdef int64_t j, k
+        cdef BlockRows rows = space.rows
+        for k in range(rows.count if unfinished else 0):
+            for j in range(self.width if has_lane(unfinished, k) else 0):
+                if space.columns[j]:
+                    space.columns[j][k] = space.out[k * self.width + j]
+        for j in range(self.n_outputs):
+            output = &self.outputs[j]
+            if output.type_number != cnp.NPY_DOUBLE:
+                convert_column(output, rows.first, rows.count, space.columns[output.place])
+
+    cdef int check_lanes(self, const pc_lanes *lanes) except -1 nogil:
+        cdef double counts[PC_BLOCK]
+        if not pigcore__count_usable(lanes, self.unchecked.low, self.unchecked.high, counts):
+            with gil:
+                self.unchecked.pending_check()
+        return 0
+
+    cdef int run_lanes(self, Space *space, pc_lane_set *unfinished) except -1 nogil:
         cdef int64_t k
+        cdef double size
+        unfinished[0] = every_lane()
         for k in range(self.n_samples):
-            if not 0 < number_at(&self.sources[k].sizes, space.rows[0]) <= <int>PC_MAX_LANE_SIZE:
-                return every_lane()
+            size = number_at(&self.sources[k].sizes, space.rows.first)
+            if not 0 < size <= <int>PC_MAX_LANE_SIZE:
+                return 0
         for k in range(self.n_samples):
-            space.lanes[k].count = count
-            fill_lanes(self.sources + k, space.rows, space.lanes + k)
+            fill_lanes(self.sources + k, &space.rows, space.lanes + k)
+        if self.unchecked is not None:
+            self.check_lanes(space.lanes)
         cdef Block block = Block(
-            space.lanes, space.arguments, space.out, count, self.n_samples, self.n_arguments,
-            self.width, &space.call,
+            space.lanes, space.arguments, space.out, space.columns, space.rows.count,
+            self.n_samples, self.n_arguments, self.width, &space.call,
         )
-        return self.in_lanes(&block)
+        unfinished[0] = self.in_lanes(&block)
+        return 0
 
     cdef void blank(self, double *out) noexcept nogil:
         cdef const Output *output
@@ -243,7 +298,7 @@ cdef class Call:
         cdef int64_t k, position, work = 0
         for k in range(self.n_samples):
             sample, position = space.samples + k, 0
-            sample[0] = sample_at(self.sources + k, space.rows[lane])
+            sample[0] = sample_at(self.sources + k, row_at(&space.rows, lane))
             if sample.n == 0:
                 self.blank(space.out + lane * self.width)
                 return 0
@@ -254,7 +309,7 @@ cdef class Call:
             work += sample.n
         space.row.arguments = space.arguments + lane * self.n_arguments
         space.row.out = space.out + lane * self.width
-        space.call.row = space.rows[lane]
+        space.call.row = row_at(&space.rows, lane)
         self.function(&space.row)
         return checkpoint(&space.row.work, max(self.cost, work))
 
@@ -264,8 +319,10 @@ cdef class Call:
         The space is one allocation, which is released by freeing `space.samples`.
         """
         cdef int64_t j, k, room, n = self.n_samples
-        cdef int64_t doubles = capacity * (1 + self.n_arguments + self.width) + self.packed_length
+        cdef int64_t doubles = capacity * (self.n_arguments + self.width) + self.packed_length
         cdef int64_t lane_rows = PC_BLOCK if self.in_lanes else 0
+        cdef int64_t n_columns = self.width if self.by_columns else 0
+        doubles += n_columns * (PC_BLOCK + 1)
         for k in range(n):
             doubles += 2 * lane_rows * min(self.sources[k].sample.length, <int>PC_MAX_LANE_SIZE)
         space.samples = <pc_sample *>malloc(
@@ -285,8 +342,13 @@ cdef class Call:
             room = lane_rows * min(self.sources[k].sample.length, <int>PC_MAX_LANE_SIZE)
             space.lanes[k].x, space.lanes[k].spare = free_space, free_space + room
             free_space += 2 * room
-        space.packed, space.rows = free_space, <int64_t *>(free_space + self.packed_length)
-        space.arguments = <double *>(space.rows + capacity)
+        space.columns = <double **>(free_space + n_columns * PC_BLOCK) if n_columns else NULL
+        for k in range(n_columns):
+            space.columns[k] = NULL
+        for j in range(self.n_outputs if n_columns else 0):
+            space.columns[self.outputs[j].place] = free_space + self.outputs[j].place * PC_BLOCK
+        space.packed = free_space + n_columns * (PC_BLOCK + 1)
+        space.arguments = space.packed + self.packed_length
         space.out = space.arguments + capacity * self.n_arguments
         for j in range(self.n_arguments):
             for k in range(0 if self.columns[j].rows.data else capacity):
@@ -304,17 +366,23 @@ cdef class Call:
         self.lay_out(&space, capacity)
         try:
             while start < stop:
-                count = self.choose_rows(start, min(capacity, stop - start), space.rows)
-                self.load_arguments(&space, count)
+                space.rows = self.choose_rows(start, min(capacity, stop - start))
+                count = space.rows.count
+                self.load_arguments(&space)
+                if space.columns:
+                    self.point_columns(&space)
                 if self.in_lanes:
-                    unfinished = self.run_lanes(&space, count)
+                    self.run_lanes(&space, &unfinished)
                     checkpoint(&space.row.work, count * self.cost)
                 for k in range(count if unfinished else 0):
                     if has_lane(unfinished, k):
                         self.run_row(&space, k)
                         if space.call.share:
                             finish_row(&space.sharing)
-                self.store_outputs(&space, count)
+                if space.columns:
+                    self.store_columns(&space, unfinished)
+                else:
+                    self.store_outputs(&space)
                 start += count
         finally:
             free(space.row.scratch)
@@ -341,18 +409,24 @@ cdef class Call:
                 self.width += output.size
 
     cdef object allocate(self, Output *output, tuple shape, memory):
-        """An output's array: a view at `output.data` if it lies in `memory`, or else a new one."""
+        """An output's array: a view at `output.data` if it lies in `memory`, or else a new one.
+
+        The output's own axes come last. If it is written by columns, they come first in memory.
+        """
         cdef cnp.npy_intp dims[66]
         cdef int axis, ndim = len(shape) + output.ndim
+        cdef int leading = output.ndim if self.by_columns else 0
         for axis in range(ndim):
-            dims[axis] = shape[axis] if axis < len(shape) else output.shape[axis - len(shape)]
+            dims[(axis + leading) % ndim] = (
+                shape[axis] if axis < len(shape) else output.shape[axis - len(shape)]
+            )
         if memory is None:
             array = cnp.PyArray_EMPTY(ndim, dims, output.type_number, 0)
         else:
             array = cnp.PyArray_SimpleNewFromData(ndim, dims, output.type_number, output.data)
             cnp.set_array_base(array, memory)
         output.data = cnp.PyArray_BYTES(array)
-        return array
+        return array.transpose([*range(leading, ndim), *range(leading)]) if leading else array
 
     cdef object share_memory(self, int64_t total):
         """Place every output in one allocation, and return it.
@@ -368,9 +442,10 @@ cdef class Call:
                 1 if self.outputs[k].type_number == cnp.NPY_BOOL else 8
             )
             size += 64 - size % 64
-        memory = np.empty(size, np.uint8)
+        memory = np.empty(size + 63, np.uint8)
+        cdef char *first_line = <char *>cache_aligned(cnp.PyArray_DATA(memory))
         for k in range(self.n_outputs):
-            self.outputs[k].data = cnp.PyArray_BYTES(memory) + starts[k]
+            self.outputs[k].data = first_line + starts[k]
         return memory
 
 
@@ -417,6 +492,7 @@ cdef class BatchKernel:
     cdef list names
     cdef dict template  # keyed by the names, since copying a dict is quicker than growing one
     cdef int64_t width, cost
+    cdef bint by_columns
 
     def __call__(
         self, *arguments, Options options not None=DEFAULT_OPTIONS, int threads=1, int64_t cost=1,
@@ -434,10 +510,14 @@ cdef class BatchKernel:
             call.in_lanes = self.in_lanes
         if shape and call.in_lanes != NULL:
             call.sort_by_size(arguments, shape)
+            call.by_columns = self.by_columns and call.order == NULL
+        if shape:
+            call.take_pending_checks(arguments)
         for k in range(len(shape)):
             total *= <int64_t>shape[k]
         for k in range(count):
             call.outputs[k] = self.outputs[k]
+        call.total = total
         call.size_outputs(parts)
 
         cdef dict named = self.template.copy()
@@ -487,7 +567,8 @@ cdef dict flattened(dict fields, set prefixes):
 
 
 cdef object batch_kernel(
-    dict fields, str outputs, RowFunction function, int64_t cost, LaneFunction in_lanes=NULL
+    dict fields, str outputs, RowFunction function, int64_t cost, LaneFunction in_lanes=NULL,
+    bint by_columns=False
 ):
     """Make a `BatchKernel` from a row function and a lane function that fill a struct of doubles.
 
@@ -502,7 +583,8 @@ cdef object batch_kernel(
 
     `cost` is the work for each value, in passes over it; a row counts as 32 values more than its
     samples have. The lane function `in_lanes` is optional. A kernel that takes no samples needs
-    only one of the two functions.
+    only one of the two functions. `by_columns` says that the lane function writes to `results_of`
+    its block, in either layout; its integers and flags must then have no axes.
     """
     cdef BatchKernel kernel = BatchKernel()
     cdef Output *output
@@ -510,6 +592,7 @@ cdef object batch_kernel(
     set_by_call = {"samples": PER_SAMPLE, "parts": PER_PART}
     fields = flattened(fields, set(re.findall(r"(\w+)\.", outputs)))
     kernel.function, kernel.in_lanes, kernel.cost, kernel.names = function, in_lanes, cost, []
+    kernel.by_columns = by_columns
     kernel.width = sum([place.size for place in fields.values()])
     for name, sides, kind in re.findall(r"([\w.]+)(?:\[(.+?)])?(?::(\w+))?", outputs):
         assert len(kernel.names) < MAX_OUTPUTS

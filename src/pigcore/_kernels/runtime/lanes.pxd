@@ -15,10 +15,15 @@ cdef extern from "simd/lanes.h" nogil:
         double *spare
         int64_t n, count, width
 
+    ctypedef struct pc_results:
+        void *structs
+        double *const *columns
+
+    void pigcore__gather_spaced_lanes(const pc_sample *first, int64_t step, pc_lanes *lanes)
     void pigcore__gather_lanes(const pc_sample *like, const char *const *starts, pc_lanes *lanes)
     void pc_gather_spare(int64_t n, pc_lanes *lanes)
     pc_sample pc_copy_lane(const pc_lanes *lanes, int64_t lane, double *out)
-    void pigcore__count_usable(const pc_lanes *lanes, double low, double high, double *counts)
+    bint pigcore__count_usable(const pc_lanes *lanes, double low, double high, double *counts)
 
 
 cdef inline pc_lane_set every_lane() noexcept nogil:

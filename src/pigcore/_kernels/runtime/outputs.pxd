@@ -54,3 +54,11 @@ cdef inline void store(
     else:
         for j in range(size):
             store_values(output.type_number, data + j * item, size, count, out + j, width)
+
+
+cdef inline void convert_column(
+    const Output *output, int64_t row, int64_t count, const double *column
+) noexcept nogil:
+    """Write the doubles of consecutive rows to an output of integers or flags."""
+    cdef int64_t item = 1 if output.type_number == cnp.NPY_BOOL else 8
+    store_values(output.type_number, output.data + row * item, 1, count, column, 1)

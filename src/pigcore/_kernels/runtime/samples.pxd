@@ -25,6 +25,8 @@ cdef class Samples:
     cdef readonly tuple shape
     cdef readonly int64_t length, mean_length
     cdef public object axes, invalid
+    cdef object pending_check
+    cdef double low, high
 
 
 cdef inline Rows rows_of(cnp.ndarray array, int ndim) noexcept:

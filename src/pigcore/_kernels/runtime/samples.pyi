@@ -1,7 +1,7 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from pigcore._common.types import Batched, Floats, Ints, Shape
+from pigcore._common.types import Batched, Floats, Shape
 
 T = TypeVar("T")
 
@@ -23,8 +23,10 @@ def all_between(value: Batched, low: float, high: float) -> bool: ...
 def checked_samples(
     values: Floats, low: float, high: float, least: int, omit: bool
 ) -> Samples | None: ...
+def unchecked_samples(
+    values: Floats, low: float, high: float, least: int, check: Callable[[], object]
+) -> Samples | None: ...
 def usable_sizes(samples: Samples, low: float, high: float, least: int) -> Any: ...
-def rows_by_code(codes: Ints, count: int) -> tuple[Ints, Ints]: ...
 
 RESULT_FIELDS: dict[type, tuple[str, ...]]
 

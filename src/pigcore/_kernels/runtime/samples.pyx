@@ -127,6 +127,21 @@ def checked_samples(cnp.ndarray values, double low, double high, int64_t least, 
     return samples if fewest >= least and (omit or fewest == samples.length) else None
 
 
+def unchecked_samples(cnp.ndarray values, double low, double high, int64_t least, check):
+    """Return a batch of short samples unchecked, or None if `values` is not such a batch.
+
+    They are only for a batch kernel, which checks each block while it has it in the cache, by the
+    rules of `checked_samples` with nothing omitted. If a block fails, it calls `check`, which must
+    check the whole batch and raise the error.
+    """
+    cdef Samples samples = Samples.__new__(Samples, values, None)
+    if not (samples.shape and least <= samples.length <= <int>PC_MAX_LANE_SIZE):
+        return None
+    samples.sizes, samples.pending_check = samples.length, check
+    samples.low, samples.high = low, high
+    return samples
+
+
 cdef int count_in_lanes(
     Samples samples, double low, double high, int64_t total, int64_t *sizes
 ) except -1:
@@ -188,31 +203,6 @@ cpdef cnp.ndarray usable_sizes(Samples samples, double low, double high, int64_t
     for row in range(total):
         out[row] = out[row] if out[row] >= least else 0
     return sizes
-
-
-def rows_by_code(cnp.ndarray codes, int64_t count):
-    """Return the row indices in order of their codes, and the number of rows with each code.
-
-    This is a counting sort, so it is stable. The codes are below `count`, and rows with a negative
-    code are left out.
-    """
-    cdef const int64_t *code = <int64_t *>packed(codes, cnp.NPY_INT64)
-    cdef int64_t row, total = cnp.PyArray_SIZE(codes)
-    lengths = np.zeros(count, np.int64)
-    cdef int64_t *length = <int64_t *>packed(lengths, cnp.NPY_INT64)
-    with nogil:
-        for row in range(total):
-            if code[row] >= 0:
-                length[code[row]] += 1
-    order, starts = np.empty(lengths.sum(), np.int64), np.cumsum(lengths) - lengths
-    cdef int64_t *rows = <int64_t *>packed(order, cnp.NPY_INT64)
-    cdef int64_t *place = <int64_t *>packed(starts, cnp.NPY_INT64)
-    with nogil:
-        for row in range(total):
-            if code[row] >= 0:
-                rows[place[code[row]]] = row
-                place[code[row]] += 1
-    return order, lengths
 
 
 cdef int freeze_value(value) except -1:

@@ -7,6 +7,7 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_gather_spare,
     pc_lanes,
     pigcore__gather_lanes,
+    pigcore__gather_spaced_lanes,
 )
 from pigcore._kernels.runtime.reader cimport pc_sample, pigcore__gather
 from pigcore._kernels.runtime.samples cimport Rows, row_address
@@ -24,39 +25,38 @@ cdef struct Source:
     Rows values
     Column sizes, starts, lengths
 
+# The rows of a block: `count` consecutive ones from `first` on, or else those `listed`.
+cdef struct BlockRows:
+    int64_t first, count
+    const int64_t *listed
+
+
+cdef inline int64_t row_at(const BlockRows *rows, int64_t k) noexcept nogil:
+    return rows.listed[k] if rows.listed else rows.first + k
+
 
 cdef inline double number_at(const Column *column, int64_t row) noexcept nogil:
     return (<double *>row_address(&column.rows, row))[0] if column.rows.data else column.value
 
 
-cdef inline void find_rows(
-    const Rows *array, const int64_t *rows, int64_t count, const char **addresses
-) noexcept nogil:
-    """Where some rows of an array begin. The usual batch has one axis, and needs no division."""
-    cdef const char *data = array.data
-    cdef int64_t k, stride
-    if array.ndim != 1:
-        for k in range(count):
-            addresses[k] = row_address(array, rows[k])
-        return
-    stride = array.strides[0]
-    for k in range(count):
-        addresses[k] = data + rows[k] * stride
+cdef inline bint is_evenly_spaced(const Rows *array, const BlockRows *rows) noexcept nogil:
+    """Whether a block's rows lie a stride apart in an array, as they usually do."""
+    return array.ndim == 1 and rows.listed == NULL
 
 
 cdef inline void load_numbers(
-    const Rows *array, const int64_t *rows, int64_t count, double *out, int64_t step
+    const Rows *array, const BlockRows *rows, double *out, int64_t step
 ) noexcept nogil:
     """Copy the numbers of a block's rows to places `step` apart."""
-    cdef const char *data = array.data
-    cdef int64_t k, stride
-    if array.ndim != 1:
+    cdef int64_t k, count = rows.count
+    if not is_evenly_spaced(array, rows):
         for k in range(count):
-            out[k * step] = (<double *>row_address(array, rows[k]))[0]
+            out[k * step] = (<double *>row_address(array, row_at(rows, k)))[0]
         return
-    stride = array.strides[0]
+    cdef const char *data = row_address(array, rows.first)
+    cdef int64_t stride = array.strides[0]
     for k in range(count):
-        out[k * step] = (<const double *>(data + rows[k] * stride))[0]
+        out[k * step] = (<const double *>(data + k * stride))[0]
 
 
 cdef inline pc_sample sample_at(const Source *source, int64_t row) noexcept nogil:
@@ -69,17 +69,21 @@ cdef inline pc_sample sample_at(const Source *source, int64_t row) noexcept nogi
 
 
 cdef inline void fill_lanes(
-    const Source *source, const int64_t *rows, pc_lanes *lanes
+    const Source *source, const BlockRows *rows, pc_lanes *lanes
 ) noexcept nogil:
     """Gather the samples of `rows`, which all have one size."""
-    cdef pc_sample sample = sample_at(source, rows[0])
+    cdef pc_sample sample = sample_at(source, rows.first)
     cdef const char *starts[PC_BLOCK]
     cdef int64_t k, position
-    if source.starts.rows.data == NULL and sample.n == sample.length:
-        find_rows(&source.values, rows, lanes.count, starts)
+    lanes.count = rows.count
+    if source.starts.rows.data or sample.n != sample.length:
+        for k in range(rows.count):
+            sample, position = sample_at(source, row_at(rows, k)), 0
+            pigcore__gather(&sample, &position, sample.n, lanes.spare + k * sample.n)
+        pc_gather_spare(sample.n, lanes)
+    elif is_evenly_spaced(&source.values, rows):
+        pigcore__gather_spaced_lanes(&sample, source.values.strides[0], lanes)
+    else:
+        for k in range(rows.count):
+            starts[k] = row_address(&source.values, row_at(rows, k))
         pigcore__gather_lanes(&sample, starts, lanes)
-        return
-    for k in range(lanes.count):
-        sample, position = sample_at(source, rows[k]), 0
-        pigcore__gather(&sample, &position, sample.n, lanes.spare + k * sample.n)
-    pc_gather_spare(sample.n, lanes)

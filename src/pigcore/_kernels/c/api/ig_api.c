@@ -17,8 +17,9 @@ compute_in_lanes(const pc_request *request, const double *x, int64_t n, int64_t 
     _Alignas(64) double values[PC_BLOCK * PC_MAX_LANE_SIZE];
     pc_lanes lanes = {.x = values, .count = block->count};
     pigcore__load_lanes(x, n, step, INFINITY, &lanes, block->statuses);
-    return wanted == FIT ? pigcore__ig_fit_lanes(&lanes, is_by_moments(request), out)
-                         : pigcore__ig_summarise_lanes(&lanes, out);
+    const pc_results results = {.structs = out};
+    return wanted == FIT ? pigcore__ig_fit_lanes(&lanes, is_by_moments(request), results)
+                         : pigcore__ig_summarise_lanes(&lanes, results);
 }
 
 /* Checks the n values from `offset` on in each problem of a block, and finds their statistics. */

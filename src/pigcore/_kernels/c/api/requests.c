@@ -148,12 +148,10 @@ int pigcore__check_values(const double *x, int64_t n, double end) {
 
 void pigcore__load_lanes(const double *x, int64_t n, int64_t step, double end, pc_lanes *lanes,
                          int *statuses) {
-    const pc_sample like = pc_packed_sample(x, n);
-    const char *starts[PC_BLOCK];
+    const pc_sample first = pc_packed_sample(x, n);
     double counts[PC_BLOCK];
-    EACH_IN_BLOCK(i, lanes->count) starts[i] = (const char *)(x + i * step);
-    pigcore__gather_lanes(&like, starts, lanes);
-    pigcore__count_usable(lanes, 0, end, counts);
+    pigcore__gather_spaced_lanes(&first, step * sizeof(double), lanes);
+    if (pigcore__count_usable(lanes, 0, end, counts)) return;
     EACH_IN_BLOCK(i, lanes->count)
         if (counts[i] != n) statuses[i] |= pigcore__check_values(x + i * step, n, end);
 }

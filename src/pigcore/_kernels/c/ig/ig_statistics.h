@@ -21,8 +21,8 @@ void pigcore__ig_summarise(const pc_sample *sample, pc_ig_statistics *out);
  * `by_moments`, lam is the moment estimate mean^3/variance. */
 void pigcore__ig_fit(const pc_sample *sample, int by_moments, pc_ig_statistics *out);
 
-/* The same two functions for a block with a sample in each vector lane. Each returns the set of
- * samples that it leaves unfinished: those whose sum or spread is so extreme that they need
- * rescaling. */
-pc_lane_set pigcore__ig_summarise_lanes(const pc_lanes *lanes, pc_ig_statistics *out);
-pc_lane_set pigcore__ig_fit_lanes(const pc_lanes *lanes, int by_moments, pc_ig_statistics *out);
+/* The same two functions for a block with a sample in each vector lane, whose results are
+ * pc_ig_statistics. Each returns the set of samples that it leaves unfinished: those whose sum or
+ * spread is so extreme that they need rescaling. */
+pc_lane_set pigcore__ig_summarise_lanes(const pc_lanes *lanes, pc_results out);
+pc_lane_set pigcore__ig_fit_lanes(const pc_lanes *lanes, int by_moments, pc_results out);

@@ -8,6 +8,7 @@
 #include "ig/ig_statistics.h"
 
 #include "simd/elementary.h"
+#include "simd/results.h"
 
 enum { BLOCK = 512 }; /* Values are summed in blocks, so that rounding grows slowly with n. */
 
@@ -32,15 +33,19 @@ INLINE statistics statistics_of(double n, vdouble centre, deviation_sums sums) {
 
 INLINE vdouble moment_cv2(statistics of) { return of.variance / of.square_of_mean; }
 
-INLINE void store_statistics(double n, statistics of, pc_ig_statistics *out, int64_t count) {
-    STORE_FIELD(out, n, v_set(n), count);
-    STORE_FIELD(out, mean, of.mean, count);
-    STORE_FIELD(out, lam, of.lam, count);
-    STORE_FIELD(out, cv2, of.cv2, count);
+/* Stores a field of the results from `first` on, of `count` in all. */
+#define STORE(field, x) STORE_RESULT(out, pc_ig_statistics, field, first, x, count)
+
+INLINE void store_statistics(double n, statistics of, pc_results out, int64_t first,
+                             int64_t count) {
+    STORE(n, v_set(n));
+    STORE(mean, of.mean);
+    STORE(lam, of.lam);
+    STORE(cv2, of.cv2);
 }
 
-INLINE void store_fit(double n, statistics of, vdouble mean_log, int by_moments,
-                      pc_ig_statistics *out, int64_t count) {
+INLINE void store_fit(double n, statistics of, vdouble mean_log, int by_moments, pc_results out,
+                      int64_t first, int64_t count) {
     vdouble cv2 = of.cv2, lam_error = v_set(sqrt(2 / n)), misfit = v_set(1);
     if (by_moments) {
         cv2 = moment_cv2(of), of.lam = of.mean / cv2;
@@ -50,10 +55,10 @@ INLINE void store_fit(double n, statistics of, vdouble mean_log, int by_moments,
     vmask is_beyond = v_eq(v_abs(log_lam), v_set(INFINITY));
     if (RARELY(v_any(is_beyond))) /* lam can leave the range of doubles while its log does not */
         log_lam = v_select(is_beyond, v_log(of.mean) - v_log(cv2), log_lam);
-    store_statistics(n, of, out, count);
-    STORE_FIELD(out, mu_se, of.mean * v_sqrt(cv2 * (1 / n)), count);
-    STORE_FIELD(out, lam_se, of.lam * lam_error, count);
-    STORE_FIELD(out, loglik, 0.5 * n * (log_lam - LOG_2PI - 3.0 * mean_log - misfit), count);
+    store_statistics(n, of, out, first, count);
+    STORE(mu_se, of.mean * v_sqrt(cv2 * (1 / n)));
+    STORE(lam_se, of.lam * lam_error);
+    STORE(loglik, 0.5 * n * (log_lam - LOG_2PI - 3.0 * mean_log - misfit));
 }
 
 /* One sample at a time, with consecutive values in the lanes of a vector */
@@ -126,7 +131,7 @@ static statistics summarise(const pc_sample *sample) {
 KERNEL(void, pigcore__ig_summarise, (const pc_sample *sample, pc_ig_statistics *out),
        (sample, out)) {
     statistics found = summarise(sample);
-    store_statistics(sample->n, found, out, 1);
+    store_statistics(sample->n, found, (pc_results){.structs = out}, 0, 1);
     out->moment_cv2 = v_lane(moment_cv2(found), 0);
 }
 
@@ -153,21 +158,21 @@ KERNEL(void, pigcore__ig_fit, (const pc_sample *sample, int by_moments, pc_ig_st
     double total = 0;
     pc_reader chunk;
     PC_EACH_CHUNK(chunk, sample) total += sum_logs(chunk.size, chunk.x);
-    store_fit(sample->n, summarise(sample), v_set(total / sample->n), by_moments, out, 1);
+    store_fit(sample->n, summarise(sample), v_set(total / sample->n), by_moments,
+              (pc_results){.structs = out}, 0, 1);
 }
 
 /* A block, with a sample in each lane */
 
 typedef struct {
-    statistics of;
+    vdouble centre;
+    deviation_sums sums;
     vsplit product; /* of the values */
-} lane_summary;
+} lane_sums;
 
-/* Summarises the WIDTH samples from `first` on, and adds those that need rescaling to `unfinished`.
- * Values are taken in pairs, which halves the divisions. Their products are safe in the other
- * lanes, where every value lies between 2^-220 and 2^100. */
-INLINE lane_summary summarise_vector(const pc_lanes *lanes, int64_t first,
-                                     pc_lane_set *unfinished) {
+/* Sums over the WIDTH samples from `first` on. Values are taken in pairs, which halves the
+ * divisions. Their products are safe except in the lanes that `needs_rescaling` finds. */
+INLINE lane_sums sum_vector(const pc_lanes *lanes, int64_t first) {
     const int64_t n = lanes->n;
     const double *x = lanes->x + first * n, *end = x + n * WIDTH;
     vdouble sum = n % 2 ? v_load(x) : v_set(0);
@@ -187,35 +192,51 @@ INLINE lane_summary summarise_vector(const pc_lanes *lanes, int64_t first,
         vsplit pair = v_split_normal(a * b);
         product.mantissa *= pair.mantissa, product.power += pair.power;
     }
-    statistics found = statistics_of(n, centre, sums);
-    vmask is_plain = v_between(sum, 0x1p-100, 0x1p100) & v_lt(found.cv2, v_set(0x1p100));
-    *unfinished |= v_mask_bits(~is_plain) << first;
-    return (lane_summary){found, product};
+    return (lane_sums){centre, sums, product};
 }
 
-KERNEL(pc_lane_set, pigcore__ig_summarise_lanes, (const pc_lanes *lanes, pc_ig_statistics *out),
-       (lanes, out)) {
+/* In the other lanes every value lies between 2^-220 and 2^100. */
+INLINE pc_lane_set needs_rescaling(double n, vdouble centre, statistics found) {
+    return v_mask_bits(
+        ~(v_between(n * centre, 0x1p-100, 0x1p100) & v_lt(found.cv2, v_set(0x1p100))));
+}
+
+/* The stages are separate loops, so that the processor overlaps the work of several vectors. */
+INLINE pc_lane_set summarise_block(const pc_lanes *lanes, lane_sums *sums, statistics *found) {
+    const int64_t count = lanes->count;
+    const double n = lanes->n;
     pc_lane_set unfinished = 0;
-    for (int64_t first = 0; first < lanes->count; first += WIDTH) {
-        statistics found = summarise_vector(lanes, first, &unfinished).of;
-        store_statistics(lanes->n, found, out + first, lanes->count - first);
-        STORE_FIELD(out + first, moment_cv2, moment_cv2(found), lanes->count - first);
+    EACH_LANE_VECTOR(k, first, count) sums[k] = sum_vector(lanes, first);
+    EACH_LANE_VECTOR(k, first, count) {
+        found[k] = statistics_of(n, sums[k].centre, sums[k].sums);
+        unfinished |= needs_rescaling(n, sums[k].centre, found[k]) << first;
     }
     return unfinished;
 }
 
-/* The stages are separate loops, so that the processor overlaps the work of several vectors. */
-KERNEL(pc_lane_set, pigcore__ig_fit_lanes,
-       (const pc_lanes *lanes, int by_moments, pc_ig_statistics *out), (lanes, by_moments, out)) {
+KERNEL(pc_lane_set, pigcore__ig_summarise_lanes, (const pc_lanes *lanes, pc_results out),
+       (lanes, out)) {
     const int64_t n = lanes->n, count = lanes->count;
-    pc_lane_set unfinished = 0;
-    lane_summary found[PC_BLOCK / WIDTH];
-    vdouble mean_log[PC_BLOCK / WIDTH];
-    EACH_LANE_VECTOR(k, first, count) found[k] = summarise_vector(lanes, first, &unfinished);
+    lane_sums sums[PC_BLOCK / WIDTH];
+    statistics found[PC_BLOCK / WIDTH];
+    const pc_lane_set unfinished = summarise_block(lanes, sums, found);
     EACH_LANE_VECTOR(k, first, count) {
-        mean_log[k] = v_log_split(v_split_times(found[k].product, v_set(1))) * (1.0 / n);
+        store_statistics(n, found[k], out, first, count);
+        STORE(moment_cv2, moment_cv2(found[k]));
     }
+    return unfinished;
+}
+
+KERNEL(pc_lane_set, pigcore__ig_fit_lanes, (const pc_lanes *lanes, int by_moments, pc_results out),
+       (lanes, by_moments, out)) {
+    const int64_t n = lanes->n, count = lanes->count;
+    lane_sums sums[PC_BLOCK / WIDTH];
+    statistics found[PC_BLOCK / WIDTH];
+    vdouble mean_log[PC_BLOCK / WIDTH];
+    const pc_lane_set unfinished = summarise_block(lanes, sums, found);
     EACH_LANE_VECTOR(k, first, count)
-        store_fit(n, found[k].of, mean_log[k], by_moments, out + first, count - first);
+        mean_log[k] = v_log_split(v_split_times(sums[k].product, v_set(1))) * (1.0 / n);
+    EACH_LANE_VECTOR(k, first, count)
+        store_fit(n, found[k], mean_log[k], by_moments, out, first, count);
     return unfinished;
 }

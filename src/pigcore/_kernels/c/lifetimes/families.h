@@ -98,6 +98,14 @@ typedef struct {
     double var3, regression_coef, var2;
 } pc_cumulant_model;
 
+/* The law of log x = log_scale + t/slope, as the estimates give it. `law` may also be PC_LEVY. */
+typedef struct {
+    double law, shape, slope, log_scale;
+} pc_fitted_law;
+
+/* Writes the cumulants of log x under each of `count` laws of one kind to a row of k. */
+void pigcore__fitted_cumulants(int64_t count, const pc_fitted_law *laws, double *k);
+
 void pigcore__take_logs(int64_t n, const double *x, double unit, double *y);
 double pigcore__largest(int64_t n, const double *x);
 void pigcore__describe(pc_log_sample *sample);
@@ -115,9 +123,10 @@ void pigcore__fit_family(pc_law family, pc_log_sample *sample, pc_fit *fit);
 void pigcore__fit_log_lanes(pc_law family, const pc_lanes *lanes, double upper, pc_lane_fit *out);
 
 /* Fits each sample in a block of values x, which it overwrites with y = log(x/unit). A sample's
- * unit is its largest value, and `upper` has its Kumaraswamy bound. `details` may be NULL. */
+ * unit is its largest value, and `upper` has its Kumaraswamy bound. The results are pc_estimates,
+ * and `details` may be NULL. */
 void pigcore__estimate_lanes(pc_law family, const pc_lanes *lanes, const double *upper,
-                             pc_estimates *out, pc_lane_fit *details);
+                             pc_results out, pc_lane_fit *details);
 
 void pigcore__draw_logs(pc_stream *stream, const pc_fit *fit, int64_t n, double *y);
 void pigcore__round_logs(int64_t n, double shift, double step, double upper, double *y);

@@ -8,12 +8,6 @@
  * trapezoid rule. Measured errors are in docs/accuracy.md. */
 #include "lifetimes/family_math.h"
 
-#define ZETA2 1.6449340668482264
-#define ZETA3 1.2020569031595943
-#define ZETA4 1.0823232337111382
-#define ZETA5 1.0369277551433699
-#define ZETA6 1.0173430619844491
-
 /* The rules stop where the density has fallen by exp(-LOG_CUTOFF). With STEP, cumulants have about
  * 11 digits, and all 16 for the large shapes that need them. */
 #define LOG_CUTOFF 55.0

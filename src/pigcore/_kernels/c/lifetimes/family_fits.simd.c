@@ -1,5 +1,6 @@
 /* The fits of family_fits.h, for one sample or a block, with estimates in the units of x. */
 #include "lifetimes/family_fits.h"
+#include "simd/results.h"
 
 INLINE void store_fit(const vfit *fit, pc_fit *out, int64_t stride, int64_t count) {
 #define STORE(field) v_store_strided(&out->field, stride, fit->field, count);
@@ -16,30 +17,35 @@ INLINE void store_lane_fits(const log_vectors *logs, const vfit *fit, pc_lane_fi
 #undef STORE
 }
 
-/* Turns fits of log(x/unit) into estimates in the units of x, for `count` lanes. */
+/* Turns fits of log(x/unit) into estimates in the units of x, and stores them as the results
+ * from `first` on, of `count` in all. */
 INLINE void store_estimates(const vfit *fit, pc_law family, vdouble unit, vdouble log_unit,
-                            vdouble sum_of_logs, double n, pc_estimates *out, int64_t count) {
+                            vdouble sum_of_logs, double n, pc_results out, int64_t first,
+                            int64_t count) {
+#define STORE(field, x) STORE_RESULT(out, pc_estimates, field, first, x, count)
     /* The lognormal law's slope_sd is left at 0, which is how Hotelling's statistic takes it. */
     const vdouble slope_sd =
         v_select(has_law(fit, PC_LOGNORMAL), v_set(sqrt(0.5 / n)), fit->slope_sd);
     const vsplit parts = v_split(unit);
-    STORE_FIELD(out, shape, fit->shape, count);
-    STORE_FIELD(out, slope, fit->slope, count);
-    STORE_FIELD(out, scale, v_scaled_exp(parts.mantissa, parts.power, fit->location), count);
-    STORE_FIELD(out, log_scale, log_unit + fit->location, count);
-    STORE_FIELD(out, law, fit->law, count);
-    STORE_FIELD(out, loglik, fit->loglik - sum_of_logs, count);
-    STORE_FIELD(out, nobs, v_set(n), count);
-    STORE_FIELD(out, converged, v_or_zero(fit->converged, v_set(1)), count);
-    STORE_FIELD(out, boundary, v_or_zero(~has_law(fit, family), v_set(1)), count);
-    const vdouble zero = v_set(0), errors[3][3] = {
-                                       {fit->shape_on_slope * slope_sd, fit->shape_sd, zero},
-                                       {slope_sd, zero, zero},
-                                       {fit->location_on_slope * slope_sd,
-                                        fit->location_on_shape * fit->shape_sd, fit->location_sd},
-                                   };
-    UNROLLED for (int k = 0; k < 9; k++)
-        STORE_FIELD(out, errors[k / 3][k % 3], errors[k / 3][k % 3], count);
+    STORE(shape, fit->shape);
+    STORE(slope, fit->slope);
+    STORE(scale, v_scaled_exp(parts.mantissa, parts.power, fit->location));
+    STORE(log_scale, log_unit + fit->location);
+    STORE(law, fit->law);
+    STORE(loglik, fit->loglik - sum_of_logs);
+    STORE(nobs, v_set(n));
+    STORE(converged, v_or_zero(fit->converged, v_set(1)));
+    STORE(boundary, v_or_zero(~has_law(fit, family), v_set(1)));
+    STORE(errors[0][0], fit->shape_on_slope * slope_sd);
+    STORE(errors[0][1], fit->shape_sd);
+    STORE(errors[0][2], v_set(0));
+    STORE(errors[1][0], slope_sd);
+    STORE(errors[1][1], v_set(0));
+    STORE(errors[1][2], v_set(0));
+    STORE(errors[2][0], fit->location_on_slope * slope_sd);
+    STORE(errors[2][1], fit->location_on_shape * fit->shape_sd);
+    STORE(errors[2][2], fit->location_sd);
+#undef STORE
 }
 
 KERNEL(void, pigcore__write_estimates,
@@ -49,8 +55,8 @@ KERNEL(void, pigcore__write_estimates,
 #define LOAD(field) .field = v_set(fit->field),
     const vfit repeated = {EACH_FIT_FIELD(LOAD).converged = v_mask(fit->converged != 0)};
 #undef LOAD
-    store_estimates(&repeated, family, v_set(unit), v_set(log(unit)), v_set(sum_of_logs), n, out,
-                    1);
+    store_estimates(&repeated, family, v_set(unit), v_set(log(unit)), v_set(sum_of_logs), n,
+                    (pc_results){.structs = out}, 0, 1);
 }
 
 KERNEL(void, pigcore__fit_family, (pc_law family, pc_log_sample *sample, pc_fit *out),
@@ -87,7 +93,7 @@ INLINE vdouble largest_in_lanes(const pc_lanes *lanes, int64_t first) {
 
 /* The stages are separate loops, so that the processor overlaps the work of several vectors. */
 KERNEL(void, pigcore__estimate_lanes,
-       (pc_law family, const pc_lanes *lanes, const double *upper, pc_estimates *out,
+       (pc_law family, const pc_lanes *lanes, const double *upper, pc_results out,
         pc_lane_fit *details),
        (family, lanes, upper, out, details)) {
     const int64_t count = lanes->count;
@@ -108,8 +114,8 @@ KERNEL(void, pigcore__estimate_lanes,
     EACH_LANE_VECTOR(k, first, count) {
         const vdouble log_unit = v_log_split(v_split(unit[k]));
         const vdouble sum_of_logs = logs[k].n * (logs[k].mean + log_unit);
-        store_estimates(fits + k, family, unit[k], log_unit, sum_of_logs, logs[k].n, out + first,
-                        count - first);
+        store_estimates(fits + k, family, unit[k], log_unit, sum_of_logs, logs[k].n, out, first,
+                        count);
         if (!details) continue;
         store_lane_fits(logs + k, fits + k, details + first, count - first);
         STORE_FIELD(details + first, unit, unit[k], count - first);

@@ -4,6 +4,13 @@
 #include "lifetimes/families.h"
 #include "simd/elementary.h"
 
+#define EULER_GAMMA 0.5772156649015329
+#define ZETA2 1.6449340668482264
+#define ZETA3 1.2020569031595943
+#define ZETA4 1.0823232337111382
+#define ZETA5 1.0369277551433699
+#define ZETA6 1.0173430619844491
+
 /* x, with zeros in the lanes past the first `remaining`. */
 INLINE vdouble v_zero_padded(vdouble x, int64_t remaining) {
     return RARELY(remaining < WIDTH) ? v_or_zero(v_first_lanes(remaining), x) : x;
@@ -22,6 +29,21 @@ INLINE vdouble v_log1p_with(vdouble e, vdouble inverse) {
 
 INLINE vdouble v_exp_floored(vdouble x) { return v_exp_moderate(v_max(x, v_set(-700))); }
 
+/* Sets k[r - 1] to the cumulant of order r, from the mean and the central moments m[r]. */
+INLINE void cumulants_from_moments(vdouble mean, const vdouble m[PC_MAX_ORDER + 1],
+                                   vdouble k[PC_MAX_ORDER]) {
+    k[0] = mean;
+    k[1] = m[2];
+    k[2] = m[3];
+    k[3] = m[4] - 3.0 * m[2] * m[2];
+    k[4] = m[5] - 10.0 * m[3] * m[2];
+    k[5] = m[6] - 15.0 * m[4] * m[2] - 10.0 * m[3] * m[3] + 30.0 * m[2] * m[2] * m[2];
+}
+
+/* The Bernoulli numbers B2, B4, ..., for Stirling's series. */
+static const double BERNOULLI[] = {1.0 / 6,  -1.0 / 30,     1.0 / 42, -1.0 / 30,
+                                   5.0 / 66, -691.0 / 2730, 7.0 / 6};
+
 /* The remainders of log Gamma(p), and of its first two derivatives, after their leading terms. */
 typedef struct {
     vdouble log_gamma_remainder; /* log Gamma(p) - (p - 1/2) log p + p - log(2 pi)/2 */
@@ -32,8 +54,6 @@ typedef struct {
 /* Uses Stirling's series for p >= 16, where its next term is below 1e-17. A smaller p is first
  * raised by 16, with the gamma function's recurrence. */
 INLINE gamma_remainders gamma_remainders_at(vdouble p) {
-    static const double bernoulli[] = {1.0 / 6,  -1.0 / 30,     1.0 / 42, -1.0 / 30,
-                                       5.0 / 66, -691.0 / 2730, 7.0 / 6};
     /* The recurrence's sums of 1/q and 1/q^2 are kept as numerators, over `product` and its
      * square. */
     const vmask is_small = v_lt(p, v_set(16));
@@ -43,10 +63,10 @@ INLINE gamma_remainders gamma_remainders_at(vdouble p) {
         product *= q;
     }
     vdouble r = 1.0 / q, r2 = r * r, series0 = v_set(0), series1 = v_set(0), series2 = v_set(0);
-    UNROLLED for (int k = COUNT(bernoulli); k > 0; k--) {
-        series0 = series0 * r2 + bernoulli[k - 1] / (2 * k * (2 * k - 1));
-        series1 = series1 * r2 + bernoulli[k - 1] / (2 * k);
-        series2 = series2 * r2 + bernoulli[k - 1];
+    UNROLLED for (int k = COUNT(BERNOULLI); k > 0; k--) {
+        series0 = series0 * r2 + BERNOULLI[k - 1] / (2 * k * (2 * k - 1));
+        series1 = series1 * r2 + BERNOULLI[k - 1] / (2 * k);
+        series2 = series2 * r2 + BERNOULLI[k - 1];
     }
     gamma_remainders at = {v_rounded(series0 * r), 0.5 * r + series1 * r2,
                            v_rounded((0.5 + series2 * r) * r2)};

@@ -32,14 +32,8 @@ INLINE void write_cumulants(const log_vectors *logs, vdouble shift, double *out,
         UNROLLED for (int r = 2; r <= PC_MAX_ORDER; r++) m[r] += power *= z;
     }
     UNROLLED for (int r = 2; r <= PC_MAX_ORDER; r++) m[r] = mean_of(logs, m[r]);
-    const vdouble k[PC_MAX_ORDER] = {
-        mean + shift,
-        m[2],
-        m[3],
-        m[4] - 3.0 * m[2] * m[2],
-        m[5] - 10.0 * m[3] * m[2],
-        m[6] - 15.0 * m[4] * m[2] - 10.0 * m[3] * m[3] + 30.0 * m[2] * m[2] * m[2],
-    };
+    vdouble k[PC_MAX_ORDER];
+    cumulants_from_moments(mean + shift, m, k);
     UNROLLED for (int r = 0; r < PC_MAX_ORDER; r++)
         v_store_strided(out + r, PC_MAX_ORDER, k[r], count);
 }

@@ -27,6 +27,14 @@ typedef struct {
     int64_t n, count, width;
 } pc_lanes;
 
+/* Where the results of a block go, each of which is a struct of doubles. They make an array of such
+ * `structs`, unless `columns` is set. Then the field at offset k, counted in doubles, goes to the
+ * array columns[k], or nowhere if that is NULL. A kernel can write a column in whole vectors. */
+typedef struct {
+    void *structs;
+    double *const *columns;
+} pc_results;
+
 /* Loops over a block's samples, one at a time. A block is never empty, and saying so lets the
  * compiler see that the loop fills an array. */
 #define EACH_IN_BLOCK(i, count) for (int64_t i = 0; i == 0 || i < (count); i++)
@@ -40,12 +48,13 @@ typedef struct {
  * and type of `like`. Any missing values are copied with the rest. */
 void pigcore__gather_lanes(const pc_sample *like, const char *const *starts, pc_lanes *lanes);
 
+/* The same for samples that begin `step` bytes apart, the first of which is `first`. */
+void pigcore__gather_spaced_lanes(const pc_sample *first, int64_t step, pc_lanes *lanes);
+
 /* Fills `lanes` from samples of n doubles that follow each other in its own `spare`. */
 static inline void pc_gather_spare(int64_t n, pc_lanes *lanes) {
-    const pc_sample like = pc_packed_sample(lanes->spare, n);
-    const char *starts[PC_BLOCK];
-    for (int64_t k = 0; k < PC_BLOCK; k++) starts[k] = (const char *)(lanes->spare + k * n);
-    pigcore__gather_lanes(&like, starts, lanes);
+    const pc_sample first = pc_packed_sample(lanes->spare, n);
+    pigcore__gather_spaced_lanes(&first, n * sizeof(double), lanes);
 }
 
 /* Copies one of the samples to `out`. */
@@ -57,8 +66,8 @@ static inline pc_sample pc_copy_lane(const pc_lanes *lanes, int64_t lane, double
 }
 
 /* Counts each sample's values that are not NaN. The count is 0 if they are all equal, or if one is
- * outside the open interval (low, high). */
-void pigcore__count_usable(const pc_lanes *lanes, double low, double high, double counts[PC_BLOCK]);
+ * outside the open interval (low, high). Returns whether every count is n. */
+int pigcore__count_usable(const pc_lanes *lanes, double low, double high, double counts[PC_BLOCK]);
 
 /* Copies doubles that lie `stride` apart, such as one field of an array of structs. */
 void pigcore__copy_field(int64_t count, const double *values, int64_t stride, double *out);

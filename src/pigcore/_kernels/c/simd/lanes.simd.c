@@ -12,7 +12,7 @@ INLINE void gather_columns(const char *start, int64_t stride, const pc_lanes *la
     for (int64_t i = 0; i < n; i++) {
         const double *row = (const double *)(start + i * stride);
         for (int64_t first = 0; first < count; first += WIDTH) {
-            __builtin_prefetch((const void *)((uintptr_t)(row + first) + 8 * PC_BLOCK), 0, 2);
+            __builtin_prefetch((const void *)((uintptr_t)(row + first) + 8 * PC_BLOCK));
             v_store(x + first * n + i * WIDTH, v_load_upto(row + first, count - first));
         }
     }
@@ -50,19 +50,37 @@ KERNEL(void, pigcore__gather_lanes,
         gather_columns(starts[0], like->stride, lanes);
 }
 
-KERNEL(void, pigcore__count_usable,
+KERNEL(void, pigcore__gather_spaced_lanes, (const pc_sample *first, int64_t step, pc_lanes *lanes),
+       (first, step, lanes)) {
+    if (step == sizeof(double) && !first->is_float32) {
+        lanes->n = first->n, lanes->width = WIDTH;
+        gather_columns(first->data, first->stride, lanes);
+        return;
+    }
+    const char *starts[PC_BLOCK];
+    EACH_IN_BLOCK(k, lanes->count) starts[k] = first->data + k * step;
+    VARIANT(pigcore__gather_lanes)(first, starts, lanes);
+}
+
+KERNEL(int, pigcore__count_usable,
        (const pc_lanes *lanes, double low, double high, double counts[PC_BLOCK]),
        (lanes, low, high, counts)) {
-    for (int64_t first = 0; first < lanes->count; first += WIDTH) {
+    const int64_t n = lanes->n, n_samples = lanes->count;
+    const double *values = lanes->x;
+    vmask is_complete = v_mask(1);
+    for (int64_t first = 0; first < n_samples; first += WIDTH) {
         vdouble count = v_set(0), lowest = v_set(INFINITY), highest = -lowest;
-        for (int64_t i = 0; i < lanes->n; i++) {
-            const vdouble x = v_load(lanes->x + first * lanes->n + i * WIDTH);
+        for (int64_t i = 0; i < n; i++) {
+            const vdouble x = v_load(values + first * n + i * WIDTH);
             count += v_or_zero(v_eq(x, x), v_set(1));
             lowest = v_min(x, lowest), highest = v_max(x, highest);
         }
         const vmask is_inside = v_gt(lowest, v_set(low)) & v_lt(highest, v_set(high));
-        v_store(counts + first, v_or_zero(is_inside & v_lt(lowest, highest), count));
+        count = v_or_zero(is_inside & v_lt(lowest, highest), count);
+        v_store(counts + first, count);
+        is_complete &= v_eq(count, v_set(n));
     }
+    return v_all(is_complete);
 }
 
 /* A kernel writes more output arrays at once than the hardware's prefetcher can follow, so this

@@ -239,6 +239,13 @@ INLINE uint64_t v_mask_bits(vmask m) {
 #endif
 }
 
+/* The inverse of v_mask_bits. Bits past the last lane are ignored. */
+INLINE vmask v_mask_from_bits(uint64_t bits) {
+    vview lanes;
+    UNROLLED for (int i = 0; i < WIDTH; i++) lanes.lanes[i] = bits >> i & 1;
+    return v_gt(lanes.value, v_set(0));
+}
+
 INLINE double v_sum(vdouble x) {
     vview sums = {x};
     UNROLLED for (int half = WIDTH / 2; half > 0; half /= 2) {
