@@ -1,11 +1,14 @@
 """Short samples are fitted one to a vector lane, and nobody can tell."""
 
+import re
 import warnings
 from functools import partial
 
 import numpy as np
 import pytest
 from helpers import cpu_seconds_to_interrupt
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pigcore import Grouped, ig, lifetimes, logcumulants, pig
@@ -35,6 +38,8 @@ PROCEDURES = {
     "pig.fit, fixed mean": partial(pig.fit, eta=0.3),
     "pig.symmetry_test": pig.symmetry_test,
     "pig interval": partial(pig.confidence_interval, parameter="phi", method="wald"),
+    "profile interval for eta": partial(pig.confidence_interval, parameter="eta"),
+    "profile interval for phi": partial(pig.confidence_interval, parameter="phi"),
     "log-cumulants": partial(logcumulants.sample, order=6),
     **{family: partial(lifetimes.fit, family=family) for family in lifetimes.FAMILIES},
 }
@@ -71,6 +76,69 @@ def test_a_result_is_the_same_to_the_bit_in_any_company(name, n, isa, rng):
     padded[0, ::3], padded[1, 1::3] = 0.5, -1  # Two thirds of the neighbours change.
     found = procedure(padded, nan_policy="omit", errors="coerce")
     assert_array_equal(figures(found)[2::3], expected[2::3])
+
+
+@pytest.mark.parametrize("family", ["lognormal", "gamma", "dagum"])
+@pytest.mark.parametrize("n", [5, 60, 200])
+def test_standard_errors_are_the_lone_samples(family, n, rng):
+    """The lanes write some fields in place, and the rows that they leave must join them there."""
+    x = rng.gamma(2, size=(n, 3, 25))
+    alone = [lifetimes.fit(x[:, 1, k], family) for k in range(25)]
+    batch = lifetimes.fit(x, family)
+    for k, one in enumerate(alone):
+        assert_allclose([batch.se[name][1, k] for name in one.se.names], one.se, rtol=1e-6)
+
+
+@pytest.mark.parametrize("errors", ["raise", "coerce"])
+def test_an_ig_batch_has_every_field_of_the_lone_fits(errors, isa, rng):
+    x = rng.wald(1, 2, (4, 70)) * np.where(np.arange(70) == 66, 1e60, 1)
+    x[:, 3] = 1e8 + np.array([-1, 0, 0, 1])
+    batch = ig.fit(x, errors=errors)
+    assert batch.lam[3] == pytest.approx(2e24, rel=1e-14, abs=0)
+    for name in ("mu", "lam", "mu_se", "lam_se", "cov", "loglik", "nobs", "variance_umvue"):
+        assert_allclose(getattr(batch, name), [getattr(ig.fit(v), name) for v in x.T], rtol=1e-13)
+    assert batch.nobs.dtype == np.int64 and not batch.mu_se.flags.writeable
+
+
+CHECKED_IN_LANES = {
+    "ig.fit": ig.fit,
+    "ig.fit by moments": partial(ig.fit, method="moments"),
+    "ig interval": partial(ig.confidence_interval, parameter="lam"),
+    "lognormal": partial(lifetimes.fit, family="lognormal"),
+    "dagum": partial(lifetimes.fit, family="dagum"),
+}
+
+
+@pytest.mark.parametrize("name", CHECKED_IN_LANES)
+@given(
+    n=st.integers(2, 130),
+    column=st.integers(0, 149),
+    bad=st.sampled_from([0, -1, np.inf, -np.inf, np.nan, "constant"]),
+    dtype=st.sampled_from([np.float64, np.float32]),
+    axis=st.integers(0, 1),
+    workers=st.integers(1, 2),
+)
+@settings(max_examples=25)
+def test_the_lanes_refuse_what_the_whole_check_does(
+    name, n, column, bad, dtype, axis, workers, isa
+):
+    x = np.random.default_rng(n).wald(1, 2, (n, 150)).astype(dtype)
+    if bad == "constant":
+        x[:, column] = 2
+    else:
+        x[column % n, column] = bad
+    x = x.T.copy() if axis else x
+    with pytest.raises(ValueError, match=r"^x must") as expected:
+        logcumulants.sample(x, axis=axis)
+    with pytest.raises(ValueError, match=f"^{re.escape(str(expected.value))}$"):
+        CHECKED_IN_LANES[name](x, axis=axis, workers=workers)
+
+
+def test_an_invalid_sample_is_refused_from_any_thread(rng):
+    x = rng.wald(1, 2, (3, 50_000))
+    x[1, 30_000] = -1
+    with pytest.raises(ValueError, match=r"x\[1, 30000\] is -1"):
+        ig.fit(x, workers=4)
 
 
 def test_hard_samples_keep_their_flags(rng):

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from helpers import allow_rival_peaks
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import special, stats
 
 from pigcore import ConvergenceWarning, DataWarning, pig
@@ -38,6 +40,50 @@ def test_fits_and_profile_intervals_agree_with_a_grid(eta, phi, n, rng):
         assert not np.any(accepted & ((low[:, None] > GRID) | (high[:, None] < GRID)))
         for end in (low, high):
             np.testing.assert_allclose(pig.mean_test(x, end).pvalue, 1 - level, atol=1e-6)
+
+
+def two_piles(rng, n, count):
+    """Columns of rare proportions in two clusters, whose likelihoods often have two peaks."""
+    gaps = rng.uniform(0, 10, count) * (rng.random((n, count)) < rng.random(count))
+    return special.expit(rng.uniform(-8, -2, count) + 0.5 * rng.normal(size=(n, count)) - gaps)
+
+
+@allow_rival_peaks
+@pytest.mark.filterwarnings("ignore::pigcore.DataWarning")
+@pytest.mark.parametrize("n", [2, 6, 30])
+def test_no_rival_on_a_grid_of_means_is_missed(n, isa, rng):
+    x = np.c_[two_piles(rng, n, 300), rng.beta(1, 20, (n, 50)), rng.beta(1, 500, (n, 50))]
+    fit, heights = pig.fit(x), profiles(x)
+    assert np.all(fit.loglik >= heights.max(axis=1) - 1e-8)
+    inner = heights[:, 1:-1]
+    is_peak = (inner > heights[:, :-2]) & (inner > heights[:, 2:])
+    # A dip of any depth counts on the grid, and the scan over phi can step over a shallow one.
+    ridge = np.minimum(
+        np.maximum.accumulate(heights, axis=1),
+        np.maximum.accumulate(heights[:, ::-1], axis=1)[:, ::-1],
+    )
+    has_dip = np.max(ridge - heights, axis=1) > 0.01
+    has_rival = np.sum(is_peak & (inner > fit.loglik[:, None] - 2), axis=1) > 1
+    assert has_rival.any() and np.all(fit.multimodal[has_rival & has_dip])
+
+
+@allow_rival_peaks
+@pytest.mark.filterwarnings("ignore::pigcore.DataWarning")
+@given(seed=st.integers(0, 1000), n=st.integers(2, 8), copies=st.sampled_from([2, 10, 200]))
+def test_repeating_a_sample_leaves_its_highest_peak(seed, n, copies):
+    x = two_piles(np.random.default_rng(seed), n, 20)
+    repeated = pig.fit(np.tile(x, (copies, 1)))
+    np.testing.assert_allclose(repeated.loglik / copies, pig.fit(x).loglik, rtol=0, atol=1e-9)
+
+
+@allow_rival_peaks
+@pytest.mark.filterwarnings("ignore::pigcore.DataWarning")
+@pytest.mark.parametrize("n", [21, 64, 100])
+def test_tied_and_dragged_samples_are_flagged_as_when_alone(n, isa, rng):
+    x = rng.integers(10, 30, (n, 70)) / 100
+    x[0] = 10 ** rng.uniform(-5, -1, 70)
+    flags = pig.fit(x).dragged.tolist()
+    assert flags == [pig.fit(column).dragged for column in x.T] and 0 < sum(flags) < 70
 
 
 def test_groups_with_a_common_phi_reach_the_highest_peak(rng):

@@ -139,7 +139,7 @@ static int fit_block(worker *own, int64_t first, int64_t size) {
 static int refit(worker *own, pc_structure structure, const pc_block_fits *fits, double *loglik) {
     const bootstrap *of = own->of;
     if (fits && !pc_has_lane(fits->unfinished, own->lane)) {
-        pigcore__take_lane(fits, own->lane, 0, &own->fit);
+        pigcore__take_lane(fits, own->lane, &own->fit);
     } else {
         for (int64_t k = 0; fits && k < of->count; k++)
             own->samples[k] = pc_copy_lane(own->lanes + k, own->lane, own->lanes[k].spare);

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "distributions/reference_laws.h"
-#include "simd/sample.h"
+#include "pig/pig_lanes.h"
 
 enum {
     PC_EXTREME_ODDS =
@@ -29,3 +29,7 @@ int pigcore__is_concentrated(double mass, int spacings, int n);
 
 /* Whether the sample has extreme values, while the middle of the rest crowd under the fit. */
 int pigcore__is_dragged(const pc_sample *sample, double eta, double eta_c, double phi);
+
+/* The same for a block: returns the lanes whose fits are dragged, of those not `skipped`. */
+pc_lane_set pigcore__dragged_lanes(const pc_lanes *samples, const pc_pig_lane_fits *fits,
+                                   pc_lane_set skipped);

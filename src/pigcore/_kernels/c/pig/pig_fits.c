@@ -58,6 +58,7 @@ void pigcore__pig_fit_block(pc_structure structure, const pc_lanes *samples, int
     fits->samples = samples;
     fits->count = count;
     fits->structure = structure;
+    fits->dragged = 0;
     fits->unfinished = solver->use_mm || count > PC_MAX_LANE_GROUPS ? PC_EVERY_LANE : 0;
     if (fits->unfinished) return;
     pc_pig_lane_model model = {.n_samples = structure == PC_SEPARATE ? 1 : count,
@@ -73,16 +74,14 @@ void pigcore__pig_fit_block(pc_structure structure, const pc_lanes *samples, int
     }
 }
 
-static int is_lane_dragged(const pc_lanes *samples, const pc_pig_lane_fits *fits, int64_t lane) {
-    const pc_ends ordinary = pc_ordinary_range(fits->eta[lane], fits->eta_c[lane]);
-    if (ordinary.low < fits->lowest[lane] && fits->highest[lane] < ordinary.high) return 0;
-    double values[PC_MAX_LANE_SIZE];
-    const pc_sample sample = pc_copy_lane(samples, lane, values);
-    return pigcore__is_dragged(&sample, fits->eta[lane], fits->eta_c[lane], fits->phi[lane]);
+void pigcore__pig_check_block_dragged(pc_block_fits *fits) {
+    for (int64_t k = 0; k < fits->count && fits->unfinished != PC_EVERY_LANE; k++) {
+        fits->dragged |=
+            pigcore__dragged_lanes(fits->samples + k, fits->groups + k, fits->unfinished);
+    }
 }
 
-void pigcore__take_lane(const pc_block_fits *fits, int64_t lane, int check_dragged,
-                        pc_pig_fit *fit) {
+void pigcore__take_lane(const pc_block_fits *fits, int64_t lane, pc_pig_fit *fit) {
     const int64_t n_groups = pc_is_pooled(fits->structure) ? 1 : fits->count;
     start_fit(fit);
     for (int64_t k = 0; k < n_groups; k++) {
@@ -93,12 +92,12 @@ void pigcore__take_lane(const pc_block_fits *fits, int64_t lane, int check_dragg
         fit->groups[k].phi = found->phi[lane];
         fit->loglik += found->loglik[lane];
         if (found->n_iter[lane] > fit->n_iter) fit->n_iter = (int64_t)found->n_iter[lane];
-        if (check_dragged) fit->dragged |= is_lane_dragged(fits->samples + k, found, lane);
     }
     for (int64_t k = n_groups; k < fits->count; k++) fit->groups->n += fits->samples[k].n;
     fit->var_logit = fits->groups->var_logit[lane];
     fit->cov = fits->groups->cov[lane];
     fit->var_log_phi = fits->groups->var_log_phi[lane];
+    fit->dragged = pc_has_lane(fits->dragged, lane);
     fit->model.n_lower = 0;
 }
 
@@ -144,9 +143,10 @@ pc_lane_set pigcore__pig_fit_samples(const pc_call *call, const pc_lanes *sample
     fit.groups = &group;
     pigcore__pig_fit_block(isnan(*eta) ? PC_POOLED : PC_FIXED_MEAN, samples, 1, eta, PC_RIVAL_DEPTH,
                            &solver, PC_NEWTON_TOLERANCE, &fits);
+    if (isnan(*eta)) pigcore__pig_check_block_dragged(&fits);
     for (int64_t lane = 0; lane < samples->count; lane++) {
         if (pc_has_lane(fits.unfinished, lane)) continue;
-        pigcore__take_lane(&fits, lane, isnan(*eta), &fit);
+        pigcore__take_lane(&fits, lane, &fit);
         pigcore__pig_report(&fit, out + lane);
     }
     return fits.unfinished;

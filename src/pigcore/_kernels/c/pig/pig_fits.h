@@ -60,7 +60,7 @@ typedef struct {
     const pc_lanes *samples;
     int64_t count;
     pc_structure structure;
-    pc_lane_set unfinished;
+    pc_lane_set unfinished, dragged;
     pc_pig_lane_fits groups[PC_MAX_LANE_GROUPS];
 } pc_block_fits;
 
@@ -71,9 +71,11 @@ void pigcore__pig_fit_block(pc_structure structure, const pc_lanes *samples, int
                             const double *fixed, double depth, const pc_solver *solver,
                             double tolerance, pc_block_fits *fits);
 
-/* Copies out one finished fit, and if `check_dragged` is set checks it as above. */
-void pigcore__take_lane(const pc_block_fits *fits, int64_t lane, int check_dragged,
-                        pc_pig_fit *fit);
+/* Sets `dragged` for the finished fits of a block, as pigcore__pig_check_dragged does for one. */
+void pigcore__pig_check_block_dragged(pc_block_fits *fits);
+
+/* Copies out one finished fit. */
+void pigcore__take_lane(const pc_block_fits *fits, int64_t lane, pc_pig_fit *fit);
 
 /* What is reported of every kind of fit. Python reads the results of this library as doubles. */
 typedef struct {

@@ -8,6 +8,7 @@
 #include "numerics/profile_root.h"
 #include "numerics/significance.h"
 #include "pig/pig_bootstrap.h"
+#include "pig/pig_profile_lanes.h"
 
 static int is_for_phi(const pc_call *call) { return call->parameter == PIGCORE_PHI; }
 
@@ -57,25 +58,33 @@ static int profile_shift(const pc_call *call, pc_group group, pc_pig_peak peak, 
     return 0;
 }
 
+static pc_pig_peak highest_peak(const pc_pig_fit *fit) {
+    const pc_group *best = fit->groups;
+    return (pc_pig_peak){best->eta, best->eta_c, best->phi, fit->loglik};
+}
+
+/* The value of the parameter that lies `shift` from a peak, in logit(eta) or log(phi). */
+static double shifted(const pc_call *call, pc_pig_peak peak, double shift) {
+    return is_for_phi(call) ? peak.phi * exp(shift)
+                            : peak.eta / (peak.eta + peak.eta_c * exp(-shift));
+}
+
 static int end_from_peak(const pc_call *call, const pc_pig_fit *fit, pc_pig_peak peak,
                          double deviate, double *end) {
     const double error = sqrt(is_for_phi(call) ? fit->var_log_phi : fit->var_logit);
     double shift = error * deviate;
     if (is_by_profile(call) && deviate != 0)
         TRY(profile_shift(call, *fit->groups, peak, error, deviate, &shift));
-    *end =
-        is_for_phi(call) ? peak.phi * exp(shift) : peak.eta / (peak.eta + peak.eta_c * exp(-shift));
+    *end = shifted(call, peak, shift);
     return 0;
 }
 
 /* Each peak whose likelihood is above the interval's cutoff has a profile of its own. The end of a
  * profile interval is the outermost of their ends. */
 static int interval_end(const pc_call *call, const pc_pig_fit *fit, double deviate, double *end) {
-    const pc_group *best = fit->groups;
     *end = NAN;
     if (!fit->converged || isnan(deviate)) return 0;
-    TRY(end_from_peak(call, fit, (pc_pig_peak){best->eta, best->eta_c, best->phi, fit->loglik},
-                      deviate, end));
+    TRY(end_from_peak(call, fit, highest_peak(fit), deviate, end));
     for (int k = 0; k < fit->model.n_lower && is_by_profile(call); k++) {
         const pc_pig_peak peak = fit->model.lower[k];
         const double square = deviate * deviate - 2 * (fit->loglik - peak.loglik);
@@ -87,10 +96,14 @@ static int interval_end(const pc_call *call, const pc_pig_fit *fit, double devia
     return 0;
 }
 
-static int write_interval(const pc_call *call, const pc_pig_fit *fit, pc_ends deviates,
-                          pc_pig_interval *out) {
+static int find_ends(const pc_call *call, const pc_pig_fit *fit, pc_ends deviates,
+                     pc_pig_interval *out) {
     TRY(interval_end(call, fit, deviates.low, &out->low));
-    TRY(interval_end(call, fit, deviates.high, &out->high));
+    return interval_end(call, fit, deviates.high, &out->high);
+}
+
+/* Completes an interval whose ends have been found. */
+static void finish_interval(const pc_call *call, const pc_pig_fit *fit, pc_pig_interval *out) {
     if (call->options.small_sample && call->options.method == PIGCORE_WALD && is_for_phi(call)) {
         /* This centres the interval on the estimate whose divisor is n - 1. */
         out->low *= 1 - 1.0 / fit->groups->n;
@@ -100,7 +113,12 @@ static int write_interval(const pc_call *call, const pc_pig_fit *fit, pc_ends de
     out->multimodal =
         fit->multimodal && !is_by_profile(call); /* A profile allows for every peak. */
     out->dragged = fit->dragged;
-    return 0;
+}
+
+/* How far below the highest peak another would matter. A profile needs every peak that is above its
+ * cutoff. */
+static double depth_of(const pc_call *call, pc_ends deviates) {
+    return larger(PC_RIVAL_DEPTH, is_by_profile(call) ? deviates.high * deviates.high / 2 : 0);
 }
 
 /* The small-sample deviates come from the normal model that a PIG law approaches for a large phi.
@@ -150,29 +168,42 @@ int pigcore__pig_interval(const pc_call *call, const pc_sample *sample, pc_pig_i
     } else {
         deviates = pc_by_size(call, sample->n, deviates_of);
     }
-    /* A profile needs every peak that is above its cutoff. */
-    const double fall = is_by_profile(call) ? deviates.high * deviates.high / 2 : 0;
-    TRY(pigcore__pig_fit(PC_POOLED, sample, 1, NAN, larger(PC_RIVAL_DEPTH, fall), &solver, &fit));
+    TRY(pigcore__pig_fit(PC_POOLED, sample, 1, NAN, depth_of(call, deviates), &solver, &fit));
     pigcore__pig_check_dragged(sample, 1, &fit);
-    return write_interval(call, &fit, deviates, out);
+    TRY(find_ends(call, &fit, deviates, out));
+    finish_interval(call, &fit, out);
+    return 0;
 }
 
-/* Only Wald's intervals need no search, so the other methods are left to pigcore__pig_interval. */
+/* A bootstrap fills the lanes with its replicates, so it is left to pigcore__pig_interval. */
 pc_lane_set pigcore__pig_intervals(const pc_call *call, const pc_lanes *samples,
                                    pc_pig_interval *out) {
-    if (call->options.method != PIGCORE_WALD) return PC_EVERY_LANE;
+    if (pc_is_pig_bootstrap(call->options.method)) return PC_EVERY_LANE;
     const pc_solver solver = pc_solver_of(call);
     const pc_ends deviates = pc_by_size(call, samples->n, deviates_of);
     pc_block_fits fits;
+    pigcore__pig_fit_block(PC_POOLED, samples, 1, NULL, depth_of(call, deviates), &solver,
+                           PC_NEWTON_TOLERANCE, &fits);
+    double low_shifts[PC_BLOCK], high_shifts[PC_BLOCK];
+    if (is_by_profile(call)) {
+        const pc_pig_lane_profiles profiles = {samples, fits.groups, is_for_phi(call)};
+        pigcore__pig_profile_lanes(&profiles, deviates.low, low_shifts, &fits.unfinished);
+        pigcore__pig_profile_lanes(&profiles, deviates.high, high_shifts, &fits.unfinished);
+    }
+    pigcore__pig_check_block_dragged(&fits);
     pc_group group;
     pc_pig_fit fit = {.groups = &group};
-    pigcore__pig_fit_block(PC_POOLED, samples, 1, NULL, PC_RIVAL_DEPTH, &solver,
-                           PC_NEWTON_TOLERANCE, &fits);
     for (int64_t lane = 0; lane < samples->count; lane++) {
         if (pc_has_lane(fits.unfinished, lane)) continue;
-        pigcore__take_lane(&fits, lane, 1, &fit);
+        pigcore__take_lane(&fits, lane, &fit);
+        if (is_by_profile(call)) {
+            out[lane].low = shifted(call, highest_peak(&fit), low_shifts[lane]);
+            out[lane].high = shifted(call, highest_peak(&fit), high_shifts[lane]);
+        } else {
+            find_ends(call, &fit, deviates, out + lane);
+        }
         out[lane].n_failed = 0;
-        write_interval(call, &fit, deviates, out + lane);
+        finish_interval(call, &fit, out + lane);
     }
     return fits.unfinished;
 }

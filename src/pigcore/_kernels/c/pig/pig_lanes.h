@@ -9,6 +9,9 @@
 
 enum { PC_MAX_LANE_GROUPS = 8 };
 
+/* The slowest lane holds up its vector, and a search that needs more steps than this is rare. */
+enum { PC_MAX_LANE_STEPS = 12 };
+
 /* One or more groups with their own means and a common phi, as in pc_model. */
 typedef struct {
     const pc_lanes *samples;
@@ -28,5 +31,5 @@ typedef struct {
 } pc_pig_lane_fits;
 
 /* Fills an element of `out` for each group, and returns the fits that it leaves unfinished. It
- * overwrites the samples' `spare`. */
+ * leaves 1/sqrt(x (1 - x)) in the samples' `spare`. */
 pc_lane_set pigcore__pig_fit_lanes(const pc_pig_lane_model *model, pc_pig_lane_fits *out);

@@ -1,11 +1,9 @@
 /* Newton's method for a block of PIG fits, one in each vector lane. See pig_lanes.h. */
 #include "pig/pig_lanes.h"
 
+#include "pig/pig_doubt.h"
 #include "pig/pig_solver.h"
 #include "pig/pig_sums.h"
-
-/* The slowest lane holds up its vector, and a fit that needs more steps than this is rare. */
-enum { MAX_LANE_STEPS = 12 };
 
 typedef struct {
     vdouble eta, eta_c, step;
@@ -14,7 +12,7 @@ typedef struct {
 
 /* The fits in one vector. */
 typedef struct {
-    vdouble phi, step, information, n_iter;
+    vdouble phi, initial_phi, step, information, n_iter;
     vmask moving, failed;
     lane_group groups[PC_MAX_LANE_GROUPS];
 } lane_model;
@@ -135,6 +133,14 @@ INLINE step_size newton_direction(const pc_pig_lane_model *model, lane_model *fi
     return size;
 }
 
+/* Adds `step` to logit(eta) in the `chosen` lanes. */
+INLINE void move_mean(lane_group *group, vmask chosen, vdouble step) {
+    const vdouble eta = group->eta * v_exp_moderate(v_or_zero(chosen, step));
+    const vdouble inverse_total = 1.0 / (eta + group->eta_c);
+    group->eta = v_select(chosen, eta * inverse_total, group->eta);
+    group->eta_c = v_select(chosen, group->eta_c * inverse_total, group->eta_c);
+}
+
 /* Takes a step in each lane that is still moving. A lane stops once its step is so short that the
  * next would be within the tolerance; the last pass checks that it is. */
 INLINE void take_step(const pc_pig_lane_model *model, lane_model *fit) {
@@ -146,17 +152,13 @@ INLINE void take_step(const pc_pig_lane_model *model, lane_model *fit) {
     if (!model->phi) fit->phi *= v_exp_moderate(v_or_zero(steps, fit->step));
     for (int64_t g = 0; g < (model->eta ? 0 : group_count(model)); g++) {
         lane_group *group = fit->groups + g;
-        const vdouble eta = group->eta * v_exp_moderate(v_or_zero(steps, group->step));
-        const vdouble inverse_total = 1.0 / (eta + group->eta_c);
-        group->eta = v_select(steps, eta * inverse_total, group->eta);
-        group->eta_c = v_select(steps, group->eta_c * inverse_total, group->eta_c);
+        move_mean(group, steps, group->step);
     }
     fit->n_iter += v_or_zero(steps, v_set(1));
     fit->moving = steps & v_gt(size.distance, v_set(sqrt(model->tolerance) / 2));
 }
 
-/* After the last pass, writes the results. Returns the lanes that have converged and need no search
- * for a second peak. */
+/* After the last pass, writes the results. Returns the lanes that have converged. */
 INLINE vmask finish(const pc_pig_lane_model *model, int64_t first, lane_model *fit,
                     pc_pig_lane_fits *out) {
     const int64_t count = group_count(model);
@@ -168,12 +170,6 @@ INLINE vmask finish(const pc_pig_lane_model *model, int64_t first, lane_model *f
         const pig_terms *sums = &group->sums;
         vdouble gain = sums->score_log_phi * fit->step; /* twice what the next step would gain */
         if (!model->eta) gain += sums->score_logit * group->step;
-        if (!model->eta && !model->phi) {
-            const vdouble nearer_end = v_min(group->eta, group->eta_c);
-            const double heavy = pc_heavy_tail_theta(model->depth, group_size(model, g));
-            is_done &=
-                v_ge(nearer_end, v_set(PC_NEAR_END)) | v_ge(nearer_end * fit->phi, v_set(heavy));
-        }
         /* Beyond these bounds the rounding of a mean may matter, and only pig_solver.c allows for
          * it. */
         is_done &= v_between(sums->loglik, -INFINITY, INFINITY) & v_between(fit->phi, 1e-8, 1e8);
@@ -189,16 +185,86 @@ INLINE vmask finish(const pc_pig_lane_model *model, int64_t first, lane_model *f
     return is_done;
 }
 
+/* Moves the `chosen` lanes by `step` in log(phi), along the ridge on which the means are best, and
+ * evaluates the profile there. The decrement is infinite if it is not concave in the means. */
+INLINE profile_probe probe(const pc_pig_lane_model *model, int64_t first, vmask chosen,
+                           vdouble step, lane_model *fit) {
+    for (lane_group *group = fit->groups; group < fit->groups + group_count(model); group++) {
+        const pig_terms *sums = &group->sums;
+        const vdouble score = sums->score_logit + step * sums->hess_logit_log_phi;
+        move_mean(group, chosen,
+                  v_clamp(-score / sums->hess_logit_logit, -PC_MAX_STEP, PC_MAX_STEP));
+    }
+    fit->phi *= v_exp_moderate(v_or_zero(chosen, step));
+    evaluate(DERIVATIVES, model, first, fit);
+    profile_probe at = {.phi = fit->phi};
+    for (int64_t g = 0; g < group_count(model); g++) {
+        const pig_terms *sums = &fit->groups[g].sums;
+        const vdouble variance = -1.0 / sums->hess_logit_logit, cross = sums->hess_logit_log_phi;
+        const vdouble to_ridge = sums->score_logit * variance;
+        at.slope += sums->score_log_phi + cross * to_ridge;
+        at.curvature += sums->hess_log_phi_log_phi + cross * variance * cross;
+        at.decrement +=
+            v_select(v_gt(variance, v_set(0)), sums->score_logit * to_ridge, v_set(INFINITY));
+    }
+    return at;
+}
+
+/* Moves the `chosen` lanes back to the peak, with the sums that `probe` reads. */
+INLINE void return_to_peak(const pc_pig_lane_model *model, const lane_model *peak, vmask chosen,
+                           lane_model *fit) {
+#define RESTORE(field) fit->field = v_select(chosen, peak->field, fit->field);
+#define RESTORE_SUM(term) RESTORE(groups[g].sums.term)
+    RESTORE(phi)
+    for (int64_t g = 0; g < group_count(model); g++) {
+        RESTORE(groups[g].eta)
+        RESTORE(groups[g].eta_c)
+        EACH_DERIVATIVE(RESTORE_SUM)
+    }
+}
+
+/* Returns those of the `converged` lanes whose peaks may have a rival, by pig_doubt.h's rules.
+ * Each lane probes below its peak and then above it, without waiting for the others to turn. */
+INLINE vmask doubtful_peaks(const pc_pig_lane_model *model, int64_t first, const lane_model *peak,
+                            vmask converged) {
+    vmask piled = v_mask(0), doubtful = v_mask(0);
+    if (model->eta || model->phi) return doubtful;
+    double n = 0;
+    for (int64_t g = 0; g < group_count(model); g++) {
+        const lane_group *group = peak->groups + g;
+        piled |= is_piled(group->eta, group->eta_c, peak->phi, model->depth, group_size(model, g));
+        n += group_size(model, g);
+    }
+    if (!v_any(piled & converged)) return doubtful;
+    const vdouble end = search_end(peak->initial_phi, peak->phi);
+    const vdouble upward = v_set(PROBE_SPACING);
+    vdouble step = -upward;
+    lane_model fit = *peak;
+    profile_probe at = {.phi = peak->phi};
+    for (vmask probing = piled & converged;; probing &= ~doubtful) {
+        const vmask turns = v_lt(step, upward) & ~has_room_beyond(at, step, end, n);
+        return_to_peak(model, peak, turns, &fit);
+        step = v_select(turns, upward, step);
+        at.phi = fit.phi;
+        probing &= has_room_beyond(at, step, end, n);
+        if (!v_any(probing)) break;
+        at = probe(model, first, probing, step, &fit);
+        doubtful |= probing & ~rises_to_peak(at, step);
+    }
+    return doubtful;
+}
+
 /* The stages are separate loops, so that the processor overlaps the work of several vectors. */
 INLINE pc_lane_set fit_block(const pc_pig_lane_model *model, pc_pig_lane_fits *out) {
     const int64_t count = model->samples->count;
     lane_model fits[PC_BLOCK / WIDTH];
     EACH_LANE_VECTOR(k, first, count) start_means(model, first, fits + k, out);
     EACH_LANE_VECTOR(k, first, count) {
-        fits[k].phi = initial_phi(model, first, fits + k), fits[k].n_iter = v_set(0);
+        fits[k].phi = fits[k].initial_phi = initial_phi(model, first, fits + k);
+        fits[k].n_iter = v_set(0);
         fits[k].moving = v_mask(1), fits[k].failed = v_mask(0);
     }
-    for (int64_t left = tile_size(model->max_iter, MAX_LANE_STEPS); left > 0; left--) {
+    for (int64_t left = tile_size(model->max_iter, PC_MAX_LANE_STEPS); left > 0; left--) {
         int is_moving = 0;
         EACH_LANE_VECTOR(k, first, count) {
             if (!v_any(fits[k].moving)) continue;
@@ -214,8 +280,11 @@ INLINE pc_lane_set fit_block(const pc_pig_lane_model *model, pc_pig_lane_fits *o
     }
     pc_lane_set unfinished = 0;
     EACH_LANE_VECTOR(k, first, count) evaluate(LOGLIK, model, first, fits + k);
-    EACH_LANE_VECTOR(k, first, count)
-        unfinished |= v_mask_bits(~finish(model, first, fits + k, out)) << first;
+    EACH_LANE_VECTOR(k, first, count) {
+        const vmask converged = finish(model, first, fits + k, out);
+        const vmask doubtful = doubtful_peaks(model, first, fits + k, converged);
+        unfinished |= v_mask_bits(~converged | doubtful) << first;
+    }
     return unfinished;
 }
 

@@ -1,22 +1,15 @@
 /* The search for the highest peak of a PIG likelihood. The log-likelihood is concave in phi, so
- * with a fixed mean it has only one peak. */
+ * with a fixed mean it has only one peak. Otherwise the first peak is probed as pig_doubt.h
+ * describes, and only if it is in doubt is the whole profile over phi scanned. */
+#define PC_ONE_LANE
+#include "pig/pig_doubt.h"
 #include "pig/pig_solver.h"
 
-/* The scan steps upward in log(phi). Below SCAN_START the log-likelihood is within n/1000 of its
- * limit as phi falls to 0. Above SCAN_END each law is practically inverse Gaussian, whose
- * likelihood has one peak. */
-#define SCAN_START 1e-3
-#define SCAN_END 1e4
-#define SCAN_STEP 0.5
+#define SCAN_STEP 0.5 /* in log(phi) */
 
-/* Whether some group has its mean near 0 or 1, and a heavy tail. */
-static int may_be_multimodal(const pc_model *model, double depth) {
-    if (model->fixed_eta || model->fixed_phi) return 0;
+static int has_piled_group(const pc_model *model, double depth) {
     EACH_GROUP(group, model) {
-        const double nearer_end = smaller(group->eta, group->eta_c);
-        if (nearer_end < PC_NEAR_END &&
-            nearer_end * model->phi < pc_heavy_tail_theta(depth, group->n))
-            return 1;
+        if (v_any(is_piled(group->eta, group->eta_c, model->phi, depth, group->n))) return 1;
     }
     return 0;
 }
@@ -75,14 +68,60 @@ static void follow_ridge(pc_model *model, double phi, double step) {
     pigcore__restore_means(model, PC_SCAN, step);
 }
 
+/* Evaluates the profile at the model's phi, with the means as they are. The decrement is infinite
+ * if the likelihood is not concave in them. */
+static int probe(pc_model *model, const pc_solver *solver, profile_probe *at) {
+    double distance;
+    model->fixed_phi = 1;
+    TRY(pigcore__pig_evaluate(model, solver));
+    TRY(pigcore__newton_direction(model, solver, &distance));
+    model->fixed_phi = 0;
+    *at = (profile_probe){.phi = model->phi, .curvature = -model->information};
+    EACH_GROUP(group, model) {
+        const pc_pig_sums *sums = &group->sums;
+        at->slope += sums->score_log_phi + group->score_gain;
+        at->decrement += sums->hess_logit_logit < 0 ? sums->score_logit * group->step : INFINITY;
+    }
+    return 0;
+}
+
+/* Whether the profile stays more than `depth` below the peak for a step on each side of a probe.
+ * The bound has twice the quadratic terms, to allow for those of higher order. */
+static int is_far_below(const pc_model *model, profile_probe at, const pc_model *peak,
+                        double depth) {
+    const double rise = PROBE_SPACING * (fabs(at.slope) + PROBE_SPACING * fabs(at.curvature));
+    return model->loglik + at.decrement + rise < peak->loglik - depth;
+}
+
+/* Probes the profile on one side of a peak, as pig_doubt.h describes, and sets `is_in_doubt` if a
+ * rival may lie there. The groups must be at the peak, and are put back there. */
+static int probe_side(const pc_model *peak, const pc_solver *solver, double step, double end,
+                      double depth, int *is_in_doubt) {
+    pc_model model = *peak;
+    profile_probe at = {.phi = peak->phi};
+    double n = 0;
+    EACH_GROUP(group, peak) {
+        n += group->n;
+        group->peak_sums = group->sums;
+    }
+    while (!*is_in_doubt && v_any(has_room_beyond(at, step, end, n))) {
+        mark_ridge(&model);
+        follow_ridge(&model, model.phi, step);
+        TRY(probe(&model, solver, &at));
+        *is_in_doubt = !v_any(rises_to_peak(at, step)) && !is_far_below(&model, at, peak, depth);
+    }
+    pigcore__restore_means(&model, PC_BEST, 0);
+    EACH_GROUP(group, peak) { group->sums = group->peak_sums; }
+    return pigcore__newton_direction(&model, solver, &(double){0});
+}
+
 /* Scans the profile likelihood over phi, up to `end`, and maximises from wherever its slope turns
  * negative. The model is left at the highest peak. */
 static int scan(pc_model *model, const pc_solver *solver, double end) {
     pc_model best = *model;
     const double known = model->converged ? model->phi : INFINITY;
-    pigcore__save_means(model, PC_BEST);
     EACH_GROUP(group, model) { pigcore__initialise_mean(group, 1); }
-    model->phi = SCAN_START;
+    model->phi = LEAST_SEARCHED_PHI;
     for (double last_phi = 0, last_slope = 1, slope; last_phi <= end; last_slope = slope) {
         const double phi = model->phi;
         TRY(profile_slope(model, solver, &slope));
@@ -102,9 +141,15 @@ static int scan(pc_model *model, const pc_solver *solver, double end) {
 
 int pigcore__pig_estimate(pc_model *model, const pc_solver *solver, double depth) {
     pigcore__pig_initialise(model);
-    const double large_phi = model->phi;
+    const double initial_phi = model->phi;
     TRY(pigcore__pig_maximise(model, solver));
-    if (!may_be_multimodal(model, depth)) return 0;
-    return scan(model, solver,
-                smaller(larger(larger(3 * large_phi, 3 * model->phi), 30), SCAN_END));
+    if (model->fixed_eta || model->fixed_phi || !has_piled_group(model, depth)) return 0;
+    const double end = search_end(initial_phi, model->phi);
+    pigcore__save_means(model, PC_BEST);
+    /* The probes are for proportions, since a composition's mean has more ways to leave the ridge.
+     * From a peak at a tiny phi they would be more work than the scan. */
+    int is_in_doubt = !model->converged || model->groups->parts || model->phi < 1e-8;
+    if (!is_in_doubt) TRY(probe_side(model, solver, -PROBE_SPACING, end, depth, &is_in_doubt));
+    if (!is_in_doubt) TRY(probe_side(model, solver, PROBE_SPACING, end, depth, &is_in_doubt));
+    return is_in_doubt ? scan(model, solver, end) : 0;
 }

@@ -12,17 +12,6 @@
 #define PC_NEWTON_TOLERANCE 1e-10
 #define PC_MAX_STEP 3.0 /* in logit(eta) or log(phi) */
 
-/* Data with a mean this near 0 or 1 and a heavy tail can be explained in two ways: by a large phi
- * with one small theta, or by a small phi with a mean far from the data. Each may be a peak. */
-#define PC_NEAR_END 0.1
-
-/* The log-likelihood at the small-phi peak is below that at the large-phi peak by about
- * n/2 log(theta), where theta is the smaller of phi eta and phi (1 - eta). So it is within `depth`
- * of the large-phi peak only if theta is below this value. */
-static inline double pc_heavy_tail_theta(double depth, double n) {
-    return 0.5 * exp(2 * depth / n);
-}
-
 /* The slots for a group's saved means: before the last step, at the highest peak so far, and at the
  * point from which the scan over phi resumes. */
 typedef enum { PC_LAST, PC_BEST, PC_SCAN } pc_slot;
@@ -34,6 +23,7 @@ typedef struct {
     double eta, eta_c;                   /* the mean (or its largest part), and 1 less that */
     double phi;                          /* the precision, once the fit is done */
     pc_pig_sums sums;                    /* the likelihood's terms at the current estimates */
+    pc_pig_sums peak_sums;               /* those at a peak, while it is probed */
     double step, curvature;              /* the Newton step in logit(eta), and its denominator */
     double score_gain, information_loss; /* in log(phi), from profiling out the mean */
     double saved[PC_SCAN + 1][2];

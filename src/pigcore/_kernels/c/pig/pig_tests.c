@@ -85,6 +85,7 @@ pc_lane_set pigcore__pig_tests(const pc_call *call, pc_structure null, const pc_
                            PC_NEWTON_TOLERANCE, &free_fits);
     const pc_lane_set unfinished = null_fits.unfinished | free_fits.unfinished;
     if (unfinished == PC_EVERY_LANE) return unfinished;
+    pigcore__pig_check_block_dragged(&free_fits);
 
     /* The fits are taken twice: first for the statistics, whose p-values then share vectors. */
     pc_group null_groups[PC_MAX_LANE_GROUPS], free_groups[PC_MAX_LANE_GROUPS];
@@ -95,15 +96,15 @@ pc_lane_set pigcore__pig_tests(const pc_call *call, pc_structure null, const pc_
     for (int64_t lane = 0; lane < samples->count; lane++) {
         tests[lane].statistic = NAN;
         if (pc_has_lane(unfinished, lane)) continue;
-        pigcore__take_lane(&null_fits, lane, 0, &restricted);
-        pigcore__take_lane(&free_fits, lane, 0, &free);
+        pigcore__take_lane(&null_fits, lane, &restricted);
+        pigcore__take_lane(&free_fits, lane, &free);
         tests[lane] = compare(&sizes, &restricted, &free);
     }
     add_pvalues(call, &sizes, samples->count, tests);
     for (int64_t lane = 0; lane < samples->count; lane++) {
         if (pc_has_lane(unfinished, lane)) continue;
-        pigcore__take_lane(&null_fits, lane, 0, &restricted);
-        pigcore__take_lane(&free_fits, lane, 1, &free);
+        pigcore__take_lane(&null_fits, lane, &restricted);
+        pigcore__take_lane(&free_fits, lane, &free);
         receiver->take(receiver->context, receiver->first + lane, tests + lane, &restricted, &free);
     }
     return unfinished;
