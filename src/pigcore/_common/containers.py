@@ -108,6 +108,8 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
         return value
     if type(value) is float:
         return np.array(value)
+    if type(value) is np.ndarray and value.dtype.kind in "biu":
+        return value.astype(np.float64)
     if isinstance(value, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(value)
         return np.where(mask, np.nan, as_floats(value.filled(0), name))

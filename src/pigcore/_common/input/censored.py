@@ -14,6 +14,7 @@ from pigcore._common.input import labels
 from pigcore._common.output.results import Result, annotate, result
 from pigcore._common.types import Axes, Floats
 from pigcore._common.warnings import DataWarning, warn
+from pigcore._kernels.runtime.samples import all_between, is_readable
 
 PARAMETERS = parameters("""
     counts : array_like of whole numbers, optional
@@ -69,35 +70,12 @@ class Censored(Result):
 
     def __post_init__(self) -> None:
         given, axes = _read(vars(self))
-        low, high = given["low"], given["high"]
-        is_missing = np.any([np.isnan(values) for values in given.values()], axis=0)
-        if is_missing.any():
-            warn_of_blank_bounds(np.isnan(low) != np.isnan(high))
-        found = {name: np.where(is_missing, np.nan, values) for name, values in given.items()}
-        low, high = found["low"], found["high"]
-        low[low == -np.inf] = 0
-        rules = [
-            (low, (low < 0) | (low == np.inf), "low", "finite and at least 0", "0 is an open end."),
-            (high, high <= 0, "high", "positive", f"inf is an open end. {AT_ZERO}"),
-            (high, high < low, "high", "at least low", "Swap the bounds, or correct them."),
-        ]
-        if (counts := found.get("counts")) is not None:
-            bad = (counts < 0) | (counts > 2**53) | (counts > np.floor(counts))
-            rules.append((counts, bad, "counts", "whole and at least 0", "Correct those rows."))
-        if (entry := found.get("entry")) is not None:
-            is_late = np.where((low == 0) & (high < np.inf), entry >= high, entry > low)
-            advice = "Both are ages, from the same origin. Use 0 for a unit seen from the start."
-            rules.append(
-                (entry, (entry < 0) | is_late, "entry", "from 0 to its unit's time", advice)
-            )
-        for values, bad, name, rule, advice in rules:
-            if bad.any():
-                check.refuse(values, bad, name, rule, advice)
-        if entry is not None:
-            np.maximum(low, entry, out=low)
-        vars(self).update(found)
-        annotate(self, axes)
+        self._hold(_checked(given), axes)
+
+    def _hold(self, fields: dict[str, Floats], axes: Axes) -> Self:
+        vars(self).update(fields, counts=fields.get("counts"), entry=fields.get("entry"))
         super().__post_init__()
+        return annotate(self, axes)
 
     @classmethod
     def right(
@@ -124,8 +102,7 @@ class Censored(Result):
         Censored
             The sample, with ``high = inf`` for the censored units.
         """
-        x, flags, extras, axes = _read_flagged(x, censored, counts, entry)
-        return annotate(cls(x, np.where(flags, np.inf, x), **extras), axes)
+        return cls.__new__(cls)._hold(*_read_flagged(x, censored, counts, entry, "high"))
 
     @classmethod
     def left(
@@ -151,8 +128,7 @@ class Censored(Result):
         Censored
             The sample. The `low` of a censored unit is 0, or its `entry` if that is given.
         """
-        x, flags, extras, axes = _read_flagged(x, censored, counts, entry)
-        return annotate(cls(np.where(flags, 0, x), x, **extras), axes)
+        return cls.__new__(cls)._hold(*_read_flagged(x, censored, counts, entry, "low"))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -194,32 +170,93 @@ def warn_of_blank_bounds(is_half_blank: Any) -> None:
 
 def _read(given: dict[str, Any]) -> tuple[dict[str, Floats], Axes]:
     """Broadcast the arguments. Of the optional ones, those that are None are left out."""
-    arguments = {k: v for k, v in given.items() if v is not None or k not in ("counts", "entry")}
-    aligned, axes = labels.align({name: collected(value) for name, value in arguments.items()})
+    arguments = {
+        name: collected(value)
+        for name, value in given.items()
+        if value is not None or name not in ("counts", "entry")
+    }
+    aligned, axes = labels.align(arguments)
     arrays = {name: as_floats(value, name) for name, value in zip(arguments, aligned, strict=True)}
-    shape = check.broadcast(shapes := {name: array.shape for name, array in arrays.items()})
-    if len(shape) == 2 and shape[0] > 1 and set(shapes.values()) >= {shape[:1], (shape[0], 1)}:
-        raise ValueError(
-            f"{' and '.join(shapes)} must have a value for each unit, but one is a column and the "
-            f"other is flat, which would make {shape[0]} samples. Pass both flat."
-        )
+    shapes = {array.shape for array in arrays.values()}
+    if len(shapes) > 1:
+        shape = check.broadcast({name: array.shape for name, array in arrays.items()})
+        if len(shape) == 2 and shape[0] > 1 and shapes >= {shape[:1], (shape[0], 1)}:
+            raise ValueError(
+                f"{' and '.join(arrays)} must have a value for each unit, but one is a column and "
+                f"the other is flat, which would make {shape[0]} samples. Pass both flat."
+            )
+        arrays = {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
+    else:
+        (shape,) = shapes
     check.require_memory(4 * math.prod(shape), " and ".join(arrays))
-    return dict(zip(arrays, np.broadcast_arrays(*arrays.values()), strict=True)), axes
+    return arrays, axes
+
+
+def _checked(given: dict[str, Floats]) -> dict[str, Floats]:
+    """Checked copies of the bounds, counts and entry times. A missing unit is NaN in them all."""
+    if all(np.count_nonzero(values == values) == values.size for values in given.values()):
+        found = {name: np.array(values) for name, values in given.items()}
+    else:
+        warn_of_blank_bounds(np.isnan(given["low"]) != np.isnan(given["high"]))
+        is_missing = np.any([np.isnan(values) for values in given.values()], axis=0)
+        found = {name: np.where(is_missing, np.nan, values) for name, values in given.items()}
+    low, high = found["low"], found["high"]
+    if not all_between(low, 0, math.inf):
+        low[low == -np.inf] = 0
+        is_bad = (low < 0) | (low == np.inf)
+        _refuse_any(low, is_bad, "low", "finite and at least 0", "0 is an open end.")
+    _refuse_any(high, high <= 0, "high", "positive", f"inf is an open end. {AT_ZERO}")
+    _refuse_any(high, high < low, "high", "at least low", "Swap the bounds, or correct them.")
+    if (counts := found.get("counts")) is not None:
+        is_bad = (counts < 0) | (counts > 2**53) | (counts > np.floor(counts))
+        _refuse_any(counts, is_bad, "counts", "whole and at least 0", "Correct those rows.")
+    if (entry := found.get("entry")) is not None:
+        is_late = np.where((low == 0) & (high < np.inf), entry >= high, entry > low)
+        advice = "Both are ages, from the same origin. Use 0 for a unit seen from the start."
+        _refuse_any(entry, (entry < 0) | is_late, "entry", "from 0 to its unit's time", advice)
+        np.maximum(low, entry, out=low)
+    return found
+
+
+def _refuse_any(values: Floats, is_bad: Any, name: str, rule: str, advice: str) -> None:
+    if np.count_nonzero(is_bad):
+        check.refuse(values, is_bad, name, rule, advice)
 
 
 def _read_flagged(
-    x: Any, censored: Any, counts: Any, entry: Any
-) -> tuple[Floats, Any, dict[str, Floats], Axes]:
-    extras, axes = _read({"x": x, "censored": censored, "counts": counts, "entry": entry})
-    x, flags = extras.pop("x"), extras.pop("censored")
-    if (bad := (flags != 0) & (flags != 1) & ~np.isnan(flags)).any():
+    x: Any, censored: Any, counts: Any, entry: Any, open_end: str
+) -> tuple[dict[str, Floats], Axes]:
+    """The fields of a sample whose `censored` units have the bound `open_end` at 0 or infinity."""
+    if counts is None and entry is None and _are_plain(x, censored):
+        return _opened(x, censored, open_end), ()
+    fields, axes = _read({"x": x, "censored": censored, "counts": counts, "entry": entry})
+    x, flags = fields.pop("x"), fields.pop("censored")
+    is_censored = flags == 1
+    is_ordinary = np.count_nonzero(flags) == np.count_nonzero(is_censored)
+    if not (is_ordinary := is_ordinary and all_between(x, 0, math.inf)):
         advice = "Compare a column of codes with the one for censoring, as in status == 0."
-        check.refuse(flags, bad, "censored", "true or false", advice)
-    if (bad := (x == 0) & (flags == 0)).any():
-        check.refuse(x, bad, "x", "positive and finite", AT_ZERO)
-    check.POSITIVE.check(np.where((x == 0) & (flags == 1), 1, x), "x")
-    x = np.where(np.isnan(flags), np.nan, x)
-    return x, (flags == 1) & ~np.isnan(x), extras, axes
+        is_bad = (flags != 0) & ~is_censored & ~np.isnan(flags)
+        _refuse_any(flags, is_bad, "censored", "true or false", advice)
+        _refuse_any(x, (x == 0) & (flags == 0), "x", "positive and finite", AT_ZERO)
+        check.POSITIVE.check(np.where((x == 0) & is_censored, 1, x), "x")
+        x = np.where(np.isnan(flags), np.nan, x)
+        is_censored = is_censored & ~np.isnan(x)
+    bounds = _opened(x, is_censored, open_end)
+    return bounds if is_ordinary and not fields else _checked(bounds | fields), axes
+
+
+def _are_plain(x: Any, censored: Any) -> bool:
+    """Whether these are arrays of valid times and of truth values, which need no more reading."""
+    if not (is_readable(x, False) and type(censored) is np.ndarray and censored.dtype == bool):
+        return False
+    is_small = 4 * x.size < check.ALWAYS_FITS
+    return is_small and x.shape == censored.shape and all_between(x, 0, math.inf)
+
+
+def _opened(x: Floats, is_censored: Any, open_end: str) -> dict[str, Floats]:
+    if open_end == "high":
+        return {"low": np.array(x), "high": np.where(is_censored, np.inf, x)}
+    return {"low": np.where(is_censored, 0, x), "high": np.array(x)}
 
 
 def as_censored(x: Any) -> Censored:

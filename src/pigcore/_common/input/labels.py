@@ -37,10 +37,10 @@ def axes_of(value: Any) -> Axes:
     """The labels and the xarray dimension of each axis, or () for a value with no labels."""
     if type(value) in UNLABELLED:
         return ()
-    if is_pandas(value := unwrapped(value)):
-        return tuple((labels, None) for labels in value.axes)
     if is_censored(value):
         return getattr(value, "_axes", ())
+    if is_pandas(value := unwrapped(value)):
+        return tuple((labels, None) for labels in value.axes)
     if is_xarray(value):
         indexes = value.indexes if hasattr(type(value), "indexes") else {}  # A Variable has none.
         return tuple((indexes.get(dim), dim) for dim in value.dims)
@@ -238,7 +238,7 @@ def align_rows(arguments: Mapping[str, Any], index: Any = None, owner: str = "")
     """Put the rows of each argument in the order of `index`, or of the first that has labels."""
     aligned = dict(arguments)
     for name, value in arguments.items():
-        if type(value) in UNLABELLED:
+        if type(value) in UNLABELLED or (is_censored(value) and not axes_of(value)):
             continue
         value = aligned[name] = collected(value)
         if type(value) is dict:

@@ -47,9 +47,8 @@ def require_columns(wanted: Collection[Any], present: Collection[Any], name: str
 
 
 def _is_single(value: Any) -> bool:
-    """Whether a value is a scalar or None. `isscalar` alone is slow to say that it is not."""
-    is_sized = hasattr(type(value), "__len__") and not isinstance(value, str | bytes | np.generic)
-    return not is_sized and (value is None or np.isscalar(value))
+    """Whether a value is a number, a date, a text or None, and not a column."""
+    return not hasattr(type(value), "__len__") or isinstance(value, str | bytes | np.generic)
 
 
 def _own_search(data: Any) -> Search | None:
