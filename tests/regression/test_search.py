@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pigcore import ConvergenceWarning, DataWarning, ig, pig
-from pigcore.ig._regression import condensed
+from pigcore._regression.fitting import condensing
 
 SLOPES = np.sinh(np.linspace(-7, 7, 4001))
 
@@ -119,9 +119,9 @@ def test_a_power_link_searches_from_a_lower_suspicion():
     x, y = np.array([[0.3, 0.2, 2.7, 0.4, 1.1, 0.3], [0.24, 0.26, 0.14, 0.19, 0.9, 0.22]])
     model = ig.Regression(y, line(x), link="identity", offset=1.0)
     (likelihood,) = model._estimation.likelihoods
-    first = likelihood.solve(y[None], likelihood.plain_starts)["point"]
-    assert likelihood.fitted_rows(y, likelihood.linear(first[0])).deviance > 7
-    assert 1 < likelihood.suspicion(y[None], first)[0] < 3
+    first = likelihood.solve(y[None], likelihood.plain_starts)[0]
+    assert likelihood.fitted_rows(y, likelihood.linear(first["point"])).deviance > 7
+    assert 1 < first["suspicion"] < 3
     assert_allclose(model.fit().deviance, line_deviances(x, y).min(), rtol=1e-4)
 
 
@@ -151,7 +151,7 @@ def test_the_condensed_search_finds_what_the_full_one_does(rng, monkeypatch, err
     X = line(rng.normal(size=(1500, 5)))
     responses = [np.exp(0.3 * X[:, 1]) * ERRORS[errors](rng, 1500) for _ in range(40)]
     found = [ig.Regression(y, X).fit().llf for y in responses]
-    monkeypatch.setattr(condensed, "MIN_ROWS", np.inf)
+    monkeypatch.setattr(condensing, "MIN_ROWS", np.inf)
     fits = [ig.Regression(y, X).fit() for y in responses]
     assert_allclose(found, [fit.llf for fit in fits], atol=1e-2)
     assert errors == "planted" or any(fit.multimodal for fit in fits)

@@ -14,10 +14,11 @@ import numpy as np
 
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression.elementary import exp
+from pigcore._kernels.regression.solver import FirstPeak
 from pigcore._regression.design.algebra import block_diagonal
 from pigcore._regression.design.basis import Basis, CollinearError, independent_part, orthogonalise
 from pigcore._regression.design.design import Design, Linear, Predictor
-from pigcore._regression.fitting.likelihood import Estimate, Likelihood, Refits
+from pigcore._regression.fitting.likelihood import Estimate, Likelihood, Peaks, Refits
 from pigcore._regression.fitting.limits import Limit
 from pigcore.pig._regression_law import PIGLikelihood
 
@@ -66,12 +67,12 @@ class InteriorLikelihood(PIGLikelihood):
                 return super().find_bases(first, second)
         except CollinearError:
             pass
-        bases = []
+        bases, self.aliases = [], []
         for predictor in first, second:
             # This raises if the columns are collinear over all rows, not only the interior ones.
             orthogonalise(self.whole.predictors[predictor.name])
             kept, aliases = independent_part(predictor, range(len(predictor.names)))
-            bases.append(orthogonalise(predictor.keep(kept)).embedded(kept, len(predictor.names)))
+            bases.append(self.basis_of(predictor.keep(kept)).embedded(kept, len(predictor.names)))
             self.aliases.append(aliases)
         return bases
 
@@ -82,9 +83,9 @@ class InteriorLikelihood(PIGLikelihood):
     def is_dragged(self, coefficients: Floats) -> bool:
         return len(self.response.y) > 0 and super().is_dragged(coefficients)
 
-    def maximise(self) -> Estimate:
+    def maximise(self, first: FirstPeak | None = None) -> Estimate:
         found = (
-            super().maximise()
+            super().maximise(first)
             if len(self.response.y)
             else Estimate(np.zeros(len(self.to_params)), 0)
         )
@@ -122,6 +123,9 @@ class EveryRowLikelihood(PIGLikelihood):
     """A PIG likelihood over all the rows, whose kernel skips those with a response of 0 or 1."""
 
     row_law = "interior"
+
+    def passes_probe(self, responses: Floats, first: Peaks) -> Any:
+        return np.zeros(len(first), bool)  # A copy would spend its rows on the zeros and ones.
 
     def rival_starts(
         self, responses: Floats, points: Floats, turn: int

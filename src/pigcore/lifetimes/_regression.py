@@ -10,7 +10,7 @@ from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
 from pigcore._common.inference import special
 from pigcore._common.input.censored import Censored
-from pigcore._common.output.results import Deferred, Interval, annotate, result
+from pigcore._common.output.results import Deferred, Interval, annotate, make_result, result
 from pigcore._common.types import Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._kernels.regression.elementary import exp, log
@@ -345,16 +345,20 @@ class Regression(Model):
         """
         estimation = self._estimation.using("newton", max_iter)
         estimate, design = estimation.maximise(), estimation.design
-        linear, size = estimation.linear(estimate), len(estimate.coefficients)
-        # A row whose log(sigma) is below `least` counts as fitted exactly. The threshold is higher
-        # if the fit did not converge, since rounding stalls the solver long before sigma is 0.
-        least = -30 if estimate.converged else -15
-        estimation.likelihoods[0].refuse_singled_out(linear["sigma"] < least)
-        if (caveat := review(design, linear, estimate)) is None:
+        if "sigma" in design.given:
+            # A row whose log(sigma) is below `least` counts as fitted exactly. The threshold is
+            # higher without convergence, since rounding stalls the solver long before sigma is 0.
+            least = -30 if estimate.converged else -15
+            log_sigma = estimation.linear(estimate)["sigma"]
+            estimation.likelihoods[0].refuse_singled_out(log_sigma < least)
+        if (caveat := review(design, estimation.mean_linear(estimate), estimate)) is None:
             warn_unconverged(estimate.converged, "Raise max_iter, or simplify the model.")
         if estimate.multimodal:
             warn(f"{MULTIMODAL} Simplify the model, or add rows.")
-        found = RegressionResults(
+        found = make_result(
+            RegressionResults,
+            (),
+            cov_type="nonrobust",
             model=self,
             method="newton",
             param_names=design.parameter_names(),
@@ -363,7 +367,7 @@ class Regression(Model):
             n_iter=estimate.n_iter,
             on_boundary=estimate.on_boundary,
             _params=estimate.params,
-            _cov_root=np.full((size, size), np.nan)
+            _cov_root=np.full((len(estimate.coefficients),) * 2, np.nan)
             if caveat
             else Deferred(estimation.covariance_root, estimate),
             _df=math.inf,

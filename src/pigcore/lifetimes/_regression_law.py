@@ -4,6 +4,7 @@ In each, ``log(y) = location + sigma * e``, where the error e has a fixed standa
 predictor named "mean" is the location, and that named "sigma" is log(sigma).
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pigcore._common import validation as check
 from pigcore._common.types import Floats, Ints, Key
 from pigcore._kernels.distributions.variates import draw_rows
 from pigcore._kernels.regression.elementary import exp, log
+from pigcore._kernels.regression.screens import LeverageScreen, Screen
 from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
 from pigcore._regression.design.links import POSITIVE_LINKS
 from pigcore._regression.fitting.censoring import CensoredLaw, refuse_without_maximum
@@ -20,8 +22,8 @@ from pigcore._regression.fitting.likelihood import Likelihood
 from pigcore._regression.fitting.search import MeanLikelihood
 
 LOG = POSITIVE_LINKS["log"]
-#: A row with more leverage than this calls for a search for other peaks, from so many starts.
-HIGH_LEVERAGE, SCATTERED_STARTS = 0.15, 24
+#: The starts in each turn of the search for other peaks.
+SCATTERED_STARTS = 24
 #: Each family's title, SciPy's name for its law of e, and the signs s for which E[exp(sigma e)] is
 #: the product of Gamma(1 + s sigma). The normal law has no such form.
 ERROR_LAWS = {
@@ -79,7 +81,8 @@ class LifetimeLaw(CensoredLaw):
 
     def __init__(self, family: str) -> None:
         check.choice(family, "family", ERROR_LAWS)
-        self.family, (self.title, scipy_name, self.signs) = family, ERROR_LAWS[family]
+        self.family = str(family)  # The kernels take no subclass, such as NumPy's string.
+        self.title, scipy_name, self.signs = ERROR_LAWS[family]
         self.functions = LogLocationFunctions(scipy_name)
 
     @property
@@ -152,6 +155,8 @@ class LifetimeLikelihood(MeanLikelihood):
 
     def __init__(self, design: Design, family: str) -> None:
         self.row_law = family
+        has_one_sigma = len(design.predictors["sigma"].names) <= 1
+        self.is_unimodal = has_one_sigma and design.response.entry is None
         super().__init__(design)
 
     def on(self, design: Design) -> "LifetimeLikelihood":
@@ -163,17 +168,15 @@ class LifetimeLikelihood(MeanLikelihood):
         return np.abs(linear) + 1
 
     def starts(self, responses: Floats) -> Floats:
-        """Least squares on log(y), with sigma so large that no residual exceeds 6 sigma."""
-        points = self.project(logs := log(responses))
-        residuals = np.abs(logs - self.linear(points))
-        spread = np.maximum(np.sqrt(np.mean(residuals**2, axis=1)), residuals.max(axis=1) / 6)
-        return np.hstack([points, log(spread)[:, None] * self.bases[1].constant_point])[:, None]
+        """Least squares on log(y). The solver takes the starting sigma from its residuals."""
+        return self.project(log(responses))[:, None]
 
-    def suspicion(self, responses: Floats, points: Floats) -> Floats:
-        leverage = 0.0
-        if self.size > self.split + 1 or self.response.entry is not None:
-            leverage = max(self.leverages.max(), self.bases[1].leverages().max())
-        return np.full(len(responses), leverage / HIGH_LEVERAGE)
+    @cached_property
+    def leverages(self) -> Floats:
+        return np.maximum(self.bases[0].leverages(), self.bases[1].leverages())
+
+    def screen(self) -> Screen:
+        return Screen() if self.is_unimodal else LeverageScreen(self.leverages)
 
     def rival_starts(
         self, responses: Floats, points: Floats, turn: int

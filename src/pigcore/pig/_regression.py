@@ -15,6 +15,7 @@ from pigcore._common.output.results import (
     Interval,
     NestedModelResult,
     annotate,
+    make_result,
     result,
     unwrap_scalar,
 )
@@ -322,7 +323,10 @@ class Regression(Model):
         review(estimation.likelihoods[0], estimate := estimation.maximise())
         df = estimation.nobs - len(design.mean.names) if corrected else math.inf
         inflation = math.sqrt(estimation.nobs / df) if corrected else 1.0
-        found = RegressionResults(
+        found = make_result(
+            RegressionResults,
+            (),
+            cov_type="nonrobust",
             small_sample=corrected,
             model=self,
             method=method,

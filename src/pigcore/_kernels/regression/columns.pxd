@@ -26,11 +26,22 @@ cdef extern from "regression/design.h" nogil:
     void pigcore__add_combination(
         const pc_design *x, const double *b, int64_t start, int64_t rows, double *out
     )
+    void pigcore__add_products(
+        const pc_design *x, const double *weights, int64_t start, int64_t rows, double *out
+    )
+    void pigcore__add_cross(
+        const pc_design *left, const double *weights, const pc_design *right, int64_t start,
+        int64_t rows, double *out, int64_t stride
+    )
+
+cdef extern from "numerics/columns.h" nogil:
+    void pigcore__exp_or_log(int take_log, int64_t n, const double *x, double *out)
 
 
 cdef class PackedColumns:
     cdef pc_design design
-    cdef list parts  # held to keep the blocks' arrays alive
+    cdef list parts  # held because `design` points into them
+    cdef readonly bint is_dense
     cdef readonly int64_t n_rows, width
     cdef int64_t entries  # how many values a typical row stores
 
@@ -39,3 +50,4 @@ cdef class PackedColumns:
 
 cdef double *data_of(object array, int64_t size) except? NULL
 cdef cnp.ndarray as_doubles(object values)
+cpdef cnp.ndarray empty_columns(int64_t count, int64_t n)

@@ -7,9 +7,9 @@ of its rows holds one column.
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from libc.math cimport NAN
+from libc.math cimport NAN, fabs
 from libc.stdint cimport int32_t, int64_t, uintptr_t
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
 
 from pigcore._kernels.runtime.interrupt cimport checkpoint
 from pigcore._kernels.runtime.samples cimport packed, stores
@@ -19,13 +19,6 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 cnp.import_array()
 
 cdef extern from "regression/design.h" nogil:
-    void pigcore__add_products(
-        const pc_design *x, const double *weights, int64_t start, int64_t rows, double *out
-    )
-    void pigcore__add_cross(
-        const pc_design *left, const double *weights, const pc_design *right, int64_t start,
-        int64_t rows, double *out, int64_t stride
-    )
     void pigcore__quadratic_forms(
         const pc_design *x, const double *matrix, int64_t start, int64_t rows, double *out
     )
@@ -39,6 +32,9 @@ cdef extern from "regression/design.h" nogil:
     )
 
 cdef double ONE = 1
+
+cdef enum:
+    FEW_ROWS = 16
 
 
 cdef double *data_of(object array, int64_t size) except? NULL:
@@ -121,6 +117,13 @@ cdef bint is_constant(const pc_block *block, int64_t j, int64_t n) noexcept nogi
     """Whether column j has the same nonzero value in every row where it is not missing."""
     cdef double value, first = NAN
     cdef int64_t row
+    cdef const double *column
+    if block.storage == PC_DENSE and n:  # An intercept is recognised in one quick pass, or none.
+        if not block.values:
+            return True
+        column = block.values + j * block.stride
+        if fabs(column[0]) > 0 and not memcmp(column, column + 1, (n - 1) * sizeof(double)):
+            return True
     for row in range(n):
         value = value_at(block, row, j)
         first = first if first == first else value
@@ -141,9 +144,11 @@ cdef class PackedColumns:
         if block == NULL:
             raise MemoryError
         self.parts, self.n_rows, self.design = parts, n_rows, pc_design(block, len(parts), 0)
+        self.is_dense = True
         for count, values, places, starts in parts:
             block.first, block.count = self.design.count, count
             read_block(block, n_rows, values, places, starts)
+            self.is_dense &= places is None
             self.entries += block.count if places is None else 1 + len(places) // (n_rows + 1)
             self.design.count += block.count
             block += 1
@@ -182,14 +187,24 @@ cdef class PackedColumns:
                 self.combine_into(b + k * self.width, out + k * self.n_rows, &work)
         return result
 
-    def combine_first(self, coefficients, int64_t rows):
-        """X b for one vector b, in the first `rows` rows only (at most PC_BLOCK_ROWS)."""
-        cdef cnp.ndarray result = zeros(min(rows, self.n_rows, <int64_t>PC_BLOCK_ROWS))
-        cdef double *out = <double *>cnp.PyArray_DATA(result)
-        pigcore__add_combination(
-            &self.design, data_of(coefficients, self.width), 0, len(result), out
-        )
-        return result
+    def plainly_misses(self, coefficients, targets, offset, double unit):
+        """Whether X b + `offset` misses one of the `targets` by far more than rounding.
+
+        They are those of the first rows, at most 16. Rounding is judged by the size of the target
+        and of the offset, plus `unit`.
+        """
+        cdef double[FEW_ROWS] fitted
+        cdef int64_t i, rows = min(len(targets), self.n_rows, <int64_t>FEW_ROWS)
+        cdef const double *target = data_of(targets, rows)
+        cdef const double *shift = data_of(offset, self.n_rows)
+        cdef double own
+        memset(fitted, 0, sizeof(fitted))
+        pigcore__add_combination(&self.design, data_of(coefficients, self.width), 0, rows, fitted)
+        for i in range(rows):
+            own = shift[i] if shift else 0
+            if fabs(target[i] - own - fitted[i]) > 1e-4 * (fabs(target[i]) + fabs(own) + unit):
+                return True
+        return False
 
     def products(self, values):
         """X' v, where the last axis of `values` holds v, with a value for each row."""
@@ -207,8 +222,8 @@ cdef class PackedColumns:
                 v, out = v + self.n_rows, out + self.width
         return result
 
-    def cross(self, weights, PackedColumns right=None):
-        """X' diag(weights) R for the columns R of `right`. Weights of None stand for ones.
+    def cross(self, weights, PackedColumns right=None, double divisor=1):
+        """X' diag(weights) R / `divisor`, for the columns R of `right`. The weights may be None.
 
         Without `right`, R is X, and only the lower triangle is computed.
         """
@@ -219,8 +234,7 @@ cdef class PackedColumns:
         cdef double *out = <double *>cnp.PyArray_DATA(result)
         cdef const double *w = data_of(weights, self.n_rows)
         cdef double[PC_BLOCK_ROWS] ones
-        cdef int i
-        cdef int64_t start = 0, rows = 0, work = 0
+        cdef int64_t i, start = 0, rows = 0, work = 0
         if other.n_rows != self.n_rows:
             raise ValueError(f"The other columns must have {self.n_rows} rows.")
         with nogil:
@@ -231,12 +245,24 @@ cdef class PackedColumns:
                     &self.design, w + start if w else ones, design, start, rows, out, other.width
                 )
                 checkpoint(&work, rows * (1 + self.entries * other.entries // 32))
+            for i in range(self.width * other.width):
+                out[i] /= divisor
         return result
 
-    def quadratic_forms(self, matrix):
-        """x' A x for each row x, where A is the symmetric `matrix`."""
-        cdef cnp.ndarray given = as_doubles(matrix), result = zeros(self.n_rows)
-        cdef const double *a = data_of(given, self.width * self.width)
+    def quadratic_forms(self, matrix, double scale=1):
+        """`scale` x' A x for each row x, where A is the symmetric `matrix`, or I for None."""
+        cdef int64_t i, k = self.width
+        cdef cnp.ndarray scaled = zeros(k, k), result = zeros(self.n_rows)
+        cdef double *a = <double *>cnp.PyArray_DATA(scaled)
+        cdef const double *entries
+        if matrix is None:
+            for i in range(k):
+                a[i * k + i] = scale
+        else:
+            matrix = as_doubles(matrix)
+            entries = data_of(matrix, k * k)
+            for i in range(k * k):
+                a[i] = scale * entries[i]
         cdef double *out = <double *>cnp.PyArray_DATA(result)
         cdef int64_t start = 0, rows = 0, work = 0
         with nogil:
@@ -301,11 +327,13 @@ cpdef cnp.ndarray empty_columns(int64_t count, int64_t n):
     return columns
 
 
-def copy_columns(const double[:, :] source):
+def copy_columns(cnp.ndarray source):
     """Copy an array of columns into the layout of `empty_columns`.
 
     The copy goes by blocks of 128 observations, so that a transposed source is read only once.
     """
+    if source.ndim != 2 or not stores(source, cnp.NPY_DOUBLE):
+        raise TypeError("Dense columns must be a matrix of doubles.")
     cdef int64_t i, j, block, count = source.shape[0], n = source.shape[1]
     cdef cnp.ndarray result = empty_columns(count, n)
     cdef double *out = <double *>cnp.PyArray_DATA(result)
@@ -316,5 +344,5 @@ def copy_columns(const double[:, :] source):
             for j in range(count):
                 column = out + j * stride
                 for i in range(128 * block, min(128 * block + 128, n)):
-                    column[i] = source[j, i]
+                    column[i] = (<const double *>cnp.PyArray_GETPTR2(source, j, i))[0]
     return result

@@ -1,17 +1,15 @@
 """Small factorisations and elementwise functions, where NumPy's are slow."""
 
 cimport numpy as cnp
+from libc.math cimport NAN, hypot, isfinite
 from libc.stdint cimport int64_t
 
-from pigcore._kernels.regression.columns cimport as_doubles, data_of
+from pigcore._kernels.regression.columns cimport as_doubles, data_of, pigcore__exp_or_log
 from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
-
-cdef extern from "numerics/columns.h" nogil:
-    void pigcore__exp_or_log(int take_log, int64_t n, const double *x, double *out)
 
 cdef extern from "numerics/cholesky.h" nogil:
     int pigcore__cholesky(
@@ -36,6 +34,64 @@ def cholesky(cnp.ndarray matrix, double ridge):
         return None
     pigcore__invert_lower(k, data_of(lower, k * k), data_of(inverse, k * k))
     return lower, inverse
+
+
+def inflations(cnp.ndarray inverse, cnp.ndarray gram):
+    """Each column's variance inflation factor, given the earlier ones, and the largest of them.
+
+    `inverse` is the inverse of the Cholesky factor of `gram`, and may have any layout.
+    """
+    cdef cnp.npy_intp i, j, k = len(gram)
+    cdef cnp.ndarray found = cnp.PyArray_ZEROS(1, &k, cnp.NPY_DOUBLE, 0)
+    inverse = as_doubles(inverse)
+    cdef const double *factor = data_of(inverse, k * k)
+    cdef const double *matrix = data_of(gram, k * k)
+    cdef double *out = data_of(found, k)
+    cdef double largest = 1
+    for i in range(k):
+        for j in range(i + 1):
+            out[i] += factor[i * k + j] * factor[i * k + j] * matrix[j * k + j]
+        if out[i] > largest or out[i] != out[i]:
+            largest = out[i]
+    return found, largest
+
+
+def block_diagonal(blocks):
+    """Like `scipy.linalg.block_diag`, which takes fifty times as long for small blocks."""
+    cdef list parts = [
+        cnp.PyArray_FROMANY(block, cnp.NPY_DOUBLE, 2, 2, cnp.NPY_ARRAY_ALIGNED) for block in blocks
+    ]
+    cdef cnp.ndarray part
+    cdef cnp.npy_intp[2] shape = [0, 0]
+    cdef int64_t i, j
+    for part in parts:
+        shape[0] += part.shape[0]
+        shape[1] += part.shape[1]
+    cdef cnp.ndarray whole = cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, 0)
+    cdef double *corner = <double *>cnp.PyArray_DATA(whole)
+    for part in parts:
+        for i in range(part.shape[0]):
+            for j in range(part.shape[1]):
+                corner[i * shape[1] + j] = (<double *>cnp.PyArray_GETPTR2(part, i, j))[0]
+        corner += part.shape[0] * shape[1] + part.shape[1]
+    return whole
+
+
+def standard_errors(root, estimates):
+    """The length of each row of a covariance's `root`, or NaN where the estimate is not finite."""
+    cdef cnp.ndarray matrix = as_doubles(root), values = as_doubles(estimates)
+    cdef cnp.npy_intp i, j, k = len(values), width = matrix.shape[1]
+    cdef cnp.ndarray errors = cnp.PyArray_ZEROS(1, &k, cnp.NPY_DOUBLE, 0)
+    cdef const double *row = data_of(matrix, k * width)
+    cdef const double *estimate = data_of(values, k)
+    cdef double *out = data_of(errors, k)
+    for i in range(k):
+        for j in range(width):  # A sum of squares could overflow.
+            if row[j] != 0:
+                out[i] = hypot(out[i], row[j])
+        out[i] = out[i] if isfinite(estimate[i]) else NAN
+        row += width
+    return errors
 
 
 def is_dependent(cnp.ndarray gram, double tolerance):

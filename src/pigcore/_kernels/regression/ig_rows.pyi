@@ -1,17 +1,30 @@
 from pigcore._common.types import Floats
 from pigcore._kernels.regression.columns import PackedColumns
 
-class FittedRows:
+class DevianceSums:
+    deviance: float
+    curvature: float
+    log_terms: float
+    largest: float
+
+class FittedRows(DevianceSums):
     deviances: Floats
+    curvatures: Floats
     def __init__(
-        self, link: str, shape_power: float, y: Floats, weights: Floats | None, linear: Floats
+        self,
+        link: str,
+        shape_power: float,
+        y: Floats,
+        weights: Floats | None,
+        frequencies: Floats | None,
+        linear: Floats,
     ) -> None: ...
-    @property
-    def deviance(self) -> float: ...
-    @property
-    def log_terms(self) -> float: ...
-    def suspicions(self, leverages: Floats, is_weighted: bool, threshold: float) -> Floats: ...
 
 def ray_heights(
-    shape_power: float, y: Floats, weights: Floats | None, columns: PackedColumns, rays: Floats
+    shape_power: float,
+    y: Floats,
+    weights: Floats | None,
+    frequencies: Floats | None,
+    columns: PackedColumns,
+    rays: Floats,
 ) -> tuple[Floats, Floats]: ...

@@ -3,6 +3,7 @@
 from libc.stdint cimport int64_t
 
 from pigcore._kernels.regression.columns cimport pc_design
+from pigcore._kernels.runtime.interrupt cimport pc_checkpoints
 
 
 cdef extern from "regression/regression.h" nogil:
@@ -43,6 +44,7 @@ cdef extern from "regression/regression.h" nogil:
         int steps_grow[2]
         int steps_before_barrier, has_plateau
         double trial_log_precision
+        int has_log_scale
 
     ctypedef struct pc_regression_sums:
         double loglik
@@ -56,6 +58,10 @@ cdef extern from "regression/regression.h" nogil:
         int64_t k, first_diagonal, n_diagonal
 
     pc_climbing_rules pc_rules_of(const pc_regression *model)
+    int pigcore__solve_information(
+        const pc_information *matrix, double ridge, double *b, double *product, double *space,
+        const pc_checkpoints *checks
+    ) except -1
 
 
 cdef pc_link link_code(str name) except *
@@ -66,7 +72,7 @@ cdef class Climber:
     cdef pc_climbing_rules rules
     cdef pc_regression_sums sums  # with derivatives by the stored columns' coefficients
     cdef pc_information information
-    cdef tuple arrays  # held because `model` points into them
+    cdef tuple arrays  # held because the other fields point into them
     cdef bint use_mm
     cdef bint is_cornered  # whether the last step had to be cut to almost nothing
     cdef int64_t n, size, max_iter, n_iter, work, row_cost
@@ -74,6 +80,8 @@ cdef class Climber:
     cdef int64_t spacing  # between the starts of blocks of rows; a pilot fit widens it to skip rows
     cdef double nobs, inflation, max_step
     cdef const double *mixings[2]  # each predictor's mixing matrix, or NULL for the identity
+    cdef const double *basis_weights
+    cdef const double *unit
     cdef double *space
     cdef double *point
     cdef double *start  # where the climb began
@@ -88,9 +96,13 @@ cdef class Climber:
 
     cdef void observe(self, const double *y) noexcept nogil
     cdef void find_coefficients(self) noexcept nogil
+    cdef void predict(self, int predictor, int64_t start, int64_t rows, double *out) noexcept nogil
     cdef void find_score(self) noexcept nogil
     cdef int evaluate(self, int mode=*) except -1 nogil
     cdef double newton_direction(self, double ridge) except? -1 nogil
+    cdef void unmix(self, double *vector) noexcept nogil
+    cdef double solve(self, double ridge, double *vector) except? -1 nogil
+    cdef double variance_along(self, double first, double second) except? -1 nogil
     cdef int modified_direction(self, bint blends) except -1 nogil
     cdef void gradient_direction(self, bint restart) noexcept nogil
     cdef double length(self, const double *vector, int predictor) noexcept nogil

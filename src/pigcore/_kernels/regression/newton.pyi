@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from pigcore._common.types import Floats
 from pigcore._kernels.regression.columns import PackedColumns
 
@@ -7,14 +9,16 @@ class Climber:
         law: str,
         link: str,
         shape_power: float,
-        predictors: list[tuple[PackedColumns, Floats | None, Floats | None]],
+        predictors: Sequence[tuple[PackedColumns, Floats | None, Floats | None]],
         *,
+        inflation: float,
+        basis_weights: Floats | None,
+        unit: Floats,
         bounds: Floats | None,
         entry: Floats | None,
         frequencies: Floats | None,
         variance_weights: Floats | None,
         nobs: float,
-        inflation: float,
         use_mm: bool,
         max_iter: int,
     ) -> None: ...

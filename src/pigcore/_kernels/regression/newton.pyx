@@ -13,11 +13,13 @@ test convergence on the Newton decrement.
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, hypot, isfinite, sqrt
+from libc.math cimport cos, fabs, hypot, isfinite, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from pigcore._kernels.regression.columns cimport PC_BLOCK_ROWS, PC_CODED, PackedColumns, data_of
+from pigcore._kernels.regression.columns cimport (
+    PC_BLOCK_ROWS, PC_CODED, PackedColumns, data_of, pigcore__add_combination
+)
 from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
@@ -29,10 +31,6 @@ cdef extern from "regression/regression.h" nogil:
         const pc_regression *model, const double *coefficients, int mode, int64_t start,
         int64_t stop, pc_regression_sums *sums
     )
-    int pigcore__solve_information(
-        const pc_information *matrix, double ridge, double *b, double *product, double *space,
-        const pc_checkpoints *checks
-    ) except -1
 
 ROW_LAW_CODES = {
     "pig": PC_PIG_ROWS,
@@ -76,15 +74,19 @@ cdef class Climber:
     """A likelihood and the work space to maximise it, for one thread.
 
     Each of the two `predictors` is a tuple of its stored columns, its mixing matrix and its offset.
-    The mixing matrices multiply the variance of rounding errors by up to `inflation`.
+    The last two may be None. Mixing multiplies the variance of rounding errors by up to
+    `inflation`. `basis_weights` are those under which the first basis is orthogonal, if any, and
+    the second basis has the coefficients `unit` for a column of ones.
     """
 
     def __init__(
-        self, str law, str link, double shape_power, list predictors, *, bounds, entry,
-        frequencies, variance_weights, double nobs, double inflation, bint use_mm, int64_t max_iter
+        self, str law, str link, double shape_power, predictors, *, double inflation, basis_weights,
+        unit, bounds, entry, frequencies, variance_weights, double nobs, bint use_mm,
+        int64_t max_iter
     ):
         cdef PackedColumns columns
         cdef int64_t j, k, entries = 0
+        self.arrays = predictors, basis_weights, unit, bounds, entry, frequencies, variance_weights
         for k in range(2):
             columns, mixing, offset = predictors[k]
             self.n, self.firsts[k + 1] = columns.n_rows, self.firsts[k] + columns.width
@@ -97,16 +99,17 @@ cdef class Climber:
                         self.information.n_diagonal = columns.design.blocks[j].count
                         self.information.first_diagonal = self.firsts[k]
                         self.information.first_diagonal += columns.design.blocks[j].first
-        self.arrays = predictors, bounds, entry, frequencies, variance_weights
         self.model.law, self.model.link = ROW_LAW_CODES[law], link_code(link)
         self.model.shape_power = shape_power
+        self.inflation, self.basis_weights = inflation, data_of(basis_weights, self.n)
+        self.unit = data_of(unit, self.firsts[2] - self.firsts[1])
         self.model.response.entry = data_of(entry, self.n)
         self.model.response.frequencies = data_of(frequencies, self.n)
         self.model.response.variance_weights = data_of(variance_weights, self.n)
         if bounds is not None:
             self.model.response.low = data_of(bounds, 2 * self.n)
             self.model.response.high = self.model.response.low + self.n
-        self.nobs, self.inflation, self.use_mm, self.max_iter = nobs, inflation, use_mm, max_iter
+        self.nobs, self.use_mm, self.max_iter = nobs, use_mm, max_iter
         self.spacing, self.row_cost = PC_BLOCK_ROWS, 1 + entries * entries // 32
 
         k = self.size = self.information.k = self.firsts[2]
@@ -141,6 +144,17 @@ cdef class Climber:
                     self.coefficients[first + j] += (
                         self.point[first + i] * self.mixings[k][i * count + j]
                     )
+
+    cdef void predict(self, int predictor, int64_t start, int64_t rows, double *out) noexcept nogil:
+        """Write a predictor's values in a block of rows, at the coefficients found last."""
+        cdef const pc_predictor *own = self.model.predictors + predictor
+        if own.offset:
+            memcpy(out, own.offset + start, rows * sizeof(double))
+        else:
+            memset(out, 0, rows * sizeof(double))
+        pigcore__add_combination(
+            own.design, self.coefficients + self.firsts[predictor], start, rows, out
+        )
 
     cdef void find_score(self) noexcept nogil:
         """Find the score with respect to the point.
@@ -179,21 +193,51 @@ cdef class Climber:
 
         The decrement is infinite unless the information is positive definite.
         """
+        memcpy(self.step, self.sums.score, self.size * sizeof(double))
+        return self.solve(ridge, self.step)
+
+    cdef void unmix(self, double *vector) noexcept nogil:
+        """Turn a gradient by the point into one by the stored columns' coefficients."""
+        cdef int64_t i, j, k, count
+        cdef double *part
+        for k in range(2):
+            part, count = vector + self.firsts[k], self.firsts[k + 1] - self.firsts[k]
+            for i in range(count if self.mixings[k] else 0):
+                for j in range(i):
+                    part[i] -= self.mixings[k][i * count + j] * part[j]
+                part[i] /= self.mixings[k][i * count + i]
+
+    cdef double solve(self, double ridge, double *vector) except? -1 nogil:
+        """Multiply a gradient by the inverse information, and return the product of the two.
+
+        The gradient is by the stored columns' coefficients, and is replaced by a move of the point.
+        The product is infinite unless the information is positive definite.
+        """
         cdef pc_checkpoints checks = pc_checkpoints(checkpoint, &self.work)
         cdef int64_t i, j, k, count
-        cdef double decrement_sq
-        cdef double *step
-        memcpy(self.step, self.sums.score, self.size * sizeof(double))
-        pigcore__solve_information(
-            &self.information, ridge, self.step, &decrement_sq, self.factor, &checks
-        )
+        cdef double product
+        cdef double *part
+        pigcore__solve_information(&self.information, ridge, vector, &product, self.factor, &checks)
         for k in range(2):
-            step, count = self.step + self.firsts[k], self.firsts[k + 1] - self.firsts[k]
+            part, count = vector + self.firsts[k], self.firsts[k + 1] - self.firsts[k]
             for i in range(count - 1 if self.mixings[k] else -1, -1, -1):
-                step[i] /= self.mixings[k][i * count + i]
+                part[i] /= self.mixings[k][i * count + i]
                 for j in range(i):
-                    step[j] -= step[i] * self.mixings[k][i * count + j]
-        return decrement_sq
+                    part[j] -= part[i] * self.mixings[k][i * count + j]
+        return product
+
+    cdef double variance_along(self, double first, double second) except? -1 nogil:
+        """The variance of a combination of the point's coordinates, by the last information.
+
+        Its weights have about the size `first` in the first predictor and `second` in the second.
+        They are irregular, so that no direction in which the likelihood is flat goes unnoticed.
+        """
+        cdef int64_t j, k
+        for k in range(2):
+            for j in range(self.firsts[k + 1] - self.firsts[k]):
+                self.step[self.firsts[k] + j] = (second if k else first) * cos(j * j)
+        self.unmix(self.step)
+        return self.solve(0, self.step)
 
     cdef int modified_direction(self, bint blends) except -1 nogil:
         """Find a step where the likelihood is not concave, and return whether there is one.

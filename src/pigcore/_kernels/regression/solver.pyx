@@ -1,23 +1,29 @@
 """Maximising a regression's likelihood from several starts, for a batch of responses in one call.
 
 The methods return a structured array of peaks (local maxima), with the fields `loglik`, `n_iter`,
-`converged` and `point`. A point holds the coefficients of both predictors, as in newton.pyx. A peak
-has NaN where no start was valid.
+`suspicion`, `converged` and `point`. A point holds the coefficients of both predictors, as in
+newton.pyx, and screens.pyx defines a suspicion. A peak has NaN where no start was valid.
 
 A start may omit the second predictor's coefficients, or have NaN there. They then begin as the best
-multiple of `unit`, the coefficients that add 1 to that predictor in every row. A start that begins
-with NaN is skipped.
+multiple of the coefficients that add 1 to that predictor in every row. A start that begins with NaN
+is skipped.
 """
 
 cimport numpy as cnp
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isfinite, log, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
-from numpy import dtype, empty, ones
+from numpy import dtype, empty
 
-from pigcore._kernels.regression.columns cimport PC_BLOCK_ROWS, as_doubles, data_of
+from pigcore._kernels.regression.columns cimport (
+    PC_BLOCK_ROWS, as_doubles, data_of, pigcore__exp_or_log
+)
 from pigcore._kernels.regression.newton cimport PC_NO_DERIVATIVES, Climber
+from pigcore._kernels.regression.screens cimport RowScreen, Screen
+
+include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
 
@@ -28,10 +34,16 @@ cdef enum:
     PILOT_ROWS_PER_COEFFICIENT = 50
 
 cdef double ROUGH_TOLERANCE = 1e-2
+#: A peak is firm if no direction is `MAX_FLATNESS` times flatter than a typical one. A climb toward
+#: a limit converges only where some direction is far flatter still, unless the observations that
+#: move along it are lost among more than `MAX_FIRM_NOBS`.
+cdef double MAX_FLATNESS = 1e5
+cdef double MAX_FIRM_NOBS = 1e7
 
 cdef struct Peak:
     double loglik
     int64_t n_iter
+    double suspicion
     char converged
     double point[1]  # The other coordinates follow in memory.
 
@@ -40,19 +52,64 @@ cdef dict PEAK_TYPES = {}
 
 cdef cnp.ndarray empty_peaks(shape, int64_t size):
     if size not in PEAK_TYPES:
-        fields = [("loglik", "f8"), ("n_iter", "i8"), ("converged", "?"), ("point", "f8", (size,))]
+        fields = [("loglik", "f8"), ("n_iter", "i8"), ("suspicion", "f8"), ("converged", "?")]
+        fields.append(("point", "f8", (size,)))
         PEAK_TYPES[size] = dtype(fields, align=True)
     return empty(shape, PEAK_TYPES[size])
 
 
+cdef class FirstPeak:
+    """The first peak of one response, and whether anything about it is in doubt.
+
+    `peaks` holds it as an array of one. It `is_firm` if the likelihood falls away clearly in every
+    direction, which it does not on the way to a limit. That is judged only under a link whose
+    predictor has no units.
+    """
+
+    cdef readonly cnp.ndarray peaks, point
+    cdef readonly Screen screen
+    cdef readonly double loglik, suspicion, pooled_suspicion
+    cdef readonly int64_t n_iter
+    cdef readonly bint converged, is_firm
+
+
 cdef class Solver(Climber):
     cdef bint multistart
-    cdef const double *unit
+
+    cdef double log_scale(self) noexcept nogil:
+        """The log of the residuals' root mean square, or more if one would be over 6 times that."""
+        cdef double[PC_BLOCK_ROWS] locations, logs
+        cdef double weight, residual, squares = 0, count = 0, largest = 0
+        cdef int64_t i, rows, start = 0
+        self.find_coefficients()
+        while start < self.n:
+            rows = min(<int64_t>PC_BLOCK_ROWS, self.n - start)
+            self.predict(0, start, rows, locations)
+            pigcore__exp_or_log(True, rows, self.model.response.y + start, logs)
+            for i in range(rows):
+                weight = self.basis_weights[start + i] if self.basis_weights else 1
+                residual = fabs(logs[i] - locations[i])
+                squares += weight * residual * residual
+                count += weight
+                largest = max(largest, residual)
+            start += self.spacing
+        return log(max(sqrt(squares / count), largest / 6, DBL_EPSILON))
+
+    cdef double log_precision(self) except? -1 nogil:
+        """The best constant log precision, or NaN if the likelihood is not finite."""
+        cdef double level = self.rules.trial_log_precision
+        cdef const double *low = self.model.response.low
+        # The best precision has a closed form only for exact values. So treat a censored row as
+        # exact at its `y`, which is a value within its bounds.
+        self.model.predictors[1].shift, self.model.response.low = level, NULL
+        self.evaluate(PC_NO_DERIVATIVES)
+        self.model.predictors[1].shift, self.model.response.low = 0, low
+        if not isfinite(self.sums.loglik):
+            return NAN
+        return level + log(0.5 * self.nobs / self.sums.curvatures[1])
 
     cdef int begin(self, const double *start, int64_t given) except -1 nogil:
         """Evaluate a start of `given` coordinates, with its best precision if it has none."""
-        cdef double level = self.rules.trial_log_precision
-        cdef const double *low = self.model.response.low
         cdef int64_t j, first = self.firsts[1]
         for j in range(self.size):
             self.point[j] = self.start[j] = start[j] if j < given else NAN
@@ -60,14 +117,10 @@ cdef class Solver(Climber):
             return self.evaluate()
         for j in range(first, self.size):
             self.point[j] = 0
-        # The best precision has a closed form only for exact values. So treat a censored row as
-        # exact at its `y`, which is a value within its bounds.
-        self.model.predictors[1].shift, self.model.response.low = level, NULL
-        self.evaluate(PC_NO_DERIVATIVES)
-        self.model.predictors[1].shift, self.model.response.low = 0, low
-        if not isfinite(self.sums.loglik):
+        cdef double level = self.log_scale() if self.rules.has_log_scale else self.log_precision()
+        if level != level:
+            self.sums.loglik = NAN
             return 0
-        level += log(0.5 * self.nobs / self.sums.curvatures[1])
         for j in range(first, self.size):
             self.point[j] = level * self.unit[j - first]
         return self.evaluate()
@@ -97,11 +150,15 @@ cdef class Solver(Climber):
         """Begin from a rough fit in which row `pin` has so much weight that it is fitted exactly.
 
         Only a start is needed, so a censored row is treated as exact at its `y`, which costs less.
+        In a weighted basis the pin is one of the row's observations, as it would be among repeats.
         """
         cdef const double *low = self.model.response.low
         cdef const double *own = self.model.response.variance_weights
-        cdef double weight = weights[pin]
-        weights[pin], self.model.response.variance_weights = 100 * self.nobs * weight, weights
+        cdef const double *frequencies = self.model.response.frequencies
+        cdef double weight = weights[pin], factor = 100 * self.nobs
+        if frequencies and self.basis_weights:
+            factor /= frequencies[pin]
+        weights[pin], self.model.response.variance_weights = factor * weight, weights
         self.model.response.low = NULL
         self.begin(start, self.firsts[1])
         self.maximise_roughly(PINNED_STEPS)
@@ -148,7 +205,7 @@ cdef class Solver(Climber):
         cdef Peak *peak = <Peak *>place
         cdef double *point = peak.point
         cdef int64_t j
-        peak.loglik, peak.n_iter, peak.converged = NAN, 0, False
+        peak.loglik, peak.n_iter, peak.suspicion, peak.converged = NAN, 0, 0, False
         for j in range(self.size):
             point[j] = NAN
         return peak
@@ -156,42 +213,157 @@ cdef class Solver(Climber):
     cdef bint is_skipped(self, const double *start) noexcept nogil:
         return self.firsts[1] and not isfinite(start[0])
 
-    def fit(self, y, starts, unit, bint multistart):
+    cdef int find_peak(
+        self, const double *starts, int64_t count, int64_t width, Screen screen, Peak *best
+    ) except -1 nogil:
+        """Climb from `count` starts, and screen the best peak. The solver is left at that peak."""
+        cdef int64_t i
+        for i in range(count):
+            if self.is_skipped(starts + i * width) or best.converged and not self.multistart:
+                continue
+            if not self.begin_from_pilot(starts + i * width, width):
+                self.begin(starts + i * width, width)
+            self.climb(best)
+        if not best.converged:
+            best.suspicion = INFINITY
+            return 0
+        if memcmp(self.point, best.point, self.size * sizeof(double)):
+            memcpy(self.point, best.point, self.size * sizeof(double))
+            self.evaluate()
+        self.find_coefficients()
+        best.suspicion = screen.suspicion(self)
+        return 0
+
+    cdef int is_firm(self) except -1 nogil:
+        cdef double first = sqrt(max(self.sums.curvatures[0], self.nobs))
+        cdef double second = sqrt(max(self.sums.curvatures[1], self.nobs))
+        if self.rules.has_units or self.nobs > MAX_FIRM_NOBS:
+            return False
+        return self.variance_along(first, second) < MAX_FLATNESS
+
+    def first_peak(self, y, starts, Screen screen not None, bint multistart, bint may_run_off):
+        """Fit one response from the rows of `starts`, as `fit` does, and say what is in doubt.
+
+        Whether the peak is firm is judged only if the fit `may_run_off` to a limit.
+        """
+        cdef FirstPeak found = FirstPeak.__new__(FirstPeak)
+        cdef cnp.ndarray given = as_doubles(starts)
+        cdef cnp.npy_intp size = self.size, width = given.shape[given.ndim - 1]
+        cdef int64_t count = cnp.PyArray_MultiplyList(given.shape, given.ndim - 1)
+        cdef const double *first = data_of(given, count * width)
+        found.peaks, found.screen = empty_peaks(1, size), screen
+        found.point = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
+        cdef Peak *best = self.clear(<char *>cnp.PyArray_DATA(found.peaks))
+        self.multistart = multistart
+        self.observe(data_of(y, self.n))
+        with nogil:
+            self.find_peak(first, count, width, screen, best)
+            found.pooled_suspicion = screen.pooled_suspicion(self, best.suspicion)
+            found.is_firm = may_run_off and best.converged and self.is_firm()
+        found.loglik, found.n_iter = best.loglik, best.n_iter
+        found.suspicion, found.converged = best.suspicion, best.converged
+        memcpy(data_of(found.point, size), best.point, size * sizeof(double))
+        return found
+
+    def fit(self, y, starts, Screen screen not None, bint multistart):
         """The highest peak found for each response in the rows of `y`.
 
         `starts` has a set of starts for each response, or one set for all. Unless `multistart` is
-        true, the first climb that converges is taken.
+        true, the first climb that converges is taken. If none does, the suspicion is infinite.
         """
         cdef cnp.ndarray given = as_doubles(starts), peaks = empty_peaks(len(y), self.size)
-        cdef int64_t row, i, count = len(y), n_starts = given.shape[1], width = given.shape[2]
+        cdef int64_t row, count = len(y), n_starts = given.shape[1], width = given.shape[2]
         cdef int64_t sets = count if len(given) > 1 else 1, size = cnp.PyArray_ITEMSIZE(peaks)
         cdef const double *responses = data_of(y, count * self.n)
         cdef const double *first = data_of(given, sets * n_starts * width)
-        cdef const double *start
         cdef char *out = <char *>cnp.PyArray_DATA(peaks)
-        cdef Peak *best
-        self.multistart, self.unit = multistart, data_of(unit, self.size - self.firsts[1])
+        self.multistart = multistart
         with nogil:
             for row in range(count):
                 self.observe(responses + row * self.n)
-                best = self.clear(out + row * size)
-                for i in range(n_starts):
-                    start = first + (row % sets * n_starts + i) * width
-                    if self.is_skipped(start) or best.converged and not multistart:
-                        continue
-                    if not self.begin_from_pilot(start, width):
-                        self.begin(start, width)
-                    self.climb(best)
+                self.find_peak(
+                    first + row % sets * n_starts * width, n_starts, width, screen,
+                    self.clear(out + row * size)
+                )
         return peaks
 
-    def climb_from_each(self, y, starts, unit, const int64_t[:, ::1] pins):
+    cdef bint is_same_peak(self, Peak *peak, Peak *other) noexcept nogil:
+        cdef const double *point = peak.point
+        cdef const double *known = other.point
+        cdef double unit = self.length(known, 0) if self.rules.has_units else 1
+        cdef int64_t j
+        for j in range(self.size):
+            if fabs(point[j] - known[j]) > 1e-2 * (unit if j < self.firsts[1] else 1):
+                return False
+        return fabs(peak.loglik - other.loglik) <= 1e-4
+
+    cdef cnp.ndarray own_weights(self):
+        """A copy of the variance weights, in which a row can be pinned."""
+        cdef const double *given = self.model.response.variance_weights
+        cdef cnp.npy_intp i, n = self.n
+        cdef cnp.ndarray copy = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, 0)
+        cdef double *weights = <double *>cnp.PyArray_DATA(copy)
+        for i in range(n):
+            weights[i] = given[i] if given else 1
+        return copy
+
+    cdef int returns_from_pins(
+        self, Peak *known, RowScreen screen, int64_t count, double *weights, char *space
+    ) except -1 nogil:
+        """Whether climbs that pin the `count` most suspect rows all return to the `known` peak."""
+        cdef Peak *trial
+        cdef int64_t pin
+        for _ in range(count):
+            pin = screen.take_suspect()
+            if pin < 0:
+                break
+            trial = self.clear(space)
+            self.begin_pinned(known.point, pin, weights)
+            self.climb(trial)
+            if trial.loglik == trial.loglik and not self.is_same_peak(trial, known):
+                return False
+        return True
+
+    def probe(self, y, cnp.ndarray peaks, RowScreen screen not None, int64_t count, double grave):
+        """For each response in the rows of `y`, whether a quick probe clears its peak of doubt.
+
+        It does if the suspect rows are all deep. Otherwise, for a suspicion below `grave`, it pins
+        up to `count` of them, as `climb_from_each` would, and all must lead back to that peak.
+        """
+        cdef cnp.npy_intp row, n_responses = len(peaks)
+        cdef cnp.ndarray copy = self.own_weights(), trials = empty_peaks(1, self.size)
+        cdef cnp.ndarray found = cnp.PyArray_ZEROS(1, &n_responses, cnp.NPY_BOOL, 0)
+        if peaks.dtype is not trials.dtype:
+            raise TypeError("The peaks must be this solver's.")
+        cdef const double *responses = data_of(y, n_responses * self.n)
+        cdef double *weights = data_of(copy, self.n)
+        cdef char *passes = <char *>cnp.PyArray_DATA(found)
+        cdef char *space = <char *>cnp.PyArray_DATA(trials)
+        cdef Peak *known
+        self.multistart = True
+        with nogil:
+            for row in range(n_responses):
+                known = <Peak *>cnp.PyArray_GETPTR1(peaks, row)
+                if not isfinite(known.suspicion):
+                    continue
+                self.observe(responses + row * self.n)
+                memcpy(self.point, known.point, self.size * sizeof(double))
+                self.find_coefficients()
+                screen.suspicion(self)
+                passes[row] = screen.are_suspects_deep(self) or (
+                    known.suspicion < grave
+                    and self.returns_from_pins(known, screen, count, weights, space)
+                )
+        return found
+
+    def climb_from_each(self, y, starts, const int64_t[:, ::1] pins):
         """A peak for each response in the rows of `y`, from each of its `starts`.
 
         `pins` has an entry for each start: the observation that `begin_pinned` first fits exactly,
         or -1 for none.
         """
         cdef int64_t row, i, count = pins.shape[0], n_starts = pins.shape[1]
-        cdef cnp.ndarray given = as_doubles(starts), copy = ones(self.n)
+        cdef cnp.ndarray given = as_doubles(starts), copy = self.own_weights()
         cdef cnp.ndarray peaks = empty_peaks((count, n_starts), self.size)
         cdef int64_t width = given.shape[2], size = cnp.PyArray_ITEMSIZE(peaks)
         cdef const double *responses = data_of(y, count * self.n)
@@ -200,9 +372,7 @@ cdef class Solver(Climber):
         cdef double *weights = data_of(copy, self.n)
         cdef char *out = <char *>cnp.PyArray_DATA(peaks)
         cdef Peak *peak
-        self.multistart, self.unit = True, data_of(unit, self.size - self.firsts[1])
-        if self.model.response.variance_weights:
-            memcpy(weights, self.model.response.variance_weights, self.n * sizeof(double))
+        self.multistart = True
         with nogil:
             for row in range(count):
                 self.observe(responses + row * self.n)

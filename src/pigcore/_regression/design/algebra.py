@@ -1,11 +1,10 @@
 """Linear algebra on a fit's square matrices. Only a symmetric one's lower triangle is read."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pigcore._common.types import Floats
 from pigcore._kernels.regression import elementary
+from pigcore._kernels.regression.elementary import block_diagonal as block_diagonal
 from pigcore._regression.design.columns import MAX_NARROW
 
 
@@ -27,13 +26,3 @@ def cholesky(matrix: Floats, ridge: float = 0) -> tuple[Floats, Floats] | None:
 
 def symmetric(lower: Floats) -> Floats:
     return np.tril(lower) + np.tril(lower, -1).T
-
-
-def block_diagonal(blocks: Sequence[Floats]) -> Floats:
-    """Like `scipy.linalg.block_diag`, which takes ten times as long for small blocks."""
-    whole = np.zeros((sum(len(block) for block in blocks), sum(b.shape[1] for b in blocks)))
-    row = column = 0
-    for block in blocks:
-        whole[row : row + len(block), column : column + block.shape[1]] = block
-        row, column = row + len(block), column + block.shape[1]
-    return whole

@@ -1,6 +1,8 @@
 """Reading a regression's arguments from arrays, sparse matrices, frames and dictionaries."""
 
+import math
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,6 +13,7 @@ from pigcore._common.input.censored import Censored
 from pigcore._common.input.labels import align_rows, axes_of
 from pigcore._common.input.source_table import SourceTable, is_table
 from pigcore._common.types import Floats
+from pigcore._kernels.regression.bounds import inner_values
 from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.columns import copy_of
 from pigcore._regression.design.design import Design, Layout, Predictor, Response, assemble
@@ -34,19 +37,24 @@ def read_design(
     given = {"y": y, **matrices, "weights": weights, "offset": offset}
     given = align_rows({name: value for name, value in given.items() if value is not None})
     response = read_response(given.get("y"), layout.takes_censored)
-    parts: dict[str, Any] = {"y": response.y}
+    predictors: dict[str, Predictor] = {}
     for predictor in layout.predictors:
-        if (name := predictor.argument) not in parts and (name == "X" or name in given):
+        if (name := predictor.argument) not in predictors and (name == "X" or name in given):
             is_shared = name != "X" and given[name] is given["X"]  # and needs no second copy
-            parts[name] = parts["X"] if is_shared else read_matrix(given.get(name), predictor, name)
+            predictors[name] = (
+                predictors["X"] if is_shared else read_matrix(given.get(name), predictor, name)
+            )
+    parts: dict[str, Any] = {"y": response.y, **predictors}
     n = len(response.y)
-    parts |= {k: read_vector(given[k], k, n) for k in ("weights", "offset") if k in given}
+    if weights is not None:
+        weights = parts["weights"] = read_vector(given["weights"], "weights", n)
+    if offset is not None:
+        offset = parts["offset"] = read_vector(given["offset"], "offset", n)
     require_same_rows(parts)
-    used = is_informative(response, parts.get("weights"))
-    used &= ~missing_rows(parts, used, nan_policy, LEAVE_OUT)
-    response = layout.weighted(response, parts.get("weights"))
-    predictors = {name: parts[name] for name in matrices if name in parts}
-    offset, labels = parts.get("offset"), first_index(given.values())
+    used = is_informative(response, weights)
+    if (missing := missing_rows(parts, used, nan_policy, LEAVE_OUT)) is not np.False_:
+        used &= ~missing
+    response, labels = layout.weighted(response, weights), first_index(given.values())
     if np.count_nonzero(used) < n:
         rows = np.flatnonzero(used)
         predictors = {name: predictor.take_rows(rows) for name, predictor in predictors.items()}
@@ -59,8 +67,11 @@ def read_design(
 
 def first_index(values: Collection[Any]) -> Any:
     """The pandas index of the first argument that has one."""
-    each = (axes_of(value)[:1] for value in values if is_pandas(value) or type(value) is Censored)
-    return next((axes[0][0] for axes in each if axes and axes[0][1] is None), None)
+    for value in values:
+        axes = axes_of(value)
+        if axes and axes[0][1] is None and (is_pandas(value) or type(value) is Censored):
+            return axes[0][0]
+    return None
 
 
 def read_vector(value: Any, name: str, n: int | None = None) -> Floats:
@@ -82,10 +93,11 @@ def read_response(value: Any, takes_censored: bool, n: int | None = None) -> Res
         )
     if not (takes_censored and isinstance(value, Censored)):
         return Response(_name_of(value) or "y", read_vector(value, "y", n))
-    low, high = bounds = np.stack([read_vector(value.low, "y"), value.high.ravel()])
-    inside = np.where((low < high) & (high < np.inf), low / 2 + high / 2, low)
+    bounds = np.array([read_vector(value.low, "y"), value.high.ravel()])
     extras = {name: values.flatten() for name, values in extras_of(value).items()}
-    return Response("y", inside, bounds, extras.get("counts"), entry=extras.get("entry"))
+    return Response(
+        "y", inner_values(bounds), bounds, extras.get("counts"), entry=extras.get("entry")
+    )
 
 
 def censored_by(y: Floats, columns: Mapping[str, Floats]) -> Censored:
@@ -98,9 +110,13 @@ def censored_by(y: Floats, columns: Mapping[str, Floats]) -> Censored:
 
 def is_informative(response: Response, weights: Floats | None) -> Any:
     """Mark the rows that inform the fit: all but those of weight or count 0, or censored at 0."""
-    marks = np.ones(len(response.y), bool)
-    if response.bounds is not None:
-        marks = (response.y != 0) & (response.frequencies is None or response.frequencies != 0)
+    if response.bounds is None:
+        marks = np.empty(len(response.y), bool)
+        marks.fill(True)
+    else:
+        marks = response.y.astype(bool)
+        if response.frequencies is not None:
+            marks &= response.frequencies != 0
     return marks if weights is None else marks & (check_weights(weights, allow_zero=True) != 0)
 
 
@@ -129,12 +145,20 @@ def read_matrix(value: Any, predictor: Predictor, name: str) -> Predictor:
         require_real(value.dtype, name)
     values = value if is_sparse and value.ndim == 2 else as_vector_or_matrix(value, name)
     columns, label = copy_of(values if values.ndim == 2 else values[:, None], name), _name_of(value)
-    names, axes = [f"x{j + 1}" for j in range(columns.width)], axes_of(value)
-    if label is None and columns.n_rows > 1 and (constant := columns.constant) is not None:
-        names.insert(constant, "const")
-    names = names[: columns.width] if label is None or values.ndim == 2 else [label]
+    if label is not None and values.ndim == 1:
+        return Predictor(*predictor[:3], columns, (label,), is_named=True)
+    constant = columns.constant if label is None and columns.n_rows > 1 else None
+    defaults, axes = _default_names(columns.width, constant), axes_of(value)
     labels = axes[1][0] if axes[1:] else None
-    return Predictor(*predictor[:3], columns, tuple(names), None, names == [label], labels)
+    return Predictor(*predictor[:3], columns, defaults, None, defaults == (label,), labels)
+
+
+@lru_cache(64)
+def _default_names(count: int, constant: int | None) -> tuple[str, ...]:
+    names = [f"x{j + 1}" for j in range(count)]
+    if constant is not None:
+        names.insert(constant, "const")
+    return tuple(names[:count])
 
 
 def as_vector_or_matrix(value: Any, name: str) -> Floats:
@@ -165,20 +189,18 @@ def read_named_columns(
 
 
 def require_same_rows(parts: dict[str, Any]) -> None:
-    sizes = {k: v.columns.n_rows if type(v) is Predictor else len(v) for k, v in parts.items()}
-    first, n = next(iter(sizes.items()))
-    for name, size in sizes.items():
-        if size != n:
+    first, n = None, 0
+    for name, part in parts.items():
+        size = part.columns.n_rows if type(part) is Predictor else len(part)
+        if first is None:
+            first, n = name, size
+        elif size != n:
             raise ValueError(f"{name} must have as many rows as {first}, {n}, but it has {size}.")
 
 
 def missing_rows(parts: dict[str, Any], wanted: Any, nan_policy: str, advice: str) -> Any:
     """Mark the rows in which a vector or a predictor holds NaN. Refuse infinities in those left."""
-    suspects = {
-        name: part
-        for name, part in parts.items()
-        if not all(all_between(values, -np.inf, np.inf) for values in _stored_values(part))
-    }
+    suspects = {name: part for name, part in parts.items() if not _is_finite(part)}
     missing = np.False_
     for name, part in suspects.items():
         if nan_policy == "raise":
@@ -190,8 +212,11 @@ def missing_rows(parts: dict[str, Any], wanted: Any, nan_policy: str, advice: st
     return missing
 
 
-def _stored_values(part: Any) -> list[Floats]:
-    return [block.values for block in part.columns.blocks] if type(part) is Predictor else [part]
+def _is_finite(part: Any) -> bool:
+    if type(part) is not Predictor:
+        return all_between(part, -math.inf, math.inf)
+    blocks = part.columns.blocks  # An array is read as one block, or none if it has no columns.
+    return not blocks or all_between(blocks[0].values, -math.inf, math.inf)
 
 
 def _rows_where(part: Any, test: Any) -> Any:

@@ -2,14 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression import elementary
 from pigcore._kernels.regression.columns import empty_columns, is_ones_column
-from pigcore._kernels.regression.elementary import is_dependent
+from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.algebra import cholesky
 from pigcore._regression.design.blocks import Dense
 from pigcore._regression.design.columns import Columns
@@ -93,6 +94,14 @@ class Basis:
         """The same coordinates on some rows, where they are no longer orthogonal."""
         return replace(self, columns=self.columns.take_rows(rows), weights=None)
 
+    def reweighted(self, rows: Ints, factors: Floats) -> "Basis":
+        """The same coordinates on some rows, each of which stands for `factors` times as many."""
+        weights = factors * (len(rows) / self.columns.n_rows)
+        found = self.take_rows(rows)
+        found.weights = weights if self.weights is None else weights * self.weights[rows]
+        found.constant_point = self.constant_point
+        return found
+
     def combine(self, point: Floats) -> Floats:
         return self.columns.combine(self.stored(point))
 
@@ -112,8 +121,8 @@ class Basis:
 
     def leverages(self) -> Floats:
         """The diagonal of the weighted least-squares hat matrix."""
-        mixing = np.eye(self.columns.width) if self.mixing is None else self.mixing
-        squares = self.columns.quadratic_forms(mixing.T @ mixing / self.columns.n_rows)
+        inverse_gram = None if self.mixing is None else self.mixing.T @ self.mixing
+        squares = self.columns.quadratic_forms(inverse_gram, 1 / self.columns.n_rows)
         return squares if self.weights is None else squares * self.weights
 
     def residual(self, values: Floats) -> Floats:
@@ -125,31 +134,32 @@ class Basis:
         return bool(np.abs(self.residual(np.ones(self.columns.n_rows))).max() < 1e-8)
 
 
-def orthogonalise(predictor: Predictor, weights: Floats | None = None) -> Basis:
+def orthogonalise(
+    predictor: Predictor, weights: Floats | None = None, *, will_fit: bool = True
+) -> Basis:
     """Find a predictor's basis by Cholesky QR, repeated until the columns are orthogonal.
 
     See Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa, "Shifted Cholesky QR for computing the
     QR factorization of ill-conditioned matrices".
 
     Collinear columns are refused, but only if `weights` is None: the rank must not depend on the
-    weights.
+    weights. A small basis is written out, for speed, unless no solver `will_fit` on it.
     """
     columns = predictor.columns
     p, n = columns.width, columns.n_rows
-    if weights is None and p == 1 and is_ones_column(columns.blocks[0].values):
-        return Basis(columns, None, _ONE, _ONE)
     weights = None if weights is None else weights / (weights.sum() / n)
+    if p == 1 and columns.is_dense and is_ones_column(columns.blocks[0].values):
+        return _intercept(columns) if weights is None else Basis(columns, weights, _ONE, _ONE)
     for turn in range(MAX_PASSES):
-        gram, is_dense = columns.cross(weights), columns.is_dense
-        gram /= n
+        gram, is_dense = columns.cross(weights, None, n), columns.is_dense
         squares = gram.diagonal()
-        if turn == 0 and weights is None:
-            _require_moderate_sizes(predictor, squares.tolist())
+        is_moderate = all_between(squares, 1e-280, 1e280)
+        if turn == 0 and weights is None and not is_moderate:
+            _refuse_extreme_sizes(predictor, squares.tolist())
         lower, inverse = cholesky(gram) or _shifted_cholesky(gram)
-        inflations = (inverse * inverse) @ squares
-        inflation = max(inflations.tolist(), default=1.0)
+        inflations, inflation = elementary.inflations(inverse, gram)
         done = inflation <= (MAX_DENSE_INFLATION if is_dense else MAX_INFLATION)
-        done = done and min(squares.tolist(), default=1) > 1e-290
+        done = done and (is_moderate or squares.min() > 1e-290)
         if not (done or is_dense):
             columns, lower, inverse = _ready_to_rewrite(columns, lower, inverse, turn)
         if turn == 0:
@@ -167,7 +177,7 @@ def orthogonalise(predictor: Predictor, weights: Floats | None = None) -> Basis:
             suspects |= not is_dense and inflations > MAX_INFLATION
             if suspects.any():
                 _require_independent(predictor, int(np.argmax(suspects)), sizes)
-        if done and (not is_dense or p * n > MAX_WRITTEN):
+        if done and not (is_dense and will_fit and p * n <= MAX_WRITTEN):
             return Basis(columns, weights, to_params, from_params, inverse, inflation, earlier)
         blocks = [
             Dense(empty_columns(b.width, n)) if type(b) is Dense else b for b in columns.blocks
@@ -176,6 +186,11 @@ def orthogonalise(predictor: Predictor, weights: Floats | None = None) -> Basis:
         if done:
             break
     return Basis(columns, weights, to_params, from_params)
+
+
+@lru_cache(16)
+def _intercept(ones: Columns) -> Basis:
+    return Basis(ones, None, _ONE, _ONE)
 
 
 def _ready_to_rewrite(
@@ -206,7 +221,7 @@ def _shifted_cholesky(gram: Floats) -> tuple[Floats, Floats]:
     return next(filter(None, (cholesky(gram, 10.0**power) for power in range(-14, 7, 2))))
 
 
-def _require_moderate_sizes(predictor: Predictor, squares: list[float]) -> None:
+def _refuse_extreme_sizes(predictor: Predictor, squares: list[float]) -> None:
     for j, square in enumerate(squares):
         if 1e-280 < square < 1e280:
             continue
@@ -260,7 +275,7 @@ def independent_part(predictor: Predictor, droppable: Collection[int]) -> tuple[
     # One factorisation of the Gram matrix finds the columns that may be collinear. It is accurate
     # to only half of the digits, so each suspect is then regressed on the columns kept. A suspect
     # that proves independent of those rejoins the candidates, and the loop repeats.
-    suspects = candidates[is_dependent(columns.keep(candidates).cross(None), SUSPECT)]
+    suspects = candidates[elementary.is_dependent(columns.keep(candidates).cross(None), SUSPECT)]
     suspects = suspects[may_drop[suspects]]
     while True:
         kept, basis = _drop_in_turn(predictor, np.setdiff1d(candidates, suspects), may_drop)

@@ -1,6 +1,7 @@
 """A design matrix, as blocks that are dense, sparse or coded."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,17 +23,18 @@ MIN_CODED = 3
 class Columns(PackedColumns):
     """A design matrix, as a list of blocks of adjacent columns.
 
-    The compiled base class gives `width`, `n_rows`, `constant` (the index of a constant column, or
-    None) and the matrix products.
+    The compiled base class gives `width`, `n_rows`, `is_dense`, `constant` (the index of a constant
+    column, or None) and the matrix products.
     """
 
     def __init__(self, blocks: Iterable[ColumnBlock], n_rows: int) -> None:
-        self.blocks = [block for block in blocks if block.width]
-        super().__init__([block.parts() for block in self.blocks], n_rows)
-
-    @property
-    def is_dense(self) -> bool:
-        return all(type(block) is Dense for block in self.blocks)
+        self.blocks: list[ColumnBlock] = []
+        parts = []
+        for block in blocks:
+            if block.width:
+                self.blocks.append(block)
+                parts.append(block.parts())
+        PackedColumns.__init__(self, parts, n_rows)
 
     def take_rows(self, rows: Ints) -> "Columns":
         return Columns([block.take_rows(rows) for block in self.blocks], len(rows))
@@ -63,6 +65,7 @@ class Columns(PackedColumns):
         return self.squared_norms(directions) > 1e-15 * self.quadratic_forms(sizes)
 
 
+@lru_cache(16)
 def ones(n: int) -> Columns:
     return Columns([Dense(ones_column(n))], n)
 

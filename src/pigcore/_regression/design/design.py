@@ -1,13 +1,14 @@
 """The checked data of a regression: a response and named predictors, over the same rows."""
 
 from collections.abc import Mapping
-from itertools import accumulate
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression.bounds import are_exact
 from pigcore._kernels.runtime.samples import all_between
 from pigcore._regression.design.columns import Columns, ones
 from pigcore._regression.design.links import LinkFunction
@@ -92,6 +93,10 @@ class Response(NamedTuple):
         """Multiply each row's value by that row's frequency."""
         return values if self.frequencies is None else values * self.frequencies
 
+    def average(self, values: Floats) -> Any:
+        """The mean of a value for each row, on the last axis, with the rows' frequencies."""
+        return self.counted(values).sum(axis=-1) / self.nobs
+
     def take_rows(self, rows: Ints) -> "Response":
         taken = (None if field is None else field.take(rows, axis=-1) for field in self[1:])
         return Response(self.name, *taken)
@@ -139,8 +144,11 @@ class Design(NamedTuple):
     @property
     def places(self) -> dict[str, slice]:
         """The slice of the coefficient vector that belongs to each predictor."""
-        stops = list(accumulate((len(p.names) for p in self.predictors.values()), initial=0))
-        return dict(zip(self.predictors, map(slice, stops, stops[1:]), strict=True))
+        places, stop = {}, 0
+        for name, predictor in self.predictors.items():
+            start, stop = stop, stop + len(predictor.names)
+            places[name] = slice(start, stop)
+        return places
 
     def linear(self, coefficients: Floats) -> Linear:
         """Each linear predictor, at one vector of coefficients or at a batch of them."""
@@ -193,14 +201,15 @@ def assemble(
         in_place = np.full(len(used), np.nan)  # An error gives the position in the user's data.
         in_place[used] = response.y
         layout.domain.check(in_place, response.name)
-    if response.bounds is not None and response.entry is None and np.array_equal(*response.bounds):
+    if response.bounds is not None and response.entry is None and are_exact(response.bounds):
         response = response._replace(bounds=None)
-    predictors = {
-        p.name: given[p.argument]._replace(name=p.name, link=p.link, argument=p.argument)
-        if p.argument in given
-        else p.intercept(len(response.y))
-        for p in layout.predictors
-    }
+    predictors = {}
+    for name, link, argument, *_ in layout.predictors:
+        if (own := given.get(argument)) is None:
+            own = Predictor(name, link, argument, ones(len(response.y)), ("const",))
+        elif own.name != name or own.link is not link:
+            own = own._replace(name=name, link=link, argument=argument)
+        predictors[name] = own
     predictors["mean"] = predictors["mean"].shifted(offset)
     used.setflags(write=False)
     return Design(response, predictors, used=used, given=tuple(given), **facts)
@@ -212,6 +221,16 @@ def with_index(values: Floats, index: Any, columns: Any = None) -> Any:
         return values
     import pandas
 
+    if type(index) is tuple:  # A view has its own name, which the user may set.
+        index = _index_of(index).view()
     if values.ndim == 1:
         return pandas.Series(values, index=index)
     return pandas.DataFrame(values, index=index, columns=columns)
+
+
+@lru_cache(64)
+def _index_of(names: tuple[str, ...]) -> Any:
+    """An index of text takes longer to make than a small regression does to fit."""
+    import pandas
+
+    return pandas.Index(list(names))

@@ -4,7 +4,8 @@ The likelihood of a right-censored row only rises with its mean, and that of a l
 only falls. Suppose that some direction of the coefficients moves only such rows, each the way that
 raises its likelihood. Those rows *escape*: the likelihood rises along that direction for ever, or
 to the edge of the link's domain. Whether they do depends on the design alone, so it is decided
-exactly, and not by where the solver happens to stop.
+exactly, and not by where the solver happens to stop. The test is needed only if the first climb
+does not reach a firm peak, since the likelihood is flat in the direction of an escape.
 """
 
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 
 from pigcore._common.types import Floats
 from pigcore._common.warnings import warn
+from pigcore._kernels.regression.bounds import are_within, has_both_ends
 from pigcore._regression.design.algebra import block_diagonal
 from pigcore._regression.design.basis import independent_part
 from pigcore._regression.design.design import Design, Linear, Predictor
@@ -72,8 +74,8 @@ class Escape(NamedTuple):
 
 
 def refuse_without_maximum(design: Design) -> None:
-    low, high = design.response.bounds
-    if np.isinf(high).all() or not low.any():
+    if not has_both_ends(design.response.bounds):
+        low = design.response.bounds[0]
         reason = "no unit has failed" if low.any() else "every unit had failed when first inspected"
         raise ValueError(
             f"{design.response.name} must give the likelihood a maximum, but {reason}. Check that "
@@ -82,18 +84,20 @@ def refuse_without_maximum(design: Design) -> None:
 
 
 def refuse_means_within_bounds(design: Design, means: Floats) -> None:
-    low, high = design.response.bounds
-    if np.all((low * (1 - 1e-6) <= means) & (means <= high * (1 + 1e-6))):
+    if are_within(means, design.response.bounds, 1e-6):
         raise ValueError(
             f"{design.response.name} must give the likelihood a maximum, but the fitted means pass "
             "through every interval, so a narrower law always fits better. Drop some columns."
         )
 
 
-def review(design: Design, linear: Linear, estimate: Estimate) -> str | None:
-    """Refuse a censored fit that has no maximum. For a boundary fit, warn and return the caveat."""
+def review(design: Design, linear: Floats, estimate: Estimate) -> str | None:
+    """Refuse a censored fit that has no maximum. For a boundary fit, warn and return the caveat.
+
+    `linear` holds the mean's predictor at each row.
+    """
     if design.response.bounds is not None:
-        refuse_means_within_bounds(design, design.mean.link.mean(linear["mean"]))
+        refuse_means_within_bounds(design, design.mean.link.mean(linear))
     if not estimate.on_boundary:
         return None
     caveat = RUNS_OFF if estimate.limit is None and estimate.edge is None else AT_A_LIMIT
@@ -102,10 +106,16 @@ def review(design: Design, linear: Linear, estimate: Estimate) -> str | None:
 
 
 def maximise_censored(likelihood: MeanLikelihood) -> Estimate:
+    first, found = likelihood.ordinary_peak(), None
+    if first is not None and first.is_firm:
+        found = likelihood.maximise(first)
+        if found.loglik == first.loglik and not _nears_edge(likelihood, first.point):
+            return found
     mean, (low, high), link = likelihood.predictors[0], likelihood.response.bounds, likelihood.link
     lower, higher = (low == 0, high == np.inf)[:: -1 if link.power < 0 else 1]
     falls = lower & (link.power == 0)  # Under a power link, a predictor falls only as far as 0.
-    found = _at_infinity(likelihood, higher, falls) or likelihood.maximise()
+    found = found or _at_infinity(likelihood, higher, falls)
+    found = found or likelihood.maximise(first or likelihood.first_peak())
     means = link.mean(mean.linear(found.coefficients[: len(mean.names)]))
     is_large = means > LARGE * likelihood.response.y.max()
     if likelihood.allows_infinite_means and link.power >= 0 and (is_large & ~higher).any():
@@ -116,11 +126,18 @@ def maximise_censored(likelihood: MeanLikelihood) -> Estimate:
         found = at_edge(likelihood, found, lower & (link.power != 0))
     # An exact observation keeps the spread finite, unless the spread has a submodel or some units
     # entered late.
-    response, has_submodel = likelihood.response, len(likelihood.predictors[1].names) > 1
-    may_run_off = has_submodel or response.entry is not None or not np.any(low == high)
+    is_late = likelihood.response.entry is not None
+    may_run_off = likelihood.has_submodel or is_late or not np.any(low == high)
     if may_run_off and not found.on_boundary and likelihood.is_running_off(found):
         return found._replace(converged=False, multimodal=False, on_boundary=True)
     return found
+
+
+def _nears_edge(likelihood: MeanLikelihood, point: Floats) -> bool:
+    if not likelihood.may_reach_edge:
+        return False
+    largest = likelihood.link.mean(likelihood.linear(point).max())
+    return not largest <= LARGE * likelihood.response.y.max()
 
 
 def _escape(mean: Predictor, may_rise: Any, may_fall: Any) -> Escape | None:

@@ -16,13 +16,15 @@ from pigcore._regression.fitting.limits import Limit
 
 
 class Estimation:
-    """Fits each factor of a law's likelihood separately. `size` counts the free coefficients."""
+    """Fits each factor of a law's likelihood separately."""
 
     method, max_iter = Likelihood.method, Likelihood.max_iter
 
     def __init__(self, law: ResponseLaw, design: Design) -> None:
         self.law, self.design, self.nobs = law, design, design.response.nobs
-        n, count = len(design.response.y), sum(len(p.names) for p in design.predictors.values())
+        n, count = len(design.response.y), 0
+        for predictor in design.predictors.values():
+            count += len(predictor.names)
         if min(n, self.nobs) < max(count, 2):
             found = f"there {'is' if n == 1 else 'are'} {n}"
             raise ValueError(
@@ -31,7 +33,11 @@ class Estimation:
                 "Supply more data, or drop some columns."
             )
         self.likelihoods: list[Any] = law.likelihoods(design)
-        self.size = sum(likelihood.size for likelihood in self.likelihoods)
+
+    @property
+    def size(self) -> int:
+        """The number of free coefficients."""
+        return sum(likelihood.size for likelihood in self.likelihoods)
 
     def using(self, method: str, max_iter: int | None) -> "Estimation":
         """This estimation with another method and iteration limit.
@@ -64,7 +70,7 @@ class Estimation:
         """Each likelihood with its own coefficients."""
         stop = 0
         for likelihood in self.likelihoods:
-            start, stop = stop, stop + sum(len(p.names) for p in likelihood.predictors)
+            start, stop = stop, stop + len(likelihood.to_params)
             yield likelihood, coefficients[start:stop]
 
     def maximise(self) -> Estimate:
@@ -81,7 +87,8 @@ class Estimation:
     def covariance_root(self, estimate: Estimate, factor: float = 1.0) -> Floats:
         """`factor` times a matrix R, where ``R @ R.T`` is the inverse observed information."""
         each = self._each(estimate.coefficients)
-        return factor * block_diagonal([part.covariance_root(own) for part, own in each])
+        root = block_diagonal([part.covariance_root(own) for part, own in each])
+        return root if factor == 1 else factor * root
 
     def row_scores(self, estimate: Estimate) -> Linear:
         """The derivative of each row's log-likelihood, times its frequency, by each predictor."""
@@ -104,6 +111,13 @@ class Estimation:
         rows, places = rows or self.design, self.design.places
         linear = {k: p.linear(estimate.coefficients[places[k]]) for k, p in rows.predictors.items()}
         return self.law.at_limit(linear, rows, estimate) if estimate.on_boundary else linear
+
+    def mean_linear(self, estimate: Estimate) -> Floats:
+        """The mean's predictor alone, at the rows of the fit."""
+        if estimate.on_boundary:
+            return self.linear(estimate)["mean"]
+        mean = self.design.mean
+        return mean.linear(estimate.coefficients[: len(mean.names)])
 
     def determined(self, estimate: Estimate, rows: Design | None = None) -> tuple[Linear, Any]:
         """The linear predictors, NaN where they are not identified, and a mask of those rows."""

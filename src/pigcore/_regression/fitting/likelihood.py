@@ -1,12 +1,14 @@
 """A likelihood in two predictors, laid out for the compiled solver."""
 
+import copy
 import math
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression.screens import Screen
 from pigcore._kernels.regression.solver import Solver
 from pigcore._regression.design.algebra import block_diagonal, cholesky, symmetric
 from pigcore._regression.design.basis import Basis, orthogonalise
@@ -16,8 +18,9 @@ from pigcore._regression.fitting.limits import Limit
 
 DEFAULT_MAX_ITER = {"newton": 500, "mm": 20_000}
 
-#: A structured array from `Solver`, with the fields loglik, n_iter, converged and point.
+#: A structured array from `Solver`, with the fields loglik, n_iter, suspicion, converged and point.
 Peaks = Any
+LikelihoodType = TypeVar("LikelihoodType", bound="Likelihood")
 
 
 class NoValidMeansError(ValueError):
@@ -78,17 +81,49 @@ class Likelihood:
 
     def __init__(self, design: Design) -> None:
         self.design, self.response, self.nobs = design, design.response, design.response.nobs
-        self.predictors = first, second = [design.predictors[name] for name in self.names]
-        dense = sum(p.columns.width for p in self.predictors if p.columns.is_dense)
-        require_memory(len(first.names) + len(second.names), dense, len(self.response.y), "X")
-        self.bases = self.find_bases(first, second)
+        first, second = design.predictors[self.names[0]], design.predictors[self.names[1]]
+        self.predictors, self.link = [first, second], first.link
+        p, m = first.columns.width, second.columns.width
+        dense = p * first.columns.is_dense + m * second.columns.is_dense
+        require_memory(p + m, dense, len(self.response.y), "X")
+        self.use_bases(self.find_bases(first, second))
+
+    def use_bases(self, bases: list[Basis]) -> None:
+        self.bases = bases
         self.split = self.bases[0].columns.width
         self.size = self.split + self.bases[1].columns.width
-        self.link = first.link
+        self.to_params = block_diagonal([self.bases[0].to_params, self.bases[1].to_params])
 
     def find_bases(self, first: Predictor, second: Predictor) -> list[Basis]:
-        basis = orthogonalise(first)
-        return [basis, basis if second.columns is first.columns else orthogonalise(second)]
+        basis = self.basis_of(first)
+        return [basis, basis if second.columns is first.columns else self.basis_of(second)]
+
+    def basis_of(self, predictor: Predictor) -> Basis:
+        return orthogonalise(predictor)
+
+    def fresh_copy(self) -> Self:
+        """A copy without the cached properties, whose rows or bases can then be changed."""
+        other = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        return other
+
+    def on_rows(self, rows: Ints, factors: Floats) -> Self:
+        """This likelihood on some of its rows, whose frequencies are multiplied by `factors`.
+
+        It keeps the coordinates of the bases, so a point means the same in both.
+        """
+        other, design = self.fresh_copy(), self.design.take_rows(rows)
+        other.response = design.response._replace(frequencies=design.response.counted(factors))
+        other.design, other.nobs = design._replace(response=other.response), other.response.nobs
+        other.predictors = [design.predictors[name] for name in self.names]
+        other.bases = [basis.reweighted(rows, factors) for basis in self.bases]
+        return other
+
+    def screen(self) -> Screen:
+        """Make a screen that judges whether a peak may have a rival. By default none has."""
+        return Screen()
 
     def starts(self, responses: Floats) -> Floats:
         """Where `Solver.fit` begins: a set of points for each response, or one set for all."""
@@ -107,41 +142,43 @@ class Likelihood:
         """The approximate cost of one fit, for sizing thread blocks."""
         return (len(self.response.y) + 32) * (2 + self.size // 2) * (1 + 9 * (self.method == "mm"))
 
-    def solver(self) -> Solver:
+    def solver(self, max_iter: int | None = None) -> Solver:
         """Make a new solver, since a solver's work space serves only one thread."""
-        pairs = zip(self.bases, self.predictors, strict=True)
+        (first, second), response = self.bases, self.response
         return Solver(
             self.row_law,
             self.link.name,
             self.shape_power,
-            [(basis.columns, basis.mixing, predictor.offset) for basis, predictor in pairs],
-            bounds=self.response.bounds,
-            entry=self.response.entry,
-            frequencies=self.response.frequencies,
-            variance_weights=self.response.variance_weights,
+            (
+                (first.columns, first.mixing, self.predictors[0].offset),
+                (second.columns, second.mixing, self.predictors[1].offset),
+            ),
+            inflation=max(first.inflation, second.inflation),
+            basis_weights=first.weights,
+            unit=second.constant_point,
+            bounds=response.bounds,
+            entry=response.entry,
+            frequencies=response.frequencies,
+            variance_weights=response.variance_weights,
             nobs=self.nobs,
-            inflation=max(self.bases[0].inflation, self.bases[1].inflation),
             use_mm=self.method == "mm",
-            max_iter=self.max_iter,
+            max_iter=max_iter or self.max_iter,
         )
 
     def solve(self, responses: Floats, starts: Floats) -> Peaks:
         """The best peak of each response."""
-        return self.solver().fit(responses, starts, self.bases[1].constant_point, self.multistart)
+        return self.solver().fit(responses, starts, self.screen(), self.multistart)
 
     def climb(self, responses: Floats, starts: Floats, pins: Ints) -> Peaks:
         """A peak for each start of each response. See `Solver.climb_from_each`."""
-        return self.solver().climb_from_each(responses, starts, self.bases[1].constant_point, pins)
-
-    @cached_property
-    def to_params(self) -> Floats:
-        return block_diagonal([basis.to_params for basis in self.bases])
+        return self.solver().climb_from_each(responses, starts, pins)
 
     def point(self, coefficients: Floats) -> Floats:
-        return block_diagonal([basis.from_params for basis in self.bases]) @ coefficients
+        first, second = self.bases
+        return block_diagonal([first.from_params, second.from_params]).dot(coefficients)
 
     def estimate(self, peak: Peaks) -> Estimate:
-        loglik, n_iter, converged, point = peak.item()
+        loglik, n_iter, _, converged, point = peak.item()
         return Estimate(self.to_params @ point, loglik, converged, n_iter)
 
     def refits(self, peaks: Peaks) -> Refits:
@@ -181,18 +218,18 @@ class Likelihood:
         self.solver().derivatives(self.response.y, self.point(coefficients), None, scores)
         return scores
 
-    def is_running_off(self, estimate: Estimate) -> bool:
+    def is_running_off(self, estimate: Estimate, *, watch_mean: bool = True) -> bool:
         """Whether the solver stopped on its way to a boundary, and not at a maximum.
 
         Newton's step then stays long though it gains nothing, or the likelihood is so flat that its
-        slope is lost in rounding.
+        slope is lost in rounding. Without `watch_mean`, only the second predictor counts.
         """
         _, score, information = self.derivatives(self.point(estimate.coefficients))
         if (factors := cholesky(information)) is None:
             return True
         covariance = factors[1].T @ factors[1]
         # Only the coordinates of a predictor on the log scale have no units.
-        unitless = slice(self.split * (self.link.power != 0), None)
+        unitless = slice(0 if watch_mean and not self.link.power else self.split, None)
         step, variances = (covariance @ score)[unitless], covariance.diagonal()[unitless]
         return not (np.abs(step).max() < 1e-3 and variances.max() < 1e8)
 
@@ -203,6 +240,8 @@ class Likelihood:
         if (factors := cholesky(lower)) is None:
             return np.full(self.to_params.shape, math.nan)
         (first, second), root = self.bases, factors[1].T
+        if first.mixing is None and second.mixing is None:
+            return self.to_params.dot(root)
         return np.vstack(
             [first.from_stored(root[: self.split]), second.from_stored(root[self.split :])]
         )

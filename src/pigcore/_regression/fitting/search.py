@@ -1,12 +1,16 @@
 """The search for the highest of several peaks, which a fit and its bootstrap refits share.
 
 A *peak* is a local maximum of the likelihood, and a *climb* is one run of the solver from one
-start. From the first peak, the subclass judges whether there may be others (`suspicion`), and
-proposes starts (`rival_starts`). The search goes in *turns*, each of which climbs from a set of
-starts. If the first turn finds any other peak, a second searches harder. Another turn follows each
-higher peak, since separate parts of a design may each have several local maxima.
+start. The compiled call that finds the first peak also judges, by the subclass's `screen`, whether
+there may be others. Usually there are not, and the fit is done.
+
+Otherwise equal rows are merged. The doubt may then be removed by a cheap *probe*. If it is not,
+the search goes in *turns*, each of which climbs from a set of `rival_starts`. If the first turn
+finds any other peak, a second searches harder. Another turn follows each higher peak, since
+separate parts of a design may each have several local maxima.
 """
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -14,15 +18,20 @@ import numpy as np
 
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.pig.proportions import RIVAL_GAP
-from pigcore._regression.design.design import Design, Linear
+from pigcore._kernels.regression.solver import FirstPeak
+from pigcore._regression.design.basis import Basis, orthogonalise
+from pigcore._regression.design.design import Design, Linear, Predictor
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood, Peaks, Refits
+from pigcore._regression.fitting.repeats import merged
 
 MULTIMODAL = (
     "The likelihood has several peaks. This is the highest that was found, but another is nearly "
     "as high or suits most rows better, so the estimates and their standard errors are in doubt."
 )
 MAX_TURNS = 20
-#: If `suspicion` is at least this, the second turn is taken whatever the first has found.
+#: An ordinary fit converges in this many steps. One that heads for a limit takes many more.
+ORDINARY_STEPS = 20
+#: A suspicion of at least this is not removed by just a few climbs that find nothing.
 GRAVE = 5
 
 
@@ -37,6 +46,10 @@ class MeanLikelihood(Likelihood):
     #: Whether the maximum may put some means at infinity, even if no direction of the coefficients
     #: moves only those rows. See `censoring.at_edge`.
     may_reach_edge = True
+    #: Whether the likelihood is known to have only one peak.
+    is_unimodal = False
+    #: Whether the bases are weighted by the rows' frequencies. See `basis_of`.
+    counts_in_bases = True
 
     @property
     def first_turn(self) -> int:
@@ -46,9 +59,19 @@ class MeanLikelihood(Likelihood):
         """The same likelihood for other rows or columns."""
         return type(self)(design)
 
-    def suspicion(self, responses: Floats, points: Floats) -> Floats:
-        """For each response, a score above 1 (or NaN) if its peak may not be the only one."""
-        raise NotImplementedError
+    def basis_of(self, predictor: Predictor) -> Basis:
+        """Weight a basis by the frequencies, if which peak a climb reaches may depend on it.
+
+        The starts, the steps and the leverages are then those that repeated rows would have.
+        """
+        basis, frequencies = orthogonalise(predictor), self.response.frequencies
+        if frequencies is None or self.is_unimodal or not (self.counts_in_bases and self.nobs):
+            return basis
+        return orthogonalise(predictor, np.maximum(frequencies, 1e-22 * frequencies.max()))
+
+    def passes_probe(self, responses: Floats, first: Peaks) -> Any:
+        """For each response, whether a quick probe removes the doubt about its `first` peak."""
+        return np.zeros(len(first), bool)
 
     def rival_starts(
         self, responses: Floats, points: Floats, turn: int
@@ -75,12 +98,10 @@ class MeanLikelihood(Likelihood):
     def refuse_perfect_fit(self) -> None:
         mean, basis, y = self.predictors[0], self.bases[0], self.response.y
         # A few rows are nearly always enough to show that the fit is not perfect.
-        few = self.link.linearise(y[:16])
-        offset = np.zeros(1) if mean.offset is None else mean.offset
-        fitted = basis.columns.combine_first(basis.stored(self.linearised_point), len(few))
-        error = self.rounding(y[:16], few) + np.abs(offset[:16])
-        if np.count_nonzero(np.abs(few - offset[:16] - fitted) > 1e-4 * error):
+        few, point = self.link.linearise(y[:16]), basis.stored(self.linearised_point)
+        if basis.columns.plainly_misses(point, few, mean.offset, not self.link.power):
             return
+        offset = np.zeros(1) if mean.offset is None else mean.offset
         target, terms = (
             self.link.linearise(y),
             np.diag((basis.to_params @ self.linearised_point) ** 2),
@@ -120,12 +141,60 @@ class MeanLikelihood(Likelihood):
                 f"Merge small categories, or drop terms from the {name} submodel."
             )
 
-    def maximise(self) -> Estimate:
-        y = self.response.y[None]
-        first = self.solve(y, self.starts(y))
-        if first["converged"][0] and self.suspicion(y, first["point"])[0] <= 1:
-            return self.estimate(first[0])
-        return self.highest_peak(first)
+    def ordinary_peak(self) -> FirstPeak | None:
+        """The peak that a few of Newton's steps reach from least squares, if they reach one."""
+        if self.multistart or self.link.power or self.method == "mm":
+            return None
+        first = self._first_peak(self.linearised_point, min(self.max_iter, ORDINARY_STEPS))
+        return first if first.converged else None
+
+    def first_peak(self) -> FirstPeak:
+        """The first peak that the `starts` lead to, however many steps it takes."""
+        return self._first_peak(self.starts(self.response.y[None]), self.max_iter)
+
+    def _first_peak(self, starts: Floats, max_iter: int) -> FirstPeak:
+        y, may_run_off = self.response.y, self.response.bounds is not None or self.has_submodel
+        solver = self.solver(max_iter)
+        return solver.first_peak(y, starts, self.screen(), self.multistart, may_run_off)
+
+    @property
+    def has_submodel(self) -> bool:
+        return self.size > self.split + 1
+
+    def maximise(self, first: FirstPeak | None = None) -> Estimate:
+        """Find the highest peak, going on from the `first` if that is known already."""
+        first = first or self.ordinary_peak() or self.first_peak()
+        has_submodel = self.has_submodel
+        if first.pooled_suspicion <= 1 and not (has_submodel or self.response.entry is not None):
+            return self._as_estimate(first)
+        distinct = merged(self)
+        found = distinct._best_from(first if distinct is self else None)
+        if distinct.response.frequencies is not None:
+            found = _higher(found, distinct._in_plain_bases()._best_from(None), self.nobs)
+        is_firm = first.is_firm and found.loglik == first.loglik
+        if has_submodel and self.response.bounds is None and found.converged and not is_firm:
+            return found._replace(converged=not self.is_running_off(found, watch_mean=False))
+        return found
+
+    def _as_estimate(self, first: FirstPeak) -> Estimate:
+        return Estimate(self.to_params.dot(first.point), first.loglik, True, first.n_iter)
+
+    def _best_from(self, first: FirstPeak | None) -> Estimate:
+        """The highest peak of a likelihood whose rows are distinct."""
+        first = first or self.ordinary_peak() or self.first_peak()
+        if first.suspicion <= 1 or self.passes_probe(self.response.y[None], first.peaks)[0]:
+            return self._as_estimate(first)
+        return self.highest_peak(first.peaks)
+
+    def _in_plain_bases(self) -> "MeanLikelihood":
+        """This likelihood in bases that treat all rows alike, whatever their frequencies.
+
+        A peak may rest on rare rows, which the weighted starts and leverages overlook.
+        """
+        other = self.fresh_copy()
+        other.counts_in_bases = False
+        other.use_bases(other.find_bases(*other.predictors))
+        return other
 
     def refit(self, responses: Floats, linear: Linear) -> Refits:
         """Fit responses that were drawn at the predictors `linear`.
@@ -137,7 +206,9 @@ class MeanLikelihood(Likelihood):
         truth = np.full((len(starts), 1, starts.shape[2]), np.nan)  # The solver fills in any NaN.
         truth[..., : self.split] = self.project(linear["mean"])
         peaks = self.solve(responses, np.concatenate([truth, starts], axis=1))
-        is_clear = (self.suspicion(responses, peaks["point"]) <= 1) & peaks["converged"]
+        is_clear = peaks["suspicion"] <= 1
+        if not is_clear.all():
+            is_clear[~is_clear] = self.passes_probe(responses[~is_clear], peaks[~is_clear])
         if not is_clear.all():
             peaks[~is_clear] = self.search(responses[~is_clear], peaks[~is_clear])[0]
         return self.refits(peaks)
@@ -145,7 +216,7 @@ class MeanLikelihood(Likelihood):
     def highest_peak(self, first: Peaks) -> Estimate:
         """Search on from the `first` climb on the observed response, and flag any close rival."""
         best, others = self.peaks(first)
-        is_wild = self.may_give_up_rows and len(others) > 0 and others[0] == first[0]
+        is_wild = self.may_give_up_rows and first["loglik"][0] in others["loglik"][:1]
         has_rival = np.any(others["loglik"] > best["loglik"] - RIVAL_GAP)
         return self.estimate(best)._replace(multimodal=bool(is_wild or has_rival))
 
@@ -191,9 +262,16 @@ class MeanLikelihood(Likelihood):
             highest[rows[goes_on]] = best[goes_on]
             if turn == 0:
                 goes_on |= (np.abs(found["loglik"] - before[:, None]) > 1e-4).any(axis=1)
-                goes_on |= ~(
-                    first["converged"] & (self.suspicion(responses, first["point"]) < GRAVE)
-                )
+                goes_on |= ~(first["suspicion"] < GRAVE)
             if len(rows := rows[goes_on]) == 0:
                 break
         return highest, turns
+
+
+def _higher(first: Estimate, second: Estimate, nobs: float) -> Estimate:
+    """The better of two searches' results. It is multimodal if the other is a close rival."""
+    gain, rounding = second.loglik - first.loglik, 1e-8 * (abs(first.loglik) + nobs)
+    is_better = gain > rounding or (gain > -rounding and second.converged > first.converged)
+    best, other = (second, first) if is_better or math.isnan(first.loglik) else (first, second)
+    is_rival = other.converged and (other.multimodal or abs(gain) > 1e-4) and abs(gain) < RIVAL_GAP
+    return best._replace(multimodal=bool(best.multimodal or is_rival))

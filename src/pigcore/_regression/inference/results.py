@@ -27,6 +27,7 @@ from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.threads import block_size, run_blocks
 from pigcore._common.types import ArrayOrSeries, Floats, Key, NanPolicy, Seed
 from pigcore._common.warnings import DataWarning, warn
+from pigcore._kernels.regression.elementary import standard_errors
 from pigcore._regression import docstrings
 from pigcore._regression.design.design import with_index
 from pigcore._regression.fitting.estimation import Estimation
@@ -132,9 +133,7 @@ class Results(Result):
 
     @property
     def _errors(self) -> Floats:
-        errors = np.hypot.reduce(self._cov_root, axis=1, initial=0.0)
-        errors[~np.isfinite(self._params)] = np.nan
-        return errors
+        return standard_errors(self._cov_root, self._params)
 
     @property
     def params(self) -> ArrayOrSeries:

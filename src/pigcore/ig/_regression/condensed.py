@@ -9,18 +9,14 @@ well even on the copy is climbed on the whole data.
 A *pin* is a row that a climb fits exactly at first, or -1 for none: see `peaks.py`.
 """
 
-import copy
-
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression.ig_rows import FittedRows
+from pigcore._kernels.regression.selection import largest
+from pigcore._regression.fitting.condensing import condensed_copy, sample_size
 from pigcore._regression.fitting.search import MeanLikelihood
 
-#: The sample has this many rows for each coefficient, or one row in this many if that is more.
-ROWS_PER_COEFFICIENT, SAMPLED_SHARE = 12, 32
-#: To be condensed, the data must have this many rows, and this many times those of the sample.
-MIN_ROWS, MIN_SAVING = 1000, 4
 #: The leading pins are those with the largest deviance times root leverage. The copy keeps each
 #: one's neighbours: the rows with the largest entries in its row of the hat matrix.
 LEADING_PINS, NEIGHBOURS = 6, 8
@@ -29,18 +25,10 @@ OTHER_FINALISTS = 2
 #: A leading pin goes on to the whole data if it finds a new peak of the copy whose log-likelihood
 #: is less than this many times n/sqrt(sample size) below that of the current peak.
 MARGIN = 0.05
-MAX_STEPS = 40
 #: The first ``UNSCREENED_ROWS // n`` leading pins go on whatever their results on the copy.
 UNSCREENED_ROWS = 2000
 #: Data of up to this many rows are searched whole as well, once they have shown a second peak.
 MAX_THOROUGH_ROWS = 5000
-
-
-def sample_size(likelihood: MeanLikelihood) -> int | None:
-    """The size of the copy's sample, or None if the data are too short to be worth condensing."""
-    n = len(likelihood.response.y)
-    size = max(ROWS_PER_COEFFICIENT * likelihood.size, n // SAMPLED_SHARE)
-    return size if n >= max(MIN_ROWS, MIN_SAVING * size) else None
 
 
 def finalists(
@@ -56,18 +44,14 @@ def finalists(
     The number of them is fixed, so that a batch can be stacked. Unused starts are NaN.
     """
     size, basis, n = sample_size(likelihood) or len(y), likelihood.bases[0], len(y)
-    leverages, deviances = likelihood.leverages, rows.deviances
+    leverages, deviances = likelihood.leverages, likelihood.response.counted(rows.deviances)
     priorities = np.where(pins < 0, 0, deviances[pins] * np.sqrt(leverages[pins]))
     leading = np.argsort(-priorities)[: min(LEADING_PINS, np.count_nonzero(pins >= 0))]
     hats = basis.combine(basis.take_rows(pins[leading]).written_out().T)
     chances = (leverages / likelihood.split + deviances / rows.deviance + 1 / n) * (size / 3)
-    chances[np.argpartition(hats, -NEIGHBOURS)[:, -NEIGHBOURS:]] = chances[pins[pins >= 0]] = 1
-    np.fmin(chances, 1, out=chances)
-    kept = np.flatnonzero(
-        (np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0) | (chances == 1)
-    )
+    chances[largest(hats, NEIGHBOURS)] = chances[pins[pins >= 0]] = 1
 
-    small = _condensed(likelihood, kept, 1 / chances[kept])
+    small, kept = condensed_copy(likelihood, chances)
     own_pins = np.append(-1, np.where(pins < 0, -1, np.searchsorted(kept, pins)))
     peaks = small.climb(
         y[None, kept], np.vstack([point[: likelihood.split], starts])[None], own_pins[None]
@@ -86,18 +70,3 @@ def finalists(
     found[: len(leading)], found_pins[: len(leading)] = starts[leading], pins[leading]
     found[len(found) - len(others) :] = peaks["point"][1 + others, : likelihood.split]
     return found, found_pins
-
-
-def _condensed(likelihood: MeanLikelihood, rows: Ints, frequencies: Floats) -> MeanLikelihood:
-    """A copy of the likelihood on some rows, with these frequencies.
-
-    It keeps the whole data's basis, so a point means the same in both. Only its `climb` is valid.
-    """
-    small = copy.copy(likelihood)
-    response = likelihood.response.take_rows(rows)
-    frequencies = response.counted(frequencies)
-    small.response = response._replace(frequencies=frequencies)
-    small.predictors = [predictor.take_rows(rows) for predictor in likelihood.predictors]
-    small.bases = [basis.take_rows(rows) for basis in likelihood.bases]
-    small.nobs, small.max_iter = frequencies.sum(), min(likelihood.max_iter, MAX_STEPS)
-    return small

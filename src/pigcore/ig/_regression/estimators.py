@@ -70,7 +70,9 @@ def maximum_likelihood(estimation: Estimation, scale: str) -> Fit:
         fit = Fit(estimate, math.exp(-estimate.coefficients[-1]), math.inf)
     else:
         fit = _with_residual_scale(estimation, estimate, scale)
-    if is_censored and (caveat := review(estimation.design, estimation.linear(estimate), estimate)):
+    if is_censored and (
+        caveat := review(estimation.design, estimation.mean_linear(estimate), estimate)
+    ):
         return fit._replace(caveat=caveat)
     warn_unconverged(estimate.converged, "Raise max_iter, or try another link or shape_power.")
     if estimate.on_boundary:
@@ -117,18 +119,21 @@ def _expected_root(estimation: Any, estimate: Estimate, scale: float) -> Floats:
     The information is never formed: X is orthogonalised under those weights instead.
     """
     design, law, (likelihood,) = estimation.design, estimation.law, estimation.likelihoods
-    linear = likelihood.linear(likelihood.bases[0].from_params @ estimate.coefficients[:-1])
-    mean, slope, counted = law.link.mean(linear), law.dlog_mean(linear), design.response.counted
-    with np.errstate(all="ignore"):
-        curvatures = law.relative_shape(mean, design.response.variance_weights) / scale / mean
-        curvatures = counted(curvatures * slope * slope)
-        # A row's log shape has the information 1/2, and this derivative by the linear predictor.
-        shape_slope = law.shape_power * slope
-        weights = curvatures + counted(shape_slope**2 / 2) if law.shape_power else curvatures
-        total = weights.sum()
+    linear = likelihood.linear(likelihood.bases[0].from_params.dot(estimate.coefficients[:-1]))
+    counted = design.response.counted
+    # These curvatures are by log(mu), and lack the factor 1/scale.
+    curvatures = weights = counted(likelihood.fitted_rows(design.response.y, linear).curvatures)
+    if law.link.power or law.shape_power:
+        with np.errstate(all="ignore"):
+            slope = law.dlog_mean(linear)
+            curvatures, scale = curvatures / scale * slope * slope, 1
+            # A row's log shape has the information 1/2, and this derivative by the predictor.
+            shape_slope = law.shape_power * slope
+            weights = curvatures + counted(shape_slope**2 / 2) if law.shape_power else curvatures
+    total = float(weights.sum()) / scale
     if not 0 < total < math.inf:
         return np.full((likelihood.split,) * 2, np.nan)
-    basis = orthogonalise(design.mean, weights)
+    basis = orthogonalise(design.mean, weights, will_fit=False)
     root = basis.to_params / math.sqrt(total)
     if not law.shape_power:
         return root

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.containers import as_floats
+from pigcore._common.containers import PLAIN, as_floats
 from pigcore._common.types import Floats
 from pigcore._kernels.regression.elementary import log
 from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
@@ -18,6 +18,10 @@ from pigcore.ig._regression.likelihood import IGLikelihood
 
 #: The predictor of log(lam).
 SHAPE = Predictor("shape", POSITIVE_LINKS["log"], "shape")
+LAYOUTS = {
+    name: Layout(check.POSITIVE, (Predictor("mean", link, "X"), SHAPE), "variance_weights", True)
+    for name, link in POSITIVE_LINKS.items()
+}
 
 
 class PositiveLaw(CensoredLaw):
@@ -27,10 +31,12 @@ class PositiveLaw(CensoredLaw):
 
     def __init__(self, link: str, shape_power: float) -> None:
         check.choice(link, "link", POSITIVE_LINKS)
-        self.link = POSITIVE_LINKS[link]
-        predictors = Predictor("mean", self.link, "X"), SHAPE
-        self.layout = Layout(check.POSITIVE, predictors, "variance_weights", takes_censored=True)
-        self.shape_power = check.scalar(as_floats(shape_power, "shape_power"), "shape_power")
+        self.link, self.layout = POSITIVE_LINKS[link], LAYOUTS[link]
+        self.shape_power = (
+            float(shape_power)
+            if type(shape_power) in PLAIN
+            else check.scalar(as_floats(shape_power, "shape_power"), "shape_power")
+        )
         if not 0 <= self.shape_power <= 3:
             raise ValueError(
                 f"shape_power must be between 0 and 3, but it is {shape_power!r}. Pass 0 for a "

@@ -10,16 +10,21 @@ within its bounds.
 import copy
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels.regression.ig_rows import FittedRows
+from pigcore._kernels.regression.ig_rows import DevianceSums, FittedRows
+from pigcore._kernels.regression.screens import DevianceScreen, Screen
+from pigcore._kernels.regression.selection import largest
+from pigcore._kernels.regression.solver import FirstPeak
 from pigcore._regression.design.basis import Basis, orthogonalise
 from pigcore._regression.design.design import Design, Predictor
 from pigcore._regression.fitting.censoring import at_edge
+from pigcore._regression.fitting.condensing import sample_size
 from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError, Peaks
-from pigcore._regression.fitting.search import MeanLikelihood
+from pigcore._regression.fitting.search import GRAVE, MeanLikelihood
 from pigcore.ig._regression import condensed, peaks, starts
 
 #: A row is outlying if its deviance is `OUTLYING` times the mean of the other rows', which almost
@@ -42,9 +47,18 @@ class IGLikelihood(MeanLikelihood):
         #: Whether this is the reciprocal model: the inverse link with a common shape. Its fit is
         #: weighted least squares in 1/y, and its maximum may be on the boundary.
         self.is_reciprocal = (shape_power, power) == (0, -1) and self.is_plain
-        self.is_convex = (shape_power, power) in ((0, -1), (0, -2), (2, 1)) and has_one_shape
+        self.is_unimodal = (shape_power, power) in ((0, -1), (0, -2), (2, 1)) and has_one_shape
+        #: Whether a row's deviance is a quadratic in exp(-predictor), as the test of depth needs.
+        self.has_simple_deviance = (
+            (shape_power, power) == (0, 0) and has_one_shape and response.bounds is None
+        )
         super().__init__(design)
-        self.rays = starts.line_rays(self) if power == 1 and not self.is_convex else None
+
+    def use_bases(self, bases: list[Basis]) -> None:
+        super().use_bases(bases)
+        self.rays = (
+            starts.line_rays(self) if self.link.power == 1 and not self.is_unimodal else None
+        )
         self.multistart = self.rays is not None
 
     def on(self, design: Design) -> "IGLikelihood":
@@ -91,49 +105,51 @@ class IGLikelihood(MeanLikelihood):
 
     @cached_property
     def plain_starts(self) -> Floats:
-        constant = self.project(self.link.linearise(self.response.y.sum() / len(self.response.y)))
+        constant = self.project(self.link.linearise(self.response.average(self.response.y)))
         return starts.inside_domain(self, np.array([self.linearised_point, constant]))[None]
 
-    def fitted_rows(
-        self, responses: Floats, linear: Floats, shapes: Floats | None = None
-    ) -> FittedRows:
-        """The rows' deviances at the predictor `linear`. Any `shapes` multiply the weights."""
-        weights = self.response.variance_weights
-        weights = weights if shapes is None else shapes * (1 if weights is None else weights)
-        return FittedRows(self.link.name, self.shape_power, responses, weights, linear)
+    def fitted_rows(self, y: Floats, linear: Floats) -> FittedRows:
+        """The deviances of the response `y`, at the predictor `linear`."""
+        weights, frequencies = self.response.variance_weights, self.response.frequencies
+        return FittedRows(self.link.name, self.shape_power, y, weights, frequencies, linear)
 
     @cached_property
-    def screen(self) -> tuple[Floats, bool, float]:
-        return peaks.screen(self)
+    def _screened_leverages(self) -> tuple[Floats, int]:
+        return peaks.screened_leverages(self)
+
+    def screen(self, has_depth: bool = False) -> Screen:
+        if self.is_unimodal:
+            return Screen()
+        return DevianceScreen(*self._screened_leverages, self.link.power != 0, has_depth)
 
     def row_suspicions(self, responses: Floats, points: Floats) -> Floats:
-        shapes = None
-        if points.shape[1] > self.split + 1:
-            # With a shape submodel, a whole batch is screened under the average of its fits.
-            logs = self.bases[1].combine(np.nan_to_num(points[:, self.split :]).mean(axis=0))
-            shapes = np.exp(np.clip(logs - logs.mean(), -100, 100))
-        return self.fitted_rows(responses, self.linear(points), shapes).suspicions(*self.screen)
-
-    def suspicion(self, responses: Floats, points: Floats) -> Floats:
-        if self.is_convex:
-            return np.zeros(len(responses))
-        return self.row_suspicions(responses, points).max(axis=1)
+        screen: Any = self.screen()
+        return screen.row_suspicions(self.solver(), responses, np.ascontiguousarray(points))
 
     def rival_starts(
         self, responses: Floats, points: Floats, turn: int
     ) -> tuple[Floats, Ints] | None:
-        if self.is_convex:
+        if self.is_unimodal:
             return None
         return peaks.rival_starts(self, responses, points, turn, self.condenses)
 
     @cached_property
     def condenses(self) -> bool:
-        return condensed.sample_size(self) is not None
+        return sample_size(self) is not None
 
     @property
     def first_turn(self) -> int:
-        """Long data skip the probe, turn 0: it would cost about as much as the full search."""
-        return int(condensed.sample_size(self) is not None)
+        """Long data skip the few pins of turn 0, which would cost as much as their full search."""
+        return int(sample_size(self) is not None)
+
+    def passes_probe(self, responses: Floats, first: Peaks) -> Any:
+        if self.is_unimodal:
+            return super().passes_probe(responses, first)
+        point = self.bases[0].constant_point  # It has length 1 if the columns span a constant.
+        has_depth = self.has_simple_deviance and abs(point.dot(point) - 1) < 1e-9
+        # The probe pins the rows of the search's turn 0, if it has that turn.
+        count, grave = peaks.pin_count(self, peaks.BREADTHS[0][0]), 0 if self.first_turn else GRAVE
+        return self.solver().probe(responses, first, self.screen(has_depth), count, grave)
 
     def search(self, responses: Floats, first: Peaks) -> tuple[Peaks, list[Peaks]]:
         """Search for peaks. If a condensed copy finds a second one, search the whole data too.
@@ -157,7 +173,7 @@ class IGLikelihood(MeanLikelihood):
         return highest, turns
 
     def explore(self, responses: Floats, points: Floats, turn: int) -> Peaks | None:
-        if self.is_convex or not self.condenses:
+        if self.is_unimodal or not self.condenses:
             return super().explore(responses, points, turn)
         each = zip(
             responses, points, *peaks.rival_starts(self, responses, points, turn, True), strict=True
@@ -169,14 +185,14 @@ class IGLikelihood(MeanLikelihood):
         found, pins = map(np.array, zip(*chosen, strict=True))
         return self.climb(responses, starts.inside_domain(self, found), pins)
 
-    def maximise(self) -> Estimate:
+    def maximise(self, first: FirstPeak | None = None) -> Estimate:
         """Find the highest maximum.
 
-        In the plain case the rows' deviances at the first peak are computed once. They give lam and
-        the log-likelihood, and also show whether to search for another peak.
+        In the plain case the screen's deviances at the first peak also give lam and the
+        log-likelihood.
         """
         if self.response.bounds is not None:
-            return super().maximise()
+            return super().maximise(first)
         if not self.is_plain:  # The kernel leaves out the terms in y alone.
             found, y, weights = super().maximise(), self.response.y, self.response.variance_weights
             logs = np.log((1 if weights is None else weights) / (2 * math.pi)) - 3 * np.log(y)
@@ -184,13 +200,15 @@ class IGLikelihood(MeanLikelihood):
             return at_edge(self, found, np.zeros(len(y), bool)) if self.link.power < 0 else found
         if self.is_reciprocal:
             return self._reciprocal_maximum()
-        y = self.response.y
-        first = self.solve(y[None], self.starts(y[None]))
-        if (found := self.estimate(first[0])).converged:
-            rows = self.fitted_rows(y, self.linear(first["point"][0]))
-            if self.is_convex or rows.suspicions(*self.screen).max() <= 1:
-                return _completed(found, rows)
-        return self.at((best := self.highest_peak(first)).coefficients[:-1], best)
+        first = self.ordinary_peak() or self.first_peak()
+        found = super().maximise(first)
+        if found.loglik != first.loglik or not found.converged:
+            return self.at(found.coefficients[:-1], found)
+        if self.is_unimodal:
+            return self._completed(
+                found, self.fitted_rows(self.response.y, self.linear(first.point))
+            )
+        return self._completed(found, first.screen.sums)
 
     def at(self, params: Floats, climb: Estimate | None = None) -> Estimate:
         """Complete the mean's coefficients with the best shape for them, and the log-likelihood.
@@ -199,7 +217,7 @@ class IGLikelihood(MeanLikelihood):
         """
         climb = climb or Estimate(np.append(params, 0), math.nan)
         linear = self.linear(self.bases[0].from_params @ params)
-        return _completed(climb, self.fitted_rows(self.response.y, linear))
+        return self._completed(climb, self.fitted_rows(self.response.y, linear))
 
     def decisive_rows(self, estimate: Estimate) -> Ints:
         """The few outlying rows that decide the fit, if there are any, largest deviance first.
@@ -212,17 +230,17 @@ class IGLikelihood(MeanLikelihood):
             self.response.bounds,
             min(FEW, len(self.response.y) // 10),
         )
-        if estimate.is_ordinary or count == 0 or self.size > self.split + 1:
+        if estimate.is_ordinary or count == 0 or self.has_submodel:
             return np.arange(0)
         point = (
             self.plain_starts[0, 0] if estimate.multimodal else self.point(estimate.coefficients)
         )
         deviances = self.fitted_rows(y, self.linear(point)).deviances
         total, deviances = deviances.sum(), deviances * (bounds is None or bounds[0] == bounds[1])
-        rows = np.argpartition(deviances, -count)[-count:]
+        rows = largest(deviances[None], count)[0]
         rows = rows[deviances[rows] > OUTLYING * (total - deviances[rows].sum()) / len(y)]
         is_decisive = deviances[rows].sum() >= DECISIVE_SHARE * total
-        return rows[np.argsort(-deviances[rows])] if is_decisive else rows[:0]
+        return rows if is_decisive else rows[:0]
 
     def reciprocal_root(self) -> Floats:
         """The root of the reciprocal model's score, in its basis, which has the weights w y."""
@@ -237,16 +255,15 @@ class IGLikelihood(MeanLikelihood):
         linear = np.maximum(self.linear(point), 0)
         edge = 1e-11 * linear.max()  # A predictor below this is 0 but for rounding.
         found = Estimate(np.append(to_params @ point, 0), math.nan, on_boundary=True, edge=edge)
-        return _completed(found, self.fitted_rows(self.response.y, linear))
+        return self._completed(found, self.fitted_rows(self.response.y, linear))
 
-
-def _completed(climb: Estimate, rows: FittedRows) -> Estimate:
-    n, coefficients = len(rows.deviances), climb.coefficients.copy()
-    coefficients[-1] = math.log(n) - math.log(rows.deviance) if rows.deviance else math.inf
-    loglik = float(n * (coefficients[-1] - 1 - math.log(2 * math.pi)) + rows.log_terms) / 2
-    is_ordinary = not climb.multimodal and rows.deviances.max() < OUTLYING / 2 * rows.deviance / n
-    converged = climb.converged and math.isfinite(loglik)
-    return Estimate(coefficients, loglik, converged, *climb[3:-1], is_ordinary)
+    def _completed(self, climb: Estimate, sums: DevianceSums) -> Estimate:
+        n, deviance, coefficients = self.nobs, sums.deviance, climb.coefficients.copy()
+        coefficients[-1] = log_lam = math.log(n) - math.log(deviance) if deviance else math.inf
+        loglik = (n * (log_lam - 1 - math.log(2 * math.pi)) + sums.log_terms) / 2
+        is_ordinary = not climb.multimodal and sums.largest < OUTLYING / 2 * deviance / n
+        converged = climb.converged and math.isfinite(loglik)
+        return Estimate(coefficients, loglik, converged, *climb[3:-1], is_ordinary)
 
 
 def _least_distance_step(columns: Floats, linear: Floats) -> Floats:

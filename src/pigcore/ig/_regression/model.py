@@ -15,9 +15,12 @@ from pigcore._common.output.results import (
     NestedModelResult,
     SignificanceResult,
     annotate,
+    make_result,
     result,
 )
 from pigcore._common.types import ArrayOrSeries, Floats, NanPolicy
+from pigcore._kernels.regression.elementary import exp
+from pigcore._regression.design.design import Design
 from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.inference.prediction import KINDS, Prediction
 from pigcore._regression.inference.results import Results, read_level
@@ -563,23 +566,9 @@ class Regression(Model):
         check.choice(method, "method", ("mle", *ESTIMATORS))
         check.choice(scale, "scale", ("deviance", "pearson"))
         estimation = self._estimation.using("newton", max_iter)
-        response, has_submodel = estimation.design.response, "shape" in estimation.design.given
-        option = f"method={method!r}" if method != "mle" else f"scale={scale!r}"
-        for applies, reason in (
-            (
-                response.bounds is not None,
-                "complete data, but the response is censored or has `entry` times",
-            ),
-            (has_submodel, "a common lam, but the model has a shape submodel"),
-            (
-                response.frequencies is not None and method != "mle",
-                "a row for each unit, but y has `counts`",
-            ),
-        ):
-            if applies and (method, scale) != ("mle", "deviance"):
-                raise ValueError(f"{option} needs {reason}. Call fit() without it.")
-        if method != "mle" and scale != "deviance":
-            raise ValueError(f'scale={scale!r} needs method="mle", but it is {method!r}.')
+        has_submodel = "shape" in estimation.design.given
+        if (method, scale) != ("mle", "deviance"):
+            _require_plain_data(estimation.design, method, scale)
         fit = (
             maximum_likelihood(estimation, scale)
             if method == "mle"
@@ -587,14 +576,17 @@ class Regression(Model):
         )
         estimate = fit.estimate
         names = estimation.design.parameter_names()[: None if has_submodel else -1]
-        found = RegressionResults(
+        found = make_result(
+            RegressionResults,
+            (),
+            cov_type="nonrobust",
             model=self,
             method=method,
             param_names=names,
             llf=estimate.loglik,
             converged=estimate.converged and estimate.limit is None,
             n_iter=estimate.n_iter,
-            lam=math.nan if has_submodel else math.exp(estimate.coefficients[-1]),
+            lam=math.nan if has_submodel else float(exp(estimate.coefficients[-1])),
             scale=fit.scale,
             on_boundary=estimate.on_boundary,
             _params=estimate.params[: len(names)],
@@ -605,3 +597,23 @@ class Regression(Model):
             _estimation=estimation,
         )
         return found._with_covariance(cov_type, groups)
+
+
+def _require_plain_data(design: Design, method: str, scale: str) -> None:
+    """Refuse the data for which only the default method and scale are defined."""
+    response, option = design.response, f"{method=}" if method != "mle" else f"{scale=}"
+    for applies, reason in (
+        (
+            response.bounds is not None,
+            "complete data, but the response is censored or has `entry` times",
+        ),
+        ("shape" in design.given, "a common lam, but the model has a shape submodel"),
+        (
+            response.frequencies is not None and method != "mle",
+            "a row for each unit, but y has `counts`",
+        ),
+    ):
+        if applies:
+            raise ValueError(f"{option} needs {reason}. Call fit() without it.")
+    if method != "mle" and scale != "deviance":
+        raise ValueError(f'scale={scale!r} needs method="mle", but it is {method!r}.')

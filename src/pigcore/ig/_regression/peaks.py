@@ -8,21 +8,22 @@ starts a climb that fits that row exactly at first. The thresholds lie below the
 nearly all the simulated samples that had a rival.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
+from pigcore._kernels.regression.screens import SUSPECT_SHARE
+from pigcore._kernels.regression.selection import largest
 from pigcore._regression.design.blocks import Coded
 from pigcore._regression.design.columns import Columns
 from pigcore._regression.fitting.search import MeanLikelihood
 from pigcore.ig._regression.starts import elemental_starts, least_squares_starts
 
-#: For the probe (turn 0), the full search (turn 1) and each later turn: the most rows to pin from
-#: one ranking, and the number of elemental starts, each an exact fit to as many rows as there are
-#: coefficients. A long design takes fewer, since a start may be climbed twice: on a condensed copy
-#: of the data, and on the whole.
+#: For turn 0, the full search (turn 1) and each later turn: the most rows to pin from one ranking,
+#: and the number of elemental starts, each an exact fit to as many rows as there are coefficients.
+#: A long design takes fewer, since a start may be climbed twice: on a condensed copy of the data,
+#: and on the whole.
 BREADTHS = (6, 0), (24, 24), (24, 0)
 LONG_BREADTHS = (0, 0), (16, 12), (12, 0)
 #: With more coefficients than this, few blindly chosen sets of rows make a useful elemental start.
@@ -31,14 +32,14 @@ MAX_ELEMENTAL = 10
 MANY_LEVELS = 8
 
 
-def screen(likelihood: MeanLikelihood) -> tuple[Floats, bool, float]:
-    """For `FittedRows.suspicions`: the leverages, whether they are weighted, and the threshold.
+def screened_leverages(likelihood: MeanLikelihood) -> tuple[Floats, int]:
+    """The leverages that a `DevianceScreen` takes, and the number of columns behind them.
 
     Given the other coefficients, the likelihood has one peak in the mean of each level of a factor.
     So a factor with many levels counts neither toward the leverages nor among the columns.
     """
     basis, count = likelihood.bases[0], likelihood.split
-    leverages, is_weighted = likelihood.leverages, basis.weights is not None
+    leverages = likelihood.leverages
     if (
         count >= MANY_LEVELS
         and (levels := _factor_levels(likelihood.predictors[0].columns)) is not None
@@ -46,10 +47,7 @@ def screen(likelihood: MeanLikelihood) -> tuple[Floats, bool, float]:
         totals = np.bincount(levels, basis.weights)
         leverages = leverages - (1 if basis.weights is None else basis.weights) / totals[levels]
         count -= int(np.count_nonzero(totals))
-    # With few rows for each coefficient, residuals understate how far a row is from the rest.
-    threshold = min(0.15 * math.sqrt(len(leverages) / math.sqrt(2 * max(count, 2))), 1.2)
-    # Weighted leverages are a rougher guide, so they get a lower threshold.
-    return leverages, is_weighted, threshold / 3 if is_weighted else threshold
+    return leverages, count
 
 
 def _factor_levels(columns: Columns) -> Ints | None:
@@ -77,12 +75,17 @@ def _factor_levels(columns: Columns) -> Ints | None:
     )
 
 
+def pin_count(likelihood: MeanLikelihood, limit: int) -> int:
+    """How many rows to pin. A wide design gets few, since each climb is slow."""
+    size = likelihood.size
+    return min(3 * size, limit, 2 + 512 // size, len(likelihood.response.y))
+
+
 def _suspects(likelihood: Any, responses: Floats, points: Floats, limit: int) -> Ints:
-    """The rows to pin, padded with -1. A wide design gets few, since each climb is slow."""
-    levels, size = likelihood.row_suspicions(responses, points), likelihood.size
-    count = min(3 * size, limit, 2 + 512 // size, responses.shape[1])
-    rows = np.argpartition(-levels, count - 1)[:, :count]
-    return np.where(np.take_along_axis(levels, rows, axis=1) > 0.5, rows, -1)
+    """The rows to pin, padded with -1."""
+    levels, count = likelihood.row_suspicions(responses, points), pin_count(likelihood, limit)
+    rows = largest(levels, count)
+    return np.where(np.take_along_axis(levels, rows, axis=1) > SUSPECT_SHARE, rows, -1)
 
 
 def rival_starts(
@@ -90,16 +93,18 @@ def rival_starts(
 ) -> tuple[Floats, Ints]:
     """The starts and pins of one turn of the search, for each response.
 
-    Turn 0 probes with a few pins. Later turns have more pins, and turn 1 also has least-squares and
-    elemental starts.
+    Turn 0 has a few pins. Later turns have more, and turn 1 also has least-squares and elemental
+    starts.
     """
     n_pins, n_exact = (LONG_BREADTHS if is_long else BREADTHS)[min(turn, 2)]
     pins = _suspects(likelihood, responses, points, n_pins)
     if turn:
         # A local maximum may fit a few rows badly, which hides the others. So rank the rows under
-        # the least-squares fit too.
+        # the least-squares fit too, with one shape for all.
         means = least_squares_starts(likelihood, responses)
-        pins = np.sort(np.hstack([pins, _suspects(likelihood, responses, means[:, 0], n_pins)]))
+        plain = np.zeros_like(points)
+        plain[:, : likelihood.split] = means[:, 0]
+        pins = np.sort(np.hstack([pins, _suspects(likelihood, responses, plain, n_pins)]))
         pins[:, 1:][pins[:, 1:] == pins[:, :-1]] = -1
     starts = np.where(pins[..., None] >= 0, points[:, None, : likelihood.split], np.nan)
     if turn != 1:

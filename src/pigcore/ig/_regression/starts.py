@@ -11,6 +11,8 @@ from pigcore._regression.fitting.likelihood import Likelihood, NoValidMeansError
 #: likelihood is several steps of this grid wide.
 END_RATIOS = np.exp(np.linspace(-25, 25, 201))
 MAX_RAYS = 8
+#: Long data are thinned to about this many rows, or up to twice that, before they are ranked.
+RANKED_ROWS = 4096
 
 NO_VALID_MEANS = (
     "X must allow a positive mean in every row, but no coefficients give one under the {} link. "
@@ -45,9 +47,14 @@ def best_rays(likelihood: Likelihood, responses: Floats, rays: Floats) -> Floats
 
     The first and the last ray can be maxima too. The `MAX_RAYS` highest are kept, padded with NaN.
     """
-    basis, weights = likelihood.bases[0], likelihood.response.variance_weights
+    basis, response = likelihood.bases[0], likelihood.response
     heights, scales = ray_heights(
-        likelihood.shape_power, responses, weights, basis.columns, basis.stored(rays)
+        likelihood.shape_power,
+        responses,
+        response.variance_weights,
+        response.frequencies,
+        basis.columns,
+        basis.stored(rays),
     )
     padded = np.pad(heights, ((0, 0), (1, 1)), constant_values=-np.inf)
     heights[~((padded[:, :-2] < heights) & (heights >= padded[:, 2:]))] = -np.inf
@@ -61,7 +68,8 @@ def least_squares_starts(likelihood: Likelihood, responses: Floats) -> Floats:
 
     They fit the response itself, the response shrunk halfway to its mean, and its mean.
     """
-    centre, shares = responses.mean(axis=1)[:, None, None], np.array([[1], [0.5], [0]])
+    centre = likelihood.response.average(responses)[:, None, None]
+    shares = np.array([[1], [0.5], [0]])
     guesses = shares * responses[:, None] + (1 - shares) * centre
     return inside_domain(likelihood, likelihood.project(likelihood.link.linearise(guesses)))
 
@@ -71,9 +79,10 @@ def elemental_starts(likelihood: Likelihood, responses: Floats, count: int) -> F
 
     The ranks in y of those rows follow a Weyl sequence, which spreads them with no random numbers.
     """
-    p, n = likelihood.split, responses.shape[1]
+    p, step = likelihood.split, max(responses.shape[1] // RANKED_ROWS, 1)
+    order = step * np.argsort(responses[:, ::step])
     fractions = np.outer(np.arange(1, count + 1), np.pi ** (1 / np.arange(1, p + 1))) % 1
-    rows = np.argsort(responses)[:, (fractions * n).astype(np.int64)]
+    rows = order[:, (fractions * order.shape[1]).astype(np.int64)]
     targets = likelihood.link.linearise(responses) - likelihood.linear(np.zeros(p))
     chosen = likelihood.bases[0].take_rows(rows.ravel()).written_out().T.reshape(*rows.shape, p)
     products = chosen.mT @ np.take_along_axis(targets[:, None], rows, axis=2)[..., None]

@@ -9,6 +9,30 @@
 typedef bound_terms (*bound_function)(vdouble x, const vdouble *law, int has_tails);
 typedef derivatives (*survival_function)(vdouble x, const vdouble *law);
 
+/* The terms `row` of the vector of rows that starts at i, given survival to their entry times. */
+INLINE derivatives given_entry(survival_function survival_at, const row_tile *in, int64_t i,
+                               const vdouble *law, derivatives row) {
+    if (!in->response.entry) return row;
+    const vdouble entry = LOAD(in, response.entry, i);
+    const vmask is_late = v_gt(entry, v_set(0));
+    if (!v_any(is_late)) return row;
+    const derivatives survival = survival_at(v_select(is_late, entry, v_set(1)), law);
+    derivatives conditional = row;
+    add_derivatives(&conditional, v_set(-1), &survival);
+    return select_derivatives(is_late, conditional, row);
+}
+
+/* Whether every row of a tile is exact or still running, so that its `y` is its only bound. */
+INLINE int is_right_censored(const row_tile *in) {
+    if (!in->response.low) return 1;
+    vmask is_right = v_mask(1);
+    EACH_VECTOR(k, i, in->n) {
+        const vdouble low = LOAD(in, response.low, i), high = LOAD(in, response.high, i);
+        is_right &= v_gt(low, v_set(0)) & (v_eq(low, high) | v_eq(high, v_set(INFINITY)));
+    }
+    return v_all(is_right);
+}
+
 /* The log-likelihood terms of the vector of rows that starts at i. An exact value contributes the
  * density of the response itself, not of its logarithm. */
 INLINE derivatives censored_row(bound_function terms_at, survival_function survival_at,
@@ -26,12 +50,5 @@ INLINE derivatives censored_row(bound_function terms_at, survival_function survi
         const vdouble log_width = v_log(v_log1p((high - low) / low));
         row = select_derivatives(is_interval, interval_terms(&at, &top, log_width), row);
     }
-    if (!in->response.entry) return row;
-    const vdouble entry = LOAD(in, response.entry, i);
-    const vmask is_late = v_gt(entry, v_set(0));
-    if (!v_any(is_late)) return row;
-    const derivatives survival = survival_at(v_select(is_late, entry, v_set(1)), law);
-    derivatives conditional = row;
-    add_derivatives(&conditional, v_set(-1), &survival);
-    return select_derivatives(is_late, conditional, row);
+    return given_entry(survival_at, in, i, law, row);
 }

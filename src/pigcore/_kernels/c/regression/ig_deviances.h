@@ -8,17 +8,21 @@
 typedef struct {
     pc_link link;
     double shape_power;
-    const double *y, *weights, *predictors; /* The weights may be NULL. */
+    const double *y;
+    const double *weights, *frequencies; /* Either may be NULL. */
+    const double *predictors;
 } pc_ig_fitted_rows;
 
+/* The sums count each row by its frequency. */
 typedef struct {
     double deviance, curvature;
     double log_terms; /* the sum of log(w mu^q / y^3) */
+    double largest;   /* the largest deviance of one observation */
 } pc_ig_deviance_sums;
 
-/* Writes the deviances and curvatures of n rows, and returns their sums. */
-pc_ig_deviance_sums pigcore__ig_deviances(const pc_ig_fitted_rows *rows, int64_t n,
-                                          double *deviances, double *curvatures);
+/* Writes the deviances and curvatures of n rows, and adds them to `sums`. */
+void pigcore__ig_deviances(const pc_ig_fitted_rows *rows, int64_t n, double *deviances,
+                           double *curvatures, pc_ig_deviance_sums *sums);
 
 /* Fits the means mu = s h, where h holds the n `predictors`. Sets `scale` to the best s, and
  * returns twice the log-likelihood there, with lam profiled out, up to a constant. */

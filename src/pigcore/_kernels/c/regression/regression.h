@@ -88,6 +88,9 @@ typedef struct {
     /* If the second predictor is a log precision s, a value of s near which the log-likelihood has
      * the form n s/2 - C exp(s). The solver finds its starting precision from that form. */
     double trial_log_precision;
+    /* Whether the predictors are instead the location of log(y) and the log of its scale. The
+     * starting scale then comes from the residuals. */
+    int has_log_scale;
 } pc_climbing_rules;
 
 static inline pc_climbing_rules pc_rules_of(const pc_regression *model) {
@@ -111,7 +114,7 @@ static inline pc_climbing_rules pc_rules_of(const pc_regression *model) {
     case PC_WEIBULL_ROWS:
     case PC_FRECHET_ROWS:
     case PC_LOGNORMAL_ROWS:
-    case PC_LOGLOGISTIC_ROWS: break;
+    case PC_LOGLOGISTIC_ROWS: rules.has_log_scale = 1; break;
     }
     return rules;
 }

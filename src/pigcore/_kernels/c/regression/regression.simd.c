@@ -17,10 +17,10 @@ INLINE void law_rows(const pc_regression *model, row_tile *in) {
     case PC_MASS_ROWS: mass_rows(in); break;
     case PC_LEAST_SQUARES_ROWS:
     case PC_IG_ROWS: in->response.low ? censored_ig_rows(model, in) : ig_rows(model, in); break;
-    case PC_WEIBULL_ROWS: weibull_rows(in); break;
-    case PC_FRECHET_ROWS: frechet_rows(in); break;
-    case PC_LOGNORMAL_ROWS: lognormal_rows(in); break;
-    case PC_LOGLOGISTIC_ROWS: loglogistic_rows(in); break;
+    case PC_WEIBULL_ROWS: weibull_rows(model, in); break;
+    case PC_FRECHET_ROWS: frechet_rows(model, in); break;
+    case PC_LOGNORMAL_ROWS: lognormal_rows(model, in); break;
+    case PC_LOGLOGISTIC_ROWS: loglogistic_rows(model, in); break;
     }
 }
 
