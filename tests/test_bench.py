@@ -103,7 +103,7 @@ def test_the_report_says_where_we_trail_and_which_targets_we_miss():
 
 @given(st.floats(1e-3, 1e6))
 def test_a_figure_keeps_three_digits(value):
-    assert float(figure(value).replace(",", "")) == pytest.approx(value, rel=5e-3)
+    assert float(figure(value).replace(",", "")) == pytest.approx(value, rel=5e-3, abs=0)
     assert not figure(value).endswith(".")
 
 
