@@ -31,6 +31,7 @@ MOVED = {
     "pigcore.logcumulants._families": ["pigcore.lifetimes"],
     "pigcore.logcumulants._fit": ["pigcore.lifetimes"],
     "pigcore.logcumulants._kumaraswamy": ["pigcore.lifetimes._scipy_laws"],
+    "pigcore.plot._regression": ["pigcore.plot"],
 }
 #: Removed modules that held a regression's private classes.
 PRIVATE = {

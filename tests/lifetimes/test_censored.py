@@ -214,7 +214,7 @@ def test_batches_keep_their_labels_and_skip_bad_samples(rng):
     found = lifetimes.fit(x, "lognormal", workers=2, **options)
     assert found.to_pandas()["nobs"].to_dict() == {"a": 30, "b": 25, "c": 0, "d": 0}
     alone = Censored.right(hours["b"].dropna().clip(upper=1), running["b"][5:])
-    assert_array_equal(np.array(found.se)[:, 1], lifetimes.fit(alone, "lognormal").se)
+    assert_allclose(np.array(found.se)[:, 1], lifetimes.fit(alone, "lognormal").se, rtol=1e-13)
     assert_array_equal(np.isnan(ig.fit(x, **options).lam), [False, False, True, True])
     assert lifetimes.compare(x, **options).best.tolist()[2:] == ["", ""]
     life = lifetimes.quantile_interval(x, "weibull", 0.1, **options).to_pandas()

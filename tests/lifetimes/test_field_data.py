@@ -119,8 +119,9 @@ def test_a_tail_heavier_than_paretos_runs_to_an_edge(isa, rng, family):
     assert found.boundary and not found.converged
     with pytest.warns(ConvergenceWarning, match="rises toward an edge"):
         assert "ran to an edge" in repr(lifetimes.compare(x, family))
-    with pytest.warns(ConvergenceWarning, match="NaN"):
-        assert np.isnan(lifetimes.survival_interval(x, family, 2).low)
+    with pytest.warns(ConvergenceWarning, match="rises toward an edge"):
+        interval = lifetimes.survival_interval(x, family, 2)
+    assert interval.low == interval.estimate == 0 <= interval.high < 1
 
 
 def test_an_edge_is_flagged_exactly_when_the_truncated_weibull_law_has_no_maximum(rng):

@@ -298,9 +298,10 @@ def test_a_group_with_no_failures_is_a_limit(rng, family, formula):
     data = pd.DataFrame({"t": rng.weibull(2, 40), "g": np.arange(40) >= 30})
     with pytest.warns(ConvergenceWarning, match="group has no failures"):
         fit = Regression.from_formula(formula, data, family=family, censored="g").fit()
-    assert (
-        fit.on_boundary and fit.params.iloc[1] == np.inf and "no standard errors" in fit.summary()
-    )
+    assert fit.on_boundary and fit.params.iloc[1] == np.inf and "no standard error" in fit.summary()
+    rest = Regression(data.t[:30], np.ones(30), family=family).fit()
+    assert_allclose(fit.bse.iloc[[0, 2]], rest.bse, rtol=1e-6)
+    assert np.isnan(fit.bse.iloc[1])
     assert fit.llf == pytest.approx(lifetimes.fit(data.t[:30], family).loglik)
     assert fit.predict(which="linear").iloc[-1] == np.inf
     assert fit.loglik_obs().sum() == pytest.approx(fit.llf) or "|" in formula

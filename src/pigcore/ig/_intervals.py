@@ -108,9 +108,8 @@ def _censored_interval(
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
     if method == "profile":
-        _, low, high = profile_interval(
-            bounds, "ig", parameter, level, errors, thread_count(workers)
-        )
+        ends = profile_interval(bounds, "ig", parameter, level, errors, thread_count(workers))
+        low, high = ends.low, ends.high
     elif method == "wald":
         found = fit_censored(bounds, errors, workers)
         estimate, error = getattr(found, parameter), getattr(found, f"{parameter}_se")

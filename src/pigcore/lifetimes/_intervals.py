@@ -1,48 +1,40 @@
 """Profile intervals for a quantile of the lifetimes, and for the chance of outliving a time."""
 
 import math
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
+from pigcore._common.inference.bounds import (
+    ALTERNATIVES,
+    Alternative,
+    QuantileInterval,
+    SurvivalInterval,
+    advice,
+)
 from pigcore._common.inference.censored_fits import profile_interval
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds
 from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.labels import axes_of
 from pigcore._common.input.samples import per_sample
-from pigcore._common.output.results import Interval, make_result, result, unwrap_scalar
+from pigcore._common.output.results import annotate, make_result, unwrap_scalar
 from pigcore._common.threads import thread_count
-from pigcore._common.types import UNSET, Errors, FloatOrArray, NanPolicy
-from pigcore.lifetimes._families import FAMILIES
+from pigcore._common.types import Errors, NanPolicy
+from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import BOUNDED, read_any_upper, read_lifetimes
 from pigcore.lifetimes._fit import PARAMETERS as FIT_PARAMETERS
 
 PARAMETERS = FIT_PARAMETERS | parameters("""
     alternative : {"two-sided", "less", "greater"}
         As in SciPy, "greater" gives a lower bound, and "less" an upper one.
-    confidence_level : float
-        The coverage that the interval aims at. With under about 10 failures the real one is lower.
+    small_sample : bool
+        Whether to take the ends from the modified likelihood root, which holds the level from about
+        five failures. Without it, a 95% bound from five failures holds about 87% of the time.
 """)
-
-
-@result
-class QuantileInterval(Interval):
-    """An interval for the quantile at the probability `p`, and its `estimate`."""
-
-    estimate: FloatOrArray = UNSET
-    p: FloatOrArray = UNSET
-
-
-@result
-class SurvivalInterval(Interval):
-    """An interval for the chance of outliving the time `t`, and its `estimate`."""
-
-    estimate: FloatOrArray = UNSET
-    t: FloatOrArray = UNSET
 
 
 def quantile_interval(
@@ -50,8 +42,9 @@ def quantile_interval(
     family: str,
     p: ArrayLike,
     *,
-    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
+    small_sample: bool = False,
     upper: ArrayLike | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
@@ -68,7 +61,7 @@ def quantile_interval(
     p : array_like
         The probability of the quantile: the share of units that fail by that time. A lone sample
         may have several, and a batch may have one for each sample.
-    alternative, confidence_level, upper, axis, nan_policy, errors, workers
+    alternative, confidence_level, small_sample, upper, axis, nan_policy, errors, workers
 
     Returns
     -------
@@ -84,6 +77,9 @@ def quantile_interval(
     ----------
     Meeker and Escobar, "Statistical Methods for Reliability Data".
 
+    Fraser, Reid and Wu, "A simple general formula for tail probabilities for frequentist and
+    Bayesian inference".
+
     Examples
     --------
     >>> hours = Censored.right([310, 520, 640, 800, 800, 800], [0, 0, 0, 1, 1, 1])
@@ -91,7 +87,7 @@ def quantile_interval(
     >>> round(found.estimate), round(found.low), found.high
     (343, 76, inf)
     """
-    options = alternative, confidence_level, upper, axis, nan_policy, errors, workers
+    options = alternative, confidence_level, small_sample, upper, axis, nan_policy, errors, workers
     return _profile("quantile", x, family, p, *options)
 
 
@@ -100,8 +96,9 @@ def survival_interval(
     family: str,
     t: ArrayLike,
     *,
-    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
+    small_sample: bool = False,
     upper: ArrayLike | None = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
@@ -118,7 +115,7 @@ def survival_interval(
     x, family
     t : array_like
         The age. A lone sample may have several, and a batch may have one for each sample.
-    alternative, confidence_level, upper, axis, nan_policy, errors, workers
+    alternative, confidence_level, small_sample, upper, axis, nan_policy, errors, workers
 
     Returns
     -------
@@ -133,6 +130,9 @@ def survival_interval(
     ----------
     Meeker and Escobar, "Statistical Methods for Reliability Data".
 
+    Fraser, Reid and Wu, "A simple general formula for tail probabilities for frequentist and
+    Bayesian inference".
+
     Examples
     --------
     >>> hours = Censored.right([310, 520, 640, 800], [0, 0, 0, 1], counts=[1, 1, 1, 3])
@@ -140,7 +140,7 @@ def survival_interval(
     >>> round(found.estimate, 2), round(found.low, 2), found.high
     (0.9, 0.64, 1.0)
     """
-    options = alternative, confidence_level, upper, axis, nan_policy, errors, workers
+    options = alternative, confidence_level, small_sample, upper, axis, nan_policy, errors, workers
     return _profile("survival", x, family, t, *options)
 
 
@@ -159,6 +159,7 @@ def _profile(
     where: Any,
     alternative: str,
     confidence_level: float,
+    small_sample: bool,
     upper: Any,
     axis: int | None,
     nan_policy: str,
@@ -166,7 +167,8 @@ def _profile(
     workers: int,
 ) -> Any:
     check.choice(family, "family", FAMILIES)
-    check.choice(alternative, "alternative", ("two-sided", "less", "greater"))
+    check.choice(alternative, "alternative", ALTERNATIVES)
+    is_modified = check.flag(small_sample, "small_sample")
     level, data = check.level(confidence_level), read_lifetimes(x, axis, nan_policy, errors)
     data, end = read_any_upper(data, upper, [family], errors)
     bounds = data if isinstance(data, Bounds) else Bounds(data, data)
@@ -179,11 +181,14 @@ def _profile(
         "at": at,
         "upper": end if family in BOUNDED else math.inf,
         "alternative": alternative,
+        "small_sample": is_modified,
     }
-    estimate, low, high = profile_interval(
+    found = profile_interval(
         bounds, family, target, level, errors, thread_count(workers), **options
     )
-    fields = {"estimate": estimate, "low": low, "high": high, name: at}
-    return make_result(
-        kind, axes, confidence_level=level, method="profile", n_failed=None, **fields
+    fields = {"estimate": found.estimate, "low": found.low, "high": found.high, name: at}
+    method = "modified root" if is_modified else "profile"
+    return annotate(
+        make_result(kind, axes, confidence_level=level, method=method, n_failed=None, **fields),
+        note=advice(found.doubts, found.failures, len(LAWS[family].names), is_modified),
     )

@@ -9,22 +9,26 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
 from pigcore._common.inference import special
+from pigcore._common.inference.bounds import Alternative, QuantileInterval, SurvivalInterval
 from pigcore._common.input.censored import Censored
-from pigcore._common.output.results import Deferred, Interval, annotate, make_result, result
+from pigcore._common.output.results import Deferred, Interval, make_result, result
 from pigcore._common.types import Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
-from pigcore._kernels.regression.elementary import exp, log
-from pigcore._regression.design.design import with_index
-from pigcore._regression.fitting.censoring import review
+from pigcore._kernels.regression.elementary import exp
+from pigcore._regression.fitting.censoring import has_errors, review
 from pigcore._regression.fitting.search import MULTIMODAL
-from pigcore._regression.inference.prediction import KINDS, Prediction
-from pigcore._regression.inference.results import Results
+from pigcore._regression.inference.lifetime_prediction import LifetimePrediction
+from pigcore._regression.inference.lifetime_results import (
+    INTERVAL_PARAMETERS,
+    IntervalMethod,
+    LifetimeResults,
+)
+from pigcore._regression.inference.prediction import KINDS
 from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
-from pigcore.lifetimes._intervals import QuantileInterval
 from pigcore.lifetimes._regression_law import LifetimeLaw
 
-PARAMETERS = parameters("""
+PARAMETERS = INTERVAL_PARAMETERS | parameters("""
     family : {"weibull", "lognormal", "loglogistic", "frechet"}
         The law of y. The error e of log(y) is then a smallest extreme value, normal, logistic, or a
         largest extreme value. The shape of a Weibull, log-logistic or Frechet law is ``1 / sigma``.
@@ -35,23 +39,23 @@ PARAMETERS = parameters("""
 LogLocationFamily = Literal["weibull", "lognormal", "loglogistic", "frechet"]
 
 
-class LifetimePrediction(Prediction):
+class LogLocationPrediction(LifetimePrediction):
+    law: LifetimeLaw
+
     def quantity(self, which: str) -> Floats:
         """Each row's sigma."""
         return exp(self.linear["sigma"])
 
-    def around(self, estimate: Floats, slope: Floats, cov_root: Floats, level: float) -> Interval:
-        """Wald's interval for a positive quantity, symmetric on the log scale.
-
-        The derivative of log(estimate) is 1 by the location, and `slope` by log(sigma).
-        """
+    def mean_interval(self, cov_root: Floats, level: float) -> Interval:
+        """Wald's interval, symmetric on the log scale."""
+        mean, slope = self.mean(), self.law.log_slope(self.linear)
         error = self.error(cov_root, {"mean": np.ones(len(slope)), "sigma": slope})
         factor = exp(-special.ndtri((1 - level) / 2) * error)
-        return self.interval(estimate / factor, estimate * factor, level, "wald")
+        return self.interval(mean / factor, mean * factor, level, "wald")
 
 
 @result
-class RegressionResults(Results):
+class RegressionResults(LifetimeResults):
     """A fitted lifetime regression, with statsmodels' names.
 
     Values come as pandas objects if the data did (or from a formula), and otherwise as arrays.
@@ -66,7 +70,8 @@ class RegressionResults(Results):
         The log-likelihood of y itself, that with intercepts alone, and measures of fit. They
         compare across the families, and with those of `ig.Regression`.
     fittedvalues, resid, resid_pearson, resid_quantile
-        One value for each row used. The residuals need complete data.
+        One value for each row used. The residuals need complete data: otherwise see
+        `censored_residuals`.
     on_boundary
         Whether the fit is at a limit, as when a group has no failures, or ran to an edge.
     multimodal
@@ -76,7 +81,7 @@ class RegressionResults(Results):
     """
 
     on_boundary: bool
-    _prediction_type = LifetimePrediction
+    _prediction_type = LogLocationPrediction
 
     def _summary_fields(self) -> dict[str, str]:
         if "sigma" in self._estimation.design.given:
@@ -114,20 +119,21 @@ class RegressionResults(Results):
     def quantile_interval(
         self,
         X: Any = None,
-        p: float = 0.5,
+        p: ArrayLike = 0.5,
         *,
+        method: IntervalMethod = "wald",
+        alternative: Alternative = "two-sided",
+        small_sample: bool = False,
         sigma: Any = None,
         offset: ArrayLike | None = None,
         confidence_level: float = 0.95,
         nan_policy: NanPolicy | None = None,
     ) -> QuantileInterval:
-        """Wald's interval, on the log scale, for the time by which the share `p` of units fails.
+        """An interval for the time by which the share `p` of a row's units fails.
 
         Parameters
         ----------
-        X
-        p : float
-            The probability of the quantile. 0.1 gives each row's B10 life.
+        X, p, method, alternative, small_sample
         sigma, offset, confidence_level, nan_policy
 
         Returns
@@ -138,22 +144,92 @@ class RegressionResults(Results):
         See Also
         --------
         prediction_interval : An interval for the lifetime of a new unit.
-        pigcore.lifetimes.quantile_interval : A profile-likelihood interval, without covariates.
+        pigcore.lifetimes.quantile_interval : The same without covariates.
 
         References
         ----------
         Meeker and Escobar, "Statistical Methods for Reliability Data".
         """
-        share, level = check.level(p, "p"), check.level(confidence_level)
-        self._require_inference()
-        at = self._at(X, "quantile", nan_policy, sigma=sigma, offset=offset)
-        quantile = at.law.functions.ppf(share, *at.parameters())
-        slope = at.quantity("sigma") * log(at.law.functions.ppf(share, 0, 1))
-        ends = at.around(quantile, slope, self._cov_root, level)
-        estimate = with_index(quantile, ends._axes[0][0])
-        fields: dict[str, Any] = {"estimate": estimate, "p": share}
-        found = QuantileInterval(ends.low, ends.high, level, "wald", **fields)
-        return annotate(found, ends._axes)
+        return self._bounds(
+            "p",
+            X,
+            p,
+            method=method,
+            alternative=alternative,
+            small_sample=small_sample,
+            confidence_level=confidence_level,
+            nan_policy=nan_policy,
+            sigma=sigma,
+            offset=offset,
+        )
+
+    def survival_interval(
+        self,
+        X: Any,
+        t: ArrayLike,
+        *,
+        method: IntervalMethod = "wald",
+        alternative: Alternative = "two-sided",
+        small_sample: bool = False,
+        sigma: Any = None,
+        offset: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        nan_policy: NanPolicy | None = None,
+    ) -> SurvivalInterval:
+        """An interval for a row's reliability: its chance of outliving the time `t`.
+
+        Parameters
+        ----------
+        X, t, method, alternative, small_sample
+        sigma, offset, confidence_level, nan_policy
+
+        Returns
+        -------
+        SurvivalInterval
+            Each row's ends `low` and `high`, and its `estimate` of the probability.
+
+        See Also
+        --------
+        quantile_interval : By the profile, it holds `t` exactly when this holds ``1 - p``.
+        pigcore.lifetimes.survival_interval : The same without covariates.
+
+        References
+        ----------
+        Meeker and Escobar, "Statistical Methods for Reliability Data".
+        """
+        return self._bounds(
+            "t",
+            X,
+            t,
+            method=method,
+            alternative=alternative,
+            small_sample=small_sample,
+            confidence_level=confidence_level,
+            nan_policy=nan_policy,
+            sigma=sigma,
+            offset=offset,
+        )
+
+    def distribution(
+        self,
+        X: Any = None,
+        *,
+        sigma: Any = None,
+        offset: ArrayLike | None = None,
+        nan_policy: NanPolicy | None = None,
+    ) -> Any:
+        """The rows' fitted laws, for their densities, tails, quantiles or draws.
+
+        Parameters
+        ----------
+        X, sigma, offset, nan_policy
+
+        Returns
+        -------
+        frozen scipy.stats distribution
+            Its parameters are arrays with a value for each row.
+        """
+        return self._distribution(X, nan_policy, sigma=sigma, offset=offset)
 
     def mean_interval(
         self,
@@ -185,9 +261,9 @@ class RegressionResults(Results):
         Lawless, "Statistical Models and Methods for Lifetime Data".
         """
         level = check.level(confidence_level)
-        self._require_inference()
+        self._require_errors()
         at = self._at(X, "mean", nan_policy, sigma=sigma, offset=offset)
-        return at.around(at.mean(), at.law.log_slope(at.linear), self._cov_root, level)
+        return at.mean_interval(self._cov_root, level)
 
     def prediction_interval(
         self,
@@ -222,7 +298,7 @@ class RegressionResults(Results):
         Meeker and Escobar, "Statistical Methods for Reliability Data".
         """
         level = check.level(confidence_level)
-        self._require_inference()
+        self._require_errors()
         at = self._at(X, "quantile", nan_policy, sigma=sigma, offset=offset)
         (location, scale), ones = at.parameters(), np.ones(len(at.linear["mean"]))
         # The effective sample size: a complete normal sample of size n estimates log(sigma) with
@@ -367,9 +443,9 @@ class Regression(Model):
             n_iter=estimate.n_iter,
             on_boundary=estimate.on_boundary,
             _params=estimate.params,
-            _cov_root=np.full((len(estimate.coefficients),) * 2, np.nan)
-            if caveat
-            else Deferred(estimation.covariance_root, estimate),
+            _cov_root=Deferred(estimation.covariance_root, estimate)
+            if has_errors(estimate)
+            else np.full((len(estimate.coefficients),) * 2, np.nan),
             _df=math.inf,
             _caveat=caveat,
             _estimate=estimate,

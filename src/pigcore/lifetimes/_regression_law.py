@@ -16,14 +16,18 @@ from pigcore._kernels.regression.elementary import exp, log
 from pigcore._kernels.regression.screens import LeverageScreen, Screen
 from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
 from pigcore._regression.design.links import POSITIVE_LINKS
-from pigcore._regression.fitting.censoring import CensoredLaw, refuse_without_maximum
+from pigcore._regression.fitting.censored_law import CensoredLaw
+from pigcore._regression.fitting.censoring import refuse_without_maximum
 from pigcore._regression.fitting.law import LawArguments
-from pigcore._regression.fitting.likelihood import Likelihood
+from pigcore._regression.fitting.likelihood import Likelihood, Peaks
 from pigcore._regression.fitting.search import MeanLikelihood
+from pigcore.lifetimes._families import LAWS, KernelForm
 
 LOG = POSITIVE_LINKS["log"]
 #: The starts in each turn of the search for other peaks.
 SCATTERED_STARTS = 24
+#: Under late entry, a rival that has not converged in this many steps is dropped unless it leads.
+RIVAL_STEPS = 40
 #: Each family's title, SciPy's name for its law of e, and the signs s for which E[exp(sigma e)] is
 #: the product of Gamma(1 + s sigma). The normal law has no such form.
 ERROR_LAWS = {
@@ -40,7 +44,7 @@ class LogLocationFunctions:
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def _standard(self, method: str, values: Any) -> Floats:
+    def standard(self, method: str, values: Any) -> Floats:
         from scipy import stats
 
         with np.errstate(all="ignore"):
@@ -50,7 +54,7 @@ class LogLocationFunctions:
         # x = 0 or inf standardises to -inf or inf, even where the location is infinite too.
         with np.errstate(invalid="ignore"):
             t = np.where(np.isinf(logs := log(x)), logs, (logs - location) / sigma)
-        return self._standard(method, t)
+        return self.standard(method, t)
 
     def logpdf(self, x: Floats, location: Floats, sigma: Floats) -> Floats:
         return self._at("logpdf", x, location, sigma) - log(sigma) - log(x)
@@ -62,10 +66,10 @@ class LogLocationFunctions:
         return self._at("logsf", x, location, sigma)
 
     def ppf(self, p: Any, location: Any, sigma: Any) -> Floats:
-        return exp(location + sigma * self._standard("ppf", p))
+        return exp(location + sigma * self.standard("ppf", p))
 
     def isf(self, p: Any, location: Any, sigma: Any) -> Floats:
-        return exp(location + sigma * self._standard("isf", p))
+        return exp(location + sigma * self.standard("isf", p))
 
 
 class LifetimeLaw(CensoredLaw):
@@ -81,7 +85,8 @@ class LifetimeLaw(CensoredLaw):
 
     def __init__(self, family: str) -> None:
         check.choice(family, "family", ERROR_LAWS)
-        self.family = str(family)  # The kernels take no subclass, such as NumPy's string.
+        # The kernels take no subclass of str, such as NumPy's.
+        self.family = self.row_law = str(family)
         self.title, scipy_name, self.signs = ERROR_LAWS[family]
         self.functions = LogLocationFunctions(scipy_name)
 
@@ -96,6 +101,28 @@ class LifetimeLaw(CensoredLaw):
 
     def parameters(self, linear: Linear, response: Response) -> LawArguments:
         return linear["mean"], exp(linear["sigma"])
+
+    def kernel_predictors(self, parameters: LawArguments) -> LawArguments:
+        location, sigma = parameters
+        return np.clip(location, -1e100, 1e100), log(sigma)
+
+    def frozen(self, parameters: LawArguments) -> Any:
+        (location, sigma), family = parameters, LAWS[self.family]
+        return family.scipy_law(
+            *family.from_kernel(KernelForm(1.0, 1 / sigma, exp(location), location))
+        )
+
+    def quantile_slopes(self, linear: Linear, response: Response, p: Floats) -> Linear:
+        deviates = self.functions.standard("ppf", p)
+        return {"mean": np.ones(len(p)), "sigma": exp(linear["sigma"]) * deviates}
+
+    def deviates(self, linear: Linear, response: Response, t: Floats) -> tuple[Floats, Linear]:
+        inverse = exp(-linear["sigma"])
+        deviates = (log(t) - linear["mean"]) * inverse
+        return deviates, {"mean": -inverse, "sigma": -deviates}
+
+    def standard_survival(self, deviates: Floats) -> Floats:
+        return self.functions.standard("sf", deviates)
 
     def log_moment(self, sigma: Floats, order: int = 0) -> Floats:
         """log E[exp(sigma e)], or its derivative by sigma of this `order`.
@@ -148,6 +175,9 @@ class LifetimeLikelihood(MeanLikelihood):
     With a constant sigma and no late entry, the log-likelihood is concave in b/sigma and 1/sigma,
     where b holds the location's coefficients. It then has only one peak. Otherwise it may have
     several where a few rows carry much weight, and the search then climbs from scattered starts.
+
+    Under late entry it levels off where the location is far below every entry, since each family's
+    upper tail then tends to Pareto's law.
     """
 
     names = "mean", "sigma"
@@ -156,7 +186,8 @@ class LifetimeLikelihood(MeanLikelihood):
     def __init__(self, design: Design, family: str) -> None:
         self.row_law = family
         has_one_sigma = len(design.predictors["sigma"].names) <= 1
-        self.is_unimodal = has_one_sigma and design.response.entry is None
+        self.has_plateau = design.response.entry is not None
+        self.is_unimodal = has_one_sigma and not self.has_plateau
         super().__init__(design)
 
     def on(self, design: Design) -> "LifetimeLikelihood":
@@ -186,4 +217,34 @@ class LifetimeLikelihood(MeanLikelihood):
         moves = np.tile(scatter, (len(points), 1, 1))
         log_sigma = points[:, self.split :] @ self.bases[1].constant_point
         moves[..., : self.split] *= exp(log_sigma)[:, None, None]
-        return points[:, None] + moves, np.full(moves.shape[:2], -1)
+        starts = points[:, None] + moves
+        if self.has_plateau and turn == 0:
+            off_plateau = [self._starts_off_plateau(point) for point in points]
+            starts = np.concatenate([starts, off_plateau], axis=1)
+        return starts, np.full(starts.shape[:2], -1)
+
+    def _starts_off_plateau(self, point: Floats) -> Floats:
+        """Starts whose location lies among the lowest residuals, or else at their median.
+
+        Their slopes are those of `point` or of least squares. Their sigma is that of `point`, or
+        NaN for the solver to take from the residuals.
+        """
+        starts, logs, own_sigma = [], log(self.response.y), point[self.split :]
+        for location in point[: self.split], self.linearised_point:
+            residuals = np.unique(logs - self.linear(location))
+            lowest = residuals.take(range(3), mode="clip")
+            for shift in *lowest, *np.quantile(residuals, [0.1, 0.5]):
+                moved = location + shift * self.bases[0].constant_point
+                starts += [np.append(moved, own_sigma), np.append(moved, np.nan * own_sigma)]
+        return np.array(starts)
+
+    def climb(self, responses: Floats, starts: Floats, pins: Ints) -> Peaks:
+        """Cut short the many climbs that would creep along a plateau, and finish only the best."""
+        if not self.has_plateau:
+            return super().climb(responses, starts, pins)
+        solver = self.solver(min(RIVAL_STEPS, self.max_iter))
+        found = solver.climb_from_each(responses, starts, pins)
+        for y, peaks in zip(responses, found, strict=True):
+            if not peaks["converged"][best := self.heights(peaks).argmax()]:
+                peaks[best] = self.solve(y[None], peaks["point"][best][None, None])[0]
+        return found

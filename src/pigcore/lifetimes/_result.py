@@ -1,5 +1,6 @@
 """The result of fitting a lifetime family: its estimates, standard errors and fitted law."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -61,20 +62,29 @@ class FitResult(Result):
         variates.
         """
         found = np.full((*np.shape(self.law), len(self.params), 3), np.nan)
-        for name in np.unique(self.law).tolist() if self._kernel_fit else ():
+        names = np.unique(self.law).tolist() if np.any(self.boundary) else [self.family]
+        for name in names if self._kernel_fit else ():
             rows = (np.asarray(self.law) == name) & self.converged
             *form, errors = (np.asarray(values)[rows] for values in self._kernel_fit)
-            places = [self.params.names.index(key) for key in LAWS[name].names]
-            block = found[rows]
-            block[:, places] = LAWS[name].errors(KernelForm(*form), errors)
-            found[rows] = block
+            with np.errstate(all="ignore"):
+                each = LAWS[name].errors(KernelForm(*form), errors.T)
+            for key, own in zip(LAWS[name].names, each, strict=True):
+                found[..., self.params.names.index(key), :][rows] = np.transpose(own)
         return found
 
     @property
     def se(self) -> Parameters:
         """The standard error of each of `params`."""
-        errors = np.moveaxis(np.hypot.reduce(self._errors(), axis=-1), -1, 0)
-        return Parameters(dict(zip(self.params.names, map(unwrap_scalar, errors), strict=True)))
+        errors: Any
+        if self.converged is True and self._kernel_fit:  # A lone fit is quicker without arrays.
+            *form, root = self._kernel_fit
+            each = LAWS[str(self.law)].errors(KernelForm(*form), root.T.tolist())
+            errors = [math.hypot(*own) for own in each]
+        else:
+            errors = map(
+                unwrap_scalar, np.moveaxis(np.hypot.reduce(self._errors(), axis=-1), -1, 0)
+            )
+        return Parameters(dict(zip(self.params.names, errors, strict=True)))
 
     @property
     def cov(self) -> Floats:

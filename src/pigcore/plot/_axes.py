@@ -1,4 +1,4 @@
-"""What every plot shares: new axes, labels that show as given, and a legend beside the axes."""
+"""What every plot shares: new axes, labels that show as given, limits, and a legend."""
 
 from typing import Any
 
@@ -12,6 +12,8 @@ PARAMETERS = parameters("""
 
 #: The size of a new figure in inches, with room for a legend.
 WIDTH, HEIGHT = 7.5, 4
+#: A legend beside the axes may take at most this share of their width.
+MAX_LEGEND_SHARE = 1 / 3
 
 
 def axes_or_new(ax: Any) -> Any:
@@ -32,14 +34,28 @@ def as_text(name: Any) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
-def add_legend(ax: Any) -> None:
-    """Put the legend to the right of the axes, where it hides nothing.
+def widened(
+    limits: tuple[float, float], earlier: tuple[float, float] | None
+) -> tuple[float, float]:
+    """Limits for an axis that keep its `earlier` ones in view, if anything was drawn before."""
+    return limits if earlier is None else (min(*limits, *earlier), max(*limits, *earlier))
 
-    If the figure has no layout engine to make room for it, narrow the axes, by at most half.
+
+def add_legend(ax: Any) -> None:
+    """Put the legend to the right of the axes, where it hides nothing, or inside narrow ones.
+
+    If the figure has no layout engine to make room beside the axes, narrow them.
     """
-    style = {"fontsize": "small", "frameon": False, "handlelength": 2.6}
-    legend, slot = ax.legend(loc="upper left", bbox_to_anchor=(1, 1), **style), ax.get_subplotspec()
-    if slot is not None and ax.get_figure().get_layout_engine() is None:
-        box = slot.get_position(ax.figure)
-        width = legend.get_window_extent().width / ax.figure.bbox.width
-        ax.set_position([box.x0, box.y0, max(box.width - width, box.width / 2), box.height])
+    style = {"fontsize": "small", "handlelength": 2.6}
+    legend = ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, **style)
+    if (slot := ax.get_subplotspec()) is None:
+        return
+    box, is_laid_out = slot.get_position(ax.figure), ax.figure.get_layout_engine() is not None
+    # A layout engine gives the axes all of their columns but for the labels.
+    room = 0.9 * len(slot.colspan) / slot.get_gridspec().ncols if is_laid_out else box.width
+    width = legend.get_window_extent().width / ax.figure.bbox.width
+    if width > MAX_LEGEND_SHARE * room:
+        ax.legend(loc="best", edgecolor="none", framealpha=0.6, **style)
+        width = 0
+    if not is_laid_out:
+        ax.set_position([box.x0, box.y0, box.width - width, box.height])

@@ -12,7 +12,7 @@ from pigcore._common.docstrings import parameters
 from pigcore._common.extras import require
 from pigcore._common.input.sample_values import packed
 from pigcore._common.input.samples import read_samples
-from pigcore._common.types import Floats, NanPolicy
+from pigcore._common.types import Floats, Ints, NanPolicy
 from pigcore.plot._axes import PARAMETERS as AX_PARAMETERS
 from pigcore.plot._axes import add_legend, axes_or_new
 from pigcore.plot._laws import domain_of, fitted_to, law_and_label, read_fit, require_one_sample
@@ -92,7 +92,7 @@ def fitted_density(
         return _draw_density(fitted, edges, axes_or_new(ax))
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot")
-        ax = pyplot.subplots(1, 2, figsize=(11, 3.6), layout="constrained")[1]
+        ax = pyplot.subplots(1, 2, figsize=(12, 3.6), layout="constrained")[1]
     left, right = np.ravel(ax)
     return _draw_density(fitted, edges, left), _draw_quantiles(fitted, 0.95, right)
 
@@ -129,6 +129,13 @@ def qq(
     """
     level = None if confidence_level is None else check.level(confidence_level)
     return _draw_quantiles(_read(x, fit, nan_policy), level, axes_or_new(ax))
+
+
+def shown_ranks(n: int) -> Ints:
+    """The places, among n sorted points, of those to draw. See `MAX_POINTS`."""
+    tail = np.arange(min(n, MAX_POINTS // 10))
+    middle = np.linspace(0, n - 1, min(n, MAX_POINTS)).round().astype(np.int64)
+    return np.unique(np.concatenate([tail, middle, n - 1 - tail]))
 
 
 def _read(x: ArrayLike, fit: Any, nan_policy: str) -> _Fitted:
@@ -180,9 +187,7 @@ def _draw_quantiles(fitted: _Fitted, level: float | None, ax: Any) -> Any:
     from scipy.special import betaincinv
 
     n = len(fitted.x)
-    tail = np.arange(min(n, MAX_POINTS // 10))
-    middle = np.linspace(0, n - 1, min(n, MAX_POINTS)).round().astype(np.int64)
-    ranks = np.unique(np.concatenate([tail, middle, n - 1 - tail]))
+    ranks = shown_ranks(n)
 
     def quantile_of_each_rank(p: float) -> Floats:
         # On the probability scale, order statistic r of n has the law beta(r, n + 1 - r).

@@ -7,6 +7,7 @@ import numpy as np
 
 from pigcore import ig, lifetimes, logcumulants, pig
 from pigcore._common import validation as check
+from pigcore._regression.inference.results import Results
 from pigcore.lifetimes._families import LAWS
 
 FITS = ig.FitResult | ig.ShiftedFitResult | pig.FitResult | lifetimes.FitResult
@@ -23,6 +24,14 @@ def read_fit(fit: Any) -> Any:
             f"{type(fit).__name__}. The sample comes first, and the fit second."
         )
     return fit
+
+
+def require_results(results: Any, sources: str) -> None:
+    if not isinstance(results, Results):
+        raise TypeError(
+            f"results must be a fitted {sources}, but it is a {type(results).__name__}. "
+            "Pass what the fit() of such a model returns."
+        )
 
 
 def require_one_sample(shape: tuple[int, ...]) -> None:
@@ -44,33 +53,40 @@ def fitted_to(x: Any, fit: Any) -> Any:
     return {"ig": ig, "pig": pig}[fit].fit(x) if fit in ("ig", "pig") else lifetimes.fit(x, fit)
 
 
-def law_and_label(fit: Any) -> tuple[Any, str]:
-    """The frozen distribution of one sample's fit, and its name in a legend."""
-    if isinstance(fit, lifetimes.FitResult):
-        _only(fit.loglik, "loglik")
-        name = str(np.squeeze(fit.law))
-        values = [_only(fit.params[key], key) for key in LAWS[name].names]
-        law = LAWS[name].scipy_law(
-            *values, *[np.array(fit.upper).squeeze()] * LAWS[name].takes_upper
+def law_and_label(fit: Any, place: int | None = None) -> tuple[Any, str]:
+    """The frozen distribution of one sample's fit, and its name in a legend.
+
+    `place` chooses the sample, if the fit is of a batch.
+    """
+
+    def own(values: Any) -> Any:
+        return (
+            np.squeeze(values) if place is None or not np.ndim(values) else np.ravel(values)[place]
         )
+
+    def only(values: Any, name: str) -> float:
+        """Refuse a batch of several fits, and NaN. A limit may be infinite."""
+        check.finite(np.where(np.isinf(own(values)), 0, own(values)), f"fit.{name}")
+        return check.scalar(np.asarray(own(values)), f"fit.{name}")
+
+    if isinstance(fit, lifetimes.FitResult):
+        only(fit.loglik, "loglik")
+        name = str(own(fit.law))
+        values = [only(fit.params[key], key) for key in LAWS[name].names]
+        law = LAWS[name].scipy_law(*values, *[own(fit.upper)] * LAWS[name].takes_upper)
     elif isinstance(fit, pig.FitResult):
-        name, values = "PIG", [_only(fit.theta1, "theta1"), _only(fit.theta2, "theta2")]
+        name, values = "PIG", [only(fit.theta1, "theta1"), only(fit.theta2, "theta2")]
         law = pig.distribution(*values)
     else:
-        name, values = "IG", [_only(fit.mu, "mu"), _only(fit.lam, "lam")]
+        name, values = "IG", [only(fit.mu, "mu"), only(fit.lam, "lam")]
         if not isinstance(fit, ig.ShiftedFitResult):
             law = ig.distribution(*values)
-        elif np.all(fit.boundary):
-            name, values = "normal", [_only(fit.mean, "mean"), _only(fit.sd, "sd")]
-            law = fit.distribution().dist(*values)
+        elif own(fit.boundary):
+            from scipy import stats
+
+            name, values = "normal", [only(fit.mean, "mean"), only(fit.sd, "sd")]
+            law = stats.norm(*values)
         else:
-            name = f"{_only(fit.shift, 'shift'):.4g} + IG"
-            law = fit.distribution().dist(*values, loc=_only(fit.shift, "shift"))
+            name = f"{only(fit.shift, 'shift'):.4g} + IG"
+            law = ig.distribution(*values).dist(*values, loc=only(fit.shift, "shift"))
     return law, f"{name}({', '.join(f'{value:.4g}' for value in values)})"
-
-
-def _only(value: Any, name: str) -> float:
-    """The value of a parameter in one sample's fit. Refuse a batch of several fits, and NaN."""
-    values = np.squeeze(value)
-    check.finite(np.where(np.isinf(values), 0, values), f"fit.{name}")  # A limit may be infinite.
-    return check.scalar(values, f"fit.{name}")

@@ -203,7 +203,7 @@ def test_groups_censored_throughout_are_at_their_limit(rng, link, power, running
     with pytest.warns(ConvergenceWarning, match="no failures"):
         fit = ig.Regression(y, X, link=link, shape_power=power).fit()
     is_lost, means = (X["b"] + X["d"] > 0).to_numpy(), fit.predict(X)
-    assert fit.on_boundary and np.isnan(fit.bse).all()
+    assert fit.on_boundary and np.isnan(fit.bse[["b", "d"]]).all()
     assert_allclose(means[is_lost], np.inf if running else 0, atol=1e-6)
     assert_allclose(means, fit.fittedvalues, atol=1e-6)
     if power or not running:  # With a common shape, units that never fail still bear on it.
@@ -211,6 +211,14 @@ def test_groups_censored_throughout_are_at_their_limit(rng, link, power, running
             y.high[~is_lost], X[["a", "c"]][~is_lost], link=link, shape_power=power
         )
         assert_allclose([fit.llf, fit.lam], [rest.fit().llf, rest.fit().lam], rtol=1e-6)
+        if np.isinf(fit.params["b"]):  # Otherwise the fit is at the edge of its link's domain.
+            observed = ig.Regression(
+                Censored(y.high[~is_lost], y.high[~is_lost], entry=1e-300),
+                X[["a", "c"]][~is_lost],
+                link=link,
+                shape_power=power,
+            ).fit()
+            assert_allclose(fit.bse[["a", "c"]], observed.bse, rtol=1e-4)
     else:
         assert_allclose(means[[0, 30]], y.low.reshape(4, 15)[[0, 2]].mean(axis=1), rtol=1e-6)
     if running:

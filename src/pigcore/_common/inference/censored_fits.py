@@ -1,12 +1,13 @@
 """What the fits and the profile intervals of censored samples share."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.inference import special
+from pigcore._common.inference import bounds as profiles
 from pigcore._common.input.censored_samples import Bounds
 from pigcore._common.input.samples import Batch
 from pigcore._common.output.results import unwrap_scalar
@@ -84,18 +85,16 @@ def profile_interval(
     at: Batched = math.nan,
     upper: Batched = math.inf,
     alternative: str = "two-sided",
-) -> tuple[Batched, ...]:
-    """The estimate of `target`, and the two ends of its profile-likelihood interval.
+    small_sample: bool = False,
+) -> SimpleNamespace:
+    """The `estimate` of `target`, and the ends `low` and `high` of its profile-likelihood interval.
 
     `target` is "quantile", where `at` is a probability; "survival", where `at` is a time; or, for
     the IG family, "mu" or "lam". `upper` is the end of the Kumaraswamy law's support.
     """
-    z = -float(special.ndtri((1 - level) / (2 if alternative == "two-sided" else 1)))
-    roots = -math.inf if alternative == "less" else -z, math.inf if alternative == "greater" else z
     codes = LAW_CODES[family], upper, kernels.TARGET_CODES[target]
-    found = kernels.profile(*bounds.columns, *codes, at, *roots, threads=threads)
+    roots = profiles.signed_roots(level, alternative)
+    found = kernels.profile(*bounds.columns, *codes, at, *roots, small_sample, threads=threads)
     refuse_obstacles(found.obstacle, bounds, errors)
-    was_skipped = (found.obstacle > 0) | (bounds.low.sizes == 0)
-    advice = "The ends that they lead to are NaN."
-    warn_unconverged(unwrap_scalar(~np.isnan(found.low + found.high)), advice, was_skipped)
-    return found.estimate, found.low, found.high
+    profiles.warn_of_doubts(found.doubts)
+    return found

@@ -53,7 +53,7 @@ def if_censored(x: Any) -> Censored | Grouped | None:
     if not is_censored(x):
         return None
     found = as_censored(x)
-    return found if (found.low < found.high).any() or extras_of(found) else None
+    return found if np.count_nonzero(found.low < found.high) or extras_of(found) else None
 
 
 def read_bounds(x: Censored | Grouped, axis: int | None, nan_policy: str, errors: str) -> Bounds:

@@ -157,6 +157,11 @@ def values_of(groups: Grouped) -> Any:
     return groups._x
 
 
+def codes_of(groups: Grouped) -> Ints:
+    """Each row's place among the `keys`, or `MISSING`."""
+    return groups._codes
+
+
 def axes_of(groups: Grouped) -> Axes:
     """The labels of the groups, and of any further axes of the values."""
     return groups._axis, *groups._x_axes[1:]

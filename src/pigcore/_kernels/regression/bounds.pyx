@@ -10,15 +10,26 @@ cnp.import_array()
 
 
 def inner_values(cnp.ndarray bounds):
-    """A value within each row's bounds: the middle of a finite interval, or else the lower end."""
+    """A value within each row's bounds: the middle of a finite interval, or else the lower end.
+
+    An upper bound far above every lower one stands for an open end, and is drawn in first.
+    """
     cdef cnp.npy_intp i, n = bounds.shape[1]
     cdef cnp.ndarray values = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, 0)
     cdef const double *low = data_of(bounds, 2 * n)
     cdef const double *high = low + n
     cdef double *out = data_of(values, n)
+    cdef double far = 0
+    cdef bint has_intervals = False
     with nogil:
         for i in range(n):
-            out[i] = low[i] / 2 + high[i] / 2 if low[i] < high[i] < INFINITY else low[i]
+            out[i] = low[i]
+            has_intervals |= (low[i] < high[i]) & (high[i] < INFINITY)
+        for i in range(n if has_intervals else 0):
+            far = max(far, 20 * low[i])
+        for i in range(n if has_intervals else 0):
+            if low[i] < high[i] < INFINITY:
+                out[i] = low[i] / 2 + (min(high[i], far) if far else high[i]) / 2
     return values
 
 

@@ -64,6 +64,7 @@ cdef extern from "regression/regression.h" nogil:
     ) except -1
 
 
+cdef pc_row_law row_law_code(str name) except *
 cdef pc_link link_code(str name) except *
 
 
@@ -78,7 +79,7 @@ cdef class Climber:
     cdef int64_t n, size, max_iter, n_iter, work, row_cost
     cdef int64_t firsts[3]  # where each predictor's coefficients begin, and where the last end
     cdef int64_t spacing  # between the starts of blocks of rows; a pilot fit widens it to skip rows
-    cdef double nobs, inflation, max_step
+    cdef double nobs, effective_nobs, inflation, max_step
     cdef const double *mixings[2]  # each predictor's mixing matrix, or NULL for the identity
     cdef const double *basis_weights
     cdef const double *unit

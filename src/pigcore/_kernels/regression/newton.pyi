@@ -19,6 +19,7 @@ class Climber:
         frequencies: Floats | None,
         variance_weights: Floats | None,
         nobs: float,
+        effective_nobs: float,
         use_mm: bool,
         max_iter: int,
     ) -> None: ...

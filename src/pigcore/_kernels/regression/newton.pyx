@@ -66,6 +66,10 @@ cdef enum:
     MAX_BLENDS = 12
 
 
+cdef pc_row_law row_law_code(str name) except *:
+    return ROW_LAW_CODES[name]
+
+
 cdef pc_link link_code(str name) except *:
     return LINK_CODES[name]
 
@@ -76,13 +80,14 @@ cdef class Climber:
     Each of the two `predictors` is a tuple of its stored columns, its mixing matrix and its offset.
     The last two may be None. Mixing multiplies the variance of rounding errors by up to
     `inflation`. `basis_weights` are those under which the first basis is orthogonal, if any, and
-    the second basis has the coefficients `unit` for a column of ones.
+    the second basis has the coefficients `unit` for a column of ones. Tolerances scale with
+    `effective_nobs`.
     """
 
     def __init__(
         self, str law, str link, double shape_power, predictors, *, double inflation, basis_weights,
-        unit, bounds, entry, frequencies, variance_weights, double nobs, bint use_mm,
-        int64_t max_iter
+        unit, bounds, entry, frequencies, variance_weights, double nobs, double effective_nobs,
+        bint use_mm, int64_t max_iter
     ):
         cdef PackedColumns columns
         cdef int64_t j, k, entries = 0
@@ -99,7 +104,7 @@ cdef class Climber:
                         self.information.n_diagonal = columns.design.blocks[j].count
                         self.information.first_diagonal = self.firsts[k]
                         self.information.first_diagonal += columns.design.blocks[j].first
-        self.model.law, self.model.link = ROW_LAW_CODES[law], link_code(link)
+        self.model.law, self.model.link = row_law_code(law), link_code(link)
         self.model.shape_power = shape_power
         self.inflation, self.basis_weights = inflation, data_of(basis_weights, self.n)
         self.unit = data_of(unit, self.firsts[2] - self.firsts[1])
@@ -109,7 +114,8 @@ cdef class Climber:
         if bounds is not None:
             self.model.response.low = data_of(bounds, 2 * self.n)
             self.model.response.high = self.model.response.low + self.n
-        self.nobs, self.use_mm, self.max_iter = nobs, use_mm, max_iter
+        self.nobs, self.effective_nobs = nobs, effective_nobs
+        self.use_mm, self.max_iter = use_mm, max_iter
         self.spacing, self.row_cost = PC_BLOCK_ROWS, 1 + entries * entries // 32
 
         k = self.size = self.information.k = self.firsts[2]
@@ -302,7 +308,7 @@ cdef class Climber:
 
     cdef double loglik_error(self) noexcept nogil:
         """A change in the log-likelihood that rounding its sum can cause."""
-        return 1e-13 * (fabs(self.sums.loglik) + self.nobs)
+        return 1e-13 * (fabs(self.sums.loglik) + self.effective_nobs)
 
     cdef bint may_hurry(self) noexcept nogil:
         """Whether the step limit may be raised, and the Hessians blended, to save iterations.
@@ -380,7 +386,7 @@ cdef class Climber:
             decrement_sq, rounding = self.newton_direction(ridge), self.rounding_error()
             if ridge and not isfinite(decrement_sq):
                 decrement_sq = self.newton_direction(1e-8)
-            is_flat = decrement_sq <= self.nobs * tolerance ** 2 + rounding
+            is_flat = decrement_sq <= self.effective_nobs * tolerance ** 2 + rounding
             unsettled = self.length(self.step, 1) if self.rules.has_plateau else 0
             if is_flat and unsettled <= 100 * tolerance + min(sqrt(rounding), 1e-2):
                 # The step already found squares the error at no cost. Take it, unless it runs along
@@ -408,7 +414,7 @@ cdef class Climber:
                     break
             # A very short step barely changes the information, so reuse it for one iteration.
             is_stale = not (is_stale or is_flat or self.use_mm) and unsettled < 1e-3
-            is_stale &= decrement_sq < self.nobs * SHORT_STEP ** 2 and ridge == 0
+            is_stale &= decrement_sq < self.effective_nobs * SHORT_STEP ** 2 and ridge == 0
             before = self.sums.loglik
             if not self.line_search(rounding, PC_SCORE_ALONE if is_stale else PC_EXACT_HESSIAN):
                 return is_flat

@@ -14,9 +14,18 @@ from numpy import empty
 from pigcore._kernels.regression.columns cimport data_of
 from pigcore._kernels.regression.newton cimport Climber
 from pigcore._kernels.regression.screens cimport Screen
-from pigcore._kernels.runtime.profiles cimport pc_profile, pc_profile_point, pigcore__profile_end
 
 cnp.import_array()
+
+cdef extern from "numerics/root.h" nogil:
+    ctypedef struct pc_root_point:
+        double value, slope
+
+    ctypedef int (*pc_increasing)(void *context, double x, pc_root_point *point) except -1 nogil
+
+    int pc_profile_end(
+        pc_increasing excess, void *context, double cutoff, double farthest, double *distance
+    ) except -1
 
 cdef enum:
     MAX_STEPS = 12
@@ -105,9 +114,10 @@ def contour_ends(Climber at, Screen screen not None, y, peak, gradients, double 
     return ends, suspicions, own
 
 
-cdef int evaluate(void *context, double distance, pc_profile_point *point) except -1 nogil:
+cdef int evaluate(void *context, double distance, pc_root_point *point) except -1 nogil:
     with gil:
-        point.root, point.slope = (<object>context)(distance), NAN
+        root_at, cutoff = <tuple>context
+        point.value, point.slope = root_at(distance) - cutoff, NAN
     return 0
 
 
@@ -115,9 +125,8 @@ def profile_end(root_at, double cutoff, double first, double farthest):
     """The distance from the estimate at which ``root_at(distance)`` reaches `cutoff`.
 
     `root_at` gives the square root of twice the profile log-likelihood's fall from its maximum. The
-    search tries `first` first, and goes no further than `farthest`. See `pigcore__profile_end`.
+    search tries `first` first, and goes no further than `farthest`. See `pigcore__find_root`.
     """
-    cdef pc_profile profile = pc_profile(evaluate, <void *>root_at)
-    cdef double distance
-    pigcore__profile_end(&profile, cutoff, first, farthest, &distance)
-    return distance
+    cdef tuple context = (root_at, cutoff)
+    pc_profile_end(evaluate, <void *>context, cutoff, farthest, &first)
+    return first

@@ -135,13 +135,14 @@ cdef class Solver(Climber):
     cdef int begin_from_pilot(self, const double *start, int64_t given) except -1 nogil:
         """With many rows, take the first steps on a subset. Return whether that pilot converged."""
         cdef int64_t least = max(<int64_t>MIN_PILOT_ROWS, PILOT_ROWS_PER_COEFFICIENT * self.size)
-        cdef double nobs = self.nobs
+        cdef double nobs = self.nobs, effective_nobs = self.effective_nobs
         if self.n < PILOT_SHARE * least or self.multistart:
             return False
         self.spacing, self.nobs = PILOT_SHARE * PC_BLOCK_ROWS, nobs / <int>PILOT_SHARE
+        self.effective_nobs /= <int>PILOT_SHARE
         self.begin(start, given)
         cdef bint converged = self.maximise_roughly(10)
-        self.spacing, self.nobs = PC_BLOCK_ROWS, nobs
+        self.spacing, self.nobs, self.effective_nobs = PC_BLOCK_ROWS, nobs, effective_nobs
         if converged:
             self.evaluate()
         return converged and isfinite(self.sums.loglik)
@@ -193,7 +194,8 @@ cdef class Solver(Climber):
             converged = converged or self.maximise_with_barrier()
         else:
             converged = self.maximise(self.max_iter)
-        margin = 1e-10 * (fabs(self.sums.loglik) + self.nobs) + 8 * sqrt(self.rounding_error())
+        margin = 1e-10 * (fabs(self.sums.loglik) + self.effective_nobs)
+        margin += 8 * sqrt(self.rounding_error())
         if converged and not best.converged:
             margin = -margin if self.multistart else -INFINITY
         if not self.sums.loglik <= best.loglik + margin:

@@ -1,13 +1,18 @@
-# The C root finder for the end of a profile-likelihood interval.
+# What is asked of a profile likelihood, and what it answers.
 
-cdef extern from "numerics/profile_root.h" nogil:
-    ctypedef struct pc_profile_point:
-        double root, slope
+cdef extern from "numerics/bounds.h" nogil:
+    ctypedef enum pc_target:
+        PC_NOTHING, PC_QUANTILE, PC_MEAN, PC_LAM, PC_SURVIVAL
 
-    ctypedef struct pc_profile:
-        int (*evaluate)(void *context, double distance, pc_profile_point *point) except -1 nogil
-        void *context
+    enum:
+        PC_FIT_FAILED, PC_FIT_AT_EDGE, PC_END_FAILED, PC_UNMODIFIED
 
-    int pigcore__profile_end(
-        const pc_profile *profile, double cutoff, double first, double farthest, double *distance
-    ) except -1
+    ctypedef struct pc_bound_request:
+        double target, at
+        double roots[2]
+        double is_modified
+
+    ctypedef struct pc_bounds:
+        double estimate
+        double ends[2]
+        double doubts, failures

@@ -89,6 +89,15 @@ class Response(NamedTuple):
     def nobs(self) -> float:
         return len(self.y) if self.frequencies is None else float(self.frequencies.sum())
 
+    @property
+    def failures(self) -> float:
+        """The units that tell where the law lies: all but the larger of the open-ended groups."""
+        if self.bounds is None:
+            return self.nobs
+        is_running, is_early = self.bounds[1] == np.inf, self.bounds[0] == 0
+        others = (self.counted(1.0 * ~marks).sum() for marks in (is_running, is_early))
+        return max(float(min(others)), 1)
+
     def counted(self, values: Floats) -> Floats:
         """Multiply each row's value by that row's frequency."""
         return values if self.frequencies is None else values * self.frequencies

@@ -9,6 +9,7 @@ from pigcore._common import validation as check
 from pigcore._common.containers import is_pandas
 from pigcore._common.input.labels import align_rows, label_order
 from pigcore._common.input.source_table import SourceTable, is_table
+from pigcore._common.warnings import DataWarning, warn
 from pigcore._regression.design import arrays
 from pigcore._regression.design.columns import copy_of
 from pigcore._regression.design.design import Design, Layout, Predictor, Response
@@ -50,7 +51,11 @@ def read_rows(
         )
     response = Response("y", None)
     if "y" in needs:
-        y = given["y"] if "y" in given else _response_in(design, table, policy)
+        y = (
+            given["y"]
+            if "y" in given
+            else _response_in(design, layout.takes_censored, table, policy)
+        )
         response = arrays.read_response(y, layout.takes_censored, n)
         parts["y"] = response.y
     for name in given.keys() & {"offset", "weights"} & {"offset", *needs}:
@@ -88,20 +93,30 @@ def _source_of(fitted: Predictor, given: dict[str, Any], table: SourceTable | No
     return name if name in given else "X"
 
 
-def _response_in(design: Design, table: SourceTable | None, nan_policy: str) -> Any:
+def _response_in(
+    design: Design, takes_censored: bool, table: SourceTable | None, nan_policy: str
+) -> Any:
     if design.response_formula is None or table is None:
         raise ValueError("y must be given with X: pass the response of each new row.")
     values, unknown, _ = design.response_formula.at_new_rows(table, nan_policy)
     y = values.filled()[0] + (0 if unknown is None else unknown)
     named = {name: label for name, label in design.sources.items() if name in arrays.CENSORING}
-    if named:
-        columns = table.raw(named.values())[0]
-        return arrays.censored_by(
-            y, {k: arrays.read_vector(columns[v], v) for k, v in named.items()}
-        )
-    if design.response.bounds is not None:
+    fitted = design.response
+    is_censored = fitted.bounds is not None and np.any(fitted.bounds[0] < fitted.bounds[1])
+    if is_censored and named.keys().isdisjoint({"censored", "high"}):
         raise ValueError("y must be given with X, as Censored: the model has no such column.")
-    return y
+    counts = fitted.frequencies if takes_censored else None
+    for name, own in {"entry": fitted.entry, "counts": counts}.items():
+        if own is not None and name not in named:
+            warn(
+                f"The model has `{name}`, which was not named as a column, so the new rows are "
+                "taken to have none. Pass their y as Censored.",
+                DataWarning,
+            )
+    if not named:
+        return y
+    columns = table.raw(named.values())[0]
+    return arrays.censored_by(y, {k: arrays.read_vector(columns[v], v) for k, v in named.items()})
 
 
 def _read_like(fitted: Predictor, value: Any, name: str, nan_policy: str) -> tuple[Predictor, Any]:

@@ -15,54 +15,27 @@ import numpy as np
 from pigcore._common.types import Floats
 from pigcore._common.warnings import warn
 from pigcore._kernels.regression.bounds import are_within, has_both_ends
-from pigcore._regression.design.algebra import block_diagonal
+from pigcore._regression.design.algebra import block_diagonal, cholesky
 from pigcore._regression.design.basis import independent_part
-from pigcore._regression.design.design import Design, Linear, Predictor
-from pigcore._regression.fitting.law import ResponseLaw
-from pigcore._regression.fitting.likelihood import Estimate
-from pigcore._regression.fitting.limits import Limit, not_forced, recession
+from pigcore._regression.design.design import Design, Predictor
+from pigcore._regression.fitting.likelihood import Estimate, Likelihood
+from pigcore._regression.fitting.limits import Limit, recession
 from pigcore._regression.fitting.search import MeanLikelihood
 
 #: Multiples of the largest response. A fitted mean above LARGE may be on its way to infinity, one
 #: above HUGE is reported as infinite, and ENDLESS stands for an infinite mean in computations.
 LARGE, HUGE, ENDLESS = 1e4, 1e6, 1e26
-AT_A_LIMIT = (
+_RISES = (
     "The likelihood rises all the way to a limit where some fitted means are infinite or 0, as "
-    "when a group has no failures. The fit is that limit, and has no standard errors."
+    "when a group has no failures. The fit is that limit"
 )
+AT_A_LIMIT = f"{_RISES}, and a coefficient that runs off with them has no standard error."
+AT_AN_EDGE = f"{_RISES}, and has no standard errors."
 RUNS_OFF = (
     "The likelihood has no maximum: it rises toward an edge of the family, as it can with late "
     "entry, or when a submodel has a group with too few failures. The estimates are only where the "
     "climb stopped, and have no standard errors."
 )
-
-
-class CensoredLaw(ResponseLaw):
-    """A law of lifetimes, whose fit may be at a limit."""
-
-    def heading(self, rows: Design, estimate: Estimate) -> Floats:
-        """The sign of the infinity that each row's mean predictor tends to, or 0 for none."""
-        if estimate.limit is None:
-            return np.zeros(rows.mean.columns.n_rows)
-        heading, columns = estimate.limit.heading[: len(rows.mean.names)], rows.mean.columns
-        return np.sign(columns.combine(heading)) * columns.moved_by(heading[:, None])
-
-    def at_limit(self, linear: Linear, rows: Design, estimate: Estimate) -> Linear:
-        signs = self.heading(rows, estimate)
-        linear["mean"][signs != 0] += np.inf * signs[signs != 0]
-        return linear
-
-    def undetermined(
-        self, linear: Linear, rows: Design, fitted: tuple[Design, Linear], estimate: Estimate
-    ) -> dict[str, Any]:
-        assert estimate.limit is not None
-        known, new = (
-            [design.mean.columns.scaled(np.where(self.heading(design, estimate) < 0, -1.0, 1.0))]
-            for design in (fitted[0], rows)
-        )
-        free = {name: estimate.limit.free[at] for name, at in fitted[0].places.items()}
-        marks = {name: p.columns.moved_by(free[name]) for name, p in rows.predictors.items()}
-        return marks | {"mean": not_forced(known, new, free["mean"])}
 
 
 class Escape(NamedTuple):
@@ -100,9 +73,46 @@ def review(design: Design, linear: Floats, estimate: Estimate) -> str | None:
         refuse_means_within_bounds(design, design.mean.link.mean(linear))
     if not estimate.on_boundary:
         return None
-    caveat = RUNS_OFF if estimate.limit is None and estimate.edge is None else AT_A_LIMIT
+    caveat = RUNS_OFF if estimate.limit is None else AT_A_LIMIT
+    caveat = caveat if estimate.edge is None else AT_AN_EDGE
     warn(f"{caveat} See `on_boundary`.")
     return caveat
+
+
+def has_errors(estimate: Estimate) -> bool:
+    """Whether a censored fit is interior, or at a limit that leaves its other coefficients so."""
+    return not estimate.on_boundary or (estimate.limit is not None and estimate.edge is None)
+
+
+def near_limit(likelihood: Likelihood, estimate: Estimate) -> Floats:
+    """Finite coefficients whose log-likelihood is that of the fit, but for rounding."""
+    coefficients = estimate.coefficients
+    if estimate.limit is None:
+        return coefficients
+    mean, heading = likelihood.predictors[0], estimate.limit.heading
+    step = heading / np.abs(mean.columns.combine(heading[: len(mean.names)])).max()
+    solver, y = likelihood.solver(), likelihood.response.y
+    for length in 2.0 ** np.arange(-8, 200):
+        coefficients = estimate.coefficients + length * step
+        loglik = solver.derivatives(y, likelihood.point(coefficients), None, None)[0]
+        if not loglik < estimate.loglik - 1e-11 * (1 + abs(estimate.loglik)):
+            break
+    return coefficients
+
+
+def root_at_limit(likelihood: Likelihood, estimate: Estimate) -> Floats:
+    """A root of the covariance of whatever a fit at a limit determines.
+
+    The information is inverted across the directions in which the likelihood is flat.
+    """
+    assert estimate.limit is not None
+    point = likelihood.point(near_limit(likelihood, estimate))
+    flat = likelihood.point(estimate.limit.free)
+    across = np.linalg.qr(flat, mode="complete")[0][:, flat.shape[1] :]
+    factors = cholesky(across.T @ likelihood.derivatives(point)[2] @ across)
+    if factors is None or not estimate.converged:
+        return np.full(likelihood.to_params.shape, np.nan)
+    return likelihood.to_params @ across @ factors[1].T
 
 
 def maximise_censored(likelihood: MeanLikelihood) -> Estimate:
@@ -120,7 +130,7 @@ def maximise_censored(likelihood: MeanLikelihood) -> Estimate:
     is_large = means > LARGE * likelihood.response.y.max()
     if likelihood.allows_infinite_means and link.power >= 0 and (is_large & ~higher).any():
         other = _at_infinity(likelihood, higher | is_large, falls & ~is_large)
-        if other is not None and other.loglik > found.loglik - 1e-9 * likelihood.nobs:
+        if other is not None and other.loglik > found.loglik - 1e-9 * likelihood.effective_nobs:
             found = other
     if likelihood.may_reach_edge:
         found = at_edge(likelihood, found, lower & (link.power != 0))

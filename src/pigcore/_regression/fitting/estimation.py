@@ -9,7 +9,7 @@ from pigcore._common import validation as check
 from pigcore._common.types import Floats
 from pigcore._regression.design.algebra import block_diagonal
 from pigcore._regression.design.design import Design, Linear
-from pigcore._regression.fitting.censoring import maximise_censored
+from pigcore._regression.fitting.censoring import maximise_censored, near_limit, root_at_limit
 from pigcore._regression.fitting.law import ResponseLaw
 from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate, Likelihood, Refits
 from pigcore._regression.fitting.limits import Limit
@@ -84,8 +84,13 @@ class Estimation:
         coefficients, loglik, converged = zip(*each, strict=True)
         return Refits(np.hstack(coefficients), np.sum(loglik, axis=0), np.all(converged, axis=0))
 
+    def _is_censored_at_limit(self, estimate: Estimate) -> bool:
+        return estimate.limit is not None and self.design.response.bounds is not None
+
     def covariance_root(self, estimate: Estimate, factor: float = 1.0) -> Floats:
         """`factor` times a matrix R, where ``R @ R.T`` is the inverse observed information."""
+        if self._is_censored_at_limit(estimate):
+            return factor * root_at_limit(self.likelihoods[0], estimate)
         each = self._each(estimate.coefficients)
         root = block_diagonal([part.covariance_root(own) for part, own in each])
         return root if factor == 1 else factor * root
@@ -93,7 +98,10 @@ class Estimation:
     def row_scores(self, estimate: Estimate) -> Linear:
         """The derivative of each row's log-likelihood, times its frequency, by each predictor."""
         found: Linear = {}
-        for likelihood, own in self._each(estimate.coefficients):
+        coefficients = estimate.coefficients
+        if self._is_censored_at_limit(estimate):
+            coefficients = near_limit(self.likelihoods[0], estimate)
+        for likelihood, own in self._each(coefficients):
             scores = self.spread(likelihood, likelihood.row_scores(own))
             found.update(zip(likelihood.names, scores, strict=True))
         return found

@@ -61,6 +61,10 @@ class ResponseLaw(ABC):
         """The mean's second derivative by each pair of `mean_predictors`."""
         return {"mean": {"mean": self.link.slope(linear["mean"]) * self.link.bend(linear["mean"])}}
 
+    def logliks(self, parameters: LawArguments, response: Response) -> Floats:
+        """The log-likelihood of one observation in each row."""
+        return self.functions.logpdf(response.y, *parameters)
+
     def at_limit(self, linear: Linear, rows: Design, estimate: Estimate) -> Linear:
         """For a fit on the boundary, replace the predictors in `linear` by their limits.
 

@@ -121,6 +121,13 @@ class Likelihood:
         other.bases = [basis.reweighted(rows, factors) for basis in self.bases]
         return other
 
+    @property
+    def effective_nobs(self) -> float:
+        """The count that tolerances scale with. Countless survivors add little information."""
+        if self.response.frequencies is None:
+            return self.nobs
+        return min(self.nobs, 1e3 * self.response.failures)
+
     def screen(self) -> Screen:
         """Make a screen that judges whether a peak may have a rival. By default none has."""
         return Screen()
@@ -161,6 +168,7 @@ class Likelihood:
             frequencies=response.frequencies,
             variance_weights=response.variance_weights,
             nobs=self.nobs,
+            effective_nobs=self.effective_nobs,
             use_mm=self.method == "mm",
             max_iter=max_iter or self.max_iter,
         )

@@ -48,6 +48,8 @@ class MeanLikelihood(Likelihood):
     may_reach_edge = True
     #: Whether the likelihood is known to have only one peak.
     is_unimodal = False
+    #: Whether a climb may stop on a flat stretch of the likelihood, below a peak.
+    has_plateau = False
     #: Whether the bases are weighted by the rows' frequencies. See `basis_of`.
     counts_in_bases = True
 
@@ -170,7 +172,7 @@ class MeanLikelihood(Likelihood):
         distinct = merged(self)
         found = distinct._best_from(first if distinct is self else None)
         if distinct.response.frequencies is not None:
-            found = _higher(found, distinct._in_plain_bases()._best_from(None), self.nobs)
+            found = _higher(found, distinct._in_plain_bases()._best_from(None), self.effective_nobs)
         is_firm = first.is_firm and found.loglik == first.loglik
         if has_submodel and self.response.bounds is None and found.converged and not is_firm:
             return found._replace(converged=not self.is_running_off(found, watch_mean=False))
@@ -182,7 +184,8 @@ class MeanLikelihood(Likelihood):
     def _best_from(self, first: FirstPeak | None) -> Estimate:
         """The highest peak of a likelihood whose rows are distinct."""
         first = first or self.ordinary_peak() or self.first_peak()
-        if first.suspicion <= 1 or self.passes_probe(self.response.y[None], first.peaks)[0]:
+        is_clear = first.suspicion <= 1 or self.passes_probe(self.response.y[None], first.peaks)[0]
+        if is_clear and (first.is_firm or not self.has_plateau):
             return self._as_estimate(first)
         return self.highest_peak(first.peaks)
 
@@ -242,7 +245,7 @@ class MeanLikelihood(Likelihood):
     def heights(self, peaks: Peaks) -> Floats:
         """Log-likelihoods, with a climb that did not converge losing any tie."""
         loglik = np.fmax(peaks["loglik"], -1e300)
-        return loglik - 1e-8 * ~peaks["converged"] * (np.abs(loglik) + self.nobs)
+        return loglik - 1e-8 * ~peaks["converged"] * (np.abs(loglik) + self.effective_nobs)
 
     def explore(self, responses: Floats, points: Floats, turn: int) -> Peaks | None:
         """The peaks that one turn of the search finds for each response."""
@@ -258,8 +261,10 @@ class MeanLikelihood(Likelihood):
             turns.append(found)
             best = found[np.arange(len(rows)), self.heights(found).argmax(axis=1)]
             before = self.heights(highest[rows])
-            goes_on = self.heights(best) > before + 1e-9 * (np.abs(before) + self.nobs)
+            goes_on = self.heights(best) > before + 1e-9 * (np.abs(before) + self.effective_nobs)
             highest[rows[goes_on]] = best[goes_on]
+            if self.has_plateau:  # Every turn would creep a little farther along it.
+                goes_on &= self.heights(best) > before + 1e-2
             if turn == 0:
                 goes_on |= (np.abs(found["loglik"] - before[:, None]) > 1e-4).any(axis=1)
                 goes_on |= ~(first["suspicion"] < GRAVE)

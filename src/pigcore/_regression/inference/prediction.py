@@ -37,6 +37,7 @@ class Prediction:
         given: dict[str, Any],
     ) -> None:
         self.law, self.fitted = law, design = estimation.law, estimation.design
+        self.estimation, self.estimate = estimation, estimate
         needs = [*design.predictors]
         if which in ("mean", "p0", "p1", "linear", "eta"):
             needs = ["mean"] if which in ("linear", "eta") else [*law.mean_predictors]
@@ -73,7 +74,7 @@ class Prediction:
         gradients = side_by_side([predictors[k].columns.scaled(v) for k, v in slopes.items()])
         return np.sqrt(gradients.squared_norms(np.vstack([cov_root[places[k]] for k in slopes])))
 
-    def _explained(self, values: Floats) -> Floats:
+    def explained(self, values: Floats) -> Floats:
         """Return `values`, with a warning if any is NaN because the fit does not determine it."""
         if not self.is_open.any():
             return values
@@ -87,38 +88,17 @@ class Prediction:
         return values
 
     def labelled(self, values: Floats, columns: Any = None) -> Any:
-        return self.rows.labelled(self._explained(values), columns)
+        return self.rows.labelled(self.explained(values), columns)
 
     def interval(self, low: Floats, high: Floats, level: float, method: str) -> Interval:
         """Make an `Interval`, whose ends keep the index of pandas rows."""
         index = self.rows.labels if self.keeps_index else None
-        ends = with_index(self._explained(low), index), with_index(high, index)
+        ends = with_index(self.explained(low), index), with_index(high, index)
         return annotate(Interval(*ends, level, method), ((index, None),))
 
     def loglik(self) -> Any:
-        response, parameters = self.rows.response, self.parameters()
-        if response.bounds is None:
-            logs = self.law.functions.logpdf(response.y, *parameters)
-        else:
-            logs = self._log_probability(response.bounds, parameters)
-        if response.entry is not None:
-            logs -= self.law.functions.logsf(response.entry, *parameters)
-        return self.labelled(response.counted(logs))
-
-    def _log_probability(self, bounds: Floats, parameters: LawArguments) -> Floats:
-        """The log probability of each row's interval, as a difference in the smaller tail.
-
-        A narrow interval uses its width times the density at its midpoint, and an exact value the
-        density alone.
-        """
-        functions, (low, high) = self.law.functions, bounds
-        lower, upper = functions.logcdf(bounds, *parameters), functions.logsf(bounds, *parameters)
-        larger, smaller = np.where(upper[0] < lower[1], upper, lower[::-1])
-        with np.errstate(all="ignore"):
-            narrow = functions.logpdf(low / 2 + high / 2, *parameters)
-            narrow += np.log(np.where(low == high, 1, high - low))
-            wide = larger + np.log(-np.expm1(smaller - larger))
-            return np.where(larger - smaller < 1e-5, narrow, wide)
+        response = self.rows.response
+        return self.labelled(response.counted(self.law.logliks(self.parameters(), response)))
 
     def predicted(self, which: str, q: Any) -> Any:
         """The prediction `which`: one of `KINDS`, or a value from the law's own `quantity`."""

@@ -55,8 +55,8 @@ class Results(Result):
     """A fitted regression. Values come as pandas objects if the data did, and else as arrays.
 
     `_cov_root` times its transpose is the covariance. `_df` is the degrees of freedom of the t law
-    behind Wald inference, and is infinite for the normal law. If the fit has no valid Wald
-    inference, `_caveat` says why.
+    behind Wald inference, and is infinite for the normal law. If Wald inference fails for
+    some or all of the fit, `_caveat` says why.
     """
 
     model: Any = field(compare=False)
@@ -114,7 +114,7 @@ class Results(Result):
             ratio = (self.nobs - 1) / self.df_resid if self.df_resid else math.nan
             correction = math.sqrt(count / (count - 1) * ratio)
             df = df if math.isinf(df) else min(df, count - 1)
-        if self._caveat is not None:
+        if not self._has_errors:
             return replace(self, cov_type=cov_type)
         root = robust.sandwich_root(self._estimation, self._estimate, clusters, self.param_names)
         return replace(self, cov_type=cov_type, _cov_root=correction * root, _df=df)
@@ -191,7 +191,7 @@ class Results(Result):
         Wald, "Tests of statistical hypotheses concerning several parameters when the number of
         observations is large".
         """
-        self._require_inference()
+        self._require_errors()
         return self._by_name(self._wald(read_level(alpha, confidence_level)))
 
     def _wald(self, level: float) -> Floats:
@@ -223,6 +223,15 @@ class Results(Result):
 
     def _require_inference(self) -> None:
         if self._caveat is not None:
+            raise ValueError(self._caveat)
+
+    @property
+    def _has_errors(self) -> bool:
+        """Whether Wald inference holds, at least for whatever a fit at a limit determines."""
+        return self._caveat is None
+
+    def _require_errors(self) -> None:
+        if not self._has_errors:
             raise ValueError(self._caveat)
 
     def _require_mle(self, what: str) -> None:
@@ -425,7 +434,7 @@ class Results(Result):
         Wald, "Tests of statistical hypotheses concerning several parameters when the number of
         observations is large".
         """
-        self._require_inference()
+        self._require_errors()
         matrix, values = wald.read_restrictions(self._estimation.design, self.param_names, R, q)
         centres, limit = self._centres(), self._estimate.limit
         if limit is not None:

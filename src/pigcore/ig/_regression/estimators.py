@@ -13,7 +13,7 @@ from pigcore._common.warnings import DataWarning, warn, warn_unconverged
 from pigcore._regression.design.arrays import read_design
 from pigcore._regression.design.basis import orthogonalise
 from pigcore._regression.design.design import Design
-from pigcore._regression.fitting.censoring import review
+from pigcore._regression.fitting.censoring import has_errors, review
 from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.fitting.likelihood import Estimate
 from pigcore._regression.fitting.search import MULTIMODAL
@@ -73,7 +73,8 @@ def maximum_likelihood(estimation: Estimation, scale: str) -> Fit:
     if is_censored and (
         caveat := review(estimation.design, estimation.mean_linear(estimate), estimate)
     ):
-        return fit._replace(caveat=caveat)
+        root = Deferred(_observed_root, estimation, estimate) if has_errors(estimate) else None
+        return fit._replace(root=root, caveat=caveat)
     warn_unconverged(estimate.converged, "Raise max_iter, or try another link or shape_power.")
     if estimate.on_boundary:
         warn(f"{ON_BOUNDARY} See `on_boundary`.")

@@ -1,16 +1,19 @@
 """The IG law, as the regression front end sees it. A row's shape is ``lam * weight * mu**q``."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from pigcore._common import validation as check
 from pigcore._common.containers import PLAIN, as_floats
+from pigcore._common.inference import special
 from pigcore._common.types import Floats
 from pigcore._kernels.regression.elementary import log
 from pigcore._regression.design.design import Design, Layout, Linear, Predictor, Response
 from pigcore._regression.design.links import POSITIVE_LINKS
-from pigcore._regression.fitting.censoring import CensoredLaw, refuse_without_maximum
+from pigcore._regression.fitting.censored_law import CensoredLaw
+from pigcore._regression.fitting.censoring import refuse_without_maximum
 from pigcore._regression.fitting.law import LawArguments
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood
 from pigcore.ig import _functions
@@ -25,7 +28,7 @@ LAYOUTS = {
 
 
 class PositiveLaw(CensoredLaw):
-    name = "ig"
+    name = row_law = "ig"
     title = "IG"
     functions = _functions
 
@@ -67,6 +70,41 @@ class PositiveLaw(CensoredLaw):
     def parameters(self, linear: Linear, response: Response) -> LawArguments:
         mean = self.mean(linear)
         return mean, np.exp(linear["shape"]) * self.relative_shape(mean, response.variance_weights)
+
+    def kernel_predictors(self, parameters: LawArguments) -> LawArguments:
+        mean, shape = parameters
+        return np.clip(log(mean), -700, 700), np.clip(log(shape), -700, 700)
+
+    def frozen(self, parameters: LawArguments) -> Any:
+        # `distribution` would refuse the NaN of a missing row, but its `dist` does not.
+        return _functions.distribution(1, 1).dist(*parameters)
+
+    def _survival_slopes(
+        self, linear: Linear, parameters: LawArguments, t: Floats
+    ) -> tuple[Floats, Linear]:
+        """The log of each row's chance of outliving `t`, and its derivatives by the predictors."""
+        log_survival, by_mean, by_shape = self.row_terms(
+            parameters, np.array([t, np.full(len(t), np.inf)])
+        )
+        by_mean = (by_mean + self.shape_power * by_shape) * self.dlog_mean(linear["mean"])
+        return log_survival, {"mean": by_mean, "shape": by_shape}
+
+    def quantile_slopes(self, linear: Linear, response: Response, p: Floats) -> Linear:
+        parameters = self.parameters(linear, response)
+        quantiles = _functions.ppf(p, *parameters)
+        slopes = self._survival_slopes(linear, parameters, quantiles)[1]
+        rate = quantiles * _functions.hazard(quantiles, *parameters)
+        return {name: values / rate for name, values in slopes.items()}
+
+    def deviates(self, linear: Linear, response: Response, t: Floats) -> tuple[Floats, Linear]:
+        """The normal scores."""
+        log_survival, slopes = self._survival_slopes(linear, self.parameters(linear, response), t)
+        deviates = -special.ndtri_exp(log_survival)
+        mills_ratio = math.sqrt(2 * math.pi) * np.exp(log_survival + deviates**2 / 2)
+        return deviates, {name: -mills_ratio * values for name, values in slopes.items()}
+
+    def standard_survival(self, deviates: Floats) -> Floats:
+        return special.ndtr(-deviates)
 
     def variance(self, parameters: LawArguments) -> Floats:
         mean, shape = parameters

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
 from pigcore._common.inference import small_samples
+from pigcore._common.inference.bounds import Alternative, QuantileInterval, SurvivalInterval
 from pigcore._common.input.censored import Censored
 from pigcore._common.output.results import (
     Interval,
@@ -22,8 +23,14 @@ from pigcore._common.types import ArrayOrSeries, Floats, NanPolicy
 from pigcore._kernels.regression.elementary import exp
 from pigcore._regression.design.design import Design
 from pigcore._regression.fitting.estimation import Estimation
-from pigcore._regression.inference.prediction import KINDS, Prediction
-from pigcore._regression.inference.results import Results, read_level
+from pigcore._regression.inference.lifetime_prediction import LifetimePrediction
+from pigcore._regression.inference.lifetime_results import (
+    INTERVAL_PARAMETERS,
+    IntervalMethod,
+    LifetimeResults,
+)
+from pigcore._regression.inference.prediction import KINDS
+from pigcore._regression.inference.results import read_level
 from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
 from pigcore.ig import _exact
@@ -35,7 +42,7 @@ from pigcore.ig._regression.profile import profile_intervals
 from pigcore.ig._regression.starts import line_covariate
 
 #: `link` and `shape_power` are the model's. `shape` and `weights` are for predictions at new rows.
-PARAMETERS = parameters("""
+PARAMETERS = INTERVAL_PARAMETERS | parameters("""
     link : {"log", "identity", "inverse", "inverse_squared"}
         The linear predictor is log(mu), mu, 1/mu or 1/mu**2.
     shape_power : float
@@ -53,7 +60,7 @@ Link = Literal["log", "identity", "inverse", "inverse_squared"]
 Method = Literal["mle", "root", "mls", "nls", "davis1", "davis2", "ols"]
 
 
-class PositivePrediction(Prediction):
+class PositivePrediction(LifetimePrediction):
     def quantity(self, which: str) -> Floats:
         """Each row's shape, which is the only quantity that the IG law adds to the shared ones."""
         mean, shape = self.parameters()
@@ -61,7 +68,7 @@ class PositivePrediction(Prediction):
 
 
 @result
-class RegressionResults(Results):
+class RegressionResults(LifetimeResults):
     """A fitted IG regression, with statsmodels' names.
 
     Values come as pandas objects if the data did (or from a formula), and otherwise as arrays.
@@ -106,6 +113,18 @@ class RegressionResults(Results):
     @property
     def _has_submodel(self) -> bool:
         return "shape" in self._estimation.design.given
+
+    @property
+    def _joint_root(self) -> Floats:
+        """Without a submodel lam is not among `params`, so the observed information is used."""
+        if self._has_submodel:
+            return self._cov_root
+        if self.cov_type != "nonrobust":
+            raise ValueError(
+                f"Wald's interval needs the error of lam, which cov_type={self.cov_type!r} gives "
+                'only with a shape submodel. Add one that is an intercept, as in "y ~ x | 1".'
+            )
+        return self._estimation.covariance_root(self._estimate, math.sqrt(self.scale * self.lam))
 
     def _require_one_shape(self, what: str) -> None:
         self._require_complete(what)
@@ -319,6 +338,126 @@ class RegressionResults(Results):
         at = self._at(X, which, nan_policy, shape=shape, weights=weights, offset=offset)
         return at.predicted(which, q)
 
+    def quantile_interval(
+        self,
+        X: Any = None,
+        p: ArrayLike = 0.5,
+        *,
+        method: IntervalMethod = "wald",
+        alternative: Alternative = "two-sided",
+        small_sample: bool = False,
+        shape: Any = None,
+        weights: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        nan_policy: NanPolicy | None = None,
+    ) -> QuantileInterval:
+        """An interval for the time by which the share `p` of a row's units fails.
+
+        Parameters
+        ----------
+        X, p, method, alternative, small_sample
+        shape, weights, offset, confidence_level, nan_policy
+
+        Returns
+        -------
+        QuantileInterval
+            Each row's ends `low` and `high`, and its `estimate` of the quantile.
+
+        See Also
+        --------
+        prediction_interval : An interval for the lifetime of a new unit.
+        pigcore.lifetimes.quantile_interval : The same without covariates.
+
+        References
+        ----------
+        Meeker and Escobar, "Statistical Methods for Reliability Data".
+        """
+        return self._bounds(
+            "p",
+            X,
+            p,
+            method=method,
+            alternative=alternative,
+            small_sample=small_sample,
+            confidence_level=confidence_level,
+            nan_policy=nan_policy,
+            shape=shape,
+            weights=weights,
+            offset=offset,
+        )
+
+    def survival_interval(
+        self,
+        X: Any,
+        t: ArrayLike,
+        *,
+        method: IntervalMethod = "wald",
+        alternative: Alternative = "two-sided",
+        small_sample: bool = False,
+        shape: Any = None,
+        weights: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        confidence_level: float = 0.95,
+        nan_policy: NanPolicy | None = None,
+    ) -> SurvivalInterval:
+        """An interval for a row's reliability: its chance of outliving the time `t`.
+
+        Parameters
+        ----------
+        X, t, method, alternative, small_sample
+        shape, weights, offset, confidence_level, nan_policy
+
+        Returns
+        -------
+        SurvivalInterval
+            Each row's ends `low` and `high`, and its `estimate` of the probability.
+
+        See Also
+        --------
+        quantile_interval : By the profile, it holds `t` exactly when this holds ``1 - p``.
+        pigcore.lifetimes.survival_interval : The same without covariates.
+
+        References
+        ----------
+        Meeker and Escobar, "Statistical Methods for Reliability Data".
+        """
+        return self._bounds(
+            "t",
+            X,
+            t,
+            method=method,
+            alternative=alternative,
+            small_sample=small_sample,
+            confidence_level=confidence_level,
+            nan_policy=nan_policy,
+            shape=shape,
+            weights=weights,
+            offset=offset,
+        )
+
+    def distribution(
+        self,
+        X: Any = None,
+        *,
+        shape: Any = None,
+        weights: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        nan_policy: NanPolicy | None = None,
+    ) -> Any:
+        """The rows' fitted laws, for their densities, tails, quantiles or draws.
+
+        Parameters
+        ----------
+        X, shape, weights, offset, nan_policy
+
+        Returns
+        -------
+        frozen scipy.stats distribution
+            Its parameters are arrays with a value for each row.
+        """
+        return self._distribution(X, nan_policy, shape=shape, weights=weights, offset=offset)
+
     def calibration_estimate(self, y0: ArrayLike) -> Any:
         """For a line, the unknown x that gave the responses `y0`: where it meets their mean.
 
@@ -375,7 +514,7 @@ class RegressionResults(Results):
         Woldie, "Inverse Gaussian regression models".
         """
         level = check.level(confidence_level)
-        self._require_inference()
+        self._require_errors()
         at, link = self._at(X, "mean", nan_policy, offset=offset), self._law.link
         mean, half_width = at.mean(), self._critical(level) * at.error(self._cov_root)
         if link.power > 0:
@@ -420,7 +559,7 @@ class RegressionResults(Results):
         Woldie, "Inverse Gaussian regression models".
         """
         level = check.level(confidence_level)
-        self._require_inference()
+        self._require_errors()
         at = self._at(X, "quantile", nan_policy, shape=shape, weights=weights, offset=offset)
         mean, critical = at.mean(), self._critical(level) ** 2
         inflation = 1 if self._has_submodel else self.scale * self.lam

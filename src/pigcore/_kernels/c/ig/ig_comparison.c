@@ -2,30 +2,14 @@
  * Measured errors are in docs/accuracy.md. */
 #include "ig/ig_comparison.h"
 
-#include <math.h>
+#include "numerics/root.h"
 
-/* Returns an increasing function's value, and writes its slope. x is in standard errors. */
-typedef double (*increasing_function)(const void *problem, double x, double *slope);
-
-/* Finds a root by Newton's method from 0, with bisection when that stalls. Until the root is
- * bracketed, a step is at most max(1, |x|). The result is infinite if there is no root with |x|
- * below `limit`. */
-static double find_root(increasing_function function, const void *problem, double limit) {
-    double x = 0, low = -INFINITY, high = INFINITY, previous = INFINITY;
-    for (int i = 0; i < 400; i++) {
-        double slope, value = function(problem, x, &slope), step = -value / slope;
-        if (fabs(value) < 2e-6 && fabs(step) < 2e-6) return x + step;
-        *(value < 0 ? &low : &high) = x;
-        if (low > limit || high < -limit) return copysign(INFINITY, x);
-        if (high - low < 1e-13 * (1 + fabs(x))) break;
-        int makes_progress = x + step > low && x + step < high && fabs(value) < 0.7 * previous;
-        double max_step = fmax(1, fabs(x));
-        if (makes_progress && fabs(step) < max_step)
-            x += step;
-        else
-            x = isinf(high - low) ? x - copysign(max_step, value) : (low + high) / 2;
-        previous = fabs(value);
-    }
+/* Searches from 0, with x in standard errors. The root is infinite if it is beyond `limit`. */
+static double find_root(pc_increasing function, void *problem, double limit) {
+    double x = 0;
+    pigcore__find_root(&(pc_root_search){function, problem, .least = -limit, .most = limit,
+                                         .unit = 1, .tolerance = 2e-6},
+                       &x);
     return x;
 }
 
@@ -49,12 +33,13 @@ static double contrast_at(const quantile_problem *p, double x) {
     return p->difference ? p->guess + p->width * sinh(x) : p->guess * exp(p->width * x);
 }
 
-static double log_cdf_residual(const void *problem, double x, double *slope) {
+static int log_cdf_residual(void *problem, double x, pc_root_point *point) {
     const quantile_problem *p = problem;
     pc_contrast_law law;
     pigcore__contrast_law_at(p->pair, p->difference, contrast_at(p, x), 1e-11 * p->below, &law);
-    *slope = law.density * p->width * (p->difference ? cosh(x) : 1) / law.below;
-    return log(law.below / p->below);
+    point->slope = law.density * p->width * (p->difference ? cosh(x) : 1) / law.below;
+    point->value = log(law.below / p->below);
+    return 0;
 }
 
 double pigcore__contrast_quantile(const pc_pivot pair[2], int difference, double below,
@@ -140,11 +125,12 @@ typedef struct {
     double z, unit;
 } root_problem;
 
-static double signed_root_residual(const void *problem, double x, double *slope) {
+static int signed_root_residual(void *problem, double x, pc_root_point *point) {
     const root_problem *p = problem;
     double root = pigcore__modified_root(p->n, p->cv2, p->unit * x);
-    *slope = (pigcore__modified_root(p->n, p->cv2, p->unit * (x + 1e-6)) - root) * 1e6;
-    return root - p->z;
+    point->slope = (pigcore__modified_root(p->n, p->cv2, p->unit * (x + 1e-6)) - root) * 1e6;
+    point->value = root - p->z;
+    return 0;
 }
 
 double pigcore__modified_root_inverse(const double n[2], const double cv2[2], double z) {

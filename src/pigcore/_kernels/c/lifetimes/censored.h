@@ -3,8 +3,9 @@
 
 #include <stddef.h>
 
-#include "numerics/solver.h"
 #include "lifetimes/families.h"
+#include "numerics/bounds.h"
+#include "numerics/solver.h"
 
 /* The kinds of row. Late entry (left truncation) divides a unit's likelihood by its chance of
  * surviving to the entry time. So an entry time is stored as a right-censored row with a negative
@@ -12,11 +13,17 @@
 typedef enum { PC_EXACT, PC_LEFT, PC_RIGHT, PC_ENTRY, PC_INTERVAL } pc_censoring;
 enum { PC_CENSORINGS = PC_INTERVAL + 1 };
 
+/* The coordinates of a law: see `pc_censored_law`. */
+enum { PC_INTERCEPT, PC_SLOPE, PC_SHAPE, PC_COORDINATES };
+
 /* Rows of one kind, each standing for `count` observations. Only an interval has `high`, and the
  * logarithm of its width in y. */
 typedef struct {
     int64_t n;
     double *y, *count, *high, *log_width;
+    /* Only the modified root needs these: each row's own entry time, if there are any, and by each
+     * coordinate the motion of y and that of an interval's width. */
+    double *entry, *motions[2][PC_COORDINATES];
 } pc_censored_rows;
 
 enum { PC_ENTRY_BINS = 64 };
@@ -30,8 +37,11 @@ typedef struct {
         double y[2 * PC_ENTRY_BINS], count[2 * PC_ENTRY_BINS];
     } binned_entries;
     double nobs, unit, centre;
+    /* The units less the larger of the groups that are open at one end. A crowd of those adds
+     * little to the log-likelihood, and so little to its rounding error. */
+    double size;
     double sum_of_logs;  /* of the exact x */
-    double rms, max_abs; /* of the bounds in y */
+    double rms, max_abs; /* of the bounds in y, with any that are far beyond the rest drawn in */
     double highest_low;  /* the highest lower bound, which a law's support must reach */
     int may_end_there;   /* whether only exact values lie that high, so the support may end there */
     double upper;        /* Kumaraswamy's bound */
@@ -57,10 +67,13 @@ typedef struct {
     const double *low, *high, *counts, *entry;
 } pc_observations;
 
-/* Fills `sample` from the observations, sorted by kind of censoring into `work`, of 6 n doubles.
- * `upper` is Kumaraswamy's bound, and is infinite for the other families. */
+/* The doubles of work space for each row, without the modified root and with it. */
+enum { PC_CENSORED_SPACE = 6, PC_MODIFIED_SPACE = 13 };
+
+/* Fills `sample` from the observations, sorted by kind of censoring into `work`. `upper` is
+ * Kumaraswamy's bound, and is infinite for the other families. */
 pc_obstacle pigcore__read_censored(pc_law family, const pc_observations *given, double upper,
-                                   double *work, pc_censored *sample);
+                                   int is_for_modified_root, double *work, pc_censored *sample);
 
 /* A law in the parameters of the search. The variable t = intercept + slope (y - anchor) has the
  * family's standard law, and most of the log-likelihoods are concave in the intercept and slope.
@@ -72,11 +85,9 @@ typedef struct {
     double anchor, intercept, slope, log_shape;
 } pc_censored_law;
 
-/* Adds the log-likelihood of rows `start` to `stop`, its gradient and its Hessian (00, 01, 11), by
- * the intercept and by relative changes in the slope. */
-void pigcore__censored_add(const pc_censored_law *law, pc_censoring kind,
-                           const pc_censored_rows *rows, int64_t start, int64_t stop, double upper,
-                           double sums[6]);
+/* Plain steps give up on an IG law once (intercept + slope)/slope, the anchor's time over the mean,
+ * is below this. They are then heading for the Levy law. */
+#define PC_LEAST_DRIFT 1e-6
 
 /* A probability and its complement, which keeps its digits where the first rounds to 1. */
 typedef struct {
@@ -87,11 +98,8 @@ static inline double pc_log_below(pc_shares p) {
     return p.below < 0.5 ? log(p.below) : log1p(-p.above);
 }
 
-/* What a profile likelihood holds fixed: a quantile, IG's mean or lam, or the chance of outliving
- * some time. To fix that chance at s, a constraint makes the time the quantile of probability
- * 1 - s. */
-typedef enum { PC_NOTHING, PC_QUANTILE, PC_MEAN, PC_LAM, PC_SURVIVAL } pc_target;
-
+/* What a profile likelihood holds fixed. To fix the chance of outliving some time at s, a
+ * constraint makes that time the quantile of probability 1 - s. */
 typedef struct {
     pc_target target;
     pc_shares p;
@@ -108,25 +116,22 @@ typedef struct {
     int converged, is_levy, at_edge;
 } pc_peak;
 
-/* Maximises the likelihood over a family and its limiting laws. With a constraint, `peak` must be
- * the unconstrained maximum; otherwise it is NULL. */
+/* Maximises the likelihood over a family and its limiting laws. With a constraint, `near` must be
+ * a maximum under a similar one, or under none; otherwise it is NULL. */
 pc_peak pigcore__maximise_censored(pc_law family, pc_censored *sample,
-                                   const pc_constraint *constraint, const pc_peak *peak);
+                                   const pc_constraint *constraint, const pc_peak *near);
 
-/* The y at which a law's cdf is p. */
-double pigcore__censored_quantile(const pc_censored_law *law, pc_shares p, double upper);
+/* Writes the estimates and their errors at a maximum with no constraint. */
+void pigcore__report_peak(pc_law family, pc_censored *sample, const pc_peak *peak,
+                          pc_estimates *out);
 
-/* The logarithm of a law's lower (PC_LEFT) or upper (PC_RIGHT) tail at y. */
-double pigcore__censored_log_tail(const pc_censored_law *law, pc_censoring side, double y,
-                                  double upper);
+/* Estimates a target and finds its profile-likelihood interval, in the units of x. */
+void pigcore__profile_interval(pc_law family, pc_censored *sample, const pc_bound_request *request,
+                               pc_bounds *out);
 
-/* Converts a maximum to a fit of log(x/unit). `root` receives a square root of the estimates'
- * covariance, laid out as `errors` in pc_estimates. */
-void pigcore__describe_peak(pc_censored *sample, const pc_peak *peak, pc_fit *fit, double root[9]);
-
-/* Writes a target's estimate to found[0], and to found[1] and found[2] the values at which the
- * signed root of the likelihood-ratio statistic equals each of `roots`. `at` is a quantile's
- * probability, or the time to outlive. The results are log odds for PC_SURVIVAL, and otherwise
- * log(value/unit). An end that the profile never reaches is infinite. */
-void pigcore__profile_interval(pc_law family, pc_censored *sample, pc_target target, double at,
-                               const double roots[2], double found[3]);
+/* The same two for a block of samples, given as their lower and upper bounds, each of which is
+ * overwritten. They take the samples that are exact or right-censored, for the families without a
+ * shape or an upper end, and return the set of those that they leave unfinished. */
+pc_lane_set pigcore__fit_censored_lanes(pc_law family, const pc_lanes *bounds, pc_estimates *out);
+pc_lane_set pigcore__profile_lanes(pc_law family, const pc_lanes *bounds,
+                                   const pc_bound_request *requests, pc_bounds *out);

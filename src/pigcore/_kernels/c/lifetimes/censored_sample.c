@@ -29,22 +29,41 @@ static int is_informative(const pc_observations *given, int64_t i, double upper)
     return count_of(given, i) > 0 && !(given->low[i] == entry && given->high[i] >= upper);
 }
 
-static void sort_by_kind(const pc_observations *given, double upper, double *work,
-                         pc_censored_rows *rows) {
-    const double *low = given->low, *high = given->high;
-    int64_t sizes[PC_CENSORINGS] = {0}, first[1 << TABLE_BITS], place[1 << TABLE_BITS];
-    for (int64_t i = 0; i < given->n; i++) sizes[kind_of(low[i], high[i], upper)]++;
+/* Hands out the work space to each kind of row. */
+static void lay_out(const pc_observations *given, double upper, int has_motions, double *work,
+                    pc_censored_rows *rows) {
+    int64_t sizes[PC_CENSORINGS] = {0};
+    for (int64_t i = 0; i < given->n; i++) sizes[kind_of(given->low[i], given->high[i], upper)]++;
     sizes[PC_ENTRY] = given->entry ? given->n : 0;
-    for (int kind = 0; kind < PC_CENSORINGS; work += 2 * sizes[kind++])
-        rows[kind] = (pc_censored_rows){.y = work, .count = work + sizes[kind]};
-    rows[PC_INTERVAL].high = work, rows[PC_INTERVAL].log_width = work + sizes[PC_INTERVAL];
+    for (int kind = 0; kind < PC_CENSORINGS; kind++) {
+#define TAKE(field) rows[kind].field = (work += sizes[kind]) - sizes[kind]
+        TAKE(y);
+        TAKE(count);
+        if (kind == PC_INTERVAL) {
+            TAKE(high);
+            TAKE(log_width);
+        }
+        if (!has_motions || kind == PC_ENTRY) continue;
+        if (given->entry) TAKE(entry);
+        for (int k = 0; k <= (kind == PC_INTERVAL); k++)
+            for (int j = 0; j < PC_COORDINATES; j++) TAKE(motions[k][j]);
+#undef TAKE
+    }
+}
+
+/* Rows that keep their entry times are not merged. */
+static void sort_by_kind(const pc_observations *given, double upper, pc_censored_rows *rows) {
+    const double *low = given->low, *high = given->high;
+    int64_t first[1 << TABLE_BITS], place[1 << TABLE_BITS];
     memset(first, -1, sizeof first);
     for (int64_t i = 0; i < given->n; i++) {
         if (!is_informative(given, i, upper)) continue;
         const pc_censoring kind = kind_of(low[i], high[i], upper);
         pc_censored_rows *to = rows + kind;
         const uint64_t slot = hash(low[i], high[i]);
-        if (first[slot] >= 0 && low[first[slot]] == low[i] && high[first[slot]] == high[i]) {
+        if (to->entry) {
+            to->entry[to->n] = given->entry[i];
+        } else if (first[slot] >= 0 && low[first[slot]] == low[i] && high[first[slot]] == high[i]) {
             to->count[place[slot]] += count_of(given, i);
             continue;
         }
@@ -114,15 +133,62 @@ static double total(const pc_censored_rows *rows, const double *values) {
     return sum;
 }
 
-static void shift_bounds(pc_censored *sample, int64_t n, double *y, int is_low, int is_exact) {
-    double squares = 0;
+/* The range within which a bound counts toward the centre and the spread, before centring. It is a
+ * little wider than that from the lowest upper bound to the highest lower one. A bound beyond it,
+ * such as a huge number that stands for an open end, says almost nothing. */
+typedef struct {
+    double least, most;
+} telling_range;
+
+static double drawn_in(double y, telling_range range) {
+    return smaller(larger(y, range.least), range.most);
+}
+
+static void shift_bounds(pc_censored *sample, telling_range range, int64_t n, double *y, int is_low,
+                         int is_exact) {
+    double squares = 0, farthest = sample->max_abs, highest = -INFINITY;
     for (int64_t i = 0; i < n; i++) {
-        y[i] -= sample->centre, squares += y[i] * y[i];
-        if (fabs(y[i]) > sample->max_abs) sample->max_abs = fabs(y[i]);
-        if (is_low && y[i] >= sample->highest_low)
-            sample->highest_low = y[i], sample->may_end_there = is_exact;
+        const double distance = fabs(drawn_in(y[i], range) - sample->centre);
+        y[i] -= sample->centre;
+        squares += distance * distance;
+        farthest = larger(farthest, distance);
+        highest = larger(highest, y[i]);
     }
     sample->rms += squares;
+    sample->max_abs = farthest;
+    if (!(is_low && n && highest >= sample->highest_low)) return;
+    sample->highest_low = highest;
+    sample->may_end_there = is_exact;
+}
+
+/* Takes the logarithms of the bounds, and finds their centre and spread. */
+static void describe_bounds(pc_censored *sample, double lowest_high) {
+    pc_censored_rows *rows = sample->rows, *intervals = rows + PC_INTERVAL;
+    const telling_range range = {log(lowest_high) - log(sample->unit) - 3, 3};
+    double counts[PC_CENSORINGS], bounds = intervals->n, failures = 0;
+    pigcore__take_logs(intervals->n, intervals->high, sample->unit, intervals->high);
+    for (int kind = 0; kind < PC_CENSORINGS; kind++) {
+        const pc_censored_rows *own = rows + kind;
+        double count = 0, sum = 0;
+        if (own->n) pigcore__take_logs(own->n, own->y, sample->unit, own->y);
+        for (int64_t i = 0; i < own->n; i++) {
+            count += own->count[i];
+            sum += own->count[i] * drawn_in(own->y[i], range);
+        }
+        counts[kind] = count;
+        bounds += own->n;
+        if (kind == PC_RIGHT) continue;
+        failures += count;
+        sample->centre += sum;
+        if (kind == PC_EXACT) sample->sum_of_logs = sum + count * log(sample->unit);
+    }
+    sample->centre /= failures;
+    sample->size =
+        counts[PC_EXACT] + counts[PC_INTERVAL] + smaller(counts[PC_LEFT], counts[PC_RIGHT]);
+    for (int kind = 0; kind < PC_CENSORINGS; kind++)
+        shift_bounds(sample, range, rows[kind].n, rows[kind].y, kind != PC_LEFT, kind == PC_EXACT);
+    shift_bounds(sample, range, intervals->n, intervals->high, 0, 0);
+    sample->rms = sqrt(sample->rms / bounds);
 }
 
 /* For current-status data, in which every row is left- or right-censored. A law can then spread
@@ -143,7 +209,7 @@ static int has_trend(pc_law family, const pc_censored *sample) {
 }
 
 pc_obstacle pigcore__read_censored(pc_law family, const pc_observations *given, double upper,
-                                   double *work, pc_censored *sample) {
+                                   int is_for_modified_root, double *work, pc_censored *sample) {
     double highest_low = 0, lowest_high = INFINITY, nobs = 0;
     for (int64_t i = 0; i < given->n; i++) {
         nobs += count_of(given, i);
@@ -161,26 +227,19 @@ pc_obstacle pigcore__read_censored(pc_law family, const pc_observations *given, 
                             .highest_low = -INFINITY,
                             .checkpoints = sample->checkpoints};
     pc_censored_rows *rows = sample->rows, *intervals = rows + PC_INTERVAL;
-    sort_by_kind(given, upper, work, rows);
-    double failures = 0, bounds = intervals->n;
-    pigcore__take_logs(intervals->n, intervals->high, sample->unit, intervals->high);
-    for (int kind = 0; kind < PC_CENSORINGS; kind++) {
-        pigcore__take_logs(rows[kind].n, rows[kind].y, sample->unit, rows[kind].y);
-        bounds += rows[kind].n;
-        if (kind == PC_RIGHT) continue;
-        const double count = total(rows + kind, NULL), sum = total(rows + kind, rows[kind].y);
-        failures += count, sample->centre += sum;
-        if (kind == PC_EXACT) sample->sum_of_logs = sum + count * log(sample->unit);
-    }
-    sample->centre /= failures;
-    for (int kind = 0; kind < PC_CENSORINGS; kind++)
-        shift_bounds(sample, rows[kind].n, rows[kind].y, kind != PC_LEFT, kind == PC_EXACT);
-    shift_bounds(sample, intervals->n, intervals->high, 0, 0);
-    sample->rms = sqrt(sample->rms / bounds), sample->upper = upper;
+    lay_out(given, upper, is_for_modified_root, work, rows);
+    sort_by_kind(given, upper, rows);
+    describe_bounds(sample, lowest_high);
+    sample->upper = upper;
     if (upper < INFINITY) to_logs(sample, 1, &sample->upper);
     /* The entry times come last, so that they play no part in the centre or the spread. */
     const double earliest = collect_entries(given, upper, rows + PC_ENTRY);
     to_logs(sample, rows[PC_ENTRY].n, rows[PC_ENTRY].y);
+    for (int kind = 0; kind < PC_CENSORINGS; kind++) {
+        double *entry = rows[kind].entry; /* Those of the rows may be 0. */
+        for (int64_t i = 0; entry && i < rows[kind].n; i++)
+            entry[i] = log(entry[i] / sample->unit) - sample->centre;
+    }
     bin_entries(sample);
     sample->first_entry = log(earliest) - log(sample->unit) - sample->centre;
     const int is_one_sided = rows[PC_EXACT].n == 0 && intervals->n == 0;

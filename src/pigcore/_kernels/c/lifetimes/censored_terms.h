@@ -1,4 +1,4 @@
-/* What one censored observation adds to a log-likelihood, with derivatives in two parameters.
+/* What one censored observation adds to a log-likelihood, with its derivatives.
  *
  * Each law supplies its density and tails at a bound, as `bound_terms`. The code that combines them
  * is the same for every law. An interval's probability is a difference of values of the smaller
@@ -8,10 +8,25 @@
 #include "distributions/ig.h"
 #include "lifetimes/family_tails.h"
 
-/* The Hessian is in the order 00, 01, 11. */
+/* A file for laws with a free shape defines this as 3, and the log shape is then the last. */
+#ifndef PARAMETERS
+#define PARAMETERS 2
+#endif
+
+/* The Hessian is a lower triangle, row by row. These give each entry's row and column. */
+enum { PAIRS = PARAMETERS * (PARAMETERS + 1) / 2 };
+static const int PAIR_ROW[] = {0, 1, 1, 2, 2, 2}, PAIR_COLUMN[] = {0, 0, 1, 0, 1, 2};
+#define EACH_PARAMETER(j) UNROLLED for (int j = 0; j < PARAMETERS; j++)
+#define EACH_PAIR(j) UNROLLED for (int j = 0; j < PAIRS; j++)
+
 typedef struct {
-    vdouble value, gradient[2], hessian[3];
+    vdouble value, gradient[PARAMETERS], hessian[PAIRS];
 } derivatives;
+
+/* One entry of the outer product of a gradient with itself. */
+INLINE vdouble pair_product(const derivatives *d, int pair) {
+    return d->gradient[PAIR_ROW[pair]] * d->gradient[PAIR_COLUMN[pair]];
+}
 
 /* A law at one bound. `density` is the log-density of log x. The derivatives of the cdf are those
  * in `cdf` times exp(cdf.value), a factor that is kept as a logarithm because it may underflow. */
@@ -22,24 +37,21 @@ typedef struct {
 
 INLINE derivatives select_derivatives(vmask m, derivatives yes, derivatives no) {
     yes.value = v_select(m, yes.value, no.value);
-    UNROLLED for (int j = 0; j < 2; j++) yes.gradient[j] =
-        v_select(m, yes.gradient[j], no.gradient[j]);
-    UNROLLED for (int j = 0; j < 3; j++) yes.hessian[j] =
-        v_select(m, yes.hessian[j], no.hessian[j]);
+    EACH_PARAMETER(j) yes.gradient[j] = v_select(m, yes.gradient[j], no.gradient[j]);
+    EACH_PAIR(j) yes.hessian[j] = v_select(m, yes.hessian[j], no.hessian[j]);
     return yes;
 }
 
 INLINE void add_derivatives(derivatives *sum, vdouble factor, const derivatives *term) {
     sum->value += factor * term->value;
-    UNROLLED for (int j = 0; j < 2; j++) sum->gradient[j] += factor * term->gradient[j];
-    UNROLLED for (int j = 0; j < 3; j++) sum->hessian[j] += factor * term->hessian[j];
+    EACH_PARAMETER(j) sum->gradient[j] += factor * term->gradient[j];
+    EACH_PAIR(j) sum->hessian[j] += factor * term->hessian[j];
 }
 
 /* Given the derivatives of a probability P, each divided by P, returns those of log P. */
 INLINE derivatives as_logarithm(derivatives d, vdouble log_probability) {
     d.value = log_probability;
-    UNROLLED for (int j = 0; j < 3; j++) d.hessian[j] -=
-        d.gradient[j / 2] * d.gradient[(j + 1) / 2];
+    EACH_PAIR(j) d.hessian[j] -= pair_product(&d, j);
     return d;
 }
 
@@ -49,6 +61,15 @@ INLINE derivatives one_sided_terms(const bound_terms *at, vmask is_above) {
     derivatives sum = {0};
     add_derivatives(&sum, v_select(is_above, -ratio, ratio), &at->cdf);
     return as_logarithm(sum, log_tail);
+}
+
+/* The log odds of failure by a bound. `rate` receives their derivative by its logarithm. */
+INLINE derivatives log_odds_terms(const bound_terms *at, vdouble *rate) {
+    derivatives odds = one_sided_terms(at, v_mask(0));
+    const derivatives survival = one_sided_terms(at, v_mask(1));
+    add_derivatives(&odds, v_set(-1), &survival);
+    *rate = v_exp(at->density.value - at->tails.lower - at->tails.upper);
+    return odds;
 }
 
 /* The log probability of an interval. Where the tails at its ends differ by under 1 part in 1e4,

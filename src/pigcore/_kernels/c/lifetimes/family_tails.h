@@ -1,8 +1,7 @@
 /* Both log tails of each family's standard law. Measured errors are in docs/accuracy.md. */
 #pragma once
 
-#include "lifetimes/family_math.h"
-#include "simd/normal.h"
+#include "lifetimes/gamma_tail.h"
 
 typedef struct {
     vdouble lower, upper;
@@ -26,62 +25,12 @@ INLINE log_tails from_one(vdouble known, vmask upper) {
 /* log(1 + exp(-|t|)) */
 INLINE vdouble log1p_exp_neg_abs(vdouble t) { return v_log1p(v_exp_floored(-v_abs(t))); }
 
-/* The regularised lower incomplete gamma function P(p, x), divided by x^p exp(-x)/Gamma(p + 1), in
- * the lanes where x is not 0. */
-INLINE vdouble gamma_series(double p, vdouble x) {
-    vdouble term = v_set(1), sum = term;
-    for (double k = p + 1; v_any(v_gt(term, 1e-16 * sum)); k += 4) {
-        UNROLLED for (int j = 0; j < 4; j++) sum += term *= x * (1 / (k + j));
-    }
-    return sum;
+INLINE log_tails gamma_log_tails(const gamma_tail *tail) {
+    return from_one(v_log_normal(tail->factor.value) + tail->exponent, tail->is_upper);
 }
 
-/* Q(p, x) = 1 - P(p, x), divided by x^p exp(-x)/Gamma(p + 1). It uses Legendre's continued
- * fraction, for x well above p. */
-static __attribute__((noinline, unused)) vdouble gamma_fraction(double p, vdouble x) {
-    vdouble b = x + (1 - p), c = v_set(1e300), d = 1.0 / b, value = d;
-    for (int k = 1; k < 200; k++) {
-        b += 2.0;
-        d = 1.0 / (b + k * (p - k) * d), c = b + k * (p - k) / c;
-        value *= c * d;
-        if (!v_any(v_gt(v_abs(c * d - 1.0), v_set(1e-14)))) break;
-    }
-    return p * value;
-}
-
-/* The first terms of Temme, "The asymptotic expansion of the incomplete gamma functions": the
- * smaller tail over the normal density at eta sqrt(p). Good to 1e-9 for p >= 100, |eta| < 0.3. */
-INLINE vdouble gamma_near_normal(double p, vdouble eta, vmask upper) {
-    static const double c0[] = {-1.0 / 3,   1.0 / 12,        -2.0 / 135, 1.0 / 864,
-                                1.0 / 2835, -139.0 / 777600, 1.0 / 25515};
-    static const double c1[] = {-1.0 / 540, -1.0 / 288, 1.0 / 378, -77.0 / 77760, 1.0 / 4860};
-    static const double c2[] = {25.0 / 6048, -139.0 / 51840, 1.0 / 1296};
-    vdouble skew = POLYNOMIAL(eta, c1) + POLYNOMIAL(eta, c2) * (1 / p);
-    skew = (POLYNOMIAL(eta, c0) + skew * (1 / p)) * (1 / sqrt(p));
-    return mills_ratio(v_abs(eta) * sqrt(p)) + v_select(upper, skew, -skew);
-}
-
-/* Both log tails of the gamma law of shape p, at x = p exp(t). `prefactor` is
- * p^p exp(-p)/Gamma(p + 1). */
-INLINE log_tails gamma_tails(double p, double prefactor, vdouble t) {
-    vdouble expm1mx = v_expm1mx(t), x = p * v_exp_floored(t), factor = v_set(0);
-    vmask central = v_mask(p >= 100) & v_lt(expm1mx, v_set(0.045));
-    vmask far = ~central & v_gt(x, v_set(p + 3 * sqrt(p) + 3)), upper = far;
-    if (!v_all(central | far)) factor = prefactor * gamma_series(p, v_or_zero(~(central | far), x));
-    if (RARELY(v_any(far)))
-        factor =
-            v_select(far, prefactor * gamma_fraction(p, v_select(far, x, v_set(1e30))), factor);
-    if (v_any(central)) {
-        vdouble abs_eta = v_sqrt(2.0 * expm1mx);
-        upper |= central & v_gt(t, v_set(0));
-        vdouble near = gamma_near_normal(p, v_select(upper, abs_eta, -abs_eta), upper);
-        factor = v_select(central, INVERSE_ROOT_2PI * near, factor);
-    }
-    return from_one(v_log_normal(factor) - p * expm1mx, upper);
-}
-
-/* The `constant` that `tails_at` takes: the `prefactor` of `gamma_tails` for the gamma law, and
- * log(shape) for the others. */
+/* The `constant` that `tails_at` takes: the `prefactor` of `smaller_gamma_tail` for the gamma law,
+ * and log(shape) for the others. */
 static inline double tail_constant(pc_law law, double shape) {
     if (law != PC_GAMMA) return log(shape);
     return exp(-v_lane(gamma_remainders_at(v_set(shape)).log_gamma_remainder, 0)) /
@@ -106,7 +55,10 @@ INLINE log_tails tails_at(pc_law law, double shape, double constant, vdouble t) 
         vdouble log1p_term = log1p_exp_neg_abs(t);
         return (log_tails){v_min(t, zero) - log1p_term, v_min(-t, zero) - log1p_term};
     }
-    case PC_GAMMA: return gamma_tails(shape, constant, t);
+    case PC_GAMMA: {
+        const gamma_tail tail = smaller_gamma_tail(shape, (jet){.value = v_set(constant)}, t, 0);
+        return gamma_log_tails(&tail);
+    }
     case PC_LOGNORMAL:
         return from_one(v_log_normal(INVERSE_ROOT_2PI * mills_ratio(v_abs(t))) - 0.5 * t * t,
                         v_gt(t, zero));

@@ -3,12 +3,7 @@
 #pragma once
 
 #include "lifetimes/censored_terms.h"
-
-/* The shape of a standard law, its `tail_constant`, and the log of its density's constant factor.
- */
-typedef struct {
-    double value, constant, log_factor;
-} standard_shape;
+#include "lifetimes/shape_terms.h"
 
 /* The log-density of t, and its two derivatives. */
 typedef struct {
@@ -57,12 +52,16 @@ INLINE bound_terms standard_terms(pc_law law, const standard_shape *of, derivati
     const standard_density f = density_at(law, of, t.value);
     bound_terms at = {.density = log_jacobian, .cdf = t};
     at.density.value += f.value, at.cdf.value = f.value;
-    UNROLLED for (int j = 0; j < 2; j++) at.density.gradient[j] += f.first * t.gradient[j];
-    UNROLLED for (int j = 0; j < 3; j++) {
-        const vdouble product = t.gradient[j / 2] * t.gradient[(j + 1) / 2];
+    EACH_PARAMETER(j) at.density.gradient[j] += f.first * t.gradient[j];
+    EACH_PAIR(j) {
+        const vdouble product = pair_product(&t, j);
         at.density.hessian[j] += f.second * product + f.first * t.hessian[j];
         at.cdf.hessian[j] += f.first * product;
     }
+#if PARAMETERS == 3
+    add_shape_terms(law, of, &t, has_tails, &at);
+    if (law == PC_GAMMA) return at; /* Its tails came with their derivatives. */
+#endif
     if (has_tails)
         at.tails = tails_at(law == PC_KUMARASWAMY ? PC_WEIBULL : law, of->value, of->constant,
                             law == PC_POWER ? v_min(t.value, v_set(0)) : t.value);
@@ -79,7 +78,6 @@ INLINE derivatives standard_survival_terms(pc_law law, const standard_shape *of,
     const vdouble log_tail = -v_exp_floored(v_min(v_set(200), t.value));
     derivatives found = {.value = log_tail,
                          .gradient = {log_tail * t.gradient[0], log_tail * t.gradient[1]}};
-    UNROLLED for (int j = 0; j < 3; j++) found.hessian[j] =
-        log_tail * (t.gradient[j / 2] * t.gradient[(j + 1) / 2] + t.hessian[j]);
+    EACH_PAIR(j) found.hessian[j] = log_tail * (pair_product(&t, j) + t.hessian[j]);
     return found;
 }

@@ -5,7 +5,7 @@
  * numbers of standard errors for a Wald interval, or signed roots of the likelihood-ratio statistic
  * for a profile interval. */
 #include "numerics/order_statistic.h"
-#include "numerics/profile_root.h"
+#include "numerics/root.h"
 #include "numerics/significance.h"
 #include "pig/pig_bootstrap.h"
 #include "pig/pig_profile_lanes.h"
@@ -20,11 +20,11 @@ static int is_by_profile(const pc_call *call) {
 typedef struct {
     pc_model model;
     pc_pig_peak peak;
-    double direction;
+    double direction, cutoff;
     pc_solver solver;
 } profile;
 
-static int evaluate_profile(void *context, double distance, pc_profile_point *point) {
+static int evaluate_profile(void *context, double distance, pc_root_point *point) {
     profile *along = context;
     pc_model *model = &along->model;
     pc_group *group = model->groups;
@@ -35,8 +35,8 @@ static int evaluate_profile(void *context, double distance, pc_profile_point *po
     TRY(pigcore__pig_maximise(model, &along->solver));
     const double score = model->fixed_phi ? group->sums.score_log_phi : group->sums.score_logit;
     const double fall = along->peak.loglik - model->loglik;
-    point->root = model->converged ? sqrt(larger(2 * fall, 0)) : NAN;
-    point->slope = -along->direction * score / point->root;
+    const double root = model->converged ? sqrt(larger(2 * fall, 0)) : NAN;
+    *point = (pc_root_point){root - along->cutoff, -along->direction * score / root};
     return 0;
 }
 
@@ -44,7 +44,8 @@ static int evaluate_profile(void *context, double distance, pc_profile_point *po
  * in the profile log-likelihood to reach `root`. The standard `error` gives the first guess. */
 static int profile_shift(const pc_call *call, pc_group group, pc_pig_peak peak, double error,
                          double root, double *shift) {
-    profile along = {pc_new_model(&group, 1), peak, copysign(1, root), pc_solver_of(call)};
+    profile along = {pc_new_model(&group, 1), peak, copysign(1, root), fabs(root),
+                     pc_solver_of(call)};
     group.eta = peak.eta;
     group.eta_c = peak.eta_c;
     along.model.phi = peak.phi;
@@ -52,8 +53,8 @@ static int profile_shift(const pc_call *call, pc_group group, pc_pig_peak peak, 
     along.model.fixed_eta = !is_for_phi(call);
     /* The likelihood has a finite limit at phi = 0, and has reached it by phi = exp(-40). */
     const double farthest = is_for_phi(call) && root < 0 ? 40 + fabs(log(peak.phi)) : 700;
-    TRY(pigcore__profile_end(&(pc_profile){evaluate_profile, &along}, fabs(root),
-                             smaller(fabs(root) * error, 1), farthest, shift));
+    *shift = smaller(fabs(root) * error, 1);
+    TRY(pc_profile_end(evaluate_profile, &along, along.cutoff, farthest, shift));
     *shift *= along.direction;
     return 0;
 }

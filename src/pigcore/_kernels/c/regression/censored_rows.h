@@ -19,6 +19,9 @@ INLINE derivatives given_entry(survival_function survival_at, const row_tile *in
     const derivatives survival = survival_at(v_select(is_late, entry, v_set(1)), law);
     derivatives conditional = row;
     add_derivatives(&conditional, v_set(-1), &survival);
+    /* Where the two cancel so much, rounding could pass for a high likelihood. */
+    conditional.value =
+        v_select(v_lt(survival.value, v_set(-1e9)), v_set(-INFINITY), conditional.value);
     return select_derivatives(is_late, conditional, row);
 }
 

@@ -83,16 +83,23 @@ INLINE void ig_rows(const pc_regression *model, row_tile *in) {
     }
 }
 
+/* The log of sqrt(lam/x). It is capped where the derivatives at a tiny x would overflow, and the
+ * lower tail has long been 0. */
+INLINE vdouble ig_log_r(vdouble x, vdouble log_lam) {
+    const vdouble log_r = 0.5 * (log_lam - v_log(x));
+    return v_select(v_gt(log_r, v_set(110)), v_set(110), log_r);
+}
+
 /* `law` holds 1/mu and the log of the row's shape. The derivatives are by a relative change in
  * 1/mu, which is a change in -log(mu) to first order, and by the log shape. */
 static __attribute__((noinline)) bound_terms ig_bound(vdouble x, const vdouble law[2],
                                                       int has_tails) {
-    vdouble log_r = 0.5 * (law[1] - v_log(x)), r = v_exp(log_r), ratio = x * law[0];
+    vdouble log_r = ig_log_r(x, law[1]), r = v_exp(log_r), ratio = x * law[0];
     return ig_bound_terms(r, log_r, r * (ratio - 1.0), r * ratio, has_tails);
 }
 
 static derivatives ig_survival(vdouble x, const vdouble law[2]) {
-    const vdouble r = v_exp(0.5 * (law[1] - v_log(x))), ratio = x * law[0], a = r * (ratio - 1.0);
+    const vdouble r = v_exp(ig_log_r(x, law[1])), ratio = x * law[0], a = r * (ratio - 1.0);
     const derivatives cdf = ig_cdf_terms(r, a, r * ratio);
     return ig_survival_terms(&cdf, ig_smaller_tail_at(r, a));
 }

@@ -119,10 +119,12 @@ static inline pc_climbing_rules pc_rules_of(const pc_regression *model) {
     return rules;
 }
 
-/* Each row's derivatives by its two predictors. The information has the three distinct entries of
- * minus the Hessian: by the first twice, by both, and by the second twice. */
+/* Each row's log-likelihood, and its derivatives by its two predictors. The information has the
+ * three distinct entries of minus the Hessian: by the first twice, by both, and by the second
+ * twice. */
 typedef struct {
-    _Alignas(64) double score[2][PC_BLOCK_ROWS];
+    _Alignas(64) double loglik[PC_BLOCK_ROWS];
+    double score[2][PC_BLOCK_ROWS];
     double information[3][PC_BLOCK_ROWS];
 } pc_row_derivatives;
 
@@ -134,6 +136,7 @@ typedef struct {
     double *score;
     double *information;   /* minus the Hessian: a lower triangle */
     double *row_scores[2]; /* NULL, or where to write each row's score by each predictor */
+    double *row_logliks;   /* NULL, or where to write each row's log-likelihood */
 } pc_regression_sums;
 
 /* The modified Hessian takes each row's second derivatives as negative and drops the mixed one, so
@@ -144,3 +147,15 @@ enum { PC_NO_DERIVATIVES, PC_SCORE_ALONE, PC_EXACT_HESSIAN, PC_MODIFIED_HESSIAN 
  * above. */
 void pigcore__regression_add(const pc_regression *model, const double *coefficients, int mode,
                              int64_t start, int64_t stop, pc_regression_sums *sums);
+
+/* Writes the log-likelihood of each of n rows, and its scores, given the values of its two
+ * `predictors`. It reads the law and the response of `model`, and not its predictors. */
+static inline void pc_row_terms(const pc_regression *model, int64_t n,
+                                const double *const predictors[2], double *logliks,
+                                double *const scores[2]) {
+    static const pc_design no_columns = {0};
+    pc_regression own = *model;
+    for (int k = 0; k < 2; k++) own.predictors[k] = (pc_predictor){&no_columns, predictors[k], 0};
+    pc_regression_sums sums = {.row_scores = {scores[0], scores[1]}, .row_logliks = logliks};
+    pigcore__regression_add(&own, &(double){0}, PC_NO_DERIVATIVES, 0, n, &sums);
+}

@@ -89,6 +89,8 @@ KERNEL(void, pigcore__regression_add,
             for (int k = 0; k < 2; k++) sums->curvatures[k] += v_sum(tile.curvatures[k]);
         }
         if (mode != PC_NO_DERIVATIVES) add_column_sums(&local, &block, mode, start, rows, sums);
+        if (sums->row_logliks)
+            memcpy(sums->row_logliks + start, block.loglik, rows * sizeof(double));
         for (int k = 0; k < 2 && sums->row_scores[k]; k++)
             memcpy(sums->row_scores[k] + start, block.score[k], rows * sizeof(double));
     }

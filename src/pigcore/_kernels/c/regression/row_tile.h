@@ -34,7 +34,7 @@ INLINE int is_constant(const pc_predictor *predictor) {
 }
 
 /* Records the terms of the vector of rows that starts at i, times their frequencies: it adds to the
- * tile's sums, and stores each row's score and information. */
+ * tile's sums, and stores each row's own. */
 INLINE void record_rows(row_terms row, int64_t i, row_tile *tile) {
 #define REPEAT(term) row.term *= LOAD(tile, response.frequencies, i);
     if (tile->response.frequencies) {
@@ -51,6 +51,7 @@ INLINE void record_rows(row_terms row, int64_t i, row_tile *tile) {
         row.hessian[2] = -v_max(v_abs(row.hessian[2]), 0.5 * v_abs(row.gradient[1]));
     }
     i += tile->place;
+    v_store(tile->out->loglik + i, row.loglik);
     UNROLLED for (int k = 0; k < 2; k++) v_store(tile->out->score[k] + i, row.gradient[k]);
     UNROLLED for (int k = 0; k < 3; k++) v_store(tile->out->information[k] + i, -row.hessian[k]);
 }
