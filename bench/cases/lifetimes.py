@@ -253,7 +253,7 @@ CASES = [
         our_weibull,
         Peer("NumPy Newton on the shape", numpy_shape, checked=2),
         Peer("NumPy Newton on both parameters", intercept_only(numpy_arrays), target={200: 2}),
-        Peer("R's survreg.fit", intercept_only(survreg_fit), needs=SURVIVAL),
+        Peer("R's survreg.fit", intercept_only(survreg_fit), target=3, needs=SURVIVAL),
         Peer("scipy.stats", partial(scipy_fit, "weibull"), target={200: 300}),
         Peer("lifelines", lifelines_weibull, needs="lifelines"),
         sizes=SIZES,

@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from regression.designs import positives, proportions, with_intercept
 
-from pigcore import datasets, ig, pig, plot
+from pigcore import datasets, ig, lifetimes, pig, plot
 
 
 @pytest.fixture
@@ -95,3 +96,58 @@ def test_bands_refuse_batches_and_group_means():
         plot.prediction_bands(ig.OriginRegression(np.c_[y, y], x).fit())
     with pytest.raises(TypeError, match="it is a GroupMeansResults"):
         plot.prediction_bands(ig.GroupMeans(y, x).fit())
+
+
+@pytest.fixture
+def units(rng):
+    data = pd.DataFrame({"x": rng.uniform(1, 3, 60), "z": rng.normal(size=60)})
+    life = np.exp(1 - data.x) * rng.weibull(2, 60)
+    return data.assign(g=np.repeat(["a", "b"], [20, 40]), t=life.clip(upper=0.6), out=life > 0.6)
+
+
+@pytest.mark.parametrize("law", [ig, lifetimes])
+def test_bands_along_one_variable_of_a_censored_model(ax, units, law):
+    fit = law.Regression.from_formula("t ~ np.log(x) + z + g | z", units, censored="out").fit()
+    drawn = lines(plot.prediction_bands(fit, x="x", ax=ax))
+    x, line = drawn["fitted mean"].T
+    assert_allclose(line, fit.predict(pd.DataFrame({"x": x, "z": units.z.mean(), "g": "b"})))
+    assert len(drawn["still running"]) == units.out.sum() and ax.get_yscale() == "log"
+
+    other = plot.prediction_bands(fit, by="g", at={"z": 1}, ax=Figure().subplots())
+    for k, level in enumerate("ab"):
+        rows = pd.DataFrame({"x": x, "z": 1, "g": level})
+        assert_allclose(lines(other)[f"g = {level}"][:, 1], fit.predict(rows))
+        assert_allclose(corners(other, 2 * k)[:, 1].min(), fit.prediction_interval(rows).low.min())
+    assert other.get_title() == "z = 1"
+
+
+def test_bands_of_a_matrix_reach_a_value_beyond_the_data(ax, units):
+    fit = ig.Regression(units.t, with_intercept(units.x, units.z), offset=units.z / 9).fit()
+    at = {"x1": 0, "x2": [-1, 1], "offset": 0}
+    x, line = lines(plot.prediction_bands(fit, by="x2", at=at, ax=ax))["x2 = 1"].T
+    assert x[0] == 0
+    assert_allclose(line, fit.predict(with_intercept(x, np.ones(len(x))), offset=0))
+
+
+def test_a_law_with_no_mean_shows_its_median(ax, rng, units):
+    data = units.assign(t=np.exp(2 * rng.logistic(size=60)))
+    fit = lifetimes.Regression.from_formula("t ~ x", data, family="loglogistic").fit()
+    x, line = lines(plot.prediction_bands(fit, ax=ax))["fitted median"].T
+    assert_allclose(line, fit.predict({"x": x}, which="quantile", q=0.5))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "Pass as x"),
+        ({"x": "g"}, "Pass it as `by`"),
+        ({"x": "x", "by": "x"}, "is also `by`"),
+        ({"x": "x", "by": "z"}, "'z' has 60"),
+        ({"x": "x", "at": {"w": 1}}, "key of at"),
+        ({"x": "x", "at": {"z": [1, 2]}}, "by='z'"),
+    ],
+)
+def test_a_variable_that_cannot_be_held_or_drawn_is_named(ax, units, options, message):
+    fit = ig.Regression.from_formula("t ~ x + z + g", units).fit()
+    with pytest.raises(ValueError, match=message):
+        plot.prediction_bands(fit, ax=ax, **options)

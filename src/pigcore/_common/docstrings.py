@@ -11,7 +11,7 @@ import sys
 from typing import Any
 
 _SECTION = re.compile(r"(?<=\nParameters\n----------\n).*?(?=\n\n[\w ]+\n---|\Z)", re.DOTALL)
-_BARE_NAMES = re.compile(r"^\w+(?:, \w+)*$(?!\n )", re.MULTILINE)
+_BARE_NAMES = re.compile(r"^\*?\w+(?:, \w+)*$(?!\n )", re.MULTILINE)
 
 
 def parameters(text: str) -> dict[str, str]:

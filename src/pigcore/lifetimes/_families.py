@@ -58,6 +58,11 @@ class Family:
     def takes_upper(self) -> bool:
         return self.upper_end == "upper"
 
+    @cached_property
+    def powers(self) -> Floats:
+        """The powers of shape, slope and scale in each parameter. One of `any_sign` is a log."""
+        return np.array(self.errors(KernelForm(1.0, 1.0, 1.0, 0.0), np.eye(3).tolist()))
+
     def errors(self, fit: KernelForm, variates: Iterable[Sequence[Batched]]) -> list[list[Batched]]:
         """Carry estimation errors from `KernelForm` to the public parameters, by the delta method.
 

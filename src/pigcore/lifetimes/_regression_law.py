@@ -19,7 +19,7 @@ from pigcore._regression.design.links import POSITIVE_LINKS
 from pigcore._regression.fitting.censored_law import CensoredLaw
 from pigcore._regression.fitting.censoring import refuse_without_maximum
 from pigcore._regression.fitting.law import LawArguments
-from pigcore._regression.fitting.likelihood import Likelihood, Peaks
+from pigcore._regression.fitting.likelihood import Estimate, Likelihood, Peaks
 from pigcore._regression.fitting.search import MeanLikelihood
 from pigcore.lifetimes._families import LAWS, KernelForm
 
@@ -194,6 +194,15 @@ class LifetimeLikelihood(MeanLikelihood):
         other = LifetimeLikelihood(design, self.row_law)
         other.max_iter = self.max_iter
         return other
+
+    def start_on_other_ridge(self, estimate: Estimate) -> Floats | None:
+        """Toward the plateau: a wider law, whose location lies below the entries."""
+        if not self.has_plateau:
+            return None
+        location, log_sigma = np.split(self.point(estimate.coefficients), [self.split])
+        log_sigma = log_sigma + 1.5 * self.bases[1].constant_point
+        sigma = np.exp(log_sigma @ self.bases[1].constant_point)
+        return np.append(location - 3 * sigma * self.bases[0].constant_point, log_sigma)
 
     def rounding(self, y: Floats, linear: Floats) -> Floats:
         return np.abs(linear) + 1

@@ -75,16 +75,18 @@ class FitResult(Result):
     @property
     def se(self) -> Parameters:
         """The standard error of each of `params`."""
-        errors: Any
-        if self.converged is True and self._kernel_fit:  # A lone fit is quicker without arrays.
-            *form, root = self._kernel_fit
-            each = LAWS[str(self.law)].errors(KernelForm(*form), root.T.tolist())
-            errors = [math.hypot(*own) for own in each]
-        else:
-            errors = map(
-                unwrap_scalar, np.moveaxis(np.hypot.reduce(self._errors(), axis=-1), -1, 0)
-            )
-        return Parameters(dict(zip(self.params.names, errors, strict=True)))
+        if self.converged is True and self.boundary is False and self._kernel_fit:
+            return self._lone_se()
+        errors = np.moveaxis(np.hypot.reduce(self._errors(), axis=-1), -1, 0)
+        return Parameters(dict(zip(self.params.names, map(unwrap_scalar, errors), strict=True)))
+
+    def _lone_se(self) -> Parameters:
+        """For one ordinary fit, arrays would take longer than the fit did."""
+        law, errors = LAWS[self.family], {}
+        relative = law.powers.dot(self._kernel_fit[-1]).tolist()
+        for name, value, own in zip(law.names, self.params, relative, strict=True):
+            errors[name] = math.hypot(*own) * (1 if name in law.any_sign else value)
+        return Parameters(errors)
 
     @property
     def cov(self) -> Floats:

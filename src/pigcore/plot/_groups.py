@@ -11,7 +11,13 @@ from pigcore._common.docstrings import parameters
 from pigcore._common.input.censored import Censored, as_censored
 from pigcore._common.input.censored_samples import read_bounds
 from pigcore._common.input.contents import as_list
-from pigcore._common.input.grouped import Grouped, as_grouped, codes_of, values_of
+from pigcore._common.input.grouped import (
+    Grouped,
+    as_grouped,
+    codes_of,
+    values_of,
+    with_keys_checked,
+)
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
 from pigcore.plot._axes import PARAMETERS as AX_PARAMETERS
@@ -90,7 +96,9 @@ def read_groups(x: Any, fits: Sequence[Any], labels: Any, nan_policy: str) -> li
     require_one_sample(given.shape)
     if not given.low.size:
         raise ValueError("x must have at least one unit, but it is empty.")
-    read_bounds(x if is_grouped else given, 0, nan_policy, "coerce" if is_grouped else "raise")
+    read_bounds(given, 0, nan_policy, "raise")
+    if is_grouped:
+        with_keys_checked(x, given.low, 0, nan_policy)
     names = _names(x.keys if is_grouped else [""], labels)
     each = [
         read_fit(one)

@@ -84,6 +84,10 @@ class MeanLikelihood(Likelihood):
         """
         raise NotImplementedError
 
+    def start_on_other_ridge(self, estimate: Estimate) -> Floats | None:
+        """A point that leads to constrained maxima which climbs from the estimate would miss."""
+        return None
+
     def rounding(self, y: Floats, linear: Floats) -> Floats:
         """The scale of the rounding errors in ``linear = link.linearise(y)``."""
         raise NotImplementedError

@@ -9,7 +9,6 @@ from pigcore._common.types import Floats, Ints
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._kernels.regression.elementary import exp
 from pigcore._kernels.regression.lifetime_rows import row_bounds
-from pigcore._kernels.regression.screens import Screen
 from pigcore._regression.design.design import Design, Linear, Response
 from pigcore._regression.fitting.censored_law import CensoredLaw
 from pigcore._regression.fitting.censoring import near_limit
@@ -101,11 +100,7 @@ class LifetimePrediction(Prediction):
         found = np.column_stack([estimates, estimates, estimates, np.zeros(len(targets))])
         rows = np.flatnonzero(~np.isnan(estimates) & (targets > 0) & (targets < np.inf))
         solver, step = likelihood.solver(), max(BLOCK_SIZE // likelihood.size, 1)
-        second_start = None
-        if estimate.limit is not None and likelihood.allows_infinite_means:
-            y = likelihood.response.y[None]
-            after_one_step = likelihood.solver(1).fit(y, likelihood.starts(y), Screen(), False)
-            second_start = after_one_step["point"][0]
+        second_start = likelihood.start_on_other_ridge(estimate)
         for start in range(0, len(rows), step):
             block = rows[start : start + step]
             found[block] = row_bounds(

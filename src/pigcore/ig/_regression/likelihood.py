@@ -90,6 +90,25 @@ class IGLikelihood(MeanLikelihood):
         weights = weights if self.is_reciprocal else np.maximum(weights, 1e-22 * weights.max())
         return [orthogonalise(first, weights), bases[1]]
 
+    def start_on_other_ridge(self, estimate: Estimate) -> Floats | None:
+        """Back among finite means from a limit, or else toward the edge that late entry opens.
+
+        Toward that edge the mean and the shape fall to 0, while shape/mean**2 stays the same.
+        """
+        if estimate.limit is not None and self.allows_infinite_means:
+            y = self.response.y[None]
+            return self.solver(max_iter=1).fit(y, self.starts(y), Screen(), False)["point"][0]
+        if self.response.entry is None:
+            return None
+        location, shape = np.split(self.point(estimate.coefficients), [self.split])
+        fall = 4  # of the log mean
+        if self.link.power:
+            location = location * np.exp(-fall * self.link.power)
+        else:
+            location = location - fall * self.bases[0].constant_point
+        shape = shape - (2 - self.shape_power) * fall * self.bases[1].constant_point
+        return np.append(location, shape)
+
     def rounding(self, y: Floats, linear: Floats) -> Floats:
         return np.abs(linear) + (self.link.power == 0)
 

@@ -220,14 +220,28 @@ static void find_motions(lane_samples *x) {
     x->motion_step = PC_MOTION_STEP / v_max(v_exp(density), v_set(0.3));
 }
 
+/* A multiple of the derivative of a unit's terms by its log time. In a law of location and scale
+ * that is the slope times their derivative by the intercept. */
+INLINE derivatives unit_change(pc_law law, const prepared_law *of, const lane_samples *x,
+                               int64_t i) {
+    const vdouble y = v_load(x->y + i);
+    if (law != PC_IG) {
+        const derivatives unit = unit_terms(law, of, y, is_running(x, i));
+        const vdouble rate = of->slope * unit.gradient[0];
+        return (derivatives){
+            rate, .gradient = {of->slope * unit.hessian[0], of->slope * unit.hessian[1] + rate}};
+    }
+    derivatives change = unit_terms(law, of, y + x->motion_step, is_running(x, i));
+    const derivatives before = unit_terms(law, of, y - x->motion_step, is_running(x, i));
+    add_derivatives(&change, v_set(-1), &before);
+    return change;
+}
+
 INLINE void sum_canonical(pc_law law, const lane_samples *x, vdouble *values, vdouble *jacobian) {
     const prepared_law of = x->law;
     derivatives totals[PARAMETERS] = {0};
     EACH_UNIT(i, x) {
-        const vdouble y = v_load(x->y + i);
-        derivatives change = unit_terms(law, &of, y + x->motion_step, is_running(x, i));
-        const derivatives before = unit_terms(law, &of, y - x->motion_step, is_running(x, i));
-        add_derivatives(&change, v_set(-1), &before);
+        const derivatives change = unit_change(law, &of, x, i);
         EACH_PARAMETER(j) add_derivatives(totals + j, v_load(x->motions[j] + i), &change);
     }
     EACH_PARAMETER(i) { /* A common factor, such as the step, cancels in r*. */

@@ -221,7 +221,7 @@ INLINE int pc_walk_to_end(const pc_contour_law *law, pc_contour *c, vdouble want
         if (c->is_quantile) c->y = v_select(moving & v_lt(left, v_set(0.1)), reached, c->y);
 
         /* The likelihood must fall outward, and a law's tails are clamped far out. */
-        const vmask is_done = moving & v_lt(left, v_set(is_modified ? 1e-12 : 1e-9));
+        const vmask is_done = moving & v_lt(left, v_set(is_modified ? 1e-10 : 1e-9));
         const vmask is_end = v_lt(root * along, v_set(0)) & v_between(reached, -500, 500);
         *end = v_select(is_done, reached, *end);
         *found |= is_done & is_end;

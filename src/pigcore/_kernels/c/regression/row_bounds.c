@@ -31,7 +31,7 @@ typedef struct {
     /* The search for one end. `inside` is the outermost point found within the interval, where the
      * target has `inside_place` and the odds are taken at `inside_y`. */
     double direction, cutoff, unit, centre, last_place, inside_place, inside_y;
-    double *inside, *before, *step, *walked;
+    double *inside, *before, *step, *kept;
 } row_problem;
 
 static int loglik(void *model, pc_expansion *out) {
@@ -245,18 +245,26 @@ static int hold(row_problem *of, double place, penalty *at, pc_root_point *point
     return 0;
 }
 
+static void go_to(row_problem *of, const double *point, double y) {
+    memcpy(of->point, point, of->k * sizeof(double));
+    of->contour->y = y;
+}
+
 static int excess(void *context, double place, pc_root_point *point) {
     row_problem *of = context;
-    memcpy(of->point, of->inside, of->k * sizeof(double));
-    of->contour->y = of->inside_y;
     penalty at = {0};
+    go_to(of, of->inside, of->inside_y);
     TRY(hold(of, place, &at, point));
     if (!of->fit->second_start) return 0;
+    const double y = of->contour->y;
     pc_root_point other;
-    memcpy(of->point, of->fit->second_start, of->k * sizeof(double));
-    of->contour->y = of->inside_y;
+    memcpy(of->kept, of->point, of->k * sizeof(double));
+    go_to(of, of->fit->second_start, of->inside_y);
     TRY(hold(of, place, &at, &other));
-    if (other.value < point->value - 1e-7 || isnan(point->value)) *point = other;
+    if (other.value < point->value - 1e-7 || isnan(point->value))
+        *point = other;
+    else
+        go_to(of, of->kept, y);
     return 0;
 }
 
@@ -282,26 +290,36 @@ static void aim(row_problem *of, double root) {
     of->inside_y = c->is_quantile ? c->estimate : c->y;
 }
 
-/* A second ridge of the likelihood may lead toward the edge. So the profile is followed from an end
- * all the way out, unless it falls steeply, and then back along whatever ridge it has reached.
- * Writes whether that found a point of the interval beyond the end. */
+enum { STAGES = 6 };
+
+/* Follows a ridge out from the place `first` in STAGES stages, unless it falls steeply, and back in
+ * as many. The first of those stages to be taken is `stage`. */
+static int follow_ridge(row_problem *of, double first, int stage) {
+    for (; stage <= 2 * STAGES && of->inside_place < of->last_place; stage++) {
+        const double share = 1 - fabs(1 - (double)stage / STAGES);
+        const double place = share == 1 ? of->last_place : first + share * (of->last_place - first);
+        pc_root_point point;
+        TRY(hold(of, place, &(penalty){0}, &point));
+        if (!(point.value <= far_excess(of))) break;
+    }
+    return 0;
+}
+
+/* A second ridge of the likelihood may lead toward the edge. It is sought from an end, and from any
+ * second start. Writes whether that found a point of the interval beyond the end. */
 static int looks_beyond(row_problem *of, double end, int *is_found) {
-    enum { STAGES = 6 };
     const double first = place_of(of, end) + 1e-5 * of->unit, y = of->contour->y;
     const double before = of->inside_place;
     *is_found = 0;
     if (!(faces_edge(of) && first < of->last_place)) return 0;
-    memcpy(of->walked, of->point, of->k * sizeof(double));
-    for (int stage = 1; stage <= 2 * STAGES && of->inside_place < of->last_place; stage++) {
-        const double share = 1 - fabs(1 - (double)stage / STAGES);
-        pc_root_point point;
-        const double place = share == 1 ? of->last_place : first + share * (of->last_place - first);
-        TRY(hold(of, place, &(penalty){0}, &point));
-        if (!(point.value <= far_excess(of))) break;
+    memcpy(of->kept, of->point, of->k * sizeof(double));
+    TRY(follow_ridge(of, first, 1));
+    for (int stage = STAGES; of->fit->second_start && stage <= 2 * STAGES; stage += STAGES) {
+        go_to(of, of->fit->second_start, y);
+        TRY(follow_ridge(of, first, stage));
     }
     *is_found = of->inside_place > before;
-    memcpy(of->point, of->walked, of->k * sizeof(double));
-    of->contour->y = y;
+    go_to(of, of->kept, y);
     return 0;
 }
 
@@ -383,7 +401,7 @@ int pigcore__row_bounds(const pc_fitted_regression *fit, const pc_new_rows *rows
                       .inside = vectors + k,
                       .before = vectors + 2 * k,
                       .step = vectors + 3 * k,
-                      .walked = vectors + 4 * k};
+                      .kept = vectors + 4 * k};
     pc_profile profile = {&law, pc_new_contour(k, &of, space), fit->is_interior,
                           .is_censored = is_censored(&fit->model->response, fit->n)};
     pc_contour *c = of.contour = &profile.contour;

@@ -10,8 +10,7 @@ typedef struct {
     int64_t n;
     /* The maximum. If that is a limit, a point so far toward it that its likelihood is as high. */
     const double *peak;
-    /* NULL, or a point with ordinary means. A constrained maximum may lie back from the limit, and
-     * a climb from the peak would not find it, since the likelihood is flat there. */
+    /* NULL, or a point on a ridge of the likelihood that climbs from the peak would miss. */
     const double *second_start;
     int is_interior;
     double failures;
