@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
-from pigcore import Censored, ig, lifetimes, logcumulants, pig
+from pigcore import ig, logcumulants, pig
 
 PAGE = Path(__file__).parents[1] / "docs/small-samples.md"
 SIZES = 5, 10, 30
@@ -88,19 +88,6 @@ def ig_outcomes(n: int, rng: np.random.Generator) -> Iterator[Outcome]:
     yield "its likelihood-ratio test", "`f_test`", [f.f_test(1).pvalue <= 0.05 for f in fits]
 
 
-def lifetime_outcomes(n: int, rng: np.random.Generator) -> Iterator[Outcome]:
-    """Of 2 n units, the first n to fail are seen to."""
-    for family, law in {"weibull": stats.weibull_min(2), "ig": ig.distribution(1, 2)}.items():
-        lives, b10 = np.sort(law.rvs((2 * n, SAMPLES), random_state=rng), axis=0), law.ppf(0.1)
-        x = Censored.right(np.minimum(lives, lives[n - 1]), lives > lives[n - 1])
-        low, high = lifetimes.quantile_interval(x, family, 0.1)
-        yield f'B10 interval, "{family}"', "default", (low <= b10) & (b10 <= high)
-        bound = lifetimes.quantile_interval(x, family, 0.1, alternative="greater").low
-        yield f'B10 lower bound, "{family}"', "default", bound <= b10
-        low, high = lifetimes.survival_interval(x, family, law.isf(0.7))
-        yield f'Survival interval, "{family}"', "default", (low <= 0.7) & (high >= 0.7)
-
-
 def outcomes(n: int) -> Iterator[Outcome]:
     rng = np.random.default_rng(n)
     yield from pig_outcomes(n, rng, 0.3, 10)
@@ -110,7 +97,6 @@ def outcomes(n: int) -> Iterator[Outcome]:
     x = rng.weibull(2, (n, SLOW_SAMPLES))
     found = logcumulants.goodness_of_fit(x, "weibull", rng=rng, **RESAMPLED)
     yield "`goodness_of_fit`, Weibull", "default", found.pvalue <= 0.05
-    yield from lifetime_outcomes(n, np.random.default_rng(n))
 
 
 def table() -> str:
