@@ -1,6 +1,6 @@
 """Measure how often a one-sided 95% bound on a lifetime quantile holds, with few failures.
 
-``python tools/measure_bounds.py`` rewrites the tables in docs/small-samples.md, in about ten
+``python tools/measure_bounds.py`` rewrites the tables in docs/small-samples.md, in about five
 minutes.
 """
 
