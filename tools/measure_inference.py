@@ -138,13 +138,13 @@ def family_estimates(rng, number):
     return lambda: lifetimes.fit(x, family).params, best
 
 
-def censored_estimates(differenced, rng, number):
+def censored_estimates(has_shape, rng, number):
     """The largest third are still running, and a third of the rest lie in intervals.
 
-    The families whose shape has no analytic derivative are `differenced`.
+    `has_shape` chooses the families whose standard law has a shape of its own, or else the rest.
     """
     names = enumerate(lifetimes.FAMILIES)
-    chosen = [k for k, name in names if (name in ("gamma", "dagum")) == differenced]
+    chosen = [k for k, name in names if (name in ("gamma", "dagum")) == has_shape]
     while True:
         x, family, _ = family_sample(rng, chosen[number % len(chosen)])
         ranks = np.argsort(np.argsort(x))
@@ -348,7 +348,7 @@ MEASURES: dict[str, tuple[str, Callable]] = {
     "regression estimates": ("regression", regression_estimates),
     "lifetime estimates": ("family_fits, profile_fits, logistic_fits", family_estimates),
     "censored estimates, six families": (
-        "censored_likelihood, censored_climb",
+        "censored_passes, censored_climb",
         partial(censored_estimates, False),
     ),
     "censored gamma and Dagum estimates": ("the same", partial(censored_estimates, True)),

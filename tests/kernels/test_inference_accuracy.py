@@ -15,7 +15,7 @@ BOUNDS = {
     "regression estimates": 1e-12,
     "lifetime estimates": 1e-11,
     "censored estimates, six families": 1e-9,
-    "censored gamma and Dagum estimates": 1e-6,
+    "censored gamma and Dagum estimates": 1e-8,
     "shifted IG estimates and standard errors": 1e-10,
     "log-density gradients, lam/mu or phi up to 1e14": 1e-13,
     "IG log-tail gradients": 1e-11,
