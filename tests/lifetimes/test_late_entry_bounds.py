@@ -91,7 +91,7 @@ def test_a_quantiles_bound_is_that_on_survival(family, seed, n, window, p):
     for side, time in enumerate(times):
         if 1e-30 < time < 0.999:
             chances = tuple(lifetimes.survival_interval(x, family, time))
-            assert chances[side] == pytest.approx(1 - p, rel=1e-3)
+            assert chances[side] == pytest.approx(1 - p, rel=1e-3, abs=0)
 
 
 def test_a_profile_that_never_rejects_the_edge_ends_at_exactly_zero():
@@ -99,7 +99,7 @@ def test_a_profile_that_never_rejects_the_edge_ends_at_exactly_zero():
     lives, running, entry = FIELD["flat"]
     x = Censored.right(lives, running, entry=entry)
     found = lifetimes.survival_interval(x, "ig", 200)
-    assert found.low == 0 and found.high == pytest.approx(0.608172, rel=1e-4)
+    assert found.low == 0 and found.high == pytest.approx(0.608172, rel=1e-4, abs=0)
     assert lifetimes.quantile_interval(x, "ig", 0.1).low == 0
     row = regression(x, "ig").survival_interval([1], 200, method="profile")
     assert row.low == 0 and row.high == pytest.approx(found.high)
@@ -110,7 +110,7 @@ def test_an_end_on_a_second_ridge():
     x = Censored.right(lives, running, entry=entry)
     high = lifetimes.survival_interval(x, "loglogistic", 200).high
     top = lifetimes.fit(x, "loglogistic").loglik
-    assert high == pytest.approx(0.0016256, rel=5e-3)
+    assert high == pytest.approx(0.0016256, rel=5e-3, abs=0)
     assert deviance_on_a_grid(x, "loglogistic", 1 - high, 200, top) == pytest.approx(CUTOFF, 1e-3)
 
 

@@ -109,7 +109,7 @@ def test_a_batch_a_lone_sample_and_a_regression_agree(isa, rng, draw, family, ki
             row = fit.quantile_interval([1], 0.2, method="profile", **options)
             assert_allclose([tuple(alone), np.ravel(tuple(row))], [ends, ends], rtol=2e-5)
             chance = lifetimes.survival_interval(x[k], family, alone.low, **options).low
-            assert chance == pytest.approx(0.8, rel=2e-5)
+            assert chance == pytest.approx(0.8, rel=2e-5, abs=0)
 
 
 def test_counts_are_repeated_rows(draw, family):
@@ -126,7 +126,7 @@ def test_an_upper_bound_is_found_where_the_plain_one_underflows():
     time = lifetimes.quantile_interval(x, "weibull", 0.9999, **CORRECTED).high
     assert lifetimes.survival_interval(x, "weibull", time, **BOUNDS).high < 1e-100
     assert lifetimes.survival_interval(x, "weibull", time, **CORRECTED).high == pytest.approx(
-        1e-4, rel=1e-3
+        1e-4, rel=1e-3, abs=0
     )
 
 
