@@ -105,6 +105,14 @@ def test_a_profile_that_never_rejects_the_edge_ends_at_exactly_zero():
     assert row.low == 0 and row.high == pytest.approx(found.high)
 
 
+def test_a_levy_peak_is_not_taken_for_the_edge():
+    lives, entry = [101, 96, 32, 164, 127, 164, 165, 81], [52, 32, 27, 81, 21, 88, 117, 34]
+    x = Censored.right(lives, [1, 0, 0, 1, 1, 1, 1, 1], entry=entry)
+    found, lam = lifetimes.fit(x, "ig"), np.geomspace(1e-3, 1e3, 5000)
+    assert found.converged and found.law == "levy"
+    assert found.loglik == pytest.approx(loglik("ig", x, 1e12, lam).max(), abs=1e-5)
+
+
 def test_an_end_on_a_second_ridge():
     lives, running, entry = FIELD["narrow"]
     x = Censored.right(lives, running, entry=entry)

@@ -92,13 +92,12 @@ def near_limit(likelihood: Likelihood, estimate: Estimate) -> Floats:
     mean, heading = likelihood.predictors[0], estimate.limit.heading
     step = heading / np.abs(mean.columns.combine(heading[: len(mean.names)])).max()
     solver, y = likelihood.solver(), likelihood.response.y
-    highest = -np.inf
-    for length in 2.0 ** np.arange(-8, 200):
-        farther = estimate.coefficients + length * step
-        loglik = solver.derivatives(y, likelihood.point(farther), None, None)[0]
-        if length > 1e6 and not loglik > highest:  # Rounding now loses more than the move gains.
-            break
-        coefficients, highest = farther, loglik
+    if likelihood.link.power:  # The predictor then has units.
+        step *= np.abs(mean.linear(coefficients[: len(mean.names)])).max() or 1
+    # Any farther, and rounding would spoil the predictors of the rows that stay.
+    for length in 2.0 ** np.arange(-8, 35):
+        coefficients = estimate.coefficients + length * step
+        loglik = solver.derivatives(y, likelihood.point(coefficients), None, None)[0]
         if loglik >= estimate.loglik - 1e-11 * (1 + abs(estimate.loglik)):
             break
     return coefficients

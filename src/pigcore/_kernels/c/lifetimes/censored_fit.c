@@ -53,8 +53,12 @@ static pc_peak maximise_ig(pc_censored *sample, const pc_constraint *constraint,
     pc_peak found = pigcore__climb_censored(sample, &climb, law);
     if (!found.is_levy) return found;
 
+    /* Under late entry the Levy likelihood is flat near lam = 0, so its climb starts above that. */
+    const int may_be_flat = constraint->target == PC_NOTHING && sample->rows[PC_ENTRY].n;
+    const double least_slope = may_be_flat ? law.slope : 0;
     law = found.law;
-    if (constraint->target == PC_QUANTILE) law.slope = climb.min_slope;
+    law.slope =
+        constraint->target == PC_QUANTILE ? climb.min_slope : larger(law.slope, least_slope);
     const pc_climb along_edge = {{0, constraint->target == PC_NOTHING, 0}, .ray = -1};
     pc_peak levy = pigcore__climb_censored(sample, &along_edge, law);
     levy.is_levy = 1, law = levy.law, climb.stops_at_domain = 0;
