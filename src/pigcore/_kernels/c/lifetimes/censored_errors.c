@@ -13,8 +13,10 @@ static void coordinate_errors(pc_censored *sample, const pc_peak *peak, double e
     /* If a power function's support ends at an observation, that end has no standard error. */
     const int is_held =
         law.law == PC_POWER && !(at.score[0] * at.score[0] < 1e-8 * at.information[0][0]);
-    if (is_held)
-        climb.free[PC_INTERCEPT] = 0, at = pigcore__evaluate_censored(sample, &climb, &law);
+    if (is_held) {
+        climb.free[PC_INTERCEPT] = 0;
+        at = pigcore__evaluate_censored(sample, &climb, &law);
+    }
     double lower[9], inverse[9] = {0};
     const int is_definite = pigcore__cholesky(3, at.information[0], 0, lower, NULL);
     if (is_definite) pigcore__invert_lower(3, lower, inverse);
@@ -43,20 +45,29 @@ static void describe_peak(pc_censored *sample, const pc_peak *peak, pc_fit *fit,
     if (law.law == PC_KUMARASWAMY) {
         const double headroom = law.slope * (sample->upper - law.anchor);
         if (law.intercept + headroom > PC_MAX_LOG_SHAPE) fit->law = PC_WEIBULL;
-        fit->shape = exp(law.intercept + headroom), shape_by[0] = 1, shape_by[1] = headroom;
+        fit->shape = exp(law.intercept + headroom);
+        shape_by[0] = 1;
+        shape_by[1] = headroom;
     } else if (peak->is_levy) {
-        fit->law = PC_LEVY, fit->location = anchor + 2 * log(law.slope), location_by[1] = 2;
+        fit->law = PC_LEVY;
+        fit->location = anchor + 2 * log(law.slope);
+        location_by[1] = 2;
     } else if (law.law == PC_IG) { /* lam = slope^2, and 1/mu = 1 + ratio */
         const double drift = law.intercept + law.slope;
-        fit->shape = law.slope * drift, fit->slope = 1, fit->location = anchor - log1p(ratio);
-        location_by[0] = -1 / drift, location_by[1] = law.intercept / drift;
-        shape_by[0] = -location_by[0], shape_by[1] = 2 - location_by[1];
+        fit->shape = law.slope * drift;
+        fit->slope = 1;
+        fit->location = anchor - log1p(ratio);
+        location_by[0] = -1 / drift;
+        location_by[1] = law.intercept / drift;
+        shape_by[0] = -location_by[0];
+        shape_by[1] = 2 - location_by[1];
     }
     for (int j = 0; j < 3; j++) {
         const double intercept = errors[PC_INTERCEPT][j], slope = errors[PC_SLOPE][j];
         root[j] =
             errors[PC_SHAPE][j] + (shape_by[0] ? shape_by[0] * intercept + shape_by[1] * slope : 0);
-        root[3 + j] = slope, root[6 + j] = location_by[0] * intercept + location_by[1] * slope;
+        root[3 + j] = slope;
+        root[6 + j] = location_by[0] * intercept + location_by[1] * slope;
     }
 }
 

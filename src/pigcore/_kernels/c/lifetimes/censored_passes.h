@@ -1,6 +1,6 @@
-/* The passes over the rows of one censored sample, which censored.h describes. A file that includes
- * this defines EACH_LAW, to list the laws that it is for. Measured errors are in docs/accuracy.md.
- */
+/* The passes over the rows of one censored sample, which censored.h describes. They are compiled
+ * for two sets of laws. A file that includes this defines EACH_LAW, to list the laws of its set,
+ * and IN_SET, to name its kernels. Measured errors are in docs/accuracy.md. */
 #pragma once
 
 #include "lifetimes/censored_laws.h"
@@ -177,4 +177,29 @@ INLINE void add_canonical(const pc_censored_law *law, pc_censoring kind,
         }
     }
     EACH_PARAMETER(j) add_lanes(law->law, &of, totals[j], sums + j);
+}
+
+KERNEL(void, IN_SET(add),
+       (const pc_censored_law *law, pc_censoring kind, const pc_censored_rows *rows, double upper,
+        pc_terms *sums),
+       (law, kind, rows, upper, sums)) {
+    add_rows(law, kind, rows, upper, sums);
+}
+
+KERNEL(void, IN_SET(odds), (const pc_censored_law *law, double y, double upper, pc_odds *out),
+       (law, y, upper, out)) {
+    find_odds(law, y, upper, out);
+}
+
+KERNEL(double, IN_SET(motions),
+       (const pc_censored_law *law, pc_censoring kind, const pc_censored_rows *rows, double upper),
+       (law, kind, rows, upper)) {
+    return find_motions(law, kind, rows, upper);
+}
+
+KERNEL(void, IN_SET(canonical),
+       (const pc_censored_law *law, pc_censoring kind, const pc_censored_rows *rows, double upper,
+        double step, pc_terms *sums),
+       (law, kind, rows, upper, step, sums)) {
+    add_canonical(law, kind, rows, upper, step, sums);
 }
