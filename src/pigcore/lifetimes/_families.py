@@ -1,7 +1,7 @@
 """The lifetime families, each as one record that holds all that the Python layer knows of it."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib import import_module
@@ -61,27 +61,27 @@ class Family:
     @cached_property
     def powers(self) -> Floats:
         """The powers of shape, slope and scale in each parameter. One of `any_sign` is a log."""
-        return np.array(self.errors(KernelForm(1.0, 1.0, 1.0, 0.0), np.eye(3).tolist()))
+        at_one = KernelForm(np.ones(1), np.ones(1), np.ones(1), np.zeros(1))
+        return self.errors(at_one, np.eye(3)[None])[0]
 
-    def errors(self, fit: KernelForm, variates: Iterable[Sequence[Batched]]) -> list[list[Batched]]:
+    def errors(self, fit: KernelForm, logs: Floats) -> Floats:
         """Carry estimation errors from `KernelForm` to the public parameters, by the delta method.
 
-        An error is a combination of independent standard normal `variates`. Each of those is given
-        as its coefficients in log shape, log slope and log scale, and the result has a list of
-        their coefficients for each parameter. Complex-step differentiation gives the derivatives
-        of `from_kernel` exactly.
+        An error is a row of coefficients of three independent standard normal variates. For each
+        fit on the first axis, `logs` has the rows of log shape, log slope and log scale, and the
+        result has a row for each parameter. Complex-step differentiation gives the derivatives of
+        `from_kernel` exactly.
         """
-        step = 1e-20j
-        found: list[list[Batched]] = [[] for _ in self.names]
-        for by_shape, by_slope, by_scale in variates:
+        step, (shape, slope, scale, log_scale) = 1e-20j, (values[:, None] for values in fit)
+        with np.errstate(all="ignore"):
+            moves = (1 + step * np.nan_to_num(logs)).swapaxes(0, 1)
             moved = KernelForm(
-                fit.shape * (1 + step * by_shape),
-                fit.slope * (1 + step * by_slope),
-                fit.scale * (1 + step * by_scale),
-                fit.log_scale + step * by_scale,
+                shape * moves[0], slope * moves[1], scale * moves[2], log_scale + (moves[2] - 1)
             )
-            for own, name, value in zip(found, self.names, self.from_kernel(moved), strict=True):
-                own.append(value.imag / (math.nan if name in self.infinite else step.imag))
+            found = np.stack(self.from_kernel(moved), axis=1).imag / step.imag
+        for k, name in enumerate(self.names):
+            is_unknown = np.isnan(logs[:, 2 if name == self.upper_end else 1]).any(axis=1)
+            found[is_unknown | (name in self.infinite), k] = np.nan
         return found
 
 

@@ -66,10 +66,10 @@ class FitResult(Result):
         for name in names if self._kernel_fit else ():
             rows = (np.asarray(self.law) == name) & self.converged
             *form, errors = (np.asarray(values)[rows] for values in self._kernel_fit)
-            with np.errstate(all="ignore"):
-                each = LAWS[name].errors(KernelForm(*form), errors.T)
-            for key, own in zip(LAWS[name].names, each, strict=True):
-                found[..., self.params.names.index(key), :][rows] = np.transpose(own)
+            places = [self.params.names.index(key) for key in LAWS[name].names]
+            block = found[rows]
+            block[:, places] = LAWS[name].errors(KernelForm(*form), errors)
+            found[rows] = block
         return found
 
     @property
