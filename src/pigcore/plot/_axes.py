@@ -34,6 +34,18 @@ def as_text(name: Any) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def sample_names(labels: Any, defaults: list[Any]) -> list[Any]:
+    """The user's `labels`, one for each sample, or else the `defaults`."""
+    if labels is None:
+        return defaults
+    names = [labels] if isinstance(labels, str) else list(labels)
+    if len(names) != len(defaults):
+        raise ValueError(
+            f"labels must name each of the {len(defaults)} samples, but it has {len(names)} names."
+        )
+    return names
+
+
 def widened(
     limits: tuple[float, float], earlier: tuple[float, float] | None
 ) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from pigcore.lifetimes._families import FAMILIES, LAWS, read_families
 from pigcore.lifetimes._fit import fit_with_statistic, to_result
 from pigcore.logcumulants._sample import cumulants_of, resampled_cumulants
 from pigcore.plot._axes import PARAMETERS as AX_PARAMETERS
-from pigcore.plot._axes import add_legend, as_text, axes_or_new
+from pigcore.plot._axes import add_legend, as_text, axes_or_new, sample_names
 
 PARAMETERS = AX_PARAMETERS
 
@@ -121,12 +121,7 @@ def _read(samples: Sequence[Any], labels: Any, nan_policy: str) -> list[tuple[st
         if len(batch.shape) > 1:
             raise ValueError("samples[0] must group one column, but it groups several. Choose one.")
         names, samples = groups.keys, [one_sample(batch, k) for k in range(len(groups))]
-    if labels is not None:
-        names = [labels] if isinstance(labels, str) else list(labels)
-    if len(names) != len(samples):
-        raise ValueError(
-            f"labels must name each of the {len(samples)} samples, but it has {len(names)} names."
-        )
+    names = sample_names(labels, list(names))
     read = []
     for k, (name, x) in enumerate(zip(names, samples, strict=True)):
         if np.ndim(x) > 1:

@@ -21,7 +21,7 @@ from pigcore._common.input.grouped import (
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn
 from pigcore.plot._axes import PARAMETERS as AX_PARAMETERS
-from pigcore.plot._axes import as_text
+from pigcore.plot._axes import as_text, sample_names
 from pigcore.plot._laws import fitted_to, law_and_label, read_fit, require_one_sample
 
 PARAMETERS = AX_PARAMETERS | parameters("""
@@ -129,15 +129,9 @@ def _names(keys: list[Any], labels: Any) -> list[str]:
             f"x must have at most {MAX_GROUPS} groups to be drawn, but it has {len(keys):,}. "
             "Choose some of them."
         )
-    if labels is None:
-        names = [", ".join(map(str, key)) if isinstance(key, tuple) else key for key in keys]
-    else:
-        names = [labels] if isinstance(labels, str) or not np.iterable(labels) else list(labels)
-    if len(names) != len(keys):
-        raise ValueError(
-            f"labels must name each of the {len(keys)} samples, but it has {len(names)} names."
-        )
-    return [as_text(name) for name in names]
+    defaults = [", ".join(map(str, key)) if isinstance(key, tuple) else key for key in keys]
+    is_number = labels is not None and not np.iterable(labels)
+    return [as_text(name) for name in sample_names([labels] if is_number else labels, defaults)]
 
 
 def _require_estimable(group: Group) -> None:
