@@ -1,7 +1,7 @@
 """Names for the types that recur in signatures."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,8 @@ else:
 #: written before the field existed, may leave it out.
 UNSET: Any = None
 
+Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+ALTERNATIVES = get_args(Alternative)
 Errors: TypeAlias = Literal["raise", "coerce"]
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 Seed: TypeAlias = (

@@ -11,7 +11,15 @@ from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Batch, blank, per_sample
 from pigcore._common.output.results import Result, make_result, result
 from pigcore._common.threads import thread_count
-from pigcore._common.types import Batched, Errors, FloatOrArray, NanPolicy, Seed
+from pigcore._common.types import (
+    ALTERNATIVES,
+    Alternative,
+    Batched,
+    Errors,
+    FloatOrArray,
+    NanPolicy,
+    Seed,
+)
 from pigcore._kernels.ig import two_samples as kernels
 from pigcore._kernels.runtime.calls import Options
 from pigcore.ig._summary import Summary, read_together
@@ -56,7 +64,7 @@ def compare_means(
     *,
     contrast: Literal["ratio", "difference"] = "ratio",
     null: ArrayLike | None = None,
-    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    alternative: Alternative = "two-sided",
     method: Literal["gpq", "mlr", "common-shape"] = "gpq",
     confidence_level: float = 0.95,
     n_resamples: int | None = None,
@@ -159,7 +167,7 @@ def compare_means(
 
 def _check_options(contrast: str, alternative: str, method: str, n_resamples: int | None) -> None:
     check.choice(contrast, "contrast", ("ratio", "difference"))
-    check.choice(alternative, "alternative", ("two-sided", "less", "greater"))
+    check.choice(alternative, "alternative", ALTERNATIVES)
     check.choice(method, "method", _COSTS)
     if method != "gpq" and contrast != "ratio":
         raise ValueError(

@@ -1,7 +1,6 @@
 """Exact tests for IG means."""
 
 from types import SimpleNamespace
-from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -9,19 +8,19 @@ from pigcore._common import validation as check
 from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Batch, blank, name_groups, per_sample
 from pigcore._common.output.results import SignificanceResult, make_result
-from pigcore._common.types import Errors, NanPolicy
+from pigcore._common.types import ALTERNATIVES, Alternative, Errors, NanPolicy
 from pigcore._kernels.ig import one_sample as kernels
 from pigcore._kernels.runtime.calls import Options
 from pigcore.ig._summary import Statistics, Summary, read_statistics, read_together
 
-_OPTIONS = {side: Options(alternative=side) for side in ("two-sided", "less", "greater")}
+_OPTIONS = {side: Options(alternative=side) for side in ALTERNATIVES}
 
 
 def mean_test(
     x: SampleLike | Summary,
     mu0: ArrayLike,
     *,
-    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    alternative: Alternative = "two-sided",
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",

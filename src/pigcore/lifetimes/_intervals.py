@@ -8,13 +8,7 @@ from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
-from pigcore._common.inference.bounds import (
-    ALTERNATIVES,
-    Alternative,
-    QuantileInterval,
-    SurvivalInterval,
-    advice,
-)
+from pigcore._common.inference.bounds import QuantileInterval, SurvivalInterval, advice
 from pigcore._common.inference.censored_fits import profile_interval
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.censored_samples import Bounds
@@ -23,7 +17,7 @@ from pigcore._common.input.labels import axes_of
 from pigcore._common.input.samples import per_sample
 from pigcore._common.output.results import annotate, make_result, unwrap_scalar
 from pigcore._common.threads import thread_count
-from pigcore._common.types import Errors, NanPolicy
+from pigcore._common.types import ALTERNATIVES, Alternative, Errors, NanPolicy
 from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import BOUNDED, read_any_upper, read_lifetimes
 from pigcore.lifetimes._fit import PARAMETERS as FIT_PARAMETERS

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
 from pigcore._common.inference import special
-from pigcore._common.inference.bounds import Alternative, QuantileInterval, SurvivalInterval
+from pigcore._common.inference.bounds import QuantileInterval, SurvivalInterval
 from pigcore._common.input.censored import Censored
 from pigcore._common.output.results import Deferred, Interval, make_result, result
-from pigcore._common.types import Floats, NanPolicy
+from pigcore._common.types import Alternative, Floats, NanPolicy
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._kernels.regression.elementary import exp
 from pigcore._regression.fitting.censoring import has_errors, review

@@ -2,22 +2,16 @@
 
 import math
 from functools import lru_cache
-from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from pigcore._common.inference import special
+from pigcore._common.inference import small_samples, special
 from pigcore._common.output.results import Interval, result
 from pigcore._common.stored import PUBLIC_PATHS
 from pigcore._common.types import UNSET, Batched, FloatOrArray
 from pigcore._common.warnings import warn
 from pigcore._kernels.lifetimes.censored import DOUBTS
 
-Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
-ALTERNATIVES = get_args(Alternative)
-
-#: With fewer failures than this for each parameter, a plain 95% bound may cover under 93%.
-FAILURES_PER_PARAMETER = 15
 FEW_FAILURES = "With so few failures these bounds are too hopeful: pass small_sample=True."
 UNMODIFIED = (
     "small_sample=True could not correct {}, since the fit or an end is at a limit of the family. "
@@ -85,5 +79,4 @@ def advice(doubts: Batched, failures: Batched, n_parameters: int, is_modified: b
     """What to print below an interval, whose sample has so many `failures`."""
     if is_modified:
         return (which := _which(doubts, "unmodified")) and UNMODIFIED.format(which)
-    are_few = (failures > 0) & (failures < FAILURES_PER_PARAMETER * n_parameters)
-    return FEW_FAILURES if (are_few if type(are_few) is bool else are_few.any()) else None
+    return FEW_FAILURES if small_samples.is_small(failures, n_parameters) else None

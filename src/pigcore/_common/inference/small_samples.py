@@ -8,15 +8,22 @@ from pigcore._kernels.distributions import significance
 
 ADVICE = "In so small a sample this overstates the evidence: pass small_sample=True{}."
 #: With fewer observations than this for each parameter, an uncorrected test at the 5% level rejects
-#: a true hypothesis about 6% of the time or more.
+#: a true hypothesis about 6% of the time or more. With fewer failures, a plain 95% bound on a
+#: lifetime may cover under 93%.
 PER_PARAMETER = 15
+
+
+def is_small(count: Batched, n_parameters: int) -> bool:
+    """Whether any sample has a `count` of observations or failures that is small, but not 0."""
+    least = PER_PARAMETER * n_parameters
+    if type(count) in (int, float):
+        return 0 < count < least
+    return bool(np.any((count > 0) & (count < least)))
 
 
 def advice(nobs: Batched, n_parameters: int, where: str = "") -> str | None:
     """What to print below a result that has not been corrected, if any of its samples is small."""
-    least = PER_PARAMETER * n_parameters
-    is_small = 0 < nobs < least if type(nobs) is int else np.any((nobs > 0) & (nobs < least))
-    return ADVICE.format(where) if is_small else None
+    return ADVICE.format(where) if is_small(nobs, n_parameters) else None
 
 
 def means_pvalue(statistic: Batched, nobs: Batched, n_means: int, df: int) -> Batched:

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.containers import is_pandas
 from pigcore._common.docstrings import parameters
-from pigcore._common.inference import bounds
+from pigcore._common.inference import bounds, small_samples
 from pigcore._common.inference.bounds import QuantileInterval, SurvivalInterval
 from pigcore._common.input.censored import Censored
 from pigcore._common.input.labels import align_rows, axes_of
 from pigcore._common.output.results import annotate, make_result, result, unwrap_scalar
-from pigcore._common.types import Floats, NanPolicy
+from pigcore._common.types import ALTERNATIVES, Floats, NanPolicy
 from pigcore._regression.design.design import with_index
 from pigcore._regression.fitting.censoring import has_errors
 from pigcore._regression.inference.lifetime_prediction import LifetimePrediction
@@ -50,9 +50,10 @@ class LifetimeResults(Results):
 
     def _advice(self) -> str | None:
         design = self._estimation.design
-        least = bounds.FAILURES_PER_PARAMETER * self._estimation.size
         (_, submodel) = design.predictors.values()
-        is_small = len(submodel.names) > 1 and design.response.failures < least
+        if len(submodel.names) <= 1:
+            return None
+        is_small = small_samples.is_small(design.response.failures, self._estimation.size)
         return SMALL_SUBMODEL.format(submodel.argument) if is_small else None
 
     @property
@@ -115,7 +116,7 @@ class LifetimeResults(Results):
     ) -> Any:
         """The interval for the quantiles at the probabilities `where`, or for survival to then."""
         check.choice(method, "method", ("wald", "profile"))
-        check.choice(alternative, "alternative", bounds.ALTERNATIVES)
+        check.choice(alternative, "alternative", ALTERNATIVES)
         level, is_modified = check.level(confidence_level), check.flag(small_sample, "small_sample")
         method = "modified root" if is_modified else method
         self._require_mle("An interval for a quantile or for survival")
