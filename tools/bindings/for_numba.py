@@ -19,13 +19,15 @@ SHIM_ONLY = "rng_seed", "default_options"
 #: The forms of these on a NumPy generator are written by hand, to skip starting a stream.
 OWN_SAMPLERS = "ig_rvs", "pig_rvs"
 #: The options whose values are words.
-WORDED = "method", "alternative", "contrast"
+WORDED = "method", "alternative", "contrast", "statistic"
 NUMBERS = {"double": "f8", "int": "i4", "int64_t": "i8", "uint64_t": "u8"}
 
 PYTHON = '''\
 """{notice}"""
 
 from typing import Any, NamedTuple
+
+from numpy import float64
 
 from pigcore._numba.arguments import input_at, output_at, sample_of, sizes_of
 from pigcore._numba.calling import THREE_DOUBLES, address, external, jit, layout, local, records
@@ -173,6 +175,15 @@ def procedure_shim(function: Function) -> str:
     return f"static void shim_{function.name}({', '.join(parameters)}) {{ RUN({status}); }}"
 
 
+def read_options(function: Function) -> list[str]:
+    """The lines that fill the record `options` from the keywords."""
+    body = ["options = local(PIGCORE_OPTIONS)", "_default_options(address(options))"]
+    for option in function.options:
+        value = f"_choice({option})" if option in WORDED else option
+        body += [f"if {option} is not None: options[{option!r}] = {value}"] * (option != "rng")
+    return body
+
+
 def procedure(found: Header, function: Function) -> tuple[str, str]:
     """Its name and its source. Arrays carry their sizes, and the options are keywords."""
     name, result = function.name.removesuffix("_with"), result_of(function)
@@ -194,10 +205,7 @@ def procedure(found: Header, function: Function) -> tuple[str, str]:
         body += ['if len(x) != len(y): raise ValueError("x and y must have as many rows.")']
     if "sizes" in names:
         body += ["sizes = sizes_of(sizes, x.shape[-1])"]
-    body += ["options = local(PIGCORE_OPTIONS)", "_default_options(address(options))"]
-    for option in function.options:
-        value = f"_choice({option})" if option in WORDED else option
-        body += [f"if {option} is not None: options[{option!r}] = {value}"] * (option != "rng")
+    body += read_options(function)
     if function.returns == "int":
         body += [f"out = records(len({'x' if is_many else 'sizes'}), {result.upper()})"]
     else:
@@ -218,6 +226,47 @@ def procedure(found: Header, function: Function) -> tuple[str, str]:
     return name, f"{shim}\n\n\n{definition(name, parameters, summary, body)}"
 
 
+# The pivots, whose result is two arrays of the length that an option sets
+
+PIVOTS_CLASS = """\
+class IGPivots(NamedTuple):
+    \"""The draws of `pigcore_ig_pivots`, and its status.\"""
+    mu: Any
+    lam: Any
+    status: Any"""
+
+PIVOTS_SHIM = """\
+static int shim_ig_pivots(const double *x, int64_t n, pigcore_options *options, pigcore_rng *rng,
+                          double *mu, double *lam) {
+    options->rng = rng;
+    QUIETLY(const int status = pigcore_ig_pivots(x, n, options, mu, lam));
+    return status;
+}"""
+
+
+def pivots(function: Function) -> tuple[str, str]:
+    """The arrays are empty if C would refuse `n_resamples`."""
+    body = [
+        "x = sample_of(x, 1)",
+        *read_options(function),
+        'count = options["n_resamples"] or 10000',
+        "mu = records(count if 0 < count <= 10**8 else 0, float64)",
+        "lam = records(len(mu), float64)",
+        "status = _ig_pivots("
+        "x.ctypes, len(x), address(options), resampler_at(rng), mu.ctypes, lam.ctypes)",
+        "return IGPivots(mu, lam, status)",
+    ]
+    shim = '_ig_pivots = external("ig_pivots", "i4", "pointer", "i8", *["pointer"] * 4)'
+    source = definition("ig_pivots", ["x", "n_resamples=None", "rng=None"], function.comment, body)
+    return "ig_pivots", f"{shim}\n\n\n{source}"
+
+
+def shim_of(function: Function) -> str:
+    if function.name == "ig_pivots":
+        return PIVOTS_SHIM
+    return procedure_shim(function) if function.is_procedure else plain_shim(function)
+
+
 def main(source: Path, python: Path, shims: Path) -> None:
     found = header.read(source)
     functions = [item for item in found.functions if item.name not in SKIPPED]
@@ -226,6 +275,8 @@ def main(source: Path, python: Path, shims: Path) -> None:
     for item in functions:
         if item.is_procedure:
             public.update([procedure(found, item)])
+        elif item.name == "ig_pivots":
+            public.update([pivots(item)])
         elif item.name not in SHIM_ONLY:
             public.update(plain_functions(item))
     parts = [
@@ -233,6 +284,7 @@ def main(source: Path, python: Path, shims: Path) -> None:
     ]
     parts += [
         *(result_class(found, struct) for struct in results),
+        PIVOTS_CLASS,
         chooser(found),
         *public.values(),
     ]
@@ -240,13 +292,13 @@ def main(source: Path, python: Path, shims: Path) -> None:
         notice=header.NOTICE,
         body="\n\n\n".join(parts),
         names=list(public),
-        results=list(map(class_name, results)),
+        results=[*map(class_name, results), "IGPivots"],
     )
     python.write_text(text, encoding="utf-8")
 
     text = SHIMS.format(
         notice=header.NOTICE,
-        shims="\n".join((procedure_shim if f.is_procedure else plain_shim)(f) for f in functions),
+        shims="\n".join(map(shim_of, functions)),
         entries="\n".join(f'    ENTRY("{f.name}", shim_{f.name}),' for f in functions),
     )
     shims.write_text(text, encoding="utf-8")

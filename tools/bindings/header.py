@@ -39,7 +39,9 @@ class Function:
 
     @property
     def is_procedure(self) -> bool:
-        return self.name != "work_size" and any(p.name == "options" for p in self.parameters)
+        """Whether it takes options, and returns or writes structs of results."""
+        has_options = any(item.name == "options" for item in self.parameters)
+        return has_options and self.name not in ("work_size", "ig_pivots")
 
     @property
     def options(self) -> list[str]:

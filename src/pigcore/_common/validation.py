@@ -202,11 +202,14 @@ def integer(value: Any, name: str, *, least: int = 1, most: int = 2**62) -> int:
     return number
 
 
-def resamples(value: Any, *, confidence_level: float | None = None) -> int:
+def resamples(
+    value: Any, *, confidence_level: float | None = None, alternative: str = "two-sided"
+) -> int:
     """Check `n_resamples`. For an interval, it must be enough to leave a replicate in each tail."""
     count = integer(value, "n_resamples", most=MAX_RESAMPLES)
     if confidence_level is not None:
-        least = math.ceil(2 / (1 - confidence_level) - 1 - 1e-9)
+        n_tails = 2 if alternative == "two-sided" else 1
+        least = math.ceil(n_tails / (1 - confidence_level) - 1 - 1e-9)
         if count < least:
             raise ValueError(
                 f"n_resamples must be at least {least:,} for confidence_level={confidence_level}, "

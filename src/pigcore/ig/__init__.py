@@ -30,9 +30,10 @@ from pigcore.ig._functions import (
 )
 from pigcore.ig._generalized_law import generalized_rvs
 from pigcore.ig._intervals import confidence_interval, prediction_interval
+from pigcore.ig._pivots import Pivots, pivots
 from pigcore.ig._regression import AnovaResult, Regression, RegressionResults
 from pigcore.ig._shifted import ShiftedFitResult
-from pigcore.ig._significance import equal_means_test, mean_test
+from pigcore.ig._significance import equal_lam_test, equal_means_test, mean_test
 from pigcore.ig._summary import Summary
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "GroupMeansResults",
     "OriginRegression",
     "OriginResults",
+    "Pivots",
     "Regression",
     "RegressionResults",
     "ShiftedFitResult",
@@ -52,6 +54,7 @@ __all__ = [
     "compare_means",
     "confidence_interval",
     "distribution",
+    "equal_lam_test",
     "equal_means_test",
     "fit",
     "generalized_rvs",
@@ -67,6 +70,7 @@ __all__ = [
     "logsf_grad",
     "mean_test",
     "pdf",
+    "pivots",
     "ppf",
     "prediction_interval",
     "rvs",

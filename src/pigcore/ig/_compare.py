@@ -21,11 +21,13 @@ from pigcore._common.types import (
     Seed,
 )
 from pigcore._kernels.ig import two_samples as kernels
+from pigcore._kernels.ig.pivots import DEFAULT_PIVOTS
 from pigcore._kernels.runtime.calls import Options
 from pigcore.ig._summary import Summary, read_together
 
 #: The work of one comparison by each method, in units of the cheapest.
-_COSTS = {"gpq": 128, "mlr": 32, "common-shape": 1}
+_COSTS = {"gpq": 128, "fiducial": 128, "mlr": 32, "common-shape": 1}
+_BY_PIVOTS = "gpq", "fiducial"
 
 
 @result
@@ -39,8 +41,8 @@ class ComparisonResult(Result):
     pvalue, null, alternative
         The test that the interval inverts.
     both_infinite
-        The chance that both generalized pivots are infinite, which is counted in both tails. None
-        for the other methods.
+        The chance that both pivots are infinite, which is counted in both tails. None for the
+        methods that have no pivots.
     contrast, method, confidence_level, n_resamples
         The options of the call.
     """
@@ -65,7 +67,7 @@ def compare_means(
     contrast: Literal["ratio", "difference"] = "ratio",
     null: ArrayLike | None = None,
     alternative: Alternative = "two-sided",
-    method: Literal["gpq", "mlr", "common-shape"] = "gpq",
+    method: Literal["gpq", "fiducial", "mlr", "common-shape"] = "gpq",
     confidence_level: float = 0.95,
     n_resamples: int | None = None,
     rng: Seed = None,
@@ -87,15 +89,17 @@ def compare_means(
     alternative : {"two-sided", "less", "greater"}
         Where the contrast lies, next to `null`, under the alternative. The interval is one-sided
         if the test is. With small or unequal samples the two tails of "gpq" are unequal, so one
-        side rejects too often: use ``method="mlr"`` for a one-sided test of the ratio.
-    method : {"gpq", "mlr", "common-shape"}
-        "gpq" is the generalized pivotal method of Krishnamoorthy and Tian. The others are for the
-        ratio alone. "mlr" is the modified likelihood ratio of Tian and Wilding. "common-shape" is
-        exact if both laws have the same ``lam / mu``, and is two-sided only.
+        side rejects too often: use "fiducial" for a one-sided test, or "mlr" for the ratio.
+    method : {"gpq", "fiducial", "mlr", "common-shape"}
+        "gpq" is the generalized pivotal method of Krishnamoorthy and Tian. "fiducial" draws the
+        pivots of `pivots`, whose two tails are nearly equal. The others are for the ratio alone.
+        "mlr" is the modified likelihood ratio of Tian and Wilding. "common-shape" is exact if both
+        laws have the same ``lam / mu``, and is two-sided only.
     confidence_level
     n_resamples : int, optional
         By default "gpq" uses quadrature, which has no noise and is good to 1e-8. A number asks for
-        the published Monte Carlo algorithm with that many draws.
+        the published Monte Carlo algorithm with that many draws. "fiducial" always draws, by
+        default 10,000 times.
     rng, axis, nan_policy, errors, workers
 
     Returns
@@ -131,9 +135,9 @@ def compare_means(
     )
     given = _read_null(null, contrast == "difference", batch)
     count = None
-    if n_resamples is not None:
-        two_sided_level = level if alternative == "two-sided" else 1 - 2 * (1 - level)
-        count = check.resamples(n_resamples, confidence_level=two_sided_level)
+    if n_resamples is not None or method == "fiducial":
+        draws = DEFAULT_PIVOTS if n_resamples is None else n_resamples
+        count = check.resamples(draws, confidence_level=level, alternative=alternative)
     options = Options(
         method,
         contrast=contrast,
@@ -154,7 +158,7 @@ def compare_means(
         ComparisonResult,
         batch.axes,
         found,
-        both_infinite=found.both_infinite if method == "gpq" else None,
+        both_infinite=found.both_infinite if method in _BY_PIVOTS else None,
         contrast=contrast,
         null=given,
         alternative=alternative,
@@ -169,12 +173,12 @@ def _check_options(contrast: str, alternative: str, method: str, n_resamples: in
     check.choice(contrast, "contrast", ("ratio", "difference"))
     check.choice(alternative, "alternative", ALTERNATIVES)
     check.choice(method, "method", _COSTS)
-    if method != "gpq" and contrast != "ratio":
+    if method not in _BY_PIVOTS and contrast != "ratio":
         raise ValueError(
             f'contrast must be "ratio" for method={method!r}, but it is {contrast!r}. '
-            'Use method="gpq" for a difference.'
+            'Use method="gpq" or "fiducial" for a difference.'
         )
-    if method != "gpq" and n_resamples is not None:
+    if method not in _BY_PIVOTS and n_resamples is not None:
         raise ValueError(
             f"n_resamples must be None for method={method!r}, which draws nothing, but it is "
             f'{n_resamples!r}. Leave it out, or use method="gpq".'
@@ -182,7 +186,7 @@ def _check_options(contrast: str, alternative: str, method: str, n_resamples: in
     if method == "common-shape" and alternative != "two-sided":
         raise ValueError(
             f"alternative must be \"two-sided\" for method='common-shape', whose test has unequal "
-            f'tails, but it is {alternative!r}. Use method="gpq" or "mlr" for one side.'
+            f'tails, but it is {alternative!r}. Use method="mlr" or "fiducial" for one side.'
         )
 
 

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from pigcore._common import validation as check
+from pigcore._common.inference.bounds import signed_roots
 from pigcore._common.inference.censored_fits import profile_interval
 from pigcore._common.inference.resampling import resample
 from pigcore._common.input.censored import Censored
@@ -16,10 +17,9 @@ from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import blank
 from pigcore._common.output.results import Interval, make_interval, part_of
 from pigcore._common.threads import thread_count
-from pigcore._common.types import Errors, NanPolicy, Seed
+from pigcore._common.types import ALTERNATIVES, Alternative, Errors, NanPolicy, Seed
 from pigcore._kernels.ig import one_sample as kernels
 from pigcore._kernels.runtime.calls import Options
-from pigcore.ig import _exact
 from pigcore.ig._fit import fit_censored
 from pigcore.ig._summary import Statistics, Summary, read_statistics, refuse_moments_of_summary
 
@@ -34,6 +34,7 @@ def confidence_interval(
     parameter: Literal["mu", "lam"],
     *,
     method: Method = "exact",
+    alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
     n_resamples: int = 2000,
     rng: Seed = None,
@@ -43,7 +44,7 @@ def confidence_interval(
     workers: int = 1,
     progress: bool | None = False,
 ) -> Interval:
-    """A confidence interval for the mean or the shape of an IG sample.
+    """A confidence interval or a bound for the mean or the shape of an IG sample.
 
     Parameters
     ----------
@@ -57,6 +58,10 @@ def confidence_interval(
         "profile" inverts the likelihood-ratio test. The last four are parametric bootstraps, of
         the error, the ratio and the studentized error of the maximum-likelihood estimate, and of
         the error of the moment estimate. "moments" needs the sample itself.
+    alternative : {"two-sided", "less", "greater"}
+        "less" gives an upper bound, from 0, and "greater" a lower one, up to inf. The exact bound
+        on `mu` inverts the one-sided `mean_test`, and is no end of a two-sided interval. The other
+        methods' bounds are such ends, and miss their level on skewed data.
     confidence_level
     n_resamples : int
         The number of a bootstrap's replicates.
@@ -70,6 +75,7 @@ def confidence_interval(
     Interval
         The exact and profile intervals for `mu` end at inf when the data cannot bound it. The
         "wald", "basic", "studentized" and "moments" intervals can start below 0: none is clipped.
+        An exact lower bound is inf if the test rejects every finite mean.
 
     See Also
     --------
@@ -91,30 +97,50 @@ def confidence_interval(
     (2.205, 4.454)
     """
     check.choice(parameter, "parameter", ESTIMANDS)
+    check.choice(alternative, "alternative", ALTERNATIVES)
     if (censored := if_censored(x)) is not None:
         bounds = read_bounds(censored, axis, nan_policy, errors)
         if not bounds.is_complete:
-            return _censored_interval(bounds, parameter, method, confidence_level, errors, workers)
+            return _censored_interval(
+                bounds, parameter, method, alternative, confidence_level, errors, workers
+            )
     data = read_statistics(x, "x", axis=axis, nan_policy=nan_policy, errors=errors, workers=workers)
     found = intervals(
-        data, [parameter], method, confidence_level, n_resamples, rng, workers, progress
+        data,
+        [parameter],
+        method,
+        confidence_level,
+        n_resamples,
+        rng,
+        workers,
+        progress,
+        alternative,
     )
     return found[parameter]
 
 
 def _censored_interval(
-    bounds: Bounds, parameter: str, method: str, confidence_level: float, errors: str, workers: int
+    bounds: Bounds,
+    parameter: str,
+    method: str,
+    alternative: str,
+    confidence_level: float,
+    errors: str,
+    workers: int,
 ) -> Interval:
     check.choice(method, "method", METHODS)
     level = check.level(confidence_level)
     if method == "profile":
-        ends = profile_interval(bounds, "ig", parameter, level, errors, thread_count(workers))
+        ends = profile_interval(
+            bounds, "ig", parameter, level, errors, thread_count(workers), alternative=alternative
+        )
         low, high = ends.low, ends.high
     elif method == "wald":
         found = fit_censored(bounds, errors, workers)
         estimate, error = getattr(found, parameter), getattr(found, f"{parameter}_se")
-        half_width = float(_exact.critical(level, np.inf)) ** 0.5 * error
-        low, high = estimate - half_width, estimate + half_width
+        low, high = (estimate + root * error for root in signed_roots(level, alternative))
+        if alternative == "less":
+            low = 0 * error
     else:
         raise ValueError(
             f"method={method!r} needs complete data, but x is censored or has `entry` times. Pass "
@@ -132,6 +158,7 @@ def intervals(
     rng: Seed,
     workers: int,
     progress: bool | None = False,
+    alternative: str = "two-sided",
 ) -> dict[str, Interval]:
     """Intervals for one parameter or both, from one set of resamples.
 
@@ -143,7 +170,9 @@ def intervals(
     if method not in BOOTSTRAPS:
         found = {}
         for name in parameters:
-            options = Options(method, parameter=name, confidence_level=level)
+            options = Options(
+                method, parameter=name, alternative=alternative, confidence_level=level
+            )
             ends = kernels.confidence_interval(data.n, data.mean, data.cv2, options=options)
             found[name] = _interval(ends, data, level, method)
         return found
@@ -151,13 +180,19 @@ def intervals(
     cv2 = data.moment_cv2 if method == "moments" else data.cv2
     if cv2 is None:
         refuse_moments_of_summary()
-    count = check.resamples(n_resamples, confidence_level=level)
+    count = check.resamples(n_resamples, confidence_level=level, alternative=alternative)
     # The moment estimate of lam has no known law, so each of its resamples is drawn in full.
     draws = int(np.max(data.n, initial=1)) if method == "moments" and "lam" in parameters else 1
     kernel = kernels.confidence_interval if len(parameters) == 1 else kernels.bootstrap_both
     ends = resample(
         partial(kernel, data.n, data.mean, cv2, cost=1 + count * draws // 32),
-        Options(method, parameter=parameters[0], confidence_level=level, n_resamples=count),
+        Options(
+            method,
+            parameter=parameters[0],
+            alternative=alternative,
+            confidence_level=level,
+            n_resamples=count,
+        ),
         data.shape,
         rng,
         threads=thread_count(workers),

@@ -1,19 +1,23 @@
-"""Exact tests for IG means."""
+"""Tests of one IG mean, and of equal means or equal shapes in several samples."""
 
+from functools import partial
 from types import SimpleNamespace
 
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.inference.resampling import resample
 from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Batch, blank, name_groups, per_sample
 from pigcore._common.output.results import SignificanceResult, make_result
-from pigcore._common.types import ALTERNATIVES, Alternative, Errors, NanPolicy
+from pigcore._common.threads import thread_count
+from pigcore._common.types import ALTERNATIVES, Alternative, Batched, Errors, NanPolicy, Seed
 from pigcore._kernels.ig import one_sample as kernels
 from pigcore._kernels.runtime.calls import Options
 from pigcore.ig._summary import Statistics, Summary, read_statistics, read_together
 
 _OPTIONS = {side: Options(alternative=side) for side in ALTERNATIVES}
+_WELCH = Options(equal_lam=False)
 
 
 def mean_test(
@@ -45,7 +49,7 @@ def mean_test(
 
     See Also
     --------
-    confidence_interval : The exact interval, which inverts the two-sided test.
+    confidence_interval : The exact interval or bound, which inverts this test.
     compare_means : A test and an interval for two means.
 
     References
@@ -62,19 +66,98 @@ def mean_test(
     null = per_sample(mu0, "mu0", check.positive, data)
     check.choice(alternative, "alternative", _OPTIONS)
     test = kernels.mean_test(data.n, data.mean, data.cv2, null, options=_OPTIONS[alternative])
-    return _result(test, 1, data)
+    return _result(test, (1, test.df_error), data)
 
 
 def equal_means_test(
+    *samples: SampleLike | Summary,
+    equal_lam: bool = True,
+    n_resamples: int | None = None,
+    rng: Seed = None,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "raise",
+    errors: Errors = "raise",
+    workers: int = 1,
+    progress: bool | None = False,
+) -> SignificanceResult:
+    """Test whether IG samples have the same mean.
+
+    Parameters
+    ----------
+    *samples : array_like, Grouped or Summary
+        Two or more samples, or batches of them, which may differ in size.
+    equal_lam : bool
+        True gives the analysis of reciprocals, the IG counterpart of one-way analysis of variance.
+        It is exact if the samples share `lam`, and can reject far too often if they do not. False
+        gives Welch's test of the reciprocals of the means, which lets each have its own.
+    n_resamples : int, optional
+        For Welch's test, a number asks for a parametric bootstrap with that many replicates. Use
+        it for many small samples, where the F law rejects too often.
+    rng, axis, nan_policy, errors, workers, progress
+
+    Returns
+    -------
+    SignificanceResult
+        With k samples of N values in all, the statistic is F with ``df = (k - 1, N - k)``. In
+        Welch's test the second of those is estimated, and is not a whole number.
+
+    See Also
+    --------
+    equal_lam_test : Check the assumption of a common `lam`.
+    compare_means : An interval for two means, with no common `lam`.
+    GroupMeans : The model with a common `lam`, with intervals for each group.
+
+    References
+    ----------
+    Tweedie, "Statistical properties of inverse Gaussian distributions I".
+
+    Welch, "On the comparison of several mean values: an alternative approach".
+
+    Examples
+    --------
+    >>> groups = [2.1, 3.4, 2.8, 1.9], [6.1, 7.2, 5.5], [3.3, 4.0]
+    >>> equal_means_test(*groups).df
+    (2, 6)
+    >>> round(equal_means_test(*groups, equal_lam=False).pvalue, 3)
+    0.032
+    """
+    is_exact = equal_lam is True or check.flag(equal_lam, "equal_lam")
+    if is_exact and n_resamples is not None:
+        raise ValueError(
+            f"n_resamples must be None for the exact test with a common lam, but it is "
+            f"{n_resamples!r}. Leave it out, or pass equal_lam=False for Welch's test."
+        )
+    batch, numbers = _read_groups(samples, axis, nan_policy, errors, workers)
+    threads = thread_count(workers)
+    if is_exact:
+        test = kernels.equal_means_test(*numbers, threads=threads)
+    elif n_resamples is None:
+        test = kernels.welch_test(*numbers, options=_WELCH, threads=threads)
+    else:
+        count = check.resamples(n_resamples)
+        test = resample(
+            partial(kernels.welch_test, *numbers, cost=1 + count * len(samples) // 32),
+            Options(equal_lam=False, n_resamples=count),
+            batch.shape,
+            rng,
+            threads=threads,
+            progress=progress,
+        )
+    if not is_exact and batch.invalid is not None:
+        blank(test, batch.invalid, "df_error")
+    return _result(test, (len(samples) - 1, test.df_error), batch)
+
+
+def equal_lam_test(
     *samples: SampleLike | Summary,
     axis: int | None = 0,
     nan_policy: NanPolicy = "raise",
     errors: Errors = "raise",
 ) -> SignificanceResult:
-    """Test exactly whether IG samples with a common `lam` have the same mean.
+    """Test whether IG samples have the same `lam`, whatever their means.
 
-    This is the analysis of reciprocals, the IG counterpart of one-way analysis of variance. For
-    two samples whose `lam` may differ, see `compare_means`.
+    This is Bartlett's test. Each sample's estimate of 1/lam has the law of a normal sample's
+    variance, so it holds its level from five values, if the data are IG.
 
     Parameters
     ----------
@@ -85,38 +168,43 @@ def equal_means_test(
     Returns
     -------
     SignificanceResult
-        With k samples of N values in all, the statistic is F with ``df = (k - 1, N - k)``.
+        With k samples, the statistic is chi-square with ``df = k - 1``.
 
     See Also
     --------
-    compare_means : Two means, with no common `lam`.
-    GroupMeans : The same model, with intervals for each group.
+    equal_means_test : Compare the means, with a common `lam` or without.
 
     References
     ----------
-    Tweedie, "Statistical properties of inverse Gaussian distributions I".
+    Bartlett, "Properties of sufficiency and statistical tests".
 
-    Folks and Chhikara, "The inverse Gaussian distribution and its statistical application - a
-    review".
+    Chhikara and Folks, "The Inverse Gaussian Distribution: Theory, Methodology, and Applications".
 
     Examples
     --------
-    >>> equal_means_test([2.1, 3.4, 2.8, 1.9], [6.1, 7.2, 5.5], [3.3, 4.0]).df
-    (2, 6)
+    >>> round(equal_lam_test([2.1, 3.4, 2.8, 1.9], [6.1, 7.2, 5.5], [3.3, 4.0]).pvalue, 2)
+    0.33
     """
+    batch, numbers = _read_groups(samples, axis, nan_policy, errors)
+    return _result(kernels.equal_lam_test(*numbers), len(samples) - 1, batch)
+
+
+def _read_groups(
+    samples: tuple[SampleLike | Summary, ...],
+    axis: int | None,
+    nan_policy: str,
+    errors: str,
+    workers: int = 1,
+) -> tuple[Batch, list[Batched]]:
+    """The batch, and the statistics of all its groups in the order that the kernels take."""
     batch, groups = read_together(
-        name_groups(samples), axis=axis, nan_policy=nan_policy, errors=errors
+        name_groups(samples), axis=axis, nan_policy=nan_policy, errors=errors, workers=workers
     )
-    numbers = [value for group in groups for value in (group.n, group.mean, group.cv2)]
-    return _result(kernels.equal_means_test(*numbers), len(groups) - 1, batch)
+    return batch, [value for group in groups for value in (group.n, group.mean, group.cv2)]
 
 
-def _result(test: SimpleNamespace, df: int, batch: Statistics | Batch) -> SignificanceResult:
+def _result(test: SimpleNamespace, df: Batched, batch: Statistics | Batch) -> SignificanceResult:
     found = make_result(
-        SignificanceResult,
-        batch.axes,
-        statistic=test.statistic,
-        df=(df, test.df_error),
-        pvalue=test.pvalue,
+        SignificanceResult, batch.axes, statistic=test.statistic, df=df, pvalue=test.pvalue
     )
     return blank(found, batch.invalid, "statistic", "pvalue")

@@ -267,7 +267,8 @@ double pigcore_chi2_isf(double p, double df);
  *
  * Each procedure, option and field is the one of that name in Python, whose reference describes it.
  * A result's `status` is 0, or a sum of these flags. Those in PIGCORE_ERRORS are what Python would
- * raise, and make every figure NaN. The others are what it would warn of. */
+ * raise, and make every figure NaN. The others are what it would warn of, or print below
+ * the result. */
 enum {
     PIGCORE_BAD_ARGUMENT = 1,
     PIGCORE_BAD_OPTION = 2,
@@ -282,14 +283,18 @@ enum {
     PIGCORE_NOT_CONVERGED = 65536,
     PIGCORE_MULTIMODAL = 131072,
     PIGCORE_DRAGGED = 262144,
-    PIGCORE_FAILED_RESAMPLES = 524288
+    PIGCORE_FAILED_RESAMPLES = 524288,
+    PIGCORE_UNMODIFIED = 1048576,
+    PIGCORE_TIED = 2097152,
+    PIGCORE_OFF_GRID = 4194304
 };
 
 /* A sentence on the first flag of a status, in the order above. */
 const char *pigcore_status_message(int status);
 
-/* The choices for a parameter, an alternative, a contrast or a method. Each stands for its own name
- * in lower case, which is Python's word for it. PIGCORE_RATIO is a contrast and also a method. */
+/* The choices for a parameter, an alternative, a contrast, a method or a statistic. Each stands for
+ * its own name in lower case, which is Python's word for it. PIGCORE_RATIO is a contrast and also a
+ * method. */
 enum {
     PIGCORE_DEFAULT = 0,
     PIGCORE_MU = 1,
@@ -313,7 +318,11 @@ enum {
     PIGCORE_BOOTSTRAP = 19,
     PIGCORE_GPQ = 20,
     PIGCORE_MLR = 21,
-    PIGCORE_COMMON_SHAPE = 22
+    PIGCORE_COMMON_SHAPE = 22,
+    PIGCORE_FIDUCIAL = 23,
+    PIGCORE_AD = 24,
+    PIGCORE_CVM = 25,
+    PIGCORE_KS = 26
 };
 
 /* The value of a real option that is not given. It is not NaN, so that a NaN is refused. */
@@ -330,11 +339,14 @@ typedef struct pigcore_options {
     int small_sample;        /* 0 */
     double null;             /* PIGCORE_NONE, which tests for equal means */
     double eta;              /* PIGCORE_NONE, which leaves the mean free */
-    int64_t n_resamples;     /* 0, which is no bootstrap for a test, and 2000 for an interval's */
+    int64_t n_resamples;     /* 0, which is Python's default for the procedure */
     int64_t max_iter;        /* 0, which is 200 for Newton's method and 100000 for MM */
     pigcore_rng *rng;        /* needed to resample */
     void *work;              /* needed to resample, and for more than 64 groups */
-    int64_t reserved[16];
+    int equal_lam;           /* 1 */
+    int statistic;           /* PIGCORE_AD */
+    double resolution;       /* PIGCORE_NONE, for data that were not rounded */
+    int64_t reserved[14];
 } pigcore_options;
 
 pigcore_options pigcore_default_options(void);
@@ -372,7 +384,8 @@ typedef struct pigcore_interval {
     int64_t reserved[4];
 } pigcore_interval;
 
-/* The statistic has the F law, with df and df_error degrees of freedom. */
+/* The statistic has the F law, with df and df_error degrees of freedom. If df_error is infinite, it
+ * has the chi-square law. */
 typedef struct pigcore_significance_result {
     double statistic, pvalue, df, df_error;
     int status;
@@ -395,6 +408,14 @@ typedef struct pigcore_likelihood_ratio_result {
     int64_t reserved[4];
 } pigcore_likelihood_ratio_result;
 
+typedef struct pigcore_goodness_of_fit_result {
+    double statistic, pvalue;
+    int64_t n_failed;
+    int status;
+    pigcore_pig_fit_result fit;
+    int64_t reserved[4];
+} pigcore_goodness_of_fit_result;
+
 /* A procedure's `_many` form takes `count` samples of one size, end to end, and writes a result for
  * each to `out`. It returns every flag that any of them has. It is several times faster on short
  * samples, since it puts one in each vector lane.
@@ -408,7 +429,8 @@ pigcore_ig_fit_result pigcore_ig_fit_with(const double *x, int64_t n,
 int pigcore_ig_fit_many(int64_t count, const double *x, int64_t n, const pigcore_options *options,
                         pigcore_ig_fit_result *out);
 
-/* An interval for the IG mu or lam. Options: method, confidence_level, n_resamples, rng. */
+/* An interval or a bound for the IG mu or lam.
+ * Options: method, confidence_level, n_resamples, rng, alternative. */
 pigcore_interval pigcore_ig_confidence_interval(const double *x, int64_t n, int parameter,
                                                 const pigcore_options *options);
 int pigcore_ig_confidence_interval_many(int64_t count, const double *x, int64_t n, int parameter,
@@ -426,12 +448,25 @@ pigcore_significance_result pigcore_ig_mean_test(const double *x, int64_t n, dou
 int pigcore_ig_mean_test_many(int64_t count, const double *x, int64_t n, double mu0,
                               const pigcore_options *options, pigcore_significance_result *out);
 
-/* Test exactly whether IG groups with a common lam have the same mean. */
+/* Test whether IG groups have the same mean: exactly if they have a common lam, and otherwise by
+ * Welch's test. Only that one heeds n_resamples. Options: equal_lam, n_resamples, rng. */
 pigcore_significance_result pigcore_ig_equal_means_test(const double *x, const int64_t *sizes,
                                                         int64_t k, const pigcore_options *options);
 int pigcore_ig_equal_means_test_many(int64_t count, const double *x, const int64_t *sizes,
                                      int64_t k, const pigcore_options *options,
                                      pigcore_significance_result *out);
+
+/* Test whether IG groups have the same lam, by Bartlett's test. */
+pigcore_significance_result pigcore_ig_equal_lam_test(const double *x, const int64_t *sizes,
+                                                      int64_t k, const pigcore_options *options);
+int pigcore_ig_equal_lam_test_many(int64_t count, const double *x, const int64_t *sizes, int64_t k,
+                                   const pigcore_options *options,
+                                   pigcore_significance_result *out);
+
+/* Draw n_resamples fiducial pivots of the IG mu and lam, which are 10000 by default. It returns the
+ * status, and needs no work space. Options: n_resamples, rng. */
+int pigcore_ig_pivots(const double *x, int64_t n, const pigcore_options *options, double *mu,
+                      double *lam);
 
 /* An interval and a test for the ratio or the difference of two IG means.
  * Options: contrast, null, alternative, method, confidence_level, n_resamples, rng. */
@@ -456,15 +491,15 @@ int pigcore_pig_common_phi_fit(const double *x, const int64_t *sizes, int64_t k,
 pigcore_mm_step_result pigcore_pig_mm_step(const double *x, int64_t n, double theta1, double theta2,
                                            const pigcore_options *options);
 
-/* An interval for the PIG parameter eta or phi.
- * Options: method, confidence_level, small_sample, n_resamples, rng. */
+/* An interval or a bound for the PIG parameter eta or phi.
+ * Options: method, confidence_level, small_sample, n_resamples, rng, alternative. */
 pigcore_interval pigcore_pig_confidence_interval(const double *x, int64_t n, int parameter,
                                                  const pigcore_options *options);
 int pigcore_pig_confidence_interval_many(int64_t count, const double *x, int64_t n, int parameter,
                                          const pigcore_options *options, pigcore_interval *out);
 
 /* Test whether a PIG mean is eta0.
- * Options: small_sample, method, n_resamples, rng, max_iter. */
+ * Options: small_sample, method, n_resamples, rng, max_iter, alternative. */
 pigcore_likelihood_ratio_result pigcore_pig_mean_test(const double *x, int64_t n, double eta0,
                                                       const pigcore_options *options);
 int pigcore_pig_mean_test_many(int64_t count, const double *x, int64_t n, double eta0,
@@ -472,7 +507,7 @@ int pigcore_pig_mean_test_many(int64_t count, const double *x, int64_t n, double
                                pigcore_likelihood_ratio_result *out);
 
 /* Test whether a PIG law is symmetric about 1/2.
- * Options: small_sample, method, n_resamples, rng, max_iter. */
+ * Options: small_sample, method, n_resamples, rng, max_iter, alternative. */
 pigcore_likelihood_ratio_result pigcore_pig_symmetry_test(const double *x, int64_t n,
                                                           const pigcore_options *options);
 int pigcore_pig_symmetry_test_many(int64_t count, const double *x, int64_t n,
@@ -496,6 +531,14 @@ pigcore_likelihood_ratio_result pigcore_pig_equal_precision_test(const double *x
 int pigcore_pig_equal_precision_test_many(int64_t count, const double *x, const int64_t *sizes,
                                           int64_t k, const pigcore_options *options,
                                           pigcore_likelihood_ratio_result *out);
+
+/* Test whether a sample of three or more values comes from some PIG law.
+ * Options: statistic, n_resamples, resolution, rng. */
+pigcore_goodness_of_fit_result pigcore_pig_goodness_of_fit(const double *x, int64_t n,
+                                                           const pigcore_options *options);
+int pigcore_pig_goodness_of_fit_many(int64_t count, const double *x, int64_t n,
+                                     const pigcore_options *options,
+                                     pigcore_goodness_of_fit_result *out);
 
 #ifdef PIGCORE_BUILDING_SHARED
 #pragma GCC visibility pop

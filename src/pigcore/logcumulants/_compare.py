@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pigcore._common import validation as check
+from pigcore._common.inference.goodness_of_fit import MIN_SIZE
 from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import read_samples
 from pigcore._common.input.sampling import draw_key
@@ -16,15 +17,14 @@ from pigcore._common.types import Batched, Errors, Floats, NanPolicy, Seed
 from pigcore.lifetimes import _compare as ranking
 from pigcore.lifetimes._fit import read_upper
 from pigcore.lifetimes._result import FitResult
+from pigcore.logcumulants._goodness_of_fit import PARAMETERS as TEST_PARAMETERS
 from pigcore.logcumulants._goodness_of_fit import (
-    MIN_SIZE,
     GoodnessOfFitResult,
     Statistic,
     fit_and_test,
     read_method,
     read_resolution,
 )
-from pigcore.logcumulants._goodness_of_fit import PARAMETERS as TEST_PARAMETERS
 
 PARAMETERS = ranking.PARAMETERS | TEST_PARAMETERS
 

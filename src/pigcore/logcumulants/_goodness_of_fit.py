@@ -9,15 +9,19 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
 from pigcore._common.inference import special
+from pigcore._common.inference.goodness_of_fit import (
+    MIN_SIZE,
+    FitTestResult,
+    warn_if_off_grid,
+    warn_of_ties,
+)
 from pigcore._common.inference.resampling import bootstrap_pvalues
 from pigcore._common.input.grouped import SampleLike
-from pigcore._common.input.sample_values import beside_values, largest, reduced
 from pigcore._common.input.samples import Samples, per_sample, read_samples
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import Progress
-from pigcore._common.output.results import SignificanceResult, make_result, result
-from pigcore._common.types import Batched, Errors, Floats, IntOrArray, Key, NanPolicy, Seed
-from pigcore._common.warnings import DataWarning, warn_of_samples
+from pigcore._common.output.results import make_result, result
+from pigcore._common.types import Batched, Errors, Floats, Key, NanPolicy, Seed
 from pigcore._kernels.lifetimes import families as kernels
 from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import (
@@ -30,6 +34,7 @@ from pigcore.lifetimes._fit import (
     warn_of_limits,
 )
 from pigcore.lifetimes._fit import PARAMETERS as FIT_PARAMETERS
+from pigcore.logcumulants._known_law import known_statistics
 
 PARAMETERS = FIT_PARAMETERS | parameters("""
     x : array_like or Grouped
@@ -53,18 +58,10 @@ PARAMETERS = FIT_PARAMETERS | parameters("""
 
 Statistic = Literal["logcumulant", "hotelling", "ad", "cvm"]
 STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
-#: The smallest sample that can be tested: two values fit every family equally well.
-MIN_SIZE = 3
-#: Ties that add this much to Anderson and Darling's statistic raise a 5% size to about 7%.
-MAX_TIE_EXCESS = 0.06
-TIED = (
-    "So many values are tied{} that this statistic would reject a law that fits. If the data were "
-    "rounded, pass the step as `resolution`."
-)
 
 
 @result
-class GoodnessOfFitResult(SignificanceResult):
+class GoodnessOfFitResult(FitTestResult):
     """A goodness-of-fit test. A small `pvalue` speaks against the family.
 
     Attributes
@@ -78,17 +75,10 @@ class GoodnessOfFitResult(SignificanceResult):
     n_resamples, n_failed
         For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
     fit : FitResult
-        The fitted law.
+        The fitted law. It is None for a law that `params` gave.
     """
 
-    method: str
-    n_resamples: int | None
-    n_failed: IntOrArray | None
     fit: FitResult
-
-    def _columns(self) -> dict[str, Any]:
-        columns = super()._columns()
-        return columns.pop("fit")._columns() | columns
 
 
 def read_method(statistic: str, n_resamples: int | None) -> int | None:
@@ -98,8 +88,8 @@ def read_method(statistic: str, n_resamples: int | None) -> int | None:
         return check.resamples(n_resamples)
     if statistic in EDF_STATISTICS:
         raise ValueError(
-            f"n_resamples must be a number for statistic={statistic!r}, but it is None. With "
-            "fitted parameters, that statistic has no standard limit: pass n_resamples=999."
+            f"n_resamples must be a number for statistic={statistic!r}, but it is None. That "
+            "statistic takes its p-value from simulation alone: pass n_resamples=999."
         )
     return None
 
@@ -114,12 +104,7 @@ def read_resolution(samples: Samples, resolution: ArrayLike | None, count: int |
             "are rounded, but it is None. Pass n_resamples=999."
         )
     step = per_sample(resolution, "resolution", check.positive, samples)
-    with np.errstate(all="ignore"):
-        highest = beside_values(samples, largest(samples).astype(float))
-        places = (highest - samples.values) / beside_values(samples, step)
-        gaps = reduced(samples, np.fmax, np.abs(places - np.rint(places)), 0.0)
-    message = "The values do not all differ by multiples of `resolution`{}: check it and its units."
-    warn_of_samples((gaps > 0.1) & (samples.sizes > 0), message, DataWarning, samples.axes)
+    warn_if_off_grid(kernels.rounding(samples, step).is_off_grid, samples.axes)
     return step
 
 
@@ -143,6 +128,7 @@ def resampled_pvalues(
     quiet: bool = False,
     resolution: Batched = None,
     progress: Progress = False,
+    is_known: bool = False,
 ) -> tuple[Batched, Batched]:
     """The parametric bootstrap's p-values, and how many refits failed. See `bootstrap_pvalues`."""
     sizes, records = np.asarray(fits.nobs, order="C"), fits.record
@@ -150,7 +136,9 @@ def resampled_pvalues(
     steps = None if resolution is None else np.array(resolution / fits.largest, order="C")
 
     def draw(start: int, out: Floats) -> None:
-        kernels.replicate(family, statistic, records, sizes, steps, length, key, count, start, out)
+        kernels.replicate(
+            family, statistic, records, is_known, sizes, steps, length, key, count, start, out
+        )
 
     cost = (length + 32) * LAWS[family].cost
     return bootstrap_pvalues(
@@ -169,19 +157,35 @@ def fit_and_test(
     resolution: Batched,
     progress: Progress,
     warns_of_ties: bool = True,
+    params: Any = None,
 ) -> GoodnessOfFitResult:
-    fits = fit_with_statistic(samples, family, statistic, upper, workers)
-    fitted = to_result(samples, family, fits, upper)
-    warn_of_failures(fitted)
-    if warns_of_ties and resolution is None and statistic in EDF_STATISTICS:
-        warn_of_samples(fits.tie_excess > MAX_TIE_EXCESS, TIED, DataWarning, samples.axes)
-    df = n_failed = None
-    if count is None or key is None:
-        pvalue, df = asymptotic_pvalues(family, statistic, fits)
+    """Test the family's best fit, or else the law with these `params`."""
+    fitted, is_known = None, params is not None
+    if is_known:
+        fits = known_statistics(samples, family, params, statistic, upper, workers)
     else:
+        fits = fit_with_statistic(samples, family, statistic, upper, workers)
+        fitted = to_result(samples, family, fits, upper)
+        warn_of_failures(fitted)
+    if warns_of_ties and resolution is None:
+        warn_of_ties(fits.is_tied, samples.axes)
+    df = n_failed = None
+    if count is not None and key is not None:
         pvalue, n_failed = resampled_pvalues(
-            family, statistic, fits, count, key, workers, resolution=resolution, progress=progress
+            family,
+            statistic,
+            fits,
+            count,
+            key,
+            workers,
+            resolution=resolution,
+            progress=progress,
+            is_known=is_known,
         )
+    elif is_known:  # The mean of log x is tested too.
+        pvalue, df = special.chdtrc(3, fits.statistic), 3
+    else:
+        pvalue, df = asymptotic_pvalues(family, statistic, fits)
     return make_result(
         GoodnessOfFitResult,
         samples.axes,
@@ -199,6 +203,7 @@ def goodness_of_fit(
     x: SampleLike,
     family: str,
     *,
+    params: Any = None,
     statistic: Statistic = "logcumulant",
     n_resamples: int | None = 999,
     resolution: ArrayLike | None = None,
@@ -210,11 +215,15 @@ def goodness_of_fit(
     workers: int = 1,
     progress: bool | None = False,
 ) -> GoodnessOfFitResult:
-    """Test whether a sample comes from a family, with its parameters fitted.
+    """Test whether a sample comes from a family, with its parameters fitted or given.
 
     Parameters
     ----------
     x, family
+    params : sequence or mapping, optional
+        The parameters of a known law, named or in the order of `pigcore.lifetimes.fit`. Each is one
+        number, or one for each sample. Nothing is then fitted, so they must not have come from `x`.
+        The default statistic then tests the mean of log x too, with 3 degrees of freedom.
     statistic, n_resamples, resolution, upper, rng, axis, nan_policy, errors, workers, progress
 
     Returns
@@ -239,6 +248,8 @@ def goodness_of_fit(
     True
     >>> goodness_of_fit(x, "lognormal", rng=1).pvalue < 0.01
     False
+    >>> goodness_of_fit(x, "lognormal", params={"mu": 0.5, "sigma": 1}, rng=1).pvalue < 0.01
+    True
     """
     check.choice(family, "family", FAMILIES)
     count = read_method(statistic, n_resamples)
@@ -248,6 +259,9 @@ def goodness_of_fit(
     samples, bounds = read_upper(samples, upper, [family], errors)
     step = read_resolution(samples, resolution, count)
     key = None if count is None else draw_key(rng)
-    tested = fit_and_test(samples, family, statistic, bounds, count, key, workers, step, progress)
-    warn_of_limits(tested.fit)
+    tested = fit_and_test(
+        samples, family, statistic, bounds, count, key, workers, step, progress, params=params
+    )
+    if params is None:
+        warn_of_limits(tested.fit)
     return tested

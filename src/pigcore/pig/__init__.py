@@ -28,6 +28,7 @@ from pigcore.pig._functions import (
     sf,
     theta,
 )
+from pigcore.pig._goodness_of_fit import GoodnessOfFitResult, goodness_of_fit
 from pigcore.pig._intervals import confidence_interval
 from pigcore.pig._likelihood_ratio import (
     LikelihoodRatioResult,
@@ -40,6 +41,7 @@ from pigcore.pig._regression import Regression, RegressionResults
 
 __all__ = [
     "FitResult",
+    "GoodnessOfFitResult",
     "GroupFitResult",
     "LikelihoodRatioResult",
     "Regression",
@@ -51,6 +53,7 @@ __all__ = [
     "equal_means_test",
     "equal_precision_test",
     "fit",
+    "goodness_of_fit",
     "ilogcdf",
     "ilogsf",
     "isf",

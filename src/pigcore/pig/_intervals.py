@@ -12,13 +12,13 @@ from pigcore._common.input.grouped import SampleLike
 from pigcore._common.input.samples import Samples, read_samples
 from pigcore._common.output.results import Interval, annotate, make_interval
 from pigcore._common.threads import thread_count
-from pigcore._common.types import Batched, Errors, NanPolicy, Seed
+from pigcore._common.types import ALTERNATIVES, Alternative, Batched, Errors, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_failed_resamples
 from pigcore._kernels.pig.proportions import interval
 from pigcore._kernels.runtime.calls import Options
 from pigcore.pig._fit import warn_of_doubts
 
-Method = Literal["profile", "wald", "bootstrap", "studentized"]
+Method = Literal["profile", "mlr", "wald", "bootstrap", "studentized"]
 METHODS = get_args(Method)
 RESAMPLED = ("bootstrap", "studentized")
 ESTIMANDS = ("eta", "phi")
@@ -29,6 +29,7 @@ def confidence_interval(
     parameter: Literal["eta", "phi"],
     *,
     method: Method = "profile",
+    alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
     small_sample: bool = False,
     n_resamples: int = 2000,
@@ -39,7 +40,7 @@ def confidence_interval(
     workers: int = 1,
     progress: bool | None = False,
 ) -> Interval:
-    """A confidence interval for the mean or the precision of a PIG sample.
+    """A confidence interval or a bound for the mean or the precision of a PIG sample.
 
     Parameters
     ----------
@@ -47,16 +48,21 @@ def confidence_interval(
         Values strictly between 0 and 1. More dimensions make a batch of samples.
     parameter : {"eta", "phi"}
         The mean or the precision.
-    method : {"profile", "wald", "bootstrap", "studentized"}
+    method : {"profile", "mlr", "wald", "bootstrap", "studentized"}
         "profile" spans all the values that the likelihood-ratio test accepts; its lower end for
-        `phi` can be 0. "wald" is symmetric in logit(eta) or log(phi). "bootstrap" is the profile
-        with its cutoff taken from a parametric bootstrap. "studentized" is the bootstrap of Wald's
-        statistic, which covers too little when the data are skewed.
+        `phi` can be 0. "mlr" takes each end from the modified likelihood root, which holds the
+        level in each tail of a small or skewed sample. "wald" is symmetric in logit(eta) or
+        log(phi). "bootstrap" is the profile with its cutoff taken from a parametric bootstrap.
+        "studentized" is the bootstrap of Wald's statistic, which covers too little when the data
+        are skewed.
+    alternative : {"two-sided", "less", "greater"}
+        "less" gives an upper bound, from 0, and "greater" a lower one, up to 1 or inf.
     confidence_level : float
         The coverage aimed at.
     small_sample : bool
         Whether to correct "profile" or "wald", which cover too little below about 30 observations.
-        The profile for `eta` then inverts `mean_test` with the same option.
+        The profile for `eta` then inverts `mean_test` with the same option. For a bound, the
+        profile becomes "mlr", and "wald" has no such correction.
     n_resamples : int
         The number of replicates, for "bootstrap" and "studentized".
     rng, axis, nan_policy, errors, workers
@@ -88,16 +94,25 @@ def confidence_interval(
     """
     check.choice(parameter, "parameter", ESTIMANDS)
     check.choice(method, "method", METHODS)
+    check.choice(alternative, "alternative", ALTERNATIVES)
     level = check.level(confidence_level)
     samples = read_samples(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     threads, n_failed, note = thread_count(workers), None, None
     corrected = small_sample is not False and check.flag(small_sample, "small_sample")
-    count = check.resamples(n_resamples, confidence_level=level) if method in RESAMPLED else 0
+    if corrected and method == "wald" and alternative != "two-sided":
+        raise ValueError(
+            "alternative must be \"two-sided\" for method='wald' with small_sample, whose tails are "
+            f'unequal, but it is {alternative!r}. Use method="mlr" for one side.'
+        )
+    count = 0
+    if method in RESAMPLED:
+        count = check.resamples(n_resamples, confidence_level=level, alternative=alternative)
     options = Options(
         method,
         parameter=parameter,
+        alternative=alternative,
         confidence_level=level,
         small_sample=corrected,
         n_resamples=count,
@@ -115,7 +130,12 @@ def confidence_interval(
         warn_failed_resamples(n_failed := found.n_failed, count)
     else:
         found = interval(samples, options=options, threads=threads)
-        note = None if corrected else small_samples.advice(samples.sizes, 2)
+        if corrected or method == "mlr":
+            note = small_samples.unmodified_advice(found.is_unmodified)
+        elif method == "profile" or alternative == "two-sided":
+            note = small_samples.advice(samples.sizes, 2)
+        else:
+            note = small_samples.advice(samples.sizes, 2, ' and method="profile"')
     if found.converged is not True:
         _warn_of_failures(found.converged, samples)
     warn_of_doubts(found.multimodal, found.dragged, samples.axes)

@@ -19,13 +19,24 @@ from pigcore._common.input.samples import Samples, per_sample, read_groups, read
 from pigcore._common.output.results import (
     Deferred,
     SignificanceResult,
+    annotate,
     deferrable,
     make_result,
     part_of,
     result,
 )
 from pigcore._common.threads import thread_count
-from pigcore._common.types import Axes, Batched, BoolOrArray, Errors, IntOrArray, NanPolicy, Seed
+from pigcore._common.types import (
+    ALTERNATIVES,
+    Alternative,
+    Axes,
+    Batched,
+    BoolOrArray,
+    Errors,
+    IntOrArray,
+    NanPolicy,
+    Seed,
+)
 from pigcore._common.warnings import warn_failed_resamples
 from pigcore._kernels.pig import proportions
 from pigcore._kernels.runtime.calls import Options
@@ -41,9 +52,13 @@ from pigcore.pig._fit import (
 )
 
 PARAMETERS = _fit.PARAMETERS | parameters("""
+    alternative : {"two-sided", "less", "greater"}
+        Where the mean lies, next to its null value, under the alternative. A one-sided p-value comes
+        from the signed root of the statistic, or with `small_sample` from the modified root. The
+        plain root has unequal tails on skewed data, even in samples of hundreds.
     small_sample : bool
         By default the p-value comes from the chi-square law, which rejects too often below about 30
-        observations. True takes it from the normal linear model, and holds its level from 5.
+        observations. True corrects it, and holds its level from 5.
     n_resamples : int, optional
         A number asks for a parametric bootstrap with that many replicates. It holds its level in
         small samples too, so `small_sample` then changes nothing.
@@ -70,6 +85,8 @@ class LikelihoodRatioResult(SignificanceResult):
         For a bootstrap p-value, the replicates drawn and those whose refit failed; else None.
     small_sample
         Whether the p-value has the small-sample correction. The statistic is the same either way.
+    alternative
+        The side that was tested. The statistic is the same for each.
     """
 
     null_fit: FitResult | GroupFitResult | Any = field(repr=False)
@@ -78,10 +95,15 @@ class LikelihoodRatioResult(SignificanceResult):
     n_resamples: int | None
     n_failed: IntOrArray | None
     small_sample: bool = field(default=False, repr=False)
+    alternative: str = field(default="two-sided", repr=False)
+
+    def _shown(self) -> dict[str, Any]:
+        is_one_sided = self.alternative != "two-sided"
+        return super()._shown() | ({"alternative": self.alternative} if is_one_sided else {})
 
     def _advice(self) -> str | None:
         if self.small_sample or self.n_resamples is not None:
-            return None
+            return self._note
         free = self.alternative_fit
         # Only the test of equal means has a pooled null fit and a grouped alternative.
         if np.ndim(self.null_fit.nobs) < np.ndim(free.nobs):
@@ -120,11 +142,19 @@ def _test(
     max_iter: int | None,
     workers: int,
     progress: bool | None,
+    alternative: str = "two-sided",
 ) -> LikelihoodRatioResult:
     """Test a `null` structure of `proportions.TESTS`. `batch` has the shape and the labels."""
     limit, threads = read_solver(method, max_iter), thread_count(workers)
     corrected, count = read_reference(small_sample, n_resamples)
-    options = Options(method, small_sample=corrected, n_resamples=count or 0, max_iter=limit)
+    check.choice(alternative, "alternative", ALTERNATIVES)
+    options = Options(
+        method,
+        alternative=alternative,
+        small_sample=corrected,
+        n_resamples=count or 0,
+        max_iter=limit,
+    )
     kernel, arguments = proportions.TESTS[null], (*groups, proportions.STRUCTURES[null], eta0)
     if count is None:
         found = kernel(*arguments, options=options, threads=threads, cost=COSTS[method])
@@ -141,7 +171,7 @@ def _test(
     warn_of_test(found.converged, vars(found)["alternative_fit.dragged"], method, batch)
     if count is not None:
         warn_failed_resamples(found.n_failed, count)
-    return make_result(
+    tested = make_result(
         LikelihoodRatioResult,
         batch.axes,
         statistic=found.statistic,
@@ -153,13 +183,18 @@ def _test(
         n_resamples=count,
         n_failed=None if count is None else found.n_failed,
         small_sample=corrected,
+        alternative=alternative,
     )
+    if found.is_unmodified is False:
+        return tested
+    return annotate(tested, note=small_samples.unmodified_advice(found.is_unmodified))
 
 
 def mean_test(
     x: SampleLike,
     eta0: ArrayLike,
     *,
+    alternative: Alternative = "two-sided",
     small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
@@ -178,6 +213,7 @@ def mean_test(
     x
     eta0 : array_like
         The mean under the null hypothesis: one, or one for each sample.
+    alternative
     small_sample, method, n_resamples, rng, max_iter, axis, nan_policy, errors, workers, progress
 
     Returns
@@ -198,18 +234,22 @@ def mean_test(
     --------
     >>> mean_test([0.21, 0.34, 0.28, 0.45, 0.19, 0.30], 0.3).pvalue > 0.5
     True
+    >>> x = [0.21, 0.34, 0.28, 0.45, 0.19]
+    >>> round(mean_test(x, 0.42, alternative="less", small_sample=True).pvalue, 4)
+    0.0363
     """
     samples = read_samples(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     means = per_sample(eta0, "eta0", check.probability, samples)
     options = small_sample, method, n_resamples, rng, max_iter, workers, progress
-    return _test(samples, [samples], "fixed mean", means, *options)
+    return _test(samples, [samples], "fixed mean", means, *options, alternative)
 
 
 def symmetry_test(
     x: SampleLike,
     *,
+    alternative: Alternative = "two-sided",
     small_sample: bool = False,
     method: Method = "newton",
     n_resamples: int | None = None,
@@ -227,7 +267,7 @@ def symmetry_test(
 
     Parameters
     ----------
-    x
+    x, alternative
     small_sample, method, n_resamples, rng, max_iter, axis, nan_policy, errors, workers, progress
 
     Returns
@@ -252,7 +292,7 @@ def symmetry_test(
         x, "x", check.PROPORTIONS, axis=axis, nan_policy=nan_policy, errors=errors
     )
     options = small_sample, method, n_resamples, rng, max_iter, workers, progress
-    return _test(samples, [samples], "fixed mean", 0.5, *options)
+    return _test(samples, [samples], "fixed mean", 0.5, *options, alternative)
 
 
 def equal_means_test(

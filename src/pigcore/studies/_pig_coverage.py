@@ -93,7 +93,9 @@ def pig_coverage(
     intervals = grid(parameter=parameters, method=methods, confidence_level=chosen)
     if check.flag(small_sample, "small_sample"):
         intervals = [labels | {"small_sample": True} for labels in intervals]
-    fits = sum({"profile": 6, "wald": 1}.get(labels["method"], count) for labels in intervals)
+    fits = sum(
+        {"profile": 6, "mlr": 18, "wald": 1}.get(labels["method"], count) for labels in intervals
+    )
 
     def block_size(setting: Setting) -> int:
         return replicates_per_block(2 * fits * (setting["n"] + 32))

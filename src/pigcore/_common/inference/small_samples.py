@@ -7,6 +7,10 @@ from pigcore._common.types import Batched
 from pigcore._kernels.distributions import significance
 
 ADVICE = "In so small a sample this overstates the evidence: pass small_sample=True{}."
+UNMODIFIED = (
+    "The modified root does not exist for {}, since the likelihood is far from quadratic there. "
+    "The plain root stands in for it, and may overstate the evidence: try a bootstrap."
+)
 #: With fewer observations than this for each parameter, an uncorrected test at the 5% level rejects
 #: a true hypothesis about 6% of the time or more. With fewer failures, a plain 95% bound on a
 #: lifetime may cover under 93%.
@@ -24,6 +28,14 @@ def is_small(count: Batched, n_parameters: int) -> bool:
 def advice(nobs: Batched, n_parameters: int, where: str = "") -> str | None:
     """What to print below a result that has not been corrected, if any of its samples is small."""
     return ADVICE.format(where) if is_small(nobs, n_parameters) else None
+
+
+def unmodified_advice(is_unmodified: Batched) -> str | None:
+    """What to print below a result by the modified root, if the plain one stood in for it."""
+    if is_unmodified is False or not (count := np.count_nonzero(is_unmodified)):
+        return None
+    size = np.size(is_unmodified)
+    return UNMODIFIED.format(f"{count} of {size} samples" if size > 1 else "this sample")
 
 
 def means_pvalue(statistic: Batched, nobs: Batched, n_means: int, df: int) -> Batched:

@@ -12,3 +12,5 @@ bootstrap_both: BatchKernel
 prediction_interval: BatchKernel
 mean_test: BatchKernel
 equal_means_test: BatchKernel
+welch_test: BatchKernel
+equal_lam_test: BatchKernel

@@ -1,4 +1,4 @@
-"""The batch kernels of the C procedures on one IG sample, or on groups with a common lam.
+"""The batch kernels of the C procedures on one IG sample, or on several groups.
 
 For a sample x, v = mean(1/x) - 1/mean(x) estimates 1/lam, and cv2 = mean(x) v estimates mu/lam, the
 squared coefficient of variation. The tests and intervals take each sample as (n, mean, cv2).
@@ -47,7 +47,10 @@ cdef extern from "ig/ig_procedures.h" nogil:
         const pc_call *, int64_t, const pc_ig_summary *, pc_ends *
     )
     void pigcore__ig_mean_tests(const pc_call *, int64_t, const pc_mean_problem *, pc_f_test *)
-    void pigcore__ig_equal_means_tests(int64_t, const pc_ig_summary *, int64_t k, pc_f_test *)
+    int pigcore__ig_equal_means_tests(
+        const pc_call *, int64_t, const pc_ig_summary *, int64_t k, pc_f_test *
+    )
+    void pigcore__ig_equal_lam_tests(int64_t, const pc_ig_summary *, int64_t k, pc_f_test *)
 
 MIN_CV2, MAX_CV2 = PC_MIN_CV2, PC_MAX_CV2
 
@@ -132,10 +135,32 @@ cdef pc_lane_set mean_test_lanes(const Block *block) noexcept nogil:
     return 0
 
 
+cdef inline int64_t count_groups(int64_t n_arguments) noexcept nogil:
+    return n_arguments * sizeof(double) // sizeof(pc_ig_summary)
+
+
 cdef pc_lane_set equal_means_lanes(const Block *block) noexcept nogil:
-    cdef int64_t n_groups = block.n_arguments * sizeof(double) // sizeof(pc_ig_summary)
+    """A bootstrap is left to the row function, which Ctrl-C can stop."""
+    if block.call.options.n_resamples:
+        return every_lane()
     pigcore__ig_equal_means_tests(
-        block.count, <const pc_ig_summary *>block.arguments, n_groups, <pc_f_test *>block.out
+        block.call, block.count, <const pc_ig_summary *>block.arguments,
+        count_groups(block.n_arguments), <pc_f_test *>block.out,
+    )
+    return 0
+
+
+cdef int equal_means_row(Row *row) except -1 nogil:
+    return pigcore__ig_equal_means_tests(
+        row.call, 1, <const pc_ig_summary *>row.arguments, count_groups(row.n_arguments),
+        <pc_f_test *>row.out,
+    )
+
+
+cdef pc_lane_set equal_lam_lanes(const Block *block) noexcept nogil:
+    pigcore__ig_equal_lam_tests(
+        block.count, <const pc_ig_summary *>block.arguments, count_groups(block.n_arguments),
+        <pc_f_test *>block.out,
     )
     return 0
 
@@ -158,3 +183,7 @@ bootstrap_both = batch_kernel(
 prediction_interval = batch_kernel(ends, "low high", NULL, 1, prediction_lanes)
 mean_test = batch_kernel(f_test, "statistic df_error:int pvalue", NULL, 2, mean_test_lanes)
 equal_means_test = batch_kernel(f_test, "statistic df_error:int pvalue", NULL, 2, equal_means_lanes)
+welch_test = batch_kernel(
+    f_test, "statistic df_error pvalue", equal_means_row, 2, equal_means_lanes
+)
+equal_lam_test = batch_kernel(f_test, "statistic pvalue", NULL, 2, equal_lam_lanes)

@@ -40,6 +40,17 @@ cdef extern from "lifetimes/families.h" nogil:
     ctypedef struct pc_fitted_law:
         pass
 
+    ctypedef struct pc_known_law:
+        pc_fit law
+
+    void pigcore__prepare_known(pc_known_law *known)
+    int pigcore__known_statistic(
+        pc_statistic statistic, const pc_known_law *known, pc_log_sample *sample, double *value
+    ) except -1
+    int pigcore__replicate_known(
+        pc_statistic statistic, const pc_known_law *known, pc_stream *stream,
+        pc_log_sample *sample, double *value
+    ) except -1
     void pigcore__fitted_cumulants(int64_t count, const pc_fitted_law *laws, double *k)
     void pigcore__write_estimates(
         const pc_fit *fit, pc_law family, double unit, double sum_of_logs, int64_t n,

@@ -8,6 +8,8 @@ MAX_ORDER: int
 STATISTIC_CODES: dict[str | None, int]
 fit: BatchKernel
 fit_with_statistic: BatchKernel
+known_statistic: BatchKernel
+rounding: BatchKernel
 cumulants: BatchKernel
 fitted_cumulants: BatchKernel
 
@@ -15,6 +17,7 @@ def replicate(
     family: str,
     statistic: str,
     fits: Floats,
+    is_known: bool,
     sizes: Ints,
     steps: Floats | None,
     length: int,

@@ -6,7 +6,7 @@ row are observations. A row of `fits` is a `pc_fit`, with the fields FIT_FIELDS.
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport NAN, log
+from libc.math cimport INFINITY, NAN, log
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
@@ -23,12 +23,16 @@ from pigcore._kernels.runtime.lanes cimport (
     pc_lanes,
     pc_results,
 )
-from pigcore._kernels.runtime.reader cimport pigcore__gather
+from pigcore._kernels.runtime.reader cimport pc_sample, pigcore__gather
 from pigcore._kernels.runtime.samples cimport packed
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
+
+cdef extern from "numerics/edf.h" nogil:
+    bint pigcore__is_tied(int64_t n, const double *sorted)
+    bint pigcore__is_off_grid(const pc_sample *sample, double step, double *largest)
 
 LAW_CODES = {
     "weibull": PC_WEIBULL,
@@ -64,7 +68,7 @@ cdef extern from *:
 # the `pc_fit`, in the form that `replicate` takes.
 cdef struct TestedFit:
     pc_estimates estimates
-    double statistic, largest, tie_excess
+    double statistic, largest, is_tied
     double record[FIT_SIZE]
 
 cdef struct Cumulants:
@@ -73,6 +77,13 @@ cdef struct Cumulants:
 
 cdef struct FitArguments:
     double family, statistic, upper
+
+# The last four fields are those of Python's `KernelForm`.
+cdef struct KnownArguments:
+    double statistic, law, shape, slope, scale, log_scale
+
+cdef struct Rounding:
+    double is_off_grid, largest
 
 
 cdef class Workspace:
@@ -128,45 +139,65 @@ cdef double *copy_of(Row *row, int64_t doubles) except NULL nogil:
     return values
 
 
-cdef double tie_excess(const double *x, int64_t n) noexcept nogil:
-    """Roughly how much ties add to the Anderson-Darling statistic of a sorted sample."""
-    cdef int64_t stop, start = 0
-    cdef double count, middle, total = 0
-    for stop in range(1, n + 1):
-        if stop == n or x[stop] != x[start]:
-            if stop - start > 1:
-                count, middle = stop - start, 0.5 * (start + stop)
-                total += count * (count * count - 1) / (12 * middle * (n - middle))
-            start = stop
-    return total
-
-
-cdef int fit_and_test(Row *row, TestedFit *out) except -1 nogil:
-    """Fit the family to log(x/unit), and compute the goodness-of-fit statistic.
+cdef int read_logs(
+    Row *row, pc_statistic statistic, pc_log_sample *sample, TestedFit *out
+) except -1 nogil:
+    """Fill `sample` with log(x/unit), and set `largest` and `is_tied`.
 
     The unit is the sample's largest value, so that distances from Kumaraswamy's bound `upper` lose
     no digits to cancellation.
     """
-    cdef const FitArguments *x = <const FitArguments *>row.arguments
-    cdef pc_law family = <pc_law><int>x.family
-    cdef pc_statistic statistic = <pc_statistic><int>x.statistic
     cdef bint sorts = needs_sorting(statistic)
     cdef int64_t n = row.samples.n
-    cdef pc_fit *fit = <pc_fit *>out.record
-    cdef pc_log_sample sample
-    memset(&sample, 0, sizeof(sample))
+    memset(sample, 0, sizeof(pc_log_sample))
     sample.n, sample.checkpoint, sample.y = n, checkpoint, copy_of(row, 4 * n + 1 if sorts else n)
     if sorts:
         sample.scratch, sample.counts = sample.y + n, <int64_t *>(sample.y + 3 * n)
         sort(sample.y, n)
-    cdef double unit = pigcore__largest(n, sample.y)
-    out.largest, out.tie_excess = unit, tie_excess(sample.y, n) if sorts else 0
-    pigcore__take_logs(n, sample.y, unit, sample.y)
-    pigcore__take_logs(1, &x.upper, unit, &sample.upper)
+    out.largest = pigcore__largest(n, sample.y)
+    out.is_tied = sorts and pigcore__is_tied(n, sample.y)
+    pigcore__take_logs(n, sample.y, out.largest, sample.y)
+    return 0
+
+
+cdef int fit_and_test(Row *row, TestedFit *out) except -1 nogil:
+    """Fit the family, and compute the goodness-of-fit statistic."""
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    cdef pc_law family = <pc_law><int>x.family
+    cdef pc_statistic statistic = <pc_statistic><int>x.statistic
+    cdef pc_fit *fit = <pc_fit *>out.record
+    cdef pc_log_sample sample
+    read_logs(row, statistic, &sample, out)
+    pigcore__take_logs(1, &x.upper, out.largest, &sample.upper)
     pigcore__describe(&sample)
-    cdef double sum_of_logs = n * (sample.mean + log(unit))
+    cdef double sum_of_logs = sample.n * (sample.mean + log(out.largest))
     pigcore__fit_with_statistic(family, statistic, &sample, fit, &out.statistic)
-    pigcore__write_estimates(fit, family, unit, sum_of_logs, n, &out.estimates)
+    pigcore__write_estimates(fit, family, out.largest, sum_of_logs, sample.n, &out.estimates)
+    return 0
+
+
+cdef int known_row(Row *row) except -1 nogil:
+    cdef const KnownArguments *x = <const KnownArguments *>row.arguments
+    cdef pc_statistic statistic = <pc_statistic><int>x.statistic
+    cdef TestedFit *out = <TestedFit *>row.out
+    cdef pc_log_sample sample
+    cdef pc_known_law known
+    read_logs(row, statistic, &sample, out)
+    memset(&known, 0, sizeof(known))
+    known.law.law, known.law.shape, known.law.slope = x.law, x.shape, x.slope
+    known.law.location, known.law.converged = x.log_scale - log(out.largest), True
+    if 0 < x.scale < INFINITY:  # The ratio keeps digits that the difference loses.
+        pigcore__take_logs(1, &x.scale, out.largest, &known.law.location)
+    known.law.upper = known.law.location  # Kumaraswamy's bound is its scale.
+    (<pc_fit *>out.record)[0], out.estimates.nobs = known.law, sample.n
+    pigcore__prepare_known(&known)
+    return pigcore__known_statistic(statistic, &known, &sample, &out.statistic)
+
+
+cdef int rounding_row(Row *row) except -1 nogil:
+    """The one argument is the step of the grid."""
+    cdef Rounding *out = <Rounding *>row.out
+    out.is_off_grid = pigcore__is_off_grid(row.samples, row.arguments[0], &out.largest)
     return 0
 
 
@@ -217,7 +248,7 @@ cdef pc_lane_set tested_lanes(const Block *block) noexcept nogil:
         pc_copy_lane(block.samples, lane, sample.y)
         out[lane].statistic = pigcore__lane_statistic(statistic, details + lane, &sample)
         out[lane].estimates, out[lane].largest = estimates[lane], details[lane].unit
-        (<pc_fit *>out[lane].record)[0], out[lane].tie_excess = details[lane].fit, 0
+        (<pc_fit *>out[lane].record)[0], out[lane].is_tied = details[lane].fit, 0
     return 0
 
 
@@ -249,11 +280,15 @@ fit = batch_kernel(
 )
 fit_with_statistic = batch_kernel(
     (<TestedFit *>places())[0],
-    f"{ESTIMATES} statistic largest tie_excess record",
+    f"{ESTIMATES} statistic largest is_tied:bool record",
     tested_row,
     2,
     tested_lanes,
 )
+known_statistic = batch_kernel(
+    (<TestedFit *>places())[0], "nobs:int statistic largest is_tied:bool record", known_row, 2
+)
+rounding = batch_kernel((<Rounding *>places())[0], "is_off_grid:bool", rounding_row, 1)
 cumulants = batch_kernel(
     (<Cumulants *>places())[0], "cumulants[parts]", cumulants_row, 1, cumulants_lanes
 )
@@ -263,14 +298,14 @@ fitted_cumulants = batch_kernel(
 
 
 def replicate(
-    family, statistic, fits, sizes, steps, int64_t length, key, int64_t n_resamples, int64_t start,
-    double[::1] out
+    family, statistic, fits, bint is_known, sizes, steps, int64_t length, key, int64_t n_resamples,
+    int64_t start, double[::1] out
 ):
     """Write the statistics of parametric bootstrap replicates, from number `start` on, to `out`.
 
-    Each replicate is drawn from its row's fitted law and refitted. Replicate i belongs to the row i
-    // n_resamples. `steps` is None, or has the resolution that each row's replicates are rounded
-    to, divided by that row's largest value.
+    Each replicate is drawn from its row's law, and refitted unless that `is_known`. Replicate i
+    belongs to the row i // n_resamples. `steps` is None, or has the resolution that each row's
+    replicates are rounded to, divided by that row's largest value.
     """
     cdef const double *step = NULL if steps is None else <double *>packed(steps, cnp.NPY_DOUBLE)
     cdef pc_law law = LAW_CODES[family]
@@ -281,12 +316,19 @@ def replicate(
     cdef const int64_t *size = <int64_t *>packed(sizes, cnp.NPY_INT64)
     cdef const uint64_t *words = <uint64_t *>packed(key, cnp.NPY_UINT64)
     cdef int64_t row, number, count, i = 0
+    cdef pc_known_law known
     with nogil:
         while i < out.shape[0]:
             row, number, count = (start + i) // n_resamples, (start + i) % n_resamples, 1
             space.sample.n, space.sample.resolution = size[row], step[row] if step else 0
             if not (size[row] and fitted[row].converged):
                 out[i] = NAN
+            elif is_known:
+                if i == 0 or number == 0:
+                    known.law = fitted[row]
+                    pigcore__prepare_known(&known)
+                pigcore__stream_open(&stream, words, row, number)
+                pigcore__replicate_known(kind, &known, &stream, &space.sample, &out[i])
             elif suits_lanes(law, size[row]):
                 count = min(<int>PC_BLOCK, n_resamples - number, out.shape[0] - i)
                 space.lanes.count = count

@@ -7,3 +7,4 @@ TESTS: dict[str, BatchKernel]
 fit: BatchKernel
 mm_step: BatchKernel
 interval: BatchKernel
+goodness_of_fit: BatchKernel

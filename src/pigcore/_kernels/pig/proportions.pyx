@@ -37,7 +37,7 @@ cdef extern from "pig/pig_procedures.h" nogil:
         double theta1, theta2
 
     ctypedef struct pc_ratio_test:
-        double statistic, df, pvalue, converged, n_failed
+        double statistic, df, pvalue, converged, n_failed, is_unmodified
 
     ctypedef struct pc_test_receiver:
         void (*take)(
@@ -47,7 +47,11 @@ cdef extern from "pig/pig_procedures.h" nogil:
         int64_t first
 
     ctypedef struct pc_pig_interval:
-        double low, high, n_failed, converged, multimodal, dragged
+        double low, high, n_failed, converged, multimodal, dragged, is_unmodified
+
+    ctypedef struct pc_pig_tested_fit:
+        double statistic, pvalue, n_failed, is_tied, is_off_grid
+        pc_pig_estimates fit
 
     bint pc_is_pooled(Structure)
     Structure pc_alternative_to(Structure null)
@@ -72,6 +76,9 @@ cdef extern from "pig/pig_procedures.h" nogil:
     )
     int pigcore__pig_interval(const pc_call *, const pc_sample *, pc_pig_interval *) except -1
     pc_lane_set pigcore__pig_intervals(const pc_call *, const pc_lanes *, pc_pig_interval *)
+    int pigcore__pig_goodness_of_fit(
+        const pc_call *, const pc_sample *, pc_pig_tested_fit *
+    ) except -1
 
 STRUCTURES = {
     "fixed mean": FIXED_MEAN,
@@ -190,6 +197,13 @@ cdef pc_lane_set interval_lanes(const Block *block) noexcept nogil:
     return pigcore__pig_intervals(block.call, block.samples, <pc_pig_interval *>block.out)
 
 
+cdef int goodness_row(Row *row) except -1 nogil:
+    """The one argument is the step that the sample was rounded to, or NaN."""
+    row.call.options.resolution = row.arguments[0]
+    row.call.options.work = scratch(row, pigcore__pig_work_size(row.samples.n, 1, 0))
+    return pigcore__pig_goodness_of_fit(row.call, row.samples, <pc_pig_tested_fit *>row.out)
+
+
 cdef str fit_outputs(Structure structure, str prefix):
     cdef str own = "theta1[samples] theta2[samples] eta[samples] phi[samples] nobs[samples]:int"
     if pc_is_pooled(structure):
@@ -199,7 +213,7 @@ cdef str fit_outputs(Structure structure, str prefix):
 
 cdef object test_kernel(Structure null):
     outputs = (
-        "statistic pvalue converged:bool n_failed:int",
+        "statistic pvalue converged:bool n_failed:int is_unmodified:bool",
         fit_outputs(null, "null_fit."),
         fit_outputs(pc_alternative_to(null), "alternative_fit."),
     )
@@ -212,10 +226,16 @@ fit = batch_kernel(
 mm_step = batch_kernel((<pc_thetas *>places())[0], "theta1 theta2", step_row, 1)
 interval = batch_kernel(
     (<pc_pig_interval *>places())[0],
-    "low high n_failed:int converged:bool multimodal:bool dragged:bool",
+    "low high n_failed:int converged:bool multimodal:bool dragged:bool is_unmodified:bool",
     interval_row,
     12,
     interval_lanes,
+)
+goodness_of_fit = batch_kernel(
+    (<pc_pig_tested_fit *>places())[0],
+    "statistic pvalue n_failed:int is_tied:bool is_off_grid:bool " + fit_outputs(POOLED, "fit."),
+    goodness_row,
+    8,
 )
 #: The test of each null structure, whose code in `STRUCTURES` is its first number.
 TESTS = {name: test_kernel(STRUCTURES[name]) for name in ("fixed mean", "pooled", "common phi")}

@@ -9,7 +9,8 @@ from pigcore._kernels.runtime.interrupt cimport pc_checkpoints
 cdef extern from "numerics/call.h" nogil:
     ctypedef struct pigcore_options:
         double confidence_level
-        int alternative, method, contrast, small_sample
+        int alternative, method, contrast, small_sample, equal_lam, statistic
+        double resolution
         int64_t n_resamples, max_iter
         void *work
 

@@ -14,6 +14,8 @@ class Options:
         small_sample: bool = False,
         n_resamples: int = 0,
         max_iter: int = 0,
+        equal_lam: bool = True,
+        statistic: str | None = None,
     ) -> None: ...
     @property
     def n_resamples(self) -> int: ...

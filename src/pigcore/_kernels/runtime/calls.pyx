@@ -19,7 +19,8 @@ cdef extern from "pigcore.h" nogil:
         PIGCORE_TWO_SIDED, PIGCORE_LESS, PIGCORE_GREATER, PIGCORE_DIFFERENCE, PIGCORE_RATIO
         PIGCORE_MOMENTS, PIGCORE_NEWTON, PIGCORE_MM, PIGCORE_EXACT, PIGCORE_WALD, PIGCORE_PROFILE
         PIGCORE_BASIC, PIGCORE_STUDENTIZED, PIGCORE_BOOTSTRAP
-        PIGCORE_GPQ, PIGCORE_MLR, PIGCORE_COMMON_SHAPE
+        PIGCORE_GPQ, PIGCORE_MLR, PIGCORE_COMMON_SHAPE, PIGCORE_FIDUCIAL
+        PIGCORE_AD, PIGCORE_CVM, PIGCORE_KS
 
     pigcore_options pigcore_default_options()
 
@@ -46,6 +47,10 @@ cdef dict CHOICES = {
     "gpq": PIGCORE_GPQ,
     "mlr": PIGCORE_MLR,
     "common-shape": PIGCORE_COMMON_SHAPE,
+    "fiducial": PIGCORE_FIDUCIAL,
+    "ad": PIGCORE_AD,
+    "cvm": PIGCORE_CVM,
+    "ks": PIGCORE_KS,
 }
 
 
@@ -60,7 +65,7 @@ cdef class Options:
     def __cinit__(
         self, method=None, *, parameter=None, alternative="two-sided", contrast="ratio",
         double confidence_level=0.95, bint small_sample=False, int64_t n_resamples=0,
-        int64_t max_iter=0,
+        int64_t max_iter=0, bint equal_lam=True, statistic=None,
     ):
         cdef pigcore_options *options = &self.call.options
         options[0] = pigcore_default_options()
@@ -68,6 +73,9 @@ cdef class Options:
         options.alternative, self.call.parameter = CHOICES[alternative], CHOICES[parameter]
         options.confidence_level, options.small_sample = confidence_level, small_sample
         options.n_resamples, options.max_iter = n_resamples, max_iter
+        options.equal_lam = equal_lam
+        if statistic is not None:
+            options.statistic = CHOICES[statistic]
 
     @property
     def n_resamples(self):

@@ -153,7 +153,7 @@ static int confidence_interval(pc_request *request, const double *x, int64_t n, 
     pigcore__check_choices(request, PIGCORE_EXACT,
                            CHOICE(WALD) | CHOICE(PROFILE) | CHOICE(BASIC) | CHOICE(RATIO) |
                                CHOICE(STUDENTIZED) | CHOICE(MOMENTS),
-                           CHOICE(TWO_SIDED));
+                           ANY_SIDE);
     if (pc_is_ig_bootstrap(request->call.options.method))
         pigcore__start_bootstrap_interval(request);
     return find_intervals(request, &data, out);
@@ -187,11 +187,15 @@ static int mean_test(pc_request *request, const double *x, int64_t n, double mu0
     return flags;
 }
 
-static int equal_means_test(pc_request *request, const double *x, const int64_t *sizes, int64_t k,
-                            pigcore_significance_result *out) {
+/* Tests whether the groups have the same `parameter`. */
+static int test_groups(pc_request *request, const double *x, const int64_t *sizes, int64_t k,
+                       int parameter, pigcore_significance_result *out) {
     enum { ROOM = 8 * PC_STACK_GROUPS };
     const pc_data data = pigcore__groups(request, x, sizes, k);
     pigcore__check_choices(request, PIGCORE_EXACT, 0, CHOICE(TWO_SIDED));
+    const pigcore_options *options = &request->call.options;
+    if (parameter == PIGCORE_MU && !options->equal_lam && options->n_resamples)
+        pigcore__draw_key(request);
     pc_ig_summary on_stack[ROOM], *summaries = on_stack;
     int64_t capacity = k <= ROOM / PC_BLOCK ? PC_BLOCK : ROOM / k;
     if (capacity < 1) {
@@ -204,7 +208,10 @@ static int equal_means_test(pc_request *request, const double *x, const int64_t 
     EACH_BLOCK(block, request, capacity) {
         if (!request->status) {
             summarise(request, &data, &block, summaries);
-            pigcore__ig_equal_means_tests(block.count, summaries, k, found);
+            if (parameter == PIGCORE_MU)
+                pigcore__ig_equal_means_tests(&request->call, block.count, summaries, k, found);
+            else
+                pigcore__ig_equal_lam_tests(block.count, summaries, k, found);
         }
         flags |= write_tests(&block, found, out);
     }
@@ -213,17 +220,20 @@ static int equal_means_test(pc_request *request, const double *x, const int64_t 
 
 /* Checks the options of a comparison, and returns the null value of its contrast. */
 static double start_comparison(pc_request *request) {
-    const pigcore_options *options = &request->call.options;
+    pigcore_options *options = &request->call.options;
     const int is_ratio = options->contrast == PIGCORE_RATIO;
     const double null = options->null == PIGCORE_NONE ? is_ratio : options->null;
+    const unsigned without_draws = CHOICE(MLR) | CHOICE(COMMON_SHAPE);
     pigcore__check_choices(request, PIGCORE_GPQ,
-                           is_ratio && !options->n_resamples ? CHOICE(MLR) | CHOICE(COMMON_SHAPE)
-                                                             : 0,
+                           CHOICE(FIDUCIAL) |
+                               (is_ratio && !options->n_resamples ? without_draws : 0),
                            options->method == PIGCORE_COMMON_SHAPE ? CHOICE(TWO_SIDED) : ANY_SIDE);
     pc_require(request,
                isfinite(null) && (is_ratio ? null > 0 : options->contrast == PIGCORE_DIFFERENCE),
                PIGCORE_BAD_OPTION);
-    if (options->n_resamples && options->method == PIGCORE_GPQ)
+    if (options->method == PIGCORE_FIDUCIAL && !options->n_resamples)
+        options->n_resamples = PC_DEFAULT_PIVOTS;
+    if (options->n_resamples && !pc_is_among(options->method, without_draws))
         pigcore__start_resampling(request, pc_tail(&request->call));
     return null;
 }
@@ -260,10 +270,36 @@ BOTH_FORMS(pigcore_interval, pigcore_ig_prediction_interval, pigcore_ig_predicti
 BOTH_FORMS(pigcore_significance_result, pigcore_ig_mean_test, pigcore_ig_mean_test_many, mean_test,
            (const double *x, int64_t n, double mu0), (x, n, mu0))
 BOTH_FORMS(pigcore_significance_result, pigcore_ig_equal_means_test,
-           pigcore_ig_equal_means_test_many, equal_means_test,
-           (const double *x, const int64_t *sizes, int64_t k), (x, sizes, k))
+           pigcore_ig_equal_means_test_many, test_groups,
+           (const double *x, const int64_t *sizes, int64_t k), (x, sizes, k, PIGCORE_MU))
+BOTH_FORMS(pigcore_significance_result, pigcore_ig_equal_lam_test, pigcore_ig_equal_lam_test_many,
+           test_groups, (const double *x, const int64_t *sizes, int64_t k),
+           (x, sizes, k, PIGCORE_LAM))
 BOTH_FORMS(pigcore_comparison_result, pigcore_ig_compare_means, pigcore_ig_compare_means_many,
            compare_means, (const double *x, int64_t n, const double *y, int64_t m), (x, n, y, m))
+
+int pigcore_ig_pivots(const double *x, int64_t n, const pigcore_options *options, double *mu,
+                      double *lam) {
+    if (!mu || !lam) return PIGCORE_BAD_ARGUMENT;
+    pc_request request;
+    pigcore__start_request(&request, 1, NULL, options);
+    if (request.status) return request.status; /* The size of the arrays may be unknown. */
+    int64_t *count = &request.call.options.n_resamples;
+    if (!*count) *count = PC_DEFAULT_PIVOTS;
+    const pc_data data = pigcore__one_sample(&request, x, &n);
+    pigcore__check_choices(&request, PIGCORE_FIDUCIAL, 0, CHOICE(TWO_SIDED));
+    pigcore__draw_key(&request);
+    pc_block block = {.count = 1, .statuses = {request.status}};
+    pc_ig_summary summary;
+    if (!request.status) summarise(&request, &data, &block, &summary);
+    if (block.statuses[0]) {
+        for (int64_t i = 0; i < *count; i++) mu[i] = lam[i] = NAN;
+        return block.statuses[0];
+    }
+    for (int64_t run = 0; run * PC_PIVOT_RUN < *count; run++)
+        pigcore__ig_pivots(&request.call, 0, run, &summary, mu, lam);
+    return 0;
+}
 
 pigcore_ig_fit_t pigcore_ig_fit(const double *x, int64_t n) {
     const pigcore_ig_fit_result found = pigcore_ig_fit_with(x, n, NULL);

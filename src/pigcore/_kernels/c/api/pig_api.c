@@ -88,8 +88,8 @@ static int warnings_of(double converged, double multimodal, double dragged, doub
            (dragged ? PIGCORE_DRAGGED : 0) | (n_failed ? PIGCORE_FAILED_RESAMPLES : 0);
 }
 
-static void check_solver(pc_request *request) {
-    pigcore__check_choices(request, PIGCORE_NEWTON, CHOICE(MM), CHOICE(TWO_SIDED));
+static void check_solver(pc_request *request, unsigned alternatives) {
+    pigcore__check_choices(request, PIGCORE_NEWTON, CHOICE(MM), alternatives);
 }
 
 /* The option `eta`, or NaN if the mean is free. */
@@ -159,7 +159,7 @@ static int fit(pc_request *request, const double *x, int64_t n, pigcore_pig_fit_
     procedure self = {
         fit_alone, fit_in_lanes, fail_fit, request, pigcore__one_sample(request, x, &n),
         .out = out};
-    check_solver(request);
+    check_solver(request, CHOICE(TWO_SIDED));
     return run(&self, fixed_mean(request));
 }
 
@@ -200,7 +200,7 @@ int pigcore_pig_common_phi_fit(const double *x, const int64_t *sizes, int64_t k,
     procedure self = {
         fit_common_phi, NULL, fail_each_group, &request, pigcore__groups(&request, x, sizes, k),
         .out = out};
-    check_solver(&request);
+    check_solver(&request, CHOICE(TWO_SIDED));
     return run(&self, NAN);
 }
 
@@ -225,7 +225,8 @@ pigcore_mm_step_result pigcore_pig_mm_step(const double *x, int64_t n, double th
 
 static void write_interval(procedure *self, int64_t i, const pc_pig_interval *found) {
     const int status =
-        warnings_of(found->converged, found->multimodal, found->dragged, found->n_failed);
+        warnings_of(found->converged, found->multimodal, found->dragged, found->n_failed) |
+        (found->is_unmodified ? PIGCORE_UNMODIFIED : 0);
     ((pigcore_interval *)self->out)[self->block.first + i] =
         (pigcore_interval){found->low, found->high, (int64_t)found->n_failed, status, {0}};
     self->block.statuses[i] |= status;
@@ -261,11 +262,12 @@ static int confidence_interval(pc_request *request, const double *x, int64_t n, 
     pc_require(request, pc_is_among(parameter, CHOICE(ETA) | CHOICE(PHI)), PIGCORE_BAD_ARGUMENT);
     request->call.parameter = parameter;
     request->call.options.max_iter = 0; /* An interval does not list this option. */
+    const pigcore_options *options = &request->call.options;
+    const int is_corrected_wald = options->method == PIGCORE_WALD && options->small_sample;
     pigcore__check_choices(request, PIGCORE_PROFILE,
-                           CHOICE(WALD) | CHOICE(BOOTSTRAP) | CHOICE(STUDENTIZED),
-                           CHOICE(TWO_SIDED));
-    if (pc_is_pig_bootstrap(request->call.options.method))
-        pigcore__start_bootstrap_interval(request);
+                           CHOICE(WALD) | CHOICE(MLR) | CHOICE(BOOTSTRAP) | CHOICE(STUDENTIZED),
+                           is_corrected_wald ? CHOICE(TWO_SIDED) : ANY_SIDE);
+    if (pc_is_pig_bootstrap(options->method)) pigcore__start_bootstrap_interval(request);
     return run(&self, NAN);
 }
 
@@ -288,7 +290,8 @@ static pigcore_pig_fit_result whole_fit(const pc_data *data, pc_structure struct
 static void write_test(void *context, int64_t i, const pc_ratio_test *test, const pc_pig_fit *null,
                        const pc_pig_fit *alternative) {
     procedure *self = context;
-    const int status = warnings_of(test->converged, 0, alternative->dragged, test->n_failed);
+    const int status = warnings_of(test->converged, 0, alternative->dragged, test->n_failed) |
+                       (test->is_unmodified ? PIGCORE_UNMODIFIED : 0);
     ((pigcore_likelihood_ratio_result *)self->out)[self->block.first + i] =
         (pigcore_likelihood_ratio_result){
             .statistic = test->statistic,
@@ -321,7 +324,7 @@ static void fail_test(procedure *self, int64_t i, int status) {
 static int test(pc_request *request, pc_data data, pc_structure null, double eta0,
                 pigcore_likelihood_ratio_result *out) {
     procedure self = {test_alone, test_in_lanes, fail_test, request, data, null, .out = out};
-    check_solver(request);
+    check_solver(request, null == PC_FIXED_MEAN ? ANY_SIDE : CHOICE(TWO_SIDED));
     if (request->call.options.n_resamples) pigcore__start_resampling(request, 1);
     return run(&self, eta0);
 }
@@ -347,3 +350,45 @@ BOTH_FORMS(pigcore_likelihood_ratio_result, pigcore_pig_equal_means_test,
 BOTH_FORMS(pigcore_likelihood_ratio_result, pigcore_pig_equal_precision_test,
            pigcore_pig_equal_precision_test_many, test_groups,
            (const double *x, const int64_t *sizes, int64_t k), (x, sizes, k, PC_COMMON_PHI))
+
+/* The test of fit */
+
+static void goodness_alone(procedure *self, int64_t i, const pc_sample *samples) {
+    pc_pig_tested_fit found;
+    pigcore__pig_goodness_of_fit(&self->request->call, samples, &found);
+    const pigcore_pig_fit_result fit = fit_result(&found.fit);
+    const int status = fit.status | warnings_of(1, 0, 0, found.n_failed) |
+                       (found.is_tied ? PIGCORE_TIED : 0) |
+                       (found.is_off_grid ? PIGCORE_OFF_GRID : 0);
+    ((pigcore_goodness_of_fit_result *)self->out)[self->block.first + i] =
+        (pigcore_goodness_of_fit_result){found.statistic, found.pvalue, (int64_t)found.n_failed,
+                                         status,          fit,          {0}};
+    self->block.statuses[i] |= status;
+}
+
+static void fail_goodness(procedure *self, int64_t i, int status) {
+    ((pigcore_goodness_of_fit_result *)self->out)[self->block.first + i] =
+        (pigcore_goodness_of_fit_result){NAN, NAN, 0, status, failed_fit(status), {0}};
+}
+
+static int goodness_of_fit(pc_request *request, const double *x, int64_t n,
+                           pigcore_goodness_of_fit_result *out) {
+    procedure self = {
+        goodness_alone, NULL, fail_goodness, request, pigcore__one_sample(request, x, &n),
+        .out = out};
+    pigcore_options *options = &request->call.options;
+    const double step = options->resolution;
+    pc_require(request, n != 2, PIGCORE_TOO_FEW_VALUES);
+    pigcore__check_choices(request, PIGCORE_BOOTSTRAP, 0, CHOICE(TWO_SIDED));
+    pc_require(request,
+               pc_is_among(options->statistic, CHOICE(AD) | CHOICE(CVM) | CHOICE(KS)) &&
+                   (step == PIGCORE_NONE || (step > 0 && step < INFINITY)),
+               PIGCORE_BAD_OPTION);
+    options->max_iter = 0; /* This test does not list that option. */
+    if (!options->n_resamples) options->n_resamples = 999;
+    pigcore__start_resampling(request, 1);
+    return run(&self, NAN);
+}
+
+BOTH_FORMS(pigcore_goodness_of_fit_result, pigcore_pig_goodness_of_fit,
+           pigcore_pig_goodness_of_fit_many, goodness_of_fit, (const double *x, int64_t n), (x, n))

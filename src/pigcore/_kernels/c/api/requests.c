@@ -16,7 +16,10 @@ static const pigcore_options DEFAULTS = {.confidence_level = 0.95,
                                          .alternative = PIGCORE_TWO_SIDED,
                                          .contrast = PIGCORE_RATIO,
                                          .null = PIGCORE_NONE,
-                                         .eta = PIGCORE_NONE};
+                                         .eta = PIGCORE_NONE,
+                                         .equal_lam = 1,
+                                         .statistic = PIGCORE_AD,
+                                         .resolution = PIGCORE_NONE};
 
 pigcore_options pigcore_default_options(void) { return DEFAULTS; }
 
@@ -29,7 +32,8 @@ size_t pigcore_work_size(int64_t n, const pigcore_options *options) {
         n_resamples = options->n_resamples;
     const int64_t k = n / 2 < PC_MAX_GROUPS ? n / 2 : PC_MAX_GROUPS;
     const size_t of_groups = pc_padded(k * sizeof(pc_sample)) + pc_padded(2 * k * sizeof(pc_group));
-    const size_t of_ig = pigcore__ig_work_size(n_resamples);
+    const size_t of_ig =
+        pigcore__ig_work_size(n_resamples > PC_DEFAULT_PIVOTS ? n_resamples : PC_DEFAULT_PIVOTS);
     const size_t of_pig = pigcore__pig_work_size(n, k, n_resamples);
     return of_groups + (of_ig > of_pig ? of_ig : of_pig);
 }
@@ -45,8 +49,8 @@ const char *pigcore_status_message(int status) {
         {PIGCORE_BAD_RNG, "The generator is missing, was never seeded, or is damaged."},
         {PIGCORE_NO_WORK_SPACE,
          "The procedure needs work space, of the size that pigcore_work_size gives."},
-        {PIGCORE_TOO_FEW_VALUES,
-         "A sample has fewer than two values, or there are fewer than two groups."},
+        {PIGCORE_TOO_FEW_VALUES, "A sample has fewer than two values, or three for a test of fit, "
+                                 "or there are fewer than two groups."},
         {PIGCORE_MISSING_VALUE, "A value is NaN."},
         {PIGCORE_OUTSIDE_SUPPORT,
          "A value is not positive and finite, or a proportion is not below 1."},
@@ -58,6 +62,9 @@ const char *pigcore_status_message(int status) {
         {PIGCORE_DRAGGED,
          "A few values extremely near 0 or 1 have dragged the fit away from the rest."},
         {PIGCORE_FAILED_RESAMPLES, "Some bootstrap refits did not converge, and were left out."},
+        {PIGCORE_UNMODIFIED, "The modified root does not exist here, so the plain one was used."},
+        {PIGCORE_TIED, "So many values are tied that a law that fits would be rejected."},
+        {PIGCORE_OFF_GRID, "The values do not all differ by multiples of the resolution."},
     };
     for (size_t k = 0; k < sizeof messages / sizeof *messages; k++)
         if (status & messages[k].flag) return messages[k].text;
@@ -98,6 +105,11 @@ void pigcore__start_resampling(pc_request *request, double tail) {
     pc_call *call = &request->call;
     pc_require(request, call->options.n_resamples >= 1 / tail - 1 - 1e-9, PIGCORE_BAD_OPTION);
     pc_require(request, call->options.work != NULL, PIGCORE_NO_WORK_SPACE);
+    pigcore__draw_key(request);
+}
+
+void pigcore__draw_key(pc_request *request) {
+    pc_call *call = &request->call;
     request->status |= pigcore_rng_status(call->options.rng);
     if (request->status) return;
     uint64_t words[PC_LANES];

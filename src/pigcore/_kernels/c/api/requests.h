@@ -68,7 +68,11 @@ void pigcore__check_choices(pc_request *request, int usual, unsigned other_metho
  * for a test. It then checks the work space and the generator, and draws the key of the streams. */
 void pigcore__start_resampling(pc_request *request, double tail);
 
-/* The same for the bootstrap of a confidence interval, which has a default number of resamples. */
+/* Only checks the generator and draws the key, for draws that need no work space. */
+void pigcore__draw_key(pc_request *request);
+
+/* Starts to resample for the bootstrap of a confidence interval, which has a default number of
+ * resamples. */
 void pigcore__start_bootstrap_interval(pc_request *request);
 
 /* Describe one sample of *n values, or two or more groups, and check their sizes. */

@@ -14,9 +14,9 @@ size_t pigcore__ig_work_size(int64_t n_resamples) { return 2 * pc_padded(pair_si
 
 static void start_pair(const pc_call *call, void **work, pc_order_pair *pair) {
     const int64_t total = call->options.n_resamples;
-    const double level = call->options.confidence_level;
-    pc_start_pair(pair, pc_quantile_rank((1 - level) / 2, total),
-                  pc_quantile_rank((1 + level) / 2, total), total, pc_take(work, pair_size(total)));
+    const double tail = pc_tail(call);
+    pc_start_pair(pair, pc_quantile_rank(tail, total), pc_quantile_rank(1 - tail, total), total,
+                  pc_take(work, pair_size(total)));
 }
 
 static void add_to_pair(pc_order_pair *pair, int64_t count, const double *replicates) {

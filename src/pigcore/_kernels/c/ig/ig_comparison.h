@@ -1,14 +1,16 @@
 /* Inference on a contrast of two IG means, which is their ratio or, if `difference` is set, their
- * difference. The methods are generalized pivots and the modified likelihood ratio. */
+ * difference. The methods are generalized or fiducial pivots, and the modified likelihood ratio. */
 #pragma once
 
 #include "numerics/order_statistic.h"
 #include "random/stream.h"
 
 /* The generalized pivot of a mean, G = mean/max(0, 1 + scale T), where T has Student's law with
- * `df` degrees of freedom. */
+ * `df` degrees of freedom. Only draws heed `is_fiducial`, which asks for the pivot of ig_pivots.h.
+ */
 typedef struct {
     double mean, scale, df, density_at_0;
+    int is_fiducial;
 } pc_pivot;
 
 /* The probabilities that both pivots are finite and the contrast, G1/G2 or G1 - G2, is below or

@@ -8,6 +8,7 @@
  * no call of the t cdf. Every term is positive, so small probabilities keep their relative
  * accuracy. Measured errors are in docs/accuracy.md. */
 #include "ig/ig_comparison.h"
+#include "ig/ig_pivots.h"
 #include "simd/elementary.h"
 
 enum { NODES = 8 };
@@ -162,10 +163,15 @@ KERNEL(void, pigcore__contrast_law_at,
     law->density = m.law.density / w->scale / (difference ? w->mean : 1);
 }
 
-/* Fills `out` with max(0, 1 + scale T). */
+/* Fills `out` with the sample mean over its pivot. */
 INLINE void draw_denominators(pc_stream *stream, int64_t count, const pc_pivot *pivot,
                               double *out) {
     _Alignas(64) double gamma[PC_MAX_DRAWS];
+    if (pivot->is_fiducial) {
+        const double cv2 = pivot->scale * pivot->scale * pivot->df;
+        pigcore__ig_draw_pivots(stream, count, pivot->df + 1, cv2, out, gamma);
+        return;
+    }
     pigcore__fill_normal(stream, count, out);
     pigcore__fill_gamma(stream, count, pivot->df / 2, gamma);
     double scale = pivot->scale * sqrt(pivot->df / 2);

@@ -1,4 +1,4 @@
-/* The confidence intervals for the IG mean and shape that have a closed form, and the prediction
+/* The confidence intervals for the IG mean and shape that need no bootstrap, and the prediction
  * interval. Each finds its ends as multiples of the estimate, so that the units do not matter. */
 #include "ig/exact_interval.h"
 #include "ig/ig_procedures.h"
@@ -11,6 +11,12 @@ static double squared_t(const pc_call *call, double df) {
 /* The critical value of the chi-square law with one degree of freedom, for each observation. */
 static double critical_per_value(const pc_call *call, double n) {
     return squared_t(call, INFINITY) / n;
+}
+
+/* The ends that come from a squared critical value. A bound at a level under 1/2 lies on the far
+ * side of the estimate. */
+static pc_ends oriented(const pc_call *call, pc_ends ends) {
+    return pc_tail(call) > 0.5 ? (pc_ends){ends.high, ends.low} : ends;
 }
 
 /* An interval for mu holds the multiples u of the mean whose squared error is at most cv2 times a
@@ -41,8 +47,9 @@ static pc_ends lam_multiples(const pc_call *call, double n) {
         return (pc_ends){(n - 1) / n * f.low, (n - 1) / n * f.high};
     }
     const double fall = larger(critical_per_value(call, n), 1e-32), root = sqrt(2 * fall);
-    if (call->options.method == PIGCORE_WALD) return (pc_ends){1 - root, 1 + root};
-    return (pc_ends){profile_root(fall, -(fall + root)), profile_root(fall, log1p(fall + root))};
+    if (call->options.method == PIGCORE_WALD) return oriented(call, (pc_ends){1 - root, 1 + root});
+    return oriented(call, (pc_ends){profile_root(fall, -(fall + root)),
+                                    profile_root(fall, log1p(fall + root))});
 }
 
 static void mean_intervals(const pc_call *call, int64_t count, const pc_ig_summary *data,
@@ -56,12 +63,34 @@ static void mean_intervals(const pc_call *call, int64_t count, const pc_ig_summa
     }
     if (call->options.method != PIGCORE_WALD) {
         pigcore__solve_quadratics(count, inequalities, out);
-        return;
+    } else {
+        EACH_IN_BLOCK(i, count) {
+            const double half_width = sqrt(inequalities[i].c2);
+            out[i] = (pc_ends){data[i].mean * (1 - half_width), data[i].mean * (1 + half_width)};
+        }
     }
-    EACH_IN_BLOCK(i, count) {
-        const double half_width = sqrt(inequalities[i].c2);
-        out[i] = (pc_ends){data[i].mean * (1 - half_width), data[i].mean * (1 + half_width)};
-    }
+    if (pc_tail(call) > 0.5)
+        EACH_IN_BLOCK(i, count) out[i] = oriented(call, out[i]);
+}
+
+/* The smaller of the two probabilities that a bound leaves on its sides. */
+static double lesser_tail(const pc_call *call) {
+    return smaller(pc_tail(call), call->options.confidence_level);
+}
+
+static pc_ends lesser_tail_quantile(const pc_call *call, double n) {
+    return (pc_ends){0, pigcore__t_isf(n - 1, lesser_tail(call))};
+}
+
+/* The exact two-sided interval has unequal tails, so an exact bound is not one of its ends. It
+ * inverts the one-sided test instead, and goes to both ends of `out`. */
+static void exact_mean_bounds(const pc_call *call, int64_t count, const pc_ig_summary *data,
+                              pc_ends *out) {
+    const int is_greater = (call->options.alternative == PIGCORE_GREATER) == (pc_tail(call) <= 0.5);
+    double quantiles[PC_BLOCK], bounds[PC_BLOCK];
+    EACH_IN_BLOCK(i, count) quantiles[i] = pc_by_size(call, data[i].n, lesser_tail_quantile).high;
+    pigcore__ig_mean_bounds(is_greater, lesser_tail(call), count, data, quantiles, bounds);
+    EACH_IN_BLOCK(i, count) out[i] = (pc_ends){bounds[i], bounds[i]};
 }
 
 static void lam_intervals(const pc_call *call, int64_t count, const pc_ig_summary *data,
@@ -76,14 +105,21 @@ static void lam_intervals(const pc_call *call, int64_t count, const pc_ig_summar
 int pigcore__ig_intervals(const pc_call *call, int64_t count, const pc_ig_summary *data,
                           pc_ends *out) {
     const int for_mu = call->parameter == PIGCORE_MU;
-    if (!pc_is_ig_bootstrap(call->options.method)) {
-        (for_mu ? mean_intervals : lam_intervals)(call, count, data, out);
-        return 0;
+    const int is_one_sided = call->options.alternative != PIGCORE_TWO_SIDED;
+    if (pc_is_ig_bootstrap(call->options.method)) {
+        EACH_IN_BLOCK(i, count) {
+            TRY(pigcore__ig_bootstrap(call, call->row + i, data + i, for_mu ? out + i : NULL,
+                                      for_mu ? NULL : out + i));
+        }
+    } else if (!for_mu) {
+        lam_intervals(call, count, data, out);
+    } else if (is_one_sided && call->options.method == PIGCORE_EXACT) {
+        exact_mean_bounds(call, count, data, out);
+    } else {
+        mean_intervals(call, count, data, out);
     }
-    EACH_IN_BLOCK(i, count) {
-        TRY(pigcore__ig_bootstrap(call, call->row + i, data + i, for_mu ? out + i : NULL,
-                                  for_mu ? NULL : out + i));
-    }
+    if (is_one_sided)
+        EACH_IN_BLOCK(i, count) out[i] = pc_open_end(call, out[i], (pc_ends){0, INFINITY});
     return 0;
 }
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "numerics/call.h"
+#include "random/stream.h"
 #include "simd/lanes.h"
 
 /* The range of cv2 in which nothing here overflows. */
@@ -25,7 +26,7 @@ static inline int pc_is_ig_bootstrap(int method) {
            method == PIGCORE_MOMENTS;
 }
 
-/* The interval for call->parameter. */
+/* The interval for call->parameter, or one bound. */
 int pigcore__ig_intervals(const pc_call *call, int64_t count, const pc_ig_summary *data,
                           pc_ends *out);
 
@@ -38,7 +39,8 @@ int pigcore__ig_bootstrap(const pc_call *call, int64_t row, const pc_ig_summary 
 void pigcore__ig_prediction_intervals(const pc_call *call, int64_t count, const pc_ig_summary *data,
                                       pc_ends *out);
 
-/* A test whose statistic has the F law with `df` and `df_error` degrees of freedom. */
+/* A test whose statistic has the F law with `df` and `df_error` degrees of freedom. That of
+ * Bartlett's test has the chi-square law, and its `df_error` is infinite. */
 typedef struct {
     double statistic, df, df_error, pvalue;
 } pc_f_test;
@@ -55,9 +57,27 @@ void pigcore__ig_mean_tests(const pc_call *call, int64_t count, const pc_mean_pr
 void pigcore__ig_one_sided(int is_greater, int64_t count, const pc_mean_problem *problems,
                            pc_f_test *out);
 
-/* The analysis of reciprocals. The k groups of each problem follow those of the one before. */
-void pigcore__ig_equal_means_tests(int64_t count, const pc_ig_summary *groups, int64_t k,
-                                   pc_f_test *out);
+/* The null means at which those p-values equal `tail`, which is at most 1/2. A bound is infinite if
+ * there is no such mean. `t_quantiles` leave that tail of each sample's t law above them. */
+void pigcore__ig_mean_bounds(int is_greater, double tail, int64_t count, const pc_ig_summary *data,
+                             const double *t_quantiles, double *bounds);
+
+/* The k groups of each problem follow those of the one before. The test of equal means is the
+ * analysis of reciprocals, or Welch's without the option `equal_lam`. Only that one resamples, and
+ * it needs no work space. */
+int pigcore__ig_equal_means_tests(const pc_call *call, int64_t count, const pc_ig_summary *groups,
+                                  int64_t k, pc_f_test *out);
+void pigcore__ig_equal_lam_tests(int64_t count, const pc_ig_summary *groups, int64_t k,
+                                 pc_f_test *out);
+
+/* A sample's fiducial pivots come in runs. Each has its own stream, so that threads can share them.
+ */
+enum { PC_DEFAULT_PIVOTS = 10000, PC_PIVOT_RUN = 4096 };
+
+/* Writes one run of the pivots of the sample numbered `row` to its place in `mu` and `lam`, which
+ * have room for all n_resamples. */
+void pigcore__ig_pivots(const pc_call *call, int64_t row, int64_t run, const pc_ig_summary *data,
+                        double *mu, double *lam);
 
 /* `null` is the ratio or the difference of the two means under the null hypothesis. */
 typedef struct {
@@ -65,7 +85,7 @@ typedef struct {
     double null;
 } pc_pair_problem;
 
-/* `both_infinite` is the chance that both generalized pivots are infinite, or NaN for the methods
+/* `both_infinite` is the chance that both pivots are infinite, or NaN for the methods
  * that have none. */
 typedef struct {
     double estimate, low, high, pvalue, both_infinite;

@@ -25,7 +25,7 @@ static pc_ends solve_quadratic(double c0, double c1, double c2) {
     return ends;
 }
 
-/* Generalized pivots, after Krishnamoorthy and Tian
+/* Generalized pivots, after Krishnamoorthy and Tian, and the fiducial pivots of ig_pivots.h
  *
  * A mean's pivot is infinite with some probability. When both are infinite their contrast is
  * undefined, and that case is counted in both tails. */
@@ -44,19 +44,21 @@ static pc_ends starting_quantiles(const pc_call *call, double n) {
 
 static pivot pivot_of(const pc_call *call, const pc_ig_summary *data, double largest_mean) {
     const double df = data->n - 1, scale = sqrt(data->cv2 / df);
-    return (pivot){
-        .law = {larger(data->mean / largest_mean, 1e-300), scale, df, pigcore__t_density_at_0(df)},
-        .margin = scale * pc_by_size(call, data->n, starting_quantiles).high};
+    return (pivot){.law = {larger(data->mean / largest_mean, 1e-300), scale, df,
+                           pigcore__t_density_at_0(df), call->options.method == PIGCORE_FIDUCIAL},
+                   .margin = scale * pc_by_size(call, data->n, starting_quantiles).high};
 }
 
-/* A pivot is infinite where its T is below -1/scale. The two tails share a vector. */
+/* A generalized pivot is infinite where its T is below -1/scale, and a fiducial one twice as often.
+ * The two tails share a vector. */
 static void find_infinite(pivot *first, pivot *second) {
     const pc_statistic_with_df at[2] = {{first->law.df, -1 / first->law.scale},
                                         {second->law.df, -1 / second->law.scale}};
     double tails[2];
     pigcore__t_cdf(2, at, tails);
-    first->infinite = tails[0];
-    second->infinite = tails[1];
+    const int multiple = first->law.is_fiducial ? 2 : 1;
+    first->infinite = multiple * tails[0];
+    second->infinite = multiple * tails[1];
 }
 
 /* The lower confidence limit: the quantile at `tail` of the contrast of the two pivots. The search
@@ -94,7 +96,7 @@ static void integrate_pivots(const pc_call *call, const pivot *first, const pivo
     }
 }
 
-/* The published Monte Carlo algorithm. */
+/* For generalized pivots, this is the published Monte Carlo algorithm. */
 static int simulate_pivots(const pc_call *call, int64_t row, const pc_pivot pair[2],
                            inference *found) {
     const int64_t total = call->options.n_resamples, rank = pc_quantile_rank(pc_tail(call), total);
@@ -141,8 +143,8 @@ static void by_modified_root(double z, const pc_pair_problem *problem, inference
     const double root = pigcore__modified_root(n, cv2, log(found->null));
     found->ends.low = exp(pigcore__modified_root_inverse(n, cv2, -z));
     found->ends.high = exp(pigcore__modified_root_inverse(n, cv2, z));
-    found->below = 0.5 * erfc(-root * sqrt(0.5));
-    found->above = 0.5 * erfc(root * sqrt(0.5));
+    found->below = pc_normal_cdf(root);
+    found->above = pc_normal_cdf(-root);
 }
 
 static pc_ends t_quantiles(const pc_call *call, double df) {

@@ -133,13 +133,12 @@ void pigcore__round_logs(int64_t n, double shift, double step, double upper, dou
 void pigcore__fill_beta_logits(pc_stream *stream, int64_t n, double a, double b, double *out);
 void pigcore__log_tails(const pc_fit *fit, int64_t n, const double *y, double *lower,
                         double *upper);
-double pigcore__edf_terms(pc_statistic statistic, int64_t n, double *lower, double *upper);
 void pigcore__model_cumulants(const pc_fit *fit, pc_cumulant_model *model);
 
 /* Both functions fit `family` to sample->y, which they overwrite, and set `value` to the statistic,
  * or to NaN if the fit fails. They return -1 if `checkpoint` stopped them. For
- * pigcore__fit_with_statistic, y must have been through pigcore__describe, and be sorted for PC_AD
- * and PC_CVM. pigcore__replicate first draws y from `truth`, which must have converged. */
+ * pigcore__fit_with_statistic, y must have been through pigcore__describe. pigcore__replicate first
+ * draws y from `truth`, which must have converged. */
 int pigcore__fit_with_statistic(pc_law family, pc_statistic statistic, pc_log_sample *sample,
                                 pc_fit *fit, double *value);
 int pigcore__replicate(pc_law family, pc_statistic statistic, const pc_fit *truth,
@@ -154,3 +153,19 @@ double pigcore__lane_statistic(pc_statistic statistic, const pc_lane_fit *found,
 int pigcore__replicate_lanes(pc_law family, pc_statistic statistic, const pc_fit *truth,
                              const uint64_t key[2], int64_t row, int64_t first, pc_lanes *lanes,
                              pc_log_sample *sample, double *values);
+
+/* A law that is given, and not fitted, with what the log-cumulant statistic needs of it. */
+typedef struct {
+    pc_fit law;
+    double cumulants[PC_MAX_ORDER]; /* of t */
+} pc_known_law;
+
+/* Completes a known law, of which the fields up to `upper` must be set. */
+void pigcore__prepare_known(pc_known_law *known);
+
+/* As pigcore__fit_with_statistic and pigcore__replicate, with nothing fitted. The statistic may not
+ * be PC_HOTELLING. */
+int pigcore__known_statistic(pc_statistic statistic, const pc_known_law *known,
+                             pc_log_sample *sample, double *value);
+int pigcore__replicate_known(pc_statistic statistic, const pc_known_law *known, pc_stream *stream,
+                             pc_log_sample *sample, double *value);

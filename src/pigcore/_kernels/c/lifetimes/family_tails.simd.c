@@ -25,19 +25,3 @@ KERNEL(void, pigcore__log_tails,
         v_store_upto(upper + i, at.upper, n - i);
     }
 }
-
-/* Turns `lower` into the cdf, and `upper` into what the statistic needs in sorted order: the logit
- * of the cdf for PC_AD, and the cdf again for PC_CVM. Returns the sum of the log upper tails. */
-KERNEL(double, pigcore__edf_terms,
-       (pc_statistic statistic, int64_t n, double *lower, double *upper),
-       (statistic, n, lower, upper)) {
-    vdouble sum = v_set(0);
-    for (int64_t i = 0; i < n; i += WIDTH) {
-        vdouble below = v_load_upto(lower + i, n - i), above = v_load_upto(upper + i, n - i);
-        vdouble cdf = v_exp_floored(below);
-        sum += v_zero_padded(above, n - i);
-        v_store_upto(lower + i, cdf, n - i);
-        v_store_upto(upper + i, statistic == PC_AD ? below - above : cdf, n - i);
-    }
-    return v_sum(sum);
-}

@@ -1,9 +1,9 @@
 /* The goodness-of-fit statistics, and bootstrap replicates of them. Measured errors are in
  * docs/accuracy.md. */
 #include <math.h>
-#include <string.h>
 
 #include "lifetimes/families.h"
+#include "numerics/edf.h"
 
 enum { CHUNK = 1 << 16 }; /* The slower passes stop for a checkpoint after this many values. */
 
@@ -29,13 +29,39 @@ static int needs_min_variance(pc_law law) {
     return 0;
 }
 
-/* The log-cumulant statistic over n: a quadratic form in the sample's departures from the model's
- * log variance and skewness. c2 and c3 are the sample's central moments on the scale of t. */
+/* A sample's departures from a law's log variance k2 and third log-cumulant k3. To first order they
+ * are c2 - k2 and c3 - k3, for its central moments on the scale of t. They are taken through the
+ * logarithm of the variance and through the skewness, whose laws are nearer the normal. */
+typedef struct {
+    double second, third;
+} departures;
+
+static departures departures_from(double k2, double k3, double c2, double c3) {
+    const double ratio = k2 / c2, log_ratio = -log(ratio);
+    return (departures){k2 * log_ratio, c3 * ratio * sqrt(ratio) - k3 + 1.5 * k3 * log_ratio};
+}
+
+/* The log-cumulant statistic over n, which is a quadratic form in those departures. */
 static double log_cumulant(const pc_cumulant_model *m, double c2, double c3) {
-    double ratio = m->k2 / c2, log_ratio = -log(ratio);
-    double e3 = c3 * ratio * sqrt(ratio) - m->k3 + 1.5 * m->k3 * log_ratio;
-    double e2 = m->k2 * log_ratio - m->regression_coef * e3;
-    return e2 * e2 / m->var2 + e3 * e3 / m->var3;
+    const departures e = departures_from(m->k2, m->k3, c2, c3);
+    const double remainder = e.second - m->regression_coef * e.third;
+    return remainder * remainder / m->var2 + e.third * e.third / m->var3;
+}
+
+/* The same for a known law, with the `mean` of t as a third departure. Each departure is regressed
+ * on those before it, under the covariance of a sample's first three cumulants. */
+static double known_log_cumulant(const double *cumulants, double mean, double c2, double c3) {
+    const double k1 = cumulants[0], k2 = cumulants[1], k3 = cumulants[2];
+    const double k4 = cumulants[3], k5 = cumulants[4], k6 = cumulants[5];
+    if (!(c2 > 0)) return INFINITY;
+    const departures e = departures_from(k2, k3, c2, c3);
+    const double first = mean - k1, second = e.second - k3 / k2 * first;
+    const double var2 = k4 + 2 * k2 * k2 - k3 * k3 / k2, cov = k5 + 6 * k2 * k3 - k3 * k4 / k2;
+    const double third = e.third - k4 / k2 * first - cov / var2 * second;
+    const double var3 =
+        k6 + 9 * (k2 * k4 + k3 * k3) + 6 * k2 * k2 * k2 - k4 * k4 / k2 - cov * cov / var2;
+    const double found = first * first / k2 + second * second / var2 + third * third / var3;
+    return isnan(found) && var3 > 0 ? INFINITY : found; /* The departures have overflowed. */
 }
 
 /* Hotelling's statistic d' K^+ d. Here d = (c2 - k2, c3 - k3), K = p p' + q q' is the delta
@@ -61,34 +87,6 @@ static double hotelling(const pc_fit *fit, const pc_cumulant_model *m, double c2
     return along * along;
 }
 
-static int64_t bucket(double cdf, int64_t n) { return cdf < 1 ? (int64_t)(cdf * n) : n - 1; }
-
-/* Sorts `values`, which increase with `cdf`, into sample->y, by a bucket sort on the cdf. That
- * takes linear time if the cdf is about uniform, as in a replicate, or if the values are sorted
- * already. */
-static void sort_by_cdf(pc_log_sample *sample, int64_t n, const double *cdf, const double *values) {
-    int64_t *starts = sample->counts;
-    double *sorted = sample->y;
-    memset(starts, 0, (n + 1) * sizeof *starts);
-    for (int64_t i = 0; i < n && pc_checkpoint(sample, 4 * chunk_size(n - i));)
-        for (int64_t stop = i + chunk_size(n - i); i < stop; i++) starts[bucket(cdf[i], n) + 1]++;
-    for (int64_t i = 1; i < n; i++) starts[i] += starts[i - 1];
-    for (int64_t i = 0; i < n && pc_checkpoint(sample, 4 * chunk_size(n - i));)
-        for (int64_t stop = i + chunk_size(n - i); i < stop; i++)
-            sorted[starts[bucket(cdf[i], n)]++] = values[i];
-    if (sample->stopped) return;
-    /* Insertion, with the common exchange of neighbours done free of branches. */
-    double largest = sorted[0];
-    for (int64_t i = 1; i < n; i++) {
-        double next = sorted[i], value = next < largest ? next : largest;
-        largest = next > largest ? next : largest;
-        int64_t j = i - 1;
-        for (; j > 0 && sorted[j - 1] > value; j--) sorted[j] = sorted[j - 1];
-        sorted[j] = value;
-    }
-    sorted[n - 1] = largest;
-}
-
 /* Anderson-Darling or Cramer-von Mises. */
 static double edf_statistic(pc_statistic statistic, pc_log_sample *sample, const pc_fit *fit) {
     int64_t n = sample->n;
@@ -98,18 +96,15 @@ static double edf_statistic(pc_statistic statistic, pc_log_sample *sample, const
         for (int64_t i = 0; i < sample->n; i++)
             if (sample->y[i] < sample->high) sample->y[n++] = sample->y[i];
     }
-    double *cdf = sample->scratch, *values = cdf + n, log_upper = 0, sum = 0;
-    for (int64_t i = 0; i < n && pc_checkpoint(sample, 4 * chunk_size(n - i)); i += CHUNK) {
-        pigcore__log_tails(fit, chunk_size(n - i), sample->y + i, cdf + i, values + i);
-        log_upper += pigcore__edf_terms(statistic, chunk_size(n - i), cdf + i, values + i);
-    }
-    sort_by_cdf(sample, n, cdf, values);
-    double inverse_n = 1.0 / n;
-    for (int64_t i = 0; i < n; i++) {
-        double position = (i + 0.5) * inverse_n, value = sample->y[i];
-        sum += statistic == PC_AD ? 2 * position * value : (value - position) * (value - position);
-    }
-    return statistic == PC_AD ? -n - 2 * log_upper - sum : sum + inverse_n / 12;
+    const pc_edf tails = {n, sample->scratch, sample->scratch + n, sample->y, sample->counts};
+    for (int64_t i = 0; i < n && pc_checkpoint(sample, 4 * chunk_size(n - i)); i += CHUNK)
+        pigcore__log_tails(fit, chunk_size(n - i), sample->y + i, tails.lower + i, tails.upper + i);
+    const pc_checkpoints checkpoints = {sample->checkpoint, &sample->work};
+    const int kind = statistic == PC_AD ? PIGCORE_AD : PIGCORE_CVM;
+    double value = NAN;
+    if (!sample->stopped)
+        sample->stopped = pigcore__edf_statistic(kind, &tails, &checkpoints, &value) < 0;
+    return value;
 }
 
 static double compute_statistic(pc_statistic statistic, pc_log_sample *sample, pc_fit fit) {
@@ -146,13 +141,14 @@ double pigcore__lane_statistic(pc_statistic statistic, const pc_lane_fit *found,
     return compute_statistic(statistic, sample, found->fit);
 }
 
-/* Fills `sample` from a fitted law, and returns whether no checkpoint stopped it. */
-static int draw_replicate(pc_law family, const pc_fit *truth, pc_stream *stream,
+/* Fills `sample` from a law moved to the location 0, and returns whether no checkpoint stopped it.
+ */
+static int draw_replicate(pc_law family, const pc_fit *truth, int is_refitted, pc_stream *stream,
                           pc_log_sample *sample) {
     pc_fit law = *truth;
     sample->upper = law.upper - law.location;
     law.location = 0; /* the statistics do not depend on the location, which would cost digits */
-    if (needs_min_variance(family)) law.shape = fmin(law.shape, 1 / MIN_VARIANCE);
+    if (is_refitted && needs_min_variance(family)) law.shape = fmin(law.shape, 1 / MIN_VARIANCE);
     for (int64_t i = 0; i < sample->n; i += CHUNK) {
         pigcore__draw_logs(stream, &law, chunk_size(sample->n - i), sample->y + i);
         if (sample->resolution > 0)
@@ -166,7 +162,7 @@ static int draw_replicate(pc_law family, const pc_fit *truth, pc_stream *stream,
 int pigcore__replicate(pc_law family, pc_statistic statistic, const pc_fit *truth,
                        pc_stream *stream, pc_log_sample *sample, double *value) {
     pc_fit refit;
-    if (!draw_replicate(family, truth, stream, sample)) return -1;
+    if (!draw_replicate(family, truth, 1, stream, sample)) return -1;
     pigcore__describe(sample);
     return pigcore__fit_with_statistic(family, statistic, sample, &refit, value);
 }
@@ -180,7 +176,7 @@ int pigcore__replicate_lanes(pc_law family, pc_statistic statistic, const pc_fit
     for (int64_t lane = 0; lane < lanes->count; lane++) {
         pigcore__stream_open(&stream, key, row, first + lane);
         sample->y = lanes->spare + lane * sample->n;
-        draw_replicate(family, truth, &stream, sample);
+        draw_replicate(family, truth, 1, &stream, sample);
     }
     pc_gather_spare(sample->n, lanes);
     pigcore__fit_log_lanes(family, lanes, sample->upper, refits);
@@ -190,4 +186,31 @@ int pigcore__replicate_lanes(pc_law family, pc_statistic statistic, const pc_fit
     }
     sample->y = own;
     return -sample->stopped;
+}
+
+void pigcore__prepare_known(pc_known_law *known) {
+    const pc_fitted_law standard = {known->law.law, known->law.shape, 1, 0};
+    pigcore__fitted_cumulants(1, &standard, known->cumulants);
+}
+
+int pigcore__known_statistic(pc_statistic statistic, const pc_known_law *known,
+                             pc_log_sample *sample, double *value) {
+    const pc_fit *law = &known->law;
+    if (statistic == PC_LOGCUMULANT) {
+        pigcore__describe(sample);
+        const double slope = law->slope, mean = (sample->mean - law->location) * slope;
+        *value = sample->n * known_log_cumulant(known->cumulants, mean, sample->c2 * slope * slope,
+                                                sample->c3 * slope * slope * slope);
+    } else {
+        *value = edf_statistic(statistic, sample, law);
+    }
+    return -sample->stopped;
+}
+
+int pigcore__replicate_known(pc_statistic statistic, const pc_known_law *known, pc_stream *stream,
+                             pc_log_sample *sample, double *value) {
+    pc_known_law moved = *known;
+    moved.law.location = 0;
+    if (!draw_replicate((pc_law)known->law.law, &known->law, 0, stream, sample)) return -1;
+    return pigcore__known_statistic(statistic, &moved, sample, value);
 }

@@ -72,6 +72,13 @@ static inline double pc_tail(const pc_call *call) {
                                                           : smaller(missed, 1 - 0x1p-53);
 }
 
+/* Opens the end that a one-sided interval lacks, for a parameter with this `range`. */
+static inline pc_ends pc_open_end(const pc_call *call, pc_ends ends, pc_ends range) {
+    if (call->options.alternative == PIGCORE_LESS) ends.low = range.low;
+    if (call->options.alternative == PIGCORE_GREATER) ends.high = range.high;
+    return ends;
+}
+
 /* Work space is handed out in pieces that start on a cache line, so that no vector straddles two.
  * A piece of `bytes` uses up at most pc_padded(bytes) of it. */
 static inline size_t pc_padded(size_t bytes) { return bytes + 64; }

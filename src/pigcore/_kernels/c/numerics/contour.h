@@ -24,8 +24,8 @@ typedef struct {
  * the next. A function that returns an int returns -1 to abandon the work, as after Ctrl-C. */
 typedef struct {
     int (*loglik)(void *model, pc_expansion *out);
-    /* The log odds of failure by the log time y. Returns their derivative by y. For IG's mean or
-     * lam, `out` is minus the logarithm of that parameter. */
+    /* The log odds of failure by the log time y. Returns their derivative by y. If the target is a
+     * parameter, `out` is minus its logarithm or its logit. */
     vdouble (*log_odds)(void *model, vdouble y, pc_expansion *out);
     /* The canonical parameter of modified_root.h, and in each row of `jacobian` a gradient. */
     int (*canonical)(void *model, vdouble *values, vdouble *jacobian);
@@ -181,6 +181,16 @@ INLINE int pc_modified_root_here(const pc_contour_law *law, pc_contour *c, vdoub
         pc_modified_root(c->k, &c->canonical, c->curvature, c->target.gradient, c->outward, r);
     *found = v_select(v_lt(v_abs(modified - r), c->largest_adjustment), modified, v_set(NAN));
     return 0;
+}
+
+/* r* at the current point, which must be a constrained maximum. */
+INLINE int pc_modified_root_at_fit(const pc_contour_law *law, pc_contour *c, vdouble *found) {
+    vmask is_positive = v_mask(1);
+    TRY(law->loglik(c->model, &c->height));
+    pc_find_target(law, c, 1e-6, is_positive);
+    pc_guess_outward(c);
+    TRY(pc_find_ridge(c, &is_positive));
+    return pc_modified_root_here(law, c, found);
 }
 
 /* Walks from the current point to the end where r is `wanted`, or where r* is if `is_modified`. A

@@ -37,19 +37,21 @@ static int plain_end(pc_profile *profile, double root, pc_searched *found) {
     return 0;
 }
 
-/* r* at the end for the plain `root`, or NaN if it does not exist there. */
-static int modified_root_at(pc_profile *profile, double root, double *modified) {
-    const pc_contour_law *law = &profile->of->law;
-    pc_contour *contour = &profile->contour;
+static int uninterpolated_root(pc_profile *profile, double root, double *modified) {
     pc_searched found;
     TRY(plain_end(profile, root, &found));
     *modified = NAN;
     if (!found.is_regular) return 0;
-    vmask is_positive = 1;
-    TRY(law->loglik(contour->model, &contour->height));
-    pc_find_target(law, contour, 1e-6, 1);
-    TRY(pc_find_ridge(contour, &is_positive));
-    return pc_modified_root_here(law, contour, modified);
+    return pc_modified_root_at_fit(&profile->of->law, &profile->contour, modified);
+}
+
+int pigcore__modified_root_at(pc_profile *profile, double root, double *modified) {
+    if (fabs(root) >= PC_LEAST_ROOT) return uninterpolated_root(profile, root, modified);
+    double before, after;
+    TRY(uninterpolated_root(profile, -PC_LEAST_ROOT, &before));
+    TRY(uninterpolated_root(profile, PC_LEAST_ROOT, &after));
+    *modified = before + (after - before) * (root + PC_LEAST_ROOT) / (2 * PC_LEAST_ROOT);
+    return 0;
 }
 
 typedef struct {
@@ -62,14 +64,8 @@ typedef struct {
  * quantile's end and that of survival still agree. */
 static int modified_excess(void *context, double root, pc_root_point *point) {
     modified_search *search = context;
-    double modified, before, after;
-    if (fabs(root) >= PC_LEAST_ROOT) {
-        TRY(modified_root_at(search->profile, root, &modified));
-    } else {
-        TRY(modified_root_at(search->profile, -PC_LEAST_ROOT, &before));
-        TRY(modified_root_at(search->profile, PC_LEAST_ROOT, &after));
-        modified = before + (after - before) * (root + PC_LEAST_ROOT) / (2 * PC_LEAST_ROOT);
-    }
+    double modified;
+    TRY(pigcore__modified_root_at(search->profile, root, &modified));
     search->is_unmodified = !(fabs(modified - search->wanted) < 1e-3);
     if (!isfinite(modified)) modified = root - copysign(search->profile->margin, search->wanted);
     *point = (pc_root_point){modified - search->wanted, NAN};

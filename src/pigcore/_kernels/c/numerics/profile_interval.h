@@ -33,3 +33,6 @@ typedef struct {
 
 /* Finds the `ends` on the scale of the contour's target, and adds to the `doubts`. */
 int pigcore__profile_ends(pc_profile *profile, const pc_bound_request *request, pc_bounds *out);
+
+/* r* at the end for the plain `root`, or NaN if it does not exist there. */
+int pigcore__modified_root_at(pc_profile *profile, double root, double *modified);

@@ -33,6 +33,9 @@ static inline int pc_is_hit(double replicate, double observed) {
     return larger(replicate, 0) >= observed - (isinf(observed) ? 0 : 1e-10 * fabs(observed));
 }
 
+/* The standard normal cdf. */
+static inline double pc_normal_cdf(double z) { return 0.5 * erfc(-z * sqrt(0.5)); }
+
 /* The Monte Carlo p-value, from the replicates whose refits did not fail. */
 static inline double pc_resampled_pvalue(double hits, double replicates) {
     return replicates > 0 ? (hits + 1) / (replicates + 1) : NAN;

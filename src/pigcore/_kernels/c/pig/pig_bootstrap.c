@@ -10,11 +10,14 @@
 enum { MAX_LANE_VALUES = PC_MAX_LANE_GROUPS * PC_MAX_LANE_SIZE };
 
 /* A statistic needs only the maximised log-likelihoods, which converge much sooner than the
- * estimates do. */
+ * estimates do. A test of fit needs no more, unless rounding lets a replicate tie with the data. */
 #define STATISTIC_TOLERANCE 1e-5
 
+/* What is computed of each replicate. */
+typedef enum { RATIO, ROOT, SIGNED_ROOT, STUDENTIZED_ERROR, MISFIT } quantity;
+
 /* What the threads of one bootstrap share. A replicate is refitted under the `free` structure and
- * then, unless it is to be studentized, under the `restricted` one. */
+ * then, for a likelihood ratio or its root, under the `restricted` one. */
 typedef struct {
     pc_job job;
     const pc_call *call;
@@ -23,6 +26,8 @@ typedef struct {
     const pc_group *laws;
     int64_t n_laws; /* one for all groups, or one for each */
     pc_structure free, restricted;
+    quantity wanted;
+    pc_grid grid;
     double *pivots; /* or NULL for a test, which counts instead */
     double observed;
     _Atomic int64_t hits, failures;
@@ -38,13 +43,14 @@ typedef struct {
     pc_lanes lanes[PC_MAX_LANE_GROUPS];
     pc_block_fits *free_fits, *restricted_fits; /* or NULL if the replicates do not suit lanes */
     int64_t lane;
+    pc_edf tails;
 } worker;
 
 static size_t worker_size(int64_t n, int64_t count) {
     const size_t lane_values = PC_BLOCK * (size_t)(n < MAX_LANE_VALUES ? n : MAX_LANE_VALUES);
     return pc_padded(count * sizeof(pc_sample)) + pc_padded(count * sizeof(pc_group)) +
            pc_padded(n * sizeof(double)) + 2 * pc_padded(sizeof(pc_block_fits)) +
-           pc_padded(2 * lane_values * sizeof(double));
+           pc_padded(2 * lane_values * sizeof(double)) + pigcore__pig_statistic_size(n);
 }
 
 size_t pigcore__pig_work_size(int64_t n, int64_t count, int64_t n_pivots) {
@@ -66,6 +72,7 @@ static void start_worker(bootstrap *of, void *work, const pc_checkpoints *checkp
     own->samples = pc_take(&work, of->count * sizeof(pc_sample));
     own->fit.groups = pc_take(&work, of->count * sizeof(pc_group));
     own->values = pc_take(&work, of->n * sizeof(double));
+    own->tails = pigcore__pig_statistic_space(of->n, &work);
     own->free_fits = own->restricted_fits = NULL;
     if (!suits_lanes(of)) return;
     own->free_fits = pc_take(&work, sizeof(pc_block_fits));
@@ -78,23 +85,32 @@ static void start_worker(bootstrap *of, void *work, const pc_checkpoints *checkp
     }
 }
 
-static pc_thetas thetas_of(const pc_group *law) {
-    return (pc_thetas){law->eta * law->phi, law->eta_c * law->phi};
-}
-
 /* The true value of the parameter that the restricted structure fixes. */
 static double true_value(const bootstrap *of) {
-    const pc_thetas law = thetas_of(of->laws);
+    const pc_thetas law = pc_thetas_of(of->laws);
     return of->restricted == PC_FIXED_PHI ? law.theta1 + law.theta2 : of->laws->eta;
 }
 
-static int is_studentized(const bootstrap *of) {
-    return of->call->options.method == PIGCORE_STUDENTIZED;
+static int has_two_fits(const bootstrap *of) {
+    return of->wanted != STUDENTIZED_ERROR && of->wanted != MISFIT;
+}
+
+/* Rounds to the nearest of the grid's points that lie between 0 and 1. */
+static void round_to_grid(pc_grid grid, int64_t n, double *x) {
+    const double lowest = smaller(ceil(1e-6 - grid.origin / grid.step), 0);
+    const double highest = larger(ceil((1 - grid.origin) / grid.step - 1e-6) - 1, 0);
+    for (int64_t i = 0; i < n; i++) {
+        const double steps =
+            smaller(larger(rint((x[i] - grid.origin) / grid.step), lowest), highest);
+        const double rounded = grid.origin + steps * grid.step;
+        if (rounded > 0 && rounded < 1) x[i] = rounded; /* A grid may be finer than doubles are. */
+    }
 }
 
 static void draw_group(const bootstrap *of, pc_stream *stream, int64_t k, double *out) {
-    const pc_thetas law = thetas_of(of->laws + (k < of->n_laws ? k : 0));
+    const pc_thetas law = pc_thetas_of(of->laws + (k < of->n_laws ? k : 0));
     pigcore__pig_fill(stream, of->data[k].n, &(pc_parameters){&law.theta1, &law.theta2, 0, 0}, out);
+    if (of->grid.step > 0) round_to_grid(of->grid, of->data[k].n, out);
 }
 
 static void draw_replicate(worker *own, int64_t number) {
@@ -112,7 +128,8 @@ static void draw_replicate(worker *own, int64_t number) {
 /* Draws `size` replicates from the number `first` on, and refits them in lanes. */
 static int fit_block(worker *own, int64_t first, int64_t size) {
     const bootstrap *of = own->of;
-    const double tolerance = of->pivots ? PC_NEWTON_TOLERANCE : STATISTIC_TOLERANCE;
+    const double tolerance =
+        of->pivots || of->grid.step > 0 ? PC_NEWTON_TOLERANCE : STATISTIC_TOLERANCE;
     double fixed[PC_BLOCK];
     pc_stream stream;
     for (int64_t lane = 0; lane < size; lane++) {
@@ -127,7 +144,7 @@ static int fit_block(worker *own, int64_t first, int64_t size) {
     }
     pigcore__pig_fit_block(of->free, own->lanes, of->count, NULL, 0, &own->solver, tolerance,
                            own->free_fits);
-    if (!is_studentized(of)) {
+    if (has_two_fits(of)) {
         pigcore__pig_fit_block(of->restricted, own->lanes, of->count, fixed, 0, &own->solver,
                                tolerance, own->restricted_fits);
     }
@@ -143,6 +160,8 @@ static int refit(worker *own, pc_structure structure, const pc_block_fits *fits,
     } else {
         for (int64_t k = 0; fits && k < of->count; k++)
             own->samples[k] = pc_copy_lane(own->lanes + k, own->lane, own->lanes[k].spare);
+        *loglik = NAN;
+        if (of->grid.step > 0 && !pigcore__varies(own->samples)) return 0;
         TRY(pigcore__pig_fit(structure, own->samples, of->count, true_value(of), 0, &own->solver,
                              &own->fit));
     }
@@ -150,28 +169,44 @@ static int refit(worker *own, pc_structure structure, const pc_block_fits *fits,
     return 0;
 }
 
-static double studentized_error(const bootstrap *of, const pc_pig_fit *fit) {
-    const pc_group *found = fit->groups;
-    if (of->restricted == PC_FIXED_PHI)
-        return log(found->phi / true_value(of)) / sqrt(fit->var_log_phi);
-    const pc_thetas law = thetas_of(of->laws);
-    return log(found->eta / law.theta1 * (law.theta2 / found->eta_c)) / sqrt(fit->var_logit);
+/* The error of a replicate's estimate of logit(eta) or log(phi). */
+static double error_of(const bootstrap *of, const pc_group *found) {
+    if (of->restricted == PC_FIXED_PHI) return log(found->phi / true_value(of));
+    const pc_thetas law = pc_thetas_of(of->laws);
+    return log(found->eta / law.theta1 * (law.theta2 / found->eta_c));
 }
 
-/* The current replicate's likelihood-ratio statistic or pivot, which is NaN if a refit fails. */
+static int find_misfit(worker *own, double *value) {
+    if (own->free_fits) pc_copy_lane(own->lanes, own->lane, own->values);
+    return pigcore__pig_statistic(own->of->call->options.statistic, own->values, own->fit.groups,
+                                  &own->tails, &own->solver.checkpoints, value);
+}
+
+/* What is wanted of the current replicate. It is NaN if a refit fails. */
 static int evaluate(worker *own, double *value) {
     const bootstrap *of = own->of;
+    const pc_pig_fit *fit = &own->fit;
     double free, restricted;
     *value = NAN;
     TRY(refit(own, of->free, own->free_fits, &free));
     if (isnan(free)) return 0;
-    if (is_studentized(of)) {
-        *value = studentized_error(of, &own->fit);
+    if (of->wanted == MISFIT) return find_misfit(own, value);
+    if (of->wanted == STUDENTIZED_ERROR) {
+        *value = error_of(of, fit->groups) /
+                 sqrt(of->restricted == PC_FIXED_PHI ? fit->var_log_phi : fit->var_logit);
         return 0;
     }
+    const double sign = of->wanted == SIGNED_ROOT ? error_of(of, fit->groups) : 1;
     TRY(refit(own, of->restricted, own->restricted_fits, &restricted));
-    *value = of->pivots ? sqrt(2 * fabs(free - restricted)) : 2 * (free - restricted);
+    const double ratio = 2 * (free - restricted);
+    *value = of->wanted == RATIO ? ratio : copysign(sqrt(fabs(ratio)), sign);
     return 0;
+}
+
+static int is_hit(const bootstrap *of, double value) {
+    if (of->wanted != SIGNED_ROOT) return pc_is_hit(value, of->observed);
+    return of->call->options.alternative == PIGCORE_LESS ? value <= of->observed
+                                                         : value >= of->observed;
 }
 
 static int run(pc_job *job, int64_t first, int64_t stop, void *work,
@@ -191,8 +226,8 @@ static int run(pc_job *job, int64_t first, int64_t stop, void *work,
         failures += isnan(value) != 0;
         if (of->pivots)
             of->pivots[number] = value;
-        else
-            hits += pc_is_hit(value, of->observed);
+        else if (!isnan(value))
+            hits += is_hit(of, value);
     }
     atomic_fetch_add(&of->hits, hits);
     atomic_fetch_add(&of->failures, failures);
@@ -210,7 +245,9 @@ static int resample(bootstrap *of, void *work) {
 }
 
 int pigcore__pig_resample_test(const pc_call *call, pc_structure null, const pc_sample *samples,
-                               int64_t count, const pc_pig_fit *null_fit, pc_ratio_test *test) {
+                               int64_t count, const pc_pig_fit *null_fit, double root,
+                               pc_ratio_test *test) {
+    const int is_one_sided = call->options.alternative != PIGCORE_TWO_SIDED;
     bootstrap of = {.call = call,
                     .data = samples,
                     .count = count,
@@ -218,7 +255,8 @@ int pigcore__pig_resample_test(const pc_call *call, pc_structure null, const pc_
                     .n_laws = pc_is_pooled(null) ? 1 : count,
                     .free = pc_alternative_to(null),
                     .restricted = null,
-                    .observed = test->statistic};
+                    .wanted = is_one_sided ? SIGNED_ROOT : RATIO,
+                    .observed = is_one_sided ? root : test->statistic};
     TRY(resample(&of, call->options.work));
     test->n_failed = of.failures;
     test->pvalue = pc_resampled_pvalue(of.hits, of.job.total - of.failures);
@@ -230,7 +268,8 @@ int pigcore__pig_resample_pivots(const pc_call *call, const pc_sample *sample,
     void *work = call->options.work;
     *pivots = pc_take(&work, call->options.n_resamples * sizeof(double));
     *n_pivots = 0;
-    if (!(thetas_of(fit->groups).theta1 > 0)) return 0;
+    if (!(pc_thetas_of(fit->groups).theta1 > 0)) return 0;
+    const quantity root = call->options.alternative == PIGCORE_TWO_SIDED ? ROOT : SIGNED_ROOT;
     bootstrap of = {.call = call,
                     .data = sample,
                     .count = 1,
@@ -238,9 +277,28 @@ int pigcore__pig_resample_pivots(const pc_call *call, const pc_sample *sample,
                     .n_laws = 1,
                     .free = PC_POOLED,
                     .restricted = call->parameter == PIGCORE_PHI ? PC_FIXED_PHI : PC_FIXED_MEAN,
+                    .wanted =
+                        call->options.method == PIGCORE_STUDENTIZED ? STUDENTIZED_ERROR : root,
                     .pivots = *pivots};
     TRY(resample(&of, work));
     for (int64_t i = 0; i < of.job.total; i++)
         if (!isnan(of.pivots[i])) of.pivots[(*n_pivots)++] = of.pivots[i];
+    return 0;
+}
+
+int pigcore__pig_resample_fit(const pc_call *call, const pc_sample *sample, const pc_group *law,
+                              pc_grid grid, pc_pig_tested_fit *test) {
+    bootstrap of = {.call = call,
+                    .data = sample,
+                    .count = 1,
+                    .laws = law,
+                    .n_laws = 1,
+                    .free = PC_POOLED,
+                    .wanted = MISFIT,
+                    .grid = grid,
+                    .observed = test->statistic};
+    TRY(resample(&of, call->options.work));
+    test->n_failed = of.failures;
+    test->pvalue = pc_resampled_pvalue(of.hits, of.job.total - of.failures);
     return 0;
 }

@@ -13,7 +13,7 @@ typedef struct {
 } pc_pig_lane_profiles;
 
 /* Finds how far the parameter must move from each peak for the signed root of twice the fall in the
- * profile log-likelihood to reach `root`. Adds to `unfinished` the lanes that plain steps do not
- * settle, and spends no work on those that are already in it. */
+ * profile log-likelihood to reach `root`, which is infinite for an open end. Adds to `unfinished`
+ * the lanes that plain steps do not settle, and spends no work on those that are already in it. */
 void pigcore__pig_profile_lanes(const pc_pig_lane_profiles *profiles, double root,
                                 double shifts[PC_BLOCK], pc_lane_set *unfinished);

@@ -91,6 +91,10 @@ KERNEL(void, pigcore__pig_profile_lanes,
         pc_lane_set *unfinished),
        (profiles, root, shifts, unfinished)) {
     const int64_t count = profiles->samples->count;
+    if (isinf(root)) {
+        for (int64_t lane = 0; lane < count; lane++) shifts[lane] = root;
+        return;
+    }
     search searches[PC_BLOCK / WIDTH];
     EACH_LANE_VECTOR(k, first, count) start(profiles, first, root, *unfinished, searches + k);
     for (int left = PC_MAX_LANE_STEPS; left > 0; left--) {

@@ -88,6 +88,10 @@ typedef struct {
     double theta1, theta2;
 } pc_thetas;
 
+static inline pc_thetas pc_thetas_of(const pc_group *law) {
+    return (pc_thetas){law->eta * law->phi, law->eta_c * law->phi};
+}
+
 /* Replaces `thetas` by the result of one MM step for a sample of proportions. Unless `eta` is NaN,
  * the step is to the best law with that mean. The result is NaN if one theta is over 1e100 times
  * the other, since their weights would then underflow, or if the step leaves a double's range. */
