@@ -159,6 +159,12 @@ def stored_objects() -> dict[str, Any]:
         "field_data": field,
         "field_data_fit": lifetimes.fit(field, "weibull"),
         "survival_interval": lifetimes.survival_interval(field, "ig", [2, 5]),
+        "pivots": ig.pivots(labelled, 5, rng=1),
+        "welch_test": ig.equal_means_test(*batch.T, equal_lam=False),
+        "one_sided_test": pig.mean_test(SHARES, 0.4, alternative="less", small_sample=True),
+        "pig_goodness_of_fit": pig.goodness_of_fit(SHARES, n_resamples=19, rng=1),
+        "known_law_test": logcumulants.goodness_of_fit(POSITIVE, "ig", params=(3, 9), rng=1),
+        "ig_known_lam_fit": models["ig_line"].fit(lam=4),
     }
 
 
@@ -320,7 +326,9 @@ def seeded_draws() -> dict[str, Any]:
         ),
     }
     found |= {name: list(table) for name, table in tables.items()}
-    return plain(found | seeded_extensions() | seeded_samplers() | seeded_batches())
+    return plain(
+        found | seeded_extensions() | seeded_samplers() | seeded_batches() | seeded_sides()
+    )
 
 
 def seeded_extensions() -> dict[str, Any]:
@@ -400,6 +408,22 @@ def seeded_batches() -> dict[str, Any]:
     found["log-cumulant intervals of a batch"] = [*logcumulants.confidence_interval(x, **seeded)]
     found["ig intervals of a batch"] = [*ig.confidence_interval(x, "mu", method="basic", **seeded)]
     return found
+
+
+def seeded_sides() -> dict[str, Any]:
+    """Pivots, one-sided bootstraps, Welch's bootstrap, and the later tests of fit."""
+    seeded: dict[str, Any] = {"n_resamples": 199, "rng": 1}
+    less: dict[str, Any] = {"alternative": "less", **seeded}
+    return {
+        "ig.pivots": ig.pivots(POSITIVE, 9000, rng=1).mu[::999],
+        "fiducial": ig.compare_means(POSITIVE, X, method="fiducial", **less),
+        "welch": ig.equal_means_test(POSITIVE, X, equal_lam=False, **seeded).pvalue,
+        "ig bound": ig.confidence_interval(POSITIVE, "mu", method="studentized", **less).high,
+        "pig bound": pig.confidence_interval(SHARES, "eta", method="bootstrap", **less).high,
+        "pig one-sided test": pig.mean_test(SHARES, 0.4, **less).pvalue,
+        "pig.goodness_of_fit": pig.goodness_of_fit(SHARES, **seeded).pvalue,
+        "known law": logcumulants.goodness_of_fit(POSITIVE, "ig", params=(3, 9), **seeded).pvalue,
+    }
 
 
 def parameters_of(function: Any) -> list[str]:

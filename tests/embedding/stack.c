@@ -24,6 +24,7 @@ static void call_lone_forms(void) {
     pigcore_ig_prediction_interval(x, n, &options);
     pigcore_ig_mean_test(x, n, 0.1, &options);
     pigcore_ig_equal_means_test(x, sizes, K, &options);
+    pigcore_ig_equal_lam_test(x, sizes, K, &options);
     pigcore_ig_compare_means(x, n, x + n, n, &options);
     pigcore_pig_fit_with(x, n, &options);
     pigcore_pig_common_phi_fit(x, sizes, K, &options, pig_fits);
@@ -32,6 +33,10 @@ static void call_lone_forms(void) {
     pigcore_pig_mean_test(x, n, 0.1, &options);
     pigcore_pig_equal_means_test(x, sizes, K, &options);
     pigcore_pig_equal_precision_test(x, sizes, K, &options);
+    if (options.n_resamples) {
+        pigcore_ig_pivots(x, n, &options, out[0], out[1]);
+        pigcore_pig_goodness_of_fit(x, n, &options);
+    }
     pigcore_ig_ppf_each(n, x, x, x, out[0]);
     pigcore_pig_ppf_each(n, x, x, x, out[0]);
     pigcore_pig_logsf_grad_each(n, x, x, x, out[0], out[1], out[2]);
@@ -56,17 +61,26 @@ static void call_many_forms(void) {
 static void (*calls)(void);
 static unsigned char *top;
 
+static void on_one_side_and_two(void) {
+    for (int is_one_sided = 0; is_one_sided < 2; is_one_sided++) {
+        options.alternative = is_one_sided ? PIGCORE_GREATER : PIGCORE_TWO_SIDED;
+        options.small_sample = is_one_sided;
+        options.equal_lam = !options.n_resamples;
+        calls();
+    }
+}
+
 /* A procedure refuses the methods that are not its own, so each meets all of its own. */
 static void *with_every_option(void *unused) {
     top = __builtin_frame_address(0);
     for (n = 10; n <= MAX_N; n += MAX_N - 10) {
         for (int k = 0; k < K; k++) sizes[k] = n;
-        for (int method = PIGCORE_DEFAULT; method <= PIGCORE_COMMON_SHAPE; method++) {
+        for (int method = PIGCORE_DEFAULT; method <= PIGCORE_FIDUCIAL; method++) {
             for (options.n_resamples = 0; options.n_resamples <= 9; options.n_resamples += 9) {
                 options.method = method;
                 if (options.n_resamples ||
                     (method != PIGCORE_BOOTSTRAP && method != PIGCORE_STUDENTIZED))
-                    calls();
+                    on_one_side_and_two();
             }
         }
     }

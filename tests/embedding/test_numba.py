@@ -6,7 +6,7 @@ import joblib
 import numba
 import numpy as np
 import pytest
-from c_library import PROCEDURES, call, seeded
+from c_library import PROCEDURES, call, seeded, twin_of
 from helpers import assert_uniform, run_python
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
@@ -94,6 +94,9 @@ def test_each_procedure_gives_the_results_of_c(name, rng):
         "n_resamples": 19,
         "max_iter": 50,
         "eta": 0.4,
+        "equal_lam": False,
+        "statistic": "cvm",
+        "resolution": 1e-9,
         "rng": seeded(1),
     }
     arguments = [data[item.name] for item in function.parameters if item.name in data]
@@ -101,6 +104,23 @@ def test_each_procedure_gives_the_results_of_c(name, rng):
     found = getattr(numba_api, name.removesuffix("_with"))(*arguments, **options)
     assert not np.any(found.status & numba_api.PIGCORE_ERRORS)
     assert_same(found, call(name, *arguments, **options | {"rng": seeded(1)}))
+
+
+def test_pivots_are_pythons(rng):
+    x = pigcore.ig.rvs(1, 2, 9, rng=rng)
+    for options in {}, {"n_resamples": 5}:
+        found = numba_api.ig_pivots(x, rng=seeded(1), **options)
+        expected = pigcore.ig.pivots(x, rng=twin_of(seeded(1)), **options)
+        assert_array_equal(found[:2], (expected.mu, expected.lam))
+        assert found.status == 0
+    for arguments, flag, size in [
+        ((x, 5, None), numba_api.PIGCORE_BAD_RNG, 5),
+        ((-x, 5, rng), numba_api.PIGCORE_OUTSIDE_SUPPORT, 5),
+        ((x, -1, rng), numba_api.PIGCORE_BAD_OPTION, 0),
+        ((x, 10**12, rng), numba_api.PIGCORE_BAD_OPTION, 0),
+    ]:
+        found = numba_api.ig_pivots(*arguments)
+        assert found.status == flag and len(found.mu) == size and np.isnan(found[:2]).all()
 
 
 def test_a_procedure_takes_any_real_array_and_says_what_is_wrong(rng):

@@ -16,13 +16,15 @@ WARNINGS = {
     "did not converge": FLAGS.NOT_CONVERGED,
     "second peak": FLAGS.MULTIMODAL,
     "dragged": FLAGS.DRAGGED,
+    "tied": FLAGS.TIED,
+    "multiples of": FLAGS.OFF_GRID,
 }
 NAMES = [name.removesuffix("_many") for name in PROCEDURES if name.endswith("_many")]
 X, Y = np.array([0.21, 0.34, 0.28, 0.45, 0.19, 0.3]), np.array([0.61, 0.72, 0.55])
 
 
 def lone(name):
-    return f"{name}_with" if name.endswith("_fit") else name
+    return f"{name}_with" if name.endswith("ig_fit") else name
 
 
 def random_problem(name, rng, shape):
@@ -32,28 +34,33 @@ def random_problem(name, rng, shape):
         return values[rng.integers(len(values))]
 
     def sample():
-        size = (*shape, pick(2, 3, 8, 20, 129))
+        size = (*shape, pick(2 + ("goodness" in name), 3, 8, 20, 129))
         if name.startswith("ig"):
             return ig.rvs(2, 10 ** rng.uniform(-2, 3), size, rng=rng)
         x = pig.rvs(*pig.theta(pick(0.03, 0.4), 10 ** rng.uniform(-0.5, 2)), size, rng=rng)
         x[..., 0] *= pick(1, 1, 1e-9)
+        if "goodness" in name and size[-1] > 8 and pick(False, True):
+            x[..., 2:] = x[..., 2:].round(2).clip(0.01, 0.99)
         return x
 
-    interval = {"confidence_level": pick(0.6, 0.95, 0.99), "n_resamples": pick(39, 99)}
+    side = {"alternative": pick(*SIDES)}
+    interval = side | {"confidence_level": pick(0.6, 0.95, 0.99), "n_resamples": pick(39, 99)}
     solver = pick({}, {}, {"max_iter": 3}, {"max_iter": 6}, {"method": "mm", "max_iter": 300})
     test = solver | {"small_sample": pick(False, True)} | pick({}, {}, {"n_resamples": 9})
     ig_methods = "exact", "wald", "profile", "basic", "ratio", "studentized", "moments"
     comparison = {
-        "method": pick("gpq", "gpq", "mlr", "common-shape"),
+        "method": pick("gpq", "gpq", "fiducial", "mlr", "common-shape"),
         "contrast": pick("ratio", "ratio", "difference"),
         "alternative": pick(*SIDES),
         **pick({}, {"null": 1.2}, {"null": -0.1}),
         **pick({}, {}, interval),
     }
     pig_interval = interval | {
-        "method": pick("profile", "wald", "bootstrap", "studentized"),
+        "method": pick("profile", "mlr", "wald", "bootstrap", "studentized"),
         "small_sample": pick(False, True),
     }
+    welch = {"equal_lam": False}
+    test_of_fit = {"statistic": pick("ad", "cvm", "ks"), "n_resamples": 9}
     count, arguments, options = {
         "ig_fit": (1, (), {"method": pick("mle", "moments")}),
         "ig_confidence_interval": (
@@ -63,12 +70,14 @@ def random_problem(name, rng, shape):
         ),
         "ig_prediction_interval": (1, (), {"confidence_level": rng.uniform()}),
         "ig_mean_test": (1, [rng.uniform(1, 4)], {"alternative": pick(*SIDES)}),
-        "ig_equal_means_test": (pick(2, 3, 10), (), {}),
+        "ig_equal_means_test": (pick(2, 3, 10), (), pick({}, welch, welch | {"n_resamples": 9})),
+        "ig_equal_lam_test": (pick(2, 3, 10), (), {}),
         "ig_compare_means": (2, (), comparison),
         "pig_fit": (1, (), solver | pick({}, {"eta": 0.3})),
         "pig_confidence_interval": (1, [pick("eta", "phi")], pig_interval),
-        "pig_mean_test": (1, [rng.uniform(0.02, 0.5)], test),
-        "pig_symmetry_test": (1, (), test),
+        "pig_mean_test": (1, [rng.uniform(0.02, 0.5)], test | side),
+        "pig_symmetry_test": (1, (), test | side),
+        "pig_goodness_of_fit": (1, (), test_of_fit | pick({}, {"resolution": 0.01})),
         "pig_equal_means_test": (pick(2, 3, 10), (), test),
         "pig_equal_precision_test": (pick(2, 3, 10), (), test),
     }[name]
@@ -84,7 +93,8 @@ def in_c(name, samples, arguments, **options):
 def in_python(name, samples, arguments, rng, **options):
     """The result and the flags of its warnings, or None for a call that is refused."""
     law, _, function = name.partition("_")
-    options |= {"rng": twin_of(rng)} if "n_resamples" in options else {}
+    draws = "n_resamples" in options or options.get("method") == "fiducial"
+    options |= {"rng": twin_of(rng)} if draws else {}
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             found = getattr({"ig": ig, "pig": pig}[law], function)(
@@ -93,19 +103,21 @@ def in_python(name, samples, arguments, rng, **options):
         except ValueError:
             return None, FLAGS.BAD_OPTION
     flags = {next(WARNINGS[k] for k in WARNINGS if k in str(item.message)) for item in caught}
-    return found, sum(flags)
+    return found, sum(flags) + FLAGS.UNMODIFIED * ("modified root" in (found._note or ""))
 
 
 def assert_same_fields(found, expected, names, rtol):
     for name in set(names) - {"status", "reserved"}:
         value = np.array(getattr(found, name))
-        if name.endswith("_fit"):
+        if name.endswith("fit"):
             fit = getattr(expected, name)
             whole = ("loglik", "converged", "dragged")
             shared = ("eta", "phi", "cov", "nobs") * isinstance(fit, pig.FitResult)
             assert_same_fields(getattr(found, name), fit, whole + shared, rtol)
         elif isinstance(getattr(expected, "df", None), tuple) and name.startswith("df"):
             assert_array_equal(value, expected.df[name == "df_error"])
+        elif name == "df_error":
+            assert_array_equal(value, np.inf)
         elif getattr(expected, name) is not None and not (rtol and name == "n_iter"):
             assert_allclose(value, getattr(expected, name), rtol=rtol, atol=rtol, err_msg=name)
 
@@ -213,13 +225,17 @@ def test_bad_values_spoil_only_their_own_result(name):
     }
     rows = [(flag, np.append(value, X[1:])) for flag, values in bad.items() for value in values]
     for flag, x in [*rows, (FLAGS.CONSTANT_DATA, np.full(6, 0.3))]:
-        assert_refused(in_c(lone(name), *ordinary(name, x)), flag)
-        found = in_c(f"{name}_many", *ordinary(name, np.array([X, x, X])))
+        assert_refused(in_c(lone(name), *ordinary(name, x), rng=seeded(0)), flag)
+        found, clean = (
+            in_c(f"{name}_many", *ordinary(name, np.array([X, middle, X])), rng=seeded(0))
+            for middle in (x, X)
+        )
         assert_refused(found[1], flag)
         assert found.status[0] == 0
-        assert_array_equal(figures(found[0]), figures(found[2]))
-    for size in 0, 1:
-        assert_refused(in_c(lone(name), *ordinary(name, X[:size])), FLAGS.TOO_FEW_VALUES)
+        assert_array_equal(figures(found[::2]), figures(clean[::2]))
+    for size in range(2 + ("goodness" in name)):
+        found = in_c(lone(name), *ordinary(name, X[:size]), rng=seeded(0))
+        assert_refused(found, FLAGS.TOO_FEW_VALUES)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -230,7 +246,9 @@ def test_bad_options(name):
         *({"alternative": side} for side in (0, -1, 99, "wald")),
         *({"n_resamples": count} for count in (-1, 10**8 + 1)),
         {"max_iter": -1},
-        *[{"alternative": "less"}] * (name not in ("ig_mean_test", "ig_compare_means")),
+        *[{"alternative": "less"}] * ("alternative" not in PROCEDURES[lone(name)].options),
+        *({"statistic": word} for word in (0, "mu") if "goodness" in name),
+        *({"resolution": step} for step in (0, np.inf, np.nan) if "goodness" in name),
         *({"eta": eta} for eta in (0, 1, np.nan) if name == "pig_fit"),
         *({"null": null} for null in (0, np.inf, np.nan) if name == "ig_compare_means"),
         *({"contrast": word} for word in (0, "mu") if name == "ig_compare_means"),
@@ -244,6 +262,8 @@ def test_null_pointers_and_negative_sizes(name):
     function, both, sizes = PROCEDURES[name], np.r_[X, Y], np.array([6, 3])
     returns_flags = function.returns == "int"
     out = np.zeros(2, TYPES[function.parameters[-1].type]) if returns_flags else None
+    options, rng, work = c.default_options(), seeded(0), np.empty(c.work_size(9, None), np.uint8)
+    options.rng, options.work = rng.ctypes.data, work.ctypes.data
     good = {
         "count": 1,
         "x": both.ctypes,
@@ -252,7 +272,7 @@ def test_null_pointers_and_negative_sizes(name):
         "m": 3,
         "sizes": sizes.ctypes,
         "k": 2,
-        "options": None,
+        "options": ctypes.byref(options) if "goodness" in name else None,
         "out": out if out is None else out.ctypes,
         **dict.fromkeys(("mu0", "eta0", "theta1", "theta2"), 0.3),
         "parameter": choice("mu" if name.startswith("ig") else "eta"),
@@ -287,12 +307,14 @@ def test_null_pointers_and_negative_sizes(name):
 )
 def test_a_bootstrap_needs_a_whole_generator_and_work_space(name):
     options = {"n_resamples": 99} | ({"method": "studentized"} if "confidence" in name else {})
+    options |= {"equal_lam": False}
     for rng in None, np.zeros(168, np.uint64), np.full(168, 0x5A5A, np.uint64):
         assert_refused(in_c(name, *ordinary(name, X), rng=rng, **options), FLAGS.BAD_RNG)
     rng = seeded(0)
     found = in_c(name, *ordinary(name, X), rng=rng, work=False, **options)
-    assert_refused(found, FLAGS.NO_WORK_SPACE)
-    assert_array_equal(rng, seeded(0))
+    if name != "ig_equal_means_test":  # Welch's bootstrap needs none.
+        assert_refused(found, FLAGS.NO_WORK_SPACE)
+        assert_array_equal(rng, seeded(0))
     options["n_resamples"] = 9999
     first, second = (figures(in_c(name, *ordinary(name, X), rng=rng, **options)) for _ in "12")
     assert not np.array_equal(first, second, equal_nan=True)
@@ -323,4 +345,5 @@ def test_the_structs_keep_their_sizes():
         "significance_result": 64,
         "comparison_result": 80,
         "likelihood_ratio_result": 360,
+        "goodness_of_fit_result": 208,
     }

@@ -24,6 +24,20 @@ CALLS = {
     "prediction": lambda x, **o: ig.prediction_interval(x, **o).low,
     "ig mean": lambda x, **o: ig.mean_test(x, 0.3, alternative="less", **o).pvalue,
     "ig means": lambda x, **o: ig.equal_means_test(GOOD[:, 0], x, **o).pvalue,
+    "ig bound": lambda x, **o: ig.confidence_interval(x, "mu", alternative="less", **o).high,
+    "ig shapes": lambda x, **o: ig.equal_lam_test(GOOD[:, 0], x, **o).pvalue,
+    "welch": lambda x, **o: (
+        ig.equal_means_test(GOOD[:, 0], x, equal_lam=False, **SEEDED, **o).pvalue
+    ),
+    "pivots": lambda x, **o: ig.pivots(x, **SEEDED, **o).lam[..., 0],
+    "pig side": lambda x, **o: (
+        pig.symmetry_test(x, alternative="less", small_sample=True, **o).pvalue
+    ),
+    "pig bound": lambda x, **o: pig.confidence_interval(x, "phi", method="mlr", **o).high,
+    "pig fits": lambda x, **o: pig.goodness_of_fit(x, **SEEDED, **o).pvalue,
+    "known law": lambda x, **o: (
+        logcumulants.goodness_of_fit(x, "ig", params=(0.3, 2), **SEEDED, **o).pvalue
+    ),
     "gpq": lambda x, **o: ig.compare_means(x, GOOD[:, 0], **SEEDED, **o).low,
     "mlr": lambda x, **o: ig.compare_means(GOOD[:, 0], x, method="mlr", **o).pvalue,
     "pig.fit": lambda x, **o: pig.fit(x, **o).phi,

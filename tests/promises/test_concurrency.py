@@ -153,6 +153,8 @@ def test_an_error_in_any_block_reaches_the_caller(workers):
         "pig.fit(x[:, 0], method='mm', max_iter=10**12)",
         "pig.fit(x, method='mm', max_iter=10**12, workers=2)",
         "pig.symmetry_test(x, n_resamples=10**7, workers=2)",
+        "pig.goodness_of_fit(x, n_resamples=10**7)",
+        "ig.equal_means_test(*x[:, :2], equal_lam=False, n_resamples=10**8)",
         "pig.ppf(np.broadcast_to(0.3, 3 * 10**8), 2, 3)",
         "pig.ppf(pandas.Series(np.broadcast_to(0.3, 10**8), copy=False), 2, 3)",
         "pig.ppf(0.3, 2, 3, out=np.empty(10**8))",

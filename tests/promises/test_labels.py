@@ -39,6 +39,8 @@ PAIRS = {
         ig.compare_means(ig.Summary.from_sample(a), ig.Summary.from_sample(b)).pvalue
     ),
     "ig means": lambda a, b: ig.equal_means_test(a, b, a).pvalue,
+    "ig shapes": lambda a, b: ig.equal_lam_test(a, b).pvalue,
+    "welch": lambda a, b: ig.equal_means_test(a, b, equal_lam=False).pvalue,
     "pig means": lambda a, b: pig.equal_means_test(a, b, n_resamples=19, rng=1).pvalue,
     "pig precisions": lambda a, b: pig.equal_precision_test(a, b).pvalue,
 }
@@ -178,6 +180,7 @@ BATCHED = [
     ig.Summary.from_sample,
     ig.prediction_interval,
     pig.symmetry_test,
+    lambda x: pig.goodness_of_fit(x, n_resamples=9, rng=1),
     lambda x: pig.symmetry_test(x).null_fit,
     lambda x: ig.mean_test(x, 0.3),
     lambda x: ig.compare_means(x, [0.3, 0.5, 0.6]),

@@ -8,9 +8,10 @@ from typing import Any
 
 from pigcore._common import docstrings
 
-#: Format 4 added counts and entry times, which an earlier release would ignore in silence. Data of
-#: format 3 need no migration, since the new fields have defaults.
-FORMAT = 4
+#: Format 4 added counts and entry times, and format 5 a regression's known lam and a test's side.
+#: An earlier release would ignore those in silence. Data of formats 3 and 4 need no migration,
+#: since the new fields have defaults.
+FORMAT = 5
 #: Migrations from formats 1 and 2. Each takes an object and its stored attributes, and returns data
 #: of the current format.
 UPGRADES: list[Callable[[Any, dict[str, Any]], Any]] = []

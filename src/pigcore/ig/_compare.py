@@ -27,7 +27,7 @@ from pigcore.ig._summary import Summary, read_together
 
 #: The work of one comparison by each method, in units of the cheapest.
 _COSTS = {"gpq": 128, "fiducial": 128, "mlr": 32, "common-shape": 1}
-_BY_PIVOTS = "gpq", "fiducial"
+BY_PIVOTS = "gpq", "fiducial"
 
 
 @result
@@ -158,7 +158,7 @@ def compare_means(
         ComparisonResult,
         batch.axes,
         found,
-        both_infinite=found.both_infinite if method in _BY_PIVOTS else None,
+        both_infinite=found.both_infinite if method in BY_PIVOTS else None,
         contrast=contrast,
         null=given,
         alternative=alternative,
@@ -173,12 +173,12 @@ def _check_options(contrast: str, alternative: str, method: str, n_resamples: in
     check.choice(contrast, "contrast", ("ratio", "difference"))
     check.choice(alternative, "alternative", ALTERNATIVES)
     check.choice(method, "method", _COSTS)
-    if method not in _BY_PIVOTS and contrast != "ratio":
+    if method not in BY_PIVOTS and contrast != "ratio":
         raise ValueError(
             f'contrast must be "ratio" for method={method!r}, but it is {contrast!r}. '
             'Use method="gpq" or "fiducial" for a difference.'
         )
-    if method not in _BY_PIVOTS and n_resamples is not None:
+    if method not in BY_PIVOTS and n_resamples is not None:
         raise ValueError(
             f"n_resamples must be None for method={method!r}, which draws nothing, but it is "
             f'{n_resamples!r}. Leave it out, or use method="gpq".'

@@ -119,7 +119,7 @@ def equal_means_test(
     >>> equal_means_test(*groups).df
     (2, 6)
     >>> round(equal_means_test(*groups, equal_lam=False).pvalue, 3)
-    0.032
+    0.046
     """
     is_exact = equal_lam is True or check.flag(equal_lam, "equal_lam")
     if is_exact and n_resamples is not None:

@@ -137,7 +137,7 @@ def resampled_pvalues(
 
     def draw(start: int, out: Floats) -> None:
         kernels.replicate(
-            family, statistic, records, is_known, sizes, steps, length, key, count, start, out
+            family, statistic, records, sizes, steps, length, key, count, start, out, is_known
         )
 
     cost = (length + 32) * LAWS[family].cost

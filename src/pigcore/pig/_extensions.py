@@ -157,4 +157,5 @@ def compare(
         n_resamples=count,
         n_failed=n_failed,
         small_sample=corrected,
+        alternative="two-sided",
     )

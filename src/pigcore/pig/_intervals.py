@@ -103,8 +103,8 @@ def confidence_interval(
     corrected = small_sample is not False and check.flag(small_sample, "small_sample")
     if corrected and method == "wald" and alternative != "two-sided":
         raise ValueError(
-            "alternative must be \"two-sided\" for method='wald' with small_sample, whose tails are "
-            f'unequal, but it is {alternative!r}. Use method="mlr" for one side.'
+            "alternative must be \"two-sided\" for method='wald' with small_sample, whose tails "
+            f'are unequal, but it is {alternative!r}. Use method="mlr" for one side.'
         )
     count = 0
     if method in RESAMPLED:

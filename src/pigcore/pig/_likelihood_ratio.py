@@ -53,9 +53,9 @@ from pigcore.pig._fit import (
 
 PARAMETERS = _fit.PARAMETERS | parameters("""
     alternative : {"two-sided", "less", "greater"}
-        Where the mean lies, next to its null value, under the alternative. A one-sided p-value comes
-        from the signed root of the statistic, or with `small_sample` from the modified root. The
-        plain root has unequal tails on skewed data, even in samples of hundreds.
+        Where the mean lies, next to its null value, under the alternative. A one-sided p-value
+        comes from the signed root of the statistic, or with `small_sample` from the modified root.
+        The plain root has unequal tails on skewed data, even in samples of hundreds.
     small_sample : bool
         By default the p-value comes from the chi-square law, which rejects too often below about 30
         observations. True corrects it, and holds its level from 5.

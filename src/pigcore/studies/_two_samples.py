@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pigcore import ig
 from pigcore._common import validation as check
 from pigcore._common.types import Seed
+from pigcore.ig._compare import BY_PIVOTS
 from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
 from pigcore.studies._engine import PARAMETERS as RUN_PARAMETERS
 from pigcore.studies._engine import replicates_per_block
@@ -29,7 +30,7 @@ from pigcore.studies._table import Table
 PARAMETERS = RUN_PARAMETERS
 
 #: The cost of one interval by each method, in the units of `replicates_per_block`.
-COSTS = {"gpq": 8000, "mlr": 1000, "common-shape": 50}
+COSTS = {"gpq": 8000, "fiducial": 10_000, "mlr": 1000, "common-shape": 50}
 
 
 def two_sample_coverage(
@@ -62,13 +63,14 @@ def two_sample_coverage(
     mu2, lam2, n2 : array_like, optional
         The same for the second sample. Each equals the first sample's unless it is given.
     contrast : str or sequence of str
-        The "ratio" of the means or their "difference". Only "gpq" gives a difference.
+        The "ratio" of the means or their "difference". Only "gpq" and "fiducial" give that.
     method : str or sequence of str
-        Any of "gpq", "mlr" and "common-shape", as in `ig.compare_means`.
+        Any of "gpq", "fiducial", "mlr" and "common-shape", as in `ig.compare_means`.
     confidence_level : array_like
         The coverage that the intervals aim at.
     n_resamples : int, optional
-        The Monte Carlo draws behind each "gpq" interval. By default it uses quadrature.
+        The Monte Carlo draws behind each "gpq" or "fiducial" interval. By default the first uses
+        quadrature, and the second 10,000.
     n_replicates, rng, workers, executor, progress
 
     Returns
@@ -106,18 +108,21 @@ def two_sample_coverage(
     contrasts = levels(contrast, "contrast", one_of(("ratio", "difference")))
     methods = levels(method, "method", one_of(COSTS))
     chosen = levels(confidence_level, "confidence_level", check.level)
-    if "gpq" not in methods and ("difference" in contrasts or n_resamples is not None):
+    if set(methods).isdisjoint(BY_PIVOTS) and (
+        "difference" in contrasts or n_resamples is not None
+    ):
         raise ValueError(
-            f'method must include "gpq" for a difference or for n_resamples, but it is {method!r}.'
+            f'method must include "gpq" or "fiducial" for a difference or for n_resamples, but it '
+            f"is {method!r}."
         )
-    if "ratio" not in contrasts and set(methods) != {"gpq"}:
+    if "ratio" not in contrasts and not set(methods) <= set(BY_PIVOTS):
         raise ValueError(
-            f'contrast must include "ratio" for methods other than "gpq", but it is {contrast!r}.'
+            f'contrast must include "ratio" for "mlr" and "common-shape", but it is {contrast!r}.'
         )
     intervals = [
         labels
         for labels in grid(contrast=contrasts, method=methods, confidence_level=chosen)
-        if labels["contrast"] == "ratio" or labels["method"] == "gpq"
+        if labels["contrast"] == "ratio" or labels["method"] in BY_PIVOTS
     ]
     return estimate_coverage(
         with_second_group(first, second),
@@ -134,7 +139,7 @@ def two_sample_coverage(
 def estimate_coverage(
     settings: list[Setting], intervals: list[Setting], n_resamples: int | None, **options: Any
 ) -> Table:
-    costs = COSTS | ({"gpq": n_resamples} if n_resamples else {})
+    costs = COSTS | (dict.fromkeys(BY_PIVOTS, n_resamples) if n_resamples else {})
     size = replicates_per_block(sum(costs[labels["method"]] for labels in intervals))
     function = partial(_block, intervals=intervals, n_resamples=n_resamples)
     return run_coverage(function, settings, block_size=size, **options)
@@ -161,7 +166,7 @@ def _block(
     truth = {"ratio": law["mu"] / law["mu2"], "difference": law["mu"] - law["mu2"]}
     rows = []
     for labels in intervals:
-        count = n_resamples if labels["method"] == "gpq" else None
+        count = n_resamples if labels["method"] in BY_PIVOTS else None
         found = ig.compare_means(x, y, **labels, n_resamples=count, rng=rng)
         outcomes = interval_outcomes(found.low, found.high, truth[labels["contrast"]])
         del outcomes["out_of_bound"]  # a ratio's ends are never negative, and a difference's may be

@@ -17,7 +17,6 @@ def replicate(
     family: str,
     statistic: str,
     fits: Floats,
-    is_known: bool,
     sizes: Ints,
     steps: Floats | None,
     length: int,
@@ -25,6 +24,7 @@ def replicate(
     n_resamples: int,
     start: int,
     out: Floats,
+    is_known: bool = False,
 ) -> None: ...
 def take_logs(x: Floats, sizes: Ints, y: Floats) -> None: ...
 def resample_cumulants(

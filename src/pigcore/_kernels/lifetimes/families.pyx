@@ -298,8 +298,8 @@ fitted_cumulants = batch_kernel(
 
 
 def replicate(
-    family, statistic, fits, bint is_known, sizes, steps, int64_t length, key, int64_t n_resamples,
-    int64_t start, double[::1] out
+    family, statistic, fits, sizes, steps, int64_t length, key, int64_t n_resamples, int64_t start,
+    double[::1] out, bint is_known=False
 ):
     """Write the statistics of parametric bootstrap replicates, from number `start` on, to `out`.
 

@@ -43,6 +43,12 @@ class Predictor(NamedTuple):
         """Whether the predictor is the log odds of an outcome that never occurs, fixed at -inf."""
         return not self.names and self.offset is not None and self.offset[0] == -np.inf
 
+    @property
+    def fixed_value(self) -> float:
+        """The value of a predictor that `fixed` made."""
+        assert self.offset is not None
+        return float(self.offset[0])
+
     def linear(self, coefficients: Floats) -> Floats:
         values = self.columns.combine(coefficients)
         return values if self.offset is None else np.add(values, self.offset, out=values)
@@ -66,8 +72,12 @@ class Predictor(NamedTuple):
     def intercept(self, n: int) -> "Predictor":
         return self._replace(columns=ones(n), names=("const",), terms=None)
 
+    def fixed(self, n: int, value: float) -> "Predictor":
+        """This predictor with no coefficient, and the same value in each of n rows."""
+        return Predictor(*self[:3], Columns([], n), (), np.full(n, value))
+
     def absent(self, n: int) -> "Predictor":
-        return Predictor(*self[:3], Columns([], n), (), np.full(n, -np.inf))
+        return self.fixed(n, -np.inf)
 
 
 class Response(NamedTuple):

@@ -68,7 +68,9 @@ def read_rows(
         if name not in needs and name != "mean":
             continue
         if fitted.is_absent or fitted.argument not in design.given:
-            predictors[name] = fitted.absent(n) if fitted.is_absent else fitted.intercept(n)
+            predictors[name] = (
+                fitted.intercept(n) if fitted.names else fitted.fixed(n, fitted.fixed_value)
+            )
             continue
         if fitted.argument not in parts:
             source = _source_of(fitted, given, table)

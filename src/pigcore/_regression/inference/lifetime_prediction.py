@@ -91,6 +91,8 @@ class LifetimePrediction(Prediction):
             parameters = self.law.parameters(self.rows.linear(peak), self.rows.response)
             guesses = self.law.functions.ppf(targets, *parameters)
         weights, offsets = self.rows.response.variance_weights, self.rows.mean.offset
+        if (known := self.rows.predictors[likelihood.names[1]].offset) is not None:
+            weights = exp(known) * (1 if weights is None else weights)  # This is a known IG lam.
         each_row = {
             "offsets": np.zeros(len(targets)) if offsets is None else offsets,
             "variance_weights": np.ones(len(targets)) if weights is None else weights,

@@ -17,6 +17,7 @@ from pigcore._regression.fitting.censoring import has_errors, review
 from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.fitting.likelihood import Estimate
 from pigcore._regression.fitting.search import MULTIMODAL
+from pigcore.ig._regression.known_lam import has_known_lam
 from pigcore.ig._regression.law import PositiveLaw
 from pigcore.ig._regression.likelihood import IGLikelihood
 from pigcore.ig._regression.starts import line_covariate
@@ -66,6 +67,8 @@ def maximum_likelihood(estimation: Estimation, scale: str) -> Fit:
         mean, shape = estimation.law.parameters(estimation.linear(estimate), likelihood.response)
         likelihood.refuse_singled_out(shape > 1e26 * mean)
         fit = Fit(estimate, math.nan, math.inf)
+    elif has_known_lam(estimation.design):
+        fit = Fit(estimate, math.exp(-likelihood.log_lam), math.inf)
     elif is_censored:
         fit = Fit(estimate, math.exp(-estimate.coefficients[-1]), math.inf)
     else:
@@ -83,7 +86,8 @@ def maximum_likelihood(estimation: Estimation, scale: str) -> Fit:
     if is_censored or has_submodel:
         return fit._replace(root=Deferred(_observed_root, estimation, estimate))
     if (likelihood.shape_power, likelihood.link.power) == (0, -1):
-        return fit._replace(root=_reciprocal_root(likelihood, fit.scale))
+        free = likelihood.free if has_known_lam(estimation.design) else likelihood
+        return fit._replace(root=_reciprocal_root(free, fit.scale))
     return Fit(
         estimate, fit.scale, fit.df, Deferred(_expected_root, estimation, estimate, fit.scale)
     )
@@ -111,7 +115,7 @@ def _warn_of_doubts(estimation: Estimation, estimate: Estimate) -> None:
 
 def _observed_root(estimation: Estimation, estimate: Estimate) -> Floats:
     root = estimation.covariance_root(estimate)
-    return root if "shape" in estimation.design.given else root[:-1]
+    return root if "shape" in estimation.design.given else root[: len(estimation.design.mean.names)]
 
 
 def _expected_root(estimation: Any, estimate: Estimate, scale: float) -> Floats:
@@ -120,7 +124,8 @@ def _expected_root(estimation: Any, estimate: Estimate, scale: float) -> Floats:
     The information is never formed: X is orthogonalised under those weights instead.
     """
     design, law, (likelihood,) = estimation.design, estimation.law, estimation.likelihoods
-    linear = likelihood.linear(likelihood.bases[0].from_params.dot(estimate.coefficients[:-1]))
+    params = estimate.coefficients[: likelihood.split]
+    linear = likelihood.linear(likelihood.bases[0].from_params.dot(params))
     counted = design.response.counted
     # These curvatures are by log(mu), and lack the factor 1/scale.
     curvatures = weights = counted(likelihood.fitted_rows(design.response.y, linear).curvatures)
@@ -136,7 +141,7 @@ def _expected_root(estimation: Any, estimate: Estimate, scale: float) -> Floats:
         return np.full((likelihood.split,) * 2, np.nan)
     basis = orthogonalise(design.mean, weights, will_fit=False)
     root = basis.to_params / math.sqrt(total)
-    if not law.shape_power:
+    if not law.shape_power or has_known_lam(design):
         return root
     # With a shape power, the rows' shapes carry information on the means, but estimating lam uses
     # up some of it, which adds a column to the root. `left` is the information on log(lam) once the
@@ -247,32 +252,44 @@ class Replicates:
         q, r = np.linalg.qr(self.design.mean.columns.take_rows(self.rows).filled().T)
         return np.linalg.solve(r, q.T)
 
-    def unbiased_params(self, y: Floats) -> tuple[Floats, Floats]:
-        """The coefficients by modified least squares, and the pure-error estimate V/df of 1/lam.
+    def unbiased_params(self, y: Floats, scale: Any = None) -> tuple[Floats, Floats]:
+        """The coefficients by modified least squares, and the `scale` 1/lam that they rest on.
 
-        The reciprocal of a group's mean has the bias 1/(size lam), whose estimate is subtracted.
+        The reciprocal of a group's mean has the bias 1/(size lam), which is subtracted. By default
+        1/lam is estimated from the pure error, as V/df.
         """
         means, deviance = self.summarise(y)
-        scale = deviance / self.df
+        scale = deviance / self.df if scale is None else scale
         unbiased = 1 / means - np.divide.outer(scale, self.sizes) - self.offset
         return unbiased @ self.least_squares().T, scale
 
 
-def modified_least_squares(estimation: Estimation) -> Fit:
-    response, groups = _reciprocal(estimation, "mls").response, Replicates(estimation.design)
-    if response.variance_weights is not None and np.any(response.variance_weights != 1):
+def _mls_groups(estimation: Estimation) -> Replicates:
+    weights = _reciprocal(estimation, "mls").response.variance_weights
+    if weights is not None and np.any(weights != 1):
         raise ValueError('method="mls" needs equal weights of 1. With others, use method="mle".')
-    if groups.df == 0 or groups.summarise(response.y)[1] == 0:
+    return Replicates(estimation.design)
+
+
+def _mls_fit(estimation: Estimation, groups: Replicates, scale: float | None, df: float) -> Fit:
+    """The fit, with the best lam for its means. `scale` is 1/lam if that is known."""
+    params, used = groups.unbiased_params(estimation.design.response.y, scale)
+    estimate = _closed_form(estimation, params)
+    linear = np.maximum(estimation.linear(estimate)["mean"][groups.rows], 0)
+    solver, bias = groups.least_squares(), used / groups.sizes
+    parts = solver * np.sqrt(bias * (linear + 2 * bias)), solver @ bias * math.sqrt(2 / df)
+    return Fit(estimate, float(used), df, _square(np.column_stack(parts)))
+
+
+def modified_least_squares(estimation: Estimation) -> Fit:
+    groups = _mls_groups(estimation)
+    if groups.df == 0 or groups.summarise(estimation.design.response.y)[1] == 0:
         raise ValueError(
             'method="mls" needs replicates, rows with the same covariates and different responses, '
-            'but there are none. Use method="mle".'
+            'but there are none. Use method="mle", or pass a known lam.'
         )
-    params, scale = groups.unbiased_params(response.y)
-    estimate = _with_lam(_closed_form(estimation, params), 1 / float(scale))
-    linear = np.maximum(estimation.linear(estimate)["mean"][groups.rows], 0)
-    solver, bias = groups.least_squares(), scale / groups.sizes
-    parts = solver * np.sqrt(bias * (linear + 2 * bias)), solver @ bias * math.sqrt(2 / groups.df)
-    return Fit(estimate, float(scale), groups.df, _square(np.column_stack(parts)))
+    fit = _mls_fit(estimation, groups, None, groups.df)
+    return fit._replace(estimate=_with_lam(fit.estimate, 1 / fit.scale))
 
 
 def reciprocal_estimates(y: Floats, X: Floats) -> dict[str, Floats]:
@@ -350,3 +367,18 @@ ESTIMATORS = {
     "nls": nonlinear_least_squares,
     **{method: _unbiased_line(method) for method in ("davis1", "davis2", "ols")},
 }
+
+
+def estimate_at_known_lam(method: str, free: Estimation, known: Estimation) -> Fit:
+    """One of `ESTIMATORS`, given the estimations in which lam is `free` and `known`.
+
+    Only modified least squares uses lam for its estimates. The others use it for their errors.
+    """
+    (likelihood,) = known.likelihoods
+    scale = math.exp(-likelihood.log_lam)
+    if method == "mls":
+        fit = _mls_fit(free, _mls_groups(free), scale, math.inf)
+    else:
+        fit = ESTIMATORS[method](free)
+    root = None if fit.root is None else fit.root * math.sqrt(scale / fit.scale)
+    return Fit(likelihood.from_free(fit.estimate), scale, math.inf, root, fit.caveat)

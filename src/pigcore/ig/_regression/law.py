@@ -17,6 +17,7 @@ from pigcore._regression.fitting.censoring import refuse_without_maximum
 from pigcore._regression.fitting.law import LawArguments
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood
 from pigcore.ig import _functions
+from pigcore.ig._regression.known_lam import KnownLamLikelihood, has_known_lam
 from pigcore.ig._regression.likelihood import IGLikelihood
 
 #: The predictor of log(lam).
@@ -53,7 +54,8 @@ class PositiveLaw(CensoredLaw):
     def likelihoods(self, design: Design) -> list[Likelihood]:
         if design.response.bounds is not None:
             refuse_without_maximum(design)
-        return [IGLikelihood(design, self.shape_power)]
+        kind = KnownLamLikelihood if has_known_lam(design) else IGLikelihood
+        return [kind(design, self.shape_power)]
 
     def relative_shape(self, mean: Floats, weights: Floats | None) -> Floats | float:
         """A row's shape over `lam`, without the factor mu**q if mu is infinite: see `at_limit`."""

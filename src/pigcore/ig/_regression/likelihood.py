@@ -42,7 +42,9 @@ class IGLikelihood(MeanLikelihood):
         response, has_one_shape = design.response, "shape" not in design.given
         self.may_give_up_rows = response.bounds is None
         #: Whether the fit is finished by the closed form lam = n/Q.
-        self.is_plain = has_one_shape and response.bounds is None and response.frequencies is None
+        self.is_plain = (
+            has_one_shape and response.bounds is None and response.frequencies is None
+        ) and bool(design.predictors["shape"].names)
         self.allows_infinite_means = shape_power == 0
         #: Whether this is the reciprocal model: the inverse link with a common shape. Its fit is
         #: weighted least squares in 1/y, and its maximum may be on the boundary.
@@ -62,7 +64,7 @@ class IGLikelihood(MeanLikelihood):
         self.multistart = self.rays is not None
 
     def on(self, design: Design) -> "IGLikelihood":
-        other = IGLikelihood(design, self.shape_power)
+        other = type(self)(design, self.shape_power)
         other.max_iter = self.max_iter
         return other
 

@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
 from pigcore._common.input.censored import Censored
-from pigcore._common.output.results import (
-    make_result,
-)
+from pigcore._common.output.results import make_result
 from pigcore._common.types import NanPolicy
 from pigcore._kernels.regression.elementary import exp
 from pigcore._regression.design.design import Design
 from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
-from pigcore.ig._regression.estimators import ESTIMATORS, maximum_likelihood
+from pigcore.ig._regression.estimators import ESTIMATORS, estimate_at_known_lam, maximum_likelihood
+from pigcore.ig._regression.known_lam import with_known_lam
 from pigcore.ig._regression.law import PositiveLaw
 from pigcore.ig._regression.results import RegressionResults
 
@@ -128,6 +127,7 @@ class Regression(Model):
         self,
         method: Method = "mle",
         *,
+        lam: float | None = None,
         cov_type: CovType = "nonrobust",
         groups: Any = None,
         scale: Literal["deviance", "pearson"] = "deviance",
@@ -143,6 +143,10 @@ class Regression(Model):
             score even where it gives a negative mean; ``"mls"``, modified least squares, which is
             unbiased and needs replicates; and ``"nls"``, nonlinear least squares. For a straight
             line there are the unbiased ``"davis1"``, ``"davis2"`` and ``"ols"``.
+        lam : float, optional
+            The shape, if it is known. Tests and intervals then use the normal and chi-square laws,
+            and ``"mls"`` needs no replicates. Woldie's known k is ``1 / lam``, with
+            ``shape_power=2``.
         cov_type, groups
         scale : {"deviance", "pearson"}
             The dispersion behind the standard errors is this statistic over `df_resid`. R and Stata
@@ -172,13 +176,18 @@ class Regression(Model):
         has_submodel = "shape" in estimation.design.given
         if (method, scale) != ("mle", "deviance"):
             _require_plain_data(estimation.design, method, scale)
-        fit = (
-            maximum_likelihood(estimation, scale)
-            if method == "mle"
-            else ESTIMATORS[method](estimation)
-        )
+        free = estimation
+        if lam is not None:
+            lam = _read_lam(lam, has_submodel, scale)
+            estimation = free.on(with_known_lam(free.design, lam))
+        if method == "mle":
+            fit = maximum_likelihood(estimation, scale)
+        elif lam is None:
+            fit = ESTIMATORS[method](estimation)
+        else:
+            fit = estimate_at_known_lam(method, free, estimation)
         estimate = fit.estimate
-        names = estimation.design.parameter_names()[: None if has_submodel else -1]
+        names = free.design.parameter_names()[: None if has_submodel else -1]
         found = make_result(
             RegressionResults,
             (),
@@ -189,9 +198,10 @@ class Regression(Model):
             llf=estimate.loglik,
             converged=estimate.converged and estimate.limit is None,
             n_iter=estimate.n_iter,
-            lam=math.nan if has_submodel else float(exp(estimate.coefficients[-1])),
+            lam=math.nan if has_submodel else lam or float(exp(estimate.coefficients[-1])),
             scale=fit.scale,
             on_boundary=estimate.on_boundary,
+            _is_lam_known=lam is not None,
             _params=estimate.params[: len(names)],
             _cov_root=np.full((len(names),) * 2, np.nan) if fit.root is None else fit.root,
             _df=fit.df,
@@ -200,6 +210,17 @@ class Regression(Model):
             _estimation=estimation,
         )
         return found._with_covariance(cov_type, groups)
+
+
+def _read_lam(lam: Any, has_submodel: bool, scale: str) -> float:
+    if has_submodel:
+        raise ValueError(
+            f"lam must be None for a model with a shape submodel, but it is {lam!r:.60}. If the "
+            "rows' shapes are known, make the model with them as `weights`, and pass lam=1."
+        )
+    if scale != "deviance":
+        raise ValueError(f"scale={scale!r} estimates 1/lam, but lam is given. Pass only one.")
+    return check.scalar(check.positive(lam, "lam"), "lam")
 
 
 def _require_plain_data(design: Design, method: str, scale: str) -> None:

@@ -10,6 +10,7 @@ from pigcore._kernels.regression.profiles import contour_ends, profile_end
 from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError
 from pigcore.ig import _exact
+from pigcore.ig._regression.known_lam import has_known_lam
 
 #: The likelihood levels off as means grow, so an interval may be unbounded. An end that is not
 #: found within some number of standard errors, which lies between these, is reported as infinite.
@@ -27,8 +28,9 @@ def profile_intervals(
     n, p = estimation.nobs, len(errors)
     fall = n / 2 * math.log1p(_exact.critical(level, n - p) / (n - p))
     design = estimation.design
-    # With censoring or a shape submodel there is no F law, so LR is referred to chi-square.
-    if design.response.bounds is not None or "shape" in design.given:
+    # With censoring, a shape submodel or a known lam there is no F law, so LR is referred to
+    # chi-square.
+    if design.response.bounds is not None or "shape" in design.given or has_known_lam(design):
         fall = _exact.critical(level, math.inf) / 2
     ends = _ends(estimation, best, errors, fall) if best.converged else np.full((p, 2), np.nan)
     if np.isnan(ends).any():

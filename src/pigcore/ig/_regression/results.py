@@ -13,8 +13,10 @@ from pigcore._common.inference.bounds import QuantileInterval, SurvivalInterval
 from pigcore._common.output.results import (
     Interval,
     NestedModelResult,
+    Private,
     SignificanceResult,
     annotate,
+    private,
     result,
 )
 from pigcore._common.types import Alternative, ArrayOrSeries, Floats, NanPolicy
@@ -29,7 +31,14 @@ from pigcore._regression.inference.prediction import KINDS
 from pigcore._regression.inference.results import read_level
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import calibration_estimate, read_replicates
-from pigcore.ig._regression.anova import AnovaResult, analysis_of_deviance, f_test, min_deviance
+from pigcore.ig._regression.anova import (
+    AnovaResult,
+    analysis_of_deviance,
+    error_term,
+    f_test,
+    min_deviance,
+)
+from pigcore.ig._regression.known_lam import with_known_lam
 from pigcore.ig._regression.profile import profile_intervals
 from pigcore.ig._regression.starts import line_covariate
 
@@ -64,12 +73,15 @@ class RegressionResults(LifetimeResults):
     lam
         The shape: a row has ``lam * weight * mu**shape_power``. It is ``nobs / deviance``, except
         that modified least squares takes it from the replicates. It and `scale` are NaN with a
-        shape submodel: use ``predict(which="shape")``.
+        shape submodel: use ``predict(which="shape")``. A `lam` that was passed to `fit` stays.
+    lam_se
+        Its standard error, from the observed information.
     scale
         The estimate of 1/lam behind the standard errors; for the MLE, ``deviance / df_resid``,
         or `pearson_chi2` over the same if the fit asked for it.
     bse, tvalues, pvalues
-        Standard errors, and Wald tests against Student's t. They are approximate.
+        Standard errors, and Wald tests against Student's t, or the normal law for a known `lam`.
+        They are approximate.
     llf, llnull, aic, bic, prsquared, deviance, pearson_chi2, nobs, df_resid
         The log-likelihood, that with an intercept alone, and measures of fit.
     fittedvalues, resid, resid_pearson, resid_deviance, resid_quantile
@@ -86,8 +98,34 @@ class RegressionResults(LifetimeResults):
     lam: float
     scale: float
     on_boundary: bool
+    _is_lam_known: Private[bool] = private(default=False)
 
     _prediction_type = PositivePrediction
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        super()._restore(data)
+        if self._is_lam_known:
+            free = self._estimation
+            vars(self)["_estimation"] = free.on(with_known_lam(free.design, self.lam))
+
+    @property
+    def lam_se(self) -> float:
+        """The standard error of `lam`, which is 0 if that is known.
+
+        It is NaN with a shape submodel, whose errors are in `bse`, and with a robust `cov_type`.
+        For a robust error, fit a submodel that is an intercept, as in ``"y ~ x | 1"``.
+        """
+        if self._is_lam_known:
+            return 0.0
+        if self._has_submodel or self.cov_type != "nonrobust" or not self._has_errors:
+            return math.nan
+        if self.method == "mls":
+            return self.lam * math.sqrt(2 / self._df)
+        is_complete = self._estimation.design.response.bounds is None
+        if self.method != "mle" or (is_complete and not self._law.shape_power):
+            return self.lam * math.sqrt(2 / self.nobs)
+        root = self._estimation.covariance_root(self._estimate)
+        return self.lam * float(np.linalg.norm(root[-1]))
 
     @property
     def _law(self) -> Any:
@@ -100,7 +138,7 @@ class RegressionResults(LifetimeResults):
     @property
     def _joint_root(self) -> Floats:
         """Without a submodel lam is not among `params`, so the observed information is used."""
-        if self._has_submodel:
+        if self._has_submodel or self._is_lam_known:
             return self._cov_root
         if self.cov_type != "nonrobust":
             raise ValueError(
@@ -150,6 +188,8 @@ class RegressionResults(LifetimeResults):
 
     def _test_against(self, null: Estimation, *resampling: Any) -> NestedModelResult:
         found = super()._test_against(null, *resampling)
+        if self._is_lam_known:  # The chi-square law is then nearly exact.
+            return found
         is_small = found.n_resamples is None and small_samples.advice(
             self.nobs, self._estimation.size
         )
@@ -164,15 +204,16 @@ class RegressionResults(LifetimeResults):
         """The numerators of Cook's distances.
 
         With a common lam, they have the closed form of a generalised linear model, with Pearson's
-        dispersion.
+        dispersion unless lam is known.
         """
         if self._has_submodel:
             return super()._displacements(leverage)
         squares = self._estimation.design.response.counted(np.asarray(self.resid_pearson) ** 2)
-        return squares * leverage * (self.df_resid / squares.sum())
+        return squares * leverage * (1 if self._is_lam_known else self.df_resid / squares.sum())
 
     def _summary_fields(self) -> dict[str, str]:
-        shape = {} if self._has_submodel else {"Shape (lam)": f"{self.lam:.5g}"}
+        label = "Shape (known)" if self._is_lam_known else "Shape (lam)"
+        shape = {} if self._has_submodel else {label: f"{self.lam:.5g}"}
         return shape | {"Shape power": f"{self._law.shape_power:g}"}
 
     def conf_int(
@@ -191,8 +232,8 @@ class RegressionResults(LifetimeResults):
         confidence_level
         method : {"wald", "profile"}
             Profile intervals invert `f_test`, and cover better in small, skewed samples. With
-            censoring or a shape submodel they invert the chi-square test of `lr_test`. An end may
-            be infinite.
+            censoring, a shape submodel or a known `lam` they invert the chi-square test of
+            `lr_test`. An end may be infinite.
 
         Returns
         -------
@@ -224,7 +265,8 @@ class RegressionResults(LifetimeResults):
 
         The statistic is ``(exp(LR/n) - 1) (n - p) / d`` for d of the p coefficients, which with a
         common shape is the usual ratio of deviances. It keeps its size in small samples far better
-        than the chi-square p-value of `lr_test`.
+        than the chi-square p-value of `lr_test`. With a known `lam` it is ``LR / d``, and its
+        second degrees of freedom are infinite, so the two tests are one.
 
         Parameters
         ----------
@@ -251,8 +293,9 @@ class RegressionResults(LifetimeResults):
         """
         self._require_deviances("f_test")
         null = self._without(terms)
-        error, df = min_deviance(self._estimation), self._estimation.size - null.size
-        return f_test(min_deviance(null) - error, df, error, int(self.df_resid))
+        residual, df = min_deviance(self._estimation), self._estimation.size - null.size
+        error = error_term(self._estimation, residual, int(self.df_resid))
+        return f_test(min_deviance(null) - residual, df, error)
 
     def anova(self) -> AnovaResult:
         """The analysis of reciprocals (inverse link) or of deviance (other links), term by term.

@@ -18,9 +18,12 @@ KERNEL(void, pigcore__log_tails,
         return;
     }
     const double constant = tail_constant(law, shape);
+    /* A law that was not fitted may be so far from the data that exp(t) would overflow. */
+    const double least = law == PC_FRECHET ? -600 : -1e100;
+    const double most = law == PC_WEIBULL || law == PC_GAMMA ? 600 : 1e100;
     for (int64_t i = 0; i < n; i += WIDTH) {
-        log_tails at =
-            tails_at(law, shape, constant, slope * (v_load_upto(y + i, n - i) - location));
+        const vdouble t = v_clamp(slope * (v_load_upto(y + i, n - i) - location), least, most);
+        log_tails at = tails_at(law, shape, constant, t);
         v_store_upto(lower + i, at.lower, n - i);
         v_store_upto(upper + i, at.upper, n - i);
     }
