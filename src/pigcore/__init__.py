@@ -20,6 +20,7 @@ from pigcore._common.output.results import (
     Interval,
     MarginalEffects,
     NestedModelResult,
+    RefitResults,
     SignificanceResult,
 )
 from pigcore._common.output.summary import RegressionSummary
@@ -62,6 +63,7 @@ __all__ = [
     "Interval",
     "MarginalEffects",
     "NestedModelResult",
+    "RefitResults",
     "RegressionSummary",
     "SignificanceResult",
     "__version__",

@@ -95,7 +95,7 @@ def test_an_abandoned_study_withdraws_its_waiting_blocks():
 
         def submit(self, block):
             self.futures.append(Future())
-            if len(self.futures) == 1:
+            if len(self.futures) == 128:
                 self.futures[0].set_exception(KeyboardInterrupt())
             return self.futures[-1]
 

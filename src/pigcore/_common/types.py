@@ -1,5 +1,6 @@
 """Names for the types that recur in signatures."""
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
@@ -43,6 +44,7 @@ Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 ALTERNATIVES = get_args(Alternative)
 Errors: TypeAlias = Literal["raise", "coerce"]
 NanPolicy: TypeAlias = Literal["raise", "omit"]
+FilePath: TypeAlias = str | os.PathLike[str]
 Seed: TypeAlias = (
     "int | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator"
     " | None"

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from types import FrameType
 from typing import Any
@@ -14,6 +14,7 @@ from pigcore._common.stored import PublicClass
 from pigcore._common.types import Axes
 from pigcore._common.validation import sample_label
 
+_SILENCED: ContextVar[bool] = ContextVar("silenced", default=False)
 _SIMULATING = ContextVar("simulating", default=False)
 
 
@@ -27,6 +28,8 @@ class DataWarning(UserWarning, metaclass=PublicClass):
 
 def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     """Issue a warning that points at the first calling line outside pigcore."""
+    if _SILENCED.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("pigcore."):
@@ -35,13 +38,22 @@ def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
 
 
 @contextmanager
-def simulating() -> Iterator[None]:
-    """Silence `warn_of_samples` in this thread, since a user cannot inspect a study's samples."""
-    token = _SIMULATING.set(True)
+def _setting(flag: ContextVar[bool]) -> Iterator[None]:
+    token = flag.set(True)
     try:
         yield
     finally:
-        _SIMULATING.reset(token)
+        flag.reset(token)
+
+
+def simulating() -> AbstractContextManager[None]:
+    """Silence `warn_of_samples` in this thread, since a user cannot inspect a study's samples."""
+    return _setting(_SIMULATING)
+
+
+def silenced() -> AbstractContextManager[None]:
+    """Silence every warning of pigcore's in this thread, for a caller that sums them up itself."""
+    return _setting(_SILENCED)
 
 
 def warn_of_samples(flags: Any, message: str, category: type[Warning], axes: Axes) -> None:

@@ -1,7 +1,7 @@
 """The base of the `Regression` classes."""
 
 import sys
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from pigcore._common.containers import is_pandas
 from pigcore._common.input.source_table import SourceTable
@@ -49,6 +49,13 @@ class Model(Stored):
             table.data = table.data[:]
         model.formula, model._table = formula, table
         return model
+
+    def _on(self, design: Design) -> Self:
+        """This model for another response."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        Model.__init__(other, self._estimation.law, design, {})
+        return other
 
     def _as_data(self) -> dict[str, Any]:
         own = {name: v for name, v in vars(self).items() if name not in ("_table", "_estimation")}

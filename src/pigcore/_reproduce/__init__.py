@@ -3,14 +3,18 @@
 Each module here whose name has no leading underscore is a study, named with hyphens for its
 underscores. The first line of its docstring is its title, and the rest is printed above its
 tables. It defines ``reproduce(options: Options) -> list[Comparison]``: see `_comparison`.
+It may also define ``draw_figures(options, folder)``, which returns the files that it wrote.
 """
 
 import argparse
 import importlib
 import inspect
 import pkgutil
+import sys
+from pathlib import Path
 from types import ModuleType
 
+from pigcore._common.extras import require
 from pigcore._common.output.tables import text_table
 
 
@@ -57,6 +61,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="threads to use (default: all cores); the figures do not depend on it",
     )
     parser.add_argument("--seed", type=_seed, default=0, help="the random seed (default: 0)")
+    parser.add_argument(
+        "--figures",
+        type=Path,
+        metavar="FOLDER",
+        help="also draw the paper's figures into this folder (guo only; needs matplotlib)",
+    )
+
+
+def _prepare_figures(study: ModuleType, folder: Path) -> str | None:
+    """Make the folder, or say why no figure could be drawn, before the long work begins."""
+    if not hasattr(study, "draw_figures"):
+        return "this study has no figures. Leave the option out."
+    try:
+        require("matplotlib.figure", "plot")
+        folder.mkdir(parents=True, exist_ok=True)
+    except (ImportError, OSError) as error:
+        return str(error)
+    return None
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -71,6 +93,11 @@ def run(arguments: argparse.Namespace) -> int:
 
     study = load(arguments.name)
     options = Options(quick=arguments.quick, workers=arguments.workers, seed=arguments.seed)
+    if arguments.figures is not None and (fault := _prepare_figures(study, arguments.figures)):
+        print(f"--figures: {fault}", file=sys.stderr)
+        return 2
     print(inspect.getdoc(study) or arguments.name, end="\n\n", flush=True)
-    print(report(study.reproduce(options)))
+    print(report(study.reproduce(options)), flush=True)
+    if arguments.figures is not None:
+        print("\nThe figures are in:", *study.draw_figures(options, arguments.figures), sep="\n")
     return 0

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from pigcore.studies._engine import Study
+
 #: Two simulated figures agree if they lie within this many standard errors of their difference.
 ALLOWED_ERRORS = 3
 
@@ -29,6 +31,11 @@ class Options:
         """Keywords for any study of `pigcore.studies`, with `full` or `quick` replicates."""
         count = quick if self.quick else full
         return {"n_replicates": count, "rng": self.rng, "workers": self.workers}
+
+    def study(self, *, full: int, quick: int) -> Study:
+        """The same, for settings that are no grid and so need the engine itself."""
+        others: dict[str, Any] = {"executor": None, "progress": None, "store": None, "keep": False}
+        return Study("reproduce", {}, **self.engine(full=full, quick=quick), **others)
 
 
 @dataclass(frozen=True)

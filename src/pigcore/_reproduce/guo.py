@@ -10,9 +10,9 @@ from importlib import resources
 
 from pigcore import studies
 from pigcore._reproduce._comparison import Comparison, Options, Printed, cell_from
+from pigcore._reproduce._guo_figures import METHODS, SHAPES, SIZES
+from pigcore._reproduce._guo_figures import draw_figures as draw_figures
 
-METHODS = ("wald", "profile", "basic", "ratio", "studentized", "moments")
-SHAPES, SIZES = (2, 4, 8, 12), (10, 25, 50, 100, 500)
 #: For each of Tables 1 to 6: the figure of `studies.ig_coverage`, the parameter, and the title.
 TABLES = [
     (figure, parameter, f"{title} for {parameter}")

@@ -60,8 +60,8 @@ def methods_table(options: Options) -> Comparison:
         for n, n2 in [(5, 5), (10, 5), (10, 10)]
         for law in studies.grid(mu=1, mu2=[2, 5], lam=[1, 2, 5], lam2=1)
     ]
-    intervals = studies.grid(contrast="ratio", method=["mlr", "gpq"])
-    table = estimate_coverage(settings, intervals, None, **options.engine(full=10_000, quick=400))
+    intervals = studies.grid(contrast="ratio", method=["mlr", "gpq"], n_resamples=None)
+    table = estimate_coverage(options.study(full=10_000, quick=400), settings, intervals, {}, False)
     cells = []
     for found in table:
         place = tuple(found[name] for name in ("n", "n2", "mu2", "lam", "method"))
@@ -83,8 +83,10 @@ def methods_table(options: Options) -> Comparison:
 def shapes_table(options: Options, rows: list[tuple[int, float, float]]) -> Comparison:
     # The coverage depends on each law through lam/mu alone.
     settings = [{"n": n, "n2": n, "mu": 1, "mu2": 1, "lam": a, "lam2": b} for n, a, b in rows]
-    intervals = studies.grid(contrast="ratio", confidence_level=LEVELS, method="gpq")
-    table = estimate_coverage(settings, intervals, None, **options.engine(full=10_000, quick=400))
+    intervals = studies.grid(
+        contrast="ratio", confidence_level=LEVELS, method="gpq", n_resamples=None
+    )
+    table = estimate_coverage(options.study(full=10_000, quick=400), settings, intervals, {}, False)
     cells = []
     for found in table:
         n, first, second, level = (found[k] for k in ("n", "lam", "lam2", "confidence_level"))

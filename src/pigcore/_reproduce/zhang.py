@@ -10,6 +10,7 @@ from typing import Any
 from pigcore import studies
 from pigcore._reproduce._comparison import Cell, Comparison, Options, Printed, cell_from
 from pigcore.studies._power import estimate_power, simulate_test
+from pigcore.studies._table import tabulate
 
 #: (theta1, theta2, n): the mean statistic and the mean p-value.
 SYMMETRY = {
@@ -97,7 +98,8 @@ def symmetry_table(options: Options) -> Comparison:
 def power_table(options: Options) -> Comparison:
     places = [(*pair, n) for pair in POWER for n in SIZES]
     settings = [_symmetry(*place) for place in places]
-    table = estimate_power(settings, [0.05], **options.engine(full=10_000, quick=1000))
+    study = options.study(full=10_000, quick=1000)
+    table = tabulate(estimate_power(study, settings, [0.05]), study.n_replicates)
     cells = [
         cell_from(
             found,

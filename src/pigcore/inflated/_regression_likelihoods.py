@@ -118,6 +118,15 @@ class InteriorLikelihood(PIGLikelihood):
         found = self._every_row.refit(responses, linear)
         return found._replace(converged=found.converged & (counts >= self.size))
 
+    def standard_errors(
+        self, responses: Floats, coefficients: Floats, is_expected: bool = False
+    ) -> Floats:
+        if not len(self.response.y):
+            return np.full(coefficients.shape, np.nan)
+        if self.design is self.whole:
+            return super().standard_errors(responses, coefficients)
+        return self._every_row.standard_errors(responses, coefficients)
+
 
 class EveryRowLikelihood(PIGLikelihood):
     """A PIG likelihood over all the rows, whose kernel skips those with a response of 0 or 1."""

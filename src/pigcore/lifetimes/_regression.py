@@ -83,6 +83,9 @@ class RegressionResults(LifetimeResults):
     on_boundary: bool
     _prediction_type = LogLocationPrediction
 
+    def _fit_options(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._fit_options().items() if name != "method"}
+
     def _summary_fields(self) -> dict[str, str]:
         if "sigma" in self._estimation.design.given:
             return {}

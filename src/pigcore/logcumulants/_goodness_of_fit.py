@@ -89,7 +89,7 @@ def read_method(statistic: str, n_resamples: int | None) -> int | None:
     if statistic in EDF_STATISTICS:
         raise ValueError(
             f"n_resamples must be a number for statistic={statistic!r}, but it is None. That "
-            "statistic takes its p-value from simulation alone: pass n_resamples=999."
+            "statistic has no standard limit on offer: pass n_resamples=999."
         )
     return None
 

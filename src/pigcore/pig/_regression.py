@@ -22,7 +22,7 @@ from pigcore._common.output.results import (
 from pigcore._common.types import Floats, NanPolicy
 from pigcore._common.warnings import DataWarning, warn, warn_unconverged
 from pigcore._regression.fitting.estimation import Estimation
-from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate
+from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate, Refits
 from pigcore._regression.fitting.search import MULTIMODAL
 from pigcore._regression.inference.prediction import KINDS
 from pigcore._regression.inference.results import Results
@@ -78,6 +78,15 @@ class RegressionResults(Results):
             if self.small_sample
             else small_samples.advice(self.nobs, len(self._params), " to fit")
         )
+
+    def _fit_options(self) -> dict[str, Any]:
+        return super()._fit_options() | {"small_sample": self.small_sample}
+
+    def _refit_errors(
+        self, estimation: Estimation, y: Floats, fits: Refits
+    ) -> tuple[Floats, Floats]:
+        errors, llf = super()._refit_errors(estimation, y, fits)
+        return errors * (math.sqrt(self.nobs / self._df) if self.small_sample else 1), llf
 
     def _centres(self) -> Floats:
         """The estimates on which Wald intervals and tests are centred.

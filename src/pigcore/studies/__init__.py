@@ -11,11 +11,13 @@ from pigcore.studies._grid import grid
 from pigcore.studies._ig_coverage import ig_coverage
 from pigcore.studies._pig_coverage import pig_coverage
 from pigcore.studies._power import pig_power
+from pigcore.studies._replicates import Replicates
 from pigcore.studies._sample_size import pig_sample_size
 from pigcore.studies._table import Table
 from pigcore.studies._two_samples import two_sample_coverage
 
 __all__ = [
+    "Replicates",
     "Table",
     "goodness_of_fit_power",
     "grid",

@@ -1,24 +1,32 @@
 """What the studies of confidence intervals share."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pigcore._common import validation as check
 from pigcore._common.types import Floats
-from pigcore.studies._engine import run
+from pigcore.studies._engine import Study
+from pigcore.studies._grid import Setting
 from pigcore.studies._table import Table
 
-run_coverage: Callable[..., Table] = partial(run, median="median_width")
+
+def coverage_table(
+    study: Study,
+    function: Callable[..., Any],
+    settings: list[Setting],
+    block_size: int | Callable[[Setting], int],
+) -> Table:
+    return study.table(
+        function, settings, block_size, median=("median_width",), details=("low", "high")
+    )
 
 
 def interval_outcomes(
     low: Floats, high: Floats, truth: float, failed: NDArray[np.bool_] | bool = False
 ) -> dict[str, Any]:
-    """For each interval: whether it covers `truth`, its width, and any negative or infinite end.
+    """For each interval: whether it covers `truth`, its width, and how it misses or is unbounded.
 
     An infinite end gives an infinite width. Only a NaN end, or `failed`, marks a replicate as
     failed.
@@ -28,13 +36,19 @@ def interval_outcomes(
     if (is_missing := np.isnan(width)).any():  # inf - inf is NaN, but is no failure.
         width[is_missing & (low == high)] = np.inf
     width[failed] = np.nan
+    below, above = high < truth, low > truth
     return {
-        "coverage": (low <= truth) & (truth <= high),
+        "coverage": ~(below | above | np.isnan(width)),
         "median_width": width,
         "out_of_bound": low < 0,
         "unbounded": np.isinf(width),
+        "below": below,
+        "above": above,
+        "low": low,
+        "high": high,
     }
 
 
-def read_resamples(n_resamples: int, confidence_levels: list[float], *, used: bool) -> int:
-    return check.resamples(n_resamples, confidence_level=max(confidence_levels) if used else None)
+def shown(labels: Setting, shows_resamples: bool) -> Setting:
+    """A row's labels. The number of resamples is one only if a list of them was asked for."""
+    return labels if shows_resamples else {k: v for k, v in labels.items() if k != "n_resamples"}

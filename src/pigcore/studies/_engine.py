@@ -4,15 +4,11 @@ It cuts each setting's replicates into blocks with seeds of their own, runs the 
 on an executor, and merges their totals in a fixed order.
 """
 
-import bisect
-import itertools
+import queue
 import threading
-import uuid
-from collections import deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,11 +17,14 @@ from pigcore._common.docstrings import parameters
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.progress import Advance, progress_bar
 from pigcore._common.threads import run_blocks, thread_count
-from pigcore._common.types import Seed
+from pigcore._common.types import FilePath, Seed
 from pigcore._common.warnings import warn
+from pigcore.studies._blocks import Plan
+from pigcore.studies._fingerprint import fingerprint
 from pigcore.studies._grid import Setting, describe, read_settings
-from pigcore.studies._table import Table, column_names, tabulate
-from pigcore.studies._tally import Tally, tally
+from pigcore.studies._records import decode, encode
+from pigcore.studies._table import Row, Table, column_names, tabulate
+from pigcore.studies._tally import Reduction, Tally
 
 PARAMETERS = parameters("""
     n_replicates : int
@@ -39,6 +38,11 @@ PARAMETERS = parameters("""
         Runs the blocks in place of threads, and is left open. For Dask, ``client.get_executor()``.
     progress : bool, optional
         Whether to show a bar (the ``progress`` extra). By default a long run does, on a terminal.
+    store : str or path, optional
+        A file in which to save each block as it finishes. The same call then resumes from it, and
+        gives the table of an unbroken run. A file of any other study is refused.
+    keep : bool
+        Whether to keep each replicate's outcomes, as ``table.replicates``.
 """)
 
 MAX_REPLICATES = 10**12
@@ -46,85 +50,37 @@ MAX_REPLICATES = 10**12
 IN_FLIGHT = 128
 
 
-def replicates_per_block(cost: float) -> int:
-    """The block size for a built-in study, if a replicate costs as much as `cost` observations.
-
-    A block then takes some tens of milliseconds. That is long compared with its Python overhead,
-    and short enough to spread over workers and to abandon on Ctrl-C.
-    """
-    return int(min(max(2**21 // cost, 1), 2500))
-
-
-@dataclass(frozen=True)
-class Block:
-    """Some replicates of one setting. It can be pickled, and gives the same tallies anywhere."""
-
-    function: Callable[..., Any]
-    setting: Setting
-    size: int
-    seed: np.random.SeedSequence
-    median: tuple[str, ...]
-    #: NumPy's error state in the caller, which an executor's workers do not inherit.
-    errstate: dict[str, Any]
-    #: Unique to one call of `run`. Dask merges equal tasks, so without it, cancelling the blocks of
-    #: an interrupted study would also cancel those of an identical study.
-    identity: uuid.UUID
-
-    def __call__(self) -> list[Tally]:
-        try:
-            rng = np.random.default_rng(self.seed)
-            with np.errstate(**self.errstate):
-                returned = self.function(rng, self.size, **self.setting)
-            return tally(returned, self.size, self.median)
-        except Exception as error:
-            error.add_note(f"The study stopped at the setting ({describe(self.setting)}).")
-            raise
-
-
-class Plan:
-    """The blocks of a study, numbered setting by setting, and made only when they are needed."""
-
-    def __init__(
-        self,
-        function: Callable[..., Any],
-        settings: list[Setting],
-        n_replicates: int,
-        block_sizes: list[int],
-        median: tuple[str, ...],
-        rng: Seed,
-    ) -> None:
-        self.function, self.settings, self.median = function, settings, median
-        self.n_replicates, self.entropy = n_replicates, draw_key(rng).tolist()
-        self.starts = [0, *itertools.accumulate(-(-n_replicates // size) for size in block_sizes)]
-        self.total, self.identity = self.starts[-1], uuid.uuid4()
-        self.errstate = {
-            kind: how for kind, how in np.geterr().items() if how not in ("call", "log")
-        }
-
-    def locate(self, number: int) -> tuple[int, int, int]:
-        """A block's setting index, its position in that setting, and the setting's block count."""
-        index = bisect.bisect_right(self.starts, number) - 1
-        return index, number - self.starts[index], self.starts[index + 1] - self.starts[index]
-
-    def block(self, number: int) -> Block:
-        index, place, count = self.locate(number)
-        size = self.n_replicates // count + (place < self.n_replicates % count)
-        seed = np.random.SeedSequence(self.entropy, spawn_key=(index, place))
-        shared = self.median, self.errstate, self.identity
-        return Block(self.function, self.settings[index], size, seed, *shared)
-
-
 class Collector:
-    """Merges the blocks' tallies in block order, so that rounding cannot depend on timing."""
+    """Merges the blocks' tallies in block order, so that rounding cannot depend on timing.
 
-    def __init__(self, plan: Plan, advance: Advance) -> None:
+    With a `store`, it saves each new block as part of the `stage`, and takes the old ones from it.
+    """
+
+    def __init__(self, plan: Plan, advance: Advance, store: Any, stage: int) -> None:
         self.plan, self.advance, self.lock = plan, advance, threading.Lock()
-        self.next_number = 0
+        self.store, self.stage, self.next_number = store, stage, 0
         self.early: dict[int, list[Tally]] = {}
         self.running: list[Tally] = []
-        self.rows: list[tuple[Setting, dict[str, tuple[float, float]], int]] = []
+        self.kept: list[list[Any]] = []
+        self.rows: list[Row] = []
+
+    def restore(self, number: int) -> bool:
+        """Take a block from the store, and return whether it was there with all that is needed."""
+        if self.store is None or (record := self.store.load(self.stage, number)) is None:
+            return False
+        tallies = decode(*record)
+        if is_enough := bool(tallies[0].kept or not self.plan.reduction.keep):
+            self._take(number, tallies)
+        return is_enough
 
     def add(self, number: int, tallies: list[Tally]) -> None:
+        """A block that is refused at once is not saved, so that a mended function can go on."""
+        record = self.store and encode(tallies)  # Merging changes the tallies.
+        self._take(number, tallies)
+        if record:
+            self.store.save(self.stage, number, *record)
+
+    def _take(self, number: int, tallies: list[Tally]) -> None:
         with self.lock:
             self.early[number] = tallies
             while self.next_number in self.early:
@@ -136,36 +92,71 @@ class Collector:
         index, place, count = self.plan.locate(self.next_number)
         setting = self.plan.settings[index]
         if place == 0:
-            self.running = tallies
-            if index == 0:  # Refuse clashing column names at once, and not after a long run.
+            self.running, self.kept = tallies, [[] for _ in tallies]
+            if index == 0:  # Refuse these at once, and not after a long run.
                 column_names(setting | tallies[0].labels, tallies[0].figures)
+                self._require_memory(tallies)
         else:
-            if len(tallies) != len(self.running) or not all(
-                map(Tally.continues, tallies, self.running)
-            ):
-                before, now = ([row.layout() for row in rows] for rows in (self.running, tallies))
-                raise ValueError(
-                    "function must return the same labels and outcomes for every block, but at "
-                    f"({describe(setting)}) it returned {'; '.join(before)} and then "
-                    f"{'; '.join(now)}. An outcome is an array, with a value for each replicate."
-                )
+            self._require_same_layout(setting, tallies)
             for row, more in zip(self.running, tallies, strict=True):
                 row.merge(more)
+        for parts, row in zip(self.kept, tallies, strict=True) if self.plan.reduction.keep else ():
+            parts.append(row.kept)
         if place == count - 1:
-            for row in self.running:
+            for row, parts in zip(self.running, self.kept, strict=True):
                 figures = {name: figure.estimate() for name, figure in row.figures.items()}
-                self.rows.append((setting | row.labels, figures, row.n_failed))
-            self.running = []
+                self.rows.append(Row(setting | row.labels, figures, row.n_failed, _joined(parts)))
+            self.running = self.kept = []
+
+    def _require_memory(self, tallies: list[Tally]) -> None:
+        sizes = [values.itemsize for row in tallies for values in (row.kept or {}).values()]
+        if self.plan.reduction.keep:
+            require_room_to_keep(sum(sizes) * len(self.plan.settings) * self.plan.n_replicates)
+
+    def _require_same_layout(self, setting: Setting, tallies: list[Tally]) -> None:
+        if len(tallies) == len(self.running) and all(map(Tally.continues, tallies, self.running)):
+            return
+        before, now = ([row.layout() for row in rows] for rows in (self.running, tallies))
+        raise ValueError(
+            "function must return the same labels and outcomes for every block, but at "
+            f"({describe(setting)}) it returned {'; '.join(before)} and then "
+            f"{'; '.join(now)}. An outcome is an array, with a value for each replicate."
+            + " If it has changed since the store was begun, use a new one."
+            * bool(self.store)
+        )
+
+
+def _joined(parts: list[dict[str, Any]]) -> dict[str, Any] | None:
+    return (
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        if parts
+        else None
+    )
+
+
+def require_room_to_keep(n_bytes: int) -> None:
+    """Joining the blocks holds them twice for a moment."""
+    advice = "Ask for fewer replicates or settings, or leave keep out."
+    check.require_memory(2 * n_bytes // 8, "With keep=True, n_replicates", advice)
 
 
 def _run_on_executor(plan: Plan, collector: Collector, executor: Executor, window: int) -> None:
-    pending: deque[Future[list[Tally]]] = deque()
+    """Blocks are collected as they finish, so that a slow one keeps no other from the store."""
+    pending: dict[Future[list[Tally]], int] = {}
+    finished: queue.SimpleQueue[Future[list[Tally]]] = queue.SimpleQueue()
+    number = 0
     try:
-        for number in range(plan.total):
-            while len(pending) < min(window, plan.total - number):
-                pending.append(executor.submit(plan.block(number + len(pending))))
-            collector.add(number, pending[0].result())
-            pending.popleft()
+        while collector.next_number < plan.total:
+            has_room = number < min(collector.next_number + window, plan.total)
+            if has_room and finished.empty():
+                if not collector.restore(number):
+                    future = executor.submit(plan.block(number))
+                    pending[future] = number
+                    future.add_done_callback(finished.put)
+                number += 1
+            else:
+                future = finished.get()
+                collector.add(pending.pop(future), future.result())
     finally:
         if pending:
             _withdraw(reversed(pending))
@@ -186,6 +177,116 @@ def _withdraw(futures: Iterable[Future[list[Tally]]]) -> None:
     thread.join(0.25)
 
 
+class Study:
+    """One call of a study, with the options that every study takes. Use it as a context manager.
+
+    `arguments` are those that change its results and are not in its settings. A store compares
+    them.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        arguments: Mapping[str, Any],
+        *,
+        n_replicates: int,
+        rng: Seed,
+        workers: int,
+        executor: Executor | None,
+        progress: bool | None,
+        store: FilePath | None,
+        keep: bool,
+    ) -> None:
+        if not isinstance(executor, Executor | None):
+            raise TypeError(
+                f"executor must be a concurrent.futures.Executor, but it is {executor!r:.60}. "
+                "For a Dask client, pass client.get_executor()."
+            )
+        self.name, self.arguments, self.executor, self.progress = (
+            name,
+            arguments,
+            executor,
+            progress,
+        )
+        self.n_replicates = check.integer(n_replicates, "n_replicates", most=MAX_REPLICATES)
+        self.threads, self.keep = thread_count(workers), check.flag(keep, "keep")
+        self.entropy, self.is_seeded = draw_key(rng).tolist(), rng is not None
+        self.path, self.n_stages = store, 0
+        self.store: Any = None
+
+    def __enter__(self) -> Self:
+        if self.path is not None:
+            from pigcore.studies._store import Store  # Python may have been built without SQLite.
+
+            self.store = Store(self.path)
+            if not self.is_seeded and 0 in self.store.stages:
+                self.entropy = self.store.stages[0]["entropy"]
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self.store is not None:
+            self.store.close()
+
+    def _facts(self, plan: Plan, block_sizes: list[int]) -> dict[str, Any]:
+        """What a store must share with this call, with the likeliest cause of a difference first."""
+        seed = "a seed whose key is {:016x}{:016x}".format(*self.entropy)
+        return {
+            "the kind of study": self.name,
+            "rng": seed if self.is_seeded else "None",
+            "the grid of settings": fingerprint([dict(sorted(s.items())) for s in plan.settings]),
+            **{name: fingerprint(value) for name, value in self.arguments.items()},
+            "n_replicates": self.n_replicates,
+            "block_size": fingerprint(block_sizes if len(set(block_sizes)) > 1 else block_sizes[0]),
+            "entropy": self.entropy,
+        }
+
+    def simulate(
+        self,
+        function: Callable[..., Any],
+        settings: list[Setting],
+        block_size: int | Callable[[Setting], int],
+        *,
+        median: tuple[str, ...] = (),
+        details: tuple[str, ...] = (),
+        entropy: list[int] | None = None,
+    ) -> list[Row]:
+        """Run the next stage. A study of several stages gives each its own `entropy`."""
+        count = self.n_replicates
+        check.require_memory(2 * count * len(median), "n_replicates")
+        require_room_to_keep(self.keep * len(settings) * count)
+        sizes = [
+            check.integer(block_size(setting) if callable(block_size) else block_size, "block_size")
+            for setting in settings
+        ]
+        reduction = Reduction(median, details, self.keep)
+        plan = Plan(function, settings, count, sizes, reduction, entropy or self.entropy)
+        if self.store is not None:
+            self.store.begin_stage(self.n_stages, self._facts(plan, sizes))
+        with progress_bar(plan.total, self.progress, "block") as advance:
+            collector = Collector(plan, advance, self.store, self.n_stages)
+
+            def task(numbers: slice) -> None:
+                if not collector.restore(numbers.start):
+                    collector.add(numbers.start, plan.block(numbers.start)())
+
+            if self.executor is None:
+                run_blocks(task, plan.total, 1, self.threads)
+            else:
+                _run_on_executor(plan, collector, self.executor, max(IN_FLIGHT, 2 * self.threads))
+        self.n_stages += 1
+        if failed := sum(row.n_failed for row in collector.rows):
+            warn(
+                f"{failed:,} of {count * len(collector.rows):,} replicates failed and were "
+                "left out of the figures: see `n_failed`."
+            )
+        return collector.rows
+
+    def table(self, *arguments: Any, **options: Any) -> Table:
+        """Run a study of one stage, which `simulate` describes."""
+        with self:
+            return tabulate(self.simulate(*arguments, **options), self.n_replicates)
+
+
 def run(
     function: Callable[..., Any],
     settings: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
@@ -197,6 +298,8 @@ def run(
     workers: int = 1,
     executor: Executor | None = None,
     progress: bool | None = None,
+    store: FilePath | None = None,
+    keep: bool = False,
 ) -> Table:
     """Run a batched simulation at each setting, and tabulate the averages of its outcomes.
 
@@ -218,7 +321,7 @@ def run(
     block_size : int or callable
         The largest `size` to ask for, or a function from a setting to that. Each block has a
         random stream of its own, so the results for a seed depend on this too.
-    rng, workers, executor, progress
+    rng, workers, executor, progress, store, keep
 
     Returns
     -------
@@ -237,37 +340,17 @@ def run(
     """
     if not callable(function):
         raise TypeError(f"function must be callable, but it is {function!r:.60}.")
-    if not isinstance(executor, Executor | None):
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor, but it is {executor!r:.60}. "
-            "For a Dask client, pass client.get_executor()."
-        )
     chosen = read_settings({} if settings is None else settings)
-    count = check.integer(n_replicates, "n_replicates", most=MAX_REPLICATES)
     medians = (median,) if isinstance(median, str) else tuple(() if median is None else median)
-    check.require_memory(2 * count * len(medians), "n_replicates")
-    sizes = [
-        check.integer(block_size(setting) if callable(block_size) else block_size, "block_size")
-        for setting in chosen
-    ]
-    threads = thread_count(workers)
-    plan = Plan(function, chosen, count, sizes, medians, rng)
-
-    with progress_bar(plan.total, progress, "block") as advance:
-        collector = Collector(plan, advance)
-
-        def task(numbers: slice) -> None:
-            collector.add(numbers.start, plan.block(numbers.start)())
-
-        if executor is None:
-            run_blocks(task, plan.total, 1, threads)
-        else:
-            _run_on_executor(plan, collector, executor, max(IN_FLIGHT, 2 * threads))
-
-    table = tabulate(collector.rows, count)
-    if failed := int(table["n_failed"].sum()):
-        warn(
-            f"{failed:,} of {count * len(table):,} replicates failed and were left out of the "
-            "figures: see `n_failed`."
-        )
-    return table
+    study = Study(
+        "run",
+        {"function": function, "median": sorted(medians, key=str)},
+        n_replicates=n_replicates,
+        rng=rng,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+        store=store,
+        keep=keep,
+    )
+    return study.table(function, chosen, block_size, median=medians)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pigcore._common import validation as check
 from pigcore._common.input.samples import read_samples
 from pigcore._common.input.sampling import draw_key
-from pigcore._common.types import Floats, Seed
+from pigcore._common.types import FilePath, Floats, Seed
 from pigcore.betag._beta_g import BetaG
 from pigcore.lifetimes._families import FAMILIES, LAWS
 from pigcore.lifetimes._fit import EDF_STATISTICS, fit_with_statistic, read_upper, uses_upper
@@ -22,9 +22,10 @@ from pigcore.logcumulants._goodness_of_fit import (
     read_method,
     resampled_pvalues,
 )
+from pigcore.studies._blocks import replicates_per_block
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import PARAMETERS as RUN_PARAMETERS
-from pigcore.studies._engine import replicates_per_block, run
+from pigcore.studies._engine import Study
 from pigcore.studies._grid import Setting, grid, levels, one_of, positive, sample_size
 from pigcore.studies._table import Table
 
@@ -125,10 +126,17 @@ def _rejections(
             pvalue = np.exp(-n * fits.statistic / 2)  # the upper tail of chi-square(2)
         else:
             pvalue = asymptotic_pvalues(family, name, fits)[0]
+        pvalue = np.where(failed, np.nan, pvalue)
         for alpha in alphas:
-            power = np.where(failed | np.isnan(pvalue), np.nan, pvalue <= alpha)
+            power = np.where(np.isnan(pvalue), np.nan, pvalue <= alpha)
             rows.append(
-                {"statistic": statistic, "n_resamples": count, "alpha": alpha, "power": power}
+                {
+                    "statistic": statistic,
+                    "n_resamples": count,
+                    "alpha": alpha,
+                    "power": power,
+                    "pvalue": pvalue,
+                }
             )
     return rows
 
@@ -163,6 +171,8 @@ def goodness_of_fit_power(
     workers: int = 1,
     executor: Executor | None = None,
     progress: bool | None = None,
+    store: FilePath | None = None,
+    keep: bool = False,
 ) -> Table:
     """How often `logcumulants.goodness_of_fit` rejects: its power, or for a true family its size.
 
@@ -188,12 +198,12 @@ def goodness_of_fit_power(
         The nominal size. A test rejects if ``pvalue <= alpha``.
     upper : float, optional
         Kumaraswamy's bound, if that family is tested and the bound is not 1.
-    n_replicates, rng, workers, executor, progress
+    n_replicates, rng, workers, executor, progress, store, keep
 
     Returns
     -------
     Table
-        Its figure is ``power``.
+        Its figure is ``power``. Kept replicates have their ``pvalue`` too.
 
     See Also
     --------
@@ -222,13 +232,21 @@ def goodness_of_fit_power(
     def block_size(setting: Setting) -> int:
         return replicates_per_block(4 * (setting["n"] + 32) * fits)
 
-    return run(
-        partial(_rejections, draws=draws, methods=methods, alphas=alphas, upper=bound),
-        grid(family=families, truth=list(draws), n=sizes),
+    arguments = {"truth": truth, "statistic and n_resamples": methods, "alpha": alphas}
+    study = Study(
+        "goodness_of_fit_power",
+        arguments | {"upper": bound},
         n_replicates=n_replicates,
-        block_size=block_size,
         rng=rng,
         workers=workers,
         executor=executor,
         progress=progress,
+        store=store,
+        keep=keep,
+    )
+    return study.table(
+        partial(_rejections, draws=draws, methods=methods, alphas=alphas, upper=bound),
+        grid(family=families, truth=list(draws), n=sizes),
+        block_size,
+        details=("pvalue",),
     )

@@ -10,17 +10,30 @@ from numpy.typing import ArrayLike
 
 from pigcore import pig
 from pigcore._common import validation as check
-from pigcore._common.types import Seed
+from pigcore._common.types import FilePath, Seed
 from pigcore._common.warnings import simulating
 from pigcore.pig._intervals import ESTIMANDS, METHODS, RESAMPLED
-from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
+from pigcore.studies._blocks import replicates_per_block
+from pigcore.studies._coverage import coverage_table, interval_outcomes, shown
 from pigcore.studies._draws import replace_constant
-from pigcore.studies._engine import PARAMETERS as RUN_PARAMETERS
-from pigcore.studies._engine import replicates_per_block
+from pigcore.studies._engine import Study
 from pigcore.studies._grid import Setting, grid, levels, one_of, positive, sample_size
+from pigcore.studies._methods import PARAMETERS as METHOD_PARAMETERS
+from pigcore.studies._methods import (
+    Methods,
+    OwnMethod,
+    identities,
+    read_methods,
+    resample_counts,
+    resampling,
+    with_resamples,
+)
 from pigcore.studies._table import Table
 
-PARAMETERS = RUN_PARAMETERS
+PARAMETERS = METHOD_PARAMETERS
+
+#: The cost of one interval by each method that does not resample, in fits.
+COSTS = {"profile": 6, "mlr": 18, "wald": 1}
 
 
 def pig_coverage(
@@ -29,15 +42,17 @@ def pig_coverage(
     phi: ArrayLike,
     n: ArrayLike,
     parameter: str | Sequence[str] = ("eta", "phi"),
-    method: str | Sequence[str] = "profile",
+    method: Methods = "profile",
     confidence_level: ArrayLike = 0.95,
     small_sample: bool = False,
-    n_resamples: int = 2000,
+    n_resamples: int | Sequence[int] = 2000,
     n_replicates: int = 10_000,
     rng: Seed = None,
     workers: int = 1,
     executor: Executor | None = None,
     progress: bool | None = None,
+    store: FilePath | None = None,
+    keep: bool = False,
 ) -> Table:
     """How the intervals of `pig.confidence_interval` perform, at mean `eta` and precision `phi`.
 
@@ -50,21 +65,23 @@ def pig_coverage(
         The true mean and precision, and the sample size.
     parameter : str or sequence of str
         Which intervals to study: those for "eta", for "phi" or for both.
-    method : str or sequence of str
-        Any of the methods of `pig.confidence_interval`.
+    method : str, callable, or a sequence or dict of them
+        Any of the methods of `pig.confidence_interval`, or your own. ``method(x)`` gets a sample in
+        each column, and returns the arrays of the lower and the upper ends. It also gets whichever
+        of `parameter`, `confidence_level`, `n_resamples` and `rng` it has arguments for. A
+        dictionary names such functions.
     confidence_level : array_like
         The coverage that the intervals aim at.
     small_sample : bool
         Whether "profile" and "wald" take their small-sample corrections.
-    n_resamples : int
-        The resamples behind each bootstrap interval.
-    n_replicates, rng, workers, executor, progress
+    n_resamples, n_replicates, rng, workers, executor, progress, store, keep
 
     Returns
     -------
     Table
         Its figures are ``coverage``, ``median_width``, ``out_of_bound`` (the share of intervals
-        with a negative end) and ``unbounded`` (the share with an infinite one).
+        with a negative end), ``unbounded`` (the share with an infinite one), and the shares that
+        lie ``below`` and ``above`` the truth. Kept replicates have their ``low`` and ``high`` too.
 
     See Also
     --------
@@ -86,25 +103,41 @@ def pig_coverage(
         phi=levels(phi, "phi", positive),
         n=levels(n, "n", sample_size),
     )
-    methods = levels(method, "method", one_of(METHODS))
-    chosen = levels(confidence_level, "confidence_level", check.level)
-    count = read_resamples(n_resamples, chosen, used=any(name in RESAMPLED for name in methods))
     parameters = levels(parameter, "parameter", one_of(ESTIMANDS))
+    chosen = levels(confidence_level, "confidence_level", check.level)
+    methods, own = read_methods(method, METHODS, parameter=parameters, confidence_level=chosen)
+    ours = [name for name in methods if name not in own]
+    counts = resample_counts(n_resamples, chosen, used=any(name in RESAMPLED for name in ours))
     intervals = grid(parameter=parameters, method=methods, confidence_level=chosen)
     if check.flag(small_sample, "small_sample"):
         intervals = [labels | {"small_sample": True} for labels in intervals]
+    intervals = with_resamples(intervals, counts, resampling(RESAMPLED, own))
     fits = sum(
-        {"profile": 6, "mlr": 18, "wald": 1}.get(labels["method"], count) for labels in intervals
+        COSTS.get(labels["method"], labels["n_resamples"])
+        for labels in intervals
+        if labels["method"] in ours
     )
 
     def block_size(setting: Setting) -> int:
-        return replicates_per_block(2 * fits * (setting["n"] + 32))
+        return replicates_per_block(2 * max(fits, 1) * (setting["n"] + 32))
 
-    function = partial(_pig_block, intervals=intervals, n_resamples=count)
-    options = {"rng": rng, "workers": workers, "executor": executor, "progress": progress}
-    return run_coverage(
-        function, settings, n_replicates=n_replicates, block_size=block_size, **options
+    arguments = {"parameter": parameters, "method": identities(methods, own)}
+    arguments |= {"confidence_level": chosen, "small_sample": bool(small_sample)}
+    study = Study(
+        "pig_coverage",
+        arguments | {"n_resamples": n_resamples},
+        n_replicates=n_replicates,
+        rng=rng,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+        store=store,
+        keep=keep,
     )
+    function = partial(
+        _pig_block, intervals=intervals, own=own, shows_resamples=np.iterable(n_resamples)
+    )
+    return coverage_table(study, function, settings, block_size)
 
 
 def _pig_block(
@@ -112,7 +145,8 @@ def _pig_block(
     size: int,
     *,
     intervals: list[Setting],
-    n_resamples: int,
+    own: dict[str, OwnMethod],
+    shows_resamples: bool,
     n: int,
     **truth: float,
 ) -> list[dict[str, Any]]:
@@ -120,9 +154,11 @@ def _pig_block(
     failed = replace_constant(x)
     rows = []
     for labels in intervals:
-        with simulating():
-            low, high = pig.confidence_interval(
-                x, **labels, n_resamples=n_resamples, rng=rng, axis=1
-            )
-        rows.append(labels | interval_outcomes(low, high, truth[labels["parameter"]], failed))
+        if method := own.get(labels["method"]):
+            low, high = method([x], labels, rng)
+        else:
+            with simulating():
+                low, high = pig.confidence_interval(x, **labels, rng=rng, axis=1)
+        outcomes = interval_outcomes(low, high, truth[labels["parameter"]], failed)
+        rows.append(shown(labels, shows_resamples) | outcomes)
     return rows

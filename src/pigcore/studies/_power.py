@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from pigcore import pig
 from pigcore._common import validation as check
 from pigcore._common.docstrings import parameters
-from pigcore._common.types import Floats, Seed
+from pigcore._common.types import FilePath, Floats, Seed
 from pigcore._common.warnings import simulating
+from pigcore.studies._blocks import replicates_per_block
 from pigcore.studies._draws import replace_constant
 from pigcore.studies._engine import PARAMETERS as RUN_PARAMETERS
-from pigcore.studies._engine import replicates_per_block, run
+from pigcore.studies._engine import Study
 from pigcore.studies._grid import (
     Setting,
     grid,
@@ -25,7 +26,7 @@ from pigcore.studies._grid import (
     sample_size,
     with_second_group,
 )
-from pigcore.studies._table import Table
+from pigcore.studies._table import Row, Table, tabulate
 
 PARAMETERS = RUN_PARAMETERS | parameters("""
     test : {"symmetry", "mean", "equal_means", "equal_precision"}
@@ -136,16 +137,22 @@ def _rejections(
 ) -> list[dict[str, Any]]:
     pvalue = simulate_test(rng, size, **setting)["pvalue"]
     failed = np.isnan(pvalue)
-    return [{"alpha": a, "power": np.where(failed, np.nan, pvalue <= a)} for a in alphas]
+    return [
+        {"alpha": alpha, "power": np.where(failed, np.nan, pvalue <= alpha), "pvalue": pvalue}
+        for alpha in alphas
+    ]
 
 
-def estimate_power(settings: list[Setting], alphas: list[float], **options: Any) -> Table:
+def estimate_power(
+    study: Study, settings: list[Setting], alphas: list[float], entropy: list[int] | None = None
+) -> list[Row]:
     def block_size(setting: Setting) -> int:
         observations = sum(n + 32 for _, _, n in groups_of(setting))
         check.require_memory(2 * observations, "n")
         return replicates_per_block(4 * observations * (1 + setting.get("n_resamples", 0)))
 
-    return run(partial(_rejections, alphas=alphas), settings, block_size=block_size, **options)
+    function = partial(_rejections, alphas=alphas)
+    return study.simulate(function, settings, block_size, details=("pvalue",), entropy=entropy)
 
 
 def pig_power(
@@ -167,6 +174,8 @@ def pig_power(
     workers: int = 1,
     executor: Executor | None = None,
     progress: bool | None = None,
+    store: FilePath | None = None,
+    keep: bool = False,
 ) -> Table:
     """How often a PIG test rejects: its power, or its size where the null hypothesis holds.
 
@@ -185,12 +194,12 @@ def pig_power(
         The nominal sizes, all judged on the same samples. A test rejects if ``pvalue <= alpha``.
     small_sample : bool
         Study the test with its small-sample correction.
-    n_resamples, n_replicates, rng, workers, executor, progress
+    n_resamples, n_replicates, rng, workers, executor, progress, store, keep
 
     Returns
     -------
     Table
-        Its figure is ``power``.
+        Its figure is ``power``. Kept replicates have their ``pvalue`` too.
 
     See Also
     --------
@@ -210,12 +219,16 @@ def pig_power(
     settings = read_laws(test, eta, phi, eta0, eta2, phi2, levels(n, "n"), n2)
     alphas = levels(alpha, "alpha", check.level)
     variant = read_variant(test, n_groups, n_resamples, min(alphas), small_sample)
-    return estimate_power(
-        [setting | variant for setting in settings],
-        alphas,
+    with Study(
+        "pig_power",
+        {"alpha": alphas},
         n_replicates=n_replicates,
         rng=rng,
         workers=workers,
         executor=executor,
         progress=progress,
-    )
+        store=store,
+        keep=keep,
+    ) as study:
+        rows = estimate_power(study, [setting | variant for setting in settings], alphas)
+    return tabulate(rows, study.n_replicates)

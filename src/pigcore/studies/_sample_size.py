@@ -16,8 +16,9 @@ from pigcore import pig
 from pigcore._common import validation as check
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.output.results import annotate
-from pigcore._common.types import Seed
+from pigcore._common.types import FilePath, Seed
 from pigcore.studies._draws import replace_constant
+from pigcore.studies._engine import Study
 from pigcore.studies._grid import Setting, describe, levels, positive
 from pigcore.studies._power import PARAMETERS as POWER_PARAMETERS
 from pigcore.studies._power import (
@@ -29,7 +30,7 @@ from pigcore.studies._power import (
     read_laws,
     read_variant,
 )
-from pigcore.studies._table import Table, tabulate
+from pigcore.studies._table import Row, Table, tabulate
 
 PARAMETERS = POWER_PARAMETERS
 
@@ -62,6 +63,8 @@ def pig_sample_size(
     workers: int = 1,
     executor: Executor | None = None,
     progress: bool | None = None,
+    store: FilePath | None = None,
+    keep: bool = False,
 ) -> Table:
     """The sample size that gives a PIG test a wanted power, found by simulation.
 
@@ -83,13 +86,14 @@ def pig_sample_size(
     small_sample : bool
         Study the test with its small-sample correction. Use it below about 30 observations, where
         the chi-square test owes some power to its excess size.
-    n_resamples, n_replicates, rng, workers, executor, progress
+    n_resamples, n_replicates, rng, workers, executor, progress, store, keep
 
     Returns
     -------
     Table
         Its figures are ``n``, ``n2`` where there are groups, and the ``power`` simulated there.
-        Its ``size`` is how often the test rejects there when the null hypothesis is true.
+        Its ``size`` is how often the test rejects there when the null hypothesis is true. Kept
+        replicates are those at that sample size, with the ``pvalue`` behind each ``power``.
 
     See Also
     --------
@@ -124,33 +128,40 @@ def pig_sample_size(
         for law, rate in zip(laws, rates, strict=True)
         for wanted in powers
     ]
-    generator = np.random.default_rng(draw_key(rng))
-    options = {"n_replicates": count, "rng": generator, "workers": workers}
-    options |= {"executor": executor, "progress": progress}
+    study = Study(
+        "pig_sample_size",
+        {"the grid of settings": laws, "power": powers, "alpha": size, "allocation": ratio},
+        n_replicates=n_replicates,
+        rng=rng,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+        store=store,
+        keep=keep,
+    )
+    with study:
+        generator = np.random.default_rng(np.array(study.entropy, np.uint64))
 
-    def simulate(law: Setting, n: int) -> dict[str, Any]:
-        (row,) = estimate_power([law | sizes(n)], [size], **options)
-        return row
+        def simulate(law: Setting, n: int) -> Row:
+            return estimate_power(study, [law | sizes(n)], [size], draw_key(generator).tolist())[0]
 
-    rows = []
-    for law, wanted, guess in searches:
-        found = _search(simulate, law, wanted, guess, noncentrality)
-        # The standard error of n follows from that of the power, since n is in proportion to the
-        # noncentrality.
-        error = math.sqrt(wanted * (1 - wanted) / (count - found["n_failed"]))
-        relative = 1 - noncentrality(wanted - error) / noncentrality(wanted)
-        figures: dict[str, Any] = {k: (n, n * relative) for k, n in sizes(found["n"]).items()}
-        figures["power"] = found["power"], found["power_se"]
-        rows.append((law | {"alpha": size, "wanted_power": wanted}, figures, found["n_failed"]))
-    # Simulate each test's size under its null hypothesis. This follows all the searches, so that it
-    # does not change the random numbers that they draw.
-    tested, other = _NULL_VALUES[test]
-    for (law, *_), (_, figures, _) in zip(searches, rows, strict=True):
-        null = (
-            {"eta": law.get("eta0", 0.5)} if test not in SEVERAL_SAMPLES else {other: law[tested]}
-        )
-        found = simulate(law | null, figures["n"][0])
-        figures["size"] = found["power"], found["power_se"]
+        rows = []
+        for law, wanted, guess in searches:
+            found = _search(simulate, law, wanted, guess, noncentrality)
+            # The standard error of n follows from that of the power, since n is in proportion to
+            # the noncentrality.
+            error = math.sqrt(wanted * (1 - wanted) / (count - found.n_failed))
+            relative = 1 - noncentrality(wanted - error) / noncentrality(wanted)
+            figures: Any = {k: (n, n * relative) for k, n in sizes(found.labels["n"]).items()}
+            labels = law | {"alpha": size, "wanted_power": wanted}
+            rows.append(Row(labels, figures | found.figures, found.n_failed, found.kept))
+        # Simulate each test's size under its null hypothesis. This follows all the searches, so
+        # that it does not change the random numbers that they draw.
+        for (law, *_), row in zip(searches, rows, strict=True):
+            found = simulate(law | _null_of(law), int(row.figures["n"][0]))
+            row.figures["size"] = found.figures["power"]
+            if row.kept:
+                row.kept["size"] = found.kept["power"]
     table = tabulate(rows, count)
     is_liberal = np.any(table["size"] - 2 * table["size_se"] > 1.2 * size)
     advice = "The test owes power to a size above alpha: pass small_sample=True."
@@ -159,13 +170,19 @@ def pig_sample_size(
     )
 
 
+def _null_of(law: Setting) -> Setting:
+    """The changes to a setting that make its null hypothesis true."""
+    tested, other = _NULL_VALUES[law["test"]]
+    return {other: law[tested]} if law["test"] in SEVERAL_SAMPLES else {"eta": law.get("eta0", 0.5)}
+
+
 def _search(
-    simulate: Callable[[Setting, int], dict[str, Any]],
+    simulate: Callable[[Setting, int], Row],
     law: Setting,
     wanted: float,
     n: int,
     noncentrality: Callable[[float], float],
-) -> dict[str, Any]:
+) -> Row:
     """Search from the guess `n` for the `wanted` power, and return the simulated row there.
 
     Each step multiplies n by the ratio of the wanted noncentrality to that which the simulated
@@ -174,20 +191,22 @@ def _search(
     too_small, best = MIN_SIZE - 1, None
     while True:
         found = simulate(law, n)
-        if math.isnan(found["power"]):
+        if math.isnan(power := found.figures["power"][0]):
             raise ValueError(
                 f"The test must work on some samples, but it failed on all at ({describe(law)}, "
                 f"n={n}). Choose less extreme parameters."
             )
-        if found["power"] >= wanted:
+        if power >= wanted:
             best = found
         else:
             too_small = n
-        if best and (best["n"] == too_small + 1 or best["power"] - wanted <= best["power_se"]):
-            return best
-        step = np.clip(noncentrality(wanted) / noncentrality(found["power"]), 0.5, 2)
+        if best:
+            reached, error = best.figures["power"]
+            if best.labels["n"] == too_small + 1 or reached - wanted <= error:
+                return best
+        step = np.clip(noncentrality(wanted) / noncentrality(power), 0.5, 2)
         n = _within_reach(max(n * step, too_small + 1), law)
-        n = min(n, best["n"] - 1) if best else n
+        n = min(n, best.labels["n"] - 1) if best else n
 
 
 def _noncentrality_for(alpha: float, df: int) -> Callable[[float], float]:

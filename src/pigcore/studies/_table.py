@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pigcore._common import validation as check
 from pigcore._common.extras import require
-from pigcore._common.output.results import Private, Result, result, unwrap_scalar
+from pigcore._common.output.results import Private, Result, private, result, unwrap_scalar
 from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.types import Floats
 from pigcore.studies._grid import describe, levels
+from pigcore.studies._replicates import Replicates, gather, same_column
 
 
 @result
@@ -29,12 +30,19 @@ class Table(Result):
         The columns that say what a row is, and those that were estimated.
     n_replicates : int
         The replicates simulated for each row, failed ones included.
+    replicates : Replicates or None
+        Each replicate's outcomes, if the study was run with ``keep=True``.
     """
 
     labels: tuple[str, ...]
     figures: tuple[str, ...]
     n_replicates: int
     _arrays: Private[tuple[NDArray[Any], ...]] = ()
+    _replicates: Private[Replicates | None] = private()
+
+    @property
+    def replicates(self) -> Any:
+        return self._replicates
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -61,7 +69,7 @@ class Table(Result):
             isinstance(other, Table)
             and (self.columns, self.n_replicates, len(self))
             == (other.columns, other.n_replicates, len(other))
-            and all(map(_same_column, self._arrays, other._arrays))
+            and all(map(same_column, self._arrays, other._arrays))
         )
 
     def where(self, **wanted: Any) -> "Table":
@@ -91,7 +99,8 @@ class Table(Result):
                     f"{', '.join(dict.fromkeys(map(write_label, column)))}."
                 )
         arrays = tuple(array[keep] for array in self._arrays)
-        return Table(self.labels, self.figures, self.n_replicates, arrays)
+        kept = self._replicates and self._replicates._rows(keep)
+        return Table(self.labels, self.figures, self.n_replicates, arrays, _replicates=kept)
 
     def to_pandas(self) -> Any:
         """A data frame of `columns`, with `n_replicates` in its ``attrs``.
@@ -126,19 +135,26 @@ class Table(Result):
         return html_table(rows, ">", caption=heading, notes=notes)
 
 
-def tabulate(
-    rows: Sequence[tuple[Mapping[str, Any], Mapping[str, tuple[float, float]], int]],
-    n_replicates: int,
-) -> Table:
-    """Make a table. A row is its labels, each figure's (value, standard error), and `n_failed`."""
-    labels = tuple(dict.fromkeys(name for row in rows for name in row[0]))
-    figures = tuple(dict.fromkeys(name for row in rows for name in row[1]))
-    arrays = [_label_column([row[0].get(name) for row in rows]) for name in labels]
+class Row(NamedTuple):
+    """A finished row. Each figure is a value and its standard error. `kept` may be None."""
+
+    labels: Mapping[str, Any]
+    figures: dict[str, tuple[float, float]]
+    n_failed: int
+    kept: Any = None
+
+
+def tabulate(rows: Sequence[Row], n_replicates: int) -> Table:
+    names = dict.fromkeys(name for row in rows for name in row.labels)
+    labels = {name: _label_column([row.labels.get(name) for row in rows]) for name in names}
+    figures = tuple(dict.fromkeys(name for row in rows for name in row.figures))
+    arrays = list(labels.values())
     for name in figures:
-        pairs = [row[1].get(name, (math.nan, math.nan)) for row in rows]
+        pairs = [row.figures.get(name, (math.nan, math.nan)) for row in rows]
         arrays += [np.array(column) for column in zip(*pairs, strict=True)]
-    arrays.append(np.array([row[2] for row in rows], dtype=np.int64))
-    return Table(labels, figures, n_replicates, tuple(arrays))
+    arrays.append(np.array([row.n_failed for row in rows], dtype=np.int64))
+    kept = rows[0].kept and gather(labels, [row.kept for row in rows], n_replicates)
+    return Table(tuple(labels), figures, n_replicates, tuple(arrays), _replicates=kept)
 
 
 def column_names(labels: Iterable[str], figures: Iterable[str]) -> tuple[str, ...]:
@@ -157,12 +173,6 @@ def _label_column(values: list[Any]) -> NDArray[Any]:
     if kinds <= {int, float} or kinds in ({str}, {bool}):
         return np.array(values)
     return np.fromiter(values, dtype=object, count=len(values))
-
-
-def _same_column(a: NDArray[Any], b: NDArray[Any]) -> bool:
-    if a.dtype.kind == b.dtype.kind == "f":
-        return np.array_equal(a, b, equal_nan=True)
-    return all(map(np.array_equal, a, b))
 
 
 def _matches(label: Any, wanted: Any) -> bool:

@@ -1,9 +1,9 @@
 """Running totals of a study's outcomes, from which come its figures and their standard errors."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,23 +13,37 @@ from pigcore._common.types import Floats
 from pigcore.studies._grid import describe
 
 
+class Reduction(NamedTuple):
+    """What becomes of a block's outcomes. `details` are never averaged, and only ever kept."""
+
+    median: tuple[str, ...] = ()
+    details: tuple[str, ...] = ()
+    keep: bool = False
+
+
+@dataclass
 class Mean:
     """A running mean and its standard error, in constant memory.
 
     `root_sum_squares` is the square root of the sum of squared deviations from the mean.
     """
 
-    def __init__(self, values: Any) -> None:
-        self.count, self.total, self.root_sum_squares = len(values), 0.0, 0.0
-        if self.count and values.dtype == bool:
-            self.total = float(np.count_nonzero(values))
-            self.root_sum_squares = math.sqrt(self.total * (self.count - self.total) / self.count)
-        elif self.count:
-            with np.errstate(all="ignore"):  # an infinite outcome leaves a mean, but no variance
-                self.total = float(values.sum())
-                deviations = values - self.total / self.count
-                scale = float(np.abs(deviations).max()) or 1.0
-                self.root_sum_squares = scale * math.sqrt(np.square(deviations / scale).sum())
+    count: int
+    total: float
+    root_sum_squares: float
+
+    @classmethod
+    def of(cls, values: Any) -> "Mean":
+        if (count := len(values)) == 0:
+            return cls(0, 0.0, 0.0)
+        if values.dtype == bool:
+            total = float(np.count_nonzero(values))
+            return cls(count, total, math.sqrt(total * (count - total) / count))
+        with np.errstate(all="ignore"):  # an infinite outcome leaves a mean, but no variance
+            total = float(values.sum())
+            deviations = values - total / count
+            scale = float(np.abs(deviations).max()) or 1.0
+            return cls(count, total, scale * math.sqrt(np.square(deviations / scale).sum()))
 
     def merge(self, other: "Mean") -> None:
         """The pairwise update of Chan, Golub and LeVeque, which does not cancel."""
@@ -78,11 +92,15 @@ class Median:
 
 @dataclass
 class Tally:
-    """The running totals for one row of a table. Each of `figures` is a `Mean` or a `Median`."""
+    """The running totals for one row of a table. Each of `figures` is a `Mean` or a `Median`.
+
+    `kept` has the outcomes of one block's replicates, if they are to be kept.
+    """
 
     labels: dict[str, Any]
     figures: dict[str, Any]
     n_failed: int
+    kept: dict[str, Any] | None = None
 
     def merge(self, other: "Tally") -> None:
         self.n_failed += other.n_failed
@@ -98,7 +116,7 @@ class Tally:
         return f"{describe(self.labels)} {list(self.figures)}".lstrip()
 
 
-def tally(returned: Any, size: int, median: Collection[str]) -> list[Tally]:
+def tally(returned: Any, size: int, reduction: Reduction) -> list[Tally]:
     """Check and reduce what a study's function returned for `size` replicates."""
     if hasattr(returned, "columns"):  # a data frame
         returned = {name: returned[name] for name in returned.columns}
@@ -108,13 +126,15 @@ def tally(returned: Any, size: int, median: Collection[str]) -> list[Tally]:
             "function must return a dictionary of outcomes, or a list of them, but it returned "
             f"{returned!r:.60}. Name each array: {{'estimate': values}}."
         )
-    return [_tally_row(row, size, median) for row in rows]
+    return [_tally_row(row, size, reduction) for row in rows]
 
 
-def _tally_row(row: Mapping[str, Any], size: int, median: Collection[str]) -> Tally:
-    labels, outcomes = {}, {}
+def _tally_row(row: Mapping[str, Any], size: int, reduction: Reduction) -> Tally:
+    labels, outcomes, details, median = {}, {}, {}, reduction.median
     for name, value in row.items():
-        if type(value) is np.ndarray and value.ndim and value.dtype == bool:
+        if name in reduction.details:
+            details[name] = value
+        elif type(value) is np.ndarray and value.ndim and value.dtype == bool:
             outcomes[str(name)] = value
         elif type(value) in (str, float) or np.ndim(value) == 0:
             labels[str(name)] = unwrap_scalar(value)
@@ -138,9 +158,15 @@ def _tally_row(row: Mapping[str, Any], size: int, median: Collection[str]) -> Ta
             )
         if values.dtype != bool:
             failed |= np.isnan(values)
+    kept = None
+    if reduction.keep:  # These are copies, in case the function reuses its arrays.
+        kept = {
+            name: values.astype(bool if values.dtype == bool else float)
+            for name, values in (outcomes | details).items()
+        }
     if n_failed := int(np.count_nonzero(failed)):
         outcomes = {name: values[~failed] for name, values in outcomes.items()}
     figures = {
-        name: (Median if name in median else Mean)(values) for name, values in outcomes.items()
+        name: (Median if name in median else Mean.of)(values) for name, values in outcomes.items()
     }
-    return Tally(labels, figures, n_failed)
+    return Tally(labels, figures, n_failed, kept)

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from pigcore import ig
 from pigcore._common import validation as check
-from pigcore._common.types import Seed
+from pigcore._common.types import FilePath, Seed
 from pigcore.ig._compare import BY_PIVOTS
-from pigcore.studies._coverage import interval_outcomes, read_resamples, run_coverage
-from pigcore.studies._engine import PARAMETERS as RUN_PARAMETERS
-from pigcore.studies._engine import replicates_per_block
+from pigcore.studies._blocks import replicates_per_block
+from pigcore.studies._coverage import coverage_table, interval_outcomes, shown
+from pigcore.studies._draws import replace_constant
+from pigcore.studies._engine import Study
 from pigcore.studies._grid import (
     Setting,
     grid,
@@ -25,9 +26,19 @@ from pigcore.studies._grid import (
     sample_size,
     with_second_group,
 )
+from pigcore.studies._methods import PARAMETERS as METHOD_PARAMETERS
+from pigcore.studies._methods import (
+    Methods,
+    OwnMethod,
+    identities,
+    read_methods,
+    resample_counts,
+    resampling,
+    with_resamples,
+)
 from pigcore.studies._table import Table
 
-PARAMETERS = RUN_PARAMETERS
+PARAMETERS = METHOD_PARAMETERS
 
 #: The cost of one interval by each method, in the units of `replicates_per_block`.
 COSTS = {"gpq": 8000, "fiducial": 10_000, "mlr": 1000, "common-shape": 50}
@@ -42,14 +53,16 @@ def two_sample_coverage(
     lam2: ArrayLike | None = None,
     n2: ArrayLike | None = None,
     contrast: str | Sequence[str] = "ratio",
-    method: str | Sequence[str] = "gpq",
+    method: Methods = "gpq",
     confidence_level: ArrayLike = 0.95,
-    n_resamples: int | None = None,
+    n_resamples: int | Sequence[int | None] | None = None,
     n_replicates: int = 10_000,
     rng: Seed = None,
     workers: int = 1,
     executor: Executor | None = None,
     progress: bool | None = None,
+    store: FilePath | None = None,
+    keep: bool = False,
 ) -> Table:
     """How the two-sided intervals of `ig.compare_means` perform.
 
@@ -64,20 +77,25 @@ def two_sample_coverage(
         The same for the second sample. Each equals the first sample's unless it is given.
     contrast : str or sequence of str
         The "ratio" of the means or their "difference". Only "gpq" and "fiducial" give that.
-    method : str or sequence of str
-        Any of "gpq", "fiducial", "mlr" and "common-shape", as in `ig.compare_means`.
+    method : str, callable, or a sequence or dict of them
+        Any of the methods of `ig.compare_means`, or your own. ``method(x, y)`` gets a sample in
+        each column of both, and returns the arrays of the lower and the upper ends. It also gets
+        whichever of `contrast`, `confidence_level`, `n_resamples` and `rng` it has arguments for. A
+        dictionary names such functions. With one, whole samples are drawn and not only their
+        sufficient statistics, so a seed gives other samples.
     confidence_level : array_like
         The coverage that the intervals aim at.
-    n_resamples : int, optional
+    n_resamples : int or sequence of int, optional
         The Monte Carlo draws behind each "gpq" or "fiducial" interval. By default the first uses
-        quadrature, and the second 10,000.
-    n_replicates, rng, workers, executor, progress
+        quadrature, and the second 10,000. A sequence gives a row for each number.
+    n_replicates, rng, workers, executor, progress, store, keep
 
     Returns
     -------
     Table
-        Its figures are ``coverage``, ``median_width`` and ``unbounded`` (the share of intervals
-        with an infinite end).
+        Its figures are ``coverage``, ``median_width``, ``unbounded`` (the share of intervals with
+        an infinite end), and the shares that lie ``below`` and ``above`` the truth. Kept replicates
+        have their ``low`` and ``high`` too.
 
     See Also
     --------
@@ -106,43 +124,59 @@ def two_sample_coverage(
         "n2": optional_levels(n2, "n2", sample_size),
     }
     contrasts = levels(contrast, "contrast", one_of(("ratio", "difference")))
-    methods = levels(method, "method", one_of(COSTS))
     chosen = levels(confidence_level, "confidence_level", check.level)
-    if set(methods).isdisjoint(BY_PIVOTS) and (
-        "difference" in contrasts or n_resamples is not None
-    ):
+    methods, own = read_methods(method, COSTS, contrast=contrasts, confidence_level=chosen)
+    general = [name for name in methods if name in BY_PIVOTS or name in own]
+    if not general and ("difference" in contrasts or n_resamples is not None):
         raise ValueError(
             f'method must include "gpq" or "fiducial" for a difference or for n_resamples, but it '
             f"is {method!r}."
         )
-    if "ratio" not in contrasts and not set(methods) <= set(BY_PIVOTS):
+    if "ratio" not in contrasts and len(general) < len(methods):
         raise ValueError(
             f'contrast must include "ratio" for "mlr" and "common-shape", but it is {contrast!r}.'
         )
     intervals = [
         labels
         for labels in grid(contrast=contrasts, method=methods, confidence_level=chosen)
-        if labels["contrast"] == "ratio" or labels["method"] in BY_PIVOTS
+        if labels["contrast"] == "ratio" or labels["method"] in general
     ]
-    return estimate_coverage(
-        with_second_group(first, second),
-        intervals,
-        None if n_resamples is None else read_resamples(n_resamples, chosen, used=True),
+    counts = [
+        None if count is None else resample_counts(count, chosen, used=True)[0]
+        for count in levels(n_resamples, "n_resamples")
+    ]
+    arguments = {"contrast": contrasts, "method": identities(methods, own)}
+    study = Study(
+        "two_sample_coverage",
+        arguments | {"confidence_level": chosen, "n_resamples": n_resamples},
         n_replicates=n_replicates,
         rng=rng,
         workers=workers,
         executor=executor,
         progress=progress,
+        store=store,
+        keep=keep,
     )
+    intervals = with_resamples(intervals, counts, resampling(BY_PIVOTS, own))
+    settings = with_second_group(first, second)
+    return estimate_coverage(study, settings, intervals, own, np.iterable(n_resamples))
 
 
 def estimate_coverage(
-    settings: list[Setting], intervals: list[Setting], n_resamples: int | None, **options: Any
+    study: Study,
+    settings: list[Setting],
+    intervals: list[Setting],
+    own: dict[str, OwnMethod],
+    shows_resamples: bool,
 ) -> Table:
-    costs = COSTS | (dict.fromkeys(BY_PIVOTS, n_resamples) if n_resamples else {})
-    size = replicates_per_block(sum(costs[labels["method"]] for labels in intervals))
-    function = partial(_block, intervals=intervals, n_resamples=n_resamples)
-    return run_coverage(function, settings, block_size=size, **options)
+    ours = [labels for labels in intervals if labels["method"] not in own]
+    cost = sum(labels["n_resamples"] or COSTS[labels["method"]] for labels in ours)
+
+    def block_size(setting: Setting) -> int:
+        return replicates_per_block(cost + bool(own) * (setting["n"] + setting["n2"]))
+
+    function = partial(_block, intervals=intervals, own=own, shows_resamples=shows_resamples)
+    return coverage_table(study, function, settings, block_size)
 
 
 def draw_summaries(
@@ -158,17 +192,27 @@ def _block(
     size: int,
     *,
     intervals: list[Setting],
-    n_resamples: int | None,
+    own: dict[str, OwnMethod],
+    shows_resamples: bool,
     **law: Any,
 ) -> list[dict[str, Any]]:
-    x = draw_summaries(rng, size, law["mu"], law["lam"], law["n"])
-    y = draw_summaries(rng, size, law["mu2"], law["lam2"], law["n2"])
+    groups = [(law[f"mu{k}"], law[f"lam{k}"], law[f"n{k}"]) for k in ("", "2")]
+    failed: Any = False
+    if own:
+        samples = [ig.rvs(mu, lam, (size, n), rng=rng) for mu, lam, n in groups]
+        failed = replace_constant(*samples)
+        x, y = (ig.Summary.from_sample(values, axis=1) for values in samples)
+    else:
+        x, y = (draw_summaries(rng, size, *group) for group in groups)
     truth = {"ratio": law["mu"] / law["mu2"], "difference": law["mu"] - law["mu2"]}
     rows = []
     for labels in intervals:
-        count = n_resamples if labels["method"] in BY_PIVOTS else None
-        found = ig.compare_means(x, y, **labels, n_resamples=count, rng=rng)
-        outcomes = interval_outcomes(found.low, found.high, truth[labels["contrast"]])
+        if method := own.get(labels["method"]):
+            low, high = method(samples, labels, rng)
+        else:
+            found = ig.compare_means(x, y, **labels, rng=rng)
+            low, high = found.low, found.high
+        outcomes = interval_outcomes(low, high, truth[labels["contrast"]], failed)
         del outcomes["out_of_bound"]  # a ratio's ends are never negative, and a difference's may be
-        rows.append(labels | outcomes)
+        rows.append(shown(labels, shows_resamples) | outcomes)
     return rows

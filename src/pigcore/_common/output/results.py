@@ -9,10 +9,18 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar, 
 import numpy as np
 
 from pigcore._common.containers import is_pandas
-from pigcore._common.output.frames import tidy_frame
+from pigcore._common.output.frames import nested_frame, tidy_frame
 from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.stored import Stored
-from pigcore._common.types import ArrayOrSeries, Axes, Batched, FloatOrArray, Floats, IntOrArray
+from pigcore._common.types import (
+    ArrayOrSeries,
+    Axes,
+    Batched,
+    BoolOrArray,
+    FloatOrArray,
+    Floats,
+    IntOrArray,
+)
 from pigcore._kernels.runtime.samples import RESULT_FIELDS, freeze
 from pigcore._kernels.runtime.samples import make_result as make_result
 
@@ -292,3 +300,37 @@ class NestedModelResult(SignificanceResult):
     converged: bool
     n_resamples: int | None
     n_failed: int | None
+
+
+@result
+class RefitResults(Result):
+    """The fits of several responses on one design. Each array has a row for each response.
+
+    Attributes
+    ----------
+    params, bse
+        The estimates and their standard errors, with a column for each of `param_names`.
+    llf
+        The maximised log-likelihoods.
+    converged
+        Whether each fit converged. If not, its other entries are NaN.
+    param_names
+        The names of the coefficients.
+    """
+
+    params: Floats
+    bse: Floats
+    llf: FloatOrArray
+    converged: BoolOrArray
+    param_names: tuple[str, ...]
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each coefficient of each response.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `params`, `bse`, `llf` and `converged`.
+        """
+        columns = self._columns()
+        return nested_frame(columns, (*self._axes, (list(columns.pop("param_names")), "parameter")))

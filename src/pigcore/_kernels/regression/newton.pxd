@@ -37,6 +37,7 @@ cdef extern from "regression/regression.h" nogil:
         double shape_power, barrier
         pc_response response
         pc_predictor predictors[2]
+        bint is_expected
 
     ctypedef struct pc_climbing_rules:
         double tolerance, ridge

@@ -22,10 +22,20 @@ from pigcore._kernels.regression.columns cimport (
 )
 from pigcore._kernels.regression.newton cimport PC_NO_DERIVATIVES, Climber
 from pigcore._kernels.regression.screens cimport RowScreen, Screen
+from pigcore._kernels.runtime.interrupt cimport checkpoint, pc_checkpoints
 
 include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
+
+cdef extern from "numerics/cholesky.h" nogil:
+    int pigcore__cholesky(
+        int64_t k, const double *matrix, double ridge, double *lower, const pc_checkpoints *checks
+    ) except -1
+    int pigcore__inverse_norms(
+        int64_t k, const double *lower, int64_t count, const double *vectors, double *work,
+        double *norms, const pc_checkpoints *checks
+    ) except -1
 
 cdef enum:
     PINNED_STEPS = 30
@@ -39,6 +49,9 @@ cdef double ROUGH_TOLERANCE = 1e-2
 #: move along it are lost among more than `MAX_FIRM_NOBS`.
 cdef double MAX_FLATNESS = 1e5
 cdef double MAX_FIRM_NOBS = 1e7
+#: A fit in which a typical row's standard deviation is under this share of its mean, or whose
+#: predictor with units comes this near to 0, may be at a limit but for rounding.
+cdef double LEAST_SHARE = 1e-6
 
 cdef struct Peak:
     double loglik
@@ -288,6 +301,54 @@ cdef class Solver(Climber):
                     self.clear(out + row * size)
                 )
         return peaks
+
+    cdef bint is_near_limit(self) noexcept nogil:
+        """Whether the point last evaluated is near a perfect fit, or an edge of its link."""
+        cdef double[PC_BLOCK_ROWS] values
+        cdef double least = INFINITY, most = 0
+        cdef int64_t i, rows, start = 0
+        while self.rules.has_units and start < self.n:
+            rows = min(<int64_t>PC_BLOCK_ROWS, self.n - start)
+            self.predict(0, start, rows, values)
+            for i in range(rows):
+                least, most = min(least, values[i]), max(most, values[i])
+            start += rows
+        cdef double precision = self.sums.curvatures[0] * (least * least if most else 1)
+        return least < LEAST_SHARE * most or precision * LEAST_SHARE**2 > self.nobs
+
+    def standard_errors(self, y, points, to_params, bint is_expected):
+        """The coefficients' standard errors for each response in the rows of `y`, at its point.
+
+        `to_params` maps the stored columns' coefficients to the design's. The information is the
+        observed one, or for complete IG rows the expected one if that `is_expected`. The errors are
+        NaN for a fit that is, or may be, at a limit.
+        """
+        cdef int64_t j, row, count = len(y), width = len(to_params), k = self.size
+        cdef cnp.ndarray found = empty((count, width)), matrix = as_doubles(to_params)
+        cdef const double *responses = data_of(y, count * self.n)
+        cdef const double *given = data_of(points, count * k)
+        cdef const double *rows = data_of(matrix, width * k)
+        cdef double *errors = data_of(found, count * width)
+        cdef pc_checkpoints checks = pc_checkpoints(checkpoint, &self.work)
+        self.model.is_expected = is_expected
+        with nogil:
+            for row in range(count):
+                self.observe(responses + row * self.n)
+                memcpy(self.point, given + row * k, k * sizeof(double))
+                self.evaluate()
+                if (
+                    isfinite(self.sums.loglik)
+                    and not self.is_near_limit()
+                    and (self.rules.has_units or self.is_firm())
+                    and pigcore__cholesky(k, self.sums.information, 0, self.exact, &checks)
+                ):
+                    pigcore__inverse_norms(k, self.exact, width, rows, self.step, errors, &checks)
+                else:
+                    for j in range(width):
+                        errors[j] = NAN
+                errors += width
+        self.model.is_expected = False
+        return found
 
     cdef bint is_same_peak(self, Peak *peak, Peak *other) noexcept nogil:
         cdef const double *point = peak.point

@@ -71,7 +71,7 @@ class Estimation:
         stop = 0
         for likelihood in self.likelihoods:
             start, stop = stop, stop + len(likelihood.to_params)
-            yield likelihood, coefficients[start:stop]
+            yield likelihood, coefficients[..., start:stop]
 
     def maximise(self) -> Estimate:
         if self.design.response.bounds is not None:
@@ -83,6 +83,11 @@ class Estimation:
         each = [likelihood.refit(responses, linear) for likelihood in self.likelihoods]
         coefficients, loglik, converged = zip(*each, strict=True)
         return Refits(np.hstack(coefficients), np.sum(loglik, axis=0), np.all(converged, axis=0))
+
+    def standard_errors(self, responses: Floats, coefficients: Floats) -> Floats:
+        """Those of each refit, from the observed information. They are NaN if it is in doubt."""
+        each = self._each(coefficients)
+        return np.hstack([part.standard_errors(responses, own) for part, own in each])
 
     def _is_censored_at_limit(self, estimate: Estimate) -> bool:
         return estimate.limit is not None and self.design.response.bounds is not None

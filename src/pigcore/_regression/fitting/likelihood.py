@@ -182,8 +182,17 @@ class Likelihood:
         return self.solver().climb_from_each(responses, starts, pins)
 
     def point(self, coefficients: Floats) -> Floats:
+        """The point of a vector of coefficients, or that of each column of a matrix."""
         first, second = self.bases
         return block_diagonal([first.from_params, second.from_params]).dot(coefficients)
+
+    def standard_errors(
+        self, responses: Floats, coefficients: Floats, is_expected: bool = False
+    ) -> Floats:
+        """The standard errors of each refit. See `Solver.standard_errors`."""
+        to_params = block_diagonal([b.from_stored(np.eye(b.columns.width)) for b in self.bases])
+        points = np.ascontiguousarray(self.point(coefficients.T).T)
+        return self.solver().standard_errors(responses, points, to_params, is_expected)
 
     def estimate(self, peak: Peaks) -> Estimate:
         loglik, n_iter, _, converged, point = peak.item()

@@ -15,6 +15,7 @@ from pigcore._common.output.results import (
     MarginalEffects,
     NestedModelResult,
     Private,
+    RefitResults,
     Result,
     SignificanceResult,
     annotate,
@@ -25,18 +26,18 @@ from pigcore._common.output.results import (
 from pigcore._common.output.summary import RegressionSummary, number, summarise
 from pigcore._common.output.tables import html_table, text_table
 from pigcore._common.threads import block_size, run_blocks
-from pigcore._common.types import ArrayOrSeries, Floats, Key, NanPolicy, Seed
+from pigcore._common.types import ArrayOrSeries, Errors, Floats, Ints, Key, NanPolicy, Seed
 from pigcore._common.warnings import DataWarning, warn
 from pigcore._kernels.regression.elementary import standard_errors
 from pigcore._regression import docstrings
 from pigcore._regression.design.design import with_index
 from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.fitting.law import ResponseLaw
-from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError
+from pigcore._regression.fitting.likelihood import Estimate, NoValidMeansError, Refits
 from pigcore._regression.fitting.limits import Limit
 from pigcore._regression.fitting.search import MULTIMODAL
 from pigcore._regression.fitting.simulation import Simulator
-from pigcore._regression.inference import effects, influence, nested, robust, wald
+from pigcore._regression.inference import effects, influence, nested, refits, robust, wald
 from pigcore._regression.inference.prediction import Prediction
 
 PARAMETERS = parameters("""
@@ -72,6 +73,8 @@ class Results(Result):
     _caveat: Private[str | None] = private()
     _estimate: Private[Estimate] = private(compare=False)
     _estimation: Private[Estimation] = private(compare=False)
+    #: The number of each row's cluster, under cov_type="cluster". Older pickles lack it.
+    _clusters: ClassVar[Ints | None] = None
     _prediction_type: ClassVar[type[Prediction]]
     _PARAMETERS = docstrings.RESULTS
 
@@ -114,10 +117,15 @@ class Results(Result):
             ratio = (self.nobs - 1) / self.df_resid if self.df_resid else math.nan
             correction = math.sqrt(count / (count - 1) * ratio)
             df = df if math.isinf(df) else min(df, count - 1)
-        if not self._has_errors:
-            return replace(self, cov_type=cov_type)
-        root = robust.sandwich_root(self._estimation, self._estimate, clusters, self.param_names)
-        return replace(self, cov_type=cov_type, _cov_root=correction * root, _df=df)
+        changes: dict[str, Any] = {}
+        if self._has_errors:
+            root = robust.sandwich_root(
+                self._estimation, self._estimate, clusters, self.param_names
+            )
+            changes = {"_cov_root": correction * root, "_df": df}
+        found = replace(self, cov_type=cov_type, **changes)
+        vars(found)["_clusters"] = clusters
+        return found
 
     def _at(self, X: Any, which: str, nan_policy: str | None, **given: Any) -> Any:
         return self._prediction_type(self._estimation, self._estimate, X, which, nan_policy, given)
@@ -234,8 +242,12 @@ class Results(Result):
         if not self._has_errors:
             raise ValueError(self._caveat)
 
+    @property
+    def _is_mle(self) -> bool:
+        return self.method in ("newton", "mm", "mle")
+
     def _require_mle(self, what: str) -> None:
-        if self.method not in ("newton", "mm", "mle"):
+        if not self._is_mle:
             raise ValueError(
                 f"{what} needs a maximum-likelihood fit, but method is {self.method!r}. "
                 "Call fit() with its default method."
@@ -623,6 +635,53 @@ class Results(Result):
 
         run_blocks(task, count, block_size(n + 32), workers)
         return draws[0] if size is None else draws
+
+    def refit(self, Y: Any, *, errors: Errors = "raise", workers: int = 1) -> RefitResults:
+        """Fit many responses on this design, with the options of this fit.
+
+        Parameters
+        ----------
+        Y : array_like, shape (size, rows) or (rows,)
+            The responses, as `simulate` returns them: a complete value for each row used. The
+            weights, the counts and the offset stay, but any censoring or late entry does not.
+        errors : {"raise", "coerce"}
+            With "coerce", a response with a missing or invalid value gives NaN, and spoils no
+            other.
+        workers
+
+        Returns
+        -------
+        RefitResults
+            The `params`, `bse` and `llf` that a lone fit of each response has. A fit that fails has
+            NaN there and False in `converged`, and brings a warning.
+
+        See Also
+        --------
+        simulate : Draw responses from this fit.
+
+        Notes
+        -----
+        With a robust `cov_type`, or an estimator other than maximum likelihood, each response takes
+        as long as a lone fit.
+
+        References
+        ----------
+        Davison and Hinkley, "Bootstrap Methods and their Application".
+        """
+        return refits.refit(self, Y, errors, workers)
+
+    def _fit_options(self) -> dict[str, Any]:
+        """The arguments of `fit` that gave these results."""
+        if self.cov_type == "cluster" and self._clusters is None:
+            raise ValueError("This fit was stored without its groups. Fit the model again.")
+        options = {"cov_type": self.cov_type, "groups": self._clusters}
+        return options | {"method": self.method, "max_iter": self._estimation.max_iter}
+
+    def _refit_errors(
+        self, estimation: Estimation, y: Floats, fits: Refits
+    ) -> tuple[Floats, Floats]:
+        """The standard errors and the log-likelihoods of `fits` to the responses `y`."""
+        return estimation.standard_errors(y, fits.coefficients), fits.loglik
 
     @property
     def _title(self) -> str:

@@ -10,12 +10,13 @@ import numpy as np
 from pigcore._common.output.results import Deferred
 from pigcore._common.types import Floats
 from pigcore._common.warnings import DataWarning, warn, warn_unconverged
+from pigcore._kernels.regression.elementary import log
 from pigcore._regression.design.arrays import read_design
 from pigcore._regression.design.basis import orthogonalise
 from pigcore._regression.design.design import Design
 from pigcore._regression.fitting.censoring import has_errors, review
 from pigcore._regression.fitting.estimation import Estimation
-from pigcore._regression.fitting.likelihood import Estimate
+from pigcore._regression.fitting.likelihood import Estimate, Refits
 from pigcore._regression.fitting.search import MULTIMODAL
 from pigcore.ig._regression.known_lam import has_known_lam
 from pigcore.ig._regression.law import PositiveLaw
@@ -91,6 +92,31 @@ def maximum_likelihood(estimation: Estimation, scale: str) -> Fit:
     return Fit(
         estimate, fit.scale, fit.df, Deferred(_expected_root, estimation, estimate, fit.scale)
     )
+
+
+def refit_errors(
+    estimation: Estimation, y: Floats, fits: Refits, uses_pearson: bool
+) -> tuple[Floats, Floats]:
+    """The standard errors and log-likelihoods that `maximum_likelihood` would give some refits."""
+    design, (likelihood,) = estimation.design, estimation.likelihoods
+    response, coefficients = design.response, fits.coefficients
+    has_one_shape, ones = "shape" not in design.given, np.ones(y.shape[1])
+    if has_one_shape and not has_known_lam(design):
+        # The information is taken at lam = 1/scale.
+        squares: Any = response.nobs
+        if uses_pearson:
+            residuals = estimation.law.residuals(
+                "pearson", y, design.linear(coefficients), response
+            )
+            squares = residuals**2 @ response.counted(ones)
+        coefficients = coefficients.copy()
+        coefficients[:, -1] += np.log((response.nobs - len(design.mean.names)) / squares)
+    is_reciprocal = (likelihood.shape_power, likelihood.link.power) == (0, -1)
+    errors = likelihood.standard_errors(y, coefficients, has_one_shape and not is_reciprocal)
+    # The kernel leaves out the terms in y alone.
+    weights = ones if response.variance_weights is None else response.variance_weights
+    constant = response.counted(np.log(weights / (2 * math.pi))).sum()
+    return errors, fits.loglik + (constant - 3 * (log(y) @ response.counted(ones))) / 2
 
 
 def _warn_of_doubts(estimation: Estimation, estimate: Estimate) -> None:

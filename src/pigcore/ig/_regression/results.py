@@ -21,6 +21,7 @@ from pigcore._common.output.results import (
 )
 from pigcore._common.types import Alternative, ArrayOrSeries, Floats, NanPolicy
 from pigcore._regression.fitting.estimation import Estimation
+from pigcore._regression.fitting.likelihood import Refits
 from pigcore._regression.inference.lifetime_prediction import LifetimePrediction
 from pigcore._regression.inference.lifetime_results import (
     INTERVAL_PARAMETERS,
@@ -38,6 +39,7 @@ from pigcore.ig._regression.anova import (
     f_test,
     min_deviance,
 )
+from pigcore.ig._regression.estimators import refit_errors
 from pigcore.ig._regression.known_lam import with_known_lam
 from pigcore.ig._regression.profile import profile_intervals
 from pigcore.ig._regression.starts import line_covariate
@@ -146,6 +148,25 @@ class RegressionResults(LifetimeResults):
                 'only with a shape submodel. Add one that is an intercept, as in "y ~ x | 1".'
             )
         return self._estimation.covariance_root(self._estimate, math.sqrt(self.scale * self.lam))
+
+    @property
+    def _uses_pearson(self) -> bool:
+        """Whether `scale` is from Pearson's statistic, which is not stored as an option."""
+        if self.method != "mle" or math.isinf(self._df):
+            return False
+        return not math.isclose(self.scale * self.lam, self.nobs / self.df_resid, rel_tol=1e-12)
+
+    def _fit_options(self) -> dict[str, Any]:
+        scale = "pearson" if self._uses_pearson else "deviance"
+        return super()._fit_options() | {
+            "scale": scale,
+            "lam": self.lam if self._is_lam_known else None,
+        }
+
+    def _refit_errors(
+        self, estimation: Estimation, y: Floats, fits: Refits
+    ) -> tuple[Floats, Floats]:
+        return refit_errors(estimation, y, fits, self._uses_pearson)
 
     def _require_one_shape(self, what: str) -> None:
         self._require_complete(what)

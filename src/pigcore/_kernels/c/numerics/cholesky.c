@@ -132,3 +132,21 @@ int pigcore__cholesky_inverse(int64_t k, const double *lower, double *work, doub
     }
     return 0;
 }
+
+int pigcore__inverse_norms(int64_t k, const double *lower, int64_t count, const double *vectors,
+                           double *work, double *norms, const pc_checkpoints *checks) {
+    for (int64_t row = 0; row < count; row++, vectors += k) {
+        double square = 0;
+        int64_t first = 0;
+        while (first < k && vectors[first] == 0) first++;
+        for (int64_t i = first; i < k; i++) {
+            double rest = vectors[i];
+            for (int64_t j = first; j < i; j++) rest -= lower[i * k + j] * work[j];
+            work[i] = rest / lower[i * k + i];
+            square += work[i] * work[i];
+        }
+        norms[row] = sqrt(square);
+        if (k > 16) TRY(pc_pass_checkpoint(checks, k * k / 16));
+    }
+    return 0;
+}

@@ -25,3 +25,8 @@ void pigcore__invert_lower(int64_t k, const double *lower, double *out);
 /* The inverse of L L', for a matrix of any size. `work` has room for k x k values. */
 int pigcore__cholesky_inverse(int64_t k, const double *lower, double *work, double *out,
                               const pc_checkpoints *checks);
+
+/* The length of the inverse of L times each of `count` vectors. For the factor of an information
+ * matrix, that is the standard error of each such combination. `work` has room for k values. */
+int pigcore__inverse_norms(int64_t k, const double *lower, int64_t count, const double *vectors,
+                           double *work, double *norms, const pc_checkpoints *checks);

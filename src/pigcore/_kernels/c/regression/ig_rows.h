@@ -74,11 +74,16 @@ INLINE void ig_rows(const pc_regression *model, row_tile *in) {
         const vdouble curvature = q * (q - c) * half_deviance +
                                   scaled_shape * t * ((2 + 2 * c - 4 * q) * r + 2.0 * t) +
                                   c * log_mu_coef;
-        const row_terms row = {
+        row_terms row = {
             0.5 * LOAD(in, second, i) + log_mu_coef * mu.log[k] - half_deviance,
             {(score_log_mu + log_mu_coef) * dlog_mu, 0.5 - half_deviance},
             {-curvature * dlog_mu * dlog_mu, score_log_mu * dlog_mu, -half_deviance},
         };
+        if (RARELY(model->is_expected)) {
+            row.hessian[0] = -(2.0 * scaled_shape * t + 0.5 * q * q) * dlog_mu * dlog_mu;
+            row.hessian[1] = -0.5 * q * dlog_mu;
+            row.hessian[2] = v_set(-0.5);
+        }
         record_rows(row, i, in);
     }
 }

@@ -70,6 +70,7 @@ typedef struct {
     double barrier;     /* the weight of a term that keeps the first predictor from 0 */
     pc_response response;
     pc_predictor predictors[2];
+    int is_expected; /* whether complete IG rows give the means of their second derivatives */
 } pc_regression;
 
 /* All that the solver knows of a law. */
