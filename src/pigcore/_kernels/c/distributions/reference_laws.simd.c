@@ -71,6 +71,30 @@ KERNEL(void, pigcore__chi_square_sf, (int64_t count, const pc_statistic_with_df 
     }
 }
 
+/* The sum below serves a whole df1 below this number, which is a test of up to as many groups.
+ * While df2 and x are below MAX_SUMMED_F, it cannot overflow. */
+#define MAX_SUMMED_DF1 30.0
+#define MAX_SUMMED_F 1e15
+
+/* With b = df2/2 and w = df2/(df2 + df1 x), the tail is the incomplete beta function I_w(b, df1/2).
+ * This sums the recurrence I_w(b, a + 1) = I_w(b, a) + w^b (1 - w)^a/(a B(a, b)), from 0 at a = 0
+ * for an even df1, and from the two-sided t tail at a = 1/2 for an odd one. */
+INLINE vdouble summed_f_sf(vdouble df1, vdouble df2, vdouble x) {
+    const vmask is_odd = ~v_eq(2.0 * v_round(0.5 * df1), df1);
+    const vdouble b = 0.5 * df2, odds = df1 * x / df2, rest = odds / (1.0 + odds);
+    vdouble sum = v_set(0), term = v_set(1);
+    if (v_any(is_odd)) {
+        const student_point t = student_at(df2, v_sqrt(odds));
+        sum = v_or_zero(is_odd, t.tail);
+        term = v_select(is_odd, 2.0 * t.sine * t.inverse_beta, term);
+    }
+    for (vdouble a = v_or_zero(is_odd, v_set(0.5)); v_any(v_lt(a, 0.5 * df1)); a += 1.0) {
+        sum += v_or_zero(v_lt(a, 0.5 * df1), term);
+        term *= (a + b) * rest / (a + 1.0);
+    }
+    return v_min(extended_value((extended){sum, v_set(0), b * v_log1p(odds)}), v_set(1));
+}
+
 /* F(1, df) is the law of the square of a t variate. */
 KERNEL(void, pigcore__f_sf, (int64_t count, const pc_f_statistic *at, double *out),
        (count, at, out)) {
@@ -81,7 +105,17 @@ KERNEL(void, pigcore__f_sf, (int64_t count, const pc_f_statistic *at, double *ou
         const vdouble x = LOAD_FIELD(at + i, x, left);
         const vmask is_t = v_eq(df1, v_set(1));
         vdouble tail = v_any(is_t) ? t_tails(df2, v_sqrt(v_max(v_set(0), x))) : x;
-        if (!v_all(is_t)) tail = v_select(is_t, tail, f_tail(PC_UPPER, df1, df2, x, &law));
+        const vmask is_summed = v_between(df1, 1, MAX_SUMMED_DF1) & v_eq(v_round(df1), df1) &
+                                v_between(df2, 0.5, MAX_SUMMED_F) & v_between(x, 0, MAX_SUMMED_F);
+        if (v_any(is_summed)) {
+            const vdouble two = v_set(2);
+            const vdouble summed =
+                summed_f_sf(v_select(is_summed, df1, two), v_select(is_summed, df2, two),
+                            v_select(is_summed, x, two));
+            tail = v_select(is_summed, summed, tail);
+        }
+        if (!v_all(is_t | is_summed))
+            tail = v_select(is_t | is_summed, tail, f_tail(PC_UPPER, df1, df2, x, &law));
         v_store_upto(out + i, tail, left);
     }
 }

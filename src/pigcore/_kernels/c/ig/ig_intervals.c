@@ -95,8 +95,11 @@ static void exact_mean_bounds(const pc_call *call, int64_t count, const pc_ig_su
 
 static void lam_intervals(const pc_call *call, int64_t count, const pc_ig_summary *data,
                           pc_ends *out) {
+    double n = 0;
+    pc_ends multiples = {NAN, NAN};
     EACH_IN_BLOCK(i, count) {
-        const pc_ends multiples = pc_by_size(call, data[i].n, lam_multiples);
+        if (__builtin_expect(data[i].n != n, 0))
+            multiples = pc_by_size(call, n = data[i].n, lam_multiples);
         const double lam = data[i].mean / data[i].cv2;
         out[i] = (pc_ends){lam * multiples.low, lam * multiples.high};
     }
