@@ -1,9 +1,11 @@
 """Record what the installed pigcore offers and stores, for later releases to be tested against.
 
-``python tools/pin_release.py FOLDER`` writes pickles, a generator's state, seeded draws and the
-public signatures. Run it with the release itself installed, and never rewrite a folder.
+``python tools/pin_release.py FOLDER`` writes pickles, a generator's state, a study's store, seeded
+draws and the public signatures. Run it with the release itself installed, and never rewrite a
+folder.
 """
 
+import contextlib
 import ctypes
 import dataclasses
 import inspect
@@ -107,6 +109,7 @@ def stored_objects() -> dict[str, Any]:
         ),
     }
     fits = {f"{name}_fit": model.fit() for name, model in models.items()}
+    kept = studies.ig_coverage(mu=1, lam=2, n=[5, 9], n_replicates=4, rng=1, keep=True)
     laws = betag.BetaWeibull, betag.BetaFrechet, betag.BetaKumaraswamy, betag.BetaLogLogistic
     return {
         **models,
@@ -165,6 +168,9 @@ def stored_objects() -> dict[str, Any]:
         "pig_goodness_of_fit": pig.goodness_of_fit(SHARES, n_resamples=19, rng=1),
         "known_law_test": logcumulants.goodness_of_fit(POSITIVE, "ig", params=(3, 9), rng=1),
         "ig_known_lam_fit": models["ig_line"].fit(lam=4),
+        "kept_table": kept,
+        "replicates": kept.replicates,
+        "refits": fits["ig_log_fit"].refit([POSITIVE, POSITIVE[::-1]]),
     }
 
 
@@ -229,6 +235,8 @@ def behaviour(item: Any) -> Any:
         calls = {"fit": ig.fit(item)}
     elif isinstance(item, studies.Table):
         calls = {"rows": list(item.where(n=9))}
+    elif isinstance(item, studies.Replicates):
+        calls = {"arrays": dict(item)}
     elif hasattr(item, "log_cumulants"):
         calls = {"log_cumulants": item.log_cumulants()}
     return plain({"value": item, **calls})
@@ -426,6 +434,30 @@ def seeded_sides() -> dict[str, Any]:
     }
 
 
+def stored_study(store: Path | None, blocks: int = 12) -> Any:
+    """A study with means, medians and kept outcomes, which may draw only so many `blocks`."""
+    allowance = iter(range(blocks))
+
+    def interval(x: Any) -> tuple[Any, Any]:
+        if next(allowance, None) is None:
+            raise InterruptedError
+        return x.min(axis=0), x.max(axis=0)
+
+    methods: list[Any] = ["exact", interval]
+    table = studies.ig_coverage(
+        mu=1,
+        lam=[1, 2],
+        n=[4, 9],
+        method=methods,
+        parameter="mu",
+        n_replicates=30,
+        store=store,
+        keep=True,
+        rng=1,
+    )
+    return plain({"rows": list(table), "replicates": dict(table.replicates or {})})
+
+
 def parameters_of(function: Any) -> list[str]:
     """Each as ``kind name`` or ``kind name=default``."""
     signature = inspect.signature(getattr(function, "py_func", function))
@@ -481,6 +513,9 @@ def main(folder: Path) -> None:
     compiled_draws(stream, "stream_rvs")
     (folder / "pigcore_rng.bin").write_bytes(bytes(stream))
     behaviours["pigcore_rng"] = next_draws(bytes(stream))
+    behaviours["study"] = stored_study(None)
+    with contextlib.suppress(InterruptedError):
+        stored_study(folder / "study.sqlite", blocks=3)
     write_json(folder / "behaviour.json", behaviours)
     write_json(folder / "draws.json", seeded_draws())
     write_json(folder / "signatures.json", signatures())

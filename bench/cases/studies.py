@@ -78,7 +78,7 @@ def slow_blocks(is_stored, size):
 def fit_and_responses(size):
     rng = np.random.default_rng(1)
     X = np.column_stack([np.ones(ROWS), rng.normal(size=(ROWS, COLUMNS - 1))])
-    fit = ig.Regression(ig.rvs(np.exp(X @ [0.5, 0.3, -0.2]), 8, rng=rng), X).fit()
+    fit = ig.Regression(ig.rvs(np.exp(X @ [0.5, 0.3, -0.2]), 30, rng=rng), X).fit()
     return fit, X, fit.simulate(size, rng=rng)
 
 

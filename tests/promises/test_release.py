@@ -7,6 +7,7 @@ is ever edited.
 import json
 import pickle
 import pickletools
+import shutil
 from pathlib import Path
 
 import pin_release as pin
@@ -73,6 +74,13 @@ def test_a_saved_generator_gives_its_next_draws(release, isa):
     found = pin.next_draws((release / "pigcore_rng.bin").read_bytes())
     pinned = read_json(release / "behaviour.json")["pigcore_rng"]
     assert found == pytest.approx(pinned, rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("release", RELEASES[4:], ids=lambda folder: folder.name)
+def test_an_unfinished_study_resumes(release, tmp_path):
+    """Three of its four blocks are in the store, so it may draw only one."""
+    store = shutil.copyfile(release / "study.sqlite", tmp_path / "study.sqlite")
+    assert_includes(pin.stored_study(store, 1), read_json(release / "behaviour.json")["study"])
 
 
 def test_seeded_draws_stay_the_same(release, isa):

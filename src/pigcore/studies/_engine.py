@@ -202,12 +202,8 @@ class Study:
                 f"executor must be a concurrent.futures.Executor, but it is {executor!r:.60}. "
                 "For a Dask client, pass client.get_executor()."
             )
-        self.name, self.arguments, self.executor, self.progress = (
-            name,
-            arguments,
-            executor,
-            progress,
-        )
+        self.name, self.arguments = name, arguments
+        self.executor, self.progress = executor, progress
         self.n_replicates = check.integer(n_replicates, "n_replicates", most=MAX_REPLICATES)
         self.threads, self.keep = thread_count(workers), check.flag(keep, "keep")
         self.entropy, self.is_seeded = draw_key(rng).tolist(), rng is not None
@@ -228,7 +224,7 @@ class Study:
             self.store.close()
 
     def _facts(self, plan: Plan, block_sizes: list[int]) -> dict[str, Any]:
-        """What a store must share with this call, with the likeliest cause of a difference first."""
+        """What a store must share with this call. The likeliest to differ come first."""
         seed = "a seed whose key is {:016x}{:016x}".format(*self.entropy)
         return {
             "the kind of study": self.name,
