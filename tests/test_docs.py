@@ -83,7 +83,7 @@ def test_each_picture_comes_from_the_example_above_it_and_no_legend_covers_it(pa
 
 def test_the_reference_has_every_class_that_a_call_returns():
     text = write_reference.PAGE.read_text(encoding="utf-8")
-    bases = "Result", "Results", "LifetimeResults", "FitTestResult", "Law", "BetaG"
+    bases = "Result", "Estimates", "Results", "LifetimeResults", "FitTestResult", "Law", "BetaG"
     for path in PACKAGE.rglob("*.py"):
         for name in re.findall(r"@result\nclass (\w+)", path.read_text(encoding="utf-8")):
             assert f"**`{name}" in text or name in bases, name

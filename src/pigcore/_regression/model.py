@@ -42,7 +42,7 @@ class Model(Stored):
         caller, layout = sys._getframe(2), cls._law_type(**law_options).layout
         table = SourceTable(dict(data) if type(data) is dict else data, "data")
         scopes = caller.f_globals, caller.f_locals
-        design = read_formula(formula, table, layout, options, nan_policy, scopes)
+        design, _ = read_formula(formula, table, layout, options, nan_policy, scopes)
         make: Any = cls
         model = make(y=design, X=None, nan_policy=nan_policy, **law_options)
         if is_pandas(table.data):  # A slice is the cheapest shallow copy of a wide frame.
@@ -54,7 +54,8 @@ class Model(Stored):
         """This model for another response."""
         other = object.__new__(type(self))
         vars(other).update(vars(self))
-        Model.__init__(other, self._estimation.law, design, {})
+        other._estimation = self._estimation.on(self._estimation.law.completed(design))
+        other._estimation.likelihoods[0].refuse_perfect_fit()
         return other
 
     def _as_data(self) -> dict[str, Any]:
@@ -88,7 +89,11 @@ class Model(Stored):
         """For each row given, whether it is used: it has no missing value, and some weight."""
         return self._estimation.design.used
 
+    def _described(self) -> str:
+        design = self._estimation.design
+        return self.formula or f"{design.response.name} ~ {' + '.join(design.mean.names)}"
+
     def __repr__(self) -> str:
-        law, design = self._estimation.law, self._estimation.design
-        terms = self.formula or f"{design.response.name} ~ {' + '.join(design.mean.names)}"
-        return f"<{law.name}.Regression: {terms}, {self.link} link, {len(design.response.y)} rows>"
+        law, design, terms = self._estimation.law, self._estimation.design, self._described()
+        name = f"{law.name}.{type(self).__name__}"
+        return f"<{name}: {terms}, {self.link} link, {len(design.response.y)} rows>"

@@ -22,7 +22,7 @@ def design_as_data(design: Design) -> dict[str, Any]:
     left = design.response_formula
     return design._asdict() | {
         "response": design.response._asdict(),
-        "predictors": {name: _predictor_as_data(p) for name, p in design.predictors.items()},
+        "predictors": {name: predictor_as_data(p) for name, p in design.predictors.items()},
         "response_formula": None if left is None or left.context else _terms_as_data(left),
     }
 
@@ -30,7 +30,7 @@ def design_as_data(design: Design) -> dict[str, Any]:
 def restore_design(data: dict[str, Any], layout: Layout) -> Design:
     response = Response(**data["response"])
     predictors = {
-        slot.name: _restore_predictor(data["predictors"][slot.name], slot, len(response.y))
+        slot.name: restore_predictor(data["predictors"][slot.name], slot, len(response.y))
         for slot in layout.predictors
     }
     data["used"].setflags(write=False)
@@ -39,7 +39,7 @@ def restore_design(data: dict[str, Any], layout: Layout) -> Design:
     return Design(**data)
 
 
-def _predictor_as_data(predictor: Predictor) -> dict[str, Any]:
+def predictor_as_data(predictor: Predictor) -> dict[str, Any]:
     # The law supplies the name, the link and the argument, so those are not stored.
     data = dict(list(predictor._asdict().items())[3:])
     return data | {
@@ -48,7 +48,7 @@ def _predictor_as_data(predictor: Predictor) -> dict[str, Any]:
     }
 
 
-def _restore_predictor(data: dict[str, Any], slot: Predictor, n: int) -> Predictor:
+def restore_predictor(data: dict[str, Any], slot: Predictor, n: int) -> Predictor:
     columns = Columns([from_parts(*parts) for parts in data["columns"]], n)
     data = data | {"columns": columns, "formula": _restore_terms(data["formula"])}
     return slot._replace(**data)

@@ -50,10 +50,14 @@ def summarise(
     right: dict[str, str],
     coefficients: Sequence[Sequence[str]],
     notes: Sequence[str],
+    components: Sequence[Sequence[str]] = (),
 ) -> RegressionSummary:
-    """Lay out a title, the facts `left` and `right` side by side, the coefficients and notes."""
-    head, *body = text_table(coefficients, min_width=WIDTH)
-    width = len(head)
+    """Lay out a title, the facts `left` and `right` side by side, the coefficients and notes.
+
+    A table of variance `components` follows the coefficients, if there is one.
+    """
+    tables = [coefficients, components] if components else [coefficients]
+    width = max(len(text_table(table, min_width=WIDTH)[0]) for table in tables)
     half = (width - 3) // 2
     halves = [
         text_table([(f"{label}:", value) for label, value in facts.items()], min_width=size)
@@ -61,10 +65,14 @@ def summarise(
     ]
     facts = map("   ".join, zip_longest(*halves, fillvalue=" " * len(halves[0][0])))
     rule = "=" * width
-    lines = [title.center(width), rule, *facts, rule, head, "-" * width, *body, rule]
+    lines = [title.center(width), rule, *facts, rule]
+    for table in tables:
+        head, *body = text_table(table, min_width=width)
+        lines += [head, "-" * width, *body, rule]
     lines += [textwrap.fill(note, width) for note in notes]
     found = RegressionSummary("\n".join(line.rstrip() for line in lines))
     pairs = [(*a, *b) for a, b in zip_longest(left.items(), right.items(), fillvalue=("", ""))]
     found._tables = html_table(pairs, "<><>", caption=title, has_header=False)
-    found._tables += html_table(coefficients, notes=notes)
+    for table in tables:
+        found._tables += html_table(table, notes=notes if table is tables[-1] else ())
     return found

@@ -38,7 +38,7 @@ def read_rows(
     for name in given.keys() - {"y", "weights", "offset", *design.given}:
         raise ValueError(f"{name} must be None, since the model has no {name} submodel.")
     parts: dict[str, Any] = {}
-    parts["X"], labels = _read_like(design.mean, X, "X", policy)
+    parts["X"], labels = read_like(design.mean, X, "X", policy)
     own_labels = labels is not None and (design.mean.formula is None or is_pandas(X))
     given = align_rows(given, labels if own_labels else None, "X")
     n, table = parts["X"].columns.n_rows, SourceTable(X, "X") if is_table(X) else None
@@ -74,7 +74,7 @@ def read_rows(
             continue
         if fitted.argument not in parts:
             source = _source_of(fitted, given, table)
-            parts[fitted.argument] = _read_like(fitted, given.get(source, X), source, policy)[0]
+            parts[fitted.argument] = read_like(fitted, given.get(source, X), source, policy)[0]
         predictors[name] = Predictor(*fitted[:3], *parts[fitted.argument][3:])
     arrays.require_same_rows(parts)
     # Columns made by a formula were checked for missing values when it was evaluated.
@@ -121,7 +121,7 @@ def _response_in(
     return arrays.censored_by(y, {k: arrays.read_vector(columns[v], v) for k, v in named.items()})
 
 
-def _read_like(fitted: Predictor, value: Any, name: str, nan_policy: str) -> tuple[Predictor, Any]:
+def read_like(fitted: Predictor, value: Any, name: str, nan_policy: str) -> tuple[Predictor, Any]:
     """Read new rows for the predictor `fitted`. Return the new predictor and the rows' labels.
 
     A table goes through the predictor's formula, or is matched by column name. An array is matched

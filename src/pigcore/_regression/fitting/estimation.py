@@ -1,18 +1,22 @@
 """A law and a design, ready to fit by some method."""
 
 import copy
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.types import Floats
+from pigcore._common.types import Floats, Key
 from pigcore._regression.design.algebra import block_diagonal
 from pigcore._regression.design.design import Design, Linear
 from pigcore._regression.fitting.censoring import maximise_censored, near_limit, root_at_limit
-from pigcore._regression.fitting.law import ResponseLaw
+from pigcore._regression.fitting.law import LawArguments, ResponseLaw
 from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate, Likelihood, Refits
 from pigcore._regression.fitting.limits import Limit
+
+#: ``sampler(key, start, out)`` fills the rows of `out` with the responses numbered from `start`.
+Sampler: TypeAlias = Callable[[Key, int, Floats], None]
 
 
 class Estimation:
@@ -83,6 +87,10 @@ class Estimation:
         each = [likelihood.refit(responses, linear) for likelihood in self.likelihoods]
         coefficients, loglik, converged = zip(*each, strict=True)
         return Refits(np.hstack(coefficients), np.sum(loglik, axis=0), np.all(converged, axis=0))
+
+    def sampler(self, estimate: Estimate, parameters: LawArguments) -> Sampler:
+        """What draws responses from a fit, whose rows have the laws with these `parameters`."""
+        return lambda key, start, out: self.law.draw(key, start, parameters, out)
 
     def standard_errors(self, responses: Floats, coefficients: Floats) -> Floats:
         """Those of each refit, from the observed information. They are NaN if it is in doubt."""

@@ -44,6 +44,8 @@ class Estimate(NamedTuple):
     edge: float | None = None
     #: Whether a cheap check has shown that the fit does not rest on a few outlying rows.
     is_ordinary: bool = False
+    #: For a mixed model, the rest of its fit, as dictionaries and arrays.
+    random: Any = None
 
     @property
     def params(self) -> Floats:

@@ -10,9 +10,10 @@ class Simulator:
     """Draws response vectors from a fit. Each has its own stream, so their order is immaterial."""
 
     def __init__(self, estimation: Estimation, estimate: Estimate, rng: Seed) -> None:
-        self.law, self.key, self.linear = estimation.law, draw_key(rng), estimation.linear(estimate)
-        self.parameters = self.law.parameters(self.linear, estimation.design.response)
+        self.key, self.linear = draw_key(rng), estimation.linear(estimate)
+        self.parameters = estimation.law.parameters(self.linear, estimation.design.response)
+        self.sampler = estimation.sampler(estimate, self.parameters)
 
     def draw(self, start: int, out: Floats) -> Floats:
-        self.law.draw(self.key, start, self.parameters, out)
+        self.sampler(self.key, start, out)
         return out

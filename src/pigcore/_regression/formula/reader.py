@@ -31,12 +31,14 @@ def read_formula(
     options: Mapping[str, Any],
     nan_policy: str,
     scopes: Sequence[Mapping[str, Any]],
-) -> Design:
-    """Evaluate a formula on a table, and return the checked design.
+    keys: Sequence[str] = (),
+) -> tuple[Design, Frame]:
+    """Evaluate a formula on a table. Return the checked design, and the columns read at its rows.
 
     `options` holds the weights, the offset and the censoring options, as values or column names.
     `scopes` hold the caller's variables, the innermost last. Incomplete rows are dropped before any
     term is evaluated, so that a transform such as ``center(x)`` depends only on the remaining rows.
+    `keys` names further columns that a row must have, such as the groups of a mixed model.
     """
     check.choice(nan_policy, "nan_policy", ("raise", "omit"))
     advice = arrays.LEAVE_OUT if nan_policy == "raise" else None
@@ -48,10 +50,10 @@ def read_formula(
     sources = {name: value for name, value in options.items() if isinstance(value, str)}
     slots = list({p.argument: p for p in reversed(layout.predictors) if p.argument}.values())[::-1]
     context = _callers_variables(formula, scopes)
-    parsed = parse(formula, table, list(map(sources.get, arrays.CENSORING)), len(slots))
-    frame = table.read(dict.fromkeys([*table.among(parsed.variables), *sources.values()]))
+    parsed = parse(formula, table, [*map(sources.get, arrays.CENSORING), *keys], len(slots))
+    frame = table.read(dict.fromkeys([*table.among(parsed.variables), *sources.values(), *keys]))
     borrowed = _borrow_columns(frame, parsed, context, formula)
-    factors = _factors(parsed, frame)
+    factors = {key: Factor(key, None, {key: key}) for key in keys} | _factors(parsed, frame)
 
     extras, used = _read_options(options, frame, advice)
     complete = _some(complete_rows(frame, factors, used, "data", advice))
@@ -72,7 +74,7 @@ def read_formula(
     given = {slot.argument: make_predictor(slot, side, found) for slot, side in pairs}
     if rows is not frame:
         extras = {name: extras[name][used] for name in extras.keys() & {"weights", "offset"}}
-    return assemble(
+    design = assemble(
         layout,
         layout.weighted(response, extras.get("weights")),
         given,
@@ -83,6 +85,7 @@ def read_formula(
         sources=sources,
         response_formula=left,
     )
+    return design, rows
 
 
 def _some(used: Any) -> Any:

@@ -20,7 +20,7 @@ from pigcore._common.warnings import DataWarning, warn
 
 #: How many results each cache of formulas keeps.
 CACHE_SIZE = 256
-_STRING = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+STRING = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _STAND_IN = re.compile(r"\b_column_\d+_\b")
 
 
@@ -145,7 +145,7 @@ def _scan(formula: str) -> _Scanned:
     from formulaic.parser.algos.tokenize import tokenize
 
     stand_ins = _StandIns({})
-    text = re.sub(rf"{_STRING}|`([^`]+)`|([^\W\d]\w*)", stand_ins.replace, formula)
+    text = re.sub(rf"{STRING}|`([^`]+)`|([^\W\d]\w*)", stand_ins.replace, formula)
     with _plain_errors():
         tokens = [(token.kind.value, token.token) for token in tokenize(text)]
     _refuse_random_effects(tokens, formula)
@@ -166,7 +166,7 @@ def _parse(formula: str, powers: tuple[str, ...], dotted: tuple[str, ...], limit
     scanned = _scan(formula)
     text, stand_ins = scanned.text, _StandIns(scanned.labels)
     for code in powers:
-        raised = re.sub(rf"{_STRING}|\^", lambda m: "**" if m[0] == "^" else m[0], code)
+        raised = re.sub(rf"{STRING}|\^", lambda m: "**" if m[0] == "^" else m[0], code)
         text = text.replace(code, raised)
     names = list(map(stand_ins.name, dotted))
     with _plain_errors():
@@ -250,8 +250,9 @@ def _refuse_random_effects(tokens: list[tuple[str, str]], formula: str) -> None:
         depth += (text in "([") - (text in ")]") if kind == "context" else 0
         if kind == "operator" and "|" in text and depth:
             raise ValueError(
-                f"formula must have no random effects such as (1|g), which these models lack, but "
-                f"it is {formula!r}. For an effect of each group, write C(g)."
+                f"formula must have no random effects such as (1|g), which this model lacks, but "
+                f"it is {formula!r}. For a complete IG response, use ig.MixedRegression. "
+                "Otherwise write C(g), for an effect of each group."
             )
 
 

@@ -1,6 +1,6 @@
 """A fitted model at some rows: what `predict` and the intervals of every law are made from."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -26,6 +26,9 @@ class Prediction:
     Only the inputs that the quantity `which` depends on are read: the mean's predictor for "linear"
     and "eta", the law's `mean_predictors` for "mean", "p0" and "p1", and every predictor otherwise.
     """
+
+    #: The values of `which` that `predict` takes.
+    kinds: ClassVar[tuple[str, ...]] = KINDS
 
     def __init__(
         self,

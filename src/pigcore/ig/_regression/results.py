@@ -22,6 +22,7 @@ from pigcore._common.output.results import (
 from pigcore._common.types import Alternative, ArrayOrSeries, Floats, NanPolicy
 from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.fitting.likelihood import Refits
+from pigcore._regression.inference.estimates import read_level
 from pigcore._regression.inference.lifetime_prediction import LifetimePrediction
 from pigcore._regression.inference.lifetime_results import (
     INTERVAL_PARAMETERS,
@@ -29,7 +30,6 @@ from pigcore._regression.inference.lifetime_results import (
     LifetimeResults,
 )
 from pigcore._regression.inference.prediction import KINDS
-from pigcore._regression.inference.results import read_level
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import calibration_estimate, read_replicates
 from pigcore.ig._regression.anova import (
@@ -55,6 +55,18 @@ PARAMETERS = INTERVAL_PARAMETERS | parameters("""
 
 
 class PositivePrediction(LifetimePrediction):
+    kinds = (*KINDS, "shape")
+
+    def wald_interval(self, half_width: Floats, level: float) -> Interval:
+        """The interval for the mean that has this half width on the scale of the predictor."""
+        link, linear = self.law.link, np.where(np.isnan(self.mean()), np.nan, self.linear["mean"])
+        low, high = linear - half_width, linear + half_width
+        if link.power > 0:
+            return self.interval(np.maximum(low, 0), high, level, "wald")
+        if link.power < 0:
+            low, high = high, np.maximum(low, 0)
+        return self.interval(link.mean(low), link.mean(high), level, "wald")
+
     def quantity(self, which: str) -> Floats:
         """Each row's shape, which is the only quantity that the IG law adds to the shared ones."""
         mean, shape = self.parameters()
@@ -381,7 +393,7 @@ class RegressionResults(LifetimeResults):
         ndarray, pandas.Series or pandas.DataFrame
             A value for each row, with a column for each probability if `q` is a list.
         """
-        check.choice(which, "which", (*KINDS, "shape"))
+        check.choice(which, "which", self._prediction_type.kinds)
         at = self._at(X, which, nan_policy, shape=shape, weights=weights, offset=offset)
         return at.predicted(which, q)
 
@@ -563,15 +575,12 @@ class RegressionResults(LifetimeResults):
         level = check.level(confidence_level)
         self._require_errors()
         at, link = self._at(X, "mean", nan_policy, offset=offset), self._law.link
-        mean, half_width = at.mean(), self._critical(level) * at.error(self._cov_root)
+        half_width = self._critical(level) * at.error(self._cov_root)
         if link.power > 0:
+            mean = at.mean()
             low, high = _exact.interval(mean, c2=(half_width / mean) ** 2)
             return at.interval(low, high, level, "pivot")
-        linear = np.where(np.isnan(mean), np.nan, at.linear["mean"])
-        ends = linear - half_width, linear + half_width
-        if link.power < 0:
-            ends = ends[1], np.maximum(ends[0], 0)
-        return at.interval(link.mean(ends[0]), link.mean(ends[1]), level, "wald")
+        return at.wald_interval(half_width, level)
 
     def prediction_interval(
         self,
