@@ -15,7 +15,8 @@ from case import Case
 from pigcore._kernels.runtime import isa
 
 #: Anything else that a case or a peer needs is a Python package.
-R, SURVIVAL, STATMOD, C_COMPILER = "R", "survival in R", "statmod in R", "cc"
+R, C_COMPILER = "R", "cc"
+R_PACKAGES = SURVIVAL, STATMOD, LME4 = "survival in R", "statmod in R", "lme4 in R"
 
 
 @cache
@@ -24,14 +25,14 @@ def is_installed(need: str) -> bool:
         return shutil.which("cc") is not None
     if need == R:
         return shutil.which("Rscript") is not None
-    if need in (SURVIVAL, STATMOD):
+    if need in R_PACKAGES:
         question = f"as.numeric(requireNamespace('{need.split()[0]}', quietly = TRUE))"
         return is_installed(R) and bool(r_session.evaluate(question)[0])
     return find_spec(need) is not None
 
 
 def version(need: str) -> str:
-    if need in (R, SURVIVAL, STATMOD):
+    if need in (R, *R_PACKAGES):
         package = "base" if need == R else need.split()[0]
         parts = r_session.evaluate(f"unlist(packageVersion('{package}'))")
         return ".".join(f"{part:.0f}" for part in parts)

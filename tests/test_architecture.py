@@ -33,7 +33,15 @@ LAYERS = {
         "__main__ _demo _old_pickles _reproduce studies plot datasets cython_api numba_api _numba",
     ],
     "pigcore._common": ["output", "input", "inference"],
-    "pigcore._kernels": ["runtime", "distributions", "pig", "ig", "lifetimes", "regression"],
+    "pigcore._kernels": [
+        "runtime",
+        "distributions",
+        "pig",
+        "ig",
+        "lifetimes",
+        "regression",
+        "mixed",
+    ],
     "pigcore._regression": ["design", "formula", "fitting", "inference", "storage", "model"],
 }
 C_LAYERS = [
@@ -45,6 +53,7 @@ C_LAYERS = [
     "ig",
     "lifetimes",
     "regression",
+    "mixed",
     "api",
 ]
 

@@ -49,6 +49,11 @@ SHARES = np.array([0.12, 0.21, 0.16, 0.41, 0.29, 0.45, 0.66, 0.52])
 WITH_ENDS = np.array([0.12, 0, 0.16, 1, 0.29, 0.45, 0, 0.52])
 RUNNING = np.array([0, 0, 1, 0, 0, 1, 0, 0])
 COLUMNS = {"y": SHARES, "x": X, "g": list("abababba"), "t": POSITIVE, "running": RUNNING}
+TRIALS = {
+    "t": np.outer([1, 3, 2, 0.5], POSITIVE).ravel() ** np.repeat([0.3, 1, 0.6, 0.9], 8),
+    "x": np.tile(X, 4),
+    "g": sorted("abcd" * 8),
+}
 PARTS = np.column_stack([SHARES, (1 - SHARES) * X / 5, (1 - SHARES) * (1 - X / 5)])
 REGRESSIONS = ig.Regression, pig.Regression, inflated.Regression, lifetimes.Regression
 #: A later release may accept what this one refuses, so a refusal is not pinned.
@@ -108,6 +113,8 @@ def stored_objects() -> dict[str, Any]:
             "t ~ x | g", COLUMNS, family="loglogistic", censored="running"
         ),
     }
+    models["mixed"] = ig.MixedRegression(POSITIVE, DESIGN, [(None, [0, 1, 0, 1, 1, 0, 1, 0])])
+    models["mixed_formula"] = ig.MixedRegression.from_formula("t ~ x + (x | g)", TRIALS)
     fits = {f"{name}_fit": model.fit() for name, model in models.items()}
     kept = studies.ig_coverage(mu=1, lam=2, n=[5, 9], n_replicates=4, rng=1, keep=True)
     laws = betag.BetaWeibull, betag.BetaFrechet, betag.BetaKumaraswamy, betag.BetaLogLogistic
@@ -207,7 +214,7 @@ def plain(value: Any) -> Any:
 
 def behaviour(item: Any) -> Any:
     """What an object holds, and what its methods give."""
-    if isinstance(item, (*REGRESSIONS, ig.OriginRegression, ig.GroupMeans)):
+    if isinstance(item, (*REGRESSIONS, ig.MixedRegression, ig.OriginRegression, ig.GroupMeans)):
         return behaviour(item.fit())
     if isinstance(item, pigcore.Grouped):
         return {"keys": plain(np.asarray(item.keys)), "fit": behaviour(ig.fit(item))}
@@ -229,6 +236,10 @@ def behaviour(item: Any) -> Any:
             calls["lr_test"] = unless_refused(item.lr_test, 1, n_resamples=19, rng=1)
         if isinstance(item, lifetimes.RegressionResults):
             calls["quantile_interval"] = item.quantile_interval(new, 0.1)
+    elif isinstance(item, ig.MixedResults):
+        new = {"x": [1.5, 2.5], "g": ["b", "a"]} if item.model.formula else None
+        calls = {"predict": item.predict(new), "simulate": item.simulate(rng=1)}
+        calls["lr_test"] = item.lr_test(1, n_resamples=19, rng=1)
     elif isinstance(item, ig.OriginResults | ig.GroupMeansResults):
         calls = {"interval": item.prediction_interval(2), "variance": item.variance_umvue(2)}
     elif isinstance(item, ig.Summary):

@@ -30,6 +30,8 @@ from pigcore.ig._functions import (
 )
 from pigcore.ig._generalized_law import generalized_rvs
 from pigcore.ig._intervals import confidence_interval, prediction_interval
+from pigcore.ig._mixed.model import MixedRegression
+from pigcore.ig._mixed.results import MixedResults
 from pigcore.ig._pivots import Pivots, pivots
 from pigcore.ig._regression import AnovaResult, Regression, RegressionResults
 from pigcore.ig._shifted import ShiftedFitResult
@@ -43,6 +45,8 @@ __all__ = [
     "FitResult",
     "GroupMeans",
     "GroupMeansResults",
+    "MixedRegression",
+    "MixedResults",
     "OriginRegression",
     "OriginResults",
     "Pivots",

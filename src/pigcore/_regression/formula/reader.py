@@ -53,11 +53,13 @@ def read_formula(
     parsed = parse(formula, table, [*map(sources.get, arrays.CENSORING), *keys], len(slots))
     frame = table.read(dict.fromkeys([*table.among(parsed.variables), *sources.values(), *keys]))
     borrowed = _borrow_columns(frame, parsed, context, formula)
-    factors = {key: Factor(key, None, {key: key}) for key in keys} | _factors(parsed, frame)
+    factors = _factors(parsed, frame)
+    required = factors | {key: Factor(key, None, {key: key}) for key in keys}
 
     extras, used = _read_options(options, frame, advice)
-    complete = _some(complete_rows(frame, factors, used, "data", advice))
+    complete = _some(complete_rows(frame, required, used, "data", advice))
     rows = rows_of(frame, complete)
+    _warn_of_typos(rows, factors, keys)
     values = _evaluate(parsed, factors, rows, complete, context, table)
     values, used = defined_rows(values, frame, factors, complete, "data", advice)
     response = _read_response(parsed.sides[0], values, _some(used), extras)
@@ -189,6 +191,16 @@ def _option_values(value: Any, name: str, frame: Frame) -> Floats:
     return arrays.read_vector(column.to_pandas(), name)
 
 
+def _warn_of_typos(rows: Frame, factors: dict[str, Factor], keys: Sequence[str]) -> None:
+    for label, column in rows.columns.items():
+        if column.kind != "number":
+            pattern = rf"C\(`?{re.escape(label)}`?[,)]"
+            is_meant = (
+                column.kind != "text" or label in keys or re.search(pattern, " ".join(factors))
+            )
+            warn_of_typos(column, label, not is_meant)
+
+
 def _evaluate(
     parsed: Parsed,
     factors: dict[str, Factor],
@@ -201,11 +213,6 @@ def _evaluate(
     for name, value in context.items():
         if getattr(value, "ndim", 0) == 2 and len(value) == len(used):
             context[name] = value[used].set_axis(rows.labels) if is_pandas(value) else value[used]
-    for label, column in rows.columns.items():
-        if column.kind != "number":
-            pattern = rf"C\(`?{re.escape(label)}`?[,)]"
-            is_meant = column.kind != "text" or re.search(pattern, " ".join(factors))
-            warn_of_typos(column, label, not is_meant)
     try:
         return {label: factor.first_values(rows, context) for label, factor in factors.items()}
     except UnknownNameError as error:

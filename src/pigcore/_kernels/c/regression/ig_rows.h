@@ -46,6 +46,31 @@ INLINE void find_means(pc_link link, const double *predictors, int64_t n, int ne
     }
 }
 
+/* Half the unit deviance, (y/mu - 1)^2/(2 y), and its derivatives by the predictor. */
+typedef struct {
+    vdouble value, first, second, third;
+} ig_half_deviance;
+
+/* The link is the log, the identity or the inverse. Under the inverse link the value is a parabola
+ * in the predictor, which goes on below 0. Under the identity it is NaN there. */
+INLINE ig_half_deviance ig_half_deviance_at(pc_link link, vdouble y, vdouble predictor) {
+    if (link == PC_INVERSE) {
+        const vdouble r = y * predictor - 1.0;
+        return (ig_half_deviance){0.5 * r * r / y, r, y, v_set(0)};
+    }
+    const double c = pc_link_power(link);
+    const vdouble reciprocal =
+        c ? v_select(v_gt(predictor, v_set(0)), 1.0 / predictor, v_set(NAN)) : v_set(1);
+    const vdouble inverse = c ? inverse_mean(link, predictor, reciprocal) : v_exp(-predictor);
+    const vdouble t = y * inverse, r = t - 1.0, slope = inverse * reciprocal;
+    return (ig_half_deviance){
+        0.5 * r * r / y,
+        -slope * r,
+        slope * reciprocal * (t + (1 + c) * r),
+        -(1 + c) * slope * reciprocal * reciprocal * (3.0 * t + (1 + 2 * c) * r),
+    };
+}
+
 /* The terms of uncensored rows. With t = y/mu and r = t - 1, a row's log-likelihood is
  * log(lam)/2 + log_mu_coef log(mu) - scaled_shape r^2, where scaled_shape is the row's shape over 2
  * y. Least squares is the same with the shape power 2, no division by y, and no log(mu) term but

@@ -1,0 +1,1 @@
+"""IG regression with random effects."""
