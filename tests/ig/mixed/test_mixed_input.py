@@ -149,6 +149,7 @@ def test_a_missing_value_anywhere_is_refused_or_left_out(frame, column):
         ("x + (1 | a + b)", "names of columns"),
         ("x + (1 | )", "names of columns"),
         ("x + (1 | subject)", "lacks 'subject'"),
+        ("offset(w) + (x | a)", r"it is 'y ~ offset\(w\) \+ \(x \| a\)'"),
         ("x + (0 | a)", "must have a column"),
         ("x + (1 | one)", r"\(1 \| one\) must have two or more levels"),
         ("x + (1 | row)", r"\(1 \| row\) must have fewer levels than rows"),

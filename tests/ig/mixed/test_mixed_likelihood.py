@@ -240,3 +240,34 @@ def test_ctrl_c_stops_a_fit_with_a_large_dense_block():
         "for g in groups])"
     )
     assert cpu_seconds_to_interrupt(setup, "model.fit()") < 2
+
+
+def test_with_gross_outliers_no_fit_lies_far_below_a_model_nested_in_it(rng):
+    s, i = np.indices((20, 16)).reshape(2, -1)
+    frame = {"s": s, "i": i, "x": (s + i) % 2 - 0.5}
+    for _ in range(15):
+        frame["y"] = ig.rvs(
+            600 + rng.normal(0, 70, 20)[s] + rng.normal(0, 40, 16)[i], 12_000, rng=rng
+        )
+        frame["y"][rng.choice(320, 3, replace=False)] = 15_000, 9000, 60
+        nested = "(1 | s) + (1 | i)", "(x || s) + (1 | i)", "(x | s) + (1 | i)"
+        with warnings.catch_warnings(action="ignore"):
+            llf = [fit_of(f"y ~ x + {terms}", frame, link="identity").fit().llf for terms in nested]
+        assert np.diff(llf).min() > -0.5
+
+
+def test_the_inverse_link_finds_the_variance_of_widely_spread_groups(rng):
+    s = np.arange(200) // 10
+    for _ in range(30):
+        x = rng.normal(size=200)
+        y = ig.rvs(600 * np.exp(rng.normal(0, 3, 20)[s] + 0.05 * x), 1e6, rng=rng)
+        with warnings.catch_warnings(action="ignore"):
+            fit = fit_of("y ~ x + (1 | s)", {"y": y, "x": x, "s": s}, link="inverse").fit()
+        means = np.bincount(s, y) / 10
+        lam, sd = 180 / np.sum(1 / y - 1 / means[s]), np.std(1 / means)
+        precisions = 1 / sd**2 + 10 * lam * means  # The integral over each group is normal.
+        gaps = (1 / means - np.mean(1 / means)) ** 2 / (sd**2 + 1 / (10 * lam * means))
+        at_moments = (
+            ig.logpdf(y, means[s], lam).sum() - np.sum(gaps + np.log(precisions * sd**2)) / 2
+        )
+        assert fit.converged and fit.llf >= at_moments

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import pigcore
-from pigcore import ig
+from pigcore import ig, plot
 
 model_of = ig.MixedRegression.from_formula
 FORMULA = "y ~ x + w + (x | a) + (1 | b)"
@@ -36,6 +36,8 @@ def fit(frame):
         ("(0 + x | a)", "x + w + (1 | a) + (1 | b)", 2),
         ("1|a", "x + w + (0 + x | a) + (1 | b)", 2),
         ("(1 + x | a)", "x + w + (1 | b)", 3),
+        ("(x | a)", "x + w + (1 | b)", 3),
+        ("(x - 1 | a)", "x + w + (1 | a) + (1 | b)", 2),
         (["b", "x"], "w + (x | a)", 2),
     ],
 )
@@ -205,3 +207,20 @@ def test_the_summary_has_the_variance_components(fit):
         line.split() for line in text.splitlines()
     ]
     assert "Intercept | b" in text._repr_html_() and "sd(x | a)" in repr(fit)
+
+
+def test_the_columns_of_a_dictionary_are_read_together(frame, fit):
+    expected = fit.predict(pd.DataFrame({"x": 0.5, "w": [0, 0, 1], "a": [1, 2, 3], "b": 2}))
+    assert_allclose(fit.predict({"x": 0.5, "w": 0, "a": [1, 2], "b": 2}), expected[:2])
+    labelled = {"x": 0.5, "w": pd.Series([0, 0, 1]), "a": pd.Series([3, 2, 1], [2, 1, 0]), "b": 2}
+    assert_allclose(fit.predict(labelled).sort_index(), expected)
+    assert_allclose(fit.predict(frame.iloc[3]), fit.fittedvalues[3])
+    for groups in [1, 2], []:
+        with pytest.raises(ValueError, match="one length"):
+            fit.predict({"x": [0, 1, 2, 3], "w": 0, "a": groups, "b": 2})
+
+
+@pytest.mark.parametrize("draw", [plot.prediction_bands, plot.residual_envelope, plot.probability])
+def test_the_plots_say_what_to_draw_instead(fit, draw):
+    with pytest.raises(TypeError, match="take no mixed model"):
+        draw(fit)

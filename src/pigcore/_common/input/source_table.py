@@ -151,7 +151,7 @@ class SourceTable:
     def read(self, names: Collection[str]) -> Frame:
         """Some columns, typed."""
         if self._search is None:
-            columns, labels, n = self._of_one_length(names or list(self.names)[:1])
+            columns, labels, n = self.of_one_length(names or list(self.names)[:1])
         else:
             columns, n = self._of_frame(names, self._search), len(self.data)
             labels = self.data.index if is_pandas(self.data) else None
@@ -176,7 +176,7 @@ class SourceTable:
             columns[name] = self.data[name] if array is None or are_objects else array
         return columns
 
-    def _of_one_length(self, names: Collection[str]) -> tuple[dict[str, Any], Any, int]:
+    def of_one_length(self, names: Collection[str]) -> tuple[dict[str, Any], Any, int]:
         """As `raw`, with the number of rows. A dictionary's single value stands for every row."""
         columns, labels = self.raw(names)
         sizes = {name: len(value) for name, value in columns.items() if not _is_single(value)}

@@ -71,7 +71,7 @@ cdef extern from "mixed/marginal.h" nogil:
 
     ctypedef struct pc_mixed_fit:
         double loglik
-        int converged, n_iter
+        int converged, n_iter, multimodal
 
     int64_t pc_n_parameters(const pc_mixed_model *)
     int64_t pigcore__mixed_state(const pc_mixed_model *, double *work, pc_mixed_state *)
@@ -195,10 +195,12 @@ cdef class MixedKernel:
             "loglik": np.empty(count),
             "converged": np.empty(count, np.intc),
             "n_iter": np.empty(count, np.intc),
+            "multimodal": np.empty(count, np.intc),
         }
         cdef double[:, :, ::1] roots = found["root"]
         cdef double[::1] logliks = found["loglik"]
         cdef int[::1] converged = found["converged"], n_iter = found["n_iter"]
+        cdef int[::1] multimodal = found["multimodal"]
         with nogil:
             for row in range(count):
                 space.model.y = &y[row, 0]
@@ -207,6 +209,7 @@ cdef class MixedKernel:
                     &fit,
                 )
                 logliks[row], converged[row], n_iter[row] = fit.loglik, fit.converged, fit.n_iter
+                multimodal[row] = fit.multimodal
         return found | space.modes(np.isfinite(logliks[count - 1])) if with_modes else found
 
 

@@ -105,8 +105,8 @@ class MixedEstimation(Estimation):
 
     def _starts(self, y: Floats) -> Floats:
         """For each response, the least-squares coefficients of link(y) on the stored columns."""
-        basis, offset = self.basis, self.design.mean.offset
-        offset = 0.0 if offset is None else offset
+        basis, mean = self.basis, self.design.mean
+        offset = np.zeros(1) if mean.offset is None else mean.offset
         starts = basis.stored(basis.project(self.law.link.linearise(y) - offset))
         if self.law.link.power == 1:
             is_low = (basis.columns.combine(starts) + offset).min(axis=1) < y.min(axis=1) / 2
@@ -148,6 +148,7 @@ class MixedEstimation(Estimation):
             float(found["loglik"][0]),
             bool(found["converged"][0]),
             int(found["n_iter"][0]),
+            bool(found["multimodal"][0]),
             random={
                 "cov_root": found["cov_root"][0],
                 "terms": [terms[term.name] for term in self.terms],

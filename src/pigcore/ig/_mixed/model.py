@@ -17,6 +17,7 @@ from pigcore._common.warnings import warn
 from pigcore._kernels.regression.elementary import exp
 from pigcore._regression.design.design import Design
 from pigcore._regression.fitting.likelihood import Estimate
+from pigcore._regression.fitting.search import MULTIMODAL
 from pigcore._regression.model import Model
 from pigcore.ig._mixed import checks
 from pigcore.ig._mixed.estimation import MixedEstimation
@@ -98,7 +99,7 @@ class MixedRegression(Model):
     >>> X = [[1, 0], [1, 1], [1, 2]] * 3
     >>> fit = MixedRegression(y, X, [(None, list("aaabbbccc"))]).fit()
     >>> fit.params.round(3), fit.random_sd["group1"].round(3)
-    (array([6.118, 0.074]), array([0.211]))
+    (array([6.115, 0.076]), array([0.211]))
     """
 
     _law_type = PositiveLaw
@@ -240,6 +241,8 @@ def _why_unconverged(ran_out: bool) -> str:
 
 def _doubt(estimation: MixedEstimation, estimate: Estimate) -> str | None:
     """A reason to distrust a fit that converged."""
+    if estimate.multimodal:
+        return MULTIMODAL
     if estimation.law.link.power < 0:
         count = np.count_nonzero(estimation.linear(estimate)["mean"] <= 0)
         message = (

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pigcore._common.containers import is_pandas
 from pigcore._common.input.keys import key_columns
 from pigcore._common.input.labels import align_rows
 from pigcore._common.input.source_table import SourceTable, is_table
@@ -53,7 +54,13 @@ def read_mixed_formula(
     slots = {term.columns: f"({term.columns} | ...)" for term in written}
     keys = list(dict.fromkeys(key for term in written for key in term.keys))
     text, whole = " | ".join([fixed, *slots]), _with_slots(layout, list(slots.values()))
-    design, rows = read_formula(text, table, whole, {"offset": offset}, nan_policy, scopes, keys)
+    try:
+        design, rows = read_formula(
+            text, table, whole, {"offset": offset}, nan_policy, scopes, keys
+        )
+    except ValueError as error:  # It may quote the formula, which should be the user's own.
+        error.args = (str(error).replace(text, formula).replace(text.removeprefix(fixed), ""),)
+        raise
     groupings = {
         own: Grouping.of(rows.select(own).columns) for own in {term.keys for term in written}
     }
@@ -120,6 +127,26 @@ def _is_missing(column: Column) -> Any:
     return np.zeros(len(column.values), bool) if column.missing is None else column.missing
 
 
+def as_one_table(X: Any, design: Design, terms: Sequence[RandomTerm]) -> Any:
+    """A dictionary of new rows, or one row of a frame, with all the model's columns of one length.
+
+    The fixed part and each term then read their own columns, and find the same rows.
+    """
+    if (
+        is_pandas(X)
+        and X.ndim == 1
+        and all(key in X for term in terms for key in term.grouping.keys)
+    ):
+        X = dict(X)
+    if design.mean.formula is None or not isinstance(X, Mapping):
+        return X
+    names = {*design.mean.formula.types, *design.sources.values()}
+    for term in terms:
+        names |= {*term.source.formula.types, *term.grouping.keys}
+    table = SourceTable(X, "X")
+    return table.of_one_length(table.among(names))[0]
+
+
 def _new_terms(
     terms: Sequence[RandomTerm], X: Any, random: Any, rows: Design, nan_policy: str
 ) -> list[tuple[Predictor, list[Column]]]:
@@ -132,11 +159,10 @@ def _new_terms(
                 "or False, since the model has a formula. For a typical group, pass random=False."
             )
         frame = SourceTable(X, "X").read({key for term in terms for key in term.grouping.keys})
-        every_row = np.arange(n) % max(len(frame.labels), 1)  # A dictionary may give one for all.
         return [
             (
                 read_like(term.source, X, "X", nan_policy)[0],
-                [frame.columns[key].take_rows(every_row) for key in term.grouping.keys],
+                [frame.columns[key] for key in term.grouping.keys],
             )
             for term in terms
         ]

@@ -14,7 +14,7 @@ from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.inference import nested
 from pigcore._regression.inference.reports import Reports
 from pigcore._regression.inference.responses import Responses
-from pigcore.ig._mixed.reading import random_part
+from pigcore.ig._mixed.reading import as_one_table, random_part
 from pigcore.ig._mixed.terms import RandomTerm, without_effects
 from pigcore.ig._regression.results import PositivePrediction
 
@@ -45,6 +45,8 @@ class MixedResults(Reports, Responses):
         One value for each row used, given the conditional modes.
     on_boundary
         Whether some SD is 0, or some effects are perfectly correlated. `bse` is then still valid.
+    multimodal
+        Whether another peak of the likelihood was found that is nearly as high.
     converged, n_iter, n_nodes, method, model
         Whether the maximum was found, after how many steps, and how.
     """
@@ -82,7 +84,7 @@ class MixedResults(Reports, Responses):
     def _by_level(self, part: str) -> dict[str, Any]:
         return {
             term.name: with_index(
-                fit[part].copy(), term.grouping.index() if self._has_labels else None, term.names
+                fit[part].copy(), term.grouping.labels() if self._has_labels else None, term.names
             )
             for term, fit in self._terms
         }
@@ -137,7 +139,8 @@ class MixedResults(Reports, Responses):
         terms : str, int, or a list of them
             Fixed terms or coefficients, as in `RegressionResults.lr_test`. Or random effects:
             ``"x | subject"`` is that slope alone, with its correlations, and ``"1 | item"`` is that
-            intercept. A key of `random_sd` stands for its whole term.
+            intercept. In brackets it is read as in a formula, so ``"(x | subject)"`` has the
+            intercept too. A key of `random_sd` stands for its whole term.
         n_resamples : int, optional
             By default the p-value comes from the chi-square law. For a variance that is too large,
             by about half. A number asks for a parametric bootstrap with that many replicates.
@@ -207,8 +210,10 @@ class MixedResults(Reports, Responses):
         """
         check.choice(which, "which", self._prediction_type.kinds)
         check.flag(allow_new_levels, "allow_new_levels")
-        at = self._at(X, which, nan_policy, offset=offset)
         random = random if isinstance(random, list | tuple) else check.flag(random, "random")
+        if random is True:
+            X = as_one_table(X, self._estimation.design, self._mixed.terms)
+        at = self._at(X, which, nan_policy, offset=offset)
         if X is None and random is True:
             at.linear = self._estimation.linear(self._estimate)
         elif X is None and random is not False:

@@ -60,7 +60,8 @@ def split_formula(formula: str) -> tuple[str, tuple[WrittenTerm, ...]]:
             "has no "
             "submodel for the shape. For a random term, write (1 | g)."
         )
-    fixed, terms = [], []
+    fixed: list[str] = []
+    terms: list[WrittenTerm] = []
     for sign, piece in _split(sides[1], "+-"):
         if "|" not in _outline(piece):
             fixed += [f"{sign} {piece}"] if piece else []

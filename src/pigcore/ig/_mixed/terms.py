@@ -27,7 +27,7 @@ class Grouping(NamedTuple):
         codes, parts = combinations([Codes(own.values, own.levels) for own in coded])
         is_used = np.bincount(codes, minlength=len(parts[0].codes)) > 0
         codes = (np.cumsum(is_used, dtype=np.int32) - np.int32(1))[codes]
-        rows = first_rows(codes, np.count_nonzero(is_used))
+        rows = first_rows(codes, int(is_used.sum()))
         return cls(codes, {name: column.take_rows(rows) for name, column in columns.items()})
 
     @property
@@ -38,7 +38,7 @@ class Grouping(NamedTuple):
     def n_levels(self) -> int:
         return len(next(iter(self.keys.values())).values)
 
-    def index(self) -> Any:
+    def labels(self) -> Any:
         """The levels, as a pandas index."""
         import pandas
 
@@ -128,14 +128,18 @@ def named_terms(parts: Sequence[tuple[Grouping, Predictor, Sequence[int]]]) -> l
 
 
 def without_effects(terms: Sequence[RandomTerm], name: str) -> list[RandomTerm]:
-    """The terms less the effects that `name` selects: a term's name, or such as "1 + x | g"."""
+    """The terms less the effects that `name` selects: a term's name, or such as "x | g".
+
+    As in a formula, "(x | g)" has an intercept too.
+    """
     if "|" not in name:
         return [term for term in terms if term.name != name]
-    text = _plain(name)
-    columns, _, groups = (
-        (text[1:-1] if text[0] + text[-1] == "()" else text).replace("||", "|").rpartition("|")
-    )
-    wanted, kept, found = set(columns.split("+")) - {"0"}, [], set()
+    text = _plain(name).replace("||", "|").replace("-1", "+0")
+    is_bracketed = text[0] + text[-1] == "()"
+    columns, _, groups = (text[1:-1] if is_bracketed else text).rpartition("|")
+    wanted, kept = set(columns.split("+")) - {""}, []
+    wanted = wanted | {"1"} if is_bracketed and "0" not in wanted else wanted - {"0"}
+    found: set[str] = set()
     for term in terms:
         is_own = set(groups.split(":")) == set(map(_plain, term.grouping.keys))
         labels = {j: _labels(term.source, j) & wanted if is_own else set() for j in term.places}

@@ -1,9 +1,9 @@
 /* An IG mixed model, as the kernels take it, and the state of its fit.
  *
- * A row's linear predictor is offset + X beta + Z b. The random effects are b = Lambda u, where u is
- * standard normal, and Lambda is lower triangular and the same for every level of a grouping. With
- * h(u) the log-likelihood given u less u'u/2, the matrix H = -h''(u) is I + Lambda' Z' W Z Lambda,
- * where W has the observed curvature of each row.
+ * A row's linear predictor is offset + X beta + Z b. The random effects are b = Lambda u, where u
+ * is standard normal, and Lambda is lower triangular and the same for every level of a grouping.
+ * With h(u) the log-likelihood given u less u'u/2, the matrix H = -h''(u) is I + Lambda' Z' W Z
+ * Lambda, where W has the observed curvature of each row.
  *
  * The effects of the largest grouping come first, and are called leading. Their part of H is block
  * diagonal, with a small block for each level. Eliminating it leaves a dense block for each
@@ -21,7 +21,8 @@ typedef struct {
     int64_t n_levels;
     /* Where the effects of each level, and of each row's level, begin in u. */
     const int32_t *level_places, *row_places;
-    /* Where the entries for each row's pair of levels begin in the border. NULL if it is leading. */
+    /* Where the entries for each row's pair of levels begin in the border. NULL if it is leading.
+     */
     const int32_t *row_cells;
 } pc_random_column;
 
@@ -31,7 +32,7 @@ typedef struct {
 typedef struct {
     int64_t width, n_levels; /* of the leading grouping */
     int64_t n_effects, n_entries, border_size, n_components;
-    const int32_t *border_starts;  /* where each leading level begins in the pattern, then its end */
+    const int32_t *border_starts; /* where each leading level begins in the pattern, then its end */
     const int32_t *border_effects; /* the other effect of each entry, rising within a level */
     /* The first leading level and the first other effect of each component, then their ends. */
     const int32_t *first_levels, *first_effects;
@@ -64,9 +65,10 @@ typedef struct {
 
 /* The arrays of a fit. `pigcore__mixed_state` lays them out. */
 typedef struct {
-    double lam, half_deviance; /* The half deviance is the sum of (y/mu - 1)^2/(2 y). */
-    double log_determinant;    /* of H */
-    int has_factor;            /* whether `factor` holds that of some H, if perhaps an earlier one */
+    double lam, half_deviance;    /* The half deviance is the sum of (y/mu - 1)^2/(2 y). */
+    double largest_half_deviance; /* of any one row */
+    double log_determinant;       /* of H */
+    int has_factor; /* whether `factor` holds that of some H, if perhaps an earlier one */
     const pc_checkpoints *checks;
 
     /* For each row: offset + X beta, the derivative of its log-likelihood by its predictor, minus
@@ -74,7 +76,7 @@ typedef struct {
     double *fixed_part, *scores, *curvatures, *skews;
     /* For each effect: u, the gradient of h, and Z' times the scores. */
     double *modes, *slopes, *score_sums;
-    double *accepted_modes, *step, *effects, *sums; /* for each effect too */
+    double *accepted_modes, *best_modes, *step, *effects, *sums; /* for each effect too */
     /* Square matrices over the columns of Z: Lambda, and two parts of the gradient by it. */
     double *root, *direct, *traces;
     /* In the layout of `pc_pattern`: the Cholesky factor of H, and those entries of its inverse. */
@@ -98,6 +100,7 @@ int64_t pigcore__mixed_state(const pc_mixed_model *model, double *work, pc_mixed
 typedef struct {
     double loglik;
     int converged, n_iter;
+    int multimodal; /* whether another peak was found that is nearly as high */
 } pc_mixed_fit;
 
 /* Maximises the marginal likelihood. `parameters` comes with a beta under which every row has a

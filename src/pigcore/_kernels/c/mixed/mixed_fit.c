@@ -1,41 +1,34 @@
-/* Maximising the marginal likelihood of a mixed model.
+/* Fitting a mixed model: its starting points, and the choice among the peaks that they lead to.
  *
- * The search keeps a matrix R, where R R' estimates the inverse of the information, and measures
- * every step in R's coordinates. So nothing in it depends on the units of the data. BFGS updates R
- * until the gradient is near 0. Differences of the exact gradient then give the observed
- * information, which confirms a maximum, or shows the way off a saddle. An entry of Lambda may have
- * either sign, so an SD of 0 needs no bound, but the gradient is always 0 there. */
+ * One climb nearly always finds the highest. But a gross outlier can be put down to a large
+ * variance or to error, and each gives a peak. So where there is one, other starts are tried too.
+ */
 #include <string.h>
 
 #include "mixed/blocked_factor.h"
-#include "mixed/marginal.h"
+#include "mixed/mixed_climb.h"
 #include "mixed/mixed_rows.h"
 #include "simd/elementary.h"
 
-/* The search ends when the squared Newton decrement is below this, and one Newton step follows. */
-#define TOLERANCE 1e-8
-/* The step of the differences, in standard errors. */
-#define DIFFERENCE 1e-5
-/* In R's coordinates a curvature is near 1. Below the first of these in size it is taken as flat,
- * and below minus the second it marks a saddle. */
-#define FLAT 1e-6
-#define SADDLE 1e-3
-/* An entry of Lambda within this many standard errors of 0 is 0. */
-#define NEGLIGIBLE 1e-3
+/* A rise in log(lam) so large that the random effects are hardly shrunk. */
+#define LEAP 9.0
 
-enum { MAX_SHORTENINGS = 30, MAX_RESTARTS = 4, EIGEN_WORK = 40 };
+/* The other starts: a multiple of the first SDs, and a rise in log(lam). */
+static const struct {
+    double sd_factor, rise;
+} OTHER_STARTS[] = {{0.25, 0}, {0.0625, 0}, {4, 0}, {1, LEAP}};
 
-typedef struct {
-    const pc_mixed_model *model;
-    pc_mixed_state *state;
-    int k;
-    double loglik;
-    double *point, *gradient, *root; /* the accepted parameters, the gradient there, and R */
-    double *trial, *trial_gradient, *move;
-    double *direction, *change; /* a step and the fall in the gradient, in R's coordinates */
-    double *least_scales;       /* for each free entry, the error of one level's own estimate */
-    double *curvatures, *eigen_work, *matrix, *old_root;
-} search;
+/* Under a power link, responses whose ratio is above this have such unequal weights that least
+ * squares is a poor start. */
+#define WIDE_RANGE 300.0
+
+/* A row is an outlier if lam times its deviance, which is about chi-square(1), is above both of
+ * these: a number, and a share of the total. */
+#define OUTLYING 25.0
+#define OUTLYING_SHARE 0.02
+
+/* Two climbs whose heights differ by less than this have reached the same peak. */
+#define SAME_PEAK 1e-3
 
 static double *take(double *work, int64_t *used, int64_t count) {
     double *piece = work ? work + *used : NULL;
@@ -43,11 +36,13 @@ static double *take(double *work, int64_t *used, int64_t count) {
     return piece;
 }
 
-static int64_t lay_out_search(int64_t k, double *work, search *s) {
+static int64_t lay_out_search(int64_t k, double *work, pc_mixed_search *s) {
     int64_t used = 0;
-    double **vectors[] = {&s->gradient, &s->trial, &s->trial_gradient, &s->move, &s->direction, &s->change, &s->least_scales, &s->curvatures};
+    double **vectors[] = {&s->gradient,    &s->trial,     &s->trial_gradient, &s->move,
+                          &s->direction,   &s->change,    &s->least_scales,   &s->curvatures,
+                          &s->first_start, &s->best_point};
     for (int j = 0; j < COUNT(vectors); j++) *vectors[j] = take(work, &used, k);
-    s->eigen_work = take(work, &used, EIGEN_WORK * k);
+    s->eigen_work = take(work, &used, PC_EIGEN_WORK * k);
     s->matrix = take(work, &used, k * k);
     s->old_root = take(work, &used, k * k);
     return used;
@@ -57,74 +52,28 @@ int64_t pigcore__mixed_state(const pc_mixed_model *model, double *work, pc_mixed
     const int64_t count = model->n_columns;
     int64_t used = 0;
     double **by_row[] = {&state->fixed_part, &state->scores, &state->curvatures, &state->skews};
-    double **by_effect[] = {&state->modes, &state->slopes, &state->score_sums, &state->accepted_modes, &state->step, &state->effects, &state->sums};
+    double **by_effect[] = {&state->modes,          &state->slopes,     &state->score_sums,
+                            &state->accepted_modes, &state->best_modes, &state->step,
+                            &state->effects,        &state->sums};
     double **by_columns[] = {&state->root, &state->direct, &state->traces};
     for (int j = 0; j < COUNT(by_row); j++) *by_row[j] = take(work, &used, model->n);
-    for (int j = 0; j < COUNT(by_effect); j++) *by_effect[j] = take(work, &used, model->pattern.n_effects);
+    for (int j = 0; j < COUNT(by_effect); j++)
+        *by_effect[j] = take(work, &used, model->pattern.n_effects);
     for (int j = 0; j < COUNT(by_columns); j++) *by_columns[j] = take(work, &used, count * count);
     state->factor = take(work, &used, model->pattern.n_entries);
     state->inverse = take(work, &used, model->pattern.n_entries);
-    const double for_rows = larger(2 * count * PC_BLOCK_ROWS, (3 * count + 2) * model->quadrature.count);
-    state->scratch = take(work, &used, (int64_t)larger(for_rows, pigcore__blocks_scratch(&model->pattern)));
-    state->search = take(work, &used, lay_out_search(pc_n_parameters(model), NULL, &(search){0}));
+    const double for_rows =
+        larger(2 * count * PC_BLOCK_ROWS, (3 * count + 2) * model->quadrature.count);
+    state->scratch =
+        take(work, &used, (int64_t)larger(for_rows, pigcore__blocks_scratch(&model->pattern)));
+    state->search =
+        take(work, &used, lay_out_search(pc_n_parameters(model), NULL, &(pc_mixed_search){0}));
     state->has_factor = 0;
     return used;
 }
 
-/* Writes R x, or R' x if `is_transposed`. */
-static void apply_root(const search *s, int is_transposed, const double *x, double *out) {
-    for (int64_t i = 0; i < s->k; i++) {
-        out[i] = 0;
-        for (int64_t j = 0; j < s->k; j++) out[i] += s->root[is_transposed ? j * s->k + i : i * s->k + j] * x[j];
-    }
-}
-
-static int is_diagonal(const pc_mixed_model *model, int64_t entry) {
-    return model->free_rows[entry] == model->free_columns[entry];
-}
-
-/* Evaluates the `trial` point, from the accepted point's mode. */
-static int try_point(search *s, pc_mode_start start, double *loglik) {
-    memcpy(s->state->modes, s->state->accepted_modes, s->model->pattern.n_effects * sizeof(double));
-    return pigcore__marginal(s->model, s->state, s->trial, start, loglik, s->trial_gradient);
-}
-
-static void accept_point(search *s, double loglik) {
-    s->loglik = loglik;
-    memcpy(s->point, s->trial, s->k * sizeof(double));
-    memcpy(s->gradient, s->trial_gradient, s->k * sizeof(double));
-    memcpy(s->state->accepted_modes, s->state->modes, s->model->pattern.n_effects * sizeof(double));
-}
-
-/* How far the log-likelihood may seem to fall, from rounding and the tolerance of the mode. */
-static double noise(const search *s) {
-    return 1e-7 + 1e-13 * ((double)s->model->n + fabs(s->loglik));
-}
-
-/* Given the information in R's coordinates as `matrix`, changes R so that it becomes the identity,
- * or minus that along a direction of negative curvature. The first column of R then has the least
- * curvature, which is returned. It is NaN if the matrix is not finite. */
-static double whiten(search *s) {
-    int k = s->k, room = EIGEN_WORK * k, failed;
-    for (int64_t i = 0; i < k; i++) {
-        for (int64_t j = 0; j <= i; j++) {
-            s->matrix[i * k + j] = (s->matrix[i * k + j] + s->matrix[j * k + i]) / 2;
-            if (!isfinite(s->matrix[i * k + j])) return NAN;
-        }
-    }
-    s->model->lapack.dsyev("V", "U", &k, s->matrix, &k, s->curvatures, s->eigen_work, &room, &failed);
-    if (failed) return NAN;
-    memcpy(s->old_root, s->root, (size_t)k * k * sizeof(double));
-    for (int64_t j = 0; j < k; j++) {
-        const double scale = 1 / sqrt(larger(fabs(s->curvatures[j]), FLAT));
-        for (int64_t i = 0; i < k; i++)
-            s->root[i * k + j] = scale * pc_inner_product(k, s->old_root + i * k, s->matrix + j * k);
-    }
-    return s->curvatures[0];
-}
-
 /* Starts each SD from an analysis of variance of link(y) - X beta, and lam from the deviance. */
-static int estimate_by_moments(search *s) {
+static int estimate_by_moments(pc_mixed_search *s) {
     const pc_mixed_model *model = s->model;
     pc_mixed_state *state = s->state;
     const int64_t n = model->n, p = model->fixed->count;
@@ -136,13 +85,14 @@ static int estimate_by_moments(search *s) {
     for (int64_t entry = 0; entry < model->n_free; entry++) {
         const pc_random_column *column = model->columns + model->free_rows[entry];
         s->point[p + entry] = 0;
-        if (!is_diagonal(model, entry)) continue;
+        if (!pc_is_diagonal(model, entry)) continue;
         TRY(pigcore__level_sums(model, column->values, state->step, state->checks));
         const double by_chance = variance * column->n_levels;
         double between = 0;
         for (int64_t level = 0; level < column->n_levels; level++) {
             const int64_t effect = column->level_places[level] + column->rank;
-            if (state->step[effect] > 0) between += state->sums[effect] / state->step[effect] * state->sums[effect];
+            if (state->step[effect] > 0)
+                between += state->sums[effect] / state->step[effect] * state->sums[effect];
         }
         s->point[p + entry] = sqrt(larger(between - by_chance, by_chance / 4) / n);
     }
@@ -153,217 +103,99 @@ static int estimate_by_moments(search *s) {
     return 0;
 }
 
-/* Finds a first point, and its mode. The first lam counts the random
- * effects as error, so it is raised to suit the deviance at the mode. */
-static int find_start(search *s) {
+/* Finds the mode at the first point, and raises lam to suit the deviance there. The lam of the
+ * moments counts the effects as error, and can be so low that they shrink to nothing. With
+ * `may_leap` the first mode is found at a far higher one, as if the effects were fixed. */
+static int settle_start(pc_mixed_search *s, int may_leap) {
     const pc_mixed_model *model = s->model;
     const double df = model->n - smaller(model->pattern.n_effects, model->n / 2.0);
     double *log_lam = s->point + s->k - 1;
-    TRY(estimate_by_moments(s));
     for (int turn = 0; turn < 12; turn++) {
+        const double leap = may_leap && !turn && df > model->n / 2.0 ? LEAP : 0;
+        *log_lam += leap;
         const int found = pigcore__find_mode(model, s->state, s->point, PC_FROM_DATA);
+        *log_lam -= leap;
         TRY(found);
         if (!found) {
-            for (int64_t k = model->fixed->count; k < s->k - 1; k++) s->point[k] /= 4;
+            for (int64_t k = model->fixed->count; !leap && k < s->k - 1; k++) s->point[k] /= 4;
             continue;
         }
-        const double rise = smaller(log(df / (2 * s->state->half_deviance)) - *log_lam, 5);
+        const double rise = smaller(log(df / (2 * s->state->half_deviance)) - *log_lam, 5 + leap);
         if (rise > 0) *log_lam += rise;
-        if (rise < 1) break;
+        if (rise < 1 && !leap) break;
     }
     return 0;
 }
 
-/* Sets the first R. The information about an entry of Lambda is roughly that of a balanced linear
- * model, in which a level's own estimate has the variance `least_scale` squared. */
-static int guess_root(search *s) {
+/* Whether the last climb may have left a higher peak elsewhere. Its mode must be in the state. */
+static int is_in_doubt(pc_mixed_search *s) {
     const pc_mixed_model *model = s->model;
-    const int64_t k = s->k, p = model->fixed->count, count = model->n_columns;
-    const double *information = s->old_root;
-    double curvature = 0;
-    for (int64_t i = 0; i < model->n; i++) curvature += fabs(s->state->curvatures[i]);
-    TRY(pigcore__fixed_information(model, s->state, s->old_root));
-    memset(s->root, 0, k * k * sizeof(double));
-    memset(s->matrix, 0, k * k * sizeof(double));
-    for (int64_t i = 0; i < p; i++) {
-        s->root[i * k + i] = 1 / sqrt(fabs(information[i * p + i]));
-        for (int64_t j = 0; j <= i; j++)
-            s->matrix[i * k + j] = s->matrix[j * k + i] = information[i * p + j] * s->root[i * k + i] * s->root[j * k + j];
+    double lowest = INFINITY, highest = 0;
+    for (int64_t i = 0; model->link != PC_LOG_LINK && i < model->n; i++) {
+        lowest = smaller(lowest, model->y[i]);
+        highest = larger(highest, model->y[i]);
     }
-    for (int64_t entry = 0; entry < model->n_free; entry++) {
-        const int64_t a = model->free_rows[entry];
-        const double levels = (double)model->columns[a].n_levels;
-        s->least_scales[entry] = sqrt(levels / curvature);
-        const double scale = hypot(s->least_scales[entry], s->state->root[a * count + a]);
-        s->root[(p + entry) * (k + 1)] = scale / sqrt(levels * (1 + is_diagonal(model, entry)));
-    }
-    s->root[k * k - 1] = sqrt(2.0 / model->n);
-    for (int64_t i = p; i < k; i++) s->matrix[i * k + i] = 1;
-    return !isnan(whiten(s));
-}
-
-/* The share of `move` that changes no variance by much, so that the last mode is a fair start. */
-static double safe_share(const search *s) {
-    const int64_t p = s->model->fixed->count;
-    double excess = larger(1, fabs(s->move[s->k - 1]) / 2), largest = 0;
-    for (int64_t entry = 0; entry < s->model->n_free; entry++) largest = larger(largest, fabs(s->point[p + entry]));
-    for (int64_t entry = 0; entry < s->model->n_free; entry++)
-        excess = larger(excess, fabs(s->move[p + entry]) / (largest + s->least_scales[entry]));
-    return 1 / excess;
-}
-
-/* The BFGS update of R after a step. Powell's damping keeps it positive definite. */
-static void update_root(search *s) {
-    const int64_t k = s->k;
-    const double square = pc_inner_product(k, s->direction, s->direction);
-    double product = pc_inner_product(k, s->direction, s->change);
-    if (!(square > 0)) return;
-    if (product < 0.2 * square) {
-        const double kept = 0.8 * square / (square - product);
-        for (int64_t j = 0; j < k; j++) s->change[j] = kept * s->change[j] + (1 - kept) * s->direction[j];
-        product = 0.2 * square;
-    }
-    const double mean = sqrt(square * product);
-    for (int64_t i = 0; i < k; i++)
-        for (int64_t j = 0; j < k; j++) s->root[i * k + j] += s->move[i] * (s->direction[j] / mean - s->change[j] / product);
-}
-
-/* Steps along `direction`, as far as raises the likelihood, and returns whether it could. */
-static int climb(search *s) {
-    apply_root(s, 0, s->direction, s->move);
-    const double slope = pc_inner_product(s->k, s->move, s->gradient);
-    const double square = pc_inner_product(s->k, s->direction, s->direction);
-    double share = safe_share(s), loglik;
-    for (int turn = 0;; turn++) {
-        if (turn == MAX_SHORTENINGS) return 0;
-        for (int64_t i = 0; i < s->k; i++) s->trial[i] = s->point[i] + share * s->move[i];
-        TRY(try_point(s, !turn && square < 1 ? PC_FROM_NEAR : PC_FROM_LAST, &loglik));
-        const double gain = loglik - s->loglik;
-        /* A step that had to be shortened must show a real gain, or the search would never end. */
-        if (gain >= 1e-4 * share * slope - (turn < 4 ? noise(s) : 0)) break;
-        /* The next try is at the peak of the parabola through what is known. */
-        share *= smaller(0.5, larger(0.1, share * slope / (2 * (share * slope - gain))));
-    }
-    for (int64_t i = 0; i < s->k; i++) {
-        s->direction[i] *= share;
-        s->move[i] *= share;
-        s->gradient[i] -= s->trial_gradient[i];
-    }
-    apply_root(s, 1, s->gradient, s->change);
-    update_root(s);
-    accept_point(s, loglik);
-    return 1;
-}
-
-/* Whitens R by the observed information, and sets the least curvature as `whiten` does. */
-static int measure_information(search *s, double *least) {
-    for (int64_t j = 0; j < s->k; j++) {
-        double loglik;
-        for (int64_t i = 0; i < s->k; i++) s->trial[i] = s->point[i] + DIFFERENCE * s->root[i * s->k + j];
-        TRY(try_point(s, PC_FROM_NEAR, &loglik));
-        for (int64_t i = 0; i < s->k; i++)
-            s->change[i] = isnan(loglik) ? NAN : (s->gradient[i] - s->trial_gradient[i]) / DIFFERENCE;
-        apply_root(s, 1, s->change, s->matrix + j * s->k);
-    }
-    *least = whiten(s);
-    return 0;
-}
-
-/* Takes the last Newton step, and sets to 0 the entries of Lambda that it leaves negligible. If that
- * lowers the likelihood, as it may along a curved ridge, the accepted point stays. */
-static int finish(search *s) {
-    const int64_t k = s->k;
-    double loglik;
-    apply_root(s, 0, s->direction, s->move);
-    for (int64_t i = 0; i < k; i++) s->trial[i] = s->point[i] + s->move[i];
-    for (int64_t i = s->model->fixed->count; i < k - 1; i++) {
-        const double error = sqrt(pc_inner_product(k, s->root + i * k, s->root + i * k));
-        const double scale = smaller(error, 10 * s->least_scales[i - s->model->fixed->count]);
-        if (fabs(s->trial[i]) < NEGLIGIBLE * scale) s->trial[i] = 0;
-    }
-    TRY(try_point(s, PC_FROM_NEAR, &loglik));
-    if (!(loglik > s->loglik - 10 * NEGLIGIBLE * NEGLIGIBLE - noise(s))) return 0;
-    accept_point(s, loglik);
-    return 1;
-}
-
-/* Returns 1 if `state` is left at the mode of the accepted point, and otherwise 0. */
-static int maximise(search *s, int max_iter, pc_mixed_fit *fit) {
-    int is_measured = 0, is_stuck = 0;
-    double least = NAN;
-    for (;;) {
-        apply_root(s, 1, s->gradient, s->direction);
-        const double decrement = pc_inner_product(s->k, s->direction, s->direction);
-        if (!is_measured && (is_stuck || decrement < TOLERANCE)) {
-            TRY(measure_information(s, &least));
-            if (isnan(least)) return 0;
-            is_measured = 1;
-            continue;
-        }
-        if (is_measured && least < -SADDLE) {
-            s->direction[0] += copysign(1, s->direction[0]);
-        } else if (is_measured && decrement < 10 * TOLERANCE) {
-            fit->converged = 1;
-            return finish(s);
-        }
-        if (fit->n_iter == max_iter) return 0;
-        fit->n_iter++;
-        const int moved = climb(s);
-        TRY(moved);
-        if (!moved && is_measured) return 0;
-        is_stuck = !moved;
-        is_measured = 0;
-    }
-}
-
-/* Climbs from the accepted point and the mode in the state, and leaves the state at the mode of the
- * last point. Returns whether there is one. */
-static int search_from_mode(search *s, int max_iter, pc_mixed_fit *fit) {
-    const size_t bytes = s->model->pattern.n_effects * sizeof(double);
-    double loglik;
-    fit->converged = 0;
-    memcpy(s->state->accepted_modes, s->state->modes, bytes);
-    memcpy(s->trial, s->point, s->k * sizeof(double));
-    TRY(try_point(s, PC_FROM_LAST, &loglik));
-    accept_point(s, loglik);
-    int status = isfinite(loglik) ? guess_root(s) : 0;
-    if (status <= 0) return status;
-    if ((status = maximise(s, max_iter, fit))) return status;
-    memcpy(s->state->modes, s->state->accepted_modes, bytes);
-    return pigcore__find_mode(s->model, s->state, s->point, PC_FROM_LAST);
-}
-
-/* Looks for a higher mode than the accepted one, and returns whether it found one. The state is left
- * at the higher of the two. */
-static int find_higher_mode(search *s) {
-    const pc_mixed_model *model = s->model;
-    int found = pigcore__may_have_other_modes(model, s->state);
-    if (found <= 0) return found;
+    if (!isfinite(s->loglik) || highest > WIDE_RANGE * lowest) return 1;
     TRY(pigcore__find_mode(model, s->state, s->point, PC_FROM_NEAR));
-    const double height = pigcore__mode_height(model, s->state);
-    TRY(found = pigcore__find_mode(model, s->state, s->point, PC_FROM_DATA));
-    if (found && pigcore__mode_height(model, s->state) > height + 1e-3) return 1;
-    memcpy(s->state->modes, s->state->accepted_modes, model->pattern.n_effects * sizeof(double));
-    TRY(pigcore__find_mode(model, s->state, s->point, PC_FROM_LAST));
+    const double deviance = 2 * s->state->lam * s->state->largest_half_deviance;
+    if (deviance > larger(OUTLYING, OUTLYING_SHARE * model->n)) return 1;
+    return pigcore__may_have_other_modes(model, s->state);
+}
+
+/* Copies the parameters and the modes to the best ones, or back from them. */
+static void copy_best(pc_mixed_search *s, int is_restoring) {
+    double *points[] = {s->point, s->best_point},
+           *modes[] = {s->state->modes, s->state->best_modes};
+    memcpy(points[!is_restoring], points[is_restoring], s->k * sizeof(double));
+    memcpy(modes[!is_restoring], modes[is_restoring], s->model->pattern.n_effects * sizeof(double));
+}
+
+/* Climbs from the other starts, and ends at the highest peak that any climb converged to. */
+static int try_other_starts(pc_mixed_search *s, int max_iter, pc_mixed_fit *fit) {
+    pc_mixed_fit best = *fit;
+    double runner_up = -INFINITY;
+    copy_best(s, 0);
+    for (int j = 0; j < COUNT(OTHER_STARTS); j++) {
+        memcpy(s->point, s->first_start, s->k * sizeof(double));
+        for (int64_t k = s->model->fixed->count; k < s->k - 1; k++)
+            s->point[k] *= OTHER_STARTS[j].sd_factor;
+        TRY(settle_start(s, 0));
+        s->point[s->k - 1] += OTHER_STARTS[j].rise;
+        TRY(pigcore__climb_mixed(s, max_iter, fit));
+        if (!fit->converged || (best.converged && fabs(fit->loglik - best.loglik) < SAME_PEAK))
+            continue;
+        if (best.converged) runner_up = larger(runner_up, smaller(fit->loglik, best.loglik));
+        if (best.converged && fit->loglik < best.loglik) continue;
+        best = *fit;
+        copy_best(s, 0);
+    }
+    copy_best(s, 1);
+    TRY(pigcore__climb_mixed(s, best.converged ? max_iter : 0, fit));
+    fit->n_iter = best.n_iter;
+    fit->multimodal = fit->converged && runner_up > fit->loglik - PC_RIVAL_DEPTH;
     return 0;
 }
 
 int pigcore__fit_mixed(const pc_mixed_model *model, pc_mixed_state *state, int max_iter,
                        double *parameters, double *root, pc_mixed_fit *fit) {
-    search s = {.model = model, .state = state, .k = (int)pc_n_parameters(model), .point = parameters, .root = root};
+    pc_mixed_search s = {.model = model,
+                         .state = state,
+                         .k = (int)pc_n_parameters(model),
+                         .point = parameters,
+                         .root = root};
     lay_out_search(s.k, state->search, &s);
-    *fit = (pc_mixed_fit){0};
     state->has_factor = 0;
-    TRY(find_start(&s));
-    int status = 1;
-    for (int turn = 0; status && turn < MAX_RESTARTS; turn++) {
-        TRY(status = search_from_mode(&s, max_iter, fit));
-        if (status) TRY(status = find_higher_mode(&s));
-    }
-    if (status) fit->converged = 0;
+    TRY(estimate_by_moments(&s));
+    memcpy(s.first_start, s.point, s.k * sizeof(double));
+    TRY(settle_start(&s, 1));
+    TRY(pigcore__climb_mixed(&s, max_iter, fit));
+    const int has_doubt = model->n_free ? is_in_doubt(&s) : 0;
+    TRY(has_doubt);
+    if (has_doubt) TRY(try_other_starts(&s, max_iter, fit));
+
     double log_y = 0;
     pigcore__exp_or_log(1, model->n, model->y, state->skews);
     for (int64_t i = 0; i < model->n; i++) log_y += state->skews[i];
-    fit->loglik = s.loglik - (model->n * LOG_2PI + 3 * log_y) / 2;
+    fit->loglik -= (model->n * LOG_2PI + 3 * log_y) / 2;
     return 0;
 }

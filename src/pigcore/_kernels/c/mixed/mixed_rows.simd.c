@@ -6,7 +6,8 @@
 
 /* Loops over the blocks of rows: each has `rows` of them, from `start`. */
 #define EACH_BLOCK(start, rows, model)                                                             \
-    for (int64_t start = 0, rows; (rows = tile_size((model)->n - start, PC_BLOCK_ROWS)) > 0; start += rows)
+    for (int64_t start = 0, rows; (rows = tile_size((model)->n - start, PC_BLOCK_ROWS)) > 0;       \
+         start += rows)
 
 /* The rows of one level are often adjacent, and adding each to one address would wait on the last.
  * So a run of this many with one place is summed first. */
@@ -16,7 +17,8 @@ INLINE void scatter(int64_t rows, const double *restrict values, const int32_t *
                     double *restrict out) {
     int64_t i = 0;
     for (; i + RUN <= rows; i += RUN) {
-        if (places[i] == places[i + RUN - 1] && !memcmp(places + i, places + i + 1, (RUN - 1) * sizeof *places)) {
+        if (places[i] == places[i + RUN - 1] &&
+            !memcmp(places + i, places + i + 1, (RUN - 1) * sizeof *places)) {
             vdouble sum = v_load(values + i);
             UNROLLED for (int k = WIDTH; k < RUN; k += WIDTH) sum += v_load(values + i + k);
             out[places[i]] += v_sum(sum);
@@ -72,6 +74,7 @@ KERNEL(int, pigcore__mixed_derivatives, (const pc_mixed_model *model, pc_mixed_s
     const double lam = state->lam;
     memset(state->score_sums, 0, model->pattern.n_effects * sizeof(double));
     state->half_deviance = 0;
+    vdouble largest = v_set(0);
     EACH_BLOCK(start, rows, model) {
         const double *y = model->y + start;
         double *scores = state->scores + start, *curvatures = state->curvatures + start;
@@ -81,8 +84,10 @@ KERNEL(int, pigcore__mixed_derivatives, (const pc_mixed_model *model, pc_mixed_s
         vdouble total = v_set(0);
         for (int64_t i = 0; i < rows; i += WIDTH) {
             const int64_t left = rows - i;
-            const ig_half_deviance row = ig_half_deviance_at(link, v_load_upto(y + i, left), v_load_upto(predictors + i, left));
+            const ig_half_deviance row = ig_half_deviance_at(link, v_load_upto(y + i, left),
+                                                             v_load_upto(predictors + i, left));
             total += v_or_zero(v_first_lanes(left), row.value);
+            largest = v_max(largest, row.value);
             v_store_upto(scores + i, -lam * row.first, left);
             v_store_upto(curvatures + i, lam * row.second, left);
             v_store_upto(skews + i, lam * row.third, left);
@@ -91,11 +96,13 @@ KERNEL(int, pigcore__mixed_derivatives, (const pc_mixed_model *model, pc_mixed_s
         add_level_sums(model, scores, start, rows, state->score_sums);
         TRY(pc_pass_checkpoint(state->checks, rows * (1 + model->n_columns)));
     }
+    state->largest_half_deviance = v_largest(largest);
     return 0;
 }
 
 KERNEL(int, pigcore__level_sums,
-       (const pc_mixed_model *model, const double *values, double *out, const pc_checkpoints *checks),
+       (const pc_mixed_model *model, const double *values, double *out,
+        const pc_checkpoints *checks),
        (model, values, out, checks)) {
     memset(out, 0, model->pattern.n_effects * sizeof(double));
     EACH_BLOCK(start, rows, model) {
@@ -130,7 +137,8 @@ static void locate(const pc_mixed_model *model, int64_t a, int64_t c, int64_t st
         for (int64_t i = 0; i < rows; i++) out[i] = places[i] * q + within;
     } else if (c < q) {
         const int32_t *cells = first->row_cells + start;
-        const int32_t shift = (int32_t)(pc_border_start(pattern) + c * pattern->border_size + first->rank);
+        const int32_t shift =
+            (int32_t)(pc_border_start(pattern) + c * pattern->border_size + first->rank);
         for (int64_t i = 0; i < rows; i++) out[i] = cells[i] + shift;
     } else {
         const int32_t *dense_rows = pattern->dense_rows + first->rank;
@@ -167,8 +175,8 @@ KERNEL(int, pigcore__assemble_curvature,
 
 /* With a the row of Z Lambda, a row adds w a a' to H. It moves log det(H) by a' H^-1 a times the
  * change in w, and by 2 w a' H^-1 times the change in a. */
-KERNEL(int, pigcore__differentiate_determinant, (const pc_mixed_model *model, pc_mixed_state *state),
-       (model, state)) {
+KERNEL(int, pigcore__differentiate_determinant,
+       (const pc_mixed_model *model, pc_mixed_state *state), (model, state)) {
     _Alignas(64) double values[PC_BLOCK_ROWS];
     _Alignas(64) int32_t places[PC_BLOCK_ROWS];
     const int64_t count = model->n_columns;
@@ -182,9 +190,11 @@ KERNEL(int, pigcore__differentiate_determinant, (const pc_mixed_model *model, pc
                 const int64_t first = a * PC_BLOCK_ROWS, second = c * PC_BLOCK_ROWS;
                 locate(model, a, c, start, rows, places);
                 for (int64_t i = 0; i < rows; i++) values[i] = state->inverse[places[i]];
-                for (int64_t i = 0; i < rows; i++) solved[first + i] += values[i] * loaded[second + i];
+                for (int64_t i = 0; i < rows; i++)
+                    solved[first + i] += values[i] * loaded[second + i];
                 if (c == a) continue;
-                for (int64_t i = 0; i < rows; i++) solved[second + i] += values[i] * loaded[first + i];
+                for (int64_t i = 0; i < rows; i++)
+                    solved[second + i] += values[i] * loaded[first + i];
             }
         }
         memset(values, 0, rows * sizeof(double));
@@ -203,7 +213,8 @@ KERNEL(int, pigcore__differentiate_determinant, (const pc_mixed_model *model, pc
     return 0;
 }
 
-KERNEL(int, pigcore__project_rows, (const pc_mixed_model *model, pc_mixed_state *state, double *by_beta),
+KERNEL(int, pigcore__project_rows,
+       (const pc_mixed_model *model, pc_mixed_state *state, double *by_beta),
        (model, state, by_beta)) {
     _Alignas(64) double values[PC_BLOCK_ROWS];
     memset(state->sums, 0, model->pattern.n_effects * sizeof(double));
