@@ -322,3 +322,20 @@ def test_fingerprints_tell_values_apart_and_hold_no_address():
     texts = list(map(fingerprint, values))
     assert len(set(texts)) == len(values) and not any("0x" in text for text in texts)
     assert fingerprint(np.float64(1.5)) == fingerprint(1.5) and max(map(len, texts)) < 2100
+
+
+def test_a_function_whose_constants_changed_must_repeat_a_stored_block(tmp_path):
+    def make(factor, note):
+        def own(x):
+            assert note
+            return x.mean(axis=0) / factor, x.mean(axis=0) * factor
+
+        return own
+
+    study = {"mu": 5, "lam": 10, "n": 10, "parameter": "mu", "rng": 1, "store": tmp_path / "a"}
+    table = studies.ig_coverage(**study, method=make(1.1, "first"))
+    assert studies.ig_coverage(**study, method=make(1.1, "mended")) == table
+    with pytest.raises(ValueError, match="another function of the same name"):
+        studies.ig_coverage(**study, method=make(3, "first"))
+    with pytest.raises(ValueError, match="the lower first"):
+        studies.ig_coverage(**study | {"store": None}, method=make(0.5, "reversed"))

@@ -8,6 +8,7 @@ import queue
 import threading
 from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Executor, Future
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ from pigcore._common.threads import run_blocks, thread_count
 from pigcore._common.types import FilePath, Seed
 from pigcore._common.warnings import warn
 from pigcore.studies._blocks import Plan
-from pigcore.studies._fingerprint import fingerprint
+from pigcore.studies._fingerprint import fingerprint, inner_workings
 from pigcore.studies._grid import Setting, describe, read_settings
 from pigcore.studies._records import decode, encode
 from pigcore.studies._table import Row, Table, column_names, tabulate
@@ -106,7 +107,7 @@ class Collector:
             for row, parts in zip(self.running, self.kept, strict=True):
                 figures = {name: figure.estimate() for name, figure in row.figures.items()}
                 self.rows.append(Row(setting | row.labels, figures, row.n_failed, _joined(parts)))
-            self.running = self.kept = []
+            self.running, self.kept = [], []
 
     def _require_memory(self, tallies: list[Tally]) -> None:
         sizes = [values.itemsize for row in tallies for values in (row.kept or {}).values()]
@@ -236,6 +237,17 @@ class Study:
             "entropy": self.entropy,
         }
 
+    def _repeats(self, plan: Plan, number: int) -> bool:
+        """Whether a block gives what the store has for it, to the rounding of another machine."""
+        stored, fresh = decode(*self.store.load(self.n_stages, number)), plan.block(number)()
+        if len(stored) != len(fresh) or not all(map(Tally.continues, stored, fresh)):
+            return False
+        old, new = (
+            [figure.estimate() for row in rows for figure in row.figures.values()]
+            for rows in (stored, fresh)
+        )
+        return np.allclose(old, new, rtol=1e-7, atol=0, equal_nan=True)
+
     def simulate(
         self,
         function: Callable[..., Any],
@@ -257,7 +269,8 @@ class Study:
         reduction = Reduction(median, details, self.keep)
         plan = Plan(function, settings, count, sizes, reduction, entropy or self.entropy)
         if self.store is not None:
-            self.store.begin_stage(self.n_stages, self._facts(plan, sizes))
+            facts, code = self._facts(plan, sizes), inner_workings(self.arguments)
+            self.store.begin_stage(self.n_stages, facts, code, partial(self._repeats, plan))
         with progress_bar(plan.total, self.progress, "block") as advance:
             collector = Collector(plan, advance, self.store, self.n_stages)
 

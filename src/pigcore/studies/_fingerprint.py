@@ -3,10 +3,14 @@
 A store compares this text with what it holds, so its form is part of the stored format.
 """
 
+import dis
 import hashlib
+import inspect
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import partial
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -22,6 +26,43 @@ MAX_DEPTH = 6
 def fingerprint(value: Any) -> str:
     text = _written(value, MAX_DEPTH)
     return text if len(text) <= MAX_LENGTH else f"{text[:MAX_LENGTH]}... {_digest(text.encode())}"
+
+
+def inner_workings(value: Any) -> str:
+    """A digest of what a fingerprint leaves out of the functions in `value`.
+
+    That is their source, their defaults, and the constants that they have closed over.
+    """
+    return _digest(repr(list(_workings(value, MAX_DEPTH))).encode())
+
+
+def _workings(value: Any, depth: int) -> Iterator[str]:
+    if isinstance(value, FunctionType):
+        try:
+            yield inspect.getsource(value)
+        except OSError:  # It was typed at a prompt.
+            yield value.__code__.co_code.hex()
+        held = [value.__defaults__, *(value.__kwdefaults__ or {}).values(), *_closed_over(value)]
+        yield fingerprint(held)
+    elif isinstance(value, partial):
+        held = [value.func, value.args, value.keywords]
+    elif isinstance(value, Mapping):
+        held = list(value.values())
+    else:
+        held = list(value) if isinstance(value, list | tuple) else []
+    for item in held if depth else ():
+        yield from _workings(item, depth - 1)
+
+
+def _closed_over(function: FunctionType) -> Iterator[Any]:
+    """The function's free variables, but for those that it may change, as it would a counter."""
+    rebound = {
+        step.argval for step in dis.get_instructions(function) if step.opname == "STORE_DEREF"
+    }
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # The cell is empty.
+            if name not in rebound and not isinstance(cell.cell_contents, list | set | Iterator):
+                yield cell.cell_contents
 
 
 def _digest(data: bytes) -> str:

@@ -64,6 +64,10 @@ class OwnMethod:
         low, high = (
             np.broadcast_to(as_floats(end, f"An end of {self.name!r}"), size) for end in ends
         )
+        if (is_swapped := low > high).any():
+            raise ValueError(
+                f"{rule}, the lower first, but {is_swapped.sum()} of {size} are reversed."
+            )
         return low, high
 
 

@@ -113,7 +113,7 @@ def pig_coverage(
         intervals = [labels | {"small_sample": True} for labels in intervals]
     intervals = with_resamples(intervals, counts, resampling(RESAMPLED, own))
     fits = sum(
-        COSTS.get(labels["method"], labels["n_resamples"])
+        COSTS[labels["method"]] if labels["method"] in COSTS else labels["n_resamples"]
         for labels in intervals
         if labels["method"] in ours
     )
@@ -121,7 +121,7 @@ def pig_coverage(
     def block_size(setting: Setting) -> int:
         return replicates_per_block(2 * max(fits, 1) * (setting["n"] + 32))
 
-    arguments = {"parameter": parameters, "method": identities(methods, own)}
+    arguments: dict[str, Any] = {"parameter": parameters, "method": identities(methods, own)}
     arguments |= {"confidence_level": chosen, "small_sample": bool(small_sample)}
     study = Study(
         "pig_coverage",

@@ -11,7 +11,7 @@ import os
 import sqlite3
 import threading
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ SCHEMA = (
 )
 ADVICE = {
     "rng": "Pass the same seed, or a generator in the same state",
-    "function": "Only its name and any bound arguments are compared. Pass the same function",
+    "function": "Pass the same function",
 }
 
 
@@ -128,10 +128,16 @@ class Store:
         with self.lock:
             self.connection.close()
 
-    def begin_stage(self, stage: int, facts: dict[str, Any]) -> None:
-        """Record what identifies a stage, or refuse it if the file holds another."""
+    def begin_stage(
+        self, stage: int, facts: dict[str, Any], code: str, repeats: Callable[[int], bool]
+    ) -> None:
+        """Record what identifies a stage, or refuse it if the file holds another.
+
+        If only the digest of the user's `code` differs, it may just have been mended. It is then
+        accepted if it `repeats` the first stored block.
+        """
         if (stored := self.stages.get(stage)) is None:
-            self.unwritten.append((stage, json.dumps(facts)))
+            self.unwritten.append((stage, json.dumps(facts | {"code": code})))
             return
         for name, given in facts.items():
             if (other := stored.get(name)) != given:
@@ -143,6 +149,14 @@ class Store:
                 raise self._refusal(
                     f"differs in {name}: it has {was}, and this call has {now}",
                     f"{ADVICE.get(name, 'Repeat the first call')} to resume, or choose a new path.",
+                )
+        if stored["code"] != code:
+            query = "SELECT MIN(number) FROM blocks WHERE stage = ?"
+            (first,) = self.connection.execute(query, (stage,)).fetchone()
+            if not repeats(first):
+                fault = "has the results of another function of the same name"
+                raise self._refusal(
+                    fault, "Restore its code and values to resume, or choose a new path."
                 )
 
     def load(self, stage: int, number: int) -> tuple[str, bytes] | None:

@@ -38,7 +38,7 @@ class Table(Result):
     figures: tuple[str, ...]
     n_replicates: int
     _arrays: Private[tuple[NDArray[Any], ...]] = ()
-    _replicates: Private[Replicates | None] = private()
+    _replicates: Private[Replicates | None] = private(default=None)
 
     @property
     def replicates(self) -> Any:
