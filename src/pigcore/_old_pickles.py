@@ -1,8 +1,10 @@
-"""Opening pickles of formats 1 and 2, which name private modules and classes that are gone.
+"""Opening the pickles of earlier formats. No other module knows those formats.
 
-No other module knows those formats. An import hook supplies the modules that such a pickle names,
-with `Record` in place of each private class. `upgrade` then converts the records to the current
-format.
+Formats 1 and 2 name private modules and classes that are gone. An import hook supplies those
+modules, with `Record` in place of each private class, and `upgrade` converts the records.
+
+Formats 3 and 4 stored some parts of a model as tuples, which are now dictionaries. The fields that
+formats 4 and 5 added, such as counts and a known lam, have defaults.
 """
 
 import importlib
@@ -91,13 +93,60 @@ def install() -> None:
     stored.UPGRADES.append(upgrade)
 
 
-def upgrade(item: Any, state: dict[str, Any]) -> dict[str, Any]:
-    """Convert the unpickled attributes of `item` from format 1 or 2 to the current data."""
+def upgrade(item: Any, state: dict[str, Any], version: int) -> dict[str, Any]:
+    """Convert the unpickled data of `item` to the current format."""
+    if version > 2:
+        is_model = state.keys() == {"attributes", "law", "design"}
+        return state | {"design": _named_design(state["design"])} if is_model else state
     state = {RENAMED.get(name, name): value for name, value in state.items()}
     if not isinstance(problem := state.get("_problem"), Record):
         return state
     del state["_problem"]
     return _results(state, problem) if "_estimate" in state else _model(item, state, problem)
+
+
+def _named(fields: str, values: Any) -> dict[str, Any]:
+    return dict(zip(fields.split(), values, strict=True))
+
+
+def _named_design(design: dict[str, Any]) -> dict[str, Any]:
+    predictors = {
+        name: predictor
+        | {
+            "columns": [
+                _named("width values places starts", block) for block in predictor["columns"]
+            ],
+            "formula": _named_terms(predictor["formula"]),
+        }
+        for name, predictor in design["predictors"].items()
+    }
+    return design | {
+        "predictors": predictors,
+        "response_formula": _named_terms(design["response_formula"]),
+    }
+
+
+def _named_terms(terms: dict[str, Any] | None) -> dict[str, Any] | None:
+    if terms is None:
+        return None
+    return terms | {
+        "products": [_named("scale factors", product) for product in terms["products"]],
+        "trials": [
+            {"rows": _named_frame(rows), "columns": columns} for rows, columns in terms["trials"]
+        ],
+        **{name: _named_frame(terms[name]) for name in ("types", "data", "borrowed")},
+    }
+
+
+def _named_frame(frame: Any) -> dict[str, Any] | None:
+    if frame is None:
+        return None
+    columns, labels = frame
+    fields = "kind values levels missing"
+    return {
+        "columns": {name: _named(fields, column) for name, column in columns.items()},
+        "labels": labels,
+    }
 
 
 def _results(state: dict[str, Any], problem: Any) -> dict[str, Any]:

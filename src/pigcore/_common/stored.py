@@ -8,13 +8,10 @@ from typing import Any
 
 from pigcore._common import docstrings
 
-#: Format 4 added counts and entry times, and format 5 a regression's known lam and a test's side.
-#: An earlier release would ignore those in silence. Data of formats 3 and 4 need no migration,
-#: since the new fields have defaults.
 FORMAT = 5
-#: Migrations from formats 1 and 2. Each takes an object and its stored attributes, and returns data
-#: of the current format.
-UPGRADES: list[Callable[[Any, dict[str, Any]], Any]] = []
+#: The migrations of earlier formats. Each takes an object, its stored data and their format, and
+#: returns data of the current format. The first two formats had no number, and are both given as 2.
+UPGRADES: list[Callable[[Any, dict[str, Any], int], Any]] = []
 
 PUBLIC_PATHS: dict[type, str] = {}
 
@@ -31,6 +28,12 @@ def _reduce_class(cls: type) -> Any:
 
 
 copyreg.pickle(PublicClass, _reduce_class)
+
+
+def public_name(item: Any) -> str:
+    """The name of an object's class, with the package of a public one, as in "pig.FitResult"."""
+    path = PUBLIC_PATHS.get(type(item), type(item).__name__)
+    return path.replace(":", ".").removeprefix("pigcore.")
 
 
 def publish(package: dict[str, Any]) -> None:
@@ -63,12 +66,12 @@ class Stored(metaclass=PublicClass):
         return FORMAT, self._as_data()
 
     def __setstate__(self, state: Any) -> None:
-        if isinstance(state, dict):  # The first two formats had no number.
-            for upgrade in UPGRADES:
-                state = upgrade(self, state)
-        elif state[0] > FORMAT:
+        version, data = (2, state) if isinstance(state, dict) else state
+        if version > FORMAT:
             raise ValueError(
-                f"The pickle must have a format up to {FORMAT}, but it has the format {state[0]}, "
+                f"The pickle must have a format up to {FORMAT}, but it has the format {version}, "
                 "from a later pigcore. Upgrade pigcore to open it."
             )
-        self._restore(state if isinstance(state, dict) else state[1])
+        for upgrade in UPGRADES if version < FORMAT else ():
+            data = upgrade(self, data, version)
+        self._restore(data)

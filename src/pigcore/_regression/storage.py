@@ -12,6 +12,12 @@ from pigcore._regression.design.design import Design, Layout, Predictor, Respons
 from pigcore._regression.formula.factors import Factor
 from pigcore._regression.formula.terms import Product, Terms
 
+#: The fields of a predictor that are stored as they are. The law supplies its name, its link and
+#: its argument.
+STORED_FIELDS = "names", "offset", "is_named", "labels", "terms"
+#: What a block's `parts` are.
+BLOCK_FIELDS = "width", "values", "places", "starts"
+
 
 def design_as_data(design: Design) -> dict[str, Any]:
     """The design as dictionaries, tuples and arrays.
@@ -40,16 +46,18 @@ def restore_design(data: dict[str, Any], layout: Layout) -> Design:
 
 
 def predictor_as_data(predictor: Predictor) -> dict[str, Any]:
-    # The law supplies the name, the link and the argument, so those are not stored.
-    data = dict(list(predictor._asdict().items())[3:])
+    data = {name: getattr(predictor, name) for name in STORED_FIELDS}
     return data | {
-        "columns": [block.parts() for block in predictor.columns.blocks],
+        "columns": [
+            dict(zip(BLOCK_FIELDS, block.parts(), strict=True))
+            for block in predictor.columns.blocks
+        ],
         "formula": predictor.formula and _terms_as_data(predictor.formula),
     }
 
 
 def restore_predictor(data: dict[str, Any], slot: Predictor, n: int) -> Predictor:
-    columns = Columns([from_parts(*parts) for parts in data["columns"]], n)
+    columns = Columns([from_parts(**parts) for parts in data["columns"]], n)
     data = data | {"columns": columns, "formula": _restore_terms(data["formula"])}
     return slot._replace(**data)
 
@@ -57,10 +65,12 @@ def restore_predictor(data: dict[str, Any], slot: Predictor, n: int) -> Predicto
 def _terms_as_data(terms: Terms) -> dict[str, Any]:
     return vars(terms) | {
         "factors": [vars(factor) for factor in terms.factors.values()],
-        "products": list(map(tuple, terms.products)),
+        "products": [product._asdict() for product in terms.products],
         "types": _frame_as_data(Frame(terms.types, None)),
         "data": _frame_as_data(terms.data),
-        "trials": [(_frame_as_data(rows), columns) for rows, columns in terms.trials],
+        "trials": [
+            {"rows": _frame_as_data(rows), "columns": columns} for rows, columns in terms.trials
+        ],
         "borrowed": _frame_as_data(terms.borrowed),
     }
 
@@ -70,10 +80,10 @@ def _restore_terms(data: dict[str, Any] | None) -> Terms | None:
         return None
     restored = {
         "factors": {factor["label"]: Factor(**factor) for factor in data["factors"]},
-        "products": [Product(*product) for product in data["products"]],
+        "products": [Product(**product) for product in data["products"]],
         "types": _restore_frame(data["types"]).columns,
         "data": _restore_frame(data["data"]),
-        "trials": [(_restore_frame(rows), columns) for rows, columns in data["trials"]],
+        "trials": [(_restore_frame(trial["rows"]), trial["columns"]) for trial in data["trials"]],
         "borrowed": _restore_frame(data["borrowed"]),
     }
     return Terms(**data | restored)
@@ -82,8 +92,13 @@ def _restore_terms(data: dict[str, Any] | None) -> Terms | None:
 def _frame_as_data(frame: Frame | None) -> Any:
     if frame is None:
         return None
-    return {name: tuple(column) for name, column in frame.columns.items()}, frame.labels
+    columns = {name: column._asdict() for name, column in frame.columns.items()}
+    return {"columns": columns, "labels": frame.labels}
 
 
 def _restore_frame(data: Any) -> Any:
-    return data and Frame({name: Column(*column) for name, column in data[0].items()}, data[1])
+    if data is None:
+        return None
+    return Frame(
+        {name: Column(**column) for name, column in data["columns"].items()}, data["labels"]
+    )

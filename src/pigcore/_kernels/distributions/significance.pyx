@@ -103,16 +103,17 @@ cdef struct Resampled:
     double pvalue, n_failed
 
 
-cdef int pvalue_row(Row *row) except -1 nogil:
-    """The Monte Carlo p-value, from the replicates that did not fail.
+cdef struct Counts:
+    double observed, hits, n_failed, n_resamples
 
-    The arguments are (observed statistic, hits, failed replicates, replicates).
-    """
-    cdef double hits = row.arguments[1], failed = row.arguments[2], count = row.arguments[3]
-    cdef bint tested = not isnan(row.arguments[0])
+
+cdef int pvalue_row(Row *row) except -1 nogil:
+    """The Monte Carlo p-value, from the replicates that did not fail."""
+    cdef const Counts *x = <const Counts *>row.arguments
+    cdef bint tested = not isnan(x.observed)
     cdef Resampled *out = <Resampled *>row.out
-    out.pvalue = pc_resampled_pvalue(hits, count - failed) if tested else NAN
-    out.n_failed = failed if tested else 0
+    out.pvalue = pc_resampled_pvalue(x.hits, x.n_resamples - x.n_failed) if tested else NAN
+    out.n_failed = x.n_failed if tested else 0
     return 0
 
 

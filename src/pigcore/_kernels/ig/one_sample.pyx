@@ -64,22 +64,31 @@ cdef pc_lane_set summarise_lanes(const Block *block) noexcept nogil:
     return pigcore__ig_summarise_lanes(block.samples, results_of(block))
 
 
+cdef struct FitArguments:
+    double by_moments
+
+
 cdef int fit_row(Row *row) except -1 nogil:
-    """Fit one sample. The argument says whether to fit by moments or by maximum likelihood."""
-    pigcore__ig_fit(row.samples, row.arguments[0] != 0, <pc_ig_statistics *>row.out)
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    pigcore__ig_fit(row.samples, x.by_moments != 0, <pc_ig_statistics *>row.out)
     return 0
 
 
 cdef pc_lane_set fit_lanes(const Block *block) noexcept nogil:
-    return pigcore__ig_fit_lanes(block.samples, block.arguments[0] != 0, results_of(block))
+    cdef const FitArguments *x = <const FitArguments *>block.arguments
+    return pigcore__ig_fit_lanes(block.samples, x.by_moments != 0, results_of(block))
+
+
+cdef struct SummaryArguments:
+    double n, mean, v
 
 
 cdef int summary_row(Row *row) except -1 nogil:
-    """The maximum-likelihood fit from sufficient statistics. The arguments are (n, mean, v)."""
+    """The maximum-likelihood fit from sufficient statistics."""
+    cdef const SummaryArguments *x = <const SummaryArguments *>row.arguments
     cdef pc_ig_statistics *out = <pc_ig_statistics *>row.out
-    cdef double v = row.arguments[2]
-    out.n, out.mean = row.arguments[0], row.arguments[1]
-    out.lam, out.cv2 = 1 / v, out.mean * v
+    out.n, out.mean = x.n, x.mean
+    out.lam, out.cv2 = 1 / x.v, x.mean * x.v
     out.mu_se, out.lam_se = out.mean * sqrt(out.cv2 / out.n), out.lam * sqrt(2 / out.n)
     return 0
 

@@ -194,10 +194,14 @@ cdef int known_row(Row *row) except -1 nogil:
     return pigcore__known_statistic(statistic, &known, &sample, &out.statistic)
 
 
+cdef struct RoundingArguments:
+    double resolution
+
+
 cdef int rounding_row(Row *row) except -1 nogil:
-    """The one argument is the step of the grid."""
+    cdef const RoundingArguments *x = <const RoundingArguments *>row.arguments
     cdef Rounding *out = <Rounding *>row.out
-    out.is_off_grid = pigcore__is_off_grid(row.samples, row.arguments[0], &out.largest)
+    out.is_off_grid = pigcore__is_off_grid(row.samples, x.resolution, &out.largest)
     return 0
 
 

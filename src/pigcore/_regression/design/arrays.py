@@ -146,11 +146,11 @@ def read_matrix(value: Any, predictor: Predictor, name: str) -> Predictor:
     values = value if is_sparse and value.ndim == 2 else as_vector_or_matrix(value, name)
     columns, label = copy_of(values if values.ndim == 2 else values[:, None], name), _name_of(value)
     if label is not None and values.ndim == 1:
-        return Predictor(*predictor[:3], columns, (label,), is_named=True)
+        return predictor.filled(columns, (label,), is_named=True)
     constant = columns.constant if label is None and columns.n_rows > 1 else None
     defaults, axes = _default_names(columns.width, constant), axes_of(value)
     labels = axes[1][0] if axes[1:] else None
-    return Predictor(*predictor[:3], columns, defaults, None, defaults == (label,), labels)
+    return predictor.filled(columns, defaults, is_named=defaults == (label,), labels=labels)
 
 
 @lru_cache(64)
@@ -185,7 +185,7 @@ def read_named_columns(
             f"{list(map(len, parts))}."
         )
     copy = copy_of(np.array(parts).T, table.name)
-    return Predictor(*predictor[:3], copy, tuple(names), is_named=True)
+    return predictor.filled(copy, tuple(names), is_named=True)
 
 
 def require_same_rows(parts: dict[str, Any]) -> None:

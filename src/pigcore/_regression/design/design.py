@@ -49,6 +49,14 @@ class Predictor(NamedTuple):
         assert self.offset is not None
         return float(self.offset[0])
 
+    def filled(self, columns: Columns, names: tuple[str, ...], **facts: Any) -> "Predictor":
+        """A predictor with this one's name, link and argument, and other columns."""
+        return Predictor(self.name, self.link, self.argument, columns, names, **facts)
+
+    def in_place_of(self, slot: "Predictor") -> "Predictor":
+        """These columns, under the name, link and argument of `slot`."""
+        return self._replace(name=slot.name, link=slot.link, argument=slot.argument)
+
     def linear(self, coefficients: Floats) -> Floats:
         values = self.columns.combine(coefficients)
         return values if self.offset is None else np.add(values, self.offset, out=values)
@@ -74,7 +82,7 @@ class Predictor(NamedTuple):
 
     def fixed(self, n: int, value: float) -> "Predictor":
         """This predictor with no coefficient, and the same value in each of n rows."""
-        return Predictor(*self[:3], Columns([], n), (), np.full(n, value))
+        return self.filled(Columns([], n), (), offset=np.full(n, value))
 
     def absent(self, n: int) -> "Predictor":
         return self.fixed(n, -np.inf)
@@ -223,12 +231,12 @@ def assemble(
     if response.bounds is not None and response.entry is None and are_exact(response.bounds):
         response = response._replace(bounds=None)
     predictors = {}
-    for name, link, argument, *_ in layout.predictors:
-        if (own := given.get(argument)) is None:
-            own = Predictor(name, link, argument, ones(len(response.y)), ("const",))
-        elif own.name != name or own.link is not link:
-            own = own._replace(name=name, link=link, argument=argument)
-        predictors[name] = own
+    for slot in layout.predictors:
+        if (own := given.get(slot.argument)) is None:
+            own = slot.filled(ones(len(response.y)), ("const",))
+        elif own.name != slot.name or own.link is not slot.link:
+            own = own.in_place_of(slot)
+        predictors[slot.name] = own
     predictors["mean"] = predictors["mean"].shifted(offset)
     used.setflags(write=False)
     return Design(response, predictors, used=used, given=tuple(given), **facts)

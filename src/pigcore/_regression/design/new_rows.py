@@ -75,7 +75,7 @@ def read_rows(
         if fitted.argument not in parts:
             source = _source_of(fitted, given, table)
             parts[fitted.argument] = read_like(fitted, given.get(source, X), source, policy)[0]
-        predictors[name] = Predictor(*fitted[:3], *parts[fitted.argument][3:])
+        predictors[name] = parts[fitted.argument].in_place_of(fitted)
     arrays.require_same_rows(parts)
     # Columns made by a formula were checked for missing values when it was evaluated.
     unchecked = {k: part for k, part in parts.items() if getattr(part, "formula", None) is None}

@@ -69,8 +69,8 @@ def make_predictor(slot: Predictor, side: Side, found: Evaluated) -> Predictor:
     columns = terms.columns(values, n)
     if terms.has_code:
         terms.keep_trials(columns)
-    predictor = Predictor(
-        *slot[:3], columns, tuple(names), is_named=True, terms=tuple(labels), formula=terms
+    predictor = slot.filled(
+        columns, tuple(names), is_named=True, terms=tuple(labels), formula=terms
     )
     # With too many other columns the model will refuse it, whichever cells are empty.
     if not cells or len(names) - len(cells) > n or _is_well_conditioned(columns):

@@ -101,18 +101,23 @@ static void bin_entries(pc_censored *sample) {
     const pc_censored_rows *rows = sample->rows + PC_ENTRY;
     const int bins = rows->n / 16 < PC_ENTRY_BINS ? (int)(rows->n / 16) : PC_ENTRY_BINS;
     if (bins < 8) return;
-    double low = INFINITY, high = -INFINITY, moments[PC_ENTRY_BINS][3] = {{0}};
+    double low = INFINITY, high = -INFINITY;
+    struct bin_sums {
+        double count, gaps, squares;
+    } sums[PC_ENTRY_BINS] = {{0}};
     for (int64_t i = 0; i < rows->n; i++)
         low = smaller(low, rows->y[i]), high = larger(high, rows->y[i]);
     const double per_unit = (bins - 0.001) / larger(high - low, 1e-300);
     for (int64_t i = 0; i < rows->n; i++) {
         const double gap = rows->y[i] - low, count = rows->count[i];
-        double *sums = moments[(int)(gap * per_unit)];
-        sums[0] += count, sums[1] += count * gap, sums[2] += count * gap * gap;
+        struct bin_sums *own = sums + (int)(gap * per_unit);
+        own->count += count;
+        own->gaps += count * gap;
+        own->squares += count * gap * gap;
     }
     for (int bin = 0; bin < bins; bin++) {
-        const double count = moments[bin][0], mean = moments[bin][1] / count;
-        const double spread = sqrt(larger(moments[bin][2] / count - mean * mean, 0));
+        const double count = sums[bin].count, mean = sums[bin].gaps / count;
+        const double spread = sqrt(larger(sums[bin].squares / count - mean * mean, 0));
         for (int side = -1; side <= 1 && count != 0; side += 2) {
             const int64_t k = sample->binned_entries.n++;
             sample->binned_entries.y[k] = low + mean + side * spread;

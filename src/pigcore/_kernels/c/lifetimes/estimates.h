@@ -10,9 +10,7 @@ INLINE void store_estimates(const vfit *fit, pc_law family, vdouble unit, vdoubl
                             vdouble sum_of_logs, double n, pc_results out, int64_t first,
                             int64_t count) {
 #define STORE(field, x) STORE_RESULT(out, pc_estimates, field, first, x, count)
-    /* A fit of complete lognormal data leaves slope_sd at 0, as Hotelling's statistic needs it. */
-    const vmask is_unset = has_law(fit, PC_LOGNORMAL) & v_eq(fit->slope_sd, v_set(0));
-    const vdouble slope_sd = v_select(is_unset, v_set(sqrt(0.5 / n)), fit->slope_sd);
+    const vdouble slope_sd = fit->slope_sd;
     const vsplit parts = v_split(unit);
     STORE(shape, fit->shape);
     STORE(slope, fit->slope);

@@ -120,6 +120,7 @@ INLINE void fit_lognormal(const log_vectors *logs, vfit *fit) {
                   .location = logs->mean,
                   .loglik = -0.5 * logs->n * (v_log(logs->c2) + LOG_2PI + 1.0),
                   .converged = v_mask(1),
+                  .slope_sd = v_set(sqrt(0.5 / logs->n)),
                   .location_sd = logs->c2 * slope * (1 / sqrt(logs->n))};
 }
 

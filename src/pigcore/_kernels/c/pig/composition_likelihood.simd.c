@@ -28,12 +28,12 @@ KERNEL(void, pigcore__composition_add_terms,
        (x, start, stop, eta, phi, space, sums)) {
     const int64_t d = x->count;
     const pc_columns slopes = {space, d, TILE_SIZE};
-    vdouble totals[4] = {0};
+    vdouble loglik = v_set(0), score = v_set(0), hessian = v_set(0), total_weight = v_set(0);
     for (; start < stop; start += TILE_SIZE) {
         const int64_t n = tile_size(stop - start, TILE_SIZE);
         vdouble squares[TILE_VECTORS], units[TILE_VECTORS];
         composition_point at[TILE_VECTORS];
-        double factors[3][TILE_SIZE];
+        double shift_factors[TILE_SIZE], mixed_factors[TILE_SIZE], outer_factors[TILE_SIZE];
         find_squares(x, start, n, eta, space, squares);
         EACH_VECTOR(k, i, n) {
             at[k] = place_composition(squares[k], v_set(phi));
@@ -45,17 +45,15 @@ KERNEL(void, pigcore__composition_add_terms,
             vdouble slope_gap = bessel.gap * ((double)d - bessel.gap) - 2.0 * bessel.remainder;
             vmask small = v_lt(z, v_set(1)); /* There z - gap and z - slope_gap would cancel. */
             vdouble slope = v_select(small, bessel.ratio * weight - z * z, z - slope_gap);
-            vdouble terms[4] = {
-                radial_log_density(d, at + k, &bessel),
-                v_select(small, phi - bessel.ratio, bessel.gap - at[k].decay),
-                v_select(small, phi - slope, slope_gap - at[k].decay),
-                weight,
-            };
-            UNROLLED for (int m = 0; m < 4; m++) totals[m] +=
-                v_or_zero(v_first_lanes(n - i), terms[m]);
-            v_store(factors[0] + i, weight);
-            v_store(factors[1] + i, slope);
-            v_store(factors[2] + i, slope - 2.0 * weight);
+            const vmask is_row = v_first_lanes(n - i);
+            loglik += v_or_zero(is_row, radial_log_density(d, at + k, &bessel));
+            score +=
+                v_or_zero(is_row, v_select(small, phi - bessel.ratio, bessel.gap - at[k].decay));
+            hessian += v_or_zero(is_row, v_select(small, phi - slope, slope_gap - at[k].decay));
+            total_weight += v_or_zero(is_row, weight);
+            v_store(shift_factors + i, weight);
+            v_store(mixed_factors + i, slope);
+            v_store(outer_factors + i, slope - 2.0 * weight);
         }
         for (int64_t j = 0; j < d; j++) {
             double *column = space + j * TILE_SIZE;
@@ -64,12 +62,14 @@ KERNEL(void, pigcore__composition_add_terms,
                 v_store(column + i,
                         mean * (v_load(column + i) * PC_OFFSET_SCALE + squares[k]) * units[k]);
         }
-        add_products(factors[0], &slopes, n, sums->shift);
-        add_products(factors[1], &slopes, n, sums->mixed);
-        add_cross_products(&slopes, factors[2], &slopes, n, sums->outer, d);
+        add_products(shift_factors, &slopes, n, sums->shift);
+        add_products(mixed_factors, &slopes, n, sums->mixed);
+        add_cross_products(&slopes, outer_factors, &slopes, n, sums->outer, d);
     }
-    sums->loglik += v_sum(totals[0]), sums->score_log_phi += v_sum(totals[1]);
-    sums->hess_log_phi_log_phi += v_sum(totals[2]), sums->weight += v_sum(totals[3]);
+    sums->loglik += v_sum(loglik);
+    sums->score_log_phi += v_sum(score);
+    sums->hess_log_phi_log_phi += v_sum(hessian);
+    sums->weight += v_sum(total_weight);
 }
 
 KERNEL(double, pigcore__composition_excess_sum,

@@ -23,7 +23,7 @@ KERNEL(void, pigcore__ig_deviances,
     vdouble largest = v_set(0);
     for (int64_t start = 0; start < n; start += TILE_SIZE) {
         const int64_t size = tile_size(n - start, TILE_SIZE);
-        vdouble totals[3] = {0};
+        vdouble total_deviance = v_set(0), total_curvature = v_set(0), total_logs = v_set(0);
         tile_means mu;
         find_means(rows->link, rows->predictors + start, size, q != 0, &mu);
         EACH_VECTOR(k, i, size) {
@@ -32,15 +32,17 @@ KERNEL(void, pigcore__ig_deviances,
             vdouble shape = weights_at(rows, row, n), logs = -3.0 * v_log(y);
             if (rows->weights) logs += v_log(shape);
             if (q != 0) shape *= v_exp(q * mu.log[k]), logs += q * mu.log[k];
-            const vdouble terms[3] = {shape * (r * r / y), shape * mu.inverse[k], logs};
-            v_store_upto(deviances + row, terms[0], n - row);
-            v_store_upto(curvatures + row, terms[1], n - row);
-            UNROLLED for (int m = 0; m < 3; m++) totals[m] += counted(rows, row, n, terms[m]);
-            largest = v_max(largest, v_or_zero(v_first_lanes(n - row), terms[0]));
+            const vdouble deviance = shape * (r * r / y), curvature = shape * mu.inverse[k];
+            v_store_upto(deviances + row, deviance, n - row);
+            v_store_upto(curvatures + row, curvature, n - row);
+            total_deviance += counted(rows, row, n, deviance);
+            total_curvature += counted(rows, row, n, curvature);
+            total_logs += counted(rows, row, n, logs);
+            largest = v_max(largest, v_or_zero(v_first_lanes(n - row), deviance));
         }
-        sums->deviance += v_sum(totals[0]);
-        sums->curvature += v_sum(totals[1]);
-        sums->log_terms += v_sum(totals[2]);
+        sums->deviance += v_sum(total_deviance);
+        sums->curvature += v_sum(total_curvature);
+        sums->log_terms += v_sum(total_logs);
     }
     double lanes[WIDTH];
     v_store_upto(lanes, largest, WIDTH);
@@ -51,20 +53,23 @@ KERNEL(void, pigcore__ig_deviances,
 KERNEL(double, pigcore__ig_ray_height, (const pc_ig_fitted_rows *rows, int64_t n, double *scale),
        (rows, n, scale)) {
     const double q = rows->shape_power;
-    vdouble totals[4] = {0}, nobs = v_set(0);
+    vdouble squares = v_set(0), ratios = v_set(0), weights = v_set(0);
+    vdouble logs = v_set(0), nobs = v_set(0);
     for (int64_t i = 0; i < n; i += WIDTH) {
         const vdouble h = v_load_upto(rows->predictors + i, n - i);
         const vdouble y = v_load_upto(rows->y + i, n - i), t = y / h;
         vdouble weight = weights_at(rows, i, n) / y;
         vdouble log_h = v_or_zero(~v_gt(h, v_set(0)), v_set(NAN));
         if (q != 0) log_h = v_log(h), weight *= v_exp(q * log_h);
-        const vdouble terms[4] = {weight * t * t, weight * t, weight, log_h};
-        UNROLLED for (int k = 0; k < 4; k++) totals[k] += counted(rows, i, n, terms[k]);
+        squares += counted(rows, i, n, weight * t * t);
+        ratios += counted(rows, i, n, weight * t);
+        weights += counted(rows, i, n, weight);
+        logs += counted(rows, i, n, log_h);
         nobs += counted(rows, i, n, v_set(1));
     }
-    const double linear = v_sum(totals[1]), constant = v_sum(totals[2]);
-    *scale = v_sum(totals[0]) / linear;
+    const double linear = v_sum(ratios), constant = v_sum(weights);
+    *scale = v_sum(squares) / linear;
     const double deviance = fmax(constant - linear / *scale, DBL_EPSILON * constant);
-    const double height = q * v_sum(totals[3]) - v_sum(nobs) * log(deviance);
+    const double height = q * v_sum(logs) - v_sum(nobs) * log(deviance);
     return isfinite(height) ? height : -INFINITY;
 }
