@@ -14,6 +14,7 @@ from scipy import stats
 
 from pigcore import ConvergenceWarning, ig, pig
 
+allow_dragged = pytest.mark.filterwarnings("ignore:One extreme value decides the shift")
 allow_normal_limit = pytest.mark.filterwarnings("ignore:.*the normal law")
 
 
@@ -34,6 +35,7 @@ def test_reference_values(isa, read_data):
 
 
 @allow_normal_limit
+@allow_dragged
 @pytest.mark.parametrize("n", [4, 5, 10, 50])
 def test_no_shift_on_a_fine_grid_does_better(rng, n):
     x = ig.rvs(1, 10 ** rng.uniform(-2, 2, 300), (n, 300), rng=rng)
@@ -48,6 +50,7 @@ def test_no_shift_on_a_fine_grid_does_better(rng, n):
 
 
 @allow_normal_limit
+@allow_dragged
 def test_how_often_the_limit_is_reached(rng):
     assert_rate(ig.fit(ig.rvs(1, 3, (10, 4000), rng=rng), shift=True).boundary, 0.075, slack=0.025)
 

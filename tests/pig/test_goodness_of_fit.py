@@ -61,7 +61,7 @@ def test_rounded_data(rng):
     assert_rate(found.pvalue <= 0.05, 0.045, slack=0.005)  # A coarse step makes it conservative.
     with pytest.warns(DataWarning, match="multiples of `resolution`"):
         pig.goodness_of_fit(x[:, 0], resolution=0.02)
-    with pytest.warns(UserWarning, match="bootstrap refits"):
+    with pytest.warns(RuntimeWarning, match="bootstrap refits"):
         found = pig.goodness_of_fit([0.1, 0.1, 0.2], resolution=0.1, rng=rng)
     assert 0 < found.n_failed < 999 and found.pvalue > 0.05
 

@@ -57,7 +57,7 @@ def test_a_large_sample_is_thinned_but_keeps_its_tails():
     ("x", "fit", "options", "error", "message"),
     [
         ([0.2, 0.4], "beta", {}, ValueError, "fit must be one of"),
-        ([0.2, 0.4], (1, 2), {}, TypeError, "result of a fit"),
+        ([0.2, 0.4], (1, 2), {}, TypeError, "its type is tuple"),
         ([20, 40], "pig", {}, ValueError, "divide them by 100"),
         ([[0.2, 0.3], [0.4, 0.5]], "pig", {}, ValueError, "one sample"),
         ([0.2, 0.4], pig.fit([[0.2, 0.3], [0.4, 0.5]]), {}, ValueError, "single number"),

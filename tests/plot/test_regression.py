@@ -94,7 +94,7 @@ def test_bands_refuse_batches_and_group_means():
     y, x = [2.5, 3, 9, 10], [1, 1, 4, 4]
     with pytest.raises(ValueError, match="a batch of 2"):
         plot.prediction_bands(ig.OriginRegression(np.c_[y, y], x).fit())
-    with pytest.raises(TypeError, match="it is a GroupMeansResults"):
+    with pytest.raises(TypeError, match="is ig\\.GroupMeansResults"):
         plot.prediction_bands(ig.GroupMeans(y, x).fit())
 
 

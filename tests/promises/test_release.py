@@ -78,9 +78,9 @@ def test_a_saved_generator_gives_its_next_draws(release, isa):
 
 @pytest.mark.parametrize("release", RELEASES[4:], ids=lambda folder: folder.name)
 def test_an_unfinished_study_resumes(release, tmp_path):
-    """Three of its four blocks are in the store, so it may draw only one."""
+    """Three of its four blocks are in the store, so it may draw one, and another as a check."""
     store = shutil.copyfile(release / "study.sqlite", tmp_path / "study.sqlite")
-    assert_includes(pin.stored_study(store, 1), read_json(release / "behaviour.json")["study"])
+    assert_includes(pin.stored_study(store, 2), read_json(release / "behaviour.json")["study"])
 
 
 def test_seeded_draws_stay_the_same(release, isa):

@@ -35,7 +35,7 @@ def test_new_rows_must_have_the_fitted_kind(frame):
         fit("y ~ g", frame).predict({"g": [1, 2]})
     found = fit("y ~ k", frame)
     assert_allclose(found.predict({"k": pd.Categorical([3, 1])}), found.fittedvalues[[2, 0]])
-    with pytest.raises(TypeError, match=r"X\['k'\] must hold numbers"):
+    with pytest.raises(TypeError, match=r"X\['k'\] must hold real numbers"):
         found.predict({"k": ["3"]})
 
 

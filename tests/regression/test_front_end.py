@@ -229,7 +229,8 @@ def test_perfect_fits(frame):
         ("y ~ a | b | w", ValueError, "must have the form"),
         ("y ~ np.log(a)", ValueError, r"'np.log\(a\)' is nan in row"),
         ("y ~ a + I(2 * a)", ValueError, r"'I\(2 \* a\)' is a linear combination of 'a'"),
-        ("g ~ a", TypeError, "one numeric response"),
+        ("g ~ a", TypeError, "response 'g' must hold real numbers"),
+        ("y + a ~ a", TypeError, "one numeric response"),
         (3, TypeError, "must be a string"),
     ],
 )

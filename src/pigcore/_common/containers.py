@@ -135,6 +135,8 @@ def as_floats(value: Any, name: str, allow_float32: bool = False) -> Floats:
         ) from error
     if is_readable(array, allow_float32):
         return array
+    if array.dtype.kind in "OUST":
+        refuse_text(array, name)
     if array.dtype == object:
         numbers_found = [_as_float(item, name) for item in array.flat]
         return np.array(numbers_found, dtype=np.float64).reshape(array.shape)
@@ -242,6 +244,36 @@ def require_real(dtype: np.dtype, name: str) -> None:
             f"{name} must hold real numbers, but it holds {found.get(dtype.kind, dtype)}. "
             "Convert them to floats first."
         )
+
+
+def refuse_text(array: Any, name: str) -> None:
+    """Refuse an array that holds text, and name an entry that does not spell a number.
+
+    One such entry makes text of a file's whole column, so the first string is seldom at fault.
+    """
+    items = array.ravel().tolist()
+    texts = [place for place, item in enumerate(items) if isinstance(item, str | bytes)]
+    if not texts:
+        return
+    odd = [place for place in texts if not _spells_number(items[place])]
+    place = (odd or texts)[0]
+    position = ", ".join(map(str, np.unravel_index(place, array.shape)))
+    found = f"{name} must hold real numbers, but it holds {items[place]!r:.60}"
+    found += f" at position {position}" * bool(position)
+    if not odd:
+        raise TypeError(f"{found}, a number written as text. Convert the strings to floats first.")
+    raise TypeError(
+        f"{found} ({len(odd)} of {len(items)} values are text that is no number). Correct them, as "
+        "with read_csv's thousands, decimal or na_values, and convert the rest to floats."
+    )
+
+
+def _spells_number(text: str | bytes) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _as_float(item: Any, name: str) -> float:

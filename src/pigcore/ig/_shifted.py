@@ -18,12 +18,16 @@ from pigcore._common.output.results import (
 )
 from pigcore._common.threads import thread_count
 from pigcore._common.types import Batched, BoolOrArray, FloatOrArray, Floats, IntOrArray
-from pigcore._common.warnings import ConvergenceWarning, warn_of_samples
+from pigcore._common.warnings import ConvergenceWarning, DataWarning, warn_of_samples
 from pigcore._kernels.lifetimes import shifted
 
 NORMAL = (
     "The likelihood rises as the shift falls without end{}, as it does for data with no positive "
     "skew. The fit is that limit, the normal law: see `boundary`, `mean` and `sd`."
+)
+DRAGGED = (
+    "One extreme value decides the shift{}: without it, the estimate moves by many standard "
+    "errors. See `dragged`. For reaction times, look for a fast guess, or a lapse."
 )
 
 
@@ -44,6 +48,8 @@ class ShiftedFitResult(Result):
         The maximised log-likelihood, and the number of observations used.
     boundary
         Whether the fit is the normal limit. The estimates are then infinite, and their errors NaN.
+    dragged
+        Whether the smallest or the largest value alone decides the shift. The fit then warns.
     """
 
     shift: FloatOrArray
@@ -58,6 +64,10 @@ class ShiftedFitResult(Result):
     loglik: FloatOrArray
     nobs: IntOrArray
     boundary: BoolOrArray
+    dragged: BoolOrArray = field(default=False, repr=False)
+
+    def _columns(self) -> dict[str, Any]:
+        return self._shown() | {"dragged": self.dragged}
 
     def distribution(self) -> Any:
         """The fitted law as a frozen SciPy distribution.
@@ -93,6 +103,8 @@ def fit_shifted(
         _refuse_unbounded(samples, found.is_unbounded)
     if found.boundary is not False:
         warn_of_samples(found.boundary, NORMAL, ConvergenceWarning, samples.axes)
+    if found.dragged is not False:
+        warn_of_samples(found.dragged, DRAGGED, DataWarning, samples.axes)
     parts = found.shift_se, found.mu_se, found.lam_se, found.lam_on_shift
     del found.lam_on_shift, found.is_unbounded
     return make_result(

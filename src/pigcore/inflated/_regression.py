@@ -18,7 +18,6 @@ from pigcore._common.types import Floats, NanPolicy, Seed
 from pigcore._common.warnings import warn, warn_unconverged
 from pigcore._regression.fitting.estimation import Estimation, joined
 from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER
-from pigcore._regression.inference.prediction import KINDS
 from pigcore._regression.inference.results import Results
 from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
@@ -47,6 +46,10 @@ PARAMETERS = pig.PARAMETERS | parameters("""
 
 
 class InflatedPrediction(ProportionPrediction):
+    kinds = (*ProportionPrediction.kinds, "p0", "p1", "eta")
+    from_one_predictor = "linear", "eta"
+    from_mean_predictors = "mean", "p0", "p1"
+
     def quantity(self, which: str) -> Floats:
         if which in ("p0", "p1"):
             return masses(self.linear)[int(which[1])]
@@ -163,7 +166,7 @@ class RegressionResults(Results):
         ndarray, Series or DataFrame
             A value for each row, or for a list `q` a row of quantiles.
         """
-        check.choice(which, "which", (*KINDS, "p0", "p1", "eta", "precision"))
+        check.choice(which, "which", self._prediction_type.kinds)
         given = {"precision": precision, "inflation": inflation, "offset": offset}
         return self._at(X, which, nan_policy, **given).predicted(which, q)
 

@@ -56,6 +56,10 @@ class InflatedLaw(ResponseLaw):
         self.link, predictors = self.interior.link, (*self.interior.layout.predictors, *ENDS)
         self.layout = Layout(check.closed_proportions(), predictors, "frequencies")
 
+    def scale_of(self, name: str) -> str:
+        is_end = name in (end.name for end in ENDS)
+        return f"log odds({name})" if is_end else super().scale_of(name)
+
     def completed(self, design: Design) -> Design:
         """Drop the coefficients of an end that never occurs, so that its mass is 0."""
         y = design.response.y

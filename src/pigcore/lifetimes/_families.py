@@ -1,7 +1,7 @@
 """The lifetime families, each as one record that holds all that the Python layer knows of it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib import import_module
@@ -25,6 +25,20 @@ class KernelForm(NamedTuple):
     slope: Batched
     scale: Batched
     log_scale: Batched
+
+
+class ErrorLaw(NamedTuple):
+    """The standard law of e, for a family in which ``log(x) = location + sigma * e``."""
+
+    scipy_name: str
+    #: The signs s for which E[exp(sigma e)] is the product of Gamma(1 + s sigma). The normal law
+    #: has no such form, and no signs.
+    signs: tuple[int, ...]
+    skewness: float
+
+
+#: The skewness of the largest extreme value.
+GUMBEL_SKEWNESS = 1.1395470994046487
 
 
 @dataclass(frozen=True)
@@ -53,6 +67,12 @@ class Family:
     df: int = 2
     #: The relative cost of a fit, for sizing thread blocks.
     cost: int = 1
+    #: Its name in a sentence.
+    title: str = ""
+    #: Only a family that has one can be used in `lifetimes.Regression`, or on probability paper.
+    error_law: ErrorLaw | None = None
+    #: The grey and the style of its curve in the log-cumulant diagram, unless it fills a region.
+    line: tuple[str, str] | None = None
 
     @cached_property
     def takes_upper(self) -> bool:
@@ -111,6 +131,9 @@ FAMILY_RECORDS = {
         to_kernel=lambda shape, scale: _form(scale, slope=shape),
         scipy_law=_stats("weibull_min"),
         sampler=_beta_g(partial(betag.BetaWeibull, 1, 1)),
+        title="Weibull",
+        error_law=ErrorLaw("gumbel_l", (1,), -GUMBEL_SKEWNESS),
+        line=("0.1", "-"),
     ),
     "frechet": Family(
         ("shape", "scale"),
@@ -118,6 +141,9 @@ FAMILY_RECORDS = {
         to_kernel=lambda shape, scale: _form(scale, slope=shape),
         scipy_law=_stats("invweibull"),
         sampler=_beta_g(partial(betag.BetaFrechet, 1, 1)),
+        title="Fréchet",
+        error_law=ErrorLaw("gumbel_r", (-1,), GUMBEL_SKEWNESS),
+        line=("0.1", ":"),
     ),
     "kumaraswamy": Family(
         ("alpha", "beta"),
@@ -126,6 +152,7 @@ FAMILY_RECORDS = {
         scipy_law=_stats("kumaraswamy"),
         sampler=_beta_g(partial(betag.BetaKumaraswamy, 1, 1)),
         upper_end="upper",
+        title="Kumaraswamy",
     ),
     "dagum": Family(
         ("a", "scale", "shape"),
@@ -134,6 +161,7 @@ FAMILY_RECORDS = {
         scipy_law=lambda a, scale, shape: _stats("burr")(shape, a, scale),
         sampler=_beta_g(lambda a, scale, shape: betag.BetaLogLogistic(a, 1, scale, shape)),
         cost=4,
+        title="Dagum",
     ),
     "loglogistic": Family(
         ("scale", "shape"),
@@ -141,6 +169,9 @@ FAMILY_RECORDS = {
         to_kernel=lambda scale, shape: _form(scale, slope=shape),
         scipy_law=lambda scale, shape: _stats("fisk")(shape, scale),
         sampler=_beta_g(partial(betag.BetaLogLogistic, 1, 1)),
+        title="log-logistic",
+        error_law=ErrorLaw("logistic", (1, -1), 0),
+        line=("0.45", "-"),
     ),
     "gamma": Family(
         ("shape", "scale"),
@@ -148,6 +179,8 @@ FAMILY_RECORDS = {
         to_kernel=lambda shape, scale: _form(shape * scale, shape=shape),
         scipy_law=_stats("gamma"),
         sampler=np.random.Generator.gamma,
+        title="gamma",
+        line=("0.1", "--"),
     ),
     "lognormal": Family(
         ("mu", "sigma"),
@@ -157,6 +190,9 @@ FAMILY_RECORDS = {
         sampler=np.random.Generator.lognormal,
         any_sign=("mu",),
         df=1,
+        title="lognormal",
+        error_law=ErrorLaw("norm", (), 0),
+        line=("0.45", "-"),
     ),
     "ig": Family(
         ("mu", "lam"),
@@ -165,6 +201,8 @@ FAMILY_RECORDS = {
         # `ig.distribution` would refuse the NaN estimates of a failed fit, but its `dist` does not.
         scipy_law=lambda mu, lam: ig.distribution(1, 1).dist(mu, lam),
         sampler=lambda rng, *arguments: ig.rvs(*arguments, rng=rng),
+        title="IG",
+        line=("0.1", "-."),
     ),
 }
 FAMILIES = tuple(FAMILY_RECORDS)
@@ -187,6 +225,38 @@ LAWS = FAMILY_RECORDS | {
     ),
 }
 
+OTHER_NAMES = {
+    "inversegaussian": "ig",
+    "invgauss": "ig",
+    "wald": "ig",
+    "expon": "exponential",
+    "exp": "exponential",
+}
+#: How to fit the laws that a procedure may be asked for, but does not take.
+ELSEWHERE = {
+    "ig": (
+        "For an IG regression use ig.Regression, which takes censoring too. To draw an IG fit on "
+        'probability paper, pass "ig" as a fit.'
+    ),
+    "exponential": (
+        'That is the Weibull law with shape 1, so pass "weibull". In a lifetimes.Regression, which '
+        'may have an intercept alone, lr_test("sigma") tests it, and that test\'s llnull is the '
+        "exponential log-likelihood."
+    ),
+    "pig": "For proportions, use pig.fit, pig.goodness_of_fit or pig.Regression.",
+}
+
+
+def check_family(name: Any, argument: str = "family", choices: Collection[str] = FAMILIES) -> None:
+    """Refuse a family that is not among the `choices`, with the way to fit it if there is one."""
+    if isinstance(name, str) and name not in choices:
+        key = name.lower().replace("-", "").replace("_", "").replace(" ", "")
+        key = OTHER_NAMES.get(key, key)
+        if advice := f"Write {key!r}." if key in choices else ELSEWHERE.get(key):
+            listed = ", ".join(map(repr, choices))
+            raise ValueError(f"{argument} must be one of {listed}, but it is {name!r}. {advice}")
+    check.choice(name, argument, choices)
+
 
 def read_families(families: Any) -> list[str]:
     """Check one family's name or several, and list them without repeats. None stands for all."""
@@ -197,5 +267,5 @@ def read_families(families: Any) -> list[str]:
     if not names:
         raise ValueError("families must name a family, but it is empty. Leave it out for all.")
     for name in names:
-        check.choice(name, "Each of families", FAMILIES)
+        check_family(name, "Each of families")
     return list(dict.fromkeys(names))

@@ -23,7 +23,7 @@ from pigcore._common.warnings import warn
 from pigcore._kernels.lifetimes import censored
 from pigcore._kernels.lifetimes import families as kernels
 from pigcore._kernels.runtime.samples import all_between
-from pigcore.lifetimes._families import FAMILIES, LAWS, KernelForm
+from pigcore.lifetimes._families import FAMILIES, LAWS, KernelForm, check_family
 from pigcore.lifetimes._parameters import Parameters
 from pigcore.lifetimes._result import FitResult
 
@@ -295,7 +295,7 @@ def fit(
     >>> print(fitted.distribution().ppf(0.9).round(1))
     2.5
     """
-    check.choice(family, "family", FAMILIES)
+    check_family(family)
     has_no_bound = upper is None and family not in BOUNDED  # A bound is checked before the fit.
     data = read_lifetimes(x, axis, nan_policy, errors, for_kernel=has_no_bound)
     fitted = fit_family(*read_any_upper(data, upper, [family], errors), family, errors, workers)

@@ -18,7 +18,7 @@ from pigcore._common.input.samples import per_sample
 from pigcore._common.output.results import annotate, make_result, unwrap_scalar
 from pigcore._common.threads import thread_count
 from pigcore._common.types import ALTERNATIVES, Alternative, Errors, NanPolicy
-from pigcore.lifetimes._families import FAMILIES, LAWS
+from pigcore.lifetimes._families import LAWS, check_family
 from pigcore.lifetimes._fit import BOUNDED, read_any_upper, read_lifetimes
 from pigcore.lifetimes._fit import PARAMETERS as FIT_PARAMETERS
 
@@ -160,7 +160,7 @@ def _profile(
     errors: str,
     workers: int,
 ) -> Any:
-    check.choice(family, "family", FAMILIES)
+    check_family(family)
     check.choice(alternative, "alternative", ALTERNATIVES)
     is_modified = check.flag(small_sample, "small_sample")
     level, data = check.level(confidence_level), read_lifetimes(x, axis, nan_policy, errors)

@@ -23,7 +23,6 @@ from pigcore._regression.inference.lifetime_results import (
     IntervalMethod,
     LifetimeResults,
 )
-from pigcore._regression.inference.prediction import KINDS
 from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
 from pigcore.lifetimes._regression_law import LifetimeLaw
@@ -41,6 +40,7 @@ LogLocationFamily = Literal["weibull", "lognormal", "loglogistic", "frechet"]
 
 class LogLocationPrediction(LifetimePrediction):
     law: LifetimeLaw
+    kinds = (*LifetimePrediction.kinds, "sigma")
 
     def quantity(self, which: str) -> Floats:
         """Each row's sigma."""
@@ -116,7 +116,7 @@ class RegressionResults(LifetimeResults):
         ndarray, Series or data frame
             A value for each row, or a column of them for each of several `q`.
         """
-        check.choice(which, "which", (*KINDS, "sigma"))
+        check.choice(which, "which", self._prediction_type.kinds)
         return self._at(X, which, nan_policy, sigma=sigma, offset=offset).predicted(which, q)
 
     def quantile_interval(

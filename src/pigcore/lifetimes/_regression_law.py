@@ -21,21 +21,14 @@ from pigcore._regression.fitting.censoring import refuse_without_maximum
 from pigcore._regression.fitting.law import LawArguments
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood, Peaks
 from pigcore._regression.fitting.search import MeanLikelihood
-from pigcore.lifetimes._families import LAWS, KernelForm
+from pigcore.lifetimes._families import LAWS, KernelForm, check_family
 
 LOG = POSITIVE_LINKS["log"]
 #: The starts in each turn of the search for other peaks.
 SCATTERED_STARTS = 24
 #: Under late entry, a rival that has not converged in this many steps is dropped unless it leads.
 RIVAL_STEPS = 40
-#: Each family's title, SciPy's name for its law of e, and the signs s for which E[exp(sigma e)] is
-#: the product of Gamma(1 + s sigma). The normal law has no such form.
-ERROR_LAWS = {
-    "weibull": ("Weibull", "gumbel_l", (1,)),
-    "lognormal": ("Lognormal", "norm", ()),
-    "loglogistic": ("Log-logistic", "logistic", (1, -1)),
-    "frechet": ("Frechet", "gumbel_r", (-1,)),
-}
+ERROR_LAWS = {name: family.error_law for name, family in LAWS.items() if family.error_law}
 
 
 class LogLocationFunctions:
@@ -84,11 +77,13 @@ class LifetimeLaw(CensoredLaw):
     )
 
     def __init__(self, family: str) -> None:
-        check.choice(family, "family", ERROR_LAWS)
+        check_family(family, choices=ERROR_LAWS)
         # The kernels take no subclass of str, such as NumPy's.
         self.family = self.row_law = str(family)
-        self.title, scipy_name, self.signs = ERROR_LAWS[family]
-        self.functions = LogLocationFunctions(scipy_name)
+        # A summary stays in ASCII, which any console can print.
+        self.title = LAWS[family].title.capitalize().replace("é", "e")
+        self.signs = ERROR_LAWS[family].signs
+        self.functions = LogLocationFunctions(ERROR_LAWS[family].scipy_name)
 
     @property
     def options(self) -> dict[str, Any]:

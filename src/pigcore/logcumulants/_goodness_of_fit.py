@@ -23,7 +23,7 @@ from pigcore._common.output.progress import Progress
 from pigcore._common.output.results import make_result, result
 from pigcore._common.types import Batched, Errors, Floats, Key, NanPolicy, Seed
 from pigcore._kernels.lifetimes import families as kernels
-from pigcore.lifetimes._families import FAMILIES, LAWS
+from pigcore.lifetimes._families import LAWS, check_family
 from pigcore.lifetimes._fit import (
     EDF_STATISTICS,
     FitResult,
@@ -251,7 +251,7 @@ def goodness_of_fit(
     >>> goodness_of_fit(x, "lognormal", params={"mu": 0.5, "sigma": 1}, rng=1).pvalue < 0.01
     True
     """
-    check.choice(family, "family", FAMILIES)
+    check_family(family)
     count = read_method(statistic, n_resamples)
     samples = read_samples(
         x, "x", check.POSITIVE, axis=axis, nan_policy=nan_policy, errors=errors, least=MIN_SIZE

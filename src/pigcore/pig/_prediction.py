@@ -12,6 +12,8 @@ from pigcore.pig._functions import isf, ppf
 
 
 class ProportionPrediction(Prediction):
+    kinds = (*Prediction.kinds, "precision")
+
     def quantity(self, which: str) -> Floats:
         """Each row's precision phi, the only quantity that `predict` adds for the PIG law."""
         return np.exp(self.linear["precision"])

@@ -24,7 +24,6 @@ from pigcore._common.warnings import DataWarning, warn, warn_unconverged
 from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.fitting.likelihood import DEFAULT_MAX_ITER, Estimate, Refits
 from pigcore._regression.fitting.search import MULTIMODAL
-from pigcore._regression.inference.prediction import KINDS
 from pigcore._regression.inference.results import Results
 from pigcore._regression.inference.robust import CovType
 from pigcore._regression.model import Model
@@ -144,7 +143,7 @@ class RegressionResults(Results):
         ndarray, Series or DataFrame
             A value for each row, or for a list `q` a row of quantiles.
         """
-        check.choice(which, "which", (*KINDS, "precision"))
+        check.choice(which, "which", self._prediction_type.kinds)
         at = self._at(X, which, nan_policy, precision=precision, offset=offset)
         return at.predicted(which, q)
 

@@ -69,7 +69,7 @@ def prediction_bands(
         if not (x is None and at is None and by is None):
             raise ValueError("x, at and by must be left out for a line through the origin.")
         return _draw_origin_line(results, level, ax)
-    require_results(results, "regression")
+    require_results(results)
     slices = Slices(results, x, at, by)
     curves = [slices.bands(own, level) for own in slices.levels]
     response, places = slices.design.response, slices.covariates[slices.x].values

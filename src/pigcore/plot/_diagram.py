@@ -17,7 +17,7 @@ from pigcore._common.input.sample_values import one_sample
 from pigcore._common.input.samples import Samples, read_samples
 from pigcore._common.input.sampling import draw_key
 from pigcore._common.types import Floats, NanPolicy, Seed
-from pigcore.lifetimes._families import FAMILIES, LAWS, read_families
+from pigcore.lifetimes._families import FAMILIES, GUMBEL_SKEWNESS, LAWS, read_families
 from pigcore.lifetimes._fit import fit_with_statistic, to_result
 from pigcore.logcumulants._sample import cumulants_of, resampled_cumulants
 from pigcore.plot._axes import PARAMETERS as AX_PARAMETERS
@@ -25,32 +25,18 @@ from pigcore.plot._axes import add_legend, as_text, axes_or_new, sample_names
 
 PARAMETERS = AX_PARAMETERS
 
-#: The skewness of log X, which has a Gumbel law, when X has any Frechet law. So the Frechet curve
-#: is k3 = GUMBEL_SKEWNESS k2**1.5, and the Weibull curve is its mirror image.
-GUMBEL_SKEWNESS = 1.1395470994046487
-
-#: Lines are grey, which leaves the colours to the samples.
-CURVES: dict[str, dict[str, Any]] = {
-    "weibull": {"label": "Weibull", "color": "0.1", "linestyle": "-"},
-    "gamma": {"label": "gamma", "color": "0.1", "linestyle": "--"},
-    "lognormal": {"label": "lognormal", "color": "0.45", "linestyle": "-"},
-    "loglogistic": {"label": "log-logistic", "color": "0.45", "linestyle": "-"},
-    "ig": {"label": "IG", "color": "0.1", "linestyle": "-."},
-    "frechet": {"label": "Fréchet", "color": "0.1", "linestyle": ":"},
-}
-
 
 def _curve(family: str, k2: Floats) -> tuple[Floats, Floats]:
     """Points (k3, k2) of a family that span the given k2, as far as the family reaches."""
     least, most = k2[1], k2[-1]
     law: betag.Gamma | betag.InverseGaussian
+    if error_law := LAWS[family].error_law:
+        return error_law.skewness * k2**1.5, k2
     if family == "gamma":
         law = betag.Gamma(np.geomspace(1 / least + 1, min(1 / most, most**-0.5), len(k2)), 1)
-    elif family == "ig":
+    else:
         smallest = 1e-8 if most > 1 else 0.2 / most
         law = betag.InverseGaussian(1, np.geomspace(1 / least + 1, smallest, len(k2)))
-    else:
-        return {"weibull": -1, "frechet": 1}.get(family, 0) * GUMBEL_SKEWNESS * k2**1.5, k2
     cumulants = law.log_cumulants()
     return cumulants[:, 2], cumulants[:, 1]
 
@@ -64,7 +50,12 @@ def _draw_families(ax: Any, families: list[str], top: float, left: float) -> Non
         ax.fill_betweenx(k2, far, -edge, color="#e0c068", alpha=0.22, label="Kumaraswamy", **shade)
     if "dagum" in families:  # skewness from the power-function law's, -2, to the Frechet law's
         ax.fill_betweenx(k2, -2 * k2**1.5, edge, color="#7f93a8", alpha=0.2, label="Dagum", **shade)
-    styles: dict[str, Any] = {name: style for name, style in CURVES.items() if name in families}
+    # The lines are grey, which leaves the colours to the samples.
+    styles = {
+        name: {"label": law.title, "color": law.line[0], "linestyle": law.line[1]}
+        for name, law in LAWS.items()
+        if law.line and name in families
+    }
     if "lognormal" in styles and styles.pop("loglogistic", None):  # they share the line k3 = 0
         styles["lognormal"] = styles["lognormal"] | {"label": "lognormal, log-logistic"}
     for family, style in styles.items():

@@ -59,7 +59,7 @@ def residual_envelope(
     """
     from scipy.special import ndtri
 
-    require_results(results, "pig.Regression or ig.Regression")
+    require_results(results)
     check.choice(kind, "kind", ("quantile", "pearson"))
     level = check.level(confidence_level)
     count = check.resamples(n_resamples, confidence_level=level)

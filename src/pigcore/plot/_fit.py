@@ -15,14 +15,21 @@ from pigcore._common.input.samples import read_samples
 from pigcore._common.types import Floats, Ints, NanPolicy
 from pigcore.plot._axes import PARAMETERS as AX_PARAMETERS
 from pigcore.plot._axes import add_legend, axes_or_new
-from pigcore.plot._laws import domain_of, fitted_to, law_and_label, read_fit, require_one_sample
+from pigcore.plot._laws import (
+    InflatedLaw,
+    domain_of,
+    fitted_to,
+    law_and_label,
+    read_fit,
+    require_one_sample,
+)
 
 PARAMETERS = AX_PARAMETERS | parameters("""
     x : array_like, shape (n,)
         The sample.
     fit : str or FitResult
         "pig" or one of `lifetimes.FAMILIES`, to fit by maximum likelihood. Or the result of
-        `ig.fit`, `pig.fit`, `lifetimes.fit` or `logcumulants.goodness_of_fit`.
+        `ig.fit`, `pig.fit`, `inflated.fit`, `lifetimes.fit` or `logcumulants.goodness_of_fit`.
 """)
 
 #: The Q-Q plot of a sample larger than this shows this many evenly spaced order statistics, and
@@ -56,7 +63,9 @@ def fitted_density(
 ) -> Any:
     """Draw a histogram of a sample under its fitted density, and a Q-Q plot beside it if asked.
 
-    Very skewed positive data get a logarithmic axis, and the density of their logarithm.
+    Very skewed positive data get a logarithmic axis, and the density of their logarithm. With an
+    inflated fit, the zeros and ones are left out of the bars, and their shares are written beside
+    them.
 
     Parameters
     ----------
@@ -162,7 +171,9 @@ def _edges(fitted: _Fitted, bins: Any) -> Floats:
 def _draw_density(fitted: _Fitted, edges: Floats, ax: Any) -> Any:
     logarithmic = fitted.logarithmic and edges[0] > 0
     scale: Any = np.log if logarithmic else np.asarray
-    heights = np.histogram(fitted.x, edges)[0] / (len(fitted.x) * np.diff(scale(edges)))
+    has_masses = isinstance(fitted.law, InflatedLaw)
+    spread_out = fitted.x[(fitted.x > 0) & (fitted.x < 1)] if has_masses else fitted.x
+    heights = np.histogram(spread_out, edges)[0] / (len(fitted.x) * np.diff(scale(edges)))
     ax.stairs(heights, edges, fill=True, color="0.82", label=f"data (n = {len(fitted.x):,})")
 
     low, high = scale(edges[[0, -1]])
@@ -175,12 +186,23 @@ def _draw_density(fitted: _Fitted, edges: Floats, ax: Any) -> Any:
         grid = np.linspace(max(low - margin, start), min(high + margin, end), 600)
     density = fitted.law.pdf(grid) * (grid if logarithmic else 1)
     ax.plot(grid, density, label=fitted.label)
+    if has_masses:
+        _label_masses(fitted, ax)
     # A spike at the edge of the support must not flatten everything else.
     top = max(heights.max(), min(density.max(), 2 * heights.max()))
     ax.set(xlabel="x", ylabel="density of log x" if logarithmic else "density")
     ax.set_ylim(0, 1.05 * top or None)
     add_legend(ax)
     return ax
+
+
+def _label_masses(fitted: _Fitted, ax: Any) -> None:
+    """A mass has no density, so it is given in words, at its end of the axis."""
+    for end, mass, side in (0, fitted.law.p0, "left"), (1, fitted.law.p1, "right"):
+        if (share := np.mean(fitted.x == end)) or mass:
+            text = f" {share:.0%} at {end} \n (fitted {mass:.0%}) "
+            ax.axvline(end, color="0.15", linewidth=2)
+            ax.text(end, 0.98, text, ha=side, va="top", transform=ax.get_xaxis_transform())
 
 
 def _draw_quantiles(fitted: _Fitted, level: float | None, ax: Any) -> Any:

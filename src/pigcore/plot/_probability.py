@@ -8,6 +8,7 @@ import numpy as np
 
 from pigcore._common.input.censored import Censored
 from pigcore._common.types import Floats, NanPolicy
+from pigcore._regression.inference.estimates import Estimates
 from pigcore._regression.inference.lifetime_results import LifetimeResults
 from pigcore._regression.inference.results import Results
 from pigcore.lifetimes._regression import LogLocationFamily
@@ -17,6 +18,7 @@ from pigcore.plot._fit import shown_ranks
 from pigcore.plot._groups import PARAMETERS as GROUP_PARAMETERS
 from pigcore.plot._groups import Curve, Group, read_groups
 from pigcore.plot._kaplan_meier import kaplan_meier
+from pigcore.plot._laws import require_results
 from pigcore.plot._turnbull import turnbull
 
 PARAMETERS = GROUP_PARAMETERS
@@ -75,9 +77,10 @@ def probability(
     array([0.1, 0.3, 0.5])
     """
     paper = LifetimeLaw(family)
-    if any(isinstance(fit, Results) for fit in fits):
+    if any(isinstance(fit, Estimates) for fit in fits):
         raise TypeError("fits must not hold a regression. To draw its residuals, pass it as x.")
-    if isinstance(x, Results):
+    if isinstance(x, Estimates):
+        require_results(x)
         groups = [_residuals(x, paper, fits, labels)]
         title = "Cox-Snell residual" if family == "weibull" else "standardised lifetime"
     else:

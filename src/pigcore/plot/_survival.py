@@ -103,7 +103,7 @@ def _draw_estimate(group: Group, level: float | None, is_alone: bool, ax: Any) -
 def _band(curve: Curve, times: Floats, level: float) -> lifetimes.SurvivalInterval:
     if not isinstance(curve.fit, lifetimes.FitResult | ig.FitResult):
         raise ValueError(
-            "bands=True needs fits of the lifetime families, but one is shifted or a PIG law. "
+            "bands=True needs fits of the lifetime families, but one is shifted or of proportions. "
             "Draw that one in a call of its own."
         )
     family, upper = getattr(curve.fit, "family", "ig"), getattr(curve.fit, "upper", None)

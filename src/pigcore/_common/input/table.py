@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from pigcore._common.containers import is_from
+from pigcore._common.containers import is_from, refuse_text
 from pigcore._common.extras import require
 from pigcore._common.input.contents import Dictionary, Plain, as_list, as_objects, contents_of
 from pigcore._common.input.encoding import sorted_codes
@@ -177,6 +177,7 @@ def cast_like(column: Column, fitted: Column, name: str) -> Column:
     if column.kind != "number":
         given, column = column, read_column(column.to_pandas().astype(object), name)
         if column.kind != "number" and column.levels:
+            refuse_text(given.to_pandas().to_numpy(object), name)
             raise TypeError(
                 f"{name} must hold numbers, as it did in the fit, but it holds "
                 f"{given.levels[given.values.max()]!r}. Convert the column to floats."

@@ -14,7 +14,7 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 cdef extern from "lifetimes/ig_shifted.h" nogil:
     ctypedef struct pc_shifted_fit:
         double shift, mu, lam, loglik, mean, sd, shift_se, mu_se, lam_se, lam_on_shift
-        double boundary, is_unbounded
+        double boundary, is_unbounded, dragged
 
     int pigcore__fit_shifted(pc_log_sample *sample, pc_shifted_fit *fit) except -1
 
@@ -37,14 +37,15 @@ cdef int fit_row(Row *row) except -1 nogil:
     if out.fit.is_unbounded:
         for k in range(<int64_t>(sizeof(pc_shifted_fit) // sizeof(double))):
             (<double *>&out.fit)[k] = NAN
-        out.nobs, out.fit.boundary, out.fit.is_unbounded = 0, False, True
+        out.nobs, out.fit.is_unbounded = 0, True
+        out.fit.boundary = out.fit.dragged = False
     return 0
 
 
 fit = batch_kernel(
     (<ShiftedFit *>places())[0],
     "nobs:int shift mu lam loglik mean sd shift_se mu_se lam_se lam_on_shift boundary:bool "
-    "is_unbounded:bool",
+    "is_unbounded:bool dragged:bool",
     fit_row,
     16,
 )

@@ -1,7 +1,6 @@
 from pigcore._kernels.runtime.batches import BatchKernel
 
 OUTCOME: str
-RIVAL_GAP: float
 STRUCTURES: dict[str, int]
 TESTS: dict[str, BatchKernel]
 fit: BatchKernel

@@ -87,15 +87,17 @@ STRUCTURES = {
     "separate": SEPARATE,
     "symmetric": SYMMETRIC,
 }
-RIVAL_GAP = RIVAL_DEPTH
 OUTCOME = "loglik converged:bool n_iter:int multimodal:bool dragged:bool"
 
 
+# The mean is NaN unless it is fixed.
+cdef struct FitArguments:
+    double mean
+
+
 cdef int fit_row(Row *row) except -1 nogil:
-    """The one argument is the fixed mean, or NaN."""
-    return pigcore__pig_fit_sample(
-        row.call, row.samples, row.arguments[0], <pc_pig_estimates *>row.out
-    )
+    cdef const FitArguments *x = <const FitArguments *>row.arguments
+    return pigcore__pig_fit_sample(row.call, row.samples, x.mean, <pc_pig_estimates *>row.out)
 
 
 cdef pc_lane_set fit_lanes(const Block *block) noexcept nogil:
@@ -197,9 +199,13 @@ cdef pc_lane_set interval_lanes(const Block *block) noexcept nogil:
     return pigcore__pig_intervals(block.call, block.samples, <pc_pig_interval *>block.out)
 
 
+# The step that the sample was rounded to, or NaN.
+cdef struct RoundingArguments:
+    double resolution
+
+
 cdef int goodness_row(Row *row) except -1 nogil:
-    """The one argument is the step that the sample was rounded to, or NaN."""
-    row.call.options.resolution = row.arguments[0]
+    row.call.options.resolution = (<const RoundingArguments *>row.arguments).resolution
     row.call.options.work = scratch(row, pigcore__pig_work_size(row.samples.n, 1, 0))
     return pigcore__pig_goodness_of_fit(row.call, row.samples, <pc_pig_tested_fit *>row.out)
 

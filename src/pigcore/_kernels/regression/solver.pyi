@@ -4,6 +4,8 @@ from pigcore._common.types import Floats, Ints
 from pigcore._kernels.regression.newton import Climber
 from pigcore._kernels.regression.screens import Screen
 
+RIVAL_GAP: float
+
 class FirstPeak:
     peaks: Any
     point: Floats

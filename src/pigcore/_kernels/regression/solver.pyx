@@ -28,6 +28,11 @@ include "pigcore/_kernels/runtime/follow_isa.pxi"
 
 cnp.import_array()
 
+cdef extern from "numerics/solver.h":
+    const double PC_RIVAL_DEPTH
+
+RIVAL_GAP = PC_RIVAL_DEPTH
+
 cdef extern from "numerics/cholesky.h" nogil:
     int pigcore__cholesky(
         int64_t k, const double *matrix, double ridge, double *lower, const pc_checkpoints *checks

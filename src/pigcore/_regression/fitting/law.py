@@ -36,6 +36,10 @@ class ResponseLaw(ABC):
         """The keyword arguments that construct this law again."""
         return {"link": self.link.name}
 
+    def scale_of(self, name: str) -> str:
+        """What the submodel's predictor of this name stands for."""
+        return f"log({name})"
+
     def completed(self, design: Design) -> Design:
         """Adjust the design that was read to suit its response. By default nothing changes."""
         return design

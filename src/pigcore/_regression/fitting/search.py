@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common.types import Floats, Ints
-from pigcore._kernels.pig.proportions import RIVAL_GAP
-from pigcore._kernels.regression.solver import FirstPeak
+from pigcore._kernels.regression.solver import RIVAL_GAP, FirstPeak
 from pigcore._regression.design.basis import Basis, orthogonalise
 from pigcore._regression.design.design import Design, Linear, Predictor
 from pigcore._regression.fitting.likelihood import Estimate, Likelihood, Peaks, Refits
@@ -130,22 +129,29 @@ class MeanLikelihood(Likelihood):
             "fit, so the precision would be infinite. Drop any column computed from the response."
         )
 
-    def refuse_singled_out(self, is_exact: Any) -> None:
+    def refuse_singled_out(self, has_no_spread: Any) -> None:
         """Refuse a fit whose submodel sends the spread of some rows to 0: it has no maximum.
 
-        `is_exact` marks the rows whose fitted spread is as small as the rounding of their mean.
+        `has_no_spread` marks the rows whose fitted spread is as small as the rounding of their
+        mean. A censored row among them is not fitted exactly: its mean only lies within its bounds.
         """
-        rows = np.flatnonzero(is_exact)
-        if len(rows) and (name := self.predictors[1].argument) in self.design.given:
-            first = np.flatnonzero(self.design.used)[
-                rows[0] if self.rows is None else self.rows[rows[0]]
-            ]
-            raise ValueError(
-                f"{name} must not single out rows that the mean can fit exactly, but the "
-                f"likelihood grows without bound by a perfect fit to {len(rows)} of "
-                f"{len(is_exact)} rows, first row {first}. "
-                f"Merge small categories, or drop terms from the {name} submodel."
-            )
+        name, bounds = self.predictors[1].argument, self.response.bounds
+        if not has_no_spread.any() or name not in self.design.given:
+            return
+        is_exact = np.ones(len(has_no_spread), bool) if bounds is None else bounds[0] == bounds[1]
+        rows = np.flatnonzero(has_no_spread & is_exact)
+        cause = f"grows without bound by a perfect fit to {len(rows)}"
+        if not len(rows):
+            rows = np.flatnonzero(has_no_spread)
+            cause = f"keeps rising as the spread shrinks within the bounds of {len(rows)}"
+        own = rows[0] if self.rows is None else self.rows[rows[0]]
+        few = f" Only {is_exact.sum()} of the rows are uncensored, for {self.size} coefficients."
+        raise ValueError(
+            f"{name} must not single out rows that the mean can fit exactly, but the likelihood "
+            f"{cause} of {len(is_exact)} rows, first row {np.flatnonzero(self.design.used)[own]}."
+            f"{few * (not is_exact.all())} Merge small categories, or drop terms from the {name} "
+            "submodel."
+        )
 
     def ordinary_peak(self) -> FirstPeak | None:
         """The peak that a few of Newton's steps reach from least squares, if they reach one."""

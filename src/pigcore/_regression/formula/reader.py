@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pigcore._common import validation as check
-from pigcore._common.containers import collected, is_pandas
+from pigcore._common.containers import collected, is_pandas, refuse_text
 from pigcore._common.input.censored import warn_of_blank_bounds
 from pigcore._common.input.labels import align_rows
 from pigcore._common.input.source_table import SourceTable, require_columns
@@ -59,7 +59,7 @@ def read_formula(
     extras, used = _read_options(options, frame, advice)
     complete = _some(complete_rows(frame, required, used, "data", advice))
     rows = rows_of(frame, complete)
-    _warn_of_typos(rows, factors, keys)
+    _warn_of_typos(rows, factors, [*keys, *parsed.sides[0].labels])
     values = _evaluate(parsed, factors, rows, complete, context, table)
     values, used = defined_rows(values, frame, factors, complete, "data", advice)
     response = _read_response(parsed.sides[0], values, _some(used), extras)
@@ -191,12 +191,13 @@ def _option_values(value: Any, name: str, frame: Frame) -> Floats:
     return arrays.read_vector(column.to_pandas(), name)
 
 
-def _warn_of_typos(rows: Frame, factors: dict[str, Factor], keys: Sequence[str]) -> None:
+def _warn_of_typos(rows: Frame, factors: dict[str, Factor], exempt: Sequence[str]) -> None:
+    """The `exempt` columns make no factor by mistake, even if their text is nearly all numbers."""
     for label, column in rows.columns.items():
         if column.kind != "number":
             pattern = rf"C\(`?{re.escape(label)}`?[,)]"
             is_meant = (
-                column.kind != "text" or label in keys or re.search(pattern, " ".join(factors))
+                column.kind != "text" or label in exempt or re.search(pattern, " ".join(factors))
             )
             warn_of_typos(column, label, not is_meant)
 
@@ -225,6 +226,8 @@ def _read_response(
 ) -> Response:
     symbols = [symbol for term in side.terms for symbol in term]
     found = [values[symbol.label].column for symbol in symbols if not symbol.is_literal]
+    if len(symbols) == len(found) == 1 and found[0].kind != "number":
+        refuse_text(found[0].to_pandas().to_numpy(object), f"The response {side.text!r}")
     if (
         len(side.terms) != 1
         or len(found) < len(symbols)

@@ -137,7 +137,8 @@ def _plain_errors() -> Iterator[None]:
     try:
         yield
     except (FormulaicError, SyntaxError) as error:
-        raise ValueError(f"The formula must be valid for data, but it is not: {error}") from error
+        plain = re.sub(r"\x1b\[[\d;]*m", "", str(error))  # without a terminal's colours
+        raise ValueError(f"The formula must be valid for data, but it is not: {plain}") from error
 
 
 @lru_cache(CACHE_SIZE)

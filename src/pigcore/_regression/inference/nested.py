@@ -27,6 +27,8 @@ def find_columns(design: Design, names: Sequence[str], terms: Any) -> list[int]:
     keys = {owner: _keys(design, owner) for owner in set(owners)}
     found: list[int] = []
     for term in [terms] if isinstance(terms, str) or not np.iterable(terms) else terms:
+        if hasattr(term, "param_names") or hasattr(term, "from_formula"):
+            raise TypeError(_instead_of_a_fit(names, term))
         if not isinstance(term, str):
             found.append(check.integer(term, "terms", least=-count, most=count - 1) % count)
             continue
@@ -43,6 +45,20 @@ def find_columns(design: Design, names: Sequence[str], terms: Any) -> list[int]:
     if not found:
         raise ValueError("terms must name at least one term or coefficient, but it is empty.")
     return list(dict.fromkeys(found))
+
+
+def _instead_of_a_fit(names: Sequence[str], other: Any) -> str:
+    theirs = getattr(other, "param_names", names)
+    dropped = [name for name in names if name not in theirs]
+    added = [name for name in theirs if name not in names]
+    if added and not dropped:
+        example = f"Call it on the larger fit, with {added!r:.300}"
+    else:
+        example = f"Pass {dropped!r:.300}" if dropped else "Pass the terms to drop"
+    return (
+        f"terms must name the coefficients to test, but it is a {type(other).__name__}. {example}: "
+        "the test fits the smaller model itself. To compare models that are not nested, use `aic`."
+    )
 
 
 def _keys(design: Design, term: str) -> set[tuple[str, frozenset[str]]]:

@@ -16,19 +16,19 @@ from pigcore._regression.fitting.estimation import Estimation
 from pigcore._regression.fitting.law import LawArguments
 from pigcore._regression.fitting.likelihood import Estimate
 
-#: What `predict` can give, besides the law's own parameters.
-KINDS = ("mean", "linear", "variance", "quantile")
-
 
 class Prediction:
     """The linear predictors at new rows, or at those of the fit if `X` is None.
 
-    Only the inputs that the quantity `which` depends on are read: the mean's predictor for "linear"
-    and "eta", the law's `mean_predictors` for "mean", "p0" and "p1", and every predictor otherwise.
+    Only the inputs that the quantity `which` depends on are read.
     """
 
-    #: The values of `which` that `predict` takes.
-    kinds: ClassVar[tuple[str, ...]] = KINDS
+    #: The values of `which` that `predict` takes. A law adds its own, which `quantity` gives.
+    kinds: ClassVar[tuple[str, ...]] = ("mean", "linear", "variance", "quantile")
+    #: Those that need only the predictor named "mean", and those that need the law's
+    #: `mean_predictors`. The rest need every predictor.
+    from_one_predictor: ClassVar[tuple[str, ...]] = ("linear",)
+    from_mean_predictors: ClassVar[tuple[str, ...]] = ("mean",)
 
     def __init__(
         self,
@@ -42,8 +42,10 @@ class Prediction:
         self.law, self.fitted = law, design = estimation.law, estimation.design
         self.estimation, self.estimate = estimation, estimate
         needs = [*design.predictors]
-        if which in ("mean", "p0", "p1", "linear", "eta"):
-            needs = ["mean"] if which in ("linear", "eta") else [*law.mean_predictors]
+        if which in self.from_one_predictor:
+            needs = ["mean"]
+        elif which in self.from_mean_predictors:
+            needs = [*law.mean_predictors]
         elif which == "loglik" or law.layout.weights == "variance_weights":
             needs += ["weights", "y"] if which == "loglik" else ["weights"]
         self.rows = read_rows(design, law.layout, X, given, nan_policy, needs)
@@ -104,7 +106,7 @@ class Prediction:
         return self.labelled(response.counted(self.law.logliks(self.parameters(), response)))
 
     def predicted(self, which: str, q: Any) -> Any:
-        """The prediction `which`: one of `KINDS`, or a value from the law's own `quantity`."""
+        """The prediction `which`, one of `kinds`."""
         if (which == "quantile") != (q is not None):
             raise ValueError(
                 f'q and which="quantile" go together, but which is {which!r} and q is {q!r}. '

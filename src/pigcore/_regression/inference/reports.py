@@ -22,6 +22,20 @@ class Reports(Comparisons):
         """The summary's entries that are particular to the law, by their labels."""
         raise NotImplementedError
 
+    def _row_labels(self) -> tuple[list[str], list[str]]:
+        """The coefficients' labels, and a note for each submodel that says what they add up to.
+
+        In `param_names` a lone intercept has its parameter's name, but it is on a link's scale.
+        """
+        design, labels, notes = self._estimation.design, list(self.param_names), []
+        for name, place in list(design.places.items())[1:]:
+            scale = self._estimation.law.scale_of(name)
+            if labels[place] == [name]:
+                labels[place] = [scale]
+            elif labels[place]:
+                notes.append(f"The rows {name}-... are the coefficients of {scale}.")
+        return labels, notes
+
     def _components(self) -> list[tuple[str, ...]]:
         """The table of a mixed model's variance components, with its heading."""
         return []
@@ -47,8 +61,9 @@ class Reports(Comparisons):
         rows: list[tuple[str, ...]] = [
             ("", "coef", "std err", law, f"P>|{law}|", f"[{tail:.6g}", f"{1 - tail:.6g}]")
         ]
+        labels, notes = self._row_labels()
         columns = self._params, self._errors, self.tvalues, self.pvalues, self._wald(level)
-        for name, value, error, ratio, pvalue, ends in zip(self.param_names, *columns, strict=True):
+        for name, value, error, ratio, pvalue, ends in zip(labels, *columns, strict=True):
             cells = number(value), number(error), f"{ratio:.3f}", f"{pvalue:.3f}"
             rows.append((name, *cells, *map(number, ends)))
         left = {
@@ -70,7 +85,7 @@ class Reports(Comparisons):
             right["Pseudo R-squ. (CS)"] = f"{self.prsquared:.4f}"
         if (bounds := design.response.bounds) is not None:
             right["Censored"] = f"{design.response.counted(bounds[0] < bounds[1]).sum():.12g}"
-        notes = [self._caveat] if self._caveat else []
+        notes += [self._caveat] if self._caveat else []
         if not design.used.all():
             left_out = f"{np.count_nonzero(~design.used)} of {len(design.used)}"
             notes.append(
@@ -92,11 +107,12 @@ class Reports(Comparisons):
 
     def _layout(self) -> tuple[str, list[tuple[str, str, str]], list[str | None]]:
         """The heading, the rows and the notes."""
-        cells = zip(self.param_names, self._params, self._errors, strict=True)
+        labels, notes = self._row_labels()
+        cells = zip(labels, self._params, self._errors, strict=True)
         rows = [("", "params", "bse"), *((n, f"{v:.6g}", f"{e:.6g}") for n, v, e in cells)]
         facts = f"llf {self.llf:.6g}, nobs {self.nobs:.12g}, converged {self.converged}"
         title = f"{type(self).__name__} ({self._title}, {self.model.link} link)"
-        return title, rows, [facts, self._advice()]
+        return title, rows, [facts, *notes, self._advice()]
 
     def __repr__(self) -> str:
         title, rows, notes = self._layout()

@@ -154,13 +154,8 @@ class Results(Reports, Responses):
         ndarray or Series
             The log-likelihood of each row, times its frequency if it has one.
         """
-        if unknown := rows.keys() - {
-            "offset",
-            "weights",
-            "precision",
-            "inflation",
-            "shape",
-            "sigma",
-        }:
+        submodels = {predictor.argument for predictor in self._estimation.law.layout.predictors[1:]}
+        given = {name for name, value in rows.items() if value is not None}
+        if unknown := given - {"offset", "weights", *submodels}:
             raise TypeError(f"loglik_obs() got an unexpected keyword argument {min(unknown)!r}")
         return self._at(X, "loglik", nan_policy, y=y, **rows).loglik()

@@ -19,6 +19,8 @@ from pigcore._regression.fitting.likelihood import Estimate
 
 CovType = Literal["nonrobust", "HC0", "cluster"]
 COV_TYPES = get_args(CovType)
+#: A sandwich error under this share of the model's own is 0 but for rounding.
+COLLAPSED = 1e-5
 
 
 def sandwich_root(
@@ -45,18 +47,39 @@ def sandwich_root(
     variances, directions = np.linalg.eigh(whitening.T @ symmetric(sums.cross(None)) @ whitening)
     # With few clusters the covariance of the scores is singular.
     is_seen = variances > 1e-13 * variances.max(initial=0)
-    bread = bread[: len(names)]
-    root = bread @ directions * np.sqrt(np.where(is_seen, variances, 0))
-    collapsed = np.linalg.norm(root, axis=1) < 1e-5 * np.linalg.norm(bread, axis=1)
-    if (collapsed := collapsed & np.isfinite(estimate.params[: len(names)])).any():
+    meat_root = directions * np.sqrt(np.where(is_seen, variances, 0))
+    if not is_seen.all() and (collapsed := _collapsed(design, estimate, bread, meat_root, names)):
         warn(
-            f"The sandwich error is 0 but for rounding, and means nothing, for "
-            f"{', '.join(np.array(names)[collapsed]):.300}. Such a coefficient rests on single "
-            "clusters or rows, whose scores the fit sets to 0. Use more of them for each level, or "
+            f"The sandwich error is 0 but for rounding, and means nothing, for {collapsed}. That "
+            "rests on single clusters or rows, whose scores the fit sets to 0, so the error of any "
+            "contrast with it is too small. Use more of them for each level, or "
             'cov_type="nonrobust".',
             DataWarning,
         )
-    return root
+    return bread[: len(names)] @ meat_root
+
+
+def _collapsed(
+    design: Design, estimate: Estimate, bread: Floats, meat_root: Floats, names: tuple[str, ...]
+) -> str | None:
+    """The coefficients, or else the rows, whose sandwich errors vanish beside the model's own.
+
+    A row's predictor is judged with the other predictors taken as known. Otherwise it would borrow
+    a small error from them, although its own scores say nothing.
+    """
+    is_lost = np.linalg.norm(bread @ meat_root, axis=1) < COLLAPSED * np.linalg.norm(bread, axis=1)
+    if (is_lost := (is_lost & np.isfinite(estimate.params))[: len(names)]).any():
+        return f"{', '.join(np.array(names)[is_lost]):.300}"
+    for name, place in design.places.items():
+        if place.start >= min(place.stop, len(names)):
+            continue
+        others = np.linalg.qr(np.delete(bread, place, axis=0).T)[0]
+        own = bread[place] - bread[place] @ others @ others.T
+        squares = design.predictors[name].columns.squared_norms
+        if (is_lost := squares(own @ meat_root) < COLLAPSED**2 * squares(own)).any():
+            first = np.flatnonzero(design.used)[np.argmax(is_lost)]
+            return f"the fitted {name} in {is_lost.sum()} of {len(is_lost)} rows, first row {first}"
+    return None
 
 
 def _cluster_sums(columns: Columns, clusters: Ints) -> Columns:

@@ -72,7 +72,8 @@ class KnownLamLikelihood(IGLikelihood):
         points = [self.project(self.link.linearise(means * 10.0**-k)) for k in range(5)]
         starts = inside_domain(self, np.array(points)[None])
         climbs = self.climb(y, starts, np.full(starts.shape[:2], -1))[0]
-        return self.highest_peak(climbs[[self.heights(climbs).argmax()]])
+        found = self.highest_peak(climbs[[self.heights(climbs).argmax()]])
+        return self.with_terms_in_y(found) if self.response.bounds is None else found
 
     def refit(self, responses: Floats, linear: Linear) -> Refits:
         if not self.is_separable:

@@ -214,11 +214,10 @@ class IGLikelihood(MeanLikelihood):
         """
         if self.response.bounds is not None:
             return super().maximise(first)
-        if not self.is_plain:  # The kernel leaves out the terms in y alone.
-            found, y, weights = super().maximise(), self.response.y, self.response.variance_weights
-            logs = np.log((1 if weights is None else weights) / (2 * math.pi)) - 3 * np.log(y)
-            found = found._replace(loglik=found.loglik + self.response.counted(logs).sum() / 2)
-            return at_edge(self, found, np.zeros(len(y), bool)) if self.link.power < 0 else found
+        if not self.is_plain:
+            found = self.with_terms_in_y(super().maximise())
+            is_beyond = np.zeros(len(self.response.y), bool)
+            return at_edge(self, found, is_beyond) if self.link.power < 0 else found
         if self.is_reciprocal:
             return self._reciprocal_maximum()
         first = self.ordinary_peak() or self.first_peak()
@@ -230,6 +229,12 @@ class IGLikelihood(MeanLikelihood):
                 found, self.fitted_rows(self.response.y, self.linear(first.point))
             )
         return self._completed(found, first.screen.sums)
+
+    def with_terms_in_y(self, found: Estimate) -> Estimate:
+        """For complete data, the kernel's log-likelihood leaves out the terms in y alone."""
+        y, weights = self.response.y, self.response.variance_weights
+        logs = np.log((1 if weights is None else weights) / (2 * math.pi)) - 3 * np.log(y)
+        return found._replace(loglik=found.loglik + self.response.counted(logs).sum() / 2)
 
     def at(self, params: Floats, climb: Estimate | None = None) -> Estimate:
         """Complete the mean's coefficients with the best shape for them, and the log-likelihood.
@@ -284,7 +289,9 @@ class IGLikelihood(MeanLikelihood):
         loglik = (n * (log_lam - 1 - math.log(2 * math.pi)) + sums.log_terms) / 2
         is_ordinary = not climb.multimodal and sums.largest < OUTLYING / 2 * deviance / n
         converged = climb.converged and math.isfinite(loglik)
-        return Estimate(coefficients, loglik, converged, *climb[3:-1], is_ordinary)
+        return climb._replace(
+            coefficients=coefficients, loglik=loglik, converged=converged, is_ordinary=is_ordinary
+        )
 
 
 def _least_distance_step(columns: Floats, linear: Floats) -> Floats:

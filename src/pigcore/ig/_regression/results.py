@@ -29,7 +29,6 @@ from pigcore._regression.inference.lifetime_results import (
     IntervalMethod,
     LifetimeResults,
 )
-from pigcore._regression.inference.prediction import KINDS
 from pigcore.ig import _exact
 from pigcore.ig._exact_regression.pairs import calibration_estimate, read_replicates
 from pigcore.ig._regression.anova import (
@@ -55,7 +54,7 @@ PARAMETERS = INTERVAL_PARAMETERS | parameters("""
 
 
 class PositivePrediction(LifetimePrediction):
-    kinds = (*KINDS, "shape")
+    kinds = (*LifetimePrediction.kinds, "shape")
 
     def wald_interval(self, half_width: Floats, level: float) -> Interval:
         """The interval for the mean that has this half width on the scale of the predictor."""

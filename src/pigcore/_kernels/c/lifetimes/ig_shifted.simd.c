@@ -14,6 +14,9 @@
  * counts as normal. */
 #define MAX_GAP 1e6
 
+/* In a smaller sample than this, every value decides the shift. */
+#define MIN_DRAGGED 10
+
 /* The sample as distances from its smallest value, in standard deviations. `centre` is their
  * mean. */
 typedef struct {
@@ -91,11 +94,12 @@ static int64_t standardise(standardised *data, pc_shifted_fit *fit, double *smal
     return ties;
 }
 
-KERNEL(int, pigcore__fit_shifted, (pc_log_sample * sample, pc_shifted_fit *fit), (sample, fit)) {
+/* Fits the sample, and leaves it standardised. The gap returned is 0 at the normal limit. */
+static profile_point search(pc_log_sample *sample, pc_shifted_fit *fit) {
     standardised data = {sample, 0};
     const double n = sample->n;
     double smallest, nearest, best_gain = 0;
-    *fit = (pc_shifted_fit){-INFINITY, INFINITY, INFINITY, 0, 0, 0, NAN, NAN, NAN, NAN, 1, 0};
+    *fit = (pc_shifted_fit){-INFINITY, INFINITY, INFINITY, 0, 0, 0, NAN, NAN, NAN, NAN, 1, 0, 0};
     const int64_t ties = standardise(&data, fit, &smallest, &nearest);
 
     /* If under a third of the values are tied at the minimum, the profile rises from the gap 0 up
@@ -125,5 +129,35 @@ KERNEL(int, pigcore__fit_shifted, (pc_log_sample * sample, pc_shifted_fit *fit),
         fit->sd *= sqrt(mu * best.a);
         fit->lam_on_shift = -lam * (best.a2 / best.a + 2 / mu);
     }
+    return best;
+}
+
+/* Whether the smallest value, or else a wild largest one, decides the shift: the rest, fitted
+ * alone, put it many of their standard errors away. In a small sample an ordinary smallest value
+ * often moves it by three, so more are needed there. Only a value with a large deviance is worth
+ * that second fit. */
+static int is_dragged(pc_log_sample *sample, const profile_point *peak) {
+    const int64_t n = sample->n;
+    double *y = sample->y, centre = 0;
+    int64_t lowest = 0, highest = 0;
+    for (int64_t i = 0; i < n; i++) {
+        centre += y[i];
+        lowest = y[i] < y[lowest] ? i : lowest;
+        highest = y[i] > y[highest] ? i : highest;
+    }
+    centre /= n;
+    const double above = y[highest] - centre;
+    const int is_wild = above * above / (peak->a * (y[highest] + peak->gap)) > 40;
+    if (!is_wild && centre * centre / (peak->a * peak->gap) < 2 * log(n) - 1) return 0;
+    pc_shifted_fit rest;
+    y[is_wild ? highest : lowest] = y[--sample->n];
+    search(sample, &rest);
+    sample->n = n;
+    return fabs(rest.shift + peak->gap) > (3 + 72.0 / n) * rest.shift_se;
+}
+
+KERNEL(int, pigcore__fit_shifted, (pc_log_sample * sample, pc_shifted_fit *fit), (sample, fit)) {
+    const profile_point peak = search(sample, fit);
+    fit->dragged = peak.gap > 0 && sample->n >= MIN_DRAGGED && is_dragged(sample, &peak);
     return -sample->stopped;
 }

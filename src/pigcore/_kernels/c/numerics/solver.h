@@ -12,6 +12,10 @@ typedef struct {
     int64_t *work;
 } pc_checkpoints;
 
+/* A peak whose log-likelihood is within this of the highest makes a fit multimodal, since a
+ * likelihood-ratio test at 5% would not reject it. */
+#define PC_RIVAL_DEPTH 2.0
+
 #define TRY(call)                                                                                  \
     do {                                                                                           \
         if ((call) < 0) return -1;                                                                 \

@@ -8,10 +8,6 @@
 #include "pig/pig_lanes.h"
 #include "pig/pig_solver.h"
 
-/* A peak whose log-likelihood is within this of the highest makes a fit multimodal, since a
- * likelihood-ratio test at 5% would not reject it. */
-#define PC_RIVAL_DEPTH 2.0
-
 typedef enum {
     PC_FIXED_MEAN, /* all groups as one sample, with a given mean */
     PC_FIXED_PHI,  /* all groups as one sample, with a given phi */
