@@ -10,7 +10,6 @@ from pigcore._kernels.pig.fits cimport (
     COMMON_PHI,
     FIXED_MEAN,
     POOLED,
-    RIVAL_DEPTH,
     SEPARATE,
     SYMMETRIC,
     Fit,
