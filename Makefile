@@ -12,7 +12,7 @@ BIN := $(abspath $(VENV))/$(SCRIPTS)
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-oldest test-avx512 lint format docs bench bench-quick accuracy figures \
+.PHONY: demo test test-quick test-oldest test-avx512 lint format docs bench bench-quick accuracy figures \
 	sanitize wheel install install-jax install-lifelines clean check-aarch64 check-riscv64 \
 	check-clang check-windows check-macos
 
@@ -21,6 +21,13 @@ demo: install
 
 test: install $(VENV)/.needs-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+# The tests that reach the most for their time: the manual's examples, the pins of every release, the
+# layers, and the front end of the regressions.
+QUICK_TESTS := $(addprefix tests/,test_architecture.py test_docs.py promises/test_release.py \
+	promises/test_errors.py regression/test_front_end.py ig/test_fit.py pig/test_fit.py ig/mixed/test_mixed_input.py)
+test-quick:
+	$(MAKE) test ARGS="$(QUICK_TESTS) $(ARGS)"
 
 # As in `make test-python3.13`.
 test-python%:

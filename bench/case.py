@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 #: Does the set-up for a size, and returns the call to time.
 Prepare = Callable[..., Callable[[], object]]
@@ -36,6 +37,13 @@ def case_id(name: str, size: int) -> str:
     return f"{name} ({size:,})"
 
 
+class Subject(NamedTuple):
+    """A module of cases, as the manual lists it: a heading, and the calls that it times."""
+
+    title: str
+    calls: str
+
+
 @dataclass(frozen=True)
 class Case:
     """Work of `size` units, each an `item`. Times are kept per item.
@@ -55,6 +63,7 @@ class Case:
     table: str = "full"
     max_bytes: float = math.inf
     needs: tuple[str, ...] = ()
+    subject: Subject | None = None
 
     @property
     def id(self) -> str:
@@ -91,7 +100,6 @@ def ladder(
 
 
 def all_cases() -> list[Case]:
-    modules = sorted((Path(__file__).parent / "cases").glob("*.py"))
-    return [
-        case for path in modules for case in importlib.import_module(f"cases.{path.stem}").CASES
-    ]
+    paths = sorted((Path(__file__).parent / "cases").glob("*.py"))
+    modules = [importlib.import_module(f"cases.{path.stem}") for path in paths]
+    return [replace(case, subject=module.SUBJECT) for module in modules for case in module.CASES]

@@ -15,13 +15,13 @@ def blocks(report: Report, description: str) -> dict[str, dict[str, str]]:
     return {
         "README.md": {"headlines": f"{report.headlines()}\n\n{report.trailing_in_brief()}"},
         "docs/performance.md": {
-            "headlines": f"{report.headlines()}\n\n{description}",
+            "machine": description,
             "against R": report.against_r(),
             "trailing": report.trailing(),
         },
         "docs/benchmarks.md": {
             "missed targets": report.missed_targets(),
-            "ladders": report.ladders(),
+            "ladders": report.ladders_by_subject(),
             "overheads": report.overheads(),
             "batches": report.batches(),
         },

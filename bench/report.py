@@ -3,32 +3,28 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from case import Case, Overhead, Peer, Yardstick, case_id
+from case import Case, Overhead, Peer, Subject, Yardstick, case_id
 from record import Floor
 from timing import OURS, TEN_TIMES, TWO_THREADS, Timing
 
-#: The ladders that a newcomer sees first, each with a small and a large size.
+#: The ladders that a newcomer sees first: each in plain words, with a small and a large size.
 HEADLINES = {
-    "IG draws": (10, 10**6),
-    "IG distribution function": (10, 10**6),
-    "IG quantiles": (10, 10**4),
-    "IG fit": (100, 10**6),
-    "PIG fit": (100, 10**6),
-    "IG fits by a text key in polars": (2000, 300_000),
-    "IG bootstrap intervals": (1, 100),
-    "Censored Weibull fit": (200, 10**4),
-    "IG regression from a formula": (30, 10**5),
-    "Weibull regression from a formula": (30, 10**5),
+    "IG draws": ("Draw IG variates", 10, 10**6),
+    "IG distribution function": ("Find IG tail probabilities", 10, 10**6),
+    "IG quantiles": ("Find IG quantiles", 10, 10**4),
+    "IG fit": ("Fit an IG law", 100, 10**6),
+    "PIG fit": ("Fit a PIG law", 100, 10**6),
+    "IG bootstrap intervals": ("Bootstrap an IG interval", 1, 100),
+    "Censored Weibull fit": ("Fit a Weibull law to censored times", 200, 10**4),
+    "IG regression from a formula": ("Fit an IG regression to a data frame", 30, 10**5),
 }
-#: The README names this many of the kinds of work in which we trail.
-WORST_SHOWN = 5
 #: The instruction sets that a processor may have below its best.
 LESSER_SETS = "avx2", "baseline"
 
 
 def headline_cases(cases: Iterable[Case]) -> list[Case]:
     by_id = {case.id: case for case in cases}
-    return [by_id[case_id(name, size)] for name, sizes in HEADLINES.items() for size in sizes]
+    return [by_id[case_id(name, size)] for name, (_, *sizes) in HEADLINES.items() for size in sizes]
 
 
 def figure(value: float) -> str:
@@ -116,7 +112,9 @@ class Report:
         peer = self.timings[case.id].fastest_peer(case)
         if peer is None:
             return f"{amount(case)}: no peer is installed"
-        return f"{amount(case)}: {bold}{figure(self.least_lead(case))}x{bold} {peer.name}"
+        return (
+            f"{amount(case)}: {bold}{figure(self.least_lead(case))}x{bold} as fast as {peer.name}"
+        )
 
     def headlines(self, aligned: bool = False) -> str:
         """The lead over the fastest peer at two sizes. A terminal gets `aligned` columns."""
@@ -126,8 +124,11 @@ class Report:
             case = by_id.get(case_id(name, size))
             return self.against_fastest(case, bold="" if aligned else "**") if case else "not timed"
 
-        rows = [[name, *(cell(name, size) for size in sizes)] for name, sizes in HEADLINES.items()]
-        return markdown(["Work", "Small", "Large"], rows, aligned)
+        rows = [
+            [words, *(cell(name, size) for size in sizes)]
+            for name, (words, *sizes) in HEADLINES.items()
+        ]
+        return markdown(["Task", "Small", "Large"], rows, aligned)
 
     def against_r(self) -> str:
         rows = []
@@ -155,10 +156,11 @@ class Report:
         behind = self.trailing_cases()
         kinds = self.by_name("ladder", "full").values()
         total = sum(any(self.least_lead(case) > 0 for case in cases) for cases in kinds)
-        text = f"We trail a peer, at some size, in {len(behind)} of {total} kinds of work."
-        worst = [min(cases, key=self.least_lead) for cases in behind[:WORST_SHOWN]]
-        rows = [[case.name, self.against_fastest(case)] for case in worst]
-        return f"{text}\n\n{markdown(['We trail most in', 'At worst'], rows)}" if rows else text
+        text = f"We trail a peer, at some size, in {len(behind)} of {total} kinds of work"
+        if not behind:
+            return f"{text}."
+        worst = min(behind[0], key=self.least_lead)
+        return f"{text}, and most in {worst.name} ({self.against_fastest(worst, bold='')})."
 
     def missed_targets(self) -> str:
         rows = []
@@ -206,7 +208,7 @@ class Report:
 
         return " / ".join(map(at, cases))
 
-    def ladders(self) -> str:
+    def ladders(self, subject: Subject | None = None) -> str:
         """A row for each kind of work, with a figure for each size."""
 
         def cost(case: Case) -> str:
@@ -225,8 +227,18 @@ class Report:
                 " / ".join(map(self.floor, cases)),
             ]
             for name, cases in self.by_name("ladder").items()
+            if subject in (None, cases[0].subject)
         ]
         return markdown(["Work", "Sizes", "pigcore", "Lead over each peer", "Floor"], rows)
+
+    def ladders_by_subject(self) -> str:
+        """The ladders under a heading for each subject, after a list of the calls in each."""
+        subjects = list(
+            dict.fromkeys(cases[0].subject for cases in self.by_name("ladder").values())
+        )
+        links = [[f"[{s.title}](#{s.title.lower().replace(' ', '-')})", s.calls] for s in subjects]
+        sections = [f"### {subject.title}\n\n{self.ladders(subject)}" for subject in subjects]
+        return "\n\n".join([markdown(["Subject", "Has the figures of"], links), *sections])
 
     def overheads(self) -> str:
         rows = [

@@ -16,7 +16,8 @@ def test_the_demo_analyses_the_data_on_the_instruction_set_in_use(capsys):
     printed = capsys.readouterr().out
     assert f"instruction set: {instruction_sets.current()}" in printed
     assert f"{pigcore.pig.fit(datasets.state_crime()['poverty']).phi:.4g}" in printed
-    assert max(map(len, printed.splitlines())) <= 100
+    assert max(map(len, printed.splitlines())) <= 100 and len(printed.splitlines()) < 90
+    assert "sd(const | type)" in printed and "corrected for so few failures" in printed
 
 
 @pytest.mark.parametrize(

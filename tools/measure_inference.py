@@ -334,38 +334,29 @@ def reference_laws(rng, number):
 
 
 #: What is measured, and the kernels that it exercises.
-MEASURES: dict[str, tuple[str, Callable]] = {
-    "IG and PIG variates": ("variates", variates),
-    "IG estimates": ("ig_statistics", ig_estimates),
-    "generalized p-values": ("ig_contrast", generalized_pvalue),
-    "modified likelihood-ratio p-values": ("ig_comparison", modified_pvalue),
-    "PIG estimates and standard errors": ("pig_terms, pig_likelihood, pig_solver", pig_estimates),
-    "multivariate log-density and B, 2 to 1,001 parts": ("composition", composition_density),
-    "multivariate estimates and standard errors": (
-        "composition_likelihood, composition_means",
-        composition_estimates,
-    ),
-    "regression estimates": ("regression", regression_estimates),
-    "lifetime estimates": ("family_fits, profile_fits, logistic_fits", family_estimates),
-    "censored estimates, six families": (
-        "censored_passes, censored_climb",
-        partial(censored_estimates, False),
-    ),
-    "censored gamma and Dagum estimates": ("the same", partial(censored_estimates, True)),
-    "shifted IG estimates and standard errors": ("ig_shifted", shifted_estimates),
-    "log-density gradients, lam/mu or phi up to 1e14": ("gradients", gradients),
-    "IG log-tail gradients": ("gradients", tail_gradients),
-    "PIG log-tail gradients": ("pig_tail_slopes", pig_tail_gradients),
-    "IG hazard": ("ig", hazard),
-    "Anderson-Darling statistics": ("family_tails", statistic("ad", exact.anderson_darling)),
-    "log-cumulant statistics": (
-        "family_cumulants, goodness_of_fit",
-        statistic("logcumulant", exact.log_cumulant_statistic),
-    ),
-    "beta-G tails": ("beta_g, logit_beta", beta_g_tails),
-    "t, F and chi-square tails and quantiles, to 10,000 d.f.": ("reference_laws", reference_laws),
-    "sample log-cumulants": ("log_sample", sample_cumulants),
-    "fitted log-cumulants": ("fitted_cumulants, polygamma", fitted_cumulants),
+MEASURES: dict[str, Callable] = {
+    "IG and PIG variates": variates,
+    "IG estimates": ig_estimates,
+    "generalized p-values": generalized_pvalue,
+    "modified likelihood-ratio p-values": modified_pvalue,
+    "PIG estimates and standard errors": pig_estimates,
+    "multivariate log-density and B, 2 to 1,001 parts": composition_density,
+    "multivariate estimates and standard errors": composition_estimates,
+    "regression estimates": regression_estimates,
+    "lifetime estimates": family_estimates,
+    "censored estimates, six families": partial(censored_estimates, False),
+    "censored gamma and Dagum estimates": partial(censored_estimates, True),
+    "shifted IG estimates and standard errors": shifted_estimates,
+    "log-density gradients, lam/mu or phi up to 1e14": gradients,
+    "IG log-tail gradients": tail_gradients,
+    "PIG log-tail gradients": pig_tail_gradients,
+    "IG hazard": hazard,
+    "Anderson-Darling statistics": statistic("ad", exact.anderson_darling),
+    "log-cumulant statistics": statistic("logcumulant", exact.log_cumulant_statistic),
+    "beta-G tails": beta_g_tails,
+    "t, F and chi-square tails and quantiles, to 10,000 d.f.": reference_laws,
+    "sample log-cumulants": sample_cumulants,
+    "fitted log-cumulants": fitted_cumulants,
 }
 
 
@@ -374,7 +365,7 @@ def worst_error(name: str, count: int, seed: int = 0) -> float:
     rng, errors, default = np.random.default_rng(seed), [], isa.current()
     with mp.workdps(exact.DIGITS):
         for number in range(count):
-            ours, values = MEASURES[name][1](rng, number)
+            ours, values = MEASURES[name](rng, number)
             for instruction_set in isa.supported():
                 isa.select(instruction_set)
                 errors += [
@@ -386,7 +377,7 @@ def worst_error(name: str, count: int, seed: int = 0) -> float:
 
 def table(count: int) -> list[str]:
     lines = [f"Measured on {count} cases each, on {', '.join(isa.supported())}.", ""]
-    lines += ["| Result | Kernels | Worst error |", "|---|---|---|"]
-    for name, (kernels, _) in MEASURES.items():
-        lines.append(f"| {name} | {kernels} | {worst_error(name, count, seed=1):.1e} |")
+    lines += ["| Result | Worst error |", "|---|---|"]
+    for name in MEASURES:
+        lines.append(f"| {name} | {worst_error(name, count, seed=1):.1e} |")
     return lines

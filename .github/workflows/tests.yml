@@ -26,8 +26,8 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
       - name: Choose Clang, and install make
@@ -37,3 +37,5 @@ jobs:
           printf '%s\n' CC=clang CXX=clang++ AR=llvm-ar >> "$GITHUB_ENV"
       - run: make lint
       - run: make test
+      - if: runner.os == 'Linux'
+        run: make wheel

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
-from case import SIZES, Case, Peer, Yardstick, ladder
+from case import SIZES, Case, Peer, Subject, Yardstick, ladder
 from machine import STATMOD
 from r_session import RCall
 from scipy import integrate, special, stats
@@ -235,6 +235,10 @@ LOGPDF_FORMULAS = (
     in_numba(numba_ig_logpdf),
 )
 
+SUBJECT = Subject(
+    "Distribution functions and draws",
+    "`rvs`, `logpdf`, `cdf` and `ppf` of `ig`, `pig` and `betag`",
+)
 CASES = [
     Case(
         "ig.rvs",

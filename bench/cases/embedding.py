@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from c_loops import library
-from case import Peer, ladder
+from case import Peer, Subject, ladder
 from machine import C_COMPILER
 from scipy import special
 
@@ -84,6 +84,7 @@ def gradient(function):
     return lambda n: partial(function, pigcore.pig.rvs(2, 5, n, rng=1), 2.0, 5.0)
 
 
+SUBJECT = Subject("Densities and draws in compiled code", "the C and Numba forms of those")
 CASES = [
     *ladder(
         "ig_rvs_each in Numba, over 100 calls of 10 or 1,000 laws",

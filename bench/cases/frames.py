@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from case import Peer, Yardstick, ladder
+from case import Peer, Subject, Yardstick, ladder
 
 from pigcore import Grouped, ig
 
@@ -133,6 +133,7 @@ def converted_fits(columns):
 
 DENSE, SPARSE, TEXT = (partial(long_table, keys_of) for keys_of in (dense, sparse, text))
 
+SUBJECT = Subject("Groups and frames", "`ig.fit` and its tests on `Grouped`, pandas and polars")
 CASES = [
     *ladder(
         "IG fits by an integer key in NumPy",

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from case import Peer, Yardstick, ladder
+from case import Peer, Subject, Yardstick, ladder
 from scipy import special
 
 from pigcore import ig, pig
@@ -127,6 +127,10 @@ def draws_fits_and_tails(n):
     return call
 
 
+SUBJECT = Subject(
+    "Bounds, pivots and several samples",
+    "`ig.equal_lam_test`, Welch's test, one-sided bounds, `ig.pivots`, `pig.goodness_of_fit`",
+)
 CASES = [
     *closed_form("Equal lam in 3 samples of 10", lambda x: ig.equal_lam_test(*x).pvalue, bartlett),
     *closed_form(

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import numpy_fits
-from case import SIZES, Case, Peer, Yardstick, ladder
+from case import SIZES, Case, Peer, Subject, Yardstick, ladder
 from scipy import stats
 
 from pigcore import betag, lifetimes, logcumulants
@@ -132,6 +132,9 @@ def fitted_log_cumulants(n):
 
 NUMPY_BOOTSTRAP = Peer("NumPy bootstrap", numpy_bootstrap, size=999)
 
+SUBJECT = Subject(
+    "Tests of fit", "`lifetimes.fit` of complete data, `logcumulants.goodness_of_fit`"
+)
 CASES = [
     *ladder(
         "Weibull fit",

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from case import SIZES, Case, Peer, ladder
+from case import SIZES, Case, Peer, Subject, ladder
 
 from pigcore import ig
 
@@ -132,6 +132,7 @@ COMPARISONS = {
     "ratio, modified likelihood": ({"method": "mlr"}, ()),
 }
 
+SUBJECT = Subject("IG fits and bootstraps", "`ig.fit`, `ig.confidence_interval`")
 CASES = [
     Case("ig.fit", "value", 10**5, fit, (Peer("invgauss.fit", scipy_fit), FORMULA)),
     *ladder(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import numpy_fits
-from case import Peer, Yardstick, ladder
+from case import Peer, Subject, Yardstick, ladder
 from scipy import optimize, special
 
 from pigcore import Censored, lifetimes
@@ -121,6 +121,7 @@ def beside_weibull(family):
     return ladder(f"Censored {family} fit", "unit", prepare, weibull, sizes=[200, 10**4])
 
 
+SUBJECT = Subject("Lifetime bounds", "`quantile_interval`, and batches of censored fits")
 CASES = [
     *ladder(
         "Weibull B10 interval",

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import numpy_fits
-from case import Case, Peer, Yardstick, ladder
+from case import Case, Peer, Subject, Yardstick, ladder
 from machine import SURVIVAL
 from r_session import RCall
 from scipy import optimize, special, stats
@@ -246,6 +246,9 @@ def shifted(fit, n):
 
 shifted_fit = partial(shifted, partial(ig.fit, shift=True))
 
+SUBJECT = Subject(
+    "Censored data", "`lifetimes.fit`, `lifetimes.Regression`, entry times, the shifted `ig.fit`"
+)
 CASES = [
     *ladder(
         "Censored Weibull fit",

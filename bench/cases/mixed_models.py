@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from case import Case, Peer, ladder
+from case import Case, Peer, Subject, ladder
 from machine import LME4
 from r_session import RCall, evaluate
 
@@ -60,10 +60,11 @@ def glmer(formula, data, n):
 
 
 def beside_glmer(name, formula, data, n, target, needs=()):
-    peer = Peer("lme4's glmer", partial(glmer, formula, data), target, needs=LME4)
+    peer = Peer("R's glmer", partial(glmer, formula, data), target, needs=LME4)
     return ladder(name, "row", partial(ours, formula, data), peer, sizes=[n], needs=needs)
 
 
+SUBJECT = Subject("Mixed models", "`ig.MixedRegression`")
 CASES = [
     *beside_glmer("IG mixed model, 60 subjects by 200 items", CROSSED, trials, 12_000, 100),
     *beside_glmer(

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from case import Overhead, Yardstick
+from case import Overhead, Subject, Yardstick
 
 from pigcore import ig, inflated, lifetimes, logcumulants, multivariate, pig
 
@@ -66,6 +66,7 @@ def overhead(call, ceiling):
     return Overhead(call, "call", 1, ours, peers, grows=False, table="overhead", ceiling=ceiling)
 
 
+SUBJECT = Subject("The cost of a call", "every lone call")
 CASES = [
     *(overhead(call, 3) for call in FITS_AND_INTERVALS),
     *(overhead(call, 6) for call in TESTS),

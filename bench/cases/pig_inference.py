@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from case import SIZES, Case, Peer, Yardstick, ladder
+from case import SIZES, Case, Peer, Subject, Yardstick, ladder
 from scipy import integrate, optimize, special
 
 from pigcore import pig
@@ -123,6 +123,7 @@ def profile_intervals(n):
 NEWTON = Peer("NumPy Newton", lambda count: partial(numpy_newton, samples(count)), size=500)
 GRADIENT = Peer("minimize with a gradient", minimize(deviance_and_gradient, True), size=30)
 
+SUBJECT = Subject("PIG fits and intervals", "`pig.fit`, `pig.confidence_interval`")
 CASES = [
     *ladder(
         "PIG fit",

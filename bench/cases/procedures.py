@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from c_loops import library
-from case import Peer, Yardstick, ladder
+from case import Peer, Subject, Yardstick, ladder
 from machine import C_COMPILER
 from scipy.special import cython_special
 
@@ -93,6 +93,7 @@ def many_at_once(name, title, python, arguments, result_bytes):
 
 PIGCORE_MU = ctypes.c_int(1)
 
+SUBJECT = Subject("Procedures in compiled code", "fits, tests and intervals from C and Numba")
 CASES = [
     *ladder(
         "PIG test of a mean in C",

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from case import SIZES, Case, Peer, Yardstick, ladder
+from case import SIZES, Case, Peer, Subject, Yardstick, ladder
 from scipy import optimize, special
 
 from pigcore import inflated, multivariate, pig
@@ -77,6 +77,7 @@ def fits(count):
 
 PLAIN = Yardstick("our pig.Regression", partial(from_arrays, pig), 0.5)
 
+SUBJECT = Subject("Compositions", "`multivariate.logpdf`, `rvs` and `fit`")
 CASES = [
     *(
         Case(

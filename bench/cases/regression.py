@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import numpy_fits
 import pandas as pd
-from case import Case, Peer, Yardstick, ladder
+from case import Case, Peer, Subject, Yardstick, ladder
 from machine import R
 from r_session import RCall
 from scipy import special
@@ -290,6 +290,9 @@ GLM = Peer("statsmodels GLM", statsmodels_glm, needs="statsmodels")
 BETA_MODEL = Peer("statsmodels BetaModel", beta_model, needs="statsmodels")
 SKEWED = {"errors": "exponential"}
 
+SUBJECT = Subject(
+    "Regression", "`ig.Regression`, `pig.Regression`, `marginal_effects`, profile intervals"
+)
 CASES = [
     *ladder(
         "IG regression from arrays",

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from case import Peer, Yardstick, ladder
+from case import Peer, Subject, Yardstick, ladder
 from scipy import special, stats
 
 from pigcore import ig, pig
@@ -172,6 +172,10 @@ def lbriv_volatility(n):
     return partial(vectorized_implied_vol_strikes, prices, 100.0, strikes, 1)
 
 
+SUBJECT = Subject(
+    "Gradients and special draws",
+    "`logcdf_grad`, `logsf_grad`, truncated `rvs`, `ig.generalized_rvs`",
+)
 CASES = [
     *tail_gradient(ig, "logcdf"),
     *tail_gradient(ig, "logsf"),

@@ -7,7 +7,7 @@ the time of our own `pig.logpdf` on as many values. A limit of 8 passes is a tar
 from functools import partial
 
 import numpy as np
-from case import Case, Peer, Yardstick, ladder
+from case import Case, Peer, Subject, Yardstick, ladder
 from scipy import special
 
 from pigcore import ig, lifetimes, logcumulants, pig, studies
@@ -146,6 +146,7 @@ def b_integrals(iterations):
     return partial(pig.b_integral, proportions(100 * iterations), *THETA)
 
 
+SUBJECT = Subject("Many short samples", "fits, tests and intervals on a batch")
 CASES = [
     *layouts(axis=0),
     *layouts(axis=1),

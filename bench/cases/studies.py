@@ -6,7 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-from case import Case, Peer, Yardstick, ladder
+from case import Case, Peer, Subject, Yardstick, ladder
 from scipy import special
 
 from pigcore import ig, pig, studies
@@ -144,6 +144,7 @@ def numba_refit(size):
     return partial(scoring_loop(), X, responses, fit.params.copy())
 
 
+SUBJECT = Subject("Studies and refits", "`studies.ig_coverage`, `store`, `refit`")
 CASES = [
     *(
         case

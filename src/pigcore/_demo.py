@@ -4,7 +4,6 @@ import numpy as np
 
 from pigcore import datasets, ig, lifetimes, logcumulants, pig
 from pigcore._common.input.censored import Censored
-from pigcore._common.input.grouped import Grouped
 from pigcore._kernels.runtime import isa
 
 
@@ -22,28 +21,18 @@ def fit_poverty() -> None:
         ("precision phi", fit.phi, pig.confidence_interval(poverty, "phi")),
     ):
         print(f"{label:<14} {estimate:<7.4g} 95% interval {low:.4g} to {high:.4g}")
-    print(f"log-likelihood {fit.loglik:.2f}, after {fit.n_iter} Newton steps")
-    low, high = pig.ppf([0.05, 0.95], fit.theta1, fit.theta2)
-    print(f"Nine states in ten should lie between {low:.1%} and {high:.1%}.")
 
     heading("Likelihood-ratio tests (p from chi-square, and from 999 bootstrap samples)")
     is_urban = urban > np.median(urban)
     groups = poverty[is_urban], poverty[~is_urban]
     for label, test, data in (
-        ("the law is symmetric about 1/2", pig.symmetry_test, (poverty,)),
         ("the mean is 0.15", pig.mean_test, (poverty, 0.15)),
         ("urban and rural states: same mean", pig.equal_means_test, groups),
         ("urban and rural states: same precision", pig.equal_precision_test, groups),
     ):
         plain, resampled = test(*data), test(*data, n_resamples=999, rng=1)
-        print(
-            f"{label:<39} LR {plain.statistic:6.2f}   p {plain.pvalue:<8.2g}"
-            f" bootstrap p {resampled.pvalue:.2g}"
-        )
+        print(f"{label:<39} p {plain.pvalue:<8.2g} bootstrap p {resampled.pvalue:.2g}")
 
-
-def regress_poverty() -> None:
-    states = datasets.state_crime()
     heading("Poverty against schooling and urban living: a PIG regression")
     columns = {"const": np.ones(51), "hs_grad": states["hs_grad"], "urban": states["urban"]}
     print(pig.Regression(states["poverty"], columns).fit().summary())
@@ -56,22 +45,14 @@ def compare_shelf_lives() -> None:
         low, high = ig.confidence_interval(x, "mu")
         print(f"product {name}: {x.mean():.1f} days, exact 95% interval {low:.1f} to {high:.1f}")
     ratio = ig.compare_means(days["M"], days["K"])
-    print(
-        f"M over K:  {ratio.estimate:.3f}, generalized 95% interval {ratio.low:.3f} to "
-        f"{ratio.high:.3f}, p = {ratio.pvalue:.3f}"
-    )
+    print(f"M over K:  {ratio.estimate:.3f}, 95% interval {ratio.low:.3f} to {ratio.high:.3f}")
 
 
-def fit_by_group() -> None:
+def fit_a_mixed_model() -> None:
     glass = datasets.glass()
-    aluminium = Grouped(glass["Al"], by=glass["type"])
-    heading("Aluminium oxide in 214 fragments of glass, by type: IG fits with exact intervals")
-    fits, (low, high) = ig.fit(aluminium), ig.confidence_interval(aluminium, "mu")
-    for k, kind in enumerate(aluminium.keys):
-        print(
-            f"{kind:<10} {fits.nobs[k]:>2} fragments   mean {fits.mu[k]:.2f}%"
-            f" ({low[k]:.2f} to {high[k]:.2f})   shape {fits.lam[k]:.1f}"
-        )
+    heading("Aluminium against magnesium in six types of glass: an IG mixed model")
+    columns = {"const": np.ones(214), "Mg": glass["Mg"]}
+    print(ig.MixedRegression(glass["Al"], columns, [(None, {"type": glass["type"]})]).fit())
 
 
 def choose_a_law() -> None:
@@ -84,18 +65,18 @@ def bound_a_life() -> None:
     hours = Censored.right(cages["hours"], cages["censored"])
     heading("Bearing cages in 1,703 engines, of which 6 broke: a censored fit")
     print(lifetimes.compare(hours, ["weibull", "lognormal", "ig"]))
-    life = lifetimes.quantile_interval(hours, "weibull", 0.1, alternative="greater")
-    print(
-        f"Weibull B10 life: {life.estimate:,.0f} hours, with the 95% lower bound {life.low:,.0f}."
+    life = lifetimes.quantile_interval(
+        hours, "weibull", 0.1, alternative="greater", small_sample=True
     )
+    print(f"Weibull B10 life: {life.estimate:,.0f} hours")
+    print(f"Its 95% lower bound, corrected for so few failures: {life.low:,.0f}")
 
 
 def run() -> int:
     print(f"pigcore {isa.VERSION}, instruction set: {isa.current()}")
     fit_poverty()
-    regress_poverty()
     compare_shelf_lives()
-    fit_by_group()
+    fit_a_mixed_model()
     choose_a_law()
     bound_a_life()
     return 0

@@ -18,9 +18,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define PIGCORE_VERSION "0.2.0"
+#define PIGCORE_VERSION "0.3.0"
 #define PIGCORE_VERSION_MAJOR 0
-#define PIGCORE_VERSION_MINOR 2
+#define PIGCORE_VERSION_MINOR 3
 #define PIGCORE_VERSION_PATCH 0
 
 /* The most stack that a call may need, and that a call of a `_many` function may need. */

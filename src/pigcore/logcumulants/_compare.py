@@ -93,8 +93,8 @@ def compare(
 
     References
     ----------
-    Vasconcelos, Cintra and Nascimento, "Goodness-of-fit measures based on the Mellin transform
-    for beta generalized lifetime data".
+    Nicolas, "Application de la transformée de Mellin: étude des lois statistiques de l'imagerie
+    cohérente".
 
     Burnham and Anderson, "Model Selection and Multimodel Inference".
 

@@ -238,8 +238,8 @@ def goodness_of_fit(
 
     References
     ----------
-    Vasconcelos, Cintra and Nascimento, "Goodness-of-fit measures based on the Mellin transform
-    for beta generalized lifetime data".
+    Nicolas, "Application de la transformée de Mellin: étude des lois statistiques de l'imagerie
+    cohérente".
 
     Examples
     --------

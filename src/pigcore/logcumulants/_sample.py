@@ -113,8 +113,8 @@ def sample(
 
     References
     ----------
-    Vasconcelos, Cintra and Nascimento, "Goodness-of-fit measures based on the Mellin transform
-    for beta generalized lifetime data".
+    Nicolas, "Application de la transformée de Mellin: étude des lois statistiques de l'imagerie
+    cohérente".
 
     Examples
     --------
@@ -186,8 +186,8 @@ def confidence_interval(
     ----------
     Efron and Tibshirani, "An Introduction to the Bootstrap".
 
-    Vasconcelos, Cintra and Nascimento, "Goodness-of-fit measures based on the Mellin transform
-    for beta generalized lifetime data".
+    Nicolas, "Application de la transformée de Mellin: étude des lois statistiques de l'imagerie
+    cohérente".
 
     Examples
     --------
