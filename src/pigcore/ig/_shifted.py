@@ -1,7 +1,7 @@
 """The three-parameter IG law, which psychologists call the shifted Wald."""
 
 from dataclasses import field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class ShiftedFitResult(Result):
     loglik: FloatOrArray
     nobs: IntOrArray
     boundary: BoolOrArray
-    dragged: BoolOrArray = field(default=False, repr=False)
+    dragged: BoolOrArray = field(default=cast(BoolOrArray, False), repr=False)
 
     def _columns(self) -> dict[str, Any]:
         return self._shown() | {"dragged": self.dragged}

@@ -51,7 +51,7 @@ def _draw_families(ax: Any, families: list[str], top: float, left: float) -> Non
     if "dagum" in families:  # skewness from the power-function law's, -2, to the Frechet law's
         ax.fill_betweenx(k2, -2 * k2**1.5, edge, color="#7f93a8", alpha=0.2, label="Dagum", **shade)
     # The lines are grey, which leaves the colours to the samples.
-    styles = {
+    styles: dict[str, Any] = {
         name: {"label": law.title, "color": law.line[0], "linestyle": law.line[1]}
         for name, law in LAWS.items()
         if law.line and name in families

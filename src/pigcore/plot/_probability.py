@@ -81,6 +81,7 @@ def probability(
         raise TypeError("fits must not hold a regression. To draw its residuals, pass it as x.")
     if isinstance(x, Estimates):
         require_results(x)
+    if isinstance(x, Results):
         groups = [_residuals(x, paper, fits, labels)]
         title = "Cox-Snell residual" if family == "weibull" else "standardised lifetime"
     else:
