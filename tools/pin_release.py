@@ -214,8 +214,11 @@ def plain(value: Any) -> Any:
 
 def behaviour(item: Any) -> Any:
     """What an object holds, and what its methods give."""
-    if isinstance(item, (*REGRESSIONS, ig.MixedRegression, ig.OriginRegression, ig.GroupMeans)):
+    if isinstance(item, (*REGRESSIONS, ig.OriginRegression, ig.GroupMeans)):
         return behaviour(item.fit())
+    if isinstance(item, ig.MixedRegression):  # Its errors come from differences, with fewer digits.
+        fit = item.fit()
+        return plain([fit.params, fit.llf, fit.lam])
     if isinstance(item, pigcore.Grouped):
         return {"keys": plain(np.asarray(item.keys)), "fit": behaviour(ig.fit(item))}
     calls: dict[str, Any] = {}
@@ -504,8 +507,21 @@ def declarations() -> list[str]:
     cython = (package / "cython_api.pxd").read_text()
     for name in re.findall(r'^include "(.+)"', cython, re.MULTILINE):
         cython += (package / name).read_text()
-    found += re.findall(r"^cdef [^)]*\).*|^ctypedef .*(?:\n +.*)*", cython, re.MULTILINE)
-    return [re.sub(r"(?<=\() | (?=\))", "", " ".join(text.split())) for text in found]
+    found += re.findall(
+        r"^cdef (?!enum|extern)[^)]*\).*|^ctypedef .*(?:\n +.*)*", cython, re.MULTILINE
+    )
+    found += re.findall(r"PIGCORE_(?!VERSION|\w*STACK)\w+ = \d+", cython)
+    parts = [part for text in found for part in lasting_parts(text)]
+    return [re.sub(r"(?<=\() | (?=\))", "", " ".join(text.split())) for text in parts]
+
+
+def lasting_parts(declaration: str) -> list[str]:
+    """A struct may gain fields in place of its reserved words, so each field is pinned on its own."""
+    if "reserved" not in declaration:
+        return [declaration]
+    head, *fields = filter(str.strip, re.split(r"[{;\n]", declaration))
+    own = itertools.takewhile(lambda field: "reserved" not in field, fields)
+    return [f"{head} field {place}: {field}" for place, field in enumerate(own)]
 
 
 def write_json(path: Path, entries: dict[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """What a release offered and stored still works. tools/pin_release.py made each folder of pinned/.
 
-v1 is from commit 7c97370, v2 from commit 203d31a, v3 from 1e5f486 and v4 from 3852be5. None
-is ever edited.
+v1 is from commit 7c97370, v2 from commit 203d31a, v3 from 1e5f486 and v4 from 3852be5. v5 is
+release 0.3.0. None is ever edited.
 """
 
 import json

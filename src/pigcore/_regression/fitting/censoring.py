@@ -149,8 +149,8 @@ def maximise_censored(likelihood: MeanLikelihood) -> Estimate:
 def _nears_edge(likelihood: MeanLikelihood, point: Floats) -> bool:
     if not likelihood.may_reach_edge:
         return False
-    largest = likelihood.link.mean(likelihood.linear(point).max())
-    return not largest <= LARGE * likelihood.response.y.max()
+    highest: Any = likelihood.linear(point).max()
+    return not likelihood.link.mean(highest) <= LARGE * likelihood.response.y.max()
 
 
 def _escape(mean: Predictor, may_rise: Any, may_fall: Any) -> Escape | None:
