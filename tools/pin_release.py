@@ -516,7 +516,7 @@ def declarations() -> list[str]:
 
 
 def lasting_parts(declaration: str) -> list[str]:
-    """A struct may gain fields in place of its reserved words, so each field is pinned on its own."""
+    """A struct may gain fields in place of its reserved words, so each is pinned on its own."""
     if "reserved" not in declaration:
         return [declaration]
     head, *fields = filter(str.strip, re.split(r"[{;\n]", declaration))

@@ -33,7 +33,7 @@ class Options:
         return {"n_replicates": count, "rng": self.rng, "workers": self.workers}
 
     def study(self, *, full: int, quick: int) -> Study:
-        """The same, for settings that are no grid and so need the engine itself."""
+        """A `Study` with the keywords of `engine`, for settings that do not form a grid."""
         others: dict[str, Any] = {"executor": None, "progress": None, "store": None, "keep": False}
         return Study("reproduce", {}, **self.engine(full=full, quick=quick), **others)
 

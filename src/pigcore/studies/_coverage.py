@@ -50,5 +50,5 @@ def interval_outcomes(
 
 
 def shown(labels: Setting, shows_resamples: bool) -> Setting:
-    """A row's labels. The number of resamples is one only if a list of them was asked for."""
+    """A row's labels, which include `n_resamples` only if a list of counts was asked for."""
     return labels if shows_resamples else {k: v for k, v in labels.items() if k != "n_resamples"}

@@ -136,7 +136,7 @@ def _joined(parts: list[dict[str, Any]]) -> dict[str, Any] | None:
 
 
 def require_room_to_keep(n_bytes: int) -> None:
-    """Joining the blocks holds them twice for a moment."""
+    """Refuse kept outcomes that would not fit in memory twice, as joining the blocks needs."""
     advice = "Ask for fewer replicates or settings, or leave keep out."
     check.require_memory(2 * n_bytes // 8, "With keep=True, n_replicates", advice)
 

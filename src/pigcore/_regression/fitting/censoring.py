@@ -80,7 +80,10 @@ def review(design: Design, linear: Floats, estimate: Estimate) -> str | None:
 
 
 def has_errors(estimate: Estimate) -> bool:
-    """Whether a censored fit is interior, or at a limit that leaves its other coefficients so."""
+    """Whether a censored fit has standard errors.
+
+    It has them if it is interior, or at a limit where its finite coefficients are interior.
+    """
     return not estimate.on_boundary or (estimate.limit is not None and estimate.edge is None)
 
 

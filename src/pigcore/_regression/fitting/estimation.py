@@ -93,7 +93,7 @@ class Estimation:
         return lambda key, start, out: self.law.draw(key, start, parameters, out)
 
     def standard_errors(self, responses: Floats, coefficients: Floats) -> Floats:
-        """Those of each refit, from the observed information. They are NaN if it is in doubt."""
+        """Each refit's standard errors, from the observed information, or NaN if in doubt."""
         each = self._each(coefficients)
         return np.hstack([part.standard_errors(responses, own) for part, own in each])
 

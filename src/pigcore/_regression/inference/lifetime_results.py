@@ -114,7 +114,7 @@ class LifetimeResults(Results):
         nan_policy: NanPolicy | None,
         **rows: Any,
     ) -> Any:
-        """The interval for the quantiles at the probabilities `where`, or for survival to then."""
+        """An interval for a quantile or for survival: `where` is the probability or the time."""
         check.choice(method, "method", ("wald", "profile"))
         check.choice(alternative, "alternative", ALTERNATIVES)
         level, is_modified = check.level(confidence_level), check.flag(small_sample, "small_sample")

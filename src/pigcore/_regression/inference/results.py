@@ -22,7 +22,7 @@ from pigcore._regression.inference.responses import Responses
 
 @result
 class Results(Reports, Responses):
-    """It adds what rests on each row's own score or likelihood."""
+    """Results, with the methods that rest on each row's own score or likelihood."""
 
     def _with_covariance(self, cov_type: str, groups: Any, correction: float = 1.0) -> Self:
         """These results with the covariance that `cov_type` names.

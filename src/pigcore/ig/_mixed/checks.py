@@ -44,7 +44,10 @@ def check_sizes(terms: Sequence[RandomTerm]) -> None:
 
 
 def check_identified(structure: Structure, fixed: Basis) -> None:
-    """Each test uses an arbitrary vector, which no data will happen to be aligned with."""
+    """Refuse random terms that are confounded with the fixed part or with each other.
+
+    Each check uses an arbitrary vector, which no data will happen to be aligned with.
+    """
     by_name = {placed.term.name: placed for block in structure.blocks for placed in block.terms}
     terms = [by_name[term.name] for term in structure.terms]
     probe = np.random.default_rng(0).random(fixed.columns.n_rows) - 0.5

@@ -142,8 +142,9 @@ class MixedResults(Reports, Responses):
             intercept. In brackets it is read as in a formula, so ``"(x | subject)"`` has the
             intercept too. A key of `random_sd` stands for its whole term.
         n_resamples : int, optional
-            By default the p-value comes from the chi-square law. For a variance that is too large,
-            by about half. A number asks for a parametric bootstrap with that many replicates.
+            By default the p-value comes from the chi-square law. In a test of a variance, that
+            p-value is about twice too large. A number asks for a parametric bootstrap with that
+            many replicates.
         rng, workers, progress
 
         Returns

@@ -63,8 +63,8 @@ void pigcore__ig_mean_bounds(int is_greater, double tail, int64_t count, const p
                              const double *t_quantiles, double *bounds);
 
 /* The k groups of each problem follow those of the one before. The test of equal means is the
- * analysis of reciprocals, or Welch's without the option `equal_lam`. Only that one resamples, and
- * it needs no work space. */
+ * analysis of reciprocals, or Welch's without the option `equal_lam`. Only Welch's test
+ * resamples, and it needs no work space. */
 int pigcore__ig_equal_means_tests(const pc_call *call, int64_t count, const pc_ig_summary *groups,
                                   int64_t k, pc_f_test *out);
 void pigcore__ig_equal_lam_tests(int64_t count, const pc_ig_summary *groups, int64_t k,

@@ -195,7 +195,8 @@ INLINE lane_sums sum_vector(const pc_lanes *lanes, int64_t first) {
     return (lane_sums){centre, sums, product};
 }
 
-/* In the other lanes every value lies between 2^-220 and 2^100. */
+/* The lanes whose samples are so extreme that they must be rescaled. In the other lanes every
+ * value lies between 2^-220 and 2^100. */
 INLINE pc_lane_set needs_rescaling(double n, vdouble centre, statistics found) {
     return v_mask_bits(
         ~(v_between(n * centre, 0x1p-100, 0x1p100) & v_lt(found.cv2, v_set(0x1p100))));

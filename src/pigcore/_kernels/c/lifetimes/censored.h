@@ -21,8 +21,9 @@ enum { PC_INTERCEPT, PC_SLOPE, PC_SHAPE, PC_COORDINATES };
 typedef struct {
     int64_t n;
     double *y, *count, *high, *log_width;
-    /* Only the modified root needs these: each row's own entry time, if there are any, and by each
-     * coordinate the motion of y and that of an interval's width. */
+    /* Only the modified likelihood root needs these: each row's own entry time, if there are any,
+     * and how y and an interval's width move with each coordinate when the cdf is held fixed.
+     * numerics/modified_root.h calls those rates motions. */
     double *entry, *motions[2][PC_COORDINATES];
 } pc_censored_rows;
 
@@ -37,8 +38,8 @@ typedef struct {
         double y[2 * PC_ENTRY_BINS], count[2 * PC_ENTRY_BINS];
     } binned_entries;
     double nobs, unit, centre;
-    /* The units less the larger of the groups that are open at one end. A crowd of those adds
-     * little to the log-likelihood, and so little to its rounding error. */
+    /* The number of units, without the left-censored or the right-censored ones, whichever are
+     * more. A crowd of those adds little to the log-likelihood, or to its rounding error. */
     double size;
     double sum_of_logs;  /* of the exact x */
     double rms, max_abs; /* of the bounds in y, with any that are far beyond the rest drawn in */

@@ -23,8 +23,8 @@ pc_climb pigcore__plain_climb(pc_law law, const pc_constraint *constraint) {
     return climb;
 }
 
-/* Makes total derivatives of those by the other coordinates, given the intercept's `rates` of
- * change with them. The intercept's own curvature is left out. */
+/* Turns the partial derivatives by the slope and the shape into total derivatives, when the
+ * intercept changes with them at these `rates`. The intercept's own curvature is left out. */
 static void carry_intercept(pc_terms *terms, const double rates[PC_COORDINATES]) {
     const double *by_intercept = terms->hessian[PC_INTERCEPT];
     for (int i = 1; i < PC_COORDINATES; i++) {

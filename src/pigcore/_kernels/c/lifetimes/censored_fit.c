@@ -126,9 +126,9 @@ static int is_firm_in_shape(pc_censored *sample, const pc_climb *climb, pc_peak 
     return peak.converged && pigcore__censored_step(at, step) < FIRM_VARIANCE;
 }
 
-/* For a fixed shape a the log-likelihood is concave. So unless the climb from a = 1 finds a firm
- * peak, the profile is evaluated on a grid of log a, from 1 toward each limit, and a search with a
- * free starts from each local maximum of the grid. */
+/* With the shape `a` fixed, the log-likelihood is concave. So unless the climb from a = 1 finds a
+ * firm peak, the profile is evaluated on a grid of log a, from a = 1 toward each limit. A search
+ * in which the shape is free then starts from each local maximum of the grid. */
 static pc_peak maximise_dagum(pc_censored *sample, const pc_constraint *constraint) {
     const pc_climb fixed_a = pigcore__plain_climb(PC_FRECHET, constraint);
     pc_climb free_a = pigcore__plain_climb(PC_DAGUM, constraint);

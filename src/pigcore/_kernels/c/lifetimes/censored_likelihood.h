@@ -14,7 +14,8 @@ typedef struct {
     double rate, log_survival;
 } pc_odds;
 
-/* The kernels come in two sets. A new law also joins EACH_LAW in the file of its set. */
+/* Whether a law has a free shape. The kernels of those that do are in censored_shaped.simd.c, and
+ * the rest in censored_unshaped.simd.c. A new law also joins EACH_LAW in one of those files. */
 static inline int pc_has_shape(pc_law law) {
     switch (law) {
     case PC_GAMMA:

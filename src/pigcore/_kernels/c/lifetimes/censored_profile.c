@@ -12,9 +12,9 @@
  * its log odds of survival fall by half the rise in log time. */
 #define MAX_IG_LOG_TIME 300
 
-/* Most small Dagum fits are at a limit, where r* does not exist. r is then given a margin of this
- * over the root of the failures: about r - r* at a lower bound on a 10% quantile in the families
- * with two parameters. */
+/* Most small Dagum fits are at a limit, where the modified root r* does not exist. The plain
+ * signed root r must then pass its cutoff by DAGUM_MARGIN/sqrt(failures). That is about r - r* at
+ * a lower bound on a 10% quantile, in the families with two parameters. */
 #define DAGUM_MARGIN 1.2
 
 typedef struct {

@@ -241,7 +241,7 @@ pc_obstacle pigcore__read_censored(pc_law family, const pc_observations *given, 
     const double earliest = collect_entries(given, upper, rows + PC_ENTRY);
     to_logs(sample, rows[PC_ENTRY].n, rows[PC_ENTRY].y);
     for (int kind = 0; kind < PC_CENSORINGS; kind++) {
-        double *entry = rows[kind].entry; /* Those of the rows may be 0. */
+        double *entry = rows[kind].entry; /* A row's own entry time may be 0. */
         for (int64_t i = 0; entry && i < rows[kind].n; i++)
             entry[i] = log(entry[i] / sample->unit) - sample->centre;
     }

@@ -132,10 +132,10 @@ static profile_point search(pc_log_sample *sample, pc_shifted_fit *fit) {
     return best;
 }
 
-/* Whether the smallest value, or else a wild largest one, decides the shift: the rest, fitted
- * alone, put it many of their standard errors away. In a small sample an ordinary smallest value
- * often moves it by three, so more are needed there. Only a value with a large deviance is worth
- * that second fit. */
+/* Whether one extreme value decides the shift: the largest if it is wild, or else the smallest.
+ * It does if the rest, fitted alone, put the shift many of their standard errors away. In a small
+ * sample an ordinary smallest value often moves the shift by three, so more are needed there.
+ * Only a value with a large deviance is worth that second fit. */
 static int is_dragged(pc_log_sample *sample, const profile_point *peak) {
     const int64_t n = sample->n;
     double *y = sample->y, centre = 0;

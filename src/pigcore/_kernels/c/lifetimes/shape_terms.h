@@ -5,7 +5,7 @@
 #include "lifetimes/censored_terms.h"
 
 /* The shape of a standard law, its `tail_constant`, and the log of its density's constant factor.
- * For the gamma law, the last has the two derivatives by s that follow it. */
+ * `factor_slope` and `factor_bend` are the first two derivatives of that logarithm by s. */
 typedef struct {
     double value, constant, log_factor, factor_slope, factor_bend;
 } standard_shape;
@@ -21,7 +21,7 @@ INLINE standard_shape shape_of(pc_law law, double log_shape) {
 
 #if PARAMETERS == 3
 
-/* Those of the log-density, and of the cdf as multiples of the density. */
+/* The derivatives by s of the log-density, and those of the cdf as multiples of the density. */
 typedef struct {
     vdouble density_first, density_second, density_mixed, cdf_first, cdf_second;
 } shape_derivatives;

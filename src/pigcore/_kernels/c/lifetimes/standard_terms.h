@@ -1,5 +1,6 @@
 /* The terms of a censored likelihood for each law of location and scale, through its standard
- * variable t. Samples and regressions differ only in how t depends on their two parameters. */
+ * variable t. Samples and regressions differ only in how t depends on their first two parameters.
+ * For the gamma and Dagum laws the log shape is a third: see shape_terms.h. */
 #pragma once
 
 #include "lifetimes/censored_terms.h"

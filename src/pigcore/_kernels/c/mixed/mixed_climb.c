@@ -74,7 +74,7 @@ static double whiten(pc_mixed_search *s) {
 }
 
 /* Sets the first R. The information about an entry of Lambda is roughly that of a balanced linear
- * model, in which a level's own estimate has the variance `least_scale` squared. */
+ * model, in which a level's own estimate has the standard error in `least_scales`. */
 static int guess_root(pc_mixed_search *s) {
     const pc_mixed_model *model = s->model;
     const int64_t k = s->k, p = model->fixed->count, count = model->n_columns;

@@ -1,8 +1,8 @@
 /* Fitting a mixed model: its starting points, and the choice among the peaks that they lead to.
  *
  * One climb nearly always finds the highest. But a gross outlier can be put down to a large
- * variance or to error, and each gives a peak. So where there is one, other starts are tried too.
- */
+ * variance or to error, and each gives a peak. So other starts are tried too if there is such an
+ * outlier, or any other cause for doubt that `is_in_doubt` lists. */
 #include <string.h>
 
 #include "mixed/blocked_factor.h"

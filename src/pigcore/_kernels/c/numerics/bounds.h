@@ -26,7 +26,7 @@ enum {
 
 typedef struct {
     double estimate, ends[2], doubts;
-    double failures; /* of a sample: the units that tell where its law lies */
+    double failures; /* a sample's units, less its larger group of left- or right-censored ones */
 } pc_bounds;
 
 /* The derivative along the motions of modified_root.h is a central difference. Its step in log time

@@ -39,7 +39,7 @@ typedef struct {
     const pc_checkpoints *checks;
     int is_quantile;
     vdouble wanted_odds;   /* those of a quantile */
-    vdouble y;             /* the time at which the odds are taken */
+    vdouble y;             /* the log time at which the odds are taken */
     vdouble top, estimate; /* the log-likelihood and the target at the maximum */
     vdouble root;          /* the signed root that the last step aimed for */
     /* At the current point: the log-likelihood, and the target. That is a log quantile, or else

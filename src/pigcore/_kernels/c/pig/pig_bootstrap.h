@@ -6,8 +6,8 @@
 #include "pig/pig_procedures.h"
 
 /* Sets the p-value of a test and its number of failed refits, by drawing from its `null_fit`. A
- * one-sided test compares signed roots, of which the observed one is `root`. Those
- * here are positive if the estimate is above the true value. */
+ * one-sided test compares signed roots, of which the observed one is `root`. These roots
+ * are positive if the estimate is above the null value, unlike those of pig_profile.h. */
 int pigcore__pig_resample_test(const pc_call *call, pc_structure null, const pc_sample *samples,
                                int64_t count, const pc_pig_fit *null_fit, double root,
                                pc_ratio_test *test);

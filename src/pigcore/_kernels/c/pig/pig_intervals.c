@@ -14,7 +14,8 @@ static int is_by_profile(const pc_call *call) {
     return call->options.method != PIGCORE_WALD && call->options.method != PIGCORE_STUDENTIZED;
 }
 
-/* The other small-sample corrections hold the sum of the two tails, but not each of them. */
+/* Whether the ends come from the modified root. A small-sample bound needs that root, since the
+ * other corrections get the total error rate right, but not the rate in each tail. */
 static int is_by_modified_root(const pc_call *call) {
     const pigcore_options *options = &call->options;
     return options->method == PIGCORE_MLR ||

@@ -120,7 +120,8 @@ pc_lane_set pigcore__pig_tests(const pc_call *call, pc_structure null, const pc_
     if (unfinished == PC_EVERY_LANE) return unfinished;
     pigcore__pig_check_block_dragged(&free_fits);
 
-    /* The fits are taken twice: first for the statistics, whose p-values then share vectors. */
+    /* Each lane's fits are copied out twice: first for the statistics, so that their p-values can
+     * share vectors, and then for the receiver. */
     pc_group null_groups[PC_MAX_LANE_GROUPS], free_groups[PC_MAX_LANE_GROUPS];
     pc_pig_fit restricted = {.groups = null_groups}, free = {.groups = free_groups};
     pc_ratio_test tests[PC_BLOCK];

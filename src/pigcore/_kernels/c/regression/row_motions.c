@@ -1,4 +1,5 @@
-/* The rows go by in blocks, whose bounds are copied so that they can be moved. */
+/* The motions and the canonical parameter that row_motions.h declares. The rows are taken in
+ * blocks, whose bounds are copied so that they can be moved. */
 #include "regression/row_motions.h"
 
 #include <string.h>
