@@ -61,7 +61,7 @@ def twin_of(rng):
     total = first + last
     bits = np.random.Philox()
     key = np.resize((total << np.uint64(23) | total >> np.uint64(41)) + first, 4)
-    bits.state = bits.state | {"buffer": key, "buffer_pos": 0}
+    bits.state = bits.state | {"buffer": np.roll(key, 1), "buffer_pos": 1}
     return np.random.Generator(bits)
 
 

@@ -96,7 +96,7 @@ def test_writing_some_rows_keeps_the_others_and_lowers_no_floor(tmp_path):
 
 def test_the_report_says_where_we_trail_and_which_targets_we_miss():
     report = Report(CASES, {SMALL.id: timed(6.0), LARGE.id: timed(1.0)})
-    assert report.trailing().endswith("| Fit | 10 rows: **0.500x** fast |")
+    assert report.trailing().endswith("| Fit | 10 rows: **0.500x** as fast as fast |")
     assert "in 1 of 1 kinds" in report.trailing_in_brief()
     assert report.missed_targets().endswith("| Fit | 10 rows: 5.00x slow (target 20x) |")
 

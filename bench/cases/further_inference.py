@@ -128,7 +128,7 @@ def draws_fits_and_tails(n):
 
 
 SUBJECT = Subject(
-    "Bounds, pivots and several samples",
+    "Bounds and pivots",
     "`ig.equal_lam_test`, Welch's test, one-sided bounds, `ig.pivots`, `pig.goodness_of_fit`",
 )
 CASES = [

@@ -17,7 +17,10 @@ cdef enum:
 
 
 cdef inline uint64_t character(str text, Py_ssize_t position):
-    return <Py_UCS4>text[position] if position < len(text) else 0
+    if position >= len(text):
+        return 0
+    cdef Py_UCS4 found = text[position]
+    return found
 
 
 cdef int varying_positions(list texts, int *positions) except -1:
