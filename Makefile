@@ -48,10 +48,12 @@ install-lifelines: | $(VENV)/pyvenv.cfg
 	$(PIP) install --quiet autograd-gamma
 	$(PIP) install --quiet --no-deps lifelines
 
+# With the oldest Cython, cython-lint cannot parse these files.
+DECLARATIONS := -o -name '*.pxd' -o -name '*.pxi'
 lint: install $(VENV)/.needs-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $$(find src examples -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+	$(BIN)/cython-lint $$(find src examples -name '*.pyx' $(if $(VERSIONS),,$(DECLARATIONS)))
 	$(BIN)/mypy
 	$(BIN)/python tools/check_docstrings.py
 

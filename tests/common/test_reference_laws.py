@@ -24,8 +24,15 @@ def test_chi_square(df, isa):
 @pytest.mark.parametrize("df1", [1, 2, 7])
 @pytest.mark.parametrize("df2", [1, 4, 23, 24, 99, 2.5, 5000])
 def test_f(df1, df2, isa):
-    found, expected = special.fdtrc(df1, df2, X), scipy_special.fdtrc(df1, df2, X)
-    assert_allclose(found, expected, rtol=1e-9, atol=1e-300)
+    """SciPy's own fdtrc loses digits near 1 in version 1.15, so each tail takes its beta form."""
+    a, b, odds = df1 / 2, df2 / 2, df1 * X / df2
+    near, far = (
+        scipy_special.betaincc(a, b, odds / (1 + odds)),
+        scipy_special.betainc(b, a, 1 / (1 + odds)),
+    )
+    assert_allclose(
+        special.fdtrc(df1, df2, X), np.where(odds < 1, near, far), rtol=1e-9, atol=1e-300
+    )
 
 
 @pytest.mark.parametrize("df", [0.3, 1, 9, 23.5, 60, np.inf])

@@ -47,6 +47,7 @@ def test_batches_groups_and_labels():
     assert_allclose(pig.mm_step(frame, start, 2), expected, rtol=1e-14)
     groups = Grouped(X, list("abc") * 10)
     assert_allclose(pig.mm_step(groups, start, 2, workers=2), expected, rtol=1e-14)
+    frame = frame.copy()  # Before pandas 3 it is a view of X.
     frame.iloc[0, 1] = 0
     found = pig.mm_step(frame, *pig.mm_step(frame, 1, 2, errors="coerce"), errors="coerce")
     assert np.isnan(found).tolist() == [[False, True, False]] * 2

@@ -204,7 +204,7 @@ class MassLikelihood(Likelihood):
         """Orthonormal directions that change only probabilities which are already negligible."""
         y, parts = self.response.y, np.split(self.to_params @ point, [self.split])
         log_odds = [p.linear(own) for p, own in zip(self.predictors, parts, strict=True)]
-        present = [
+        present: list[Any] = [
             0,
             *(f(values) for values in log_odds for f in (np.min, np.max) if values[0] > -np.inf),
         ]

@@ -47,7 +47,7 @@ PARAMETERS = parameters("""
 Link = Literal["identity", "inverse"]
 
 #: Each link is its own inverse.
-LINKS = {"identity": np.positive, "inverse": np.reciprocal}
+LINKS: dict[str, np.ufunc] = {"identity": np.positive, "inverse": np.reciprocal}
 
 
 class GroupMeans(Stored):

@@ -325,7 +325,7 @@ def reciprocal_estimates(y: Floats, X: Floats) -> dict[str, Floats]:
     q, r = np.linalg.qr(np.sqrt(y)[..., None] * X)
     roots = np.linalg.solve(r, q.mT @ (1 / np.sqrt(y))[..., None])[..., 0]
     # Constant means, above and below the data's, suit any sample and do not hint at the truth.
-    starts = np.outer([0.5, 4], likelihood.project(1 / np.median(y)))[None]
+    starts = np.outer(np.array([0.5, 4]), likelihood.project(1 / float(np.median(y))))[None]
 
     def search(samples: Floats, row_law: str) -> Floats:
         fits = likelihood.refits(_from_every_start(likelihood, row_law).solve(samples, starts))
