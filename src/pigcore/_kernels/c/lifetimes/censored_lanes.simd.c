@@ -174,7 +174,7 @@ KERNEL(pc_lane_set, pigcore__fit_censored_lanes,
        (pc_law family, const pc_lanes *bounds, pc_estimates *out), (family, bounds, out)) {
     if (!takes_lanes(family)) return PC_EVERY_LANE;
     pc_lane_set unfinished = 0;
-    EACH_LANE_VECTOR(k, first, bounds->count) {
+    for (int64_t first = 0; first < bounds->count; first += WIDTH) {
         lane_samples x = {.family = family, .n = bounds->n};
         vmask converged = read_samples(bounds, first, &x);
         if (v_any(converged)) converged = maximise(&x, converged);
@@ -316,7 +316,7 @@ KERNEL(pc_lane_set, pigcore__profile_lanes,
     if (!takes_lanes(family) || !(target == PC_QUANTILE || target == PC_SURVIVAL))
         return PC_EVERY_LANE;
     pc_lane_set unfinished = 0;
-    EACH_LANE_VECTOR(k, first, bounds->count) {
+    for (int64_t first = 0; first < bounds->count; first += WIDTH) {
         const int64_t count = bounds->count - first;
         lane_samples x = {
             .family = family, .n = bounds->n, .motions = {bounds[0].spare, bounds[1].spare}};

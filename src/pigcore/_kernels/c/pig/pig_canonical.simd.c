@@ -123,7 +123,7 @@ KERNEL(void, pigcore__pig_modified_root_lanes,
        (const pc_lanes *samples, const pc_pig_lane_fits *peaks, const pc_pig_lane_fits *held,
         double roots[PC_BLOCK], pc_lane_set *unfinished),
        (samples, peaks, held, roots, unfinished)) {
-    EACH_LANE_VECTOR(k, first, samples->count) {
+    for (int64_t first = 0; first < samples->count; first += WIDTH) {
         const int64_t left = samples->count - first;
         const vmask wanted = ~v_mask_from_bits(*unfinished >> first) &
                              v_ge(v_abs(v_load_upto(roots + first, left)), v_set(PC_LEAST_ROOT));
@@ -145,7 +145,7 @@ KERNEL(void, pigcore__pig_modified_end_lanes,
        (const pc_pig_lane_profiles *profiles, pc_ends roots, double low_shifts[PC_BLOCK],
         double high_shifts[PC_BLOCK], pc_lane_set *unfinished),
        (profiles, roots, low_shifts, high_shifts, unfinished)) {
-    EACH_LANE_VECTOR(k, first, profiles->samples->count) {
+    for (int64_t first = 0; first < profiles->samples->count; first += WIDTH) {
         vmask found = ~v_mask_from_bits(*unfinished >> first);
         if (!v_any(found)) continue;
         lane_samples of;
