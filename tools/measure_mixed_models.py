@@ -1,6 +1,6 @@
 """Simulate the mixed models' failures, coverage and bias: ``python tools/measure_mixed_models.py``.
 
-It rewrites the table of docs/reaction-times.md, in about a minute.
+It rewrites the table of docs/reaction-times.md, in about ten minutes.
 """
 
 import re
