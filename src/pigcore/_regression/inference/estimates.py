@@ -91,9 +91,12 @@ class Estimates(Result):
         """The observations less the entries of `params`."""
         return self.nobs - len(self._params)
 
+    @property
+    def _has_labels(self) -> bool:
+        return self._estimation.design.labels is not None
+
     def _by_name(self, values: Floats, columns: Any = None) -> Any:
-        has_labels = self._estimation.design.labels is not None
-        return with_index(values, self.param_names if has_labels else None, columns)
+        return with_index(values, self.param_names if self._has_labels else None, columns)
 
     @property
     def _errors(self) -> Floats:

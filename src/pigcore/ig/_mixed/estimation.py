@@ -145,10 +145,10 @@ class MixedEstimation(Estimation):
         terms = self._fitted_terms(found["free_entries"][0], found["modes"], found["variances"])
         return Estimate(
             found["coefficients"][0],
-            float(found["loglik"][0]),
-            bool(found["converged"][0]),
-            int(found["n_iter"][0]),
-            bool(found["multimodal"][0]),
+            loglik=float(found["loglik"][0]),
+            converged=bool(found["converged"][0]),
+            n_iter=int(found["n_iter"][0]),
+            multimodal=bool(found["multimodal"][0]),
             random={
                 "cov_root": found["cov_root"][0],
                 "terms": [terms[term.name] for term in self.terms],
@@ -211,9 +211,9 @@ class MixedEstimation(Estimation):
         def draw(key: Key, start: int, out: Floats) -> None:
             if not draw_mixed(key, start, out, **law):
                 raise ValueError(
-                    f"Simulation needs random effects that give every row a positive mean, "
-                    "but under "
-                    f'the {law["link"]} link this fit almost never draws such. Use link="log".'
+                    "Simulation needs random effects that give every row a positive mean, but "
+                    f"under the {law['link']} link this fit almost never draws such. Use "
+                    'link="log".'
                 )
 
         return draw

@@ -70,10 +70,6 @@ class MixedResults(Reports, Responses):
         return list(zip(self._mixed.terms, self._estimate.random["terms"], strict=True))
 
     @property
-    def _has_labels(self) -> bool:
-        return self._estimation.design.labels is not None
-
-    @property
     def lam_se(self) -> float:
         """The standard error of `lam`."""
         return self.lam * float(np.linalg.norm(self._estimate.random["cov_root"][-1]))
